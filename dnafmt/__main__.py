@@ -1,0 +1,5 @@
+import sys
+
+from dnafmt.cli import main
+
+sys.exit(main())

@@ -1,0 +1,203 @@
+"""`Archive`: records and regions."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from operator import index as as_int
+from typing import TYPE_CHECKING, Any, Self
+
+from dnafmt.api.record import Column, Record
+from dnafmt.errors import OptionError, RegionError, StorageError
+from dnafmt.lookup.genome import Genome, Key
+from dnafmt.lookup.regions import Region, parse_region
+from dnafmt.lookup.strands import is_reverse, reverse_complement
+from dnafmt.storage import Options, Place, open_source
+from dnafmt.storage.places import address_of, is_url
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Strand = str | int
+Span = tuple[Key, int | None, int | None] | tuple[Key, int | None, int | None, Strand]
+
+_TO_THE_END = (1 << 63) - 1
+
+
+class Archive:
+    """An archive opened for lookups, at a path or URL or in a binary file.
+
+    Records go by name or by ordinal, which counts from 0. One archive may be shared by threads,
+    inherited through a fork, or pickled. It keeps about `cache_size` bytes of what it has read.
+    """
+
+    def __init__(
+        self, filename: Place, *, storage_options: Options = None, cache_size: int = 256 << 20
+    ) -> None:
+        source = open_source(filename, storage_options)
+        try:
+            self._opened: Genome | None = Genome(source, cache_size)
+        except BaseException:
+            source.close()
+            raise
+        address = address_of(filename)
+        self.filename = source.name
+        self._address = address if not address or is_url(address) else os.path.abspath(address)
+        self._options = {"storage_options": storage_options, "cache_size": cache_size}
+
+    @property
+    def references(self) -> Sequence[str]:
+        """The records' names, in the file's order."""
+        return Column(len(self), lambda ordinal: self._genome.records.name(ordinal))
+
+    @property
+    def lengths(self) -> Sequence[int]:
+        """The records' numbers of bases."""
+        return Column(len(self), lambda ordinal: self._genome.records.extent(ordinal)[1])
+
+    @property
+    def nreferences(self) -> int:
+        return len(self)
+
+    def get_reference_length(self, reference: Key) -> int:
+        return self._genome.extents[reference][1]
+
+    def fetch(
+        self,
+        reference: Key | None = None,
+        start: int | None = None,
+        end: int | None = None,
+        region: str | None = None,
+        *,
+        strand: Strand = "+",
+    ) -> str:
+        """Bases `start` to `end`, 0-based and half-open; or a `region`, 1-based and inclusive.
+
+        A range is clipped at the record's end. Strand "-" gives its reverse complement.
+        """
+        if region is not None:
+            if (reference, start, end) != (None, None, None):
+                raise RegionError("give either a region, or a reference with a start and an end")
+            reference, start, end = self.parse_region(region)
+        elif reference is None:
+            raise RegionError("give a reference or a region")
+        start, end = 0 if start is None else as_int(start), None if end is None else as_int(end)
+        sequence = self._genome.fetch(reference, start, end)
+        return reverse_complement(sequence) if strand != "+" and is_reverse(strand) else sequence
+
+    def parse_region(self, region: str) -> Region:
+        """The name, start and end that `fetch` would take for a region; the end may be None."""
+        return parse_region(region, self.__contains__)
+
+    def fetch_many(self, regions: Iterable[Span | str]) -> list[str]:
+        """`fetch` for each (reference, start, end), (reference, start, end, strand) or region.
+
+        The results are in the order asked. Nearby regions share reads, and requests run together.
+        """
+        from dnafmt.lookup.many import fetch_strings
+
+        spans: list[Any] = list(regions)
+        if set(map(type, spans)) != {tuple} or set(map(len, spans)) not in ({3}, {4}):
+            spans = [self._as_span(span) for span in spans]
+        if not spans:
+            return []
+        keys, starts, ends, *strands = zip(*spans, strict=True)
+        if None in starts or None in ends:
+            starts = tuple(start or 0 for start in starts)
+            ends = tuple(_TO_THE_END if end is None else end for end in ends)
+        sequences = fetch_strings(self._genome, keys, starts, ends)
+        for i, strand in enumerate(strands[0] if strands else ()):
+            if is_reverse(strand):
+                sequences[i] = reverse_complement(sequences[i])
+        return sequences
+
+    def fetch_array(
+        self,
+        names: Key | Iterable[Key],
+        starts: "ArrayLike",
+        length: int,
+        *,
+        strands: Strand | Iterable[Strand] = "+",
+        one_hot: bool = False,
+        pad: bool = False,
+        dtype: "DTypeLike" = "uint8",
+    ) -> "NDArray[Any]":
+        """Windows of one length, as an array of shape (windows, length).
+
+        A, C, G and T or U are 0 to 3 in either case, and all else is 4. `one_hot` adds an axis of
+        four, with all else as zeros. A window that leaves its record raises, unless `pad` fills it
+        with 4. One name or strand stands for every window.
+        """
+        import numpy as np
+
+        from dnafmt.lookup.many import as_one_hot, fetch_codes
+
+        def for_each(values: Any, what: str) -> list[Any]:
+            values = values.tolist() if hasattr(values, "tolist") else values
+            values = [values] * count if isinstance(values, str | int) else list(values)
+            if len(values) != count:
+                raise RegionError(f"there are {count} starts but {len(values)} {what}")
+            return list(values)
+
+        count = np.size(starts)
+        keys, reverse = (
+            for_each(names, "names"),
+            list(map(is_reverse, for_each(strands, "strands"))),
+        )
+        codes = fetch_codes(self._genome, keys, starts, as_int(length), reverse, pad=pad)
+        return as_one_hot(codes, dtype) if one_hot else codes.astype(dtype, copy=False)
+
+    def __len__(self) -> int:
+        return self._genome.records.count
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and bool(self._genome.records.find(name))
+
+    def __getitem__(self, key: Key) -> Record:
+        return Record(self, self._genome.ordinal(key))
+
+    def __iter__(self) -> Iterator[Record]:
+        return (Record(self, ordinal) for ordinal in range(len(self)))
+
+    @property
+    def closed(self) -> bool:
+        return self._opened is None
+
+    def is_open(self) -> bool:
+        return not self.closed
+
+    def close(self) -> None:
+        genome, self._opened = self._opened, None
+        if genome:
+            genome.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<dnafmt.Archive {self.filename!r}{', closed' * self.closed}>"
+
+    def __getstate__(self) -> tuple[str, dict[str, Any], int]:
+        if self._address is None:
+            raise TypeError("an Archive over a file object cannot be pickled; open it by path")
+        return self._address, self._options, self._genome.index.reference.seal
+
+    def __setstate__(self, state: tuple[str, dict[str, Any], int]) -> None:
+        address, options, seal = state
+        Archive.__init__(self, address, **options)
+        if self._genome.index.reference.seal != seal:
+            self.close()
+            raise StorageError(f"{self.filename}: it was replaced since this Archive was opened")
+
+    @property
+    def _genome(self) -> Genome:
+        if self._opened is None:
+            raise OptionError(f"{self.filename}: the archive is closed")
+        return self._opened
+
+    def _as_span(self, span: Any) -> Span:
+        fields: Any = self.parse_region(span) if isinstance(span, str) else tuple(span)
+        if len(fields) not in (3, 4):
+            raise RegionError(f"expected (reference, start, end[, strand]), got {span!r}")
+        return fields[0], fields[1], fields[2], fields[3] if len(fields) == 4 else "+"

@@ -1,0 +1,64 @@
+"""`open`: an archive as a file."""
+
+import io
+from typing import Any, Literal, overload
+
+from dnafmt.api.reader import Reader
+from dnafmt.api.writer import TextWriter, Writer
+from dnafmt.errors import OptionError
+from dnafmt.pipeline.encoder import check_chunk_size
+from dnafmt.pipeline.workers import Workers
+from dnafmt.storage import Options, Place, open_sink
+from dnafmt.tracks.profiles import choose_profile
+
+_READ_BUFFER_SIZE = 64 << 10
+
+
+@overload
+def open(file: Place, mode: Literal["r", "rb"] = ..., **options: Any) -> io.BufferedReader: ...
+@overload
+def open(file: Place, mode: Literal["w", "wb", "x", "xb"], **options: Any) -> io.BufferedIOBase: ...
+@overload
+def open(file: Place, mode: Literal["rt", "wt", "xt"], **options: Any) -> io.TextIOWrapper: ...
+@overload
+def open(file: Place, mode: str, **options: Any) -> Any: ...
+
+
+def open(  # type: ignore[misc]
+    file: Place,
+    mode: str = "rb",
+    *,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+    profile: str = "fast",
+    codec: str | None = None,
+    threads: int | None = None,
+    chunk_size: int | None = None,
+    storage_options: Options = None,
+) -> Any:
+    """Open an archive at a path or URL, or in a binary file, as `gzip.open` would.
+
+    Modes are "r", "w" and "x", with "b" (the default) or "t". Text is UTF-8 unless `encoding`
+    says otherwise. What is written becomes an archive on `close`; if a `with` block ends in an
+    exception, or the file is never closed, it is discarded.
+    """
+    action, is_text = mode.strip("bt"), "t" in mode
+    if action not in ("r", "w", "x") or len(mode) > 2:
+        raise OptionError(f"mode must be r, w or x, with b or t, got {mode!r}")
+    if not is_text and (encoding, errors, newline) != (None, None, None):
+        raise OptionError("encoding, errors and newline need a text mode, such as 'rt'")
+    if is_text:
+        # By default a byte-order mark is dropped, and bytes that are not UTF-8 survive a copy.
+        errors = errors or (None if encoding else "surrogateescape")
+        encoding = encoding or ("utf-8-sig" if action == "r" else "utf-8")
+        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)  # refuse before opening anything
+    workers = Workers(threads)
+
+    if action == "r":
+        reader = io.BufferedReader(Reader(file, storage_options, workers), _READ_BUFFER_SIZE)
+        return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
+    chosen, chunk_size = choose_profile(profile, codec), check_chunk_size(chunk_size)
+    sink = open_sink(file, storage_options, overwrite=action == "w")
+    writer = Writer(sink, chosen, chunk_size, workers)
+    return TextWriter(writer, encoding, errors, newline) if is_text else writer

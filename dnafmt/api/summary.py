@@ -1,0 +1,64 @@
+"""`info`: what an archive holds, from its index alone."""
+
+from typing import NamedTuple
+
+from dnafmt import codecs
+from dnafmt.container.header import VERSION
+from dnafmt.container.index import Section, parse_usage
+from dnafmt.errors import located
+from dnafmt.pipeline.frames import read_index
+from dnafmt.storage import Options, Place, open_source
+from dnafmt.tracks.model import Content, Kind
+
+_KIND_NAMES = {kind.value: kind.name.lower().replace("_", " ") for kind in Kind}
+_CONTENT_NAMES = {
+    Content.OPAQUE: "other",
+    Content.FASTA: "FASTA",
+    Content.BARE: "bare sequence",
+    Content.UTF16: "UTF-16",
+    Content.FASTQ: "FASTQ",
+}
+
+
+class TrackInfo(NamedTuple):
+    """One kind of track under one codec, summed over the chunks."""
+
+    track: str
+    codec: str
+    symbols: int
+    size: int
+
+
+class Info(NamedTuple):
+    """Sizes are in bytes. Read the fields by name: later releases may add more."""
+
+    version: int
+    content: str
+    text_size: int
+    archive_size: int
+    chunks: int
+    records: int
+    bases: int
+    tracks: list[TrackInfo]
+
+
+def info(src: Place, *, storage_options: Options = None) -> Info:
+    """Describe the archive at a path or URL, or in a binary file."""
+    with open_source(src, storage_options) as source:
+        index, _ = read_index(source)
+    with located(source.name):
+        usage = parse_usage(index.sections.get(Section.USAGE, b""))
+    totals = index.table.totals
+    return Info(
+        version=VERSION,
+        content=_CONTENT_NAMES[index.content],
+        text_size=totals.text_offset,
+        archive_size=source.size,
+        chunks=index.table.chunk_count,
+        records=totals.first_record,
+        bases=totals.letter_offset,
+        tracks=[
+            TrackInfo(_KIND_NAMES.get(kind, f"unknown ({kind})"), codecs.name_of(codec_id), *sums)
+            for (kind, codec_id), sums in usage.items()
+        ],
+    )

@@ -1,0 +1,36 @@
+"""Working memory. Fresh pages cost more than the kernels that fill them, so they are reused."""
+
+import mmap
+import threading
+from contextlib import suppress
+from typing import TypeAlias
+
+Buffer: TypeAlias = bytes | bytearray | memoryview
+
+_HUGE_PAGE = 2 << 20
+_thread = threading.local()
+
+
+def allocate(size: int) -> memoryview:
+    """Zeroed memory that costs nothing until it is touched."""
+    if size < 1 << 16:
+        return memoryview(bytearray(size))
+    pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)  # private, so a fork gets its own
+    if size >= _HUGE_PAGE and hasattr(mmap, "MADV_HUGEPAGE"):
+        with suppress(OSError):  # only a hint, which some kernels refuse
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return memoryview(pages)
+
+
+def scratch(purpose: str, size: int) -> memoryview:
+    """This thread's buffer for `purpose`, not zeroed, and valid until next asked for."""
+    buffer: memoryview | None = _thread.__dict__.get(purpose)
+    if buffer is None or len(buffer) < size:
+        # Rounded up, so that a series of slightly growing requests allocates once.
+        buffer = _thread.__dict__[purpose] = allocate(1 << (size - 1).bit_length())
+    return buffer[:size]
+
+
+def scratch_ints(purpose: str, count: int) -> memoryview:
+    """`scratch`, as 32-bit unsigned integers."""
+    return scratch(purpose, 4 * count).cast("I")

@@ -1,0 +1,53 @@
+"""The `dnafmt` command."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+from dnafmt import DnxError
+from dnafmt.cli.arguments import UsageError, parse
+from dnafmt.cli.terminal import say
+
+DONE, FAILED, WRONG_USAGE = 0, 1, 2
+_SIGNALLED, _SIGPIPE = 128, 13  # shells report death by a signal as 128 plus its number
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    if threading.current_thread() is threading.main_thread():
+        # Leave as on an error, so that an upload is cancelled and no partial file stays.
+        signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(_SIGNALLED + number))
+    try:
+        arguments = parse(argv)
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        _silence_stdout()
+        return _SIGNALLED + _SIGPIPE
+    except KeyboardInterrupt:
+        return _SIGNALLED + signal.SIGINT
+    except FileExistsError as error:
+        say(f"{error}; use -f to replace it")
+        return FAILED
+    except UsageError as error:
+        say(str(error))
+        return WRONG_USAGE
+    except (DnxError, OSError, MemoryError) as error:
+        say(str(error) or "out of memory")
+        _flush_or_silence_stdout()
+        return FAILED
+    return DONE
+
+
+def _flush_or_silence_stdout() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _silence_stdout()
+
+
+def _silence_stdout() -> None:
+    """Python would flush it again on exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,170 @@
+"""The command line's grammar. Each command's module is imported only when it runs."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from dnafmt import __version__
+
+PROFILES = ("fast",)
+CODECS = ("pack2", "zstd", "lzma")
+
+
+class UsageError(Exception):
+    """The command line itself is wrong."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see `{self.prog} --help`)")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(
+        prog="dnafmt",
+        description="A fast, exact, indexed container for DNA files.",
+        epilog="Any path may be a URL, or - for standard input or output.",
+    )
+    parser.add_argument("--version", action="version", version=f"dnafmt {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, (module, summary, add_arguments) in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        add_arguments(command)
+        command.add_argument(
+            "-O",
+            "--storage-option",
+            dest="storage_options",
+            action="append",
+            type=_storage_option,
+            metavar="KEY=VALUE",
+            help="an fsspec option for URLs, such as anon=true; may be repeated",
+        )
+        command.set_defaults(run=_runner(module, name), parser=command)
+
+    # argparse ends a list of positionals at the first option; samtools, say, does not.
+    arguments, strays = parser.parse_known_args(argv)
+    listed = vars(arguments).get("regions", vars(arguments).get("inputs"))
+    if strays and (listed is None or any(stray.startswith("-") for stray in strays)):
+        arguments.parser.error(f"unrecognized arguments: {' '.join(strays)}")
+    if strays and listed is not None:
+        listed += strays
+    arguments.storage_options = dict(arguments.storage_options or ())
+    return arguments
+
+
+def _runner(module: str, name: str) -> Callable[[argparse.Namespace], None]:
+    return lambda arguments: getattr(import_module(f"dnafmt.cli.{module}"), f"run_{name}")(
+        arguments
+    )
+
+
+def _storage_option(text: str) -> tuple[str, Any]:
+    import json
+
+    key, equals, value = text.partition("=")
+    if not key or not equals:
+        raise argparse.ArgumentTypeError("expected KEY=VALUE")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"expected a number above 0, got {text!r}")
+    return int(text)
+
+
+def _strand_marks(text: str) -> tuple[str, str]:
+    marks = {"rc": ("", "/rc"), "no": ("", ""), "sign": ("(+)", "(-)")}
+    if text.startswith("custom,"):
+        forward, _, backward = text.removeprefix("custom,").partition(",")
+        return forward, backward
+    if text not in marks:
+        raise argparse.ArgumentTypeError(f"expected rc, no, sign or custom,POS,NEG, got {text!r}")
+    return marks[text]
+
+
+def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help=f"where to write (default: {default})"
+    )
+    parser.add_argument("-f", "--force", action="store_true", help="replace an existing output")
+
+
+def _add_work(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-t", "--threads", type=_positive, metavar="N", help="threads (default: one a core, to 16)"
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
+
+
+def _add_report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("archive", metavar="ARCHIVE")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _compress(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="IN", help="any file; it is never deleted")
+    _add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
+    parser.add_argument("--profile", choices=PROFILES, default="fast", help="default: fast")
+    parser.add_argument("--codec", choices=CODECS, help="force one codec for the bases")
+    parser.add_argument(
+        "--raw", action="store_true", help="store compressed input as it is, not the text inside"
+    )
+    _add_work(parser)
+
+
+def _decompress(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("archive", metavar="IN")
+    _add_output(parser, "x.fa for x.fa.dnx")
+    _add_work(parser)
+
+
+def _faidx(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("archive", metavar="ARCHIVE")
+    add("regions", nargs="*", metavar="REGION", help="NAME or NAME:FROM-TO, 1-based and inclusive")
+    _add_output(parser, "standard output")
+    add(
+        "-n",
+        "--length",
+        type=int,
+        metavar="N",
+        help="line width, 0 for none (default: the input's)",
+    )
+    add("-c", "--continue", dest="go_on", action="store_true", help="go on after a bad region")
+    add("-r", "--region-file", metavar="FILE", help="read regions from FILE, one a line")
+    add("-b", "--bed", metavar="FILE", help="read regions from a BED file")
+    add("-s", "--stranded", action="store_true", help="follow the BED file's strand column")
+    add("-i", "--reverse-complement", action="store_true", help="give the other strand")
+    add(
+        "--mark-strand",
+        type=_strand_marks,
+        default="rc",
+        metavar="TYPE",
+        help="how names show the strand: rc (default), no, sign or custom,POS,NEG",
+    )
+
+
+def _list(parser: argparse.ArgumentParser) -> None:
+    _add_report(parser)
+    parser.add_argument("--md5", action="store_true", help="add the MD5 that SAM and CRAM use")
+    parser.add_argument("--refget", action="store_true", help="add the GA4GH refget digest")
+
+
+def _verify(parser: argparse.ArgumentParser) -> None:
+    _add_report(parser)
+    _add_work(parser)
+
+
+_COMMANDS = {
+    "compress": ("convert", "write a .dnx archive", _compress),
+    "decompress": ("convert", "restore the original bytes", _decompress),
+    "faidx": ("faidx", "print regions, as samtools faidx does", _faidx),
+    "list": ("reports", "print the records' names and lengths", _list),
+    "info": ("reports", "describe an archive", _add_report),
+    "verify": ("reports", "check every byte of an archive", _verify),
+}

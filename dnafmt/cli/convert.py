@@ -1,0 +1,71 @@
+"""`compress` and `decompress`."""
+
+import re
+import sys
+from argparse import Namespace
+
+import dnafmt
+from dnafmt.cli.arguments import UsageError
+from dnafmt.cli.places import STANDARD, input_at, label_of, output_at
+from dnafmt.cli.terminal import progress_bar
+
+_SUFFIX = ".dnx"
+_COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd)$", re.IGNORECASE)
+
+
+def run_compress(arguments: Namespace) -> None:
+    if arguments.output and len(arguments.inputs) > 1:
+        raise UsageError("-o takes one input; without it, each input gets its own archive")
+    for path in arguments.inputs:
+        output = arguments.output or _archive_name(path, raw=arguments.raw)
+        if output == STANDARD and sys.stdout.isatty() and not arguments.force:
+            raise UsageError("an archive is not for a terminal; redirect it, or give -o or -f")
+        with progress_bar(label_of(path), quiet=arguments.quiet) as progress:
+            dnafmt.compress(
+                input_at(path),
+                output_at(output),
+                arguments.profile,
+                arguments.codec,
+                arguments.threads,
+                raw=arguments.raw,
+                overwrite=arguments.force,
+                storage_options=arguments.storage_options,
+                progress=progress,
+            )
+
+
+def run_decompress(arguments: Namespace) -> None:
+    path = arguments.archive
+    output = arguments.output or _text_name(arguments)
+    is_hidden = arguments.quiet or (output == STANDARD and sys.stdout.isatty())
+    with progress_bar(label_of(path), quiet=is_hidden) as progress:
+        dnafmt.decompress(
+            input_at(path),
+            output_at(output),
+            arguments.threads,
+            overwrite=arguments.force,
+            storage_options=arguments.storage_options,
+            progress=progress,
+        )
+
+
+def _beside(path: str) -> str:
+    """The input's own path, or for a web address, which cannot be written to, its last part."""
+    return label_of(path) if path.startswith(("http://", "https://")) else path
+
+
+def _archive_name(path: str, *, raw: bool) -> str:
+    if path == STANDARD:
+        return STANDARD
+    return (_beside(path) if raw else _COMPRESSED_SUFFIX.sub("", _beside(path))) + _SUFFIX
+
+
+def _text_name(arguments: Namespace) -> str:
+    path = _beside(arguments.archive)
+    if path == STANDARD:
+        return STANDARD
+    if not path.lower().endswith(_SUFFIX) or len(label_of(path)) == len(_SUFFIX):
+        # If it is no archive at all, that is the thing to say.
+        dnafmt.info(arguments.archive, storage_options=arguments.storage_options)
+        raise UsageError(f"{path} does not end in {_SUFFIX}; name the output with -o")
+    return path[: -len(_SUFFIX)]

@@ -1,0 +1,53 @@
+"""What the paths on a command line stand for.
+
+This is the one module of the command that reaches below the public API: region files and `faidx -o`
+are plain text, which the API has no business with, but they too may be URLs.
+"""
+
+import codecs
+import io
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
+from dnafmt.storage.compressed import SIGNATURE_SIZE, DecompressedStream, detect
+
+STANDARD = "-"
+
+
+def input_at(path: str) -> str | BinaryIO:
+    return sys.stdin.buffer if path == STANDARD else path
+
+
+def output_at(path: str) -> str | BinaryIO:
+    return sys.stdout.buffer if path == STANDARD else path
+
+
+def label_of(path: str) -> str:
+    return "standard input" if path == STANDARD else os.path.basename(path.partition("?")[0])
+
+
+def open_output(arguments: Namespace, inputs: list[str]) -> Sink:
+    output = output_at(arguments.output or STANDARD)
+    for path in inputs:
+        refuse_same_file(input_at(path), output)
+    return open_sink(output, arguments.storage_options, overwrite=arguments.force)
+
+
+def read_lines(path: str, arguments: Namespace) -> Iterator[str]:
+    """The lines of a text file that may be compressed, without their ends."""
+    with open_input(input_at(path), arguments.storage_options) as opened, opened.stream() as stream:
+        format_ = detect(stream.peek(SIGNATURE_SIZE))
+        text = DecompressedStream(stream, format_) if format_ else stream
+        encoding = "utf-16" if text.peek(2) in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        decoder = io.IncrementalNewlineDecoder(
+            codecs.getincrementaldecoder(encoding)("surrogateescape"), translate=True
+        )
+        rest = ""
+        while block := bytes(text.read(1 << 16)):
+            *lines, rest = (rest + decoder.decode(block)).split("\n")
+            yield from lines
+        yield from (rest + decoder.decode(b"", final=True)).splitlines()

@@ -1,0 +1,74 @@
+"""`list`, `info` and `verify`."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+
+import dnafmt
+from dnafmt.cli.digests import digests_of
+from dnafmt.cli.places import input_at, label_of
+from dnafmt.cli.terminal import printable, progress_bar
+
+
+def run_list(arguments: Namespace) -> None:
+    source = input_at(arguments.archive)
+    with dnafmt.Archive(source, storage_options=arguments.storage_options) as archive:
+        if not len(archive):
+            archive[0]  # raises, saying why there are none
+        rows = _rows(archive, [name for name in ("md5", "refget") if getattr(arguments, name)])
+        if arguments.json:
+            for number, row in enumerate(rows):
+                sys.stdout.write(f"{',' if number else '['}\n  {json.dumps(row)}")
+            sys.stdout.write("\n]\n")
+        else:
+            for row in rows:
+                line = "\t".join(printable(str(value)) for value in row.values())
+                sys.stdout.buffer.write(f"{line}\n".encode())
+
+
+def _rows(archive: dnafmt.Archive, digests: list[str]) -> Iterator[dict[str, str | int]]:
+    for ordinal, (name, length) in enumerate(zip(archive.references, archive.lengths, strict=True)):
+        row: dict[str, str | int] = {"name": name, "length": length}
+        yield row | digests_of(archive[ordinal], digests) if digests else row
+
+
+def run_info(arguments: Namespace) -> None:
+    info = dnafmt.info(input_at(arguments.archive), storage_options=arguments.storage_options)
+    if arguments.json:
+        tracks = [track._asdict() for track in info.tracks]
+        print(json.dumps(info._asdict() | {"tracks": tracks}, indent=2))
+        return
+    share = f" ({info.archive_size / info.text_size:.1%} of the text)" if info.text_size else ""
+    facts = {
+        "format": f"dnx {info.version}",
+        "content": info.content,
+        "text": f"{info.text_size:,} bytes",
+        "archive": f"{info.archive_size:,} bytes{share}",
+        "chunks": f"{info.chunks:,}",
+        "records": f"{info.records:,}",
+        "bases": f"{info.bases:,}",
+    }
+    for name, value in facts.items():
+        print(f"{name:<9}{value}")
+    if info.tracks:
+        print(f"\n{'track':<19}{'codec':<10}{'symbols':>17}{'stored bytes':>17}")
+    for track in info.tracks:
+        print(f"{track.track:<19}{track.codec:<10}{track.symbols:>17,}{track.size:>17,}")
+
+
+def run_verify(arguments: Namespace) -> None:
+    path = arguments.archive
+    try:
+        with progress_bar(label_of(path), quiet=arguments.quiet) as progress:
+            dnafmt.verify(
+                input_at(path),
+                arguments.threads,
+                storage_options=arguments.storage_options,
+                progress=progress,
+            )
+    except dnafmt.DnxError as error:
+        if arguments.json:
+            print(json.dumps({"ok": False, "error": str(error)}))
+        raise
+    print(json.dumps({"ok": True}) if arguments.json else f"{printable(label_of(path))}: OK")

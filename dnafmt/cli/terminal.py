@@ -1,0 +1,43 @@
+"""Messages and the progress bar, both on standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_BAR_DELAY = 0.3  # seconds: a quick run needs no bar, nor the time that importing one takes
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, since a file's names must not drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def say(message: str) -> None:
+    print(f"dnafmt: {printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str, *, quiet: bool) -> Iterator[Callable[[int, int | None], None] | None]:
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    started = time.monotonic()
+    bar: Any = None
+
+    def show(done: int, total: int | None) -> None:
+        nonlocal bar
+        if bar is not None:
+            bar.update(done - bar.n)
+        elif time.monotonic() - started >= _BAR_DELAY:
+            from tqdm import tqdm
+
+            bar = cleanup.enter_context(
+                tqdm(None, printable(label), total, False, initial=done, unit="B", unit_scale=True)
+            )
+
+    with ExitStack() as cleanup:
+        yield show

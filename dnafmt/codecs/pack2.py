@@ -1,0 +1,37 @@
+"""`pack2`: two bits a base."""
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.protocol import Codec, Rate
+from dnafmt.errors import expect
+from dnafmt.kernels.packing import pack, unpack
+
+RATE = Rate(4, 1)
+
+
+class Pack2(Codec):
+    name = "pack2"
+    rate = RATE
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        packed = bytearray(RATE.size_of(len(symbols)))
+        pack(symbols, packed)
+        return packed
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        expect("the packed size", len(payload), RATE.size_of(len(out)))
+        unpack(payload, out)
+
+
+class Packed(Codec):
+    """A codec for any bytes, run on packed bases: a quarter of the work, and a smaller result."""
+
+    def __init__(self, inner: Codec) -> None:
+        self.name, self._inner = inner.name, inner
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        return self._inner.encode(Pack2().encode(symbols))
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        packed = scratch("packed", RATE.size_of(len(out)))
+        self._inner.decode(payload, packed)
+        unpack(packed, out)

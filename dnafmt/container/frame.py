@@ -1,0 +1,142 @@
+"""Frames (spec section 3).
+
+    | prefix | head | page checksums | seal | body ...
+    |<--------------- envelope ------------>|
+
+The seal covers the envelope, and through the page checksums the body. So whoever knows a frame's
+seal can check any one page without reading the others.
+"""
+
+from array import array
+from enum import IntEnum
+from struct import Struct
+from typing import NamedTuple
+
+from xxhash import xxh3_64_intdigest as checksum
+
+from dnafmt.buffers import Buffer
+from dnafmt.container.fields import check_range
+from dnafmt.container.header import check_flags
+from dnafmt.errors import DamagedError, expect
+
+MARKER = b"\xd1\x7aFR"
+SMALL_PAGE_BITS, LARGE_PAGE_BITS, MAX_PAGE_BITS = 12, 16, 24
+MAX_HEAD_SIZE, MAX_BODY_SIZE = 1 << 22, 1 << 28
+
+_FIELDS = Struct("<4sBBHII")  # marker, type, page bits, flags, head size, body size
+_CHECKSUM = Struct("<Q")
+PREFIX_SIZE = _FIELDS.size + _CHECKSUM.size
+
+
+class FrameType(IntEnum):
+    CHUNK = 1
+    NAMES = 2
+    INDEX = 3
+    FOOTER = 4
+
+
+class Prefix(NamedTuple):
+    type: int
+    page_bits: int
+    head_size: int
+    body_size: int
+
+    @property
+    def envelope_size(self) -> int:
+        pages = -(-self.body_size >> self.page_bits)
+        return PREFIX_SIZE + self.head_size + _CHECKSUM.size * (pages + 1)
+
+    @property
+    def frame_size(self) -> int:
+        return self.envelope_size + self.body_size
+
+
+class Envelope(NamedTuple):
+    prefix: Prefix
+    head: bytes
+    page_checksums: "array[int]"
+    seal: int
+
+    def check_pages(self, offset: int, pages: Buffer) -> None:
+        """Check the whole pages that begin at `offset` in the body."""
+        bits = self.prefix.page_bits
+        actual, first = _page_checksums(pages, bits), offset >> bits
+        if actual != self.page_checksums[first : first + len(actual)]:
+            page = next(i for i, sum_ in enumerate(actual, first) if sum_ != self.page_checksums[i])
+            at = self.prefix.envelope_size + (page << bits)
+            raise DamagedError(f"the checksum of the page {at} bytes into it is wrong")
+
+
+class Reference(NamedTuple):
+    """Where a frame is, and what it must be."""
+
+    offset: int
+    size: int
+    seal: int
+
+
+REFERENCE = Struct("<QIQ")
+
+
+class PackedFrame(NamedTuple):
+    envelope: bytes
+    body: Buffer
+
+    def reference(self, offset: int) -> Reference:
+        (seal,) = _CHECKSUM.unpack(self.envelope[-_CHECKSUM.size :])
+        return Reference(offset, len(self.envelope) + len(self.body), seal)
+
+
+def pack_frame(
+    type_: int, head: bytes, body: Buffer = b"", page_bits: int = LARGE_PAGE_BITS
+) -> PackedFrame:
+    check_range("a frame's body size", len(body), 0, MAX_BODY_SIZE)
+    prefix = _sealed(_FIELDS.pack(MARKER, type_, page_bits, 0, len(head), len(body)))
+    return PackedFrame(_sealed(prefix + head + _page_checksums(body, page_bits).tobytes()), body)
+
+
+def parse_prefix(data: Buffer) -> Prefix:
+    """The prefix at the start of `data`."""
+    if len(data) < PREFIX_SIZE or data[: len(MARKER)] != MARKER:
+        raise DamagedError("no frame begins there")
+    _unseal(data[:PREFIX_SIZE], "prefix")
+    _, type_, page_bits, flags, head_size, body_size = _FIELDS.unpack_from(data)
+    check_flags(flags)
+    check_range("the page size's exponent", page_bits, SMALL_PAGE_BITS, MAX_PAGE_BITS)
+    check_range("the head's size", head_size, 0, MAX_HEAD_SIZE)
+    check_range("the body's size", body_size, 0, MAX_BODY_SIZE)
+    return Prefix(type_, page_bits, head_size, body_size)
+
+
+def parse_envelope(prefix: Prefix, data: Buffer) -> Envelope:
+    """The envelope at the start of `data`, prefix included."""
+    view, head_end = memoryview(data)[: prefix.envelope_size], PREFIX_SIZE + prefix.head_size
+    expect("the envelope's size", len(view), prefix.envelope_size)
+    seal = _unseal(view, "head")
+    page_checksums = array("Q")
+    page_checksums.frombytes(view[head_end : -_CHECKSUM.size])
+    return Envelope(prefix, bytes(view[PREFIX_SIZE:head_end]), page_checksums, seal)
+
+
+def check_reference(envelope: Envelope, reference: Reference, type_: FrameType) -> None:
+    prefix = envelope.prefix
+    if (prefix.type, prefix.frame_size, envelope.seal) != (type_, reference.size, reference.seal):
+        raise DamagedError("it is not the frame that the index lists; was the file replaced?")
+
+
+def _page_checksums(data: Buffer, page_bits: int) -> "array[int]":
+    view, page = memoryview(data), 1 << page_bits
+    if 0 < len(view) <= page:  # the usual case of a small lookup
+        return array("Q", [checksum(view)])
+    return array("Q", [checksum(view[at : at + page]) for at in range(0, len(view), page)])
+
+
+def _sealed(data: bytes) -> bytes:
+    return data + _CHECKSUM.pack(checksum(data))
+
+
+def _unseal(data: Buffer, what: str) -> int:
+    actual = checksum(data[: -_CHECKSUM.size])
+    if _CHECKSUM.pack(actual) != data[-_CHECKSUM.size :]:
+        raise DamagedError(f"the checksum of its {what} is wrong")
+    return actual

@@ -1,0 +1,82 @@
+"""The index frame and the footer that points to it (spec sections 7.1 and 7.6)."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+from struct import Struct
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer
+from dnafmt.container.chunk import parse_content
+from dnafmt.container.fields import SKIPPABLE, Fields, check_skippable
+from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Prefix, Reference, pack_frame
+from dnafmt.container.header import VERSION, check_version
+from dnafmt.container.table import ChunkTable
+from dnafmt.errors import DamagedError, expect
+from dnafmt.tracks.model import Content
+
+_SECTION = Struct("<BI")  # tag, size
+_USAGE = Struct("<BBQQ")  # track kind, codec, symbols, stored bytes
+_VERSION = Struct("<HH")  # version, flags
+FOOTER_SIZE = Prefix(FrameType.FOOTER, 0, _VERSION.size + REFERENCE.size, 0).frame_size
+
+Usage = dict[tuple[int, int], tuple[int, int]]  # (track kind, codec): (symbols, stored bytes)
+
+
+class Section(IntEnum):
+    CHUNKS = 1
+    LISTING = SKIPPABLE | 2
+    DIRECTORY = SKIPPABLE | 3
+    USAGE = SKIPPABLE | 4
+
+
+_SECTIONS = set(Section)
+
+
+class Index(NamedTuple):
+    content: Content
+    table: ChunkTable
+    sections: Mapping[int, Buffer]
+    reference: Reference  # its seal stands for the whole archive
+
+
+def pack_index(content: Content, sections: Mapping[Section, Buffer]) -> PackedFrame:
+    body = b"".join(_SECTION.pack(tag, len(data)) + data for tag, data in sections.items())
+    return pack_frame(FrameType.INDEX, bytes([content]), body)
+
+
+def parse_index(head: bytes, body: Buffer, reference: Reference) -> Index:
+    expect("the size of the index's head", len(head), 1)
+    fields, sections = Fields(body, "the index"), {}
+    while fields.rest:
+        tag, size = fields.unpack(_SECTION)
+        if tag in sections:
+            raise DamagedError(f"index section {tag} comes twice")
+        if tag not in _SECTIONS:
+            check_skippable("index section", tag)
+        sections[tag] = fields.take(size)
+    table = ChunkTable(sections.get(Section.CHUNKS, b""))
+    return Index(parse_content(head[0]), table, sections, reference)
+
+
+def pack_usage(usage: Usage) -> bytes:
+    return b"".join(_USAGE.pack(*key, *usage[key]) for key in sorted(usage))
+
+
+def parse_usage(data: Buffer) -> Usage:
+    fields, usage = Fields(data, "the usage section"), {}
+    while fields.rest:
+        kind, codec_id, symbols, size = fields.unpack(_USAGE)
+        usage[kind, codec_id] = symbols, size
+    return usage
+
+
+def pack_footer(index: Reference) -> PackedFrame:
+    return pack_frame(FrameType.FOOTER, _VERSION.pack(VERSION, 0) + REFERENCE.pack(*index))
+
+
+def parse_footer(head: bytes) -> Reference:
+    fields = Fields(head, "the footer")
+    check_version(*fields.unpack(_VERSION))
+    index = Reference(*fields.unpack(REFERENCE))
+    fields.finish()
+    return index

@@ -1,0 +1,88 @@
+"""Every error that dnafmt raises. Each also follows Python's convention, where there is one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+
+class DnxError(Exception):
+    """The base of all dnafmt errors."""
+
+    def at(self, place: str) -> Self:
+        """Put `place` before the message: lower layers know what is wrong, upper ones where."""
+        self.args = (f"{place}: {self.args[0]}",)
+        return self
+
+
+class DamagedError(DnxError):
+    """An archive, or compressed input, is cut short or its bytes are not what was written."""
+
+
+class UnsupportedError(DnxError):
+    """The file is not a .dnx archive, or needs something that this installation lacks."""
+
+
+class OptionError(DnxError, ValueError):
+    """An argument has no meaning, or does not fit the others."""
+
+
+class RegionError(DnxError, ValueError):
+    """A region is malformed, ambiguous or out of range."""
+
+
+class RecordError(DnxError, KeyError):
+    """A name does not pick out exactly one record."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would print the message in quotes
+
+
+class OrdinalError(DnxError, IndexError):
+    """A record's number, or a position within a record, is out of range."""
+
+
+class StorageError(DnxError, OSError):
+    """A file or object cannot be read or written."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class MissingFileError(StorageError, FileNotFoundError):
+    """There is no such file or object."""
+
+
+class ExistingFileError(StorageError, FileExistsError):
+    """The output exists and may not be replaced."""
+
+
+class AccessError(StorageError, PermissionError):
+    """The file or object may not be read or written."""
+
+
+class FolderError(StorageError, IsADirectoryError):
+    """A folder stands where a file is needed."""
+
+
+class ClosedPipeError(StorageError, BrokenPipeError):
+    """Whoever was reading the output has stopped."""
+
+
+class RangesIgnoredError(StorageError):
+    """The server can only send a file from its start."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Name `place` in errors about a file's content."""
+    try:
+        yield
+    except (DamagedError, UnsupportedError) as error:
+        error.at(place)
+        raise
+
+
+def expect(what: str, actual: int, expected: int) -> None:
+    """Raise DamagedError unless two numbers that a file states twice agree."""
+    if actual != expected:
+        raise DamagedError(f"{what} is {actual}, expected {expected}")

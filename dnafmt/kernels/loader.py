@@ -1,0 +1,149 @@
+"""The `kernel` and `helper` decorators, and the loading of machine code on first use."""
+
+import ctypes
+import functools
+import os
+import sys
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from dnafmt.errors import DamagedError
+from dnafmt.kernels import cache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PYTHON_SYMBOLS = (
+    "PyArg_ParseTuple",
+    "PyBuffer_Release",
+    "PyErr_SetString",
+    "PyEval_RestoreThread",
+    "PyEval_SaveThread",
+    "PyExc_IndexError",
+    "Py_BuildValue",
+)
+_METH_VARARGS = 1
+
+_kernels: defaultdict[str, list["_Kernel"]] = defaultdict(list)
+_unknown_to_numba: list[tuple[object, Callable[..., Any]]] = []
+_immortal: list[object] = []  # what loaded code points into
+_lock = threading.RLock()
+
+if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler in mid-work
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
+
+
+def kernel(function: F) -> F:
+    """Run `function` as machine code, without the GIL.
+
+    Its parameters are ints and the buffers of `primitives`; it returns None, an int or a tuple of
+    ints. A module's kernels are compiled together. `__wrapped__` is the plain Python function.
+    """
+    native = _Kernel(function)
+    _kernels[function.__module__].append(native)
+    _unknown_to_numba.append((native, function))
+    return cast(F, native)
+
+
+def helper(function: F) -> F:
+    """Let kernels call `function`, which is inlined into them."""
+    _unknown_to_numba.append((function, function))
+    return function
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.function = function
+        self.entry: Callable[..., Any] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.entry or self._load())(*arguments)
+
+    def _load(self) -> Callable[..., Any]:
+        with _lock:
+            if self.entry is None:
+                _load_module(self.function.__module__)
+        assert self.entry
+        return self.entry
+
+
+class _MethodDefinition(ctypes.Structure):
+    """CPython's PyMethodDef."""
+
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("address", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
+
+
+def _load_module(module: str) -> None:
+    from llvmlite import binding
+
+    cpu, features = _target()
+    key = cache.key(module, f"{binding.get_process_triple()} {cpu} {features}")
+    code = cache.read(key) or _compile(module, key)
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    new_function = ctypes.PYFUNCTYPE(
+        ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
+    )(("PyCFunction_NewEx", ctypes.pythonapi))
+    for native in _kernels[module]:
+        name = native.function.__name__
+        address = engine.get_function_address(_symbol(native))
+        definition = _MethodDefinition(name.encode(), address, _METH_VARARGS, None)
+        _immortal.append((engine, definition))
+        native.entry = new_function(ctypes.addressof(definition), DamagedError, None)
+
+
+def _symbol(native: _Kernel) -> str:
+    return f"dnafmt_{native.function.__name__}"
+
+
+@functools.cache
+def _target() -> tuple[str, str]:
+    """Set LLVM up, and name the CPU to compile for with its features."""
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    for name in _PYTHON_SYMBOLS:  # not every way of embedding Python exports them
+        binding.add_symbol(name, ctypes.addressof(ctypes.c_char.in_dll(ctypes.pythonapi, name)))
+    if cpu := os.environ.get("DNAFMT_CPU"):
+        return cpu, ""
+    try:
+        return binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list the features on every system
+        return binding.get_host_cpu_name(), ""
+
+
+def _machine() -> Any:
+    from llvmlite import binding
+
+    target = binding.Target.from_triple(binding.get_process_triple())
+    return target.create_target_machine(*_target(), opt=3, jit=True)
+
+
+def _compile(module: str, key: str) -> bytes:
+    _tell("compiling kernels for this CPU; later runs reuse them")
+    from dnafmt.kernels import compiler
+
+    while _unknown_to_numba:
+        compiler.make_callable(*_unknown_to_numba.pop())
+    functions = [(_symbol(native), native.function) for native in _kernels[module]]
+    code = compiler.compile_object(functions, _machine())
+    if not cache.write(key, code):
+        _tell(f"cannot keep kernels in {cache.folder()}; set DNAFMT_CACHE_DIR to a writable folder")
+    return code
+
+
+@functools.cache  # once for each message
+def _tell(message: str) -> None:
+    if sys.stderr and sys.stderr.isatty():
+        print(f"dnafmt: {message}", file=sys.stderr, flush=True)

@@ -1,0 +1,133 @@
+"""Records as the chunks hold them: blocks of headers, and of the starts of their letters."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cached_property
+
+from dnafmt.errors import DamagedError
+from dnafmt.kernels.lines import IN_HEADER
+from dnafmt.kernels.names import HEADER_LIMIT
+from dnafmt.lookup.cache import Cache
+from dnafmt.lookup.letters import Letters
+from dnafmt.tracks.headers import names_of
+
+_SIZE_PER_RECORD = 100  # two bytes objects, once the lists below are made
+
+
+class Block:
+    """Consecutive records. `starts` count from `origin`, and the last record ends at `end`."""
+
+    def __init__(
+        self, first: int, headers: bytes, starts: memoryview, origin: int, end: int
+    ) -> None:
+        self.ordinals = range(first, first + len(starts))
+        self.headers = headers
+        self._starts, self._origin, self._end = starts, origin, end
+        self.size = 3 * len(headers) + _SIZE_PER_RECORD * len(starts)
+
+    @cached_property
+    def names(self) -> list[bytes]:
+        return names_of(self.headers)
+
+    @cached_property
+    def header_lines(self) -> list[bytes]:
+        return self.headers.split(b"\n")
+
+    def extent(self, ordinal: int) -> tuple[int, int]:
+        i = ordinal - self.ordinals.start
+        start = self._origin + self._starts[i]
+        end = self._origin + self._starts[i + 1] if i + 1 < len(self._starts) else self._end
+        return start, end - start
+
+
+class Blocks:
+    def __init__(self, letters: Letters, cache: Cache) -> None:
+        self._letters, self._table, self._cache = letters, letters.table, cache
+        self._latest: Block | None = None
+
+    def holding(self, ordinal: int) -> Block:
+        block = self._latest
+        if block and ordinal in block.ordinals:
+            return block
+        number, section = self._locate(ordinal)
+        per_block = self._letters.chunk(number).tracks.shape.sections_per_block
+        key = "records", number, section // per_block
+        if (block := self._cache.get(key)) is None:
+            block = self._read(*key[1:])
+            self._cache.put(key, block, block.size)
+        self._latest = block
+        return block
+
+    def covering(self, ordinals: range) -> Iterator[Block]:
+        ordinal = ordinals.start
+        while ordinal < ordinals.stop:
+            block = self.holding(ordinal)
+            yield block
+            ordinal = block.ordinals.stop
+
+    def first_line_width(self, ordinal: int, start: int, length: int) -> int:
+        """The letters on the first line of a record, which has this extent."""
+        number, section = self._locate(ordinal)
+        while (origin := self._table.letter_offsets[number]) < start + length:
+            ends, ends_at_once = self._first_line_ends(number)
+            if ends_at_once and origin > start:
+                return origin - start
+            if ends[section]:
+                return origin + ends[section] - start
+            number, section = number + 1, 0
+        return length
+
+    def _locate(self, ordinal: int) -> tuple[int, int]:
+        """The chunk and the section with which a record begins."""
+        number = bisect_right(self._table.first_records, ordinal) - 1
+        shape = self._letters.chunk(number).tracks.shape
+        return number, ordinal - self._table.first_records[number] + shape.continued_sections
+
+    def _first_line_ends(self, number: int) -> tuple[memoryview, bool]:
+        found: tuple[memoryview, bool] | None = self._cache.get(("line ends", number))
+        if found is None:
+            chunk = self._letters.chunk(number)
+            with self._letters.within(number):
+                found = chunk.tracks.first_line_ends(chunk.reader(self._letters.source))
+            self._cache.put(("line ends", number), found, found[0].nbytes)
+        return found
+
+    def _read(self, number: int, block: int) -> Block:
+        chunk, origin = self._letters.chunk(number), self._table.letter_offsets[number]
+        shape, read = chunk.tracks.shape, chunk.reader(self._letters.source)
+        with self._letters.within(number):
+            headers, starts = (
+                chunk.tracks.headers(read, block),
+                chunk.tracks.letter_starts(read, block),
+            )
+        section = block * shape.sections_per_block
+        if section < shape.continued_sections:
+            section, headers, starts = 1, headers[headers.index(b"\n") + 1 :], starts[1:]
+        first = self._table.first_records[number] + section - shape.continued_sections
+        end = origin + starts[-1]
+        if section + len(starts) - 1 == shape.section_count:  # the last record may go on
+            end = self._end_of_last_record(number)
+            if shape.exit_state == IN_HEADER:
+                headers = headers[:-1] + self._rest_of_header(number + 1) + b"\n"
+        return Block(first, headers, starts[:-1], origin, end)
+
+    def _end_of_last_record(self, number: int) -> int:
+        table = self._table
+        following = bisect_right(table.first_records, table.first_records[number + 1]) - 1
+        row = table.row(following)  # the next chunk in which a record begins, or the totals
+        end = row.letter_offset + row.continued_letters
+        if end > table.totals.letter_offset:
+            raise DamagedError(f"{self._letters.source.name}: a record ends past the last letter")
+        return end
+
+    def _rest_of_header(self, number: int) -> bytes:
+        rest = bytearray()
+        while number < self._table.chunk_count and len(rest) < HEADER_LIMIT:
+            chunk = self._letters.chunk(number)
+            with self._letters.within(number):
+                headers = chunk.tracks.headers(chunk.reader(self._letters.source), 0)
+            rest += headers[: headers.index(b"\n")]
+            if chunk.tracks.shape.exit_state != IN_HEADER or chunk.tracks.shape.section_count > 1:
+                break
+            number += 1
+        return bytes(rest)

@@ -1,0 +1,85 @@
+"""An open archive's records and letters, with the errors that users see."""
+
+from operator import index as as_int
+
+from dnafmt.errors import OrdinalError, RecordError, RegionError
+from dnafmt.lookup.cache import Cache
+from dnafmt.lookup.letters import Letters
+from dnafmt.lookup.records import open_records
+from dnafmt.lookup.suggest import near_match
+from dnafmt.pipeline.frames import read_index
+from dnafmt.storage import Source
+from dnafmt.tracks.model import Content
+
+Key = str | int  # a record's name or ordinal
+
+_MOST_REMEMBERED = 1 << 16
+_NO_RECORDS = {
+    Content.UTF16: "its text is UTF-16; convert that to UTF-8 (iconv -f UTF-16) and compress again",
+    Content.FASTQ: "its text is FASTQ, which can only be read whole",
+}
+
+
+class _Extents(dict[Key, tuple[int, int]]):
+    """Each record's start among the letters and its length, looked up once."""
+
+    def __init__(self, genome: "Genome") -> None:
+        self._genome = genome
+
+    def __missing__(self, key: Key) -> tuple[int, int]:
+        if len(self) >= _MOST_REMEMBERED:
+            self.clear()
+        extent = self[key] = self._genome.records.extent(self._genome.ordinal(key))
+        return extent
+
+
+class Genome:
+    def __init__(self, source: Source, cache_size: int) -> None:
+        self.index, tail = read_index(source)
+        self.name, self._cache = source.name, Cache(cache_size)
+        self.letters = Letters(source, self.index.table, self._cache)
+        self.records = open_records(self.index, tail, self.letters, self._cache)
+        self.extents = _Extents(self)
+
+    def ordinal(self, key: Key) -> int:
+        count = self.records.count
+        if not isinstance(key, str):
+            if -count <= as_int(key) < count:
+                return as_int(key) % count
+            raise OrdinalError(f"{self.name}: there is no record {key}: {self._holds()}")
+        found = self.records.find(key)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise RecordError(
+                f"{self.name}: the name {key!r} is a duplicate, of records {found[0]} and "
+                f"{found[1]} at least; ask for one by its ordinal"
+            )
+        guess = near_match(self.records, key) if count else None
+        advice = f"did you mean {guess!r}?" if guess else self._holds()
+        raise RecordError(f"{self.name}: there is no record named {key!r}; {advice}")
+
+    def fetch(self, key: Key, start: int, end: int | None) -> str:
+        """Letters of a record, clipped at its end."""
+        origin, length = self.extents[key]
+        if start < 0 or (end is not None and end < start):
+            raise bad_range(key, start, end)
+        if end is None or end > length:
+            start, end = min(start, length), length
+        return str(self.letters.read(origin + start, origin + end), "latin-1")
+
+    def close(self) -> None:
+        self.letters.source.close()
+        self._cache.clear()
+
+    def _holds(self) -> str:
+        if self.records.count:
+            return f"the archive holds {self.records.count:,} records"
+        reason = _NO_RECORDS.get(self.index.content, "its text is not sequence data")
+        return f"the archive holds no records: {reason}"
+
+
+def bad_range(key: Key, start: int, end: int | None) -> RegionError:
+    negative = "is negative (starts count from 0, but from 1 in a region string)"
+    problem = negative if start < 0 else f"is after the end, {end}"
+    return RegionError(f"region of {key!r}: the start, {start}, {problem}")

@@ -1,0 +1,86 @@
+"""The archive's letters as one long string, read by position."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+
+from dnafmt.container.frame import SMALL_PAGE_BITS
+from dnafmt.container.table import ChunkTable
+from dnafmt.errors import DamagedError, located
+from dnafmt.lookup.cache import Cache
+from dnafmt.lookup.chunk import OpenChunk, front_range
+from dnafmt.pipeline.frames import place_of
+from dnafmt.storage import Source
+
+CHUNKS_AT_ONCE = 32  # bounds the replies held in memory
+
+
+class Letters:
+    def __init__(self, source: Source, table: ChunkTable, cache: Cache) -> None:
+        self.source, self.table, self._cache = source, table, cache
+        self._offsets = table.letter_offsets
+
+    def chunk(self, number: int, source: Source | None = None) -> OpenChunk:
+        chunk: OpenChunk | None = self._cache.get(number)
+        if chunk is None:
+            with self.within(number):
+                chunk = OpenChunk(source or self.source, self.table, number, self._cache)
+            self._cache.put(number, chunk, chunk.size)
+        return chunk
+
+    def chunks(self, numbers: Iterable[int]) -> dict[int, OpenChunk]:
+        """Open several chunks, with their requests side by side."""
+        opened = {number: self._cache.get(number) for number in numbers}
+        missing = [number for number, chunk in opened.items() if chunk is None]
+        source = self.source.prefetch(front_range(self.table.row(number)) for number in missing)
+        return opened | {number: self.chunk(number, source) for number in missing}
+
+    def within(self, number: int) -> AbstractContextManager[None]:
+        """Name this chunk in errors."""
+        return located(self._place(number))
+
+    def read(self, start: int, end: int) -> memoryview:
+        """The letters from `start` to `end`, which must be in order and in range."""
+        out, offsets = memoryview(bytearray(end - start)), self._offsets
+        if start == end:
+            return out
+        number = bisect_right(offsets, start) - 1
+        if end <= offsets[number + 1]:
+            self._read_from(self.source, number, start, out)
+            return out
+        stop = bisect_left(offsets, end)
+        for first in range(number, stop, CHUNKS_AT_ONCE):
+            group = range(first, min(first + CHUNKS_AT_ONCE, stop))
+            source = self._prefetch(group, start, end) if self.source.is_remote else self.source
+            for number in group:
+                at = max(start, offsets[number])
+                self._read_from(source, number, at, out[at - start : offsets[number + 1] - start])
+        return out
+
+    def _read_from(self, source: Source, number: int, start: int, out: memoryview) -> None:
+        chunk = self._cache.get(number) or self.chunk(number, source)
+        try:  # not `within`: a `with` block would be a third of a small lookup
+            chunk.read_letters(source, start - self._offsets[number], out)
+        except DamagedError as error:
+            error.at(self._place(number))
+            raise
+
+    def _prefetch(self, group: range, start: int, end: int) -> Source:
+        """What a read across these chunks needs: the end of the first, to the start of the last."""
+        rows = [self.table.row(number) for number in group]
+        ranges = [(row.frame_offset, row.frame_size) for row in rows]
+        if end < self._offsets[group.stop]:
+            # Its head is not known yet, but packed bases take at most two bits a letter.
+            last = rows[-1]
+            size = last.front_size + (end - last.letter_offset) // 4 + (2 << SMALL_PAGE_BITS)
+            ranges[-1] = last.frame_offset, min(size, last.frame_size)
+        if start > rows[0].letter_offset:
+            chunk = self.chunk(group.start)
+            bases = chunk.runs.base_range(
+                start - rows[0].letter_offset, chunk.tracks.shape.letter_count
+            )
+            ranges[:1] = chunk.bulk_ranges(*bases)
+        return self.source.prefetch(ranges)
+
+    def _place(self, number: int) -> str:
+        return place_of(self.source.name, f"chunk {number}", self.table.row(number).frame_offset)

@@ -1,0 +1,113 @@
+"""Records by ordinal and by name, through whichever name index the archive has."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from operator import add
+
+from dnafmt.container.frame import FrameType
+from dnafmt.container.index import Index, Section
+from dnafmt.container.names import groups_in_bucket, parse_directory, parse_listing
+from dnafmt.errors import DamagedError, located
+from dnafmt.kernels.names import HEADER_LIMIT, find_name, hash_name
+from dnafmt.lookup.blocks import Blocks
+from dnafmt.lookup.cache import Cache
+from dnafmt.lookup.letters import Letters
+from dnafmt.pipeline.frames import place_of, read_frame
+from dnafmt.storage import Source
+from dnafmt.tracks.headers import as_text, spellings
+
+_ENOUGH = 2  # matches that show a name to be ambiguous
+
+
+def open_records(index: Index, tail: Source, letters: Letters, cache: Cache) -> "Records":
+    """`tail` is the source from which the index was read."""
+    with located(place_of(tail.name, "the index", index.reference.offset)):
+        if Section.LISTING in index.sections:
+            return ListedRecords(index, letters, cache)
+        if Section.DIRECTORY in index.sections:
+            return HashedRecords(index, tail, letters, cache)
+    return Records(letters, cache)
+
+
+class Records:
+    """With no name index, a search reads every header."""
+
+    def __init__(self, letters: Letters, cache: Cache) -> None:
+        self.count = letters.table.totals.first_record
+        self._blocks = Blocks(letters, cache)
+
+    def extent(self, ordinal: int) -> tuple[int, int]:
+        """The start of a record among the archive's letters, and its length."""
+        return self._blocks.holding(ordinal).extent(ordinal)
+
+    def name(self, ordinal: int) -> str:
+        block = self._blocks.holding(ordinal)
+        return as_text(block.names[ordinal - block.ordinals.start])
+
+    def header(self, ordinal: int) -> bytes:
+        block = self._blocks.holding(ordinal)
+        return block.header_lines[ordinal - block.ordinals.start][:HEADER_LIMIT]
+
+    def line_width(self, ordinal: int) -> int:
+        return self._blocks.first_line_width(ordinal, *self.extent(ordinal))
+
+    def find(self, name: str) -> list[int]:
+        """The ordinals of records of this name: none, the one, or two of several."""
+        matches = (ordinal for raw in spellings(name) for ordinal in self._matches(raw))
+        return list(islice(matches, _ENOUGH))
+
+    def _candidates(self, name: bytes) -> list[range]:
+        return [range(self.count)]
+
+    def _matches(self, name: bytes) -> Iterator[int]:
+        found, searched = memoryview(bytearray(4 * _ENOUGH)).cast("I"), 0
+        for ordinals in self._candidates(name):
+            for block in self._blocks.covering(range(max(ordinals.start, searched), ordinals.stop)):
+                searched = block.ordinals.stop
+                for number in found[: find_name(block.headers, name, found)]:
+                    yield block.ordinals.start + number
+
+
+class HashedRecords(Records):
+    def __init__(self, index: Index, tail: Source, letters: Letters, cache: Cache) -> None:
+        super().__init__(letters, cache)
+        self._directory = parse_directory(index.sections[Section.DIRECTORY])
+        self._source, self._cache = tail, cache
+
+    def _candidates(self, name: bytes) -> list[range]:
+        geometry, name_hash = self._directory.geometry, hash_name(name)
+        reference = self._directory.reference(geometry.bucket_of(name_hash))
+        with located(place_of(self._source.name, "the name index", reference.offset)):
+            if (bucket := self._cache.get(reference)) is None:
+                bucket = read_frame(self._source, reference, FrameType.NAMES)
+                self._cache.put(reference, bucket, reference.size)
+            head, body = bucket
+            groups = groups_in_bucket(geometry, head, body, name_hash)
+        size = 1 << geometry.group_shift
+        return [range(group * size, min((group + 1) * size, self.count)) for group in groups]
+
+
+class ListedRecords(Records):
+    def __init__(self, index: Index, letters: Letters, cache: Cache) -> None:
+        super().__init__(letters, cache)
+        self._listing = parse_listing(index.sections[Section.LISTING], self.count)
+        ends = map(add, self._listing.starts, self._listing.lengths)
+        if max(ends, default=0) > index.table.totals.letter_offset:
+            raise DamagedError("a listed record ends past the last letter")
+
+    def extent(self, ordinal: int) -> tuple[int, int]:
+        return self._listing.starts[ordinal], self._listing.lengths[ordinal]
+
+    def name(self, ordinal: int) -> str:
+        return as_text(self._listing.names[ordinal])
+
+    def _matches(self, name: bytes) -> Iterator[int]:
+        return iter(self._ordinals.get(name, ()))
+
+    @cached_property
+    def _ordinals(self) -> dict[bytes, list[int]]:
+        ordinals: dict[bytes, list[int]] = {}
+        for ordinal, name in enumerate(self._listing.names):
+            ordinals.setdefault(name, []).append(ordinal)
+        return ordinals

@@ -1,0 +1,1 @@
+"""Cut text into chunks, code them on workers in bounded memory, and keep them in order."""

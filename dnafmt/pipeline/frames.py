@@ -1,0 +1,68 @@
+"""Read an archive's frames by range: the index from the end, and others by reference."""
+
+from dnafmt.buffers import Buffer
+from dnafmt.container.frame import (
+    FrameType,
+    Reference,
+    check_reference,
+    parse_envelope,
+    parse_prefix,
+)
+from dnafmt.container.header import HEADER_SIZE, check_header
+from dnafmt.container.index import FOOTER_SIZE, Index, parse_footer, parse_index
+from dnafmt.errors import DamagedError, located
+from dnafmt.storage import Source
+
+_TAIL_SIZE = 256 << 10  # enough for the whole index of a large genome, in one request
+
+
+def place_of(name: str, what: str, offset: int) -> str:
+    return f"{name}: {what} at byte {offset}"
+
+
+def read_within(source: Source, offset: int, size: int) -> Buffer:
+    """Bytes at an offset that the archive itself gave."""
+    if offset + size > source.size:
+        raise DamagedError("it lies past the end of the file")
+    return source.read(offset, size)
+
+
+def read_frame(source: Source, reference: Reference, type_: FrameType) -> tuple[bytes, Buffer]:
+    """The checked head and body of a frame."""
+    data = memoryview(read_within(source, reference.offset, reference.size))
+    envelope = parse_envelope(parse_prefix(data), data)
+    check_reference(envelope, reference, type_)
+    body = data[envelope.prefix.envelope_size :]
+    envelope.check_pages(0, body)
+    return envelope.head, body
+
+
+def read_index(source: Source) -> tuple[Index, Source]:
+    """The index, and a source that remembers the end of the file."""
+    tail_size = min(source.size, _TAIL_SIZE)
+    source = source.prefetch([(source.size - tail_size, tail_size)])
+    with located(source.name):
+        reference = _read_footer(source)
+    with located(place_of(source.name, "the index", reference.offset)):
+        return parse_index(*read_frame(source, reference, FrameType.INDEX), reference), source
+
+
+def _read_footer(source: Source) -> Reference:
+    offset = max(source.size - FOOTER_SIZE, 0)
+    data = source.read(offset, source.size - offset)
+    try:
+        envelope = parse_envelope(parse_prefix(data), data)
+    except DamagedError:
+        envelope = None
+    if not envelope or envelope.prefix.type != FrameType.FOOTER:
+        check_header(bytes(source.read(0, min(source.size, HEADER_SIZE))))
+        raise DamagedError(
+            "it does not end with a footer: it is cut short, damaged, or followed by other data"
+        )
+    index = parse_footer(envelope.head)
+    if index.offset + index.size != offset:
+        raise DamagedError(
+            f"its footer belongs at byte {index.offset + index.size} but is at {offset}; "
+            "bytes were lost or added, or archives were joined with cat"
+        )
+    return index

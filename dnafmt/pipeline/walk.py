@@ -1,0 +1,100 @@
+"""Read an archive's frames in order, as a pipe gives them."""
+
+from collections.abc import Iterator
+
+from xxhash import xxh3_64
+
+from dnafmt.buffers import Buffer
+from dnafmt.container.chunk import ChunkHead, parse_chunk_head
+from dnafmt.container.fields import check_skippable
+from dnafmt.container.frame import (
+    PREFIX_SIZE,
+    Envelope,
+    FrameType,
+    Reference,
+    parse_envelope,
+    parse_prefix,
+)
+from dnafmt.container.header import HEADER_SIZE, check_header
+from dnafmt.container.index import Index, parse_footer, parse_index
+from dnafmt.container.table import Row, add_chunk
+from dnafmt.errors import DamagedError, located
+from dnafmt.pipeline.chunks import StoredChunk
+from dnafmt.pipeline.frames import place_of
+from dnafmt.storage import Stream
+
+
+def read_header(stream: Stream) -> None:
+    with located(stream.name):
+        check_header(bytes(stream.read(HEADER_SIZE)))
+
+
+class Walk:
+    """The chunks from the stream's position on. Every other frame is checked and passed over.
+
+    Each chunk is held to its row of `index`. A pipe's index comes last, so there the rows are
+    rebuilt, and compared with it when it arrives.
+    """
+
+    def __init__(self, stream: Stream, index: Index | None, first_chunk: int) -> None:
+        self._stream, self._index, self._number = stream, index, first_chunk
+        self._totals, self._rows = Row(), xxh3_64()
+
+    def __iter__(self) -> Iterator[StoredChunk]:
+        while True:
+            offset = self._stream.position
+            with located(place_of(self._stream.name, "the frame", offset)):
+                envelope, body = self._read_frame()
+                if envelope.prefix.type != FrameType.CHUNK:
+                    envelope.check_pages(0, body)
+                    if envelope.prefix.type == FrameType.INDEX:
+                        return self._finish(offset, envelope, body)
+                    self._pass_over(envelope.prefix.type)
+                    continue
+                head = self._check_chunk(offset, envelope)
+            place = place_of(self._stream.name, f"chunk {self._number}", offset)
+            self._number += 1
+            yield StoredChunk(place, envelope, head, body)
+
+    def _check_chunk(self, offset: int, envelope: Envelope) -> ChunkHead:
+        head = parse_chunk_head(envelope)
+        if self._index:
+            self._index.table.check_chunk(self._number, offset, envelope, head)
+        else:
+            row, self._totals = add_chunk(self._totals, offset, envelope, head)
+            self._rows.update(row.pack())
+        return head
+
+    def _pass_over(self, type_: int) -> None:
+        if type_ == FrameType.FOOTER:
+            raise DamagedError("the footer comes before the index")
+        if type_ != FrameType.NAMES:
+            check_skippable("frame type", type_)
+
+    def _finish(self, offset: int, envelope: Envelope, body: Buffer) -> None:
+        reference = Reference(offset, envelope.prefix.frame_size, envelope.seal)
+        table = parse_index(envelope.head, body, reference).table
+        if self._index:
+            agrees = reference == self._index.reference and self._number == table.chunk_count
+        else:
+            self._rows.update(self._totals.pack())
+            agrees = self._rows.digest() == xxh3_64(table.data).digest()
+        if not agrees:
+            raise DamagedError("the index does not describe the chunks before it")
+        footer, body = self._read_frame()
+        if footer.prefix.type != FrameType.FOOTER or body or parse_footer(footer.head) != reference:
+            raise DamagedError("the index is not followed by its footer")
+        if self._stream.peek(1):
+            raise DamagedError("other data follows the footer; were archives joined with cat?")
+
+    def _read_frame(self) -> tuple[Envelope, Buffer]:
+        start = bytes(self._read(PREFIX_SIZE))
+        prefix = parse_prefix(start)
+        envelope = parse_envelope(prefix, start + self._read(prefix.envelope_size - PREFIX_SIZE))
+        return envelope, self._read(prefix.body_size)
+
+    def _read(self, size: int) -> memoryview:
+        data = self._stream.read(size)
+        if len(data) < size:
+            raise DamagedError(f"the archive is cut short: it ends at byte {self._stream.position}")
+        return data

@@ -1,0 +1,167 @@
+"""What the rest of the package asks of storage."""
+
+import errno
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from dnafmt import errors
+from dnafmt.buffers import Buffer
+
+Range = tuple[int, int]  # offset, size
+
+_ERRORS: list[tuple[type[OSError], type[errors.StorageError], int, str]] = [
+    (FileNotFoundError, errors.MissingFileError, errno.ENOENT, "no such file or folder"),
+    (FileExistsError, errors.ExistingFileError, errno.EEXIST, "it already exists"),
+    (PermissionError, errors.AccessError, errno.EACCES, "permission denied"),
+    (IsADirectoryError, errors.FolderError, errno.EISDIR, "it is a folder"),
+    (BrokenPipeError, errors.ClosedPipeError, errno.EPIPE, "the pipe is closed"),
+]
+
+
+def storage_error(name: str, action: str, cause: BaseException) -> errors.StorageError:
+    """`cause`, as the DnxError that is also the matching kind of OSError."""
+    for builtin, kind, code, reason in _ERRORS:
+        if isinstance(cause, builtin):
+            error = kind(f"{name}: cannot {action}: {reason}")
+            error.errno, error.filename = code, name
+            return error
+    detail = getattr(cause, "strerror", None) or str(cause) or type(cause).__name__
+    error = errors.StorageError(f"{name}: cannot {action}: {detail}")
+    error.errno = getattr(cause, "errno", None)
+    return error
+
+
+@contextmanager
+def translating(name: str, action: str, caught: type[Exception] = OSError) -> Iterator[None]:
+    try:
+        yield
+    except errors.DnxError:
+        raise
+    except caught as cause:
+        raise storage_error(name, action, cause) from cause
+
+
+class Input(ABC):
+    """Something to read, which is closed on leaving a `with` block."""
+
+    name: str
+
+    @abstractmethod
+    def stream(self) -> "Stream": ...
+
+    def check_unchanged(self) -> None:  # noqa: B027
+        """Raise if the content is known to have changed since it was opened."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release what dnafmt opened. A caller's file object stays open."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+
+class Stream(Input):
+    """Bytes that arrive in order."""
+
+    position = 0
+    _pushed_back = b""
+
+    @abstractmethod
+    def _read_some(self, out: memoryview) -> int:
+        """Put at least one byte in `out`, or none at the end. Return how many."""
+
+    def stream(self) -> Self:
+        return self
+
+    def fill(self, out: memoryview) -> int:
+        """Fill `out`, and return its length, or less only at the end."""
+        done = min(len(self._pushed_back), len(out))
+        out[:done], self._pushed_back = self._pushed_back[:done], self._pushed_back[done:]
+        while done < len(out) and (count := self._read_some(out[done:])):
+            done += count
+        self.position += done
+        return done
+
+    def read(self, size: int) -> memoryview:
+        out = memoryview(bytearray(size))
+        return out[: self.fill(out)]
+
+    def peek(self, size: int) -> bytes:
+        data = bytes(self.read(size))
+        self._pushed_back = data + self._pushed_back
+        self.position -= len(data)
+        return data
+
+
+class Source(Input):
+    """Bytes that can be read at any offset, from any thread."""
+
+    size: int
+    is_remote = False  # whether a read costs a round trip
+
+    @abstractmethod
+    def read(self, offset: int, size: int) -> Buffer:
+        """Exactly `size` bytes, or an error."""
+
+    def read_into(self, offset: int, out: memoryview) -> None:
+        out[:] = self.read(offset, len(out))
+
+    def prefetch(self, ranges: Iterable[Range]) -> "Source":
+        """A source from which these ranges are cheap to read."""
+        return self
+
+    def stream(self, offset: int = 0) -> Stream:
+        return SourceStream(self, offset)
+
+    def _changed(self) -> errors.StorageError:
+        return errors.StorageError(f"{self.name}: it changed while it was being read; try again")
+
+
+class SourceStream(Stream):
+    def __init__(self, source: Source, offset: int) -> None:
+        self.name, self._source = source.name, source
+        self.position = self._offset = offset
+
+    def _read_some(self, out: memoryview) -> int:
+        count = max(min(len(out), self._source.size - self._offset), 0)
+        self._source.read_into(self._offset, out[:count])
+        self._offset += count
+        return count
+
+
+class Sink(ABC):
+    """An output that appears whole on `commit`, or not at all.
+
+    A pipe or a caller's file object cannot take bytes back; there, `abort` just stops writing.
+    """
+
+    name: str
+    is_positional = False  # whether `write_at` works
+
+    @abstractmethod
+    def write(self, data: Buffer) -> None: ...
+
+    def write_at(self, offset: int, data: Buffer) -> None:
+        """Write from any thread, in any order. Not to be mixed with `write`."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def commit(self) -> None: ...
+
+    @abstractmethod
+    def abort(self) -> None:
+        """Discard the output unless it is committed. Never raises."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_details: object) -> None:
+        try:
+            if failure is None:
+                self.commit()
+        finally:
+            self.abort()

@@ -1,0 +1,149 @@
+"""Regular files: positional reads, and writes that appear by an atomic rename."""
+
+import io
+import os
+import stat
+import weakref
+from contextlib import suppress
+
+from dnafmt.buffers import Buffer
+from dnafmt.storage.base import Sink, Source, storage_error, translating
+from dnafmt.storage.fileobjects import FileObject, write_all
+
+HAS_POSITIONAL_IO = hasattr(os, "preadv")
+
+
+class LocalSource(Source):
+    """A file from its current position on. With no cursor to share, threads and forks are safe."""
+
+    def __init__(self, file: FileObject, name: str, *, owned: bool) -> None:
+        self.name, self._file, self._start = name, file, file.tell()
+        self._state = self._current_state()
+        self.size = max(self._state[0] - self._start, 0)
+        self._release = weakref.finalize(self, file.close if owned else lambda: None)
+        self._release.atexit = False
+
+    def _current_state(self) -> tuple[int, int]:
+        status = os.fstat(self._file.fileno())
+        return status.st_size, status.st_mtime_ns
+
+    def read(self, offset: int, size: int) -> Buffer:
+        try:  # not `translating`: a `with` block costs as much as a small read
+            data = os.pread(self._file.fileno(), size, self._start + offset)
+        except OSError as cause:
+            raise storage_error(self.name, "read", cause) from cause
+        if len(data) == size:
+            return data
+        out = memoryview(bytearray(size))
+        self.read_into(offset, out)
+        return out
+
+    def read_into(self, offset: int, out: memoryview) -> None:
+        done = 0
+        with translating(self.name, "read"):
+            while done < len(out):
+                count = os.preadv(self._file.fileno(), [out[done:]], self._start + offset + done)
+                if not count:
+                    raise self._changed()
+                done += count
+
+    def check_unchanged(self) -> None:
+        if self._current_state() != self._state:
+            raise self._changed()
+
+    def close(self) -> None:
+        self._release()
+
+
+class LocalSink(Sink):
+    """A file that gets its name only when it is whole and on the disk.
+
+    Where the system allows, it has no name at all until then, so even SIGKILL leaves nothing.
+    """
+
+    is_positional = HAS_POSITIONAL_IO
+
+    def __init__(self, path: str, *, overwrite: bool) -> None:
+        self.name, self._overwrite = path, overwrite
+        self._path = os.path.realpath(path)  # write through a link, as open() does
+        self._folder = os.path.dirname(self._path)
+        self._partial = os.path.join(self._folder, f".dnafmt-{os.urandom(8).hex()}.partial")
+        with translating(path, "write"):
+            mode = self._mode_to_keep()
+            unnamed = _open_unnamed(self._folder)
+            self._file = unnamed or io.FileIO(self._partial, "x")
+            self._is_unnamed = unnamed is not None
+            self._discard = weakref.finalize(self, _discard, self._file, self._partial, os.getpid())
+            if mode is not None:
+                with suppress(OSError):  # some file systems have no modes
+                    os.chmod(self._file.fileno() if unnamed else self._partial, mode)
+
+    def _mode_to_keep(self) -> int | None:
+        """The mode of the file to be replaced, after the checks that open() would make."""
+        if not os.path.exists(self._path):
+            return None
+        if not self._overwrite:
+            raise FileExistsError
+        if not os.access(self._path, os.W_OK):
+            raise PermissionError
+        return stat.S_IMODE(os.stat(self._path).st_mode)
+
+    def write(self, data: Buffer) -> None:
+        with translating(self.name, "write"):
+            write_all(lambda rest, _done: os.write(self._file.fileno(), rest), data)
+
+    def write_at(self, offset: int, data: Buffer) -> None:
+        with translating(self.name, "write"):
+            write_all(lambda rest, done: os.pwrite(self._file.fileno(), rest, offset + done), data)
+
+    def commit(self) -> None:
+        with translating(self.name, "write"):
+            os.fsync(self._file.fileno())
+            if self._is_unnamed:
+                # A folder descriptor, even an ignored one, makes Python call linkat, which follows.
+                link = f"/proc/self/fd/{self._file.fileno()}"
+                os.link(link, self._partial, src_dir_fd=self._file.fileno())
+            self._file.close()
+            if self._overwrite:
+                os.replace(self._partial, self._path)
+            else:
+                _rename_unless_taken(self._partial, self._path)
+        _sync_folder(self._folder)
+
+    def abort(self) -> None:
+        self._discard()
+
+
+def _open_unnamed(folder: str) -> io.FileIO | None:
+    if not hasattr(os, "O_TMPFILE") or not os.path.isdir("/proc/self/fd"):
+        return None
+    try:
+        return io.FileIO(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+")
+    except OSError:  # not on this file system; any other cause comes up again with a named file
+        return None
+
+
+def _rename_unless_taken(partial: str, path: str) -> None:
+    try:
+        os.link(partial, path)
+    except OSError:  # taken, or no hard links here: then the check and the rename are two steps
+        if os.path.lexists(path):
+            raise FileExistsError from None
+        os.rename(partial, path)
+
+
+def _sync_folder(folder: str) -> None:
+    with suppress(OSError):  # Windows and some mounts cannot open or sync a folder
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _discard(file: io.FileIO, partial: str, owner: int) -> None:
+    with suppress(OSError):
+        file.close()
+    if os.getpid() == owner:  # a forked child must not remove its parent's work
+        with suppress(OSError):
+            os.unlink(partial)

@@ -1,0 +1,134 @@
+"""Choose the source, stream or sink for a path, a URL or a file object."""
+
+import io
+import os
+import re
+import stat
+from collections.abc import Mapping
+from typing import IO, Any, TypeAlias
+
+from dnafmt.errors import OptionError
+from dnafmt.storage.base import Sink, Source, Stream, translating
+from dnafmt.storage.fileobjects import (
+    FileObject,
+    FileSink,
+    FileStream,
+    SeekableSource,
+    descriptor_of,
+)
+from dnafmt.storage.local import HAS_POSITIONAL_IO, LocalSink, LocalSource
+
+Place: TypeAlias = str | bytes | os.PathLike[str] | IO[bytes] | io.IOBase
+Options: TypeAlias = Mapping[str, Any] | None
+
+_URL = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+::)*[a-zA-Z][a-zA-Z0-9+.-]+://")
+
+
+def address_of(place: Place) -> str | None:
+    """The path or URL of `place`, or None for a file object."""
+    if not isinstance(place, str | bytes | os.PathLike):
+        return None
+    return re.sub(r"^(file|local)://", "", os.fsdecode(place))
+
+
+def is_url(address: str) -> bool:
+    return bool(_URL.match(address))
+
+
+def open_input(place: Place, options: Options = None) -> Source | Stream:
+    """A source where `place` can be read by range, and otherwise a stream."""
+    address = address_of(place)
+    if address is None:
+        return _wrap_input(place, _name_of(place, "read"), owned=False)
+    if is_url(address):
+        from dnafmt.storage.remote import open_remote
+
+        return open_remote(address, options)
+    with translating(address, "read"):
+        return _wrap_input(io.FileIO(address), address, owned=True)
+
+
+def open_source(place: Place, options: Options = None) -> Source:
+    """A source for `place`. A pipe is first copied to a temporary file."""
+    opened = open_input(place, options)
+    if isinstance(opened, Source):
+        return opened
+    import tempfile
+
+    with opened, translating(opened.name, "copy it to a temporary file"):
+        spool = tempfile.TemporaryFile()  # noqa: SIM115
+        while block := opened.read(1 << 20):
+            spool.write(block)
+        spool.seek(0)
+    return (LocalSource if HAS_POSITIONAL_IO else SeekableSource)(spool, opened.name, owned=True)
+
+
+def open_sink(
+    place: Place, options: Options = None, *, overwrite: bool, size_bound: int | None = None
+) -> Sink:
+    """A sink for `place`. `size_bound`, if known, lets an upload choose its part size."""
+    address = address_of(place)
+    if address is None:
+        return FileSink(place, _name_of(place, "write"), owned=False)
+    if is_url(address):
+        from dnafmt.storage.upload import RemoteSink
+
+        return RemoteSink(address, options, overwrite=overwrite, size_bound=size_bound)
+    if _is_special(address):
+        with translating(address, "write"):
+            return FileSink(io.FileIO(address, "a"), address, owned=True)
+    return LocalSink(address, overwrite=overwrite)
+
+
+def refuse_same_file(source: Place, target: Place) -> None:
+    identity = _identity(source)
+    if identity is not None and identity == _identity(target):
+        name = address_of(target) or _name_of(target, "write")
+        raise OptionError(f"{name}: the output is the input; choose another output")
+
+
+def _is_special(path: str) -> bool:
+    """Whether `path` must be written in place: a device, a pipe, or a descriptor of ours."""
+    if path.startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")):
+        return True
+    return path.endswith(os.sep) or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def _wrap_input(file: FileObject, name: str, *, owned: bool) -> Source | Stream:
+    descriptor = descriptor_of(file)
+    if descriptor is not None:
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode) or not status.st_size:  # /proc's files claim no size
+            return FileStream(file, name, owned=owned)
+        if HAS_POSITIONAL_IO:
+            return LocalSource(file, name, owned=owned)
+    if hasattr(file, "seekable") and file.seekable():
+        return SeekableSource(file, name, owned=owned)
+    return FileStream(file, name, owned=owned)
+
+
+def _name_of(file: FileObject, method: str) -> str:
+    """A file object's name for messages, once it is known to be of use."""
+    if isinstance(file, io.TextIOBase) or not hasattr(file, method):
+        raise OptionError(f"expected a path, a URL or a binary file, got {type(file).__name__}")
+    name = getattr(file, "name", None)
+    return name if isinstance(name, str) and name else f"<{type(file).__name__}>"
+
+
+def _identity(place: Place) -> object:
+    """Something equal for two names of one regular file or object; None if there is no telling."""
+    address = address_of(place)
+    if address is None:
+        descriptor = descriptor_of(place)
+        if descriptor is None:
+            return id(place)
+        status = os.fstat(descriptor)
+    elif is_url(address):
+        from dnafmt.storage.filesystems import canonical
+
+        return canonical(address)
+    elif os.path.exists(address):
+        status = os.stat(address)
+    else:
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None

@@ -1,0 +1,1 @@
+"""A chunk's text, to and from its tracks (spec sections 5 and 6)."""
