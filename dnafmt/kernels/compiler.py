@@ -69,12 +69,15 @@ def _compile(symbol: str, function: Function) -> Any:
 
 
 def _entry_point(symbol: str, parameters: list[Items | None], compiled: Any) -> Any:
-    """A module with `PyObject *symbol(PyObject *malformed_error, PyObject *arguments)`."""
+    """A module with `PyObject *symbol(PyObject *errors, PyObject *arguments)`.
+
+    `errors` is a tuple of two classes: for malformed data, and for an access out of bounds.
+    """
     context, signature = compiled.target_context, compiled.signature
     module = context.create_module(symbol)
     function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER, _POINTER]), symbol)
     builder = ir.IRBuilder(function.append_basic_block())
-    malformed_error, argument_tuple = function.args
+    errors, argument_tuple = function.args
 
     def text(value: str) -> Value:
         return context.insert_const_string(module, value)
@@ -99,15 +102,15 @@ def _entry_point(symbol: str, parameters: list[Items | None], compiled: Any) -> 
         if slot.type.pointee == _BUFFER:
             _call(builder, "PyBuffer_Release", ir.VoidType(), [slot])
 
-    def fail(error: Value, message: str) -> None:
+    def fail(number: int, message: str) -> None:
+        error = _call(builder, "PyTuple_GetItem", _POINTER, [errors, I64(number)])
         _call(builder, "PyErr_SetString", ir.VoidType(), [error, text(message)])
         builder.ret(_POINTER(None))
 
     with builder.if_then(builder.icmp_signed("==", status.code, I32(MALFORMED))):
-        fail(malformed_error, "the data is malformed")
+        fail(0, "the data is malformed")
     with builder.if_then(status.is_error):
-        index_error = builder.load(ir.GlobalVariable(module, _POINTER, "PyExc_IndexError"))
-        fail(index_error, f"{symbol} tried to reach outside a buffer")
+        fail(1, f"{symbol} tried to reach outside a buffer")
 
     if signature.return_type == types.none:
         results = []

@@ -20,7 +20,7 @@ _PYTHON_SYMBOLS = (
     "PyErr_SetString",
     "PyEval_RestoreThread",
     "PyEval_SaveThread",
-    "PyExc_IndexError",
+    "PyTuple_GetItem",
     "Py_BuildValue",
 )
 _METH_VARARGS = 1
@@ -99,7 +99,7 @@ def _load_module(module: str) -> None:
         address = engine.get_function_address(_symbol(native))
         definition = _MethodDefinition(name.encode(), address, _METH_VARARGS, None)
         _immortal.append((engine, definition))
-        native.entry = new_function(ctypes.addressof(definition), DamagedError, None)
+        native.entry = new_function(ctypes.addressof(definition), (DamagedError, IndexError), None)
 
 
 def _symbol(native: _Kernel) -> str:

@@ -1,0 +1,95 @@
+"""What every codec must do."""
+
+import contextlib
+import pickle
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dnafmt
+from dnafmt import codecs
+from dnafmt.cli.arguments import CODECS
+from tests.support.fasta import archive_of, bases, compress, decompress, fasta, fasta_texts, masked
+
+every_codec = pytest.mark.parametrize("name", codecs.selectable_names())
+dna = st.lists(
+    st.tuples(st.text("ACGT", min_size=1, max_size=40), st.integers(1, 300)), max_size=5
+).map(lambda runs: "".join(unit * count for unit, count in runs).encode())
+
+
+def codec_named(name):
+    return pickle.loads(pickle.dumps(codecs.for_bases(codecs.by_name(name))))
+
+
+def decode(codec, payload, count):
+    out = memoryview(bytearray(count))
+    codec.decode(payload, out)
+    return bytes(out)
+
+
+def test_the_command_offers_every_codec():
+    assert sorted(CODECS) == sorted(codecs.selectable_names())
+
+
+@every_codec
+@given(dna)
+def test_any_bases_round_trip(name, symbols):
+    codec = codec_named(name)
+    assert decode(codec, codec.encode(symbols), len(symbols)) == symbols
+
+
+@every_codec
+@settings(max_examples=30)
+@given(fasta_texts | st.binary(max_size=300), st.integers(50, 500))
+def test_any_input_round_trips(name, text, chunk_size):
+    assert decompress(compress(text, codec=name, chunk_size=chunk_size, raw=True)) == text
+
+
+@every_codec
+def test_regions_are_right(name):
+    sequence, rng = masked(20_000) * 3 + masked(600_000, 1), random.Random(0)
+    archive = archive_of(fasta({"x": sequence}), codec=name, chunk_size=400_000)
+    starts = [rng.randrange(len(sequence)) for _ in range(200)]
+    spans = [("x", start, start + rng.choice((1, 13, 1000, 90_000))) for start in starts]
+    expected = [sequence[start:end] for _, start, end in spans]
+    assert [archive.fetch(*span) for span in spans] == expected
+    assert archive.fetch_many(spans) == expected
+
+
+@every_codec
+def test_the_bases_are_stored_with_the_codec_asked_for(name, tmp_path):
+    (tmp_path / "x.dnx").write_bytes(compress(fasta({"x": bases(5000)}), codec=name))
+    assert {t.codec for t in dnafmt.info(tmp_path / "x.dnx").tracks if t.track == "bases"} == {name}
+
+
+@every_codec
+def test_a_payload_of_the_wrong_size_is_refused(name):
+    codec, symbols = codec_named(name), bases(1000).encode() + b"A" * 500
+    payload = bytes(codec.encode(symbols))
+    cases = [(payload[:cut], 1500) for cut in range(len(payload))]
+    for wrong, count in [*cases, (payload + b"\1", 1500), (payload, 1400), (payload, 1600)]:
+        with pytest.raises(dnafmt.DamagedError):
+            decode(codec, wrong, count)
+
+
+@every_codec
+def test_a_changed_payload_gives_bases_or_a_damaged_error(name):
+    codec, rng = codec_named(name), random.Random(0)
+    payload = codec.encode((bases(300) * 3 + "A" * 600).encode())
+    for _ in range(2000):
+        changed = bytearray(payload)
+        for _ in range(rng.randint(1, 3)):
+            changed[rng.randrange(len(changed))] = rng.randrange(256)
+        with contextlib.suppress(dnafmt.DamagedError):
+            assert set(decode(codec, changed, 1500)) <= set(b"ACGT")
+
+
+def test_pack2_puts_the_first_base_in_the_high_bits():
+    assert codecs.by_name("pack2").encode(b"ACGTTG") == bytes([0b00_01_10_11, 0b11_10_00_00])
+
+
+def test_an_unknown_name_lists_the_known_ones():
+    with pytest.raises(ValueError, match=r"unknown codec 'zip'; choose from .*pack2"):
+        compress(b"", codec="zip")

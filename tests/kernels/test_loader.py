@@ -1,0 +1,86 @@
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+from dnafmt.kernels import cache
+from tests.support.fasta import LAMBDA
+
+PACK = """
+import sys
+from dnafmt.kernels.packing import pack
+out = bytearray(1)
+pack(b"ACGT", out)
+print(out.hex(), "numba" in sys.modules)
+"""
+COMPILED, LOADED = "1b True\n", "1b False\n"
+
+
+def start(folder, script=PACK, stderr=None, **variables):
+    variables = {**os.environ, "DNAFMT_CACHE_DIR": str(folder), **variables}
+    command = [sys.executable, "-c", script]
+    return subprocess.Popen(
+        command, env=variables, stdout=subprocess.PIPE, stderr=stderr, text=True
+    )
+
+
+def pack(folder, **options):
+    return start(folder, **options).communicate()[0]
+
+
+def test_only_the_first_run_compiles_and_it_says_so_on_a_terminal(tmp_path):
+    ours, theirs = pty.openpty()
+    assert pack(tmp_path, stderr=theirs) == COMPILED
+    assert pack(tmp_path, stderr=theirs) == LOADED
+    assert os.read(ours, 1000).count(b"compiling") == 1
+    os.close(ours), os.close(theirs)
+
+
+def test_processes_that_compile_at_once_leave_one_good_file(tmp_path):
+    for process in [start(tmp_path), start(tmp_path)]:
+        assert process.communicate()[0].startswith("1b")
+    assert len(list(tmp_path.iterdir())) == 1
+    assert pack(tmp_path) == LOADED
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda path: path.write_bytes(path.read_bytes()[:-1]),
+        lambda path: path.write_bytes(path.read_bytes().replace(b"ELF", b"ELG")),
+        lambda path: path.chmod(0o666),
+    ],
+    ids=["cut", "changed", "writable by others"],
+)
+def test_a_spoilt_file_is_replaced_not_run(tmp_path, spoil):
+    pack(tmp_path)
+    spoil(*tmp_path.iterdir())
+    assert [pack(tmp_path), pack(tmp_path)] == [COMPILED, LOADED]
+
+
+def test_kernels_compile_in_memory_where_nothing_is_writable(tmp_path):
+    (tmp_path / "file").touch()  # no folder can be made below it, even by root
+    assert pack(tmp_path / "file" / "cache", NUMBA_DISABLE_JIT="1") == COMPILED
+
+
+def test_the_key_follows_the_cpu_and_every_kernel_source(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "cache.py"))
+    keys = {cache.key(__name__, "one cpu"), cache.key(__name__, "another")}
+    for source in ("a = 1", "a = 2"):
+        (tmp_path / "callee.py").write_text(source)
+        keys.add(cache.key(__name__, "one cpu"))
+    assert len(keys) == 4
+
+
+def test_a_warm_start_imports_nothing_heavy(tmp_path):
+    script = f"""
+import sys, dnafmt
+dnafmt.compress({str(LAMBDA)!r}, {str(tmp_path / "x.dnx")!r})
+dnafmt.verify({str(tmp_path / "x.dnx")!r})
+dnafmt.Archive({str(tmp_path / "x.dnx")!r}).fetch(0, 0, 10)
+print(sorted({{"numba", "numpy", "fsspec", "tqdm", "py7zr"}} & sys.modules.keys()))
+"""
+    pack(cache.folder(), script=script)
+    assert pack(cache.folder(), script=script) == "[]\n"

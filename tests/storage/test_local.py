@@ -1,0 +1,142 @@
+"""An output appears whole or not at all."""
+
+import errno
+import io
+import os
+import signal
+import stat
+import subprocess
+import sys
+
+import pytest
+
+import dnafmt
+from dnafmt.storage import local, places
+from tests.support.fasta import compress, decompress
+
+
+@pytest.fixture(params=["unnamed", "named", "no positional calls"])
+def out(request, tmp_path, monkeypatch):
+    """A path to write to, in each of the ways that systems allow."""
+    if request.param != "unnamed":
+        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+    if request.param == "no positional calls":
+        monkeypatch.setattr(places, "HAS_POSITIONAL_IO", False)
+        monkeypatch.setattr(local.LocalSink, "is_positional", False)
+        for name in ("pread", "preadv", "pwrite"):
+            monkeypatch.delattr(os, name)
+    return tmp_path / "out"
+
+
+def listing(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_round_trip_leaves_only_its_outputs(genome, out):
+    dnafmt.compress(genome.fasta, out, overwrite=False)
+    dnafmt.decompress(out, out.with_name("back"))
+    assert listing(out.parent) == {"out": compress(genome.text), "back": genome.text}
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
+@pytest.mark.parametrize("before", [{}, {"out": b"old"}], ids=["new", "existing"])
+def test_a_failure_midway_changes_nothing(genome, out, failure, before):
+    def fail(_done, _total):
+        raise failure
+
+    for name, data in before.items():
+        out.with_name(name).write_bytes(data)
+    for convert, source in ((dnafmt.compress, genome.fasta), (dnafmt.decompress, genome.dnx)):
+        with pytest.raises(failure):
+            convert(source, out, progress=fail)
+        assert listing(out.parent) == before
+
+
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda n: n.name
+)
+def test_a_signal_during_a_write_changes_nothing(tmp_path, genome, number):
+    (tmp_path / "out").write_bytes(b"old")
+    command = [sys.executable, "-m", "dnafmt", "compress", "-", "-f", "-o", tmp_path / "out"]
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # shells may ignore it
+    ) as process:
+        process.stdin.write(genome.text * 100)  # returns once the command has read most of it
+        process.stdin.flush()
+        process.send_signal(number)
+        assert (process.communicate()[1], process.returncode) in [
+            (b"", 128 + number),
+            (b"", -number),
+        ]
+    assert listing(tmp_path) == {"out": b"old"}
+
+
+def test_a_file_that_appears_meanwhile_is_not_replaced(genome, out):
+    with pytest.raises(FileExistsError):
+        dnafmt.compress(
+            genome.fasta, out, overwrite=False, progress=lambda *_: out.write_bytes(b"x")
+        )
+    assert listing(out.parent) == {"out": b"x"}
+
+
+def test_replacing_keeps_the_mode_and_follows_a_link(genome, out):
+    out.write_bytes(b"old")
+    out.chmod(0o640)
+    out.with_name("link").symlink_to(out)
+    dnafmt.compress(genome.fasta, out.with_name("link"))
+    assert out.with_name("link").is_symlink()
+    assert (stat.S_IMODE(out.stat().st_mode), decompress(out.read_bytes())) == (0o640, genome.text)
+
+
+@pytest.mark.parametrize("link", [os.link, os.symlink, None])
+@pytest.mark.parametrize("convert", [dnafmt.compress, dnafmt.decompress])
+def test_the_output_may_not_be_the_input(tmp_path, convert, link):
+    path, other = tmp_path / "x", tmp_path / ("y" if link else "x")
+    path.write_bytes(compress(b"data"))
+    if link:
+        link(path, other)
+    with open(other, "ab") as appended:
+        for output in (other, f"file://{other}", appended):
+            with pytest.raises(ValueError, match="the output is the input"):
+                convert(path, output)
+    assert path.read_bytes() == compress(b"data")
+
+
+def test_an_input_that_changes_is_an_error(tmp_path):
+    (tmp_path / "x.fa").write_bytes(b">x\nACGT\n")
+    with pytest.raises(dnafmt.DnxError, match="changed while it was being read"):
+        dnafmt.compress(
+            tmp_path / "x.fa",
+            tmp_path / "out",
+            progress=lambda *_: (tmp_path / "x.fa").write_bytes(b">x\nACGT\nACGT\n"),
+        )
+    assert os.listdir(tmp_path) == ["x.fa"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs Linux's /dev/full")
+def test_a_device_is_written_in_place_and_its_error_named(genome):
+    dnafmt.decompress(genome.dnx, os.devnull)
+    assert stat.S_ISCHR(os.stat(os.devnull).st_mode)
+    with pytest.raises(dnafmt.DnxError, match="/dev/full: cannot write: No space") as caught:
+        dnafmt.compress(genome.fasta, "/dev/full")
+    assert caught.value.errno == errno.ENOSPC
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "error"),
+    [
+        ("missing", "out", FileNotFoundError),
+        (io.BytesIO(), "no/folder", FileNotFoundError),
+        (".", "out", IsADirectoryError),
+        (io.BytesIO(), ".", IsADirectoryError),
+        (io.StringIO(), "out", ValueError),
+    ],
+)
+def test_errors_are_ours_and_pythons_too(tmp_path, monkeypatch, source, target, error):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(error) as caught:
+        dnafmt.compress(source, target)
+    assert isinstance(caught.value, dnafmt.DnxError)
