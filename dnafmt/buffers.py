@@ -11,6 +11,14 @@ _HUGE_PAGE = 2 << 20
 _thread = threading.local()
 
 
+def keep_freed_blocks() -> None:
+    """Stop glibc from returning each chunk's payload to the system, only to fault it in again.
+
+    Its malloc keeps blocks up to the size of the largest that it has seen freed, so show it one.
+    """
+    bytes(24 << 20)  # never touched, so it costs two system calls
+
+
 def allocate(size: int) -> memoryview:
     """Zeroed memory that costs nothing until it is touched."""
     if size < 1 << 16:

@@ -8,6 +8,7 @@ from dnafmt.kernels.primitives import (
     OutBytes,
     OutInts32,
     first_lane,
+    first_lanes,
     load,
     store,
     within,
@@ -59,6 +60,12 @@ def split_lines(
         width = max(width, line)
         settled |= wrapped
 
+        if wrapped and filler_size <= 2:
+            lines = _copy_like_lines(text, end, width, text[at:end], letters[letter_count:])
+            count += lines
+            letter_count += lines * width
+            end += lines * (width + filler_size)
+
         if end == len(text):
             break
         if header_next:
@@ -103,6 +110,38 @@ def _copy_letters(text: Bytes, at: int, letters: OutBytes, letter_count: int) ->
         if others:
             return done + first_lane(others)
         done += LANES
+
+
+@helper
+def _copy_like_lines(text: Bytes, at: int, width: int, filler: Bytes, letters: OutBytes) -> int:
+    """The fast path: copy lines of `width` letters and a short `filler`, and return how many.
+
+    It stops before the line that a header or a comment follows. As each line's position is known
+    in advance, the processor works on several at once.
+    """
+    first, last, stride = filler[0], filler[len(filler) - 1], width + len(filler)
+    rest = width % LANES
+    whole, rest_lanes = width - rest, first_lanes(rest)
+    lines = 0
+    while at + stride + LANES < len(text):
+        for done in range(0, whole, LANES):
+            vector = load(text, at + done)
+            store(letters, lines * width + done, vector)
+            if within(vector, FIRST_LETTER, LAST_LETTER) != -1:
+                return lines
+        vector = load(text, at + whole)
+        store(letters, lines * width + whole, vector)
+        others = ~within(vector, FIRST_LETTER, LAST_LETTER) & rest_lanes
+        if others or text[at + width] != first or text[at + stride - 1] != last:
+            break
+        following = text[at + stride]
+        if not FIRST_LETTER <= following <= LAST_LETTER:
+            break
+        if (following == HEADER_MARK) | (following == COMMENT_MARK):
+            break
+        at += stride
+        lines += 1
+    return lines
 
 
 @helper

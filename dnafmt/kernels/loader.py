@@ -10,19 +10,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from dnafmt.errors import DamagedError
-from dnafmt.kernels import cache
+from dnafmt.kernels import cache, elf, llvm
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PYTHON_SYMBOLS = (
-    "PyArg_ParseTuple",
-    "PyBuffer_Release",
-    "PyErr_SetString",
-    "PyEval_RestoreThread",
-    "PyEval_SaveThread",
-    "PyTuple_GetItem",
-    "Py_BuildValue",
-)
 _METH_VARARGS = 1
 
 _kernels: defaultdict[str, list["_Kernel"]] = defaultdict(list)
@@ -83,51 +74,23 @@ class _MethodDefinition(ctypes.Structure):
 
 
 def _load_module(module: str) -> None:
-    from llvmlite import binding
-
-    cpu, features = _target()
-    key = cache.key(module, f"{binding.get_process_triple()} {cpu} {features}")
+    key = cache.key(
+        module, os.environ.get("DNAFMT_CPU") or elf.describe_cpu() or llvm.describe_cpu()
+    )
     code = cache.read(key) or _compile(module, key)
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())
-    engine.add_object_file(binding.ObjectFileRef.from_data(code))
-    engine.finalize_object()
+    address_of = elf.link(code) or llvm.link(code)
     new_function = ctypes.PYFUNCTYPE(
         ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
     )(("PyCFunction_NewEx", ctypes.pythonapi))
     for native in _kernels[module]:
         name = native.function.__name__
-        address = engine.get_function_address(_symbol(native))
-        definition = _MethodDefinition(name.encode(), address, _METH_VARARGS, None)
-        _immortal.append((engine, definition))
+        definition = _MethodDefinition(name.encode(), address_of(_symbol(native)), _METH_VARARGS)
+        _immortal.append((address_of, definition))
         native.entry = new_function(ctypes.addressof(definition), (DamagedError, IndexError), None)
 
 
 def _symbol(native: _Kernel) -> str:
     return f"dnafmt_{native.function.__name__}"
-
-
-@functools.cache
-def _target() -> tuple[str, str]:
-    """Set LLVM up, and name the CPU to compile for with its features."""
-    from llvmlite import binding
-
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    for name in _PYTHON_SYMBOLS:  # not every way of embedding Python exports them
-        binding.add_symbol(name, ctypes.addressof(ctypes.c_char.in_dll(ctypes.pythonapi, name)))
-    if cpu := os.environ.get("DNAFMT_CPU"):
-        return cpu, ""
-    try:
-        return binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot list the features on every system
-        return binding.get_host_cpu_name(), ""
-
-
-def _machine() -> Any:
-    from llvmlite import binding
-
-    target = binding.Target.from_triple(binding.get_process_triple())
-    return target.create_target_machine(*_target(), opt=3, jit=True)
 
 
 def _compile(module: str, key: str) -> bytes:
@@ -137,7 +100,7 @@ def _compile(module: str, key: str) -> bytes:
     while _unknown_to_numba:
         compiler.make_callable(*_unknown_to_numba.pop())
     functions = [(_symbol(native), native.function) for native in _kernels[module]]
-    code = compiler.compile_object(functions, _machine())
+    code = compiler.compile_object(functions, llvm.machine())
     if not cache.write(key, code):
         _tell(f"cannot keep kernels in {cache.folder()}; set DNAFMT_CACHE_DIR to a writable folder")
     return code

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Self, TypeVar
 
-from dnafmt.buffers import allocate
+from dnafmt.buffers import allocate, keep_freed_blocks
 from dnafmt.errors import OptionError
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ class Workers:
     def __init__(self, threads: int | None) -> None:
         if threads is not None and threads < 1:
             raise OptionError(f"threads must be at least 1, got {threads}")
+        keep_freed_blocks()
         self._threads = threads or default_threads()
         self._pool: Executor | None = None
         self._process = os.getpid()

@@ -65,6 +65,11 @@ def test_kernels_compile_in_memory_where_nothing_is_writable(tmp_path):
     assert pack(tmp_path / "file" / "cache", NUMBA_DISABLE_JIT="1") == COMPILED
 
 
+def test_llvm_links_what_the_quick_linker_declines(tmp_path):
+    script = f"from dnafmt.kernels import elf\nelf._IS_SUPPORTED = False{PACK}"
+    assert [pack(tmp_path, script=script) for _ in range(2)] == [COMPILED, LOADED]
+
+
 def test_the_key_follows_the_cpu_and_every_kernel_source(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "__file__", str(tmp_path / "cache.py"))
     keys = {cache.key(__name__, "one cpu"), cache.key(__name__, "another")}
