@@ -1,0 +1,58 @@
+import argparse
+import os
+import platform
+import shutil
+import tempfile
+from pathlib import Path
+
+import dnafmt
+from tools import benchmark, corpus
+from tools.benchmark import files, process, regions, scale
+from tools.benchmark.bench import Bench
+from tools.benchmark.programs import PEERS
+
+SUITES = {
+    "size": files.size,
+    "speed": files.speed,
+    "start": process.start,
+    "memory": process.memory,
+    "regions": regions.regions,
+    "records": scale.many_records,
+    "long": scale.long_record,
+}
+
+
+def main() -> None:
+    in_memory = "/dev/shm" if os.path.isdir("/dev/shm") else None
+    parser = argparse.ArgumentParser(
+        prog="python -m tools.benchmark", description=benchmark.__doc__
+    )
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}")
+    parser.add_argument("--corpus", type=Path, default=corpus.DEFAULT_FOLDER)
+    parser.add_argument("--work", default=in_memory, help="where files go; it needs 8 GB")
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=7, help="of which the median is taken")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"unknown suites: {', '.join(unknown)}")
+
+    corpus.build(arguments.corpus)
+    print(f"dnafmt {dnafmt.__version__}, Python {platform.python_version()}, {_processor()}")
+    if missing := [peer.name for peer in PEERS if not peer.is_installed]:
+        print(f"Not found on PATH, and left out: {', '.join(missing)}")
+    for name in arguments.suites or SUITES:
+        work = Path(tempfile.mkdtemp(prefix="dnafmt-", dir=arguments.work))
+        try:
+            SUITES[name](Bench(arguments.corpus, work, arguments.threads, arguments.rounds))
+        finally:
+            shutil.rmtree(work)
+
+
+def _processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text().splitlines() if listing.exists() else []
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    return f"{os.cpu_count()} cores of {models[0] if models else platform.machine()}"
+
+
+main()

@@ -1,0 +1,70 @@
+"""Run commands in turn, and print what they took."""
+
+import os
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+K = TypeVar("K")
+
+# A child's peak memory starts from its parent's, so a bare interpreter does the starting.
+_LAUNCHER = """
+import os, sys, time
+started = time.perf_counter()
+child = os.posix_spawnp("bash", ["bash", "-o", "pipefail", "-c", sys.argv[1]], os.environ)
+_, status, usage = os.wait4(child, 0)
+print("\\n", time.perf_counter() - started, usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float = 0  # the peak of the largest process
+
+
+class Bench(NamedTuple):
+    corpus: Path
+    work: Path
+    threads: int
+    rounds: int
+
+    def run(self, command: str) -> Cost:
+        """Time a shell command in the work folder. Raise CalledProcessError if it fails."""
+        # Installed programs have their bytecode; a checkout must be allowed to keep its own.
+        variables = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+        done = subprocess.run(
+            [sys.executable, "-S", "-c", _LAUNCHER, command],
+            cwd=self.work,
+            env=variables | {"TMPDIR": str(self.work)},
+            capture_output=True,
+            check=True,
+        )
+        seconds, peak = done.stdout.split()[-2:]
+        return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+    def in_turn(self, trials: Mapping[K, Callable[[], Cost]]) -> dict[K, Cost]:
+        """Each trial's median time and highest peak. Taking turns spreads the noise evenly."""
+        rounds = [{key: trial() for key, trial in trials.items()} for _ in range(self.rounds)]
+        return {
+            key: Cost(
+                statistics.median(costs[key].seconds for costs in rounds),
+                max(costs[key].megabytes for costs in rounds),
+            )
+            for key in trials
+        }
+
+
+def print_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|---|{'--:|' * (len(columns) - 1)}")
+    for row in rows:
+        print(f"| {' | '.join(map(_cell, row))} |", flush=True)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".")
+    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,0 +1,79 @@
+"""Whole files: how small, and how fast."""
+
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from subprocess import CalledProcessError
+
+from tools import corpus
+from tools.benchmark import inputs
+from tools.benchmark.bench import Bench, print_table
+from tools.benchmark.programs import BGZIP, FAST, FFC, NAF_1, ZSTD, Program, installed
+
+
+def size(bench: Bench) -> None:
+    compare_sizes(bench, "Size in bytes: fast", FAST, installed(FFC, ZSTD, BGZIP), installed(NAF_1))
+
+
+def compare_sizes(
+    bench: Bench, title: str, ours: Program, rivals: list[Program], others: Sequence[Program] = ()
+) -> None:
+    def rows() -> Iterator[list[object]]:
+        for name in corpus.SOURCES:
+            source = Path(shutil.copy(bench.corpus / name, bench.work))
+            results = {program: _size_of(bench, program, source) for program in programs}
+            if not results[ours][1]:
+                sys.exit(f"{ours.name} did not restore {name}")
+            best = min((size for rival in rivals if (size := results[rival][0])), default=0)
+            cells = [
+                f"{n:,}{'*' * (not exact)}" if n else "refused" for n, exact in results.values()
+            ]
+            yield [
+                name,
+                source.stat().st_size,
+                *cells,
+                f"{results[ours][0] / best:.3f}" if best else "",
+            ]
+            source.unlink()
+
+    programs = [ours, *rivals, *others]
+    ratio = f"to the least of {', '.join(rival.name for rival in rivals)}"
+    print_table(title, ["File", "Input", *(program.name for program in programs), ratio], rows())
+    print("\n\\* Did not restore the file exactly.")
+
+
+def _size_of(bench: Bench, program: Program, source: Path) -> tuple[int, bool]:
+    try:
+        program.compress(bench, source)
+    except CalledProcessError:
+        return 0, False
+    return program.archive(bench).stat().st_size, program.restores(bench, source)
+
+
+def speed(bench: Bench) -> None:
+    compare_speeds(bench, inputs.big(bench), [FAST, *installed(FFC, ZSTD)])
+
+
+def compare_speeds(bench: Bench, source: Path, programs: list[Program]) -> None:
+    """The first program is ours."""
+    programs[0].compress(bench, source)  # so that its kernels are compiled
+    packing = bench.in_turn({p: partial(p.compress, bench, source) for p in programs})
+    exact = {program: program.restores(bench, source) for program in programs}
+    if not exact[programs[0]]:
+        sys.exit(f"{programs[0].name} did not restore {source.name}")
+    unpacking = bench.in_turn({p: partial(p.decompress, bench) for p in programs})
+
+    def row(program: Program) -> Iterator[object]:
+        yield program.name + "*" * (not exact[program])
+        for costs in (packing, unpacking):
+            seconds, megabytes = costs[program]
+            yield from (seconds, f"{seconds / costs[programs[0]].seconds:.2f}x", round(megabytes))
+
+    columns = ["Program", "Compress, s", "Ratio", "MB", "Decompress, s", "Ratio", "MB"]
+    title = f"Time and peak memory: {source.name}, {source.stat().st_size / 1e6:,.0f} MB"
+    print_table(title, columns, (list(row(program)) for program in programs))
+    for program in programs:
+        program.archive(bench).unlink()
+    (bench.work / "restored").unlink()

@@ -1,0 +1,24 @@
+"""Large inputs, made from the corpus. They serve for speed and memory, never for size."""
+
+from pathlib import Path
+
+from tools.benchmark.bench import Bench
+
+
+def copies(bench: Bench, name: str, count: int, target: str) -> Path:
+    """A corpus file several times over, each copy's records under their own names."""
+    text, path = b"\n" + (bench.corpus / name).read_bytes(), bench.work / target
+    with path.open("wb") as file:
+        for number in range(count):
+            file.write(memoryview(text.replace(b"\n>", b"\n>%d_" % number))[1:])
+    return path
+
+
+def big(bench: Bench) -> Path:
+    return copies(bench, "chr20.fa", 16, "big.fa")
+
+
+def bases_of(path: Path) -> bytes:
+    """The file's A, C, G and T, in uppercase."""
+    lines = (line for line in path.read_bytes().splitlines() if not line.startswith(b">"))
+    return b"".join(lines).upper().translate(None, bytes(set(range(256)) - set(b"ACGT")))

@@ -1,0 +1,67 @@
+"""How to run each compressor."""
+
+import filecmp
+import shlex
+import shutil
+import sys
+from pathlib import Path
+from subprocess import CalledProcessError
+from typing import NamedTuple
+
+from tools.benchmark.bench import Bench, Cost
+
+DNAFMT = shlex.quote(str(Path(sys.executable).with_name("dnafmt")))
+
+
+class Program(NamedTuple):
+    """Commands in which {i} is the input, {o} the output and {t} the threads."""
+
+    name: str
+    packer: str
+    unpacker: str
+
+    @property
+    def is_installed(self) -> bool:
+        return all(shutil.which(shlex.split(line)[0]) for line in (self.packer, self.unpacker))
+
+    def archive(self, bench: Bench) -> Path:
+        return bench.work / f"{''.join(filter(str.isalnum, self.name))}.archive"
+
+    def compress(self, bench: Bench, source: Path) -> Cost:
+        return _run(bench, self.packer, source, self.archive(bench))
+
+    def decompress(self, bench: Bench) -> Cost:
+        return _run(bench, self.unpacker, self.archive(bench), bench.work / "restored")
+
+    def restores(self, bench: Bench, source: Path) -> bool:
+        try:
+            self.decompress(bench)
+        except CalledProcessError:
+            return False
+        return filecmp.cmp(source, bench.work / "restored", shallow=False)
+
+
+def _run(bench: Bench, command: str, source: Path, target: Path) -> Cost:
+    target.unlink(missing_ok=True)
+    kind = "--protein" if "protein" in source.name else "--rna" if "hairpin" in source.name else ""
+    names = {"i": shlex.quote(str(source)), "o": shlex.quote(str(target))}
+    return bench.run(command.format(**names, t=bench.threads, naf_alphabet=kind))
+
+
+def dnafmt_with(name: str, flags: str = "") -> Program:
+    files = "{i} -o {o} -t {t}"
+    return Program(name, f"{DNAFMT} compress {files} {flags}", f"{DNAFMT} decompress {files}")
+
+
+FAST = dnafmt_with("dnafmt")
+BGZIP = Program("bgzip", "bgzip -@ {t} -c {i} > {o}", "bgzip -@ {t} -dc {i} > {o}")
+ZSTD = Program("zstd -3", "zstd -q -3 -T{t} {i} -o {o}", "zstd -q -d {i} -o {o}")
+FFC = Program("FFC", "ffc -t {t} -i {i} -o {o}", "ffc -d -t {t} -i {i} -o {o}")
+NAF_1 = Program("NAF -1", "ennaf -1 {naf_alphabet} {i} -o {o}", "unnaf {i} -o {o}")
+NAF_19 = Program("NAF -19", "ennaf -19 --long 27 {naf_alphabet} {i} -o {o}", "unnaf {i} -o {o}")
+MBGC = Program("MBGC", "mbgc c -t {t} -i {i} {o}", "mbgc d -t {t} {i} - > {o}")
+PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC)
+
+
+def installed(*programs: Program) -> list[Program]:
+    return [program for program in programs if program.is_installed]
