@@ -1,7 +1,9 @@
 """`Archive`: records and regions."""
 
 import os
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from operator import index as as_int
 from typing import TYPE_CHECKING, Any, Self
 
@@ -94,17 +96,13 @@ class Archive:
         """
         from dnafmt.lookup.many import fetch_strings
 
-        spans: list[Any] = list(regions)
-        if set(map(type, spans)) != {tuple} or set(map(len, spans)) not in ({3}, {4}):
-            spans = [self._as_span(span) for span in spans]
-        if not spans:
-            return []
-        keys, starts, ends, *strands = zip(*spans, strict=True)
-        if None in starts or None in ends:
-            starts = tuple(start or 0 for start in starts)
-            ends = tuple(_TO_THE_END if end is None else end for end in ends)
+        spans = list(regions)
+        try:
+            keys, starts, ends, strands = _columns(spans)
+        except TypeError:  # not all of them are plain tuples of one length
+            keys, starts, ends, strands = _columns([self._as_span(span) for span in spans])
         sequences = fetch_strings(self._genome, keys, starts, ends)
-        for i, strand in enumerate(strands[0] if strands else ()):
+        for i, strand in enumerate(strands):
             if is_reverse(strand):
                 sequences[i] = reverse_complement(sequences[i])
         return sequences
@@ -200,4 +198,19 @@ class Archive:
         fields: Any = self.parse_region(span) if isinstance(span, str) else tuple(span)
         if len(fields) not in (3, 4):
             raise RegionError(f"expected (reference, start, end[, strand]), got {span!r}")
-        return fields[0], fields[1], fields[2], fields[3] if len(fields) == 4 else "+"
+        key, start, end = fields[:3]
+        strand = fields[3] if len(fields) == 4 else "+"
+        try:
+            return key, as_int(start or 0), _TO_THE_END if end is None else as_int(end), strand
+        except TypeError:
+            raise RegionError(f"positions must be integers, got {span!r}") from None
+
+
+def _columns(spans: Sequence[Any]) -> tuple[list[Key], "array[int]", "array[int]", list[Strand]]:
+    """Names, starts, ends and any strands, without a Python step for each span."""
+    width, *others = set(map(len, spans)) or {3}
+    if others or width not in (3, 4):
+        raise TypeError
+    cells = list(chain.from_iterable(spans))
+    starts, ends = array("q", cells[1::width]), array("q", cells[2::width])
+    return cells[::width], starts, ends, cells[3::4] if width == 4 else []

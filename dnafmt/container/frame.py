@@ -60,7 +60,10 @@ class Envelope(NamedTuple):
     def check_pages(self, offset: int, pages: Buffer) -> None:
         """Check the whole pages that begin at `offset` in the body."""
         bits = self.prefix.page_bits
-        actual, first = _page_checksums(pages, bits), offset >> bits
+        first = offset >> bits
+        if 0 < len(pages) <= 1 << bits and checksum(pages) == self.page_checksums[first]:
+            return  # the short way, for small lookups
+        actual = _page_checksums(pages, bits)
         if actual != self.page_checksums[first : first + len(actual)]:
             page = next(i for i, sum_ in enumerate(actual, first) if sum_ != self.page_checksums[i])
             at = self.prefix.envelope_size + (page << bits)
@@ -126,8 +129,6 @@ def check_reference(envelope: Envelope, reference: Reference, type_: FrameType) 
 
 def _page_checksums(data: Buffer, page_bits: int) -> "array[int]":
     view, page = memoryview(data), 1 << page_bits
-    if 0 < len(view) <= page:  # the usual case of a small lookup
-        return array("Q", [checksum(view)])
     return array("Q", [checksum(view[at : at + page]) for at in range(0, len(view), page)])
 
 

@@ -40,8 +40,13 @@ def compile_object(kernels: Iterable[tuple[str, Function]], machine: Any) -> byt
     """Machine code with an entry point for each (symbol, function)."""
     module = binding.parse_assembly("")
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    for symbol, function in kernels:
-        module.link_in(_compile(symbol, function))
+    # NUMBA_DISABLE_JIT is meant for the user's own functions: kernels have no slow mode.
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+    try:
+        for symbol, function in kernels:
+            module.link_in(_compile(symbol, function))
+    finally:
+        numba.config.DISABLE_JIT = disabled
     passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(2))
     cleanup = binding.create_new_module_pass_manager()
     cleanup.add_global_dead_code_eliminate_pass()
@@ -54,11 +59,7 @@ def _compile(symbol: str, function: Function) -> Any:
     del hints["return"]
     parameters = [None if hint is int else get_args(hint)[1] for hint in hints.values()]
     signature = tuple(Span(items.bits) if items else types.int64 for items in parameters)
-    # `jit` would hand back the plain function under NUMBA_DISABLE_JIT.
-    dispatcher = numba.core.registry.CPUDispatcher(
-        function, targetoptions={**_OPTIONS, "nopython": True}
-    )
-    dispatcher.compile(signature)
+    dispatcher = numba.njit(signature, **_OPTIONS)(function)
     module = binding.parse_assembly(dispatcher.inspect_llvm(signature))
     entry = _entry_point(symbol, parameters, dispatcher.overloads[signature])
     module.link_in(binding.parse_assembly(str(entry)))

@@ -6,6 +6,7 @@
 from dnafmt.kernels.letters import CASE_BIT, T, U
 from dnafmt.kernels.loader import helper, kernel
 from dnafmt.kernels.moves import copy
+from dnafmt.kernels.packing import unpack_from
 from dnafmt.kernels.primitives import (
     LANES,
     Bytes,
@@ -46,11 +47,17 @@ def sum_runs(edges: Ints32, totals: OutInts32) -> None:
         totals[run + 1] = totals[run] + edges[2 * run + 1] - edges[2 * run]
 
 
-@kernel
-def bases_before(gaps: Ints32, removed: Ints32, position: int) -> int:
+@helper
+def _bases_before(gaps: Ints32, removed: Ints32, position: int) -> int:
     """The number of bases among the first `position` letters."""
     passed = _edges_passed(gaps, position)
     return (gaps[passed - 1] if passed & 1 else position) - removed[passed >> 1]
+
+
+@kernel
+def base_range(gaps: Ints32, removed: Ints32, start: int, end: int) -> tuple[int, int]:
+    """The bases among the letters from `start` to `end`."""
+    return _bases_before(gaps, removed, start), _bases_before(gaps, removed, end)
 
 
 @kernel
@@ -69,7 +76,7 @@ def plan_pieces(
     """
     count = 0
     for i in range(len(starts)):
-        start, end = bases_before(gaps, removed, starts[i]), bases_before(gaps, removed, ends[i])
+        start, end = base_range(gaps, removed, starts[i], ends[i])
         base_starts[i] = start
         if count and start <= spans[count - 1] + reach:
             spans[count - 1] = max(spans[count - 1], end)
@@ -86,11 +93,13 @@ def restore_letters(
     uracil: Ints32,
     lowercase: Ints32,
     bases: Bytes,
+    is_packed: int,
+    base_at: int,
     start: int,
     out: OutBytes,
 ) -> None:
-    """Fill `out` with the letters from `start`. `bases` begins with the first base among them."""
-    at = base_at = 0
+    """Fill `out` with the letters from `start`. The first base among them is at `base_at`."""
+    at = 0
     edge = _edges_passed(gaps, start)
     while at < len(out):
         end = min(gaps[edge] - start, len(out)) if edge < len(gaps) else len(out)
@@ -98,7 +107,10 @@ def restore_letters(
             for i in range(at, end, LANES):
                 store(out, i, splat(values[edge >> 1]))
         else:
-            copy(bases, base_at, out, at, end - at)
+            if is_packed:
+                unpack_from(bases, base_at, out[at:end])
+            else:
+                copy(bases, base_at, out, at, end - at)
             base_at += end - at
         at = end
         edge += 1
@@ -127,6 +139,7 @@ def restore_pieces(
     uracil: Ints32,
     lowercase: Ints32,
     bases: Bytes,
+    is_packed: int,
     base_starts: Ints64,
     starts: Ints64,
     ends: Ints64,
@@ -136,4 +149,6 @@ def restore_pieces(
     """`restore_letters` for many stretches, each written to `out` from its target."""
     for i in range(len(starts)):
         piece = out[targets[i] : targets[i] + ends[i] - starts[i]]
-        restore_letters(gaps, values, uracil, lowercase, bases[base_starts[i] :], starts[i], piece)
+        restore_letters(
+            gaps, values, uracil, lowercase, bases, is_packed, base_starts[i], starts[i], piece
+        )

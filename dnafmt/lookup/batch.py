@@ -1,8 +1,7 @@
-"""Many stretches of letters at once: sorted, cut at chunks' ends, and read in merged spans."""
+"""Many stretches of letters at once: cut at chunks' ends, sorted, and read in merged spans."""
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,78 +10,91 @@ from dnafmt.buffers import scratch
 from dnafmt.kernels.restore import plan_pieces, restore_pieces
 from dnafmt.lookup.chunk import OpenChunk
 from dnafmt.lookup.letters import CHUNKS_AT_ONCE, Letters
+from dnafmt.storage import Source
+from dnafmt.storage.base import Range
 
 Ints = NDArray[np.int64]
 
 _REACH = 1 << 16  # bases that cost less to read and drop than one more read does
 
 
-class _Pieces(NamedTuple):
-    """Stretches within one chunk, in order, and where each goes in the output."""
+class Part:
+    """The pieces of a batch that lie in one chunk."""
 
-    starts: memoryview
-    ends: memoryview
-    targets: memoryview
-
-
-def read_many(letters: Letters, starts: Ints, ends: Ints, targets: Ints, out: memoryview) -> None:
-    """Write the letters from each start to its end into `out`, from its target on."""
-    by_chunk = _cut_at_chunks(letters, starts, ends, targets)
-    numbers = list(by_chunk)
-    for first in range(0, len(numbers), CHUNKS_AT_ONCE):
-        chunks = letters.chunks(numbers[first : first + CHUNKS_AT_ONCE])
-        plans = {number: _Plan(chunk, by_chunk[number]) for number, chunk in chunks.items()}
-        source = letters.source.prefetch(
-            stored
-            for number, plan in plans.items()
-            for span in plan.spans()
-            for stored in chunks[number].bulk_ranges(*span)
-        )
-        for number, plan in plans.items():
-            chunk = chunks[number]
-            bases = scratch("bases", chunk.tracks.bulk.symbol_count)
-            with letters.within(number):
-                for start, end in plan.spans():
-                    chunk.read_bulk(source, start, bases[start:end])
-            restore_pieces(*chunk.runs[:4], bases, plan.base_starts, *by_chunk[number], out)
-
-
-class _Plan:
-    """Where the pieces' bases are in a chunk's large track."""
-
-    def __init__(self, chunk: OpenChunk, pieces: _Pieces) -> None:
-        self.base_starts = bytearray(pieces.starts.nbytes)
-        edges = memoryview(bytearray(2 * pieces.starts.nbytes)).cast("q")
-        runs, rate = chunk.runs, chunk.tracks.bulk.rate
+    def __init__(self, chunk: OpenChunk, pieces: slice, starts: Ints, ends: Ints) -> None:
+        self.pieces, self._chunk = pieces, chunk
+        self._starts, self._ends = starts.data[pieces], ends.data[pieces]
+        self._base_starts = bytearray(self._starts.nbytes)
+        edges = memoryview(bytearray(2 * self._starts.nbytes)).cast("q")
+        runs, bulk = chunk.runs, chunk.tracks.bulk
         count = plan_pieces(
-            runs.gaps, runs.removed, pieces.starts, pieces.ends, _REACH, self.base_starts, edges
+            runs.gaps, runs.removed, self._starts, self._ends, _REACH, self._base_starts, edges
         )
-        self._edges, self._group = edges[:count], rate.symbols if rate else 1
+        group = bulk.rate.symbols if bulk.rate else 1
+        self._spans = [(edges[i] - edges[i] % group, edges[i + 1]) for i in range(0, count, 2)]
+        # A batch that needs most of a chunk is likely to be followed by another.
+        needed = sum(end - start for start, end in self._spans)
+        self._keeps_body = bulk.is_packed and needed > bulk.symbol_count // 2
+        self._bases, self._is_packed = memoryview(b""), False
 
-    def spans(self) -> Iterator[tuple[int, int]]:
-        for start, end in zip(self._edges[::2], self._edges[1::2], strict=True):
-            yield start - start % self._group, end
+    def ranges(self) -> list[Range]:
+        """What `read` will read."""
+        ranges = [stored for span in self._spans for stored in self._chunk.bulk_ranges(*span)]
+        return [self._chunk.body_range()] if ranges and self._keeps_body else ranges
+
+    def read(self, source: Source) -> None:
+        if self._keeps_body:
+            self._chunk.keep_body(source)
+        if (packed := self._chunk.packed_bases) is not None:
+            self._bases, self._is_packed = packed, True
+            return
+        self._bases = scratch("bases", self._chunk.tracks.bulk.symbol_count)
+        for start, end in self._spans:
+            self._chunk.read_bulk(source, start, self._bases[start:end])
+
+    def write(self, targets: Ints, out: memoryview) -> None:
+        """After `read`, write each piece's letters to `out`, from its target on."""
+        places = self._base_starts, self._starts, self._ends, targets.data
+        restore_pieces(*self._chunk.runs[:4], self._bases, self._is_packed, *places, out)
 
 
-def _cut_at_chunks(letters: Letters, starts: Ints, ends: Ints, targets: Ints) -> dict[int, _Pieces]:
-    offsets = np.frombuffer(letters.table.letter_offsets, np.int64)
-    first = np.searchsorted(offsets, starts, "right") - 1
-    counts = np.where(starts < ends, np.searchsorted(offsets, ends) - first, 0)
-    stretch = np.repeat(np.arange(len(starts)), counts)
-    chunk = np.arange(len(stretch)) + (first - (np.cumsum(counts) - counts))[stretch]
-    piece_starts = np.maximum(starts[stretch], offsets[chunk])
-    piece_ends = np.minimum(ends[stretch], offsets[chunk + 1])
+class Batch:
+    """Stretches as pieces that each lie in one chunk, in the archive's order.
 
-    order = np.flatnonzero(piece_starts < piece_ends)  # a chunk may have no letters
-    order = order[np.argsort(piece_starts[order])]
-    stretch, chunk, piece_starts = stretch[order], chunk[order], piece_starts[order]
-    columns = (
-        (piece_starts - offsets[chunk]).data,
-        (piece_ends[order] - offsets[chunk]).data,
-        (targets[stretch] + piece_starts - starts[stretch]).data,
-    )
-    bounds = [*np.flatnonzero(np.diff(chunk, prepend=-1)).tolist(), len(chunk)]
-    return {
-        int(chunk[start]): _Pieces(*(column[start:end] for column in columns))
-        for start, end in pairwise(bounds)
-    }
+    Piece i is `sizes[i]` letters of stretch `stretches[i]`, after its first `skips[i]`.
+    """
+
+    def __init__(self, letters: Letters, starts: Ints, ends: Ints) -> None:
+        offsets = np.frombuffer(letters.table.letter_offsets, np.int64)
+        stretches = np.argsort(starts)
+        stretches = stretches[starts[stretches] < ends[stretches]]
+        firsts, lasts = starts[stretches], ends[stretches]
+        chunks = np.searchsorted(offsets, firsts, "right") - 1
+        counts = np.searchsorted(offsets, lasts) - chunks
+        # A stretch that crosses chunks' ends is repeated, once for each chunk.
+        chunks = np.repeat(chunks - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        order = np.argsort(chunks, kind="stable")
+        chunks, self.stretches = chunks[order], np.repeat(stretches, counts)[order]
+        origins, firsts = offsets[chunks], starts[self.stretches]
+        self._starts = np.maximum(firsts - origins, 0)
+        self._ends = np.minimum(ends[self.stretches], offsets[chunks + 1]) - origins
+        self.sizes, self.skips = self._ends - self._starts, self._starts + origins - firsts
+
+        bounds = [*np.flatnonzero(np.diff(chunks, prepend=-1)).tolist(), len(chunks)]
+        self._pieces = {int(chunks[start]): slice(start, end) for start, end in pairwise(bounds)}
+        self._letters = letters
+
+    def parts(self) -> Iterator[Part]:
+        """Each has been read, and is valid until the next is asked for."""
+        letters, numbers = self._letters, list(self._pieces)
+        for first in range(0, len(numbers), CHUNKS_AT_ONCE):
+            chunks = letters.chunks(numbers[first : first + CHUNKS_AT_ONCE])
+            parts = {
+                number: Part(chunk, self._pieces[number], self._starts, self._ends)
+                for number, chunk in chunks.items()
+            }
+            source = letters.source.prefetch(r for part in parts.values() for r in part.ranges())
+            for number, part in parts.items():
+                with letters.within(number):
+                    part.read(source)
+                yield part

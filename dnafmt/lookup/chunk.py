@@ -7,6 +7,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import parse_envelope, parse_prefix
 from dnafmt.container.table import ChunkTable, Row
+from dnafmt.kernels.restore import restore_letters
 from dnafmt.lookup.cache import Cache
 from dnafmt.pipeline.chunks import check_text
 from dnafmt.pipeline.frames import read_within
@@ -62,12 +63,15 @@ class OpenChunk:
 
     def read_letters(self, source: Source, start: int, out: memoryview) -> None:
         """Fill `out` with the chunk's letters from `start`."""
-        first, end = self.runs.base_range(start, start + len(out))
-        rate = self.tracks.bulk.rate
-        skip = first % rate.symbols if rate else 0
-        bases = memoryview(bytearray(end - first + skip))
-        self.read_bulk(source, first - skip, bases)
-        self.runs.restore(bases[skip:], start, out)
+        gaps, values, uracil, lowercase, _ = runs = self.runs
+        bulk, (first, end) = self.tracks.bulk, runs.base_range(start, start + len(out))
+        skip = first % bulk.rate.symbols if bulk.rate else 0
+        if bulk.is_packed and first < end:  # the usual case goes from the page to `out` in one step
+            bases = self._read_body(source, *bulk.stored_range(first, end))
+        else:
+            bases = memoryview(bytearray(end - first + skip))
+            self.read_bulk(source, first - skip, bases)
+        restore_letters(gaps, values, uracil, lowercase, bases, bulk.is_packed, skip, start, out)
 
     def read_bulk(self, source: Source, start: int, out: memoryview) -> None:
         """Fill `out` from symbol `start` of the large track: a group's first, if it has a rate."""
@@ -86,6 +90,22 @@ class OpenChunk:
             part = block[max(-offset, 0) : len(out) - offset]
             out[max(offset, 0) :][: len(part)] = part
 
+    @property
+    def packed_bases(self) -> memoryview | None:
+        """All the bases, if they are plainly packed and in memory."""
+        bulk = self.tracks.bulk
+        if not bulk.is_packed or len(self._kept) < self._body_size:
+            return None
+        offset, size = bulk.stored_range(0, bulk.symbol_count)
+        return self._kept[offset : offset + size]
+
+    def keep_body(self, source: Source) -> None:
+        """Hold all of the body from now on, for as long as the cache has room."""
+        if len(self._kept) < self._body_size:
+            # `bytes` copies a view, which would keep all of a merged reply alive.
+            self._kept = memoryview(bytes(self._read_body(source, 0, self._body_size)))
+            self._cache.put(self._number, self, self.size + self._body_size)
+
     def bulk_ranges(self, start: int, end: int) -> Iterator[Range]:
         """The ranges of the file that `read_bulk` would read for these symbols."""
         bulk = self.tracks.bulk
@@ -100,6 +120,9 @@ class OpenChunk:
             if offset + size > len(self._kept):
                 first, stop = self._pages_around(offset, size)
                 yield self._body_offset + first, stop - first
+
+    def body_range(self) -> Range:
+        return self._body_offset, self._body_size
 
     def _pages_around(self, offset: int, size: int) -> tuple[int, int]:
         mask = self._page_mask

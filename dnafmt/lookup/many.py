@@ -1,14 +1,15 @@
 """Batches of regions, as strings or as one array."""
 
 from collections.abc import Sequence
-from typing import Any
+from itertools import pairwise
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from dnafmt.buffers import allocate
 from dnafmt.errors import RegionError
-from dnafmt.lookup.batch import Ints, read_many
+from dnafmt.lookup.batch import Batch, Ints
 from dnafmt.lookup.genome import Genome, Key, bad_range
 
 _OTHER = 4
@@ -24,12 +25,27 @@ def fetch_strings(
     starts, ends = _integers(starts, len(keys)), _integers(ends, len(keys))
     for i in np.flatnonzero((starts < 0) | (ends < starts)).tolist():
         raise bad_range(keys[i], starts[i], ends[i])
-    starts, ends = np.minimum(starts, lengths), np.minimum(ends, lengths)
-    bounds = np.concatenate(([0], np.cumsum(ends - starts)))
-    out = allocate(int(bounds[-1]))
-    read_many(genome.letters, origins + starts, origins + ends, bounds[:-1], out)
-    edges = bounds.tolist()
-    return [str(out[start:end], "latin-1") for start, end in zip(edges, edges[1:], strict=False)]  # noqa: RUF007
+    batch = Batch(
+        genome.letters, origins + np.minimum(starts, lengths), origins + np.minimum(ends, lengths)
+    )
+
+    # Strings are cut from one chunk's letters at a time, while those are in the processor's cache.
+    pieces: list[str] = []
+    for part in batch.parts():
+        bounds = np.concatenate(([0], np.cumsum(batch.sizes[part.pieces])))
+        out = memoryview(bytearray(bounds[-1]))
+        part.write(bounds[:-1], out)
+        text = str(out, "latin-1")
+        pieces += [text[start:end] for start, end in pairwise(bounds.tolist())]
+
+    strings, is_first = np.full(len(keys), "", object), batch.skips == 0
+    strings[batch.stretches[is_first]] = np.fromiter(pieces, object, len(pieces))[is_first]
+    continued: dict[int, list[str]] = {}
+    for i in np.flatnonzero(~is_first).tolist():
+        continued.setdefault(batch.stretches[i], []).append(pieces[i])
+    for stretch, rest in continued.items():
+        strings[stretch] = "".join([strings[stretch], *rest])
+    return cast(list[str], strings.tolist())
 
 
 def fetch_codes(
@@ -53,7 +69,10 @@ def fetch_codes(
         )
     out = allocate(len(keys) * length)  # zeros, which become _OTHER
     targets = np.arange(len(keys)) * length + first - starts
-    read_many(genome.letters, origins + first, origins + last, targets, out)
+    batch = Batch(genome.letters, origins + first, origins + last)
+    targets = targets[batch.stretches] + batch.skips
+    for part in batch.parts():
+        part.write(targets[part.pieces], out)
     codes = np.frombuffer(bytearray(out).translate(_CODES.data), np.uint8).reshape(
         len(keys), length
     )
@@ -68,14 +87,17 @@ def as_one_hot(codes: NDArray[np.uint8], dtype: DTypeLike) -> NDArray[Any]:
 
 def _extents(genome: Genome, keys: Sequence[Key]) -> tuple[Ints, Ints]:
     """Each key's start and length. Most batches name few records, so each is looked up once."""
-    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-    extents = np.array([genome.extents[key] for key in numbers], np.int64).reshape(-1, 2)
-    chosen = extents[np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys))]
-    return chosen[:, 0], chosen[:, 1]
+    distinct = dict.fromkeys(keys)
+    extents = np.array([genome.extents[key] for key in distinct], np.int64).reshape(-1, 2)
+    if len(distinct) > 1:
+        numbers = {key: number for number, key in enumerate(distinct)}
+        extents = extents[np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys))]
+    origins, lengths = np.broadcast_to(extents, (len(keys), 2)).T
+    return origins, lengths
 
 
 def _integers(values: ArrayLike, count: int) -> Ints:
     array = np.asarray(values)
     if array.shape != (count,) or (count and array.dtype.kind not in "iu"):
         raise RegionError(f"expected {count} integer positions, got {array.dtype} {array.shape}")
-    return array.astype(np.int64)
+    return array.astype(np.int64, copy=False)

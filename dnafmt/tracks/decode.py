@@ -7,7 +7,7 @@ from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.errors import DamagedError, expect
 from dnafmt.kernels.layout import first_line_ends, join_lines
 from dnafmt.kernels.positions import decode_positions
-from dnafmt.kernels.restore import bases_before, restore_letters, sum_runs
+from dnafmt.kernels.restore import base_range, restore_letters, sum_runs
 from dnafmt.tracks.model import Kind, Shape, TrackEntry
 from dnafmt.tracks.reader import ReadBody, TrackReader
 
@@ -34,13 +34,7 @@ class Runs(NamedTuple):
 
     def base_range(self, start: int, end: int) -> tuple[int, int]:
         """The bases among the letters from `start` to `end`."""
-        gaps, _, _, _, removed = self
-        if not gaps:
-            return start, end
-        return bases_before(gaps, removed, start), bases_before(gaps, removed, end)
-
-    def restore(self, bases: Buffer, start: int, out: memoryview) -> None:
-        restore_letters(*self[:4], bases, start, out)
+        return base_range(self.gaps, self.removed, start, end) if self.gaps else (start, end)
 
 
 class ChunkTracks:
@@ -70,10 +64,15 @@ class ChunkTracks:
             self.bulk.decode(read, out)
             return
         runs = self.runs(read)
-        letters = self.bulk.decode(read, scratch("bases", self.bulk.symbol_count))
-        if not runs.is_empty:
-            bases, letters = letters, scratch("letters", self.shape.letter_count)
-            runs.restore(bases, 0, letters)
+        bulk, letters = self.bulk, scratch("letters", self.shape.letter_count)
+        if runs.is_empty:
+            bulk.decode(read, letters)
+        elif bulk.is_packed:
+            packed = read(*bulk.stored_range(0, bulk.symbol_count))
+            restore_letters(*runs[:4], packed, True, 0, 0, letters)
+        else:
+            bases = bulk.decode(read, scratch("bases", bulk.symbol_count))
+            restore_letters(*runs[:4], bases, False, 0, 0, letters)
         headers, layout = (
             self._tracks[kind].decode(read, scratch(kind.name, self._tracks[kind].symbol_count))
             for kind in (Kind.HEADERS, Kind.LAYOUT)

@@ -22,6 +22,7 @@ class TrackReader:
             raise DamagedError(f"{self._codec.name} cannot code the {self.kind.name.lower()} track")
         # With a rate, a stretch is read directly; without one, its blocks are decoded whole.
         self.rate = self._codec.rate if self.block_count == 1 else None
+        self.is_packed = bool(self.rate) and self._codec.name == "pack2"
         if self.rate:
             size = self._byte_starts[1] - self._byte_starts[0]
             expect("a track's size", size, self.rate.size_of(self.symbol_count))
@@ -34,8 +35,9 @@ class TrackReader:
     def stored_range(self, start: int, end: int) -> tuple[int, int]:
         """The offset and size in the body of what must be read for these symbols."""
         if self.rate:
-            skipped = start // self.rate.symbols * self.rate.size
-            return self._byte_starts[0] + skipped, self.rate.size_of(end) - skipped
+            group, size = self.rate
+            first, stop = start // group * size, -(-end // group) * size
+            return self._byte_starts[0] + first, stop - first
         blocks = self.blocks_of(start, end)
         offset = self._byte_starts[blocks.start]
         return offset, self._byte_starts[blocks.stop] - offset

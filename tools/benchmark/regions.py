@@ -41,8 +41,11 @@ def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
     readers: dict[str, Fetch] = {"dnafmt": archive.fetch, **_peers(source, name, sequence)}
     rng = random.Random(0)
 
+    def choose(length: int, count: int) -> list[Span]:
+        return [(name, s, s + length) for s in rng.sample(range(len(sequence) - length), count)]
+
     def trial(reader: str, length: int, count: int, is_batch: bool) -> Cost:
-        spans = [(name, s, s + length) for s in rng.sample(range(len(sequence) - length), count)]
+        spans = choose(length, count)
         fetch, started = readers[reader], time.perf_counter()
         if is_batch:
             ours = reader == "dnafmt"
@@ -57,6 +60,12 @@ def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
             if got != (expected.upper() if "ignoring case" in reader else expected):
                 sys.exit(f"{reader} gave wrong bases")
         return Cost(seconds / count)
+
+    def first_batch() -> Cost:
+        spans, started = choose(1000, 10_000), time.perf_counter()
+        with dnafmt.Archive(archive.filename) as fresh:
+            fresh.fetch_many(spans)
+        return Cost((time.perf_counter() - started) / len(spans))
 
     columns = [
         bench.in_turn({reader: partial(trial, reader, *shape) for reader in readers})
@@ -73,6 +82,8 @@ def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
         for reader in readers
     ]
     print_table(f"Microseconds a region, and the ratio: {source.name}", ["Reader", *_TRIALS], rows)
+    cold = bench.in_turn({"cold": first_batch})["cold"].seconds
+    print(f"\nOpening and a first batch, with nothing yet cached: {1e6 * cold:.1f} µs a region.")
 
 
 def _peers(source: Path, name: str, sequence: str) -> dict[str, Fetch]:
