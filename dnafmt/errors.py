@@ -26,6 +26,10 @@ class OptionError(DnxError, ValueError):
     """An argument has no meaning, or does not fit the others."""
 
 
+class MemoryCapError(DnxError, MemoryError):
+    """The work cannot be done within the memory cap."""
+
+
 class RegionError(DnxError, ValueError):
     """A region is malformed, ambiguous or out of range."""
 

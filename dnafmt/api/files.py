@@ -1,15 +1,15 @@
 """`open`: an archive as a file."""
 
 import io
+from collections.abc import Mapping
 from typing import Any, Literal, overload
 
 from dnafmt.api.reader import Reader
 from dnafmt.api.writer import TextWriter, Writer
 from dnafmt.errors import OptionError
-from dnafmt.pipeline.encoder import check_chunk_size
+from dnafmt.pipeline.plan import make_plan
 from dnafmt.pipeline.workers import Workers
 from dnafmt.storage import Options, Place, open_sink
-from dnafmt.tracks.profiles import choose_profile
 
 _READ_BUFFER_SIZE = 64 << 10
 
@@ -34,6 +34,9 @@ def open(  # type: ignore[misc]
     profile: str = "fast",
     codec: str | None = None,
     threads: int | None = None,
+    backend: str = "cpu",
+    codec_options: Mapping[str, int] | None = None,
+    memory: int | None = None,
     chunk_size: int | None = None,
     storage_options: Options = None,
 ) -> Any:
@@ -56,9 +59,18 @@ def open(  # type: ignore[misc]
     workers = Workers(threads)
 
     if action == "r":
-        reader = io.BufferedReader(Reader(file, storage_options, workers), _READ_BUFFER_SIZE)
+        reader = io.BufferedReader(
+            Reader(file, storage_options, workers, backend), _READ_BUFFER_SIZE
+        )
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
-    chosen, chunk_size = choose_profile(profile, codec), check_chunk_size(chunk_size)
+    plan = make_plan(
+        profile,
+        codec,
+        codec_options=codec_options,
+        backend=backend,
+        chunk_size=chunk_size,
+        memory=memory,
+    )
     sink = open_sink(file, storage_options, overwrite=action == "w")
-    writer = Writer(sink, chosen, chunk_size, workers)
+    writer = Writer(sink, plan, workers)
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

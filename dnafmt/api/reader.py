@@ -16,12 +16,12 @@ from dnafmt.storage import Options, Place, open_input
 class Reader(io.RawIOBase):
     mode = "rb"
 
-    def __init__(self, place: Place, options: Options, workers: Workers) -> None:
+    def __init__(self, place: Place, options: Options, workers: Workers, backend: str) -> None:
         self._cleanup = ExitStack()
         with ExitStack() as cleanup:
             opened = open_input(place, options)
             cleanup.callback(opened.close)
-            self._decoder = Decoder(opened, workers)
+            self._decoder = Decoder(opened, workers, backend)
             cleanup.callback(self._decoder.close)
             self._cleanup = cleanup.pop_all()
         self.name, self._process = opened.name, os.getpid()

@@ -3,14 +3,16 @@
 from typing import NamedTuple
 
 from dnafmt import codecs
+from dnafmt.codecs.shared import SharedKind
 from dnafmt.container.header import VERSION
-from dnafmt.container.index import Section, parse_usage
+from dnafmt.container.index import SHARED_USAGE, Section, parse_usage
 from dnafmt.errors import located
 from dnafmt.pipeline.frames import read_index
 from dnafmt.storage import Options, Place, open_source
 from dnafmt.tracks.model import Content, Kind
 
 _KIND_NAMES = {kind.value: kind.name.lower().replace("_", " ") for kind in Kind}
+_KIND_NAMES |= {SHARED_USAGE + kind: f"shared {kind.name.lower()}" for kind in SharedKind}
 _CONTENT_NAMES = {
     Content.OPAQUE: "other",
     Content.FASTA: "FASTA",

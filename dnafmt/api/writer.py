@@ -9,17 +9,17 @@ import warnings
 from typing import Any
 
 from dnafmt.pipeline.encoder import Encoder
+from dnafmt.pipeline.plan import Plan
 from dnafmt.pipeline.workers import Workers
 from dnafmt.storage import Sink
-from dnafmt.tracks.profiles import Profile
 
 
 class Writer(io.BufferedIOBase):
     mode = "wb"
 
-    def __init__(self, sink: Sink, profile: Profile, chunk_size: int, workers: Workers) -> None:
+    def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
         self.name, self._sink, self._size = sink.name, sink, 0
-        self._encoder = Encoder(sink, profile, chunk_size, workers)
+        self._encoder = Encoder(sink, plan, workers)
 
     def writable(self) -> bool:
         return True

@@ -1,6 +1,7 @@
 """The command line's grammar. Each command's module is imported only when it runs."""
 
 import argparse
+import re
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NoReturn
@@ -8,7 +9,7 @@ from typing import Any, NoReturn
 from dnafmt import __version__
 
 PROFILES = ("fast",)
-CODECS = ("pack2", "zstd", "lzma")
+CODECS = ("pack2", "zstd", "lzma", "gencodex", "hash5", "bitred", "bind", "comrad")
 
 
 class UsageError(Exception):
@@ -36,7 +37,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             "--storage-option",
             dest="storage_options",
             action="append",
-            type=_storage_option,
+            type=_option,
             metavar="KEY=VALUE",
             help="an fsspec option for URLs, such as anon=true; may be repeated",
         )
@@ -59,7 +60,7 @@ def _runner(module: str, name: str) -> Callable[[argparse.Namespace], None]:
     )
 
 
-def _storage_option(text: str) -> tuple[str, Any]:
+def _option(text: str) -> tuple[str, Any]:
     import json
 
     key, equals, value = text.partition("=")
@@ -75,6 +76,13 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"expected a number above 0, got {text!r}")
     return int(text)
+
+
+def _byte_count(text: str) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*) ?([kmgt]?)b?", text.lower())
+    if not match:
+        raise argparse.ArgumentTypeError(f"expected a size such as 500M or 8G, got {text!r}")
+    return int(float(match[1]) * 1000 ** ("", "k", "m", "g", "t").index(match[2]))
 
 
 def _strand_marks(text: str) -> tuple[str, str]:
@@ -101,6 +109,12 @@ def _add_work(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
 
 
+def _add_backend(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--backend", choices=("cpu", "cuda", "auto"), default="cpu", help="default: cpu"
+    )
+
+
 def _add_report(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archive", metavar="ARCHIVE")
     parser.add_argument("--json", action="store_true", help="print JSON")
@@ -110,7 +124,20 @@ def _compress(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="IN", help="any file; it is never deleted")
     _add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
     parser.add_argument("--profile", choices=PROFILES, default="fast", help="default: fast")
-    parser.add_argument("--codec", choices=CODECS, help="force one codec for the bases")
+    parser.add_argument(
+        "--codec", choices=CODECS, metavar="C", help=f"force one for the bases: {', '.join(CODECS)}"
+    )
+    parser.add_argument(
+        "--codec-option",
+        action="append",
+        type=_option,
+        metavar="KEY=VALUE",
+        help="for comrad: L=20 or F=2",
+    )
+    parser.add_argument(
+        "--memory", type=_byte_count, metavar="SIZE", help="cap for comrad (default: 2G)"
+    )
+    _add_backend(parser)
     parser.add_argument(
         "--raw", action="store_true", help="store compressed input as it is, not the text inside"
     )
@@ -120,6 +147,7 @@ def _compress(parser: argparse.ArgumentParser) -> None:
 def _decompress(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archive", metavar="IN")
     _add_output(parser, "x.fa for x.fa.dnx")
+    _add_backend(parser)
     _add_work(parser)
 
 

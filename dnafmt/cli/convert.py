@@ -10,7 +10,7 @@ from dnafmt.cli.places import STANDARD, input_at, label_of, output_at
 from dnafmt.cli.terminal import progress_bar
 
 _SUFFIX = ".dnx"
-_COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd)$", re.IGNORECASE)
+_COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
 
 
 def run_compress(arguments: Namespace) -> None:
@@ -27,6 +27,9 @@ def run_compress(arguments: Namespace) -> None:
                 arguments.profile,
                 arguments.codec,
                 arguments.threads,
+                arguments.backend,
+                codec_options=dict(arguments.codec_option or ()),
+                memory=arguments.memory,
                 raw=arguments.raw,
                 overwrite=arguments.force,
                 storage_options=arguments.storage_options,
@@ -43,6 +46,7 @@ def run_decompress(arguments: Namespace) -> None:
             input_at(path),
             output_at(output),
             arguments.threads,
+            arguments.backend,
             overwrite=arguments.force,
             storage_options=arguments.storage_options,
             progress=progress,

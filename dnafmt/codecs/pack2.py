@@ -8,6 +8,12 @@ from dnafmt.kernels.packing import pack, unpack
 RATE = Rate(4, 1)
 
 
+def packed_in_scratch(bases: Buffer) -> memoryview:
+    packed = scratch("packed", RATE.size_of(len(bases)))
+    pack(bases, packed)
+    return packed
+
+
 class Pack2(Codec):
     name = "pack2"
     rate = RATE
@@ -29,7 +35,7 @@ class Packed(Codec):
         self.name, self._inner = inner.name, inner
 
     def encode(self, symbols: Buffer) -> Buffer:
-        return self._inner.encode(Pack2().encode(symbols))
+        return self._inner.encode(packed_in_scratch(symbols))
 
     def decode(self, payload: Buffer, out: memoryview) -> None:
         packed = scratch("packed", RATE.size_of(len(out)))

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared import Shared
 
 
 class Rate(NamedTuple):
@@ -16,12 +17,31 @@ class Rate(NamedTuple):
         return -(-symbols // self.symbols) * self.size
 
 
+class Block(ABC):
+    """A block opened for lookups."""
+
+    size: int  # in memory
+
+    @abstractmethod
+    def read(self, start: int, out: memoryview) -> None:
+        """Fill `out` from symbol `start`."""
+
+
+class _Decoded(Block):
+    def __init__(self, symbols: memoryview) -> None:
+        self._symbols, self.size = symbols, len(symbols)
+
+    def read(self, start: int, out: memoryview) -> None:
+        out[:] = self._symbols[start : start + len(out)]
+
+
 class Codec(ABC):
     """A pure, picklable pair of functions, safe to call from many threads."""
 
     name: str
     takes_any_bytes = False  # otherwise its symbols are the ASCII letters A, C, G and T
     rate: Rate | None = None
+    block_size: int | None = None  # the bases that a lookup should have to decode; None for all
 
     @abstractmethod
     def encode(self, symbols: Buffer) -> Buffer:
@@ -30,3 +50,31 @@ class Codec(ABC):
     @abstractmethod
     def decode(self, payload: Buffer, out: memoryview) -> None:
         """Fill `out`, whose length is the number of symbols, or raise DamagedError."""
+
+    def open(self, payload: Buffer, count: int) -> Block:
+        symbols = memoryview(bytearray(count))
+        self.decode(payload, symbols)
+        return _Decoded(symbols)
+
+    def using(self, shared: Shared) -> "Codec":
+        """This codec, able to decode payloads that point into an archive's shared data."""
+        return self
+
+
+class SharingCodec(Codec):
+    """A codec whose payloads point into shared data. The pipeline makes both, over many chunks."""
+
+    def __init__(self, shared: Shared | None = None) -> None:
+        self.shared = shared or Shared()
+
+    def using(self, shared: Shared) -> Codec:
+        return type(self)(shared)
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        raise TypeError(f"{self.name} codes whole archives, not single blocks")
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        self.open(payload, len(out)).read(0, out)
+
+    @abstractmethod
+    def open(self, payload: Buffer, count: int) -> Block: ...

@@ -12,6 +12,11 @@ _CODECS = {
     1: ("zstd", "Zstd"),
     2: ("lzma", "Lzma"),
     3: ("pack2", "Pack2"),
+    4: ("gencodex", "Gencodex"),
+    5: ("hash5", "Hash5"),
+    6: ("bitred", "Bitred"),
+    7: ("bind", "Bind"),
+    8: ("comrad", "Comrad"),
 }
 IDS = {name: codec_id for codec_id, (name, _) in _CODECS.items()}
 

@@ -33,6 +33,7 @@ class FrameType(IntEnum):
     NAMES = 2
     INDEX = 3
     FOOTER = 4
+    SHARED = 5
 
 
 class Prefix(NamedTuple):
@@ -56,6 +57,9 @@ class Envelope(NamedTuple):
     head: bytes
     page_checksums: "array[int]"
     seal: int
+
+    def reference(self, offset: int) -> "Reference":
+        return Reference(offset, self.prefix.frame_size, self.seal)
 
     def check_pages(self, offset: int, pages: Buffer) -> None:
         """Check the whole pages that begin at `offset` in the body."""

@@ -19,6 +19,7 @@ _USAGE = Struct("<BBQQ")  # track kind, codec, symbols, stored bytes
 _VERSION = Struct("<HH")  # version, flags
 FOOTER_SIZE = Prefix(FrameType.FOOTER, 0, _VERSION.size + REFERENCE.size, 0).frame_size
 
+SHARED_USAGE = 0x70  # plus the kind of shared data, in place of a track kind
 Usage = dict[tuple[int, int], tuple[int, int]]  # (track kind, codec): (symbols, stored bytes)
 
 
@@ -27,6 +28,7 @@ class Section(IntEnum):
     LISTING = SKIPPABLE | 2
     DIRECTORY = SKIPPABLE | 3
     USAGE = SKIPPABLE | 4
+    SHARED = 5
 
 
 _SECTIONS = set(Section)

@@ -4,6 +4,7 @@ Runs are held as edges: start, end, start, end and so on, ascending.
 """
 
 from dnafmt.kernels.loader import helper, kernel
+from dnafmt.kernels.moves import changes, put_lanes
 from dnafmt.kernels.primitives import (
     LANES,
     Bytes,
@@ -19,7 +20,6 @@ from dnafmt.kernels.primitives import (
     same,
     store,
     within,
-    without_first,
 )
 
 A, C, G, T, U = b"ACGTU"
@@ -32,12 +32,6 @@ def _base_lanes(vector: Vector) -> int:
     return equal(vector, A) | equal(vector, C) | equal(vector, G) | equal(vector, T)
 
 
-@helper
-def _changes(mask: int, previous: int) -> int:
-    """The lanes that differ from the lane before; `previous` is the mask of the vector before."""
-    return mask ^ (mask << 1 | previous >> LANES - 1 & 1)
-
-
 @kernel
 def survey(letters: Bytes) -> tuple[int, int, int]:
     """Count the lowercase runs, the Us and the runs of exceptions, before anything is changed."""
@@ -47,7 +41,7 @@ def survey(letters: Bytes) -> tuple[int, int, int]:
         if _base_lanes(vector) == -1 and previous_lower == 0:
             continue
         lower = within(vector, LOWER_A, LOWER_Z)
-        case_changes += lane_count(_changes(lower, previous_lower))
+        case_changes += lane_count(changes(lower, previous_lower))
         previous_lower = lower
         upper = flip(vector, lower, CASE_BIT)
         uracil = equal(upper, U)
@@ -73,12 +67,8 @@ def fold_case(letters: OutBytes, edges: OutInts32) -> int:
         vector = load(letters, at)
         lower = within(vector, LOWER_A, LOWER_Z)
         store(letters, at, flip(vector, lower, CASE_BIT))
-        changes = _changes(lower, previous)
+        count = put_lanes(edges, count, at, changes(lower, previous))
         previous = lower
-        while changes:
-            edges[count] = at + first_lane(changes)
-            count += 1
-            changes = without_first(changes)
     return _close(edges, count, len(letters))
 
 

@@ -27,6 +27,7 @@ I1, I8, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
 _VECTOR = ir.VectorType(I8, LANES)
 _MASK = ir.VectorType(I1, LANES)
 _PACKED = ir.VectorType(I8, LANES // 4)
+_WORD = ir.VectorType(I8, 8)
 
 
 class Span(types.Type):  # type: ignore[misc]
@@ -234,6 +235,34 @@ def _load_packed(builder: Builder, span: Value, at: Value) -> Value:
     )
     a, c, g, t = map(_repeating, b"ACGT")
     return builder.select(high, builder.select(low, t, g), builder.select(low, c, a))
+
+
+@_lowers(primitives.load_word, _int, _bytes, _int)
+def _load_word(builder: Builder, span: Value, at: Value) -> Value:
+    return builder.bswap(builder.bitcast(_load_clipped(builder, span, at, _WORD), I64))
+
+
+@_lowers(primitives.store_word, _void, _bytes, _int, _int)
+def _store_word(builder: Builder, span: Value, at: Value, word: Value) -> None:
+    _store_clipped(builder, span, at, builder.bitcast(builder.bswap(word), _WORD))
+
+
+@_lowers(primitives.prefetch, _void, Span(64), _int)
+def _prefetch(builder: Builder, span: Value, index: Value) -> None:
+    address = builder.bitcast(builder.gep(_parts(builder, span)[0], [index]), I8.as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, I32, I32, I32])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [address, I32(0), I32(3), I32(1)])  # to read, into every level, data
+
+
+@_lowers(primitives.bit_length, _int, _int)
+def _bit_length(builder: Builder, value: Value) -> Value:
+    return builder.sub(I64(64), builder.ctlz(value, I1(0)))
+
+
+@_lowers(primitives.reverse_bits, _int, _int)
+def _reverse_bits(builder: Builder, value: Value) -> Value:
+    return builder.bitreverse(value)
 
 
 @_lowers(primitives.first_lanes, _int, _int)

@@ -5,11 +5,13 @@ from dnafmt.kernels.primitives import (
     LANES,
     Bytes,
     OutBytes,
+    OutInts32,
     equal,
     first_lane,
     load,
     require,
     store,
+    without_first,
 )
 
 LF, CR = 10, 13
@@ -36,6 +38,22 @@ def line_end(text: Bytes, at: int) -> int:
             return at + first_lane(ends)
         at += LANES
     return len(text)
+
+
+@helper
+def changes(mask: int, previous: int) -> int:
+    """The lanes that differ from the lane before; `previous` is the mask of the vector before."""
+    return mask ^ (mask << 1 | previous >> LANES - 1 & 1)
+
+
+@helper
+def put_lanes(positions: OutInts32, count: int, at: int, mask: int) -> int:
+    """Append the position of each lane in `mask`, of the vector at `at`. Return the new count."""
+    while mask:
+        positions[count] = at + first_lane(mask)
+        count += 1
+        mask = without_first(mask)
+    return count
 
 
 @helper

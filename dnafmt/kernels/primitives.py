@@ -103,6 +103,29 @@ def load_packed(source: Bytes, at: int) -> Vector:
     return Vector(bytes(b"ACGT"[packed[i // 4] >> 6 - 2 * (i % 4) & 3] for i in range(LANES)))
 
 
+def load_word(source: Bytes, at: int) -> int:
+    """The 8 bytes from `at`, the first highest. Those past the buffer's end are zero."""
+    return int.from_bytes(load(source, at)[:8], signed=True)
+
+
+def store_word(target: OutBytes, at: int, word: int) -> None:
+    """Write `word` from `at`, its highest byte first. Those past the buffer's end are dropped."""
+    for i in range(at, min(at + 8, len(target))):
+        target[i] = word >> 56 - 8 * (i - at) & 0xFF
+
+
+def prefetch(items: Ints64, index: int) -> None:
+    """Start bringing an item into the processor's cache. Any index is harmless."""
+
+
+def bit_length(value: int) -> int:
+    return (value & _ALL_LANES).bit_length()
+
+
+def reverse_bits(value: int) -> int:
+    return _signed(int(f"{value & _ALL_LANES:064b}"[::-1], 2))
+
+
 def first_lanes(count: int) -> int:
     """The mask of lanes below `count`, which is not negative and may exceed 64."""
     return _signed((1 << min(count, LANES)) - 1)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared import Shared
 from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import parse_envelope, parse_prefix
 from dnafmt.container.table import ChunkTable, Row
@@ -29,7 +30,9 @@ def front_range(row: Row) -> Range:
 class OpenChunk:
     """Methods take the source to read from, so that a caller can pass one that has prefetched."""
 
-    def __init__(self, source: Source, table: ChunkTable, number: int, cache: Cache) -> None:
+    def __init__(
+        self, source: Source, table: ChunkTable, number: int, shared: Shared, cache: Cache
+    ) -> None:
         row = table.row(number)
         front = read_within(source, *front_range(row))
         prefix = parse_prefix(front)
@@ -49,12 +52,12 @@ class OpenChunk:
         self._envelope.check_pages(0, kept)
         self._kept = memoryview(bytes(kept))
 
-        self.tracks = ChunkTracks(head.shape, head.tracks)
+        self.tracks = ChunkTracks(head.shape, head.tracks, shared)
         if self.tracks.bulk.kind == Kind.TEXT:
             text = self.tracks.bulk.decode(self.reader(source))
             check_text(head, text)
             entries, body = lay_out(lookup_tracks(text, head.shape))
-            self.tracks, self._kept = ChunkTracks(head.shape, entries), memoryview(body)
+            self.tracks, self._kept = ChunkTracks(head.shape, entries, shared), memoryview(body)
         self.runs = self.tracks.runs(self.reader(source))
         self.size = _OBJECT_SIZE + 8 * prefix.envelope_size + len(self._kept) + self.runs.size
 
@@ -84,11 +87,10 @@ class OpenChunk:
         for number in bulk.blocks_of(start, start + len(out)):
             block = self._cache.get((self._number, number))
             if block is None:
-                block = bulk.decode_block(read, number)
-                self._cache.put((self._number, number), block, len(block))
-            offset = bulk.symbol_starts[number] - start
-            part = block[max(-offset, 0) : len(out) - offset]
-            out[max(offset, 0) :][: len(part)] = part
+                block = bulk.open_block(read, number)
+                self._cache.put((self._number, number), block, block.size)
+            first, end = (edge - start for edge in bulk.symbol_starts[number : number + 2])
+            block.read(max(-first, 0), out[max(first, 0) : end])
 
     @property
     def packed_bases(self) -> memoryview | None:

@@ -7,7 +7,7 @@ from dnafmt.lookup.cache import Cache
 from dnafmt.lookup.letters import Letters
 from dnafmt.lookup.records import open_records
 from dnafmt.lookup.suggest import near_match
-from dnafmt.pipeline.frames import read_index
+from dnafmt.pipeline.frames import read_index, shared_data
 from dnafmt.storage import Source
 from dnafmt.tracks.model import Content
 
@@ -37,7 +37,7 @@ class Genome:
     def __init__(self, source: Source, cache_size: int) -> None:
         self.index, tail = read_index(source)
         self.name, self._cache = source.name, Cache(cache_size)
-        self.letters = Letters(source, self.index.table, self._cache)
+        self.letters = Letters(source, self.index.table, shared_data(self.index, tail), self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
         self.extents = _Extents(self)
 

@@ -4,9 +4,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
+from dnafmt.codecs.shared import Shared
 from dnafmt.container.frame import SMALL_PAGE_BITS
 from dnafmt.container.table import ChunkTable
-from dnafmt.errors import DamagedError, located
+from dnafmt.errors import DamagedError, UnsupportedError, located
 from dnafmt.lookup.cache import Cache
 from dnafmt.lookup.chunk import OpenChunk, front_range
 from dnafmt.pipeline.frames import place_of
@@ -16,15 +17,17 @@ CHUNKS_AT_ONCE = 32  # bounds the replies held in memory
 
 
 class Letters:
-    def __init__(self, source: Source, table: ChunkTable, cache: Cache) -> None:
+    def __init__(self, source: Source, table: ChunkTable, shared: Shared, cache: Cache) -> None:
         self.source, self.table, self._cache = source, table, cache
-        self._offsets = table.letter_offsets
+        self._offsets, self._shared = table.letter_offsets, shared
 
     def chunk(self, number: int, source: Source | None = None) -> OpenChunk:
         chunk: OpenChunk | None = self._cache.get(number)
         if chunk is None:
             with self.within(number):
-                chunk = OpenChunk(source or self.source, self.table, number, self._cache)
+                chunk = OpenChunk(
+                    source or self.source, self.table, number, self._shared, self._cache
+                )
             self._cache.put(number, chunk, chunk.size)
         return chunk
 
@@ -61,7 +64,7 @@ class Letters:
         chunk = self._cache.get(number) or self.chunk(number, source)
         try:  # not `within`: a `with` block would be a third of a small lookup
             chunk.read_letters(source, start - self._offsets[number], out)
-        except DamagedError as error:
+        except (DamagedError, UnsupportedError) as error:
             error.at(self._place(number))
             raise
 

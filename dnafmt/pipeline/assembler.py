@@ -1,11 +1,13 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
-from dnafmt.container.chunk import ChunkHead, parse_chunk_head
+from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared import SharedEntry
+from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
 from dnafmt.container.header import HEADER_SIZE, pack_header
-from dnafmt.container.index import Section, Usage, pack_footer, pack_index, pack_usage
+from dnafmt.container.index import SHARED_USAGE, Section, Usage, pack_footer, pack_index, pack_usage
+from dnafmt.container.shared import pack_shared, pack_shared_row
 from dnafmt.container.table import Row, add_chunk
-from dnafmt.kernels.lines import LINE_START
 from dnafmt.pipeline.chunks import EncodedChunk
 from dnafmt.pipeline.names import NameIndexer
 from dnafmt.storage import Sink
@@ -20,7 +22,7 @@ class Assembler:
         self._usage: Usage = {}
         self._content = Content.OPAQUE
         self.totals = Row()
-        self.state = LINE_START  # the scanner's, after the text so far
+        self._shared_rows: list[bytes] = []
 
     def add(self, chunk: EncodedChunk) -> None:
         envelope = parse_envelope(parse_prefix(chunk.frame.envelope), chunk.frame.envelope)
@@ -30,8 +32,14 @@ class Assembler:
         row, self.totals = add_chunk(self.totals, self._write(chunk.frame).offset, envelope, head)
         self._rows += row.pack()
         self._names.add(row, head.shape, chunk)
-        self._count_usage(head)
-        self.state = head.shape.exit_state
+        for kind, codec_id, symbol_starts, byte_starts in head.tracks:
+            self._count(kind, codec_id, symbol_starts[-1], byte_starts[-1] - byte_starts[0])
+
+    def add_shared(self, entry: SharedEntry, body: Buffer) -> int:
+        """Write a shared frame, and return its number."""
+        self._shared_rows.append(pack_shared_row(self._write(pack_shared(entry, body)), entry))
+        self._count(SHARED_USAGE + entry.kind, entry.codec_id, entry.length, len(body))
+        return len(self._shared_rows) - 1
 
     def finish(self) -> None:
         sections = {
@@ -39,10 +47,9 @@ class Assembler:
             **self._names.finish(self.totals, self._size, self._write),
             Section.USAGE: pack_usage(self._usage),
         }
+        if self._shared_rows:
+            sections[Section.SHARED] = b"".join(self._shared_rows)
         self._write(pack_footer(self._write(pack_index(self._content, sections))))
-
-    def close(self) -> None:
-        self._names.close()
 
     def _write(self, frame: PackedFrame) -> Reference:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty
@@ -54,8 +61,6 @@ class Assembler:
         self._size += reference.size
         return reference
 
-    def _count_usage(self, head: ChunkHead) -> None:
-        for kind, codec_id, symbol_starts, byte_starts in head.tracks:
-            symbols, size = self._usage.get((kind, codec_id), (0, 0))
-            size += byte_starts[-1] - byte_starts[0]
-            self._usage[kind, codec_id] = symbols + symbol_starts[-1], size
+    def _count(self, kind: int, codec_id: int, symbols: int, size: int) -> None:
+        symbols_before, size_before = self._usage.get((kind, codec_id), (0, 0))
+        self._usage[kind, codec_id] = symbols_before + symbols, size_before + size

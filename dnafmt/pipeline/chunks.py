@@ -6,19 +6,43 @@ from typing import NamedTuple
 from xxhash import xxh3_64_intdigest as checksum
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared import Shared
 from dnafmt.container.chunk import ChunkHead, pack_chunk
 from dnafmt.container.frame import Envelope, PackedFrame
 from dnafmt.errors import DamagedError, located
 from dnafmt.tracks.decode import ChunkTracks
 from dnafmt.tracks.encode import encode_text
-from dnafmt.tracks.model import Content
+from dnafmt.tracks.model import Content, Kind, Shape, Track
 from dnafmt.tracks.profiles import Profile
 
 
 class EncodedChunk(NamedTuple):
+    shape: Shape
     frame: PackedFrame
     headers: bytes
     letter_starts: bytes
+
+
+class SplitChunk(NamedTuple):
+    """A chunk whose bases can still be coded otherwise."""
+
+    text_offset: int
+    text_checksum: int
+    shape: Shape
+    tracks: list[Track]
+    headers: bytes
+    letter_starts: bytes
+
+    @property
+    def bases(self) -> Track | None:
+        return self.tracks[-1] if self.tracks[-1].kind == Kind.BASES else None
+
+    def with_bases(self, bases: Track) -> "SplitChunk":
+        return self._replace(tracks=[*self.tracks[:-1], bases])
+
+    def framed(self) -> EncodedChunk:
+        frame = pack_chunk(self.text_offset, self.text_checksum, self.shape, self.tracks)
+        return EncodedChunk(self.shape, frame, self.headers, self.letter_starts)
 
 
 class ChunkJob(NamedTuple):
@@ -28,10 +52,10 @@ class ChunkJob(NamedTuple):
     content: Content
     profile: Profile
 
-    def encode(self) -> EncodedChunk:
+    def split(self) -> SplitChunk:
         text = self.load()
-        shape, tracks, *records = encode_text(text, self.entry_state, self.content, self.profile)
-        return EncodedChunk(pack_chunk(self.text_offset, checksum(text), shape, tracks), *records)
+        encoded = encode_text(text, self.entry_state, self.content, self.profile)
+        return SplitChunk(self.text_offset, checksum(text), *encoded)
 
 
 class StoredChunk(NamedTuple):
@@ -41,14 +65,16 @@ class StoredChunk(NamedTuple):
     envelope: Envelope
     head: ChunkHead
     body: Buffer
+    shared: Shared
+    bases: Buffer | None = None  # if a GPU has decoded them
 
     def decode(self, out: memoryview) -> memoryview:
         """Fill `out`, of the text's size, and return it."""
         body = memoryview(self.body)
         with located(self.place):
             self.envelope.check_pages(0, body)
-            tracks = ChunkTracks(self.head.shape, self.head.tracks)
-            tracks.decode_text(lambda offset, size: body[offset : offset + size], out)
+            tracks = ChunkTracks(self.head.shape, self.head.tracks, self.shared)
+            tracks.decode_text(lambda offset, size: body[offset : offset + size], out, self.bases)
             check_text(self.head, out)
         return out
 

@@ -5,10 +5,12 @@ from contextlib import suppress
 from functools import partial
 
 from dnafmt.buffers import scratch
+from dnafmt.codecs.shared import Shared
 from dnafmt.container.index import Index
 from dnafmt.errors import RangesIgnoredError
+from dnafmt.pipeline.backends import uses_gpu
 from dnafmt.pipeline.chunks import StoredChunk
-from dnafmt.pipeline.frames import read_index
+from dnafmt.pipeline.frames import read_index, shared_data
 from dnafmt.pipeline.walk import Walk, read_header
 from dnafmt.pipeline.workers import Ring, Workers
 from dnafmt.storage import Sink, Source, Stream
@@ -17,12 +19,15 @@ from dnafmt.storage import Sink, Source, Stream
 class Decoder:
     """`index` is None for input that can only be read once, from its start."""
 
-    def __init__(self, opened: Source | Stream, workers: Workers) -> None:
+    def __init__(self, opened: Source | Stream, workers: Workers, backend: str = "cpu") -> None:
         self._input, self._workers = opened, workers
+        self._uses_gpu = uses_gpu(backend)
         self.index: Index | None = None
+        self._shared = Shared()
         if isinstance(opened, Source):
             with suppress(RangesIgnoredError):  # such a server still sends the archive in order
-                self.index = read_index(opened)[0]
+                self.index, tail = read_index(opened)
+                self._shared = shared_data(self.index, tail)
         self._stream = opened.stream()
         try:
             read_header(self._stream)
@@ -65,7 +70,12 @@ class Decoder:
         self._stream.close()
 
     def _chunks(self) -> Iterator[StoredChunk]:
-        return iter(Walk(self._stream, self.index, self._first_chunk))
+        chunks = iter(Walk(self._stream, self.index, self._shared, self._first_chunk))
+        if self._uses_gpu:
+            from dnafmt.pipeline.gpu import with_decoded_bases
+
+            return with_decoded_bases(chunks)
+        return chunks
 
 
 def _decode_to(sink: Sink | None, chunk: StoredChunk) -> int:

@@ -10,39 +10,32 @@ from collections.abc import Callable
 from functools import partial
 
 from dnafmt.buffers import Buffer, scratch
-from dnafmt.container.chunk import MAX_TEXT_SIZE
-from dnafmt.errors import OptionError
+from dnafmt.kernels.lines import LINE_START
 from dnafmt.pipeline.assembler import Assembler
-from dnafmt.pipeline.chunks import ChunkJob, EncodedChunk
+from dnafmt.pipeline.chunks import ChunkJob, EncodedChunk, SplitChunk
+from dnafmt.pipeline.plan import Plan
 from dnafmt.pipeline.workers import Ring, Task, Workers
 from dnafmt.storage import Sink, Source, Stream
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state, sniff
 from dnafmt.tracks.model import Content
-from dnafmt.tracks.profiles import Profile
-
-DEFAULT_CHUNK_SIZE = 4 << 20
-
-
-def check_chunk_size(chunk_size: int | None) -> int:
-    if chunk_size is not None and not 1 <= chunk_size <= MAX_TEXT_SIZE:
-        raise OptionError(f"the chunk size must be from 1 to {MAX_TEXT_SIZE}, got {chunk_size}")
-    return chunk_size or DEFAULT_CHUNK_SIZE
 
 
 class Encoder:
     """Takes text by `write` or `copy_stream`, or all of it by `copy_source`; then `finish`."""
 
-    def __init__(self, sink: Sink, profile: Profile, chunk_size: int, workers: Workers) -> None:
-        self._profile, self._chunk_size, self._workers = profile, chunk_size, workers
+    def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
+        self._profile, self._chunk_size, self._workers = plan.profile, plan.chunk_size, workers
         self._assembler = Assembler(sink)
-        self._pending: deque[tuple[ChunkJob, Task[EncodedChunk]]] = deque()
+        self._stage = plan.stage(self._assembler, workers)
+        self._pending: deque[tuple[ChunkJob, Task[EncodedChunk | SplitChunk]]] = deque()
         self._content = Content.OPAQUE
         self._offset = 0
+        self._state = LINE_START  # the scanner's, after the chunks that are done
         self.on_progress: Callable[[int], object] = lambda _text_size: None
 
         # Text gathers in a buffer of whole chunks that is large enough to sniff.
         self._ring = Ring(workers)
-        self._buffer_size = -(-SAMPLE_SIZE // chunk_size) * chunk_size
+        self._buffer_size = -(-SAMPLE_SIZE // plan.chunk_size) * plan.chunk_size
         self._buffer, self._filled = self._ring.take(self._buffer_size), 0
         self._before = b""
 
@@ -58,25 +51,25 @@ class Encoder:
 
     def copy_source(self, source: Source) -> None:
         """Workers read their own ranges, so the text never passes through this thread."""
-        self._content = sniff(bytes(source.read(0, min(SAMPLE_SIZE, source.size))))
+        self._content = sniff(source.peek(SAMPLE_SIZE))
         for offset in range(0, source.size, self._chunk_size):
             size, back = min(self._chunk_size, source.size - offset), min(LOOK_BACK, offset)
             before = bytes(source.read(offset - back, back))
             self._start(partial(_read_text, source, offset, size), size, before)
 
     def drain(self) -> None:
-        """Write every chunk. No more text may follow."""
+        """Be done with the input. No more text may follow."""
         self._start_buffered()
         while self._pending:
             self._retire()
 
     def finish(self) -> None:
         self.drain()
+        self._stage.finish()
         self._assembler.finish()
 
     def close(self) -> None:
         self._workers.close()
-        self._assembler.close()
 
     def _advance(self, count: int) -> None:
         self._filled += count
@@ -94,9 +87,9 @@ class Encoder:
             self._before = (self._before + text[-LOOK_BACK:])[-LOOK_BACK:]
 
     def _start(self, load: Callable[[], Buffer], size: int, before: bytes) -> None:
-        state = guess_state(before, self._assembler.state)
+        state = guess_state(before, self._state)
         job = ChunkJob(load, self._offset, state, self._content, self._profile)
-        self._pending.append((job, self._workers.start(job.encode)))
+        self._pending.append((job, self._workers.start(partial(self._stage.prepare, job))))
         self._offset += size
         if self._content == Content.BARE:
             self._content = Content.FASTA
@@ -106,10 +99,11 @@ class Encoder:
     def _retire(self) -> None:
         job, result = self._pending.popleft()
         chunk = result()
-        if job.entry_state != self._assembler.state:
-            chunk = job._replace(entry_state=self._assembler.state).encode()
-        self._assembler.add(chunk)
-        self.on_progress(self._assembler.totals.text_offset)
+        if job.entry_state != self._state:
+            chunk = self._stage.prepare(job._replace(entry_state=self._state))
+        self._state = chunk.shape.exit_state
+        self._stage.add(chunk)
+        self.on_progress(job.text_offset + chunk.shape.text_size)
 
 
 def _read_text(source: Source, offset: int, size: int) -> memoryview:

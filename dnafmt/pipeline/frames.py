@@ -1,6 +1,9 @@
 """Read an archive's frames by range: the index from the end, and others by reference."""
 
+from functools import partial
+
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared import Shared, SharedEntry
 from dnafmt.container.frame import (
     FrameType,
     Reference,
@@ -9,7 +12,8 @@ from dnafmt.container.frame import (
     parse_prefix,
 )
 from dnafmt.container.header import HEADER_SIZE, check_header
-from dnafmt.container.index import FOOTER_SIZE, Index, parse_footer, parse_index
+from dnafmt.container.index import FOOTER_SIZE, Index, Section, parse_footer, parse_index
+from dnafmt.container.shared import parse_shared_head, parse_shared_rows
 from dnafmt.errors import DamagedError, located
 from dnafmt.storage import Source
 
@@ -47,6 +51,23 @@ def read_index(source: Source) -> tuple[Index, Source]:
         return parse_index(*read_frame(source, reference, FrameType.INDEX), reference), source
 
 
+def shared_data(index: Index, source: Source) -> Shared:
+    """The shared frames that the index lists. Each is read when it is first needed."""
+
+    def load(reference: Reference, entry: SharedEntry) -> Buffer:
+        with located(f"the shared frame at byte {reference.offset}"):
+            head, body = read_frame(source, reference, FrameType.SHARED)
+            if parse_shared_head(head) != entry:
+                raise DamagedError("its head is not the one that the index lists")
+        return body
+
+    shared = Shared()
+    with located(place_of(source.name, "the index", index.reference.offset)):
+        for reference, entry in parse_shared_rows(index.sections.get(Section.SHARED, b"")):
+            shared.add(entry, partial(load, reference, entry))
+    return shared
+
+
 def _read_footer(source: Source) -> Reference:
     offset = max(source.size - FOOTER_SIZE, 0)
     data = source.read(offset, source.size - offset)
@@ -55,7 +76,7 @@ def _read_footer(source: Source) -> Reference:
     except DamagedError:
         envelope = None
     if not envelope or envelope.prefix.type != FrameType.FOOTER:
-        check_header(bytes(source.read(0, min(source.size, HEADER_SIZE))))
+        check_header(source.peek(HEADER_SIZE))
         raise DamagedError(
             "it does not end with a footer: it is cut short, damaged, or followed by other data"
         )

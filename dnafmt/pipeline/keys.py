@@ -5,12 +5,10 @@ the hash range, gathered from every run, fits in memory again.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator
-from contextlib import ExitStack
-from typing import IO
+from collections.abc import Callable, Iterator
 
 from dnafmt.kernels.names import GROUP_FIELD_BITS, HASH_BITS
-from dnafmt.storage.base import translating
+from dnafmt.storage.spool import Spool
 
 KEY_BITS = HASH_BITS + GROUP_FIELD_BITS
 RUN_LENGTH = 1 << 21
@@ -21,9 +19,8 @@ _FEW = 1 << 16  # keys that Python sorts sooner than numpy imports
 class KeySorter:
     def __init__(self) -> None:
         self._keys = bytearray()
-        self._cleanup = ExitStack()
-        self._spill: IO[bytes] | None = None
-        self._runs: list[list[int]] = []  # where each slice of each run begins in the file
+        self._spool = Spool()
+        self._runs: list[list[Callable[[], bytes]]] = []  # what reads each slice of each run
 
     def add(self, keys: bytearray) -> None:
         self._keys += keys
@@ -42,28 +39,13 @@ class KeySorter:
             keys = _sorted(self._gather(number * step, (number + 1) * step))
             yield from _cut(keys, range(number * buckets, (number + 1) * buckets), bucket_bits)
 
-    def close(self) -> None:
-        self._cleanup.close()
-
     def _spill_run(self) -> None:
-        import tempfile
-
-        with translating(tempfile.gettempdir(), "write the name index's temporary file"):
-            self._spill = self._spill or self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            starts = [self._spill.tell()]
-            for keys in _cut(_sorted(self._keys), range(1 << _SLICE_BITS), _SLICE_BITS):
-                starts.append(starts[-1] + self._spill.write(keys))
-            self._spill.flush()
-        self._runs.append(starts)
+        slices = _cut(_sorted(self._keys), range(1 << _SLICE_BITS), _SLICE_BITS)
+        self._runs.append([self._spool.keep(keys.cast("B")) if keys else bytes for keys in slices])
         self._keys = bytearray()
 
     def _gather(self, first_slice: int, end_slice: int) -> bytearray:
-        assert self._spill
-        keys = bytearray()
-        for starts in self._runs:
-            self._spill.seek(starts[first_slice])
-            keys += self._spill.read(starts[end_slice] - starts[first_slice])
-        return keys
+        return bytearray().join(read() for run in self._runs for read in run[first_slice:end_slice])
 
 
 def _sorted(keys: bytearray) -> memoryview:

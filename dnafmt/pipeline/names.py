@@ -80,9 +80,6 @@ class NameIndexer:
         )
         return {Section.DIRECTORY: pack_directory(Directory(geometry, references))}
 
-    def close(self) -> None:
-        self._keys.close()
-
     def _add_headers(self, headers: bytes) -> None:
         if not headers:
             return

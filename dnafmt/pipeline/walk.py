@@ -5,23 +5,25 @@ from collections.abc import Iterator
 from xxhash import xxh3_64
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared import Shared
 from dnafmt.container.chunk import ChunkHead, parse_chunk_head
 from dnafmt.container.fields import check_skippable
 from dnafmt.container.frame import (
     PREFIX_SIZE,
     Envelope,
     FrameType,
-    Reference,
     parse_envelope,
     parse_prefix,
 )
 from dnafmt.container.header import HEADER_SIZE, check_header
-from dnafmt.container.index import Index, parse_footer, parse_index
+from dnafmt.container.index import Index, Section, parse_footer, parse_index
+from dnafmt.container.shared import pack_shared_row, parse_shared_head
 from dnafmt.container.table import Row, add_chunk
 from dnafmt.errors import DamagedError, located
 from dnafmt.pipeline.chunks import StoredChunk
 from dnafmt.pipeline.frames import place_of
 from dnafmt.storage import Stream
+from dnafmt.storage.spool import Spool
 
 
 def read_header(stream: Stream) -> None:
@@ -36,9 +38,13 @@ class Walk:
     rebuilt, and compared with it when it arrives.
     """
 
-    def __init__(self, stream: Stream, index: Index | None, first_chunk: int) -> None:
+    def __init__(
+        self, stream: Stream, index: Index | None, shared: Shared, first_chunk: int
+    ) -> None:
+        """Without an index, shared frames are added to `shared` as they pass."""
         self._stream, self._index, self._number = stream, index, first_chunk
         self._totals, self._rows = Row(), xxh3_64()
+        self._shared, self._shared_rows, self._spool = shared, bytearray(), Spool()
 
     def __iter__(self) -> Iterator[StoredChunk]:
         while True:
@@ -49,12 +55,12 @@ class Walk:
                     envelope.check_pages(0, body)
                     if envelope.prefix.type == FrameType.INDEX:
                         return self._finish(offset, envelope, body)
-                    self._pass_over(envelope.prefix.type)
+                    self._pass_over(offset, envelope, body)
                     continue
                 head = self._check_chunk(offset, envelope)
             place = place_of(self._stream.name, f"chunk {self._number}", offset)
             self._number += 1
-            yield StoredChunk(place, envelope, head, body)
+            yield StoredChunk(place, envelope, head, body, self._shared)
 
     def _check_chunk(self, offset: int, envelope: Envelope) -> ChunkHead:
         head = parse_chunk_head(envelope)
@@ -65,20 +71,26 @@ class Walk:
             self._rows.update(row.pack())
         return head
 
-    def _pass_over(self, type_: int) -> None:
+    def _pass_over(self, offset: int, envelope: Envelope, body: Buffer) -> None:
+        type_ = envelope.prefix.type
         if type_ == FrameType.FOOTER:
             raise DamagedError("the footer comes before the index")
-        if type_ != FrameType.NAMES:
+        if type_ == FrameType.SHARED and not self._index:
+            entry = parse_shared_head(envelope.head)
+            self._shared.add(entry, self._spool.keep(body))
+            self._shared_rows += pack_shared_row(envelope.reference(offset), entry)
+        elif type_ not in (FrameType.NAMES, FrameType.SHARED):
             check_skippable("frame type", type_)
 
     def _finish(self, offset: int, envelope: Envelope, body: Buffer) -> None:
-        reference = Reference(offset, envelope.prefix.frame_size, envelope.seal)
-        table = parse_index(envelope.head, body, reference).table
+        reference = envelope.reference(offset)
+        _, table, sections, _ = parse_index(envelope.head, body, reference)
         if self._index:
             agrees = reference == self._index.reference and self._number == table.chunk_count
         else:
             self._rows.update(self._totals.pack())
             agrees = self._rows.digest() == xxh3_64(table.data).digest()
+            agrees &= self._shared_rows == sections.get(Section.SHARED, b"")
         if not agrees:
             raise DamagedError("the index does not describe the chunks before it")
         footer, body = self._read_frame()

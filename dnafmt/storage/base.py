@@ -110,6 +110,9 @@ class Source(Input):
     def read_into(self, offset: int, out: memoryview) -> None:
         out[:] = self.read(offset, len(out))
 
+    def peek(self, size: int) -> bytes:
+        return bytes(self.read(0, min(size, self.size)))
+
     def prefetch(self, ranges: Iterable[Range]) -> "Source":
         """A source from which these ranges are cheap to read."""
         return self

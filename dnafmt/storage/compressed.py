@@ -13,6 +13,7 @@ from dnafmt.errors import DamagedError
 from dnafmt.storage.base import Stream
 
 SIGNATURE_SIZE = 16
+SEVEN_ZIP = b"7z\xbc\xaf\x27\x1c"  # not a stream, but an archive of files
 _READ_SIZE, _STEP = 128 << 10, 1 << 20
 _BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
 

@@ -49,8 +49,11 @@ def open_input(place: Place, options: Options = None) -> Source | Stream:
 
 
 def open_source(place: Place, options: Options = None) -> Source:
-    """A source for `place`. A pipe is first copied to a temporary file."""
-    opened = open_input(place, options)
+    return as_source(open_input(place, options))
+
+
+def as_source(opened: Source | Stream) -> Source:
+    """A pipe is first copied to a temporary file."""
     if isinstance(opened, Source):
         return opened
     import tempfile

@@ -58,7 +58,9 @@ class RemoteSource(Source):
                 data = self._request_http(offset, size)
             else:  # absolute ranges only: Azure has no suffix ranges
                 data = filesystem.cat_file(path, start=offset, end=offset + size)
-        except OSError as error:
+        except RangesIgnoredError:
+            raise
+        except Exception as error:
             if "range" in str(error).lower():  # past the end of a smaller replacement
                 self.check_unchanged()
             raise

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
+from dnafmt.codecs.shared import Shared
 from dnafmt.errors import DamagedError, expect
 from dnafmt.kernels.layout import first_line_ends, join_lines
 from dnafmt.kernels.positions import decode_positions
@@ -40,9 +41,9 @@ class Runs(NamedTuple):
 class ChunkTracks:
     """A chunk's stored tracks. `bulk` is the large one: its bases, its letters or its text."""
 
-    def __init__(self, shape: Shape, entries: Iterable[TrackEntry]) -> None:
+    def __init__(self, shape: Shape, entries: Iterable[TrackEntry], shared: Shared) -> None:
         self.shape = shape
-        self._tracks = {entry.kind: TrackReader(entry) for entry in entries}
+        self._tracks = {entry.kind: TrackReader(entry, shared) for entry in entries}
         kinds = self._tracks.keys()
         if not (
             kinds == {Kind.TEXT}
@@ -59,13 +60,16 @@ class ChunkTracks:
         for kind in (Kind.SECTIONS, Kind.HEADERS):
             expect("a track's number of blocks", self._tracks[kind].block_count, blocks)
 
-    def decode_text(self, read: ReadBody, out: memoryview) -> None:
+    def decode_text(self, read: ReadBody, out: memoryview, bases: Buffer | None = None) -> None:
+        """Fill `out`. `bases` spares decoding that track."""
         if self.bulk.kind == Kind.TEXT:
             self.bulk.decode(read, out)
             return
         runs = self.runs(read)
         bulk, letters = self.bulk, scratch("letters", self.shape.letter_count)
-        if runs.is_empty:
+        if bases is not None:
+            restore_letters(*runs[:4], bases, False, 0, 0, letters)
+        elif runs.is_empty:
             bulk.decode(read, letters)
         elif bulk.is_packed:
             packed = read(*bulk.stored_range(0, bulk.symbol_count))

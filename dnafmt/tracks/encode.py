@@ -72,10 +72,15 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
             choices.append([profile.encode(kind, parts[kind]) for kind in sorted(parts)])
     if not choices or len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE:
         choices.append([profile.encode(Kind.TEXT, [text])])
-    tracks = min(choices, key=lambda tracks: sum(track.size for track in tracks))
+    tracks = min(choices, key=_size_if_packed)
     if not content.has_records:
         return EncodedText(shape, tracks, b"", b"")
     return EncodedText(shape, tracks, bytes(lines.headers), bytes(lines.letter_starts))
+
+
+def _size_if_packed(tracks: list[Track]) -> int:
+    """So that the choice of tracks does not depend on where, or when, the bases are coded."""
+    return sum(sum(t.symbols) // 4 if t.kind == Kind.BASES else t.size for t in tracks)
 
 
 def line_parts(lines: Lines, sections_per_block: int) -> dict[Kind, list[Buffer]]:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from dnafmt import codecs
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.protocol import Block
+from dnafmt.codecs.shared import Shared
 from dnafmt.errors import DamagedError, expect
 from dnafmt.tracks.model import Kind, TrackEntry
 
@@ -12,10 +14,10 @@ ReadBody = Callable[[int, int], Buffer]  # checked bytes of the chunk's body, by
 
 
 class TrackReader:
-    def __init__(self, entry: TrackEntry) -> None:
+    def __init__(self, entry: TrackEntry, shared: Shared) -> None:
         self.kind, codec_id, self.symbol_starts, self._byte_starts = entry
         self.symbol_count, self.block_count = self.symbol_starts[-1], len(self.symbol_starts) - 1
-        self._codec = codecs.by_id(codec_id)
+        self._codec = codecs.by_id(codec_id).using(shared)
         if self.kind == Kind.BASES:
             self._codec = codecs.for_bases(self._codec)
         elif not self._codec.takes_any_bytes:
@@ -45,6 +47,11 @@ class TrackReader:
     def decode_stretch(self, read: ReadBody, start: int, out: memoryview) -> None:
         """Fill `out` from symbol `start`, a multiple of the rate's group."""
         self._codec.decode(read(*self.stored_range(start, start + len(out))), out)
+
+    def open_block(self, read: ReadBody, number: int) -> Block:
+        start, end = self._byte_starts[number : number + 2]
+        count = self.symbol_starts[number + 1] - self.symbol_starts[number]
+        return self._codec.open(read(start, end - start), count)
 
     def decode_block(
         self, read: ReadBody, number: int, out: memoryview | None = None

@@ -1,6 +1,7 @@
 """What every codec must do."""
 
 import contextlib
+import io
 import pickle
 import random
 
@@ -11,7 +12,12 @@ from hypothesis import strategies as st
 import dnafmt
 from dnafmt import codecs
 from dnafmt.cli.arguments import CODECS
+from dnafmt.container.chunk import parse_chunk_head
+from dnafmt.container.frame import FrameType
+from dnafmt.pipeline.frames import read_index, shared_data
+from dnafmt.storage import open_source
 from tests.support.fasta import archive_of, bases, compress, decompress, fasta, fasta_texts, masked
+from tests.support.frames import frames_of
 
 every_codec = pytest.mark.parametrize("name", codecs.selectable_names())
 dna = st.lists(
@@ -19,8 +25,14 @@ dna = st.lists(
 ).map(lambda runs: "".join(unit * count for unit, count in runs).encode())
 
 
-def codec_named(name):
-    return pickle.loads(pickle.dumps(codecs.for_bases(codecs.by_name(name))))
+def coded(name, symbols):
+    """The codec, ready to decode, and the payload of these bases in an archive of their own."""
+    archive = compress(b">\n" + symbols, codec=name)
+    index, source = read_index(open_source(io.BytesIO(archive)))
+    _, envelope, body = next(f for f in frames_of(archive) if f[1].prefix.type == FrameType.CHUNK)
+    start, end = parse_chunk_head(envelope).tracks[-1].byte_starts
+    codec = pickle.loads(pickle.dumps(codecs.by_name(name)))
+    return codecs.for_bases(codec.using(shared_data(index, source))), body[start:end]
 
 
 def decode(codec, payload, count):
@@ -36,8 +48,7 @@ def test_the_command_offers_every_codec():
 @every_codec
 @given(dna)
 def test_any_bases_round_trip(name, symbols):
-    codec = codec_named(name)
-    assert decode(codec, codec.encode(symbols), len(symbols)) == symbols
+    assert decode(*coded(name, symbols), len(symbols)) == symbols
 
 
 @every_codec
@@ -66,8 +77,7 @@ def test_the_bases_are_stored_with_the_codec_asked_for(name, tmp_path):
 
 @every_codec
 def test_a_payload_of_the_wrong_size_is_refused(name):
-    codec, symbols = codec_named(name), bases(1000).encode() + b"A" * 500
-    payload = bytes(codec.encode(symbols))
+    codec, payload = coded(name, bases(500).encode() * 2 + b"A" * 500)
     cases = [(payload[:cut], 1500) for cut in range(len(payload))]
     for wrong, count in [*cases, (payload + b"\1", 1500), (payload, 1400), (payload, 1600)]:
         with pytest.raises(dnafmt.DamagedError):
@@ -76,8 +86,8 @@ def test_a_payload_of_the_wrong_size_is_refused(name):
 
 @every_codec
 def test_a_changed_payload_gives_bases_or_a_damaged_error(name):
-    codec, rng = codec_named(name), random.Random(0)
-    payload = codec.encode((bases(300) * 3 + "A" * 600).encode())
+    codec, payload = coded(name, (bases(300) * 3 + "A" * 600).encode())
+    rng = random.Random(0)
     for _ in range(2000):
         changed = bytearray(payload)
         for _ in range(rng.randint(1, 3)):

@@ -19,6 +19,7 @@ def vectors(data: Bytes, at: int, byte: int, lanes: int, out: OutBytes) -> tuple
     p.store(out, 64, p.load_packed(data, at))
     p.store_packed(out, 128, p.load_packed(data, at))
     p.store(out, 144, p.splat(byte))
+    p.store_word(out, len(out) - byte % 11, p.load_word(data, at))
     return p.equal(vector, byte), p.within(vector, byte >> 1, byte), p.same(vector, p.load(data, 0))
 
 
@@ -26,7 +27,9 @@ def vectors(data: Bytes, at: int, byte: int, lanes: int, out: OutBytes) -> tuple
 def masks(mask: int, count: int, out: OutInts64) -> None:
     out[0], out[1], out[2] = p.first_lane(mask), p.without_first(mask), p.lane_count(mask)
     out[3], out[4] = p.first_lanes(count), p.times(mask, mask + (mask < 0))
-    out[5] = p.top_bits(mask, count % 63 + 1)
+    out[5], out[6] = p.top_bits(mask, count % 63 + 1), p.bit_length(mask)
+    out[7] = p.reverse_bits(mask)
+    p.prefetch(out, mask)
 
 
 @kernel
@@ -54,7 +57,7 @@ def test_vector_primitives_match_their_definitions(data, at, byte, lanes, size):
 
 @given(int64s | st.sampled_from([0, -1, -(2**63)]), st.integers(0, 200))
 def test_mask_primitives_match_their_definitions(mask, count):
-    compiled, plain = array("q", [0] * 6), array("q", [0] * 6)
+    compiled, plain = array("q", [0] * 8), array("q", [0] * 8)
     masks(mask, count, compiled)
     masks.__wrapped__(mask, count, plain)
     assert compiled == plain

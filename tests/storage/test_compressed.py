@@ -3,6 +3,7 @@ import gzip
 import io
 import lzma
 
+import py7zr
 import pysam
 import pytest
 import zstandard
@@ -80,3 +81,37 @@ def test_a_wrong_checksum_is_an_error(name):
     data[-6] ^= 1
     with pytest.raises(dnafmt.DamagedError, match=f"the {name} data is damaged"):
         compress(bytes(data))
+
+
+def seven_zip(files, **options):
+    out = io.BytesIO()
+    with py7zr.SevenZipFile(out, "w", **options) as archive:
+        for name, data in files.items():
+            archive.writestr(data, name)
+    return out.getvalue()
+
+
+def test_the_file_in_a_7z_archive_is_stored():
+    data, out = seven_zip({"x.fa": TEXT}), io.BytesIO()
+    dnafmt.compress(Pipe(data), out)
+    assert compress(data) == out.getvalue() == compress(TEXT)
+    assert decompress(compress(data, raw=True)) == data
+
+
+def test_a_7z_archive_that_cannot_be_read_says_why(tmp_path):
+    data = seven_zip({"x.fa": TEXT[:5000]})
+    for wrong, message in [
+        (data[:-20], "damaged or cut short"),
+        (data[:99] + bytes(9) + data[108:], "damaged or cut short"),
+        (seven_zip({"x.fa": TEXT[:99]}, password="secret"), "encrypted"),
+    ]:
+        with pytest.raises(dnafmt.DnxError, match=message):
+            dnafmt.compress(io.BytesIO(wrong), tmp_path / "x.dnx")
+    with pytest.raises(ZeroDivisionError):
+        dnafmt.compress(
+            io.BytesIO(seven_zip({"x": TEXT})),
+            tmp_path / "x.dnx",
+            chunk_size=9999,
+            progress=lambda *_: 1 / 0,
+        )
+    assert not list(tmp_path.iterdir())

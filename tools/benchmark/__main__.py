@@ -7,7 +7,7 @@ from pathlib import Path
 
 import dnafmt
 from tools import benchmark, corpus
-from tools.benchmark import files, process, regions, scale
+from tools.benchmark import files, papers, process, regions, scale
 from tools.benchmark.bench import Bench
 from tools.benchmark.programs import PEERS
 
@@ -19,6 +19,7 @@ SUITES = {
     "regions": regions.regions,
     "records": scale.many_records,
     "long": scale.long_record,
+    "papers": papers.papers,
 }
 
 
@@ -29,6 +30,7 @@ def main() -> None:
     )
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}")
     parser.add_argument("--corpus", type=Path, default=corpus.DEFAULT_FOLDER)
+    parser.add_argument("--classic", type=Path, help="a folder of the classic sequences")
     parser.add_argument("--work", default=in_memory, help="where files go; it needs 8 GB")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=7, help="of which the median is taken")
@@ -36,6 +38,7 @@ def main() -> None:
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"unknown suites: {', '.join(unknown)}")
 
+    classic = sorted(arguments.classic.resolve().glob("*.f*a")) if arguments.classic else []
     corpus.build(arguments.corpus)
     print(f"dnafmt {dnafmt.__version__}, Python {platform.python_version()}, {_processor()}")
     if missing := [peer.name for peer in PEERS if not peer.is_installed]:
@@ -43,7 +46,9 @@ def main() -> None:
     for name in arguments.suites or SUITES:
         work = Path(tempfile.mkdtemp(prefix="dnafmt-", dir=arguments.work))
         try:
-            SUITES[name](Bench(arguments.corpus, work, arguments.threads, arguments.rounds))
+            SUITES[name](
+                Bench(arguments.corpus, work, arguments.threads, arguments.rounds, classic)
+            )
         finally:
             shutil.rmtree(work)
 

@@ -31,6 +31,7 @@ class Bench(NamedTuple):
     work: Path
     threads: int
     rounds: int
+    classic: list[Path]  # the short sequences that papers report on, if the user has them
 
     def run(self, command: str) -> Cost:
         """Time a shell command in the work folder. Raise CalledProcessError if it fails."""

@@ -1,0 +1,38 @@
+"""Set bytes aside in a temporary file."""
+
+import threading
+import weakref
+from collections.abc import Callable
+from functools import partial
+from typing import IO
+
+from dnafmt.buffers import Buffer
+from dnafmt.storage.base import translating
+
+_IN_MEMORY = 1 << 24
+
+
+class Spool:
+    """It lasts for as long as anything that it has given out."""
+
+    def __init__(self) -> None:
+        self._file: IO[bytes] | None = None
+        self._lock, self._size = threading.Lock(), 0
+
+    def keep(self, data: Buffer) -> Callable[[], bytes]:
+        """Return what reads `data` back, from any thread."""
+        import tempfile
+
+        with self._lock, translating(tempfile.gettempdir(), "write a temporary file"):
+            if self._file is None:
+                self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+            offset = self._file.seek(self._size)
+            self._size += self._file.write(data)
+            self._file.flush()
+        return partial(self._read, self._file, offset, len(data))
+
+    def _read(self, file: IO[bytes], offset: int, size: int) -> bytes:
+        with self._lock:
+            file.seek(offset)
+            return file.read(size)
