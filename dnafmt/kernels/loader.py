@@ -18,7 +18,6 @@ _METH_VARARGS = 1
 
 _kernels: defaultdict[str, list["_Kernel"]] = defaultdict(list)
 _unknown_to_numba: list[tuple[object, Callable[..., Any]]] = []
-_immortal: list[object] = []  # what loaded code points into
 _lock = threading.RLock()
 
 if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler in mid-work
@@ -85,7 +84,8 @@ def _load_module(module: str) -> None:
     for native in _kernels[module]:
         name = native.function.__name__
         definition = _MethodDefinition(name.encode(), address_of(_symbol(native)), _METH_VARARGS)
-        _immortal.append((address_of, definition))
+        # The function points into these without owning them, even while Python shuts down.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object((address_of, definition)))
         native.entry = new_function(ctypes.addressof(definition), (DamagedError, IndexError), None)
 
 

@@ -70,6 +70,18 @@ def test_llvm_links_what_the_quick_linker_declines(tmp_path):
     assert [pack(tmp_path, script=script) for _ in range(2)] == [COMPILED, LOADED]
 
 
+def test_a_kernel_outlives_its_module_at_shutdown():
+    script = f"""{PACK}
+import gc
+from dnafmt.kernels import loader
+entry = pack.entry
+vars(loader).clear(), vars(pack).clear(), gc.collect()
+entry(b"TTTT", out)
+print(out.hex(), entry.__name__)
+"""
+    assert pack(cache.folder(), script=script, PYTHONMALLOC="debug").endswith("ff pack\n")
+
+
 def test_the_key_follows_the_cpu_and_every_kernel_source(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "__file__", str(tmp_path / "cache.py"))
     keys = {cache.key(__name__, "one cpu"), cache.key(__name__, "another")}
