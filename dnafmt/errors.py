@@ -41,6 +41,10 @@ class RecordError(DnxError, KeyError):
         return str(self.args[0])  # KeyError would print the message in quotes
 
 
+class ReadError(DnxError, ValueError):
+    """A FASTQ record is malformed, though stored as it was given."""
+
+
 class OrdinalError(DnxError, IndexError):
     """A record's number, or a position within a record, is out of range."""
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 from dnafmt.api.record import Column, Record
 from dnafmt.errors import OptionError, RegionError, StorageError
 from dnafmt.lookup.genome import Genome, Key
+from dnafmt.lookup.reads import Read, reads_of
 from dnafmt.lookup.regions import Region, parse_region
 from dnafmt.lookup.strands import is_reverse, reverse_complement
 from dnafmt.storage import Options, Place, open_source
@@ -44,16 +45,34 @@ class Archive:
         self.filename = source.name
         self._address = address if not address or is_url(address) else os.path.abspath(address)
         self._options = {"storage_options": storage_options, "cache_size": cache_size}
+        self._member: str | None = None
+        self._whole: Archive | None = None  # if this is a view of one of its members
+
+    @property
+    def members(self) -> list[str]:
+        """The names of a collection's files. An archive of a single file has none."""
+        return [member.name for member in self._genome.index.members]
+
+    def member(self, name: str) -> "Archive":
+        """One member's records alone, numbered from 0. It can be used until this is closed."""
+        view = Archive.__new__(Archive)
+        vars(view).update(vars(self))
+        view._opened, view._member, view._whole = (
+            self._genome.within(name),
+            name,
+            self._whole if self._whole is not None else self,
+        )
+        return view
 
     @property
     def references(self) -> Sequence[str]:
         """The records' names, in the file's order."""
-        return Column(len(self), lambda ordinal: self._genome.records.name(ordinal))
+        return Column(self._genome.scope, lambda ordinal: self._genome.records.name(ordinal))
 
     @property
     def lengths(self) -> Sequence[int]:
         """The records' numbers of bases."""
-        return Column(len(self), lambda ordinal: self._genome.records.extent(ordinal)[1])
+        return Column(self._genome.scope, lambda ordinal: self._genome.records.extent(ordinal)[1])
 
     @property
     def nreferences(self) -> int:
@@ -143,11 +162,15 @@ class Archive:
         codes = fetch_codes(self._genome, keys, starts, as_int(length), reverse, pad=pad)
         return as_one_hot(codes, dtype) if one_hot else codes.astype(dtype, copy=False)
 
+    def reads(self, start: int = 0, stop: int | None = None) -> Iterator[Read]:
+        """The FASTQ records with these ordinals, as in a slice. Workers can each take a range."""
+        return reads_of(self._genome, self._genome.scope[start:stop])
+
     def __len__(self) -> int:
-        return self._genome.records.count
+        return len(self._genome.scope)
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and bool(self._genome.records.find(name))
+        return isinstance(name, str) and bool(self._genome.records.find(name, self._genome.scope))
 
     def __getitem__(self, key: Key) -> Record:
         return Record(self, self._genome.ordinal(key))
@@ -157,14 +180,14 @@ class Archive:
 
     @property
     def closed(self) -> bool:
-        return self._opened is None
+        return self._opened is None or (self._whole is not None and self._whole.closed)
 
     def is_open(self) -> bool:
         return not self.closed
 
     def close(self) -> None:
         genome, self._opened = self._opened, None
-        if genome:
+        if genome and self._whole is None:
             genome.close()
 
     def __enter__(self) -> Self:
@@ -176,21 +199,23 @@ class Archive:
     def __repr__(self) -> str:
         return f"<dnafmt.Archive {self.filename!r}{', closed' * self.closed}>"
 
-    def __getstate__(self) -> tuple[str, dict[str, Any], int]:
+    def __getstate__(self) -> tuple[str, dict[str, Any], int, str | None]:
         if self._address is None:
             raise TypeError("an Archive over a file object cannot be pickled; open it by path")
-        return self._address, self._options, self._genome.index.reference.seal
+        return self._address, self._options, self._genome.index.reference.seal, self._member
 
-    def __setstate__(self, state: tuple[str, dict[str, Any], int]) -> None:
-        address, options, seal = state
+    def __setstate__(self, state: tuple[str, dict[str, Any], int, str | None]) -> None:
+        address, options, seal, member = state
         Archive.__init__(self, address, **options)
         if self._genome.index.reference.seal != seal:
             self.close()
             raise StorageError(f"{self.filename}: it was replaced since this Archive was opened")
+        if member is not None:
+            self._opened, self._member = self._genome.within(member), member
 
     @property
     def _genome(self) -> Genome:
-        if self._opened is None:
+        if self._opened is None or (self._whole is not None and self._whole.closed):
             raise OptionError(f"{self.filename}: the archive is closed")
         return self._opened
 

@@ -7,9 +7,10 @@ from typing import Any, Literal, overload
 from dnafmt.api.reader import Reader
 from dnafmt.api.writer import TextWriter, Writer
 from dnafmt.errors import OptionError
-from dnafmt.pipeline.plan import make_plan
+from dnafmt.pipeline.output import Output
+from dnafmt.pipeline.plan import make_plans
 from dnafmt.pipeline.workers import Workers
-from dnafmt.storage import Options, Place, open_sink
+from dnafmt.storage import Options, Place
 
 _READ_BUFFER_SIZE = 64 << 10
 
@@ -17,9 +18,13 @@ _READ_BUFFER_SIZE = 64 << 10
 @overload
 def open(file: Place, mode: Literal["r", "rb"] = ..., **options: Any) -> io.BufferedReader: ...
 @overload
-def open(file: Place, mode: Literal["w", "wb", "x", "xb"], **options: Any) -> io.BufferedIOBase: ...
+def open(
+    file: Place, mode: Literal["w", "wb", "x", "xb", "a", "ab"], **options: Any
+) -> io.BufferedIOBase: ...
 @overload
-def open(file: Place, mode: Literal["rt", "wt", "xt"], **options: Any) -> io.TextIOWrapper: ...
+def open(
+    file: Place, mode: Literal["rt", "wt", "xt", "at"], **options: Any
+) -> io.TextIOWrapper: ...
 @overload
 def open(file: Place, mode: str, **options: Any) -> Any: ...
 
@@ -31,24 +36,27 @@ def open(  # type: ignore[misc]
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
+    member: str | None = None,
     profile: str = "fast",
     codec: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
     codec_options: Mapping[str, int] | None = None,
     memory: int | None = None,
+    index_reads: bool = False,
     chunk_size: int | None = None,
     storage_options: Options = None,
 ) -> Any:
     """Open an archive at a path or URL, or in a binary file, as `gzip.open` would.
 
-    Modes are "r", "w" and "x", with "b" (the default) or "t". Text is UTF-8 unless `encoding`
+    Modes are "r", "w", "x" and "a", with "b" (the default) or "t". Text is UTF-8 unless `encoding`
     says otherwise. What is written becomes an archive on `close`; if a `with` block ends in an
-    exception, or the file is never closed, it is discarded.
+    exception, or the file is never closed, it is discarded. `member` is the file to read from a
+    collection, or the name under which to write; without it, "a" carries on the text.
     """
     action, is_text = mode.strip("bt"), "t" in mode
-    if action not in ("r", "w", "x") or len(mode) > 2:
-        raise OptionError(f"mode must be r, w or x, with b or t, got {mode!r}")
+    if action not in ("r", "w", "x", "a") or len(mode) > 2:
+        raise OptionError(f"mode must be r, w, x or a, with b or t, got {mode!r}")
     if not is_text and (encoding, errors, newline) != (None, None, None):
         raise OptionError("encoding, errors and newline need a text mode, such as 'rt'")
     if is_text:
@@ -60,17 +68,17 @@ def open(  # type: ignore[misc]
 
     if action == "r":
         reader = io.BufferedReader(
-            Reader(file, storage_options, workers, backend), _READ_BUFFER_SIZE
+            Reader(file, storage_options, workers, backend, member), _READ_BUFFER_SIZE
         )
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
-    plan = make_plan(
+    plans = make_plans(
         profile,
         codec,
         codec_options=codec_options,
         backend=backend,
         chunk_size=chunk_size,
         memory=memory,
+        index_reads=index_reads,
     )
-    sink = open_sink(file, storage_options, overwrite=action == "w")
-    writer = Writer(sink, plan, workers)
+    writer = Writer(Output(file, action, plans, workers, storage_options, member=member))
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

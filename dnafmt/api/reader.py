@@ -11,21 +11,29 @@ from dnafmt.errors import DnxError, OptionError, StorageError
 from dnafmt.pipeline.decoder import Decoder
 from dnafmt.pipeline.workers import Workers
 from dnafmt.storage import Options, Place, open_input
+from dnafmt.storage.places import as_source
 
 
 class Reader(io.RawIOBase):
     mode = "rb"
 
-    def __init__(self, place: Place, options: Options, workers: Workers, backend: str) -> None:
+    def __init__(
+        self, place: Place, options: Options, workers: Workers, backend: str, member: str | None
+    ) -> None:
         self._cleanup = ExitStack()
         with ExitStack() as cleanup:
             opened = open_input(place, options)
             cleanup.callback(opened.close)
+            if member is not None:
+                opened = cleanup.enter_context(as_source(opened))
             self._decoder = Decoder(opened, workers, backend)
             cleanup.callback(self._decoder.close)
+            self._start, self._size = 0, self._decoder.text_size  # within the archive's text
+            if member is not None:
+                self._start, self._size = self._decoder.extent_of(self._decoder.chunks_of(member))
             self._cleanup = cleanup.pop_all()
-        self.name, self._process = opened.name, os.getpid()
-        self._position = 0
+        self.name, self._process, self._is_member = opened.name, os.getpid(), member is not None
+        self._position = self._start
         self._text, self._text_offset = memoryview(b""), 0  # the chunk in hand
         # Those after it; None once an error has ended the pass.
         self._texts: Iterator[memoryview] | None = self._decoder.texts(slow_start=True)
@@ -37,17 +45,17 @@ class Reader(io.RawIOBase):
         return self._decoder.index is not None
 
     def tell(self) -> int:
-        return self._position
+        return self._position - self._start
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        size = self._decoder.text_size
+        size = self._size
         if size is None:
             raise io.UnsupportedOperation(f"{self.name}: cannot seek in a pipe")
-        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self._position, os.SEEK_END: size}
+        origins = {os.SEEK_SET: 0, os.SEEK_CUR: self.tell(), os.SEEK_END: size}
         if whence not in origins or origins[whence] + offset < 0:
             raise OptionError(f"cannot seek to {offset} with whence {whence}")
-        self._position = origins[whence] + offset
-        return self._position
+        self._position = self._start + origins[whence] + offset
+        return self.tell()
 
     def readinto(self, buffer: Any) -> int:
         out = memoryview(buffer).cast("B")
@@ -66,6 +74,8 @@ class Reader(io.RawIOBase):
         super().close()
 
     def _take(self, most: int) -> memoryview:
+        if self._is_member and self._size is not None and self.tell() >= self._size:
+            return memoryview(b"")
         if not 0 <= self._position - self._text_offset < len(self._text):
             self._move_to_position()
         data = self._text[self._position - self._text_offset :][:most]

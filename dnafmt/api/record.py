@@ -45,7 +45,12 @@ class Record:
     @property
     def line_width(self) -> int:
         """The bases on its first line."""
-        return self._archive._genome.records.line_width(self.ordinal)
+        return self._archive._genome.records.line_width(self._number)
+
+    @property
+    def quality(self) -> str:
+        """A FASTQ record's scores."""
+        return next(self._archive.reads(self.ordinal, self.ordinal + 1)).quality
 
     def reverse_complement(self, start: int | None = None, end: int | None = None) -> str:
         """The other strand of `record[start:end]`."""
@@ -99,15 +104,20 @@ class Record:
             raise AttributeError(f"a Record has no attribute {name!r}")
         return getattr(str(self), name)
 
+    @property
+    def _number(self) -> int:
+        """Its ordinal in the whole archive."""
+        return self._archive._genome.scope[self.ordinal]
+
     def _raw_header(self) -> bytes:
-        return self._archive._genome.records.header(self.ordinal)
+        return self._archive._genome.records.header(self._number)
 
 
 class Column(Sequence[T]):
     """One value for each record, read when asked for. It compares and adds as a list does."""
 
-    def __init__(self, count: int, value_of: Callable[[int], T]) -> None:
-        self._ordinals, self._value_of = range(count), value_of
+    def __init__(self, ordinals: range, value_of: Callable[[int], T]) -> None:
+        self._ordinals, self._value_of = ordinals, value_of
 
     def __len__(self) -> int:
         return len(self._ordinals)

@@ -38,6 +38,7 @@ class Info(NamedTuple):
     content: str
     text_size: int
     archive_size: int
+    members: int
     chunks: int
     records: int
     bases: int
@@ -56,6 +57,7 @@ def info(src: Place, *, storage_options: Options = None) -> Info:
         content=_CONTENT_NAMES[index.content],
         text_size=totals.text_offset,
         archive_size=source.size,
+        members=len(index.members),
         chunks=index.table.chunk_count,
         records=totals.first_record,
         bases=totals.letter_offset,

@@ -8,18 +8,14 @@ import io
 import warnings
 from typing import Any
 
-from dnafmt.pipeline.encoder import Encoder
-from dnafmt.pipeline.plan import Plan
-from dnafmt.pipeline.workers import Workers
-from dnafmt.storage import Sink
+from dnafmt.pipeline.output import Output
 
 
 class Writer(io.BufferedIOBase):
     mode = "wb"
 
-    def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
-        self.name, self._sink, self._size = sink.name, sink, 0
-        self._encoder = Encoder(sink, plan, workers)
+    def __init__(self, output: Output) -> None:
+        self.name, self._output, self._size = output.sink.name, output, 0
 
     def writable(self) -> bool:
         return True
@@ -33,7 +29,7 @@ class Writer(io.BufferedIOBase):
         view = memoryview(data)
         view = view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
         try:
-            self._encoder.write(view)
+            self._output.encoder.write(view)
         except BaseException:  # some of the text may be lost, so no later `close` may finish it
             self.discard()
             raise
@@ -44,14 +40,12 @@ class Writer(io.BufferedIOBase):
         if self.closed:
             return
         try:
-            self._encoder.finish()
-            self._sink.commit()
+            self._output.commit()
         finally:
             self.discard()
 
     def discard(self) -> None:
-        self._encoder.close()
-        self._sink.abort()
+        self._output.close()
         super().close()
 
     def __exit__(self, failure: object, *_details: object) -> None:

@@ -8,8 +8,20 @@ from typing import Any, NoReturn
 
 from dnafmt import __version__
 
-PROFILES = ("fast",)
-CODECS = ("pack2", "zstd", "lzma", "gencodex", "hash5", "bitred", "bind", "comrad")
+PROFILES = ("fast", "small", "max")
+CODECS = (
+    "pack2",
+    "zstd",
+    "lzma",
+    "gencodex",
+    "hash5",
+    "bitred",
+    "bind",
+    "comrad",
+    "repeats",
+    "order4",
+    "mix",
+)
 
 
 class UsageError(Exception):
@@ -109,6 +121,10 @@ def _add_work(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
 
 
+def _add_member(parser: argparse.ArgumentParser, meaning: str = "only this member") -> None:
+    parser.add_argument("-m", "--member", metavar="NAME", help=meaning)
+
+
 def _add_backend(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--backend", choices=("cpu", "cuda", "auto"), default="cpu", help="default: cpu"
@@ -121,8 +137,13 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
 
 
 def _compress(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="IN", help="any file; it is never deleted")
+    parser.add_argument(
+        "inputs", nargs="+", metavar="IN", help="files or folders; none is ever deleted"
+    )
     _add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
+    parser.add_argument("--append", action="store_true", help="add the inputs to OUT, as members")
+    _add_member(parser, "store a single input as this member")
+    parser.add_argument("--index-reads", action="store_true", help="index the names in FASTQ too")
     parser.add_argument("--profile", choices=PROFILES, default="fast", help="default: fast")
     parser.add_argument(
         "--codec", choices=CODECS, metavar="C", help=f"force one for the bases: {', '.join(CODECS)}"
@@ -135,7 +156,10 @@ def _compress(parser: argparse.ArgumentParser) -> None:
         help="for comrad: L=20 or F=2",
     )
     parser.add_argument(
-        "--memory", type=_byte_count, metavar="SIZE", help="cap for comrad (default: 2G)"
+        "--memory",
+        type=_byte_count,
+        metavar="SIZE",
+        help="cap for small, max and comrad (default: 2G)",
     )
     _add_backend(parser)
     parser.add_argument(
@@ -146,7 +170,8 @@ def _compress(parser: argparse.ArgumentParser) -> None:
 
 def _decompress(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("archive", metavar="IN")
-    _add_output(parser, "x.fa for x.fa.dnx")
+    _add_output(parser, "x.fa for x.fa.dnx; a folder for a collection")
+    _add_member(parser)
     _add_backend(parser)
     _add_work(parser)
 
@@ -156,6 +181,7 @@ def _faidx(parser: argparse.ArgumentParser) -> None:
     add("archive", metavar="ARCHIVE")
     add("regions", nargs="*", metavar="REGION", help="NAME or NAME:FROM-TO, 1-based and inclusive")
     _add_output(parser, "standard output")
+    _add_member(parser)
     add(
         "-n",
         "--length",
@@ -179,6 +205,8 @@ def _faidx(parser: argparse.ArgumentParser) -> None:
 
 def _list(parser: argparse.ArgumentParser) -> None:
     _add_report(parser)
+    _add_member(parser)
+    parser.add_argument("--members", action="store_true", help="print only the members' names")
     parser.add_argument("--md5", action="store_true", help="add the MD5 that SAM and CRAM use")
     parser.add_argument("--refget", action="store_true", help="add the GA4GH refget digest")
 

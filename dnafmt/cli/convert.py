@@ -1,5 +1,6 @@
 """`compress` and `decompress`."""
 
+import os
 import re
 import sys
 from argparse import Namespace
@@ -14,21 +15,29 @@ _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNOR
 
 
 def run_compress(arguments: Namespace) -> None:
-    if arguments.output and len(arguments.inputs) > 1:
-        raise UsageError("-o takes one input; without it, each input gets its own archive")
-    for path in arguments.inputs:
+    inputs = arguments.inputs
+    if arguments.append and not arguments.output:
+        raise UsageError("--append needs -o, the archive to add to")
+    # Without -o each input gets its own archive, as with gzip.
+    for group in [inputs] if arguments.output else [[path] for path in inputs]:
+        path = group[0]
         output = arguments.output or _archive_name(path, raw=arguments.raw)
         if output == STANDARD and sys.stdout.isatty() and not arguments.force:
             raise UsageError("an archive is not for a terminal; redirect it, or give -o or -f")
-        with progress_bar(label_of(path), quiet=arguments.quiet) as progress:
+        with progress_bar(
+            label_of(output if len(group) > 1 else path), quiet=arguments.quiet
+        ) as progress:
             dnafmt.compress(
-                input_at(path),
+                [input_at(path) for path in group] if len(group) > 1 else input_at(path),
                 output_at(output),
                 arguments.profile,
                 arguments.codec,
                 arguments.threads,
                 arguments.backend,
                 codec_options=dict(arguments.codec_option or ()),
+                append=arguments.append,
+                member=arguments.member,
+                index_reads=arguments.index_reads,
                 memory=arguments.memory,
                 raw=arguments.raw,
                 overwrite=arguments.force,
@@ -47,6 +56,7 @@ def run_decompress(arguments: Namespace) -> None:
             output_at(output),
             arguments.threads,
             arguments.backend,
+            member=arguments.member,
             overwrite=arguments.force,
             storage_options=arguments.storage_options,
             progress=progress,
@@ -61,11 +71,16 @@ def _beside(path: str) -> str:
 def _archive_name(path: str, *, raw: bool) -> str:
     if path == STANDARD:
         return STANDARD
+    if os.path.isdir(path):
+        return os.path.abspath(path) + _SUFFIX
+    path = path.rstrip("/")
     return (_beside(path) if raw else _COMPRESSED_SUFFIX.sub("", _beside(path))) + _SUFFIX
 
 
 def _text_name(arguments: Namespace) -> str:
     path = _beside(arguments.archive)
+    if arguments.member is not None and path != STANDARD:
+        return str(arguments.member).rpartition("/")[2]
     if path == STANDARD:
         return STANDARD
     if not path.lower().endswith(_SUFFIX) or len(label_of(path)) == len(_SUFFIX):

@@ -34,9 +34,10 @@ def run_faidx(arguments: Namespace) -> None:
     is_bgzf = (arguments.output or "").endswith(bgzf.SUFFIXES)
     source = input_at(arguments.archive)
     with (
-        dnafmt.Archive(source, storage_options=arguments.storage_options) as archive,
+        dnafmt.Archive(source, storage_options=arguments.storage_options) as whole,
         open_output(arguments, inputs) as sink,
     ):
+        archive = whole if arguments.member is None else whole.member(arguments.member)
         printer = Printer(archive, lambda text: sink.write(bgzf.blocks(text) if is_bgzf else text))
         try:
             _print_all(archive, printer, arguments)

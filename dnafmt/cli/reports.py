@@ -3,23 +3,35 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import dnafmt
 from dnafmt.cli.digests import digests_of
 from dnafmt.cli.places import input_at, label_of
 from dnafmt.cli.terminal import printable, progress_bar
 
+Row = dict[str, str | int]
+
 
 def run_list(arguments: Namespace) -> None:
     source = input_at(arguments.archive)
     with dnafmt.Archive(source, storage_options=arguments.storage_options) as archive:
-        if not len(archive):
-            archive[0]  # raises, saying why there are none
-        rows = _rows(archive, [name for name in ("md5", "refget") if getattr(arguments, name)])
+        digests = [name for name in ("md5", "refget") if getattr(arguments, name)]
+        rows: Iterable[Row]
+        if arguments.members:
+            rows = ({"member": name} for name in archive.members)
+        elif arguments.member is not None:
+            rows = _rows(archive.member(arguments.member), digests)
+        elif archive.members:
+            rows = _rows_by_member(archive, digests)
+        else:
+            if not len(archive):
+                archive[0]  # raises, saying why there are none
+            rows = _rows(archive, digests)
         if arguments.json:
+            sys.stdout.write("[")
             for number, row in enumerate(rows):
-                sys.stdout.write(f"{',' if number else '['}\n  {json.dumps(row)}")
+                sys.stdout.write(f"{',' * bool(number)}\n  {json.dumps(row)}")
             sys.stdout.write("\n]\n")
         else:
             for row in rows:
@@ -27,10 +39,19 @@ def run_list(arguments: Namespace) -> None:
                 sys.stdout.buffer.write(f"{line}\n".encode())
 
 
-def _rows(archive: dnafmt.Archive, digests: list[str]) -> Iterator[dict[str, str | int]]:
+def _rows(archive: dnafmt.Archive, digests: list[str]) -> Iterator[Row]:
     for ordinal, (name, length) in enumerate(zip(archive.references, archive.lengths, strict=True)):
-        row: dict[str, str | int] = {"name": name, "length": length}
+        row: Row = {"name": name, "length": length}
         yield row | digests_of(archive[ordinal], digests) if digests else row
+
+
+def _rows_by_member(archive: dnafmt.Archive, digests: list[str]) -> Iterator[Row]:
+    """A member with no records has a row of its name alone."""
+    for name in archive.members:
+        member = archive.member(name)
+        yield from (
+            {"member": name} | row for row in (_rows(member, digests) if len(member) else [{}])
+        )
 
 
 def run_info(arguments: Namespace) -> None:
@@ -45,6 +66,7 @@ def run_info(arguments: Namespace) -> None:
         "content": info.content,
         "text": f"{info.text_size:,} bytes",
         "archive": f"{info.archive_size:,} bytes{share}",
+        **({"members": f"{info.members:,}"} if info.members else {}),
         "chunks": f"{info.chunks:,}",
         "records": f"{info.records:,}",
         "bases": f"{info.bases:,}",

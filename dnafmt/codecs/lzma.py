@@ -19,8 +19,13 @@ class Lzma(Codec):
     name = "lzma"
     takes_any_bytes = True
 
+    def __init__(self, *, thorough: bool = False) -> None:
+        # In a small alphabet, the usual search stops at matches far short of the best.
+        self._effort = {"nice_len": 273, "depth": 200} if thorough else {}
+
     def encode(self, symbols: Buffer) -> Buffer:
-        return lzma.compress(symbols, lzma.FORMAT_RAW, filters=_filters(len(symbols)))
+        filters = [filter_ | self._effort for filter_ in _filters(len(symbols))]
+        return lzma.compress(symbols, lzma.FORMAT_RAW, filters=filters)
 
     def decode(self, payload: Buffer, out: memoryview) -> None:
         decoder = lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=_filters(len(out)))

@@ -17,13 +17,19 @@ _CODECS = {
     6: ("bitred", "Bitred"),
     7: ("bind", "Bind"),
     8: ("comrad", "Comrad"),
+    9: ("repeats", "Repeats"),
+    10: ("order4", "Order4"),
+    11: ("mix", "Mix"),
+    12: ("fields", "Fields"),
+    13: ("quality", "Quality"),
 }
+_NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well
 IDS = {name: codec_id for codec_id, (name, _) in _CODECS.items()}
 
 
 def selectable_names() -> list[str]:
     """What `codec=` accepts."""
-    return [name for name in IDS if name != "stored"]
+    return [name for name in IDS if name not in _NOT_FOR_BASES]
 
 
 def name_of(codec_id: int) -> str:

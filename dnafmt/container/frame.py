@@ -34,6 +34,7 @@ class FrameType(IntEnum):
     INDEX = 3
     FOOTER = 4
     SHARED = 5
+    MEMBER = 6
 
 
 class Prefix(NamedTuple):

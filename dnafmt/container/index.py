@@ -10,8 +10,9 @@ from dnafmt.container.chunk import parse_content
 from dnafmt.container.fields import SKIPPABLE, Fields, check_skippable
 from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Prefix, Reference, pack_frame
 from dnafmt.container.header import VERSION, check_version
+from dnafmt.container.members import Member, parse_members
 from dnafmt.container.table import ChunkTable
-from dnafmt.errors import DamagedError, expect
+from dnafmt.errors import DamagedError, RecordError, expect
 from dnafmt.tracks.model import Content
 
 _SECTION = Struct("<BI")  # tag, size
@@ -29,6 +30,7 @@ class Section(IntEnum):
     DIRECTORY = SKIPPABLE | 3
     USAGE = SKIPPABLE | 4
     SHARED = 5
+    MEMBERS = 6
 
 
 _SECTIONS = set(Section)
@@ -39,6 +41,20 @@ class Index(NamedTuple):
     table: ChunkTable
     sections: Mapping[int, Buffer]
     reference: Reference  # its seal stands for the whole archive
+    members: list[Member]
+
+    def member(self, name: str, archive: str) -> Member:
+        for member in self.members:
+            if member.name == name:
+                return member
+
+        from difflib import get_close_matches
+
+        guesses = get_close_matches(name, [member.name for member in self.members], n=1)
+        advice = (
+            f"did you mean {guesses[0]!r}?" if guesses else f"it has {len(self.members)} members"
+        )
+        raise RecordError(f"{archive}: there is no member named {name!r}; {advice}")
 
 
 def pack_index(content: Content, sections: Mapping[Section, Buffer]) -> PackedFrame:
@@ -57,7 +73,8 @@ def parse_index(head: bytes, body: Buffer, reference: Reference) -> Index:
             check_skippable("index section", tag)
         sections[tag] = fields.take(size)
     table = ChunkTable(sections.get(Section.CHUNKS, b""))
-    return Index(parse_content(head[0]), table, sections, reference)
+    members = parse_members(sections.get(Section.MEMBERS, b""), table.chunk_count)
+    return Index(parse_content(head[0]), table, sections, reference, members)
 
 
 def pack_usage(usage: Usage) -> bytes:

@@ -37,7 +37,7 @@ def split_lines(
     `letters` needs n bytes, `headers` n + 1, the starts n // 2 + 3 entries, `layout` 3 n + 16.
     """
     at = line_end(text, 0) if state == IN_HEADER else 0
-    header_size = _put_header(text, 0, at, headers, 0)
+    header_size = put_header(text, 0, at, headers, 0)
     header_starts[0] = letter_starts[0] = 0
     sections = 1
     letter_count = layout_size = 0
@@ -72,10 +72,10 @@ def split_lines(
             header_starts[sections], letter_starts[sections] = header_size, letter_count
             sections += 1
             at = line_end(text, end + 1)
-            header_size = _put_header(text, end + 1, at, headers, header_size)
+            header_size = put_header(text, end + 1, at, headers, header_size)
             line, state = 0, IN_HEADER
         else:
-            line, state = _copy_letters(text, end, letters, letter_count), IN_SEQUENCE
+            line, state = copy_letters(text, end, letters, letter_count), IN_SEQUENCE
             letter_count += line
             at = end + line
 
@@ -100,7 +100,7 @@ def _skip_filler(text: Bytes, at: int, state: int) -> tuple[int, int]:
 
 
 @helper
-def _copy_letters(text: Bytes, at: int, letters: OutBytes, letter_count: int) -> int:
+def copy_letters(text: Bytes, at: int, letters: OutBytes, letter_count: int) -> int:
     """Copy the unbroken letters from `at`, and return their number."""
     done = 0
     while True:
@@ -153,7 +153,7 @@ def _repeats(text: Bytes, earlier: int, size: int, start: int, end: int) -> bool
 
 
 @helper
-def _put_header(text: Bytes, start: int, end: int, headers: OutBytes, at: int) -> int:
+def put_header(text: Bytes, start: int, end: int, headers: OutBytes, at: int) -> int:
     at = copy(text, start, headers, at, end - start)
     headers[at] = LF
     return at + 1

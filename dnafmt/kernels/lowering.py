@@ -247,6 +247,7 @@ def _store_word(builder: Builder, span: Value, at: Value, word: Value) -> None:
     _store_clipped(builder, span, at, builder.bitcast(builder.bswap(word), _WORD))
 
 
+@_lowers(primitives.prefetch, _void, Span(32), _int)
 @_lowers(primitives.prefetch, _void, Span(64), _int)
 def _prefetch(builder: Builder, span: Value, index: Value) -> None:
     address = builder.bitcast(builder.gep(_parts(builder, span)[0], [index]), I8.as_pointer())

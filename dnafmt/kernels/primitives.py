@@ -114,7 +114,7 @@ def store_word(target: OutBytes, at: int, word: int) -> None:
         target[i] = word >> 56 - 8 * (i - at) & 0xFF
 
 
-def prefetch(items: Ints64, index: int) -> None:
+def prefetch(items: Ints32 | Ints64, index: int) -> None:
     """Start bringing an item into the processor's cache. Any index is harmless."""
 
 

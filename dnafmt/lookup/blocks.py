@@ -4,12 +4,13 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 
-from dnafmt.errors import DamagedError
+from dnafmt.container.members import Member
 from dnafmt.kernels.lines import IN_HEADER
 from dnafmt.kernels.names import HEADER_LIMIT
 from dnafmt.lookup.cache import Cache
 from dnafmt.lookup.letters import Letters
 from dnafmt.tracks.headers import names_of
+from dnafmt.tracks.model import Content, Kind
 
 _SIZE_PER_RECORD = 100  # two bytes objects, once the lists below are made
 
@@ -41,9 +42,10 @@ class Block:
 
 
 class Blocks:
-    def __init__(self, letters: Letters, cache: Cache) -> None:
+    def __init__(self, letters: Letters, members: list[Member], cache: Cache) -> None:
         self._letters, self._table, self._cache = letters, letters.table, cache
         self._latest: Block | None = None
+        self._member_ends = [member.chunks.stop for member in members] or [self._table.chunk_count]
 
     def holding(self, ordinal: int) -> Block:
         block = self._latest
@@ -68,6 +70,8 @@ class Blocks:
     def first_line_width(self, ordinal: int, start: int, length: int) -> int:
         """The letters on the first line of a record, which has this extent."""
         number, section = self._locate(ordinal)
+        if self._letters.chunk(number).tracks.shape.content == Content.FASTQ:
+            return length
         while (origin := self._table.letter_offsets[number]) < start + length:
             ends, ends_at_once = self._first_line_ends(number)
             if ends_at_once and origin > start:
@@ -76,6 +80,24 @@ class Blocks:
                 return origin + ends[section] - start
             number, section = number + 1, 0
         return length
+
+    def qualities(self, ordinal: int) -> list[bytes] | None:
+        """Those of the records in the block that holds `ordinal`, if they are reads."""
+        number, section = self._locate(ordinal)
+        chunk = self._letters.chunk(number)
+        if chunk.tracks.shape.content != Content.FASTQ:
+            return None
+        block = section // chunk.tracks.shape.sections_per_block
+        qualities: list[bytes] | None = self._cache.get(("qualities", number, block))
+        if qualities is None:
+            with self._letters.within(number):
+                entries = chunk.tracks.entries(
+                    chunk.reader(self._letters.source), Kind.QUALITIES, block
+                )
+            qualities = entries.split(b"\n")[int(block == 0) : -1]  # the lead is no read
+            size = len(entries) + _SIZE_PER_RECORD * len(qualities)
+            self._cache.put(("qualities", number, block), qualities, size)
+        return qualities
 
     def _locate(self, ordinal: int) -> tuple[int, int]:
         """The chunk and the section with which a record begins."""
@@ -97,7 +119,7 @@ class Blocks:
         shape, read = chunk.tracks.shape, chunk.reader(self._letters.source)
         with self._letters.within(number):
             headers, starts = (
-                chunk.tracks.headers(read, block),
+                chunk.tracks.entries(read, Kind.HEADERS, block),
                 chunk.tracks.letter_starts(read, block),
             )
         section = block * shape.sections_per_block
@@ -115,17 +137,18 @@ class Blocks:
         table = self._table
         following = bisect_right(table.first_records, table.first_records[number + 1]) - 1
         row = table.row(following)  # the next chunk in which a record begins, or the totals
-        end = row.letter_offset + row.continued_letters
-        if end > table.totals.letter_offset:
-            raise DamagedError(f"{self._letters.source.name}: a record ends past the last letter")
-        return end
+        member_end = table.letter_offsets[self._end_of_member(number)]
+        return min(row.letter_offset + row.continued_letters, member_end)
+
+    def _end_of_member(self, number: int) -> int:
+        return self._member_ends[bisect_right(self._member_ends, number)]
 
     def _rest_of_header(self, number: int) -> bytes:
-        rest = bytearray()
-        while number < self._table.chunk_count and len(rest) < HEADER_LIMIT:
+        rest, end = bytearray(), self._end_of_member(number - 1)
+        while number < end and len(rest) < HEADER_LIMIT:
             chunk = self._letters.chunk(number)
             with self._letters.within(number):
-                headers = chunk.tracks.headers(chunk.reader(self._letters.source), 0)
+                headers = chunk.tracks.entries(chunk.reader(self._letters.source), Kind.HEADERS, 0)
             rest += headers[: headers.index(b"\n")]
             if chunk.tracks.shape.exit_state != IN_HEADER or chunk.tracks.shape.section_count > 1:
                 break

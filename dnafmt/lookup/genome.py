@@ -1,5 +1,6 @@
 """An open archive's records and letters, with the errors that users see."""
 
+from copy import copy
 from operator import index as as_int
 
 from dnafmt.errors import OrdinalError, RecordError, RegionError
@@ -16,7 +17,6 @@ Key = str | int  # a record's name or ordinal
 _MOST_REMEMBERED = 1 << 16
 _NO_RECORDS = {
     Content.UTF16: "its text is UTF-16; convert that to UTF-8 (iconv -f UTF-16) and compress again",
-    Content.FASTQ: "its text is FASTQ, which can only be read whole",
 }
 
 
@@ -29,33 +29,45 @@ class _Extents(dict[Key, tuple[int, int]]):
     def __missing__(self, key: Key) -> tuple[int, int]:
         if len(self) >= _MOST_REMEMBERED:
             self.clear()
-        extent = self[key] = self._genome.records.extent(self._genome.ordinal(key))
+        extent = self[key] = self._genome.records.extent(
+            self._genome.scope[self._genome.ordinal(key)]
+        )
         return extent
 
 
 class Genome:
+    """`scope` is the records in view, from the first of which the caller's ordinals count."""
+
     def __init__(self, source: Source, cache_size: int) -> None:
         self.index, tail = read_index(source)
         self.name, self._cache = source.name, Cache(cache_size)
         self.letters = Letters(source, self.index.table, shared_data(self.index, tail), self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
-        self.extents = _Extents(self)
+        self.scope, self.extents = range(self.records.count), _Extents(self)
+
+    def within(self, member: str) -> "Genome":
+        chunks, firsts = self.index.member(member, self.name).chunks, self.index.table.first_records
+        view = copy(self)
+        view.name = f"{self.letters.source.name}, member {member}"
+        view.scope, view.extents = range(firsts[chunks.start], firsts[chunks.stop]), _Extents(view)
+        return view
 
     def ordinal(self, key: Key) -> int:
-        count = self.records.count
+        count = len(self.scope)
         if not isinstance(key, str):
             if -count <= as_int(key) < count:
                 return as_int(key) % count
             raise OrdinalError(f"{self.name}: there is no record {key}: {self._holds()}")
-        found = self.records.find(key)
+        found = [ordinal - self.scope.start for ordinal in self.records.find(key, self.scope)]
         if len(found) == 1:
             return found[0]
         if found:
+            other_way = " or through its member" if self.index.members else ""
             raise RecordError(
                 f"{self.name}: the name {key!r} is a duplicate, of records {found[0]} and "
-                f"{found[1]} at least; ask for one by its ordinal"
+                f"{found[1]} at least; ask for one by its ordinal{other_way}"
             )
-        guess = near_match(self.records, key) if count else None
+        guess = near_match(self.records, key, self.scope) if count else None
         advice = f"did you mean {guess!r}?" if guess else self._holds()
         raise RecordError(f"{self.name}: there is no record named {key!r}; {advice}")
 
@@ -73,8 +85,8 @@ class Genome:
         self._cache.clear()
 
     def _holds(self) -> str:
-        if self.records.count:
-            return f"the archive holds {self.records.count:,} records"
+        if self.scope:
+            return f"it holds {len(self.scope):,} records"
         reason = _NO_RECORDS.get(self.index.content, "its text is not sequence data")
         return f"the archive holds no records: {reason}"
 

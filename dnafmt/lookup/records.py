@@ -27,43 +27,45 @@ def open_records(index: Index, tail: Source, letters: Letters, cache: Cache) -> 
             return ListedRecords(index, letters, cache)
         if Section.DIRECTORY in index.sections:
             return HashedRecords(index, tail, letters, cache)
-    return Records(letters, cache)
+    return Records(index, letters, cache)
 
 
 class Records:
     """With no name index, a search reads every header."""
 
-    def __init__(self, letters: Letters, cache: Cache) -> None:
+    def __init__(self, index: Index, letters: Letters, cache: Cache) -> None:
         self.count = letters.table.totals.first_record
-        self._blocks = Blocks(letters, cache)
+        self.blocks = Blocks(letters, index.members, cache)
 
     def extent(self, ordinal: int) -> tuple[int, int]:
         """The start of a record among the archive's letters, and its length."""
-        return self._blocks.holding(ordinal).extent(ordinal)
+        return self.blocks.holding(ordinal).extent(ordinal)
 
     def name(self, ordinal: int) -> str:
-        block = self._blocks.holding(ordinal)
+        block = self.blocks.holding(ordinal)
         return as_text(block.names[ordinal - block.ordinals.start])
 
     def header(self, ordinal: int) -> bytes:
-        block = self._blocks.holding(ordinal)
+        block = self.blocks.holding(ordinal)
         return block.header_lines[ordinal - block.ordinals.start][:HEADER_LIMIT]
 
     def line_width(self, ordinal: int) -> int:
-        return self._blocks.first_line_width(ordinal, *self.extent(ordinal))
+        return self.blocks.first_line_width(ordinal, *self.extent(ordinal))
 
-    def find(self, name: str) -> list[int]:
-        """The ordinals of records of this name: none, the one, or two of several."""
-        matches = (ordinal for raw in spellings(name) for ordinal in self._matches(raw))
+    def find(self, name: str, scope: range) -> list[int]:
+        """The ordinals in `scope` of records of this name: none, the one, or two of several."""
+        matches = (found for raw in spellings(name) for found in self._matches(raw, scope))
         return list(islice(matches, _ENOUGH))
 
     def _candidates(self, name: bytes) -> list[range]:
         return [range(self.count)]
 
-    def _matches(self, name: bytes) -> Iterator[int]:
-        found, searched = memoryview(bytearray(4 * _ENOUGH)).cast("I"), 0
+    def _matches(self, name: bytes, scope: range) -> Iterator[int]:
+        found, searched = memoryview(bytearray(4 * _ENOUGH)).cast("I"), scope.start
         for ordinals in self._candidates(name):
-            for block in self._blocks.covering(range(max(ordinals.start, searched), ordinals.stop)):
+            for block in self.blocks.covering(
+                range(max(ordinals.start, searched), min(ordinals.stop, scope.stop))
+            ):
                 searched = block.ordinals.stop
                 for number in found[: find_name(block.headers, name, found)]:
                     yield block.ordinals.start + number
@@ -71,7 +73,7 @@ class Records:
 
 class HashedRecords(Records):
     def __init__(self, index: Index, tail: Source, letters: Letters, cache: Cache) -> None:
-        super().__init__(letters, cache)
+        super().__init__(index, letters, cache)
         self._directory = parse_directory(index.sections[Section.DIRECTORY])
         self._source, self._cache = tail, cache
 
@@ -90,7 +92,7 @@ class HashedRecords(Records):
 
 class ListedRecords(Records):
     def __init__(self, index: Index, letters: Letters, cache: Cache) -> None:
-        super().__init__(letters, cache)
+        super().__init__(index, letters, cache)
         self._listing = parse_listing(index.sections[Section.LISTING], self.count)
         ends = map(add, self._listing.starts, self._listing.lengths)
         if max(ends, default=0) > index.table.totals.letter_offset:
@@ -102,8 +104,8 @@ class ListedRecords(Records):
     def name(self, ordinal: int) -> str:
         return as_text(self._listing.names[ordinal])
 
-    def _matches(self, name: bytes) -> Iterator[int]:
-        return iter(self._ordinals.get(name, ()))
+    def _matches(self, name: bytes, scope: range) -> Iterator[int]:
+        return (ordinal for ordinal in self._ordinals.get(name, ()) if ordinal in scope)
 
     @cached_property
     def _ordinals(self) -> dict[bytes, list[int]]:

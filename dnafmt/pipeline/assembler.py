@@ -1,47 +1,73 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
+from collections import deque
+
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared import SharedEntry
 from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
 from dnafmt.container.header import HEADER_SIZE, pack_header
 from dnafmt.container.index import SHARED_USAGE, Section, Usage, pack_footer, pack_index, pack_usage
+from dnafmt.container.members import name_problem, pack_member, pack_member_row
 from dnafmt.container.shared import pack_shared, pack_shared_row
 from dnafmt.container.table import Row, add_chunk
+from dnafmt.errors import OptionError
 from dnafmt.pipeline.chunks import EncodedChunk
 from dnafmt.pipeline.names import NameIndexer
 from dnafmt.storage import Sink
 from dnafmt.tracks.model import Content
+from dnafmt.tracks.profiles import Profile
 
 
 class Assembler:
-    def __init__(self, sink: Sink) -> None:
+    def __init__(self, sink: Sink, profile: Profile, *, index_reads: bool) -> None:
         self._sink, self._size = sink, 0
         self._rows = bytearray()
-        self._names = NameIndexer()
+        self._names = NameIndexer(profile, index_reads=index_reads)
         self._usage: Usage = {}
         self._content = Content.OPAQUE
         self.totals = Row()
         self._shared_rows: list[bytes] = []
+        self._member_rows: dict[str, bytes] = {}
+        self._announced: deque[tuple[str, int]] = deque()
+        self._chunk_count = 0
 
     def add(self, chunk: EncodedChunk) -> None:
         envelope = parse_envelope(parse_prefix(chunk.frame.envelope), chunk.frame.envelope)
         head = parse_chunk_head(envelope)
+        self._begin_members()
         if not self._rows:
             self._content = head.shape.content
         row, self.totals = add_chunk(self.totals, self._write(chunk.frame).offset, envelope, head)
         self._rows += row.pack()
+        self._chunk_count += 1
         self._names.add(row, head.shape, chunk)
         for kind, codec_id, symbol_starts, byte_starts in head.tracks:
             self._count(kind, codec_id, symbol_starts[-1], byte_starts[-1] - byte_starts[0])
 
     def add_shared(self, entry: SharedEntry, body: Buffer) -> int:
         """Write a shared frame, and return its number."""
+        self._begin_members()
         self._shared_rows.append(pack_shared_row(self._write(pack_shared(entry, body)), entry))
         self._count(SHARED_USAGE + entry.kind, entry.codec_id, entry.length, len(body))
         return len(self._shared_rows) - 1
 
+    def announce_member(self, name: str, text_offset: int) -> None:
+        """Say that a member begins at this offset, before its chunks come."""
+        if problem := name_problem(name):
+            raise OptionError(f"{name!r} cannot be a member's name: {problem}")
+        if name in self._member_rows:
+            raise OptionError(f"{self._sink.name}: there is already a member named {name!r}")
+        if text_offset and not self._member_rows:
+            raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
+        self._member_rows[name] = b""
+        self._announced.append((name, text_offset))
+
+    def keep_indexing_reads(self, count: int) -> None:
+        self._names.index_reads_among(count)
+
     def finish(self) -> None:
+        self._begin_members()
         sections = {
             Section.CHUNKS: bytes(self._rows + self.totals.pack()),
             **self._names.finish(self.totals, self._size, self._write),
@@ -49,7 +75,16 @@ class Assembler:
         }
         if self._shared_rows:
             sections[Section.SHARED] = b"".join(self._shared_rows)
+        if self._member_rows:
+            sections[Section.MEMBERS] = b"".join(self._member_rows.values())
         self._write(pack_footer(self._write(pack_index(self._content, sections))))
+
+    def _begin_members(self) -> None:
+        while self._announced and self._announced[0][1] == self.totals.text_offset:
+            name, _ = self._announced.popleft()
+            self._write(pack_member(name))
+            self._member_rows[name] = pack_member_row(self._chunk_count, name)
+            self._names.end_member(self.totals)
 
     def _write(self, frame: PackedFrame) -> Reference:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty

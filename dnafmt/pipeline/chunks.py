@@ -68,13 +68,15 @@ class StoredChunk(NamedTuple):
     shared: Shared
     bases: Buffer | None = None  # if a GPU has decoded them
 
+    def read(self, offset: int, size: int) -> memoryview:
+        return memoryview(self.body)[offset : offset + size]
+
     def decode(self, out: memoryview) -> memoryview:
         """Fill `out`, of the text's size, and return it."""
-        body = memoryview(self.body)
         with located(self.place):
-            self.envelope.check_pages(0, body)
+            self.envelope.check_pages(0, self.body)
             tracks = ChunkTracks(self.head.shape, self.head.tracks, self.shared)
-            tracks.decode_text(lambda offset, size: body[offset : offset + size], out, self.bases)
+            tracks.decode_text(self.read, out, self.bases)
             check_text(self.head, out)
         return out
 

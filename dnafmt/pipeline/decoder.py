@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 
 from dnafmt.buffers import scratch
 from dnafmt.codecs.shared import Shared
@@ -34,19 +35,34 @@ class Decoder:
         except BaseException:
             self._stream.close()
             raise
-        self._first_chunk = 0
+        self._chunks_wanted: tuple[int, int | None] = 0, None
 
     @property
     def text_size(self) -> int | None:
         return self.index.table.totals.text_offset if self.index else None
 
-    def go_to(self, chunk: int) -> None:
-        """Make the next pass begin with this chunk."""
+    def index_for_members(self) -> Index:
+        if not self.index:
+            raise RangesIgnoredError(
+                f"{self._input.name}: members need Range requests; download it"
+            )
+        return self.index
+
+    def chunks_of(self, member: str) -> range:
+        return self.index_for_members().member(member, self._input.name).chunks
+
+    def extent_of(self, chunks: range) -> tuple[int, int]:
+        """The start and size of these chunks' text."""
+        offsets = self.index_for_members().table.text_offsets
+        return offsets[chunks.start], offsets[chunks.stop] - offsets[chunks.start]
+
+    def go_to(self, chunk: int, count: int | None = None) -> None:
+        """Make the next pass begin with this chunk, and end after `count` or with the archive."""
         assert self.index
         assert isinstance(self._input, Source)
         self._stream.close()
         self._stream = self._input.stream(self.index.table.row(chunk).frame_offset)
-        self._first_chunk = chunk
+        self._chunks_wanted = chunk, count
 
     def texts(self, *, slow_start: bool = False) -> Iterator[memoryview]:
         """Each chunk's text, valid until the next is asked for."""
@@ -59,7 +75,10 @@ class Decoder:
     def write_to(self, sink: Sink | None) -> Iterator[int]:
         """Decode into `sink`, or only to check. Yields the size of each chunk's text."""
         if sink is None or sink.is_positional:
-            yield from self._workers.map(partial(_decode_to, sink, c) for c in self._chunks())
+            origin = self.index.table.text_offsets[self._chunks_wanted[0]] if self.index else 0
+            yield from self._workers.map(
+                partial(_decode_to, sink, origin, c) for c in self._chunks()
+            )
             return
         for text in self.texts():
             sink.write(text)
@@ -70,7 +89,8 @@ class Decoder:
         self._stream.close()
 
     def _chunks(self) -> Iterator[StoredChunk]:
-        chunks = iter(Walk(self._stream, self.index, self._shared, self._first_chunk))
+        first, count = self._chunks_wanted
+        chunks = islice(Walk(self._stream, self.index, self._shared, first), count)
         if self._uses_gpu:
             from dnafmt.pipeline.gpu import with_decoded_bases
 
@@ -78,8 +98,8 @@ class Decoder:
         return chunks
 
 
-def _decode_to(sink: Sink | None, chunk: StoredChunk) -> int:
+def _decode_to(sink: Sink | None, origin: int, chunk: StoredChunk) -> int:
     text = chunk.decode(scratch("text", chunk.head.shape.text_size))
     if sink:
-        sink.write_at(chunk.head.text_offset, text)
+        sink.write_at(chunk.head.text_offset - origin, text)
     return len(text)

@@ -1,18 +1,21 @@
-"""Cut text into chunks of one size and encode them side by side.
+"""Encode chunks side by side, and hand them on in order.
 
 How a chunk splits depends on the scanner's state at its start, which is known for sure only once
 the chunk before is done. So each chunk starts on a guess from the bytes just before it, and in the
 rare case that the guess proves wrong it is encoded again. The archive never shows the difference.
 """
 
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
 from functools import partial
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.kernels.lines import LINE_START
+from dnafmt.pipeline.append import copy_archive
 from dnafmt.pipeline.assembler import Assembler
 from dnafmt.pipeline.chunks import ChunkJob, EncodedChunk, SplitChunk
+from dnafmt.pipeline.cutter import Cutter
 from dnafmt.pipeline.plan import Plan
 from dnafmt.pipeline.workers import Ring, Task, Workers
 from dnafmt.storage import Sink, Source, Stream
@@ -20,90 +23,109 @@ from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state, sniff
 from dnafmt.tracks.model import Content
 
 
-class Encoder:
-    """Takes text by `write` or `copy_stream`, or all of it by `copy_source`; then `finish`."""
+class Encoder(ABC):
+    """Call `adopt` first, if at all; then give text, in members or not; then `finish`."""
 
-    def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
-        self._profile, self._chunk_size, self._workers = plan.profile, plan.chunk_size, workers
-        self._assembler = Assembler(sink)
-        self._stage = plan.stage(self._assembler, workers)
-        self._pending: deque[tuple[ChunkJob, Task[EncodedChunk | SplitChunk]]] = deque()
-        self._content = Content.OPAQUE
-        self._offset = 0
-        self._state = LINE_START  # the scanner's, after the chunks that are done
-        self.on_progress: Callable[[int], object] = lambda _text_size: None
+    on_progress: Callable[[int], object] = staticmethod(lambda _text_done: None)
 
-        # Text gathers in a buffer of whole chunks that is large enough to sniff.
-        self._ring = Ring(workers)
-        self._buffer_size = -(-SAMPLE_SIZE // plan.chunk_size) * plan.chunk_size
-        self._buffer, self._filled = self._ring.take(self._buffer_size), 0
-        self._before = b""
+    @abstractmethod
+    def adopt(self, archive: Source, name: str | None) -> None:
+        """Begin with an existing archive. If that is a single file, `name` makes it a member."""
 
-    def write(self, data: memoryview) -> None:
-        while data:
-            count = min(len(data), self._buffer_size - self._filled)
-            self._buffer[self._filled : self._filled + count], data = data[:count], data[count:]
-            self._advance(count)
+    @abstractmethod
+    def begin_member(self, name: str) -> None: ...
+
+    @abstractmethod
+    def write(self, data: memoryview) -> None: ...
 
     def copy_stream(self, stream: Stream) -> None:
-        while count := stream.fill(self._buffer[self._filled :]):
-            self._advance(count)
+        while data := stream.read(1 << 20):
+            self.write(data)
 
     def copy_source(self, source: Source) -> None:
-        """Workers read their own ranges, so the text never passes through this thread."""
-        self._content = sniff(source.peek(SAMPLE_SIZE))
-        for offset in range(0, source.size, self._chunk_size):
-            size, back = min(self._chunk_size, source.size - offset), min(LOOK_BACK, offset)
-            before = bytes(source.read(offset - back, back))
-            self._start(partial(_read_text, source, offset, size), size, before)
+        """After this, `source` is no longer needed."""
+        with source.stream() as stream:
+            self.copy_stream(stream)
 
-    def drain(self) -> None:
-        """Be done with the input. No more text may follow."""
-        self._start_buffered()
-        while self._pending:
-            self._retire()
+    @abstractmethod
+    def finish(self) -> None: ...
+
+
+class PlanEncoder(Encoder):
+    def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
+        self._plan, self._workers = plan, workers
+        self._assembler = Assembler(sink, plan.profile, index_reads=plan.index_reads)
+        self._stage = plan.stage(self._assembler, workers)
+        self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
+        # Each job, whether it begins a member, and what waits for its result.
+        self._pending: deque[tuple[ChunkJob, bool, Task[EncodedChunk | SplitChunk]]] = deque()
+        self._offset = self._adopted = 0
+        self._state = LINE_START  # the scanner's, after the chunks that are done
+        self._before: bytes | None = None  # the end of this member's text so far
+
+    def adopt(self, archive: Source, name: str | None) -> None:
+        shared, last = copy_archive(archive, self._assembler, name)
+        self._stage.adopt(shared)
+        self._offset = self._adopted = self._assembler.totals.text_offset
+        if last:
+            self._state, self._cutter.content, self._before = last.exit_state, last.content, b""
+
+    def begin_member(self, name: str) -> None:
+        self._cutter.flush()
+        self._assembler.announce_member(name, self._offset)
+        self._cutter.content = self._before = None
+
+    def write(self, data: memoryview) -> None:
+        self._cutter.write(data)
+
+    def copy_stream(self, stream: Stream) -> None:
+        self._cutter.copy_stream(stream)
+
+    def copy_source(self, source: Source) -> None:
+        """Workers read their own ranges, so the text need not pass through this thread."""
+        content, step = self._cutter.content, self._plan.profile.chunk_size
+        if content is None:
+            content = sniff(source.peek(SAMPLE_SIZE))
+        if content == Content.FASTQ or source.size <= step:
+            super().copy_source(source)
+            return
+        for offset in range(0, source.size, step):
+            size = min(step, source.size - offset)
+            self._start(partial(_read_text, source, offset, size), size, content)
+            back = min(LOOK_BACK, offset + size)
+            self._before = bytes(source.read(offset + size - back, back))
+        self._retire(0)
 
     def finish(self) -> None:
-        self.drain()
+        self._cutter.flush()
+        self._retire(0)
         self._stage.finish()
         self._assembler.finish()
 
-    def close(self) -> None:
-        self._workers.close()
+    def _start_buffered(self, text: memoryview, content: Content) -> None:
+        self._start(text.toreadonly, len(text), content)
+        self._before = ((self._before or b"") + text[-LOOK_BACK:])[-LOOK_BACK:]
 
-    def _advance(self, count: int) -> None:
-        self._filled += count
-        if self._filled == self._buffer_size:
-            self._start_buffered()
-            self._buffer = self._ring.take(self._buffer_size)
-
-    def _start_buffered(self) -> None:
-        buffered, self._filled = self._buffer[: self._filled], 0
-        if buffered and not self._offset:
-            self._content = sniff(bytes(buffered[:SAMPLE_SIZE]))
-        for start in range(0, len(buffered), self._chunk_size):
-            text = buffered[start : start + self._chunk_size]
-            self._start(text.toreadonly, len(text), self._before)
-            self._before = (self._before + text[-LOOK_BACK:])[-LOOK_BACK:]
-
-    def _start(self, load: Callable[[], Buffer], size: int, before: bytes) -> None:
-        state = guess_state(before, self._state)
-        job = ChunkJob(load, self._offset, state, self._content, self._profile)
-        self._pending.append((job, self._workers.start(partial(self._stage.prepare, job))))
+    def _start(self, load: Callable[[], Buffer], size: int, content: Content) -> None:
+        state = LINE_START
+        if self._before is not None and content != Content.FASTQ:
+            state = guess_state(self._before, self._state)
+            content = Content.FASTA if content == Content.BARE else content
+        job = ChunkJob(load, self._offset, state, content, self._plan.profile)
+        result = self._workers.start(partial(self._stage.prepare, job))
+        self._pending.append((job, self._before is None, result))
         self._offset += size
-        if self._content == Content.BARE:
-            self._content = Content.FASTA
-        while len(self._pending) > self._workers.depth:
-            self._retire()
+        self._retire(self._workers.depth)
 
-    def _retire(self) -> None:
-        job, result = self._pending.popleft()
-        chunk = result()
-        if job.entry_state != self._state:
-            chunk = self._stage.prepare(job._replace(entry_state=self._state))
-        self._state = chunk.shape.exit_state
-        self._stage.add(chunk)
-        self.on_progress(job.text_offset + chunk.shape.text_size)
+    def _retire(self, keep: int) -> None:
+        while len(self._pending) > keep:
+            job, is_first, result = self._pending.popleft()
+            chunk = result()
+            if job.entry_state != self._state and not is_first:
+                chunk = self._stage.prepare(job._replace(entry_state=self._state))
+            self._state = chunk.shape.exit_state
+            self._stage.add(chunk)
+            self.on_progress(job.text_offset + chunk.shape.text_size - self._adopted)
 
 
 def _read_text(source: Source, offset: int, size: int) -> memoryview:

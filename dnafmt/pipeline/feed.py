@@ -1,5 +1,7 @@
 """Give an encoder the text of an input, by the quickest route that the input allows."""
 
+import posixpath
+import re
 from collections.abc import Callable
 
 from dnafmt.errors import OptionError
@@ -8,44 +10,55 @@ from dnafmt.storage import Source, Stream
 from dnafmt.storage.compressed import SEVEN_ZIP, SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.places import as_source
 
+_COMPRESSED_SUFFIX = re.compile(r"(?<=[^/])\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
+
 
 class Feed:
+    """`position` is how much of the input has been read, where that is not the text done."""
+
     def __init__(self, opened: Source | Stream, *, raw: bool) -> None:
         self._opened = opened
         self.size = opened.size if isinstance(opened, Source) else None
         start = b"" if raw else opened.peek(SIGNATURE_SIZE)
         self._format, self._is_7z = detect(start), start.startswith(SEVEN_ZIP)
+        self.text_size = None if self._format or self._is_7z else self.size
+        self.position: Callable[[], int] | None = None
 
-    @property
-    def text_size(self) -> int | None:
-        return None if self._format or self._is_7z else self.size
-
-    def copy_to(self, encoder: Encoder, report: Callable[[int], object]) -> None:
-        """`report` is told how much of the input is done."""
+    def copy_to(self, encoder: Encoder, name: str | None) -> None:
+        """Make it the member `name`, less any suffix of a compression that is undone."""
         opened = self._opened
+        if name is not None and (self._format or self._is_7z):
+            name = _COMPRESSED_SUFFIX.sub("", name)
         if self._is_7z:
-            self._copy_7z(encoder, report)
+            self._copy_7z(encoder, name)
             return
+        if name is not None:
+            encoder.begin_member(name)
         if isinstance(opened, Source) and not self._format and not opened.is_remote:
-            encoder.on_progress = report
             encoder.copy_source(opened)
         else:
             with opened.stream() as stream:
-                encoder.on_progress = lambda _done: report(stream.position)
+                self.position = lambda: stream.position
                 encoder.copy_stream(
                     DecompressedStream(stream, self._format) if self._format else stream
                 )
-        encoder.drain()
         opened.check_unchanged()
 
-    def _copy_7z(self, encoder: Encoder, report: Callable[[int], object]) -> None:
+    def _copy_7z(self, encoder: Encoder, name: str | None) -> None:
+        """One file inside is the input's text. Several become members, in a folder of its name."""
         from dnafmt.storage.sevenzip import SevenZip
+
+        def begin(inner: str) -> Callable[[memoryview], None]:
+            if len(archive.names) > 1:
+                encoder.begin_member(posixpath.join(name or "", inner))
+            elif name is not None:
+                encoder.begin_member(name)
+            return encoder.write
 
         with as_source(self._opened) as source:  # a 7z archive's index is at its end
             archive = SevenZip(source)
-            if len(archive.names) > 1:
-                raise OptionError(f"{source.name}: it holds {len(archive.names)} files, not one")
-            encoder.on_progress = lambda _done: report(archive.position)
-            archive.extract(lambda _name: encoder.write)
-            encoder.drain()
+            if not archive.names:
+                raise OptionError(f"{source.name}: the 7z archive holds no files")
+            self.position = lambda: archive.position
+            archive.extract(begin)
             source.check_unchanged()

@@ -121,8 +121,7 @@ def _start_decoding(lane: Lane, batch: list[StoredChunk], codec: str) -> Iterato
         with located(chunk.place):
             chunk.envelope.check_pages(0, chunk.body)
             track = TrackReader(chunk.head.tracks[-1], chunk.shared)
-        offset, size = track.stored_range(0, track.symbol_count)
-        payloads.append(memoryview(chunk.body)[offset : offset + size])
+        payloads.append(chunk.read(*track.stored_range(0, track.symbol_count)))
         counts.append(track.symbol_count)
     lane.decode(payloads, counts, codec)
 

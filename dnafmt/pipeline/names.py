@@ -1,7 +1,6 @@
 """Build the name index from the chunks' headers as they pass."""
 
 from collections.abc import Callable
-from itertools import pairwise
 
 from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
 from dnafmt.container.index import Section
@@ -19,28 +18,40 @@ from dnafmt.kernels.names import HEADER_LIMIT, make_keys
 from dnafmt.pipeline.chunks import EncodedChunk
 from dnafmt.pipeline.keys import KeySorter
 from dnafmt.tracks.headers import names_of
-from dnafmt.tracks.model import Shape
+from dnafmt.tracks.model import Content, Shape
+from dnafmt.tracks.profiles import Profile
 
 # A listing repeats the names, which is worth it only while it is small.
 MOST_LISTED, _MOST_LISTED_BYTES = 1 << 14, 1 << 19
 _LISTING_SHARE, _LISTING_ALLOWANCE = 0.01, 256
 
-GROUP_SHIFT = 10
 _BUCKET_SIZE_BITS = 12  # 2,048 to 4,096 names
-_SPARE_BITS = 6  # a look-up visits a wrong group less than once in 64
 
 
 class NameIndexer:
-    def __init__(self) -> None:
-        self._count = 0
+    """FASTQ's names are indexed only on request. An archive has all its names indexed, or none."""
+
+    def __init__(self, profile: Profile, *, index_reads: bool) -> None:
+        self._group_shift = profile.sections_per_block.bit_length() - 1
+        self._spare_bits, self._index_reads = profile.spare_hash_bits, index_reads
+        self._count = self._indexed_before = 0
+        self._is_abandoned = False
         self._open_header: bytes | None = None  # one that the last chunk ended within
         self._keys = KeySorter()
         self._names: list[bytes] = []
         self._starts: list[int] = []
+        self._ends: list[int] = []
         self._listable, self._name_bytes = True, 0
 
+    def index_reads_among(self, count: int) -> None:
+        """The first `count` records had an index. If any is a read, go on indexing reads."""
+        self._indexed_before = count
+
     def add(self, row: Row, shape: Shape, chunk: EncodedChunk) -> None:
-        if not shape.content.has_records:
+        if shape.content == Content.FASTQ:
+            self._index_reads |= row.first_record < self._indexed_before
+            self._is_abandoned |= not self._index_reads
+        if self._is_abandoned or not shape.content.has_records:
             return
         self._listable &= row.first_record + shape.record_count <= MOST_LISTED
         if self._listable:
@@ -58,22 +69,26 @@ class NameIndexer:
             headers, self._open_header = headers[:last], headers[last:-1][:HEADER_LIMIT]
         self._add_headers(headers)
 
+    def end_member(self, totals: Row) -> None:
+        if self._open_header is not None:
+            self._add_headers(self._open_header + b"\n")
+            self._open_header = None
+        if len(self._starts) > len(self._ends):
+            self._ends += [*self._starts[len(self._ends) + 1 :], totals.letter_offset]
+
     def finish(
         self, totals: Row, archive_size: int, write: Callable[[PackedFrame], Reference]
     ) -> dict[Section, bytes]:
         """Write any frames that the name index needs, and return its section of the index."""
-        if self._open_header is not None:
-            self._add_headers(self._open_header + b"\n")
-        if not self._count:
+        self.end_member(totals)
+        if self._is_abandoned or not self._count:
             return {}
         if self._listable:
-            lengths = [
-                end - start for start, end in pairwise([*self._starts, totals.letter_offset])
-            ]
+            lengths = [end - start for start, end in zip(self._starts, self._ends, strict=True)]
             listing = pack_listing(Listing(self._names, self._starts, lengths))
             if len(listing) <= _LISTING_SHARE * archive_size + _LISTING_ALLOWANCE:
                 return {Section.LISTING: listing}
-        geometry = _geometry(self._count)
+        geometry = _geometry(self._count, self._group_shift, self._spare_bits)
         references = b"".join(
             REFERENCE.pack(*write(pack_bucket(geometry, keys)))
             for keys in self._keys.buckets(geometry.bucket_bits)
@@ -85,7 +100,7 @@ class NameIndexer:
             return
         count = headers.count(b"\n")
         keys = bytearray(8 * count)
-        make_keys(headers, self._count, GROUP_SHIFT, keys)
+        make_keys(headers, self._count, self._group_shift, keys)
         self._keys.add(keys)
         self._count += count
         if self._listable:
@@ -95,12 +110,12 @@ class NameIndexer:
             self._listable = self._name_bytes <= _MOST_LISTED_BYTES
 
 
-def _geometry(count: int) -> Geometry:
+def _geometry(count: int, group_shift: int, spare_bits: int) -> Geometry:
     bucket_bits = max(count.bit_length() - _BUCKET_SIZE_BITS, 0)
     return Geometry(
         bucket_bits=bucket_bits,
-        mark_bits=count.bit_length() - bucket_bits + _SPARE_BITS,
-        rice_bits=_SPARE_BITS,
-        group_shift=GROUP_SHIFT,
-        group_bits=(count - 1 >> GROUP_SHIFT).bit_length(),
+        mark_bits=count.bit_length() - bucket_bits + spare_bits,
+        rice_bits=spare_bits,
+        group_shift=group_shift,
+        group_bits=(count - 1 >> group_shift).bit_length(),
     )

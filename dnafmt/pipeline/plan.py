@@ -1,4 +1,4 @@
-"""Check the options for writing an archive, and turn them into its profile and its stage."""
+"""Check the options for writing an archive, and turn them into a profile and a stage."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,21 +13,25 @@ from dnafmt.pipeline.assembler import Assembler
 from dnafmt.pipeline.backends import uses_gpu
 from dnafmt.pipeline.stage import Direct, Stage
 from dnafmt.pipeline.workers import Workers
-from dnafmt.tracks.profiles import PROFILES, Profile
+from dnafmt.tracks import profiles
+from dnafmt.tracks.profiles import Profile
 
-DEFAULT_MEMORY = 2 * 10**9
+PROFILES = ("fast", "small", "max")
+DEFAULT_MEMORY, _LEAST_CHUNK_SIZE = 2 * 10**9, 1 << 18
 
 # Each codec's options: the default, the lowest and the highest.
 _CODEC_OPTIONS = {"comrad": {"L": (20, 4, 28), "F": (2, 2, 1 << 20)}}
 
+MakeStage = Callable[[Assembler, Workers], Stage[Any]]
+
 
 class Plan(NamedTuple):
     profile: Profile
-    chunk_size: int
-    stage: Callable[[Assembler, Workers], Stage[Any]]
+    stage: MakeStage
+    index_reads: bool
 
 
-def make_plan(
+def make_plans(
     profile: str = "fast",
     codec: str | None = None,
     *,
@@ -35,24 +39,46 @@ def make_plan(
     backend: str = "cpu",
     chunk_size: int | None = None,
     memory: int | None = None,
-) -> Plan:
+    index_reads: bool = False,
+) -> list[Plan]:
+    """One plan, or for `max` two, of which the one with the smaller archive is to be kept."""
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
-    chosen = PROFILES[profile](None if codec is None else codecs.by_name(codec))
+    forced = None if codec is None else codecs.by_name(codec)
     options = _codec_options(codec, codec_options or {})
-    chunk_size = _checked("the chunk size", chunk_size, chosen.chunk_size, 1, MAX_TEXT_SIZE)
     cap = _checked("the memory cap", memory, DEFAULT_MEMORY, 1, 1 << 62)
+    for_bases = codec or (None if profile == "fast" else "repeats")
+    on_gpu = uses_gpu(backend, for_bases)
 
-    if uses_gpu(backend, codec):
+    def plan(chosen: Profile, stage: MakeStage) -> Plan:
+        # Buffers take a few dozen times a chunk's size, so a low cap makes chunks smaller.
+        usual = min(chosen.chunk_size, max(cap // 56, _LEAST_CHUNK_SIZE))
+        size = _checked("the chunk size", chunk_size, usual, 1, MAX_TEXT_SIZE)
+        return Plan(chosen._replace(chunk_size=size), stage, index_reads)
+
+    chosen = profiles.FAST if profile == "fast" else profiles.small()
+    if forced:
+        chosen = chosen._replace(forced=forced, keeps_alike_reads=False)
+    packed = chosen._replace(holder=Pack2())
+    if on_gpu:
         from dnafmt.pipeline.gpu import GpuStage
 
-        return Plan(chosen.holding_bases(Stored()), chunk_size, partial(GpuStage, profile=chosen))
+        return [plan(chosen._replace(holder=Stored()), partial(GpuStage, profile=chosen))]
     if codec == "comrad":
         from dnafmt.pipeline.comrad import ComradStage
 
-        stage = partial(ComradStage, memory=cap, length=options["L"], least=options["F"])
-        return Plan(chosen.holding_bases(Pack2()), chunk_size, stage)
-    return Plan(chosen, chunk_size, Direct)
+        return [
+            plan(packed, partial(ComradStage, memory=cap, length=options["L"], least=options["F"]))
+        ]
+    if for_bases == "repeats":
+        from dnafmt.pipeline.repeats import max_stage, small_stage
+
+        plans = [plan(packed, small_stage(cap))]
+        if profile == "max" and not forced:
+            mixed = packed._replace(chunk_size=32 << 20, keeps_alike_reads=False)
+            plans.append(plan(mixed, max_stage(cap)))
+        return plans
+    return [plan(chosen, Direct)]
 
 
 def _codec_options(codec: str | None, given: Mapping[str, int]) -> dict[str, int]:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Generic, TypeVar
 
+from dnafmt.codecs.shared import Shared
 from dnafmt.pipeline.assembler import Assembler
 from dnafmt.pipeline.chunks import ChunkJob, EncodedChunk, SplitChunk
 from dnafmt.pipeline.workers import Workers
@@ -22,6 +23,9 @@ class Stage(ABC, Generic[Chunk]):
     @abstractmethod
     def add(self, chunk: Chunk) -> None:
         """Take the next chunk in order."""
+
+    def adopt(self, shared: Shared) -> None:
+        """Take note of the shared data of an archive that is being appended to."""
 
     def finish(self) -> None:
         """Give the assembler all that is still held."""

@@ -1,6 +1,6 @@
 """Read an archive's frames in order, as a pipe gives them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from xxhash import xxh3_64
 
@@ -17,6 +17,7 @@ from dnafmt.container.frame import (
 )
 from dnafmt.container.header import HEADER_SIZE, check_header
 from dnafmt.container.index import Index, Section, parse_footer, parse_index
+from dnafmt.container.members import pack_member_row, parse_member_head
 from dnafmt.container.shared import pack_shared_row, parse_shared_head
 from dnafmt.container.table import Row, add_chunk
 from dnafmt.errors import DamagedError, located
@@ -39,12 +40,18 @@ class Walk:
     """
 
     def __init__(
-        self, stream: Stream, index: Index | None, shared: Shared, first_chunk: int
+        self,
+        stream: Stream,
+        index: Index | None,
+        shared: Shared,
+        first_chunk: int,
+        on_other: Callable[[Envelope, memoryview], None] = lambda _envelope, _body: None,
     ) -> None:
         """Without an index, shared frames are added to `shared` as they pass."""
         self._stream, self._index, self._number = stream, index, first_chunk
         self._totals, self._rows = Row(), xxh3_64()
         self._shared, self._shared_rows, self._spool = shared, bytearray(), Spool()
+        self._member_rows, self._on_other = bytearray(), on_other
 
     def __iter__(self) -> Iterator[StoredChunk]:
         while True:
@@ -79,18 +86,22 @@ class Walk:
             entry = parse_shared_head(envelope.head)
             self._shared.add(entry, self._spool.keep(body))
             self._shared_rows += pack_shared_row(envelope.reference(offset), entry)
+        elif type_ == FrameType.MEMBER:
+            self._member_rows += pack_member_row(self._number, parse_member_head(envelope.head))
         elif type_ not in (FrameType.NAMES, FrameType.SHARED):
             check_skippable("frame type", type_)
+        self._on_other(envelope, memoryview(body))
 
     def _finish(self, offset: int, envelope: Envelope, body: Buffer) -> None:
         reference = envelope.reference(offset)
-        _, table, sections, _ = parse_index(envelope.head, body, reference)
+        _, table, sections, *_ = parse_index(envelope.head, body, reference)
         if self._index:
             agrees = reference == self._index.reference and self._number == table.chunk_count
         else:
             self._rows.update(self._totals.pack())
             agrees = self._rows.digest() == xxh3_64(table.data).digest()
             agrees &= self._shared_rows == sections.get(Section.SHARED, b"")
+            agrees &= self._member_rows == sections.get(Section.MEMBERS, b"")
         if not agrees:
             raise DamagedError("the index does not describe the chunks before it")
         footer, body = self._read_frame()

@@ -4,11 +4,13 @@ import io
 import os
 import re
 import stat
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import IO, Any, TypeAlias
 
 from dnafmt.errors import OptionError
-from dnafmt.storage.base import Sink, Source, Stream, translating
+from dnafmt.storage.base import Sink, Source, Stream, storage_error, translating
 from dnafmt.storage.fileobjects import (
     FileObject,
     FileSink,
@@ -88,6 +90,40 @@ def refuse_same_file(source: Place, target: Place) -> None:
     if identity is not None and identity == _identity(target):
         name = address_of(target) or _name_of(target, "write")
         raise OptionError(f"{name}: the output is the input; choose another output")
+
+
+def refuse_existing(address: str) -> None:
+    """For a path only: an upload makes its own check."""
+    if not is_url(address) and os.path.lexists(address):
+        raise storage_error(address, "write", FileExistsError())
+
+
+def appendable_address(place: Place) -> str:
+    address = address_of(place)
+    if address is None or (not is_url(address) and _is_special(address)):
+        raise OptionError("appending replaces the archive, so it needs a file's path or a URL")
+    return address
+
+
+@contextmanager
+def lock_for_append(address: str) -> Iterator[None]:
+    """Make appends to a local file take turns, where the system has locks."""
+    if is_url(address) or sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    while True:
+        with translating(address, "read"):
+            file = io.FileIO(address)
+        with file:
+            with suppress(OSError):  # some network file systems have none
+                fcntl.flock(file, fcntl.LOCK_EX)
+            if os.path.samestat(
+                os.fstat(file.fileno()), os.stat(address)
+            ):  # not replaced meanwhile
+                yield
+                return
 
 
 def _is_special(path: str) -> bool:

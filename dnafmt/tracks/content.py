@@ -12,7 +12,7 @@ _NON_LETTERS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E)
 _CONTROLS = bytes(byte for byte in range(0x20) if byte not in b"\t\n\v\f\r")
 _NUCLEOTIDES = b"ACGTUNacgtun-."
 _RESIDUES = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ*-."
-_FASTQ = re.compile(rb"@[^\r\n]*[\r\n]+([A-Za-z.*\r\n-]*[\r\n])?\+|@[^\r\n]*[\r\n]+[A-Za-z]{999}")
+_FASTQ = re.compile(rb"@[^\r\n]*[\r\n]+([A-Za-z.*\s-]*[\r\n])?\+|@[^\r\n]*[\r\n]+[A-Za-z]{999}")
 
 
 def sniff(sample: bytes) -> Content:

@@ -8,11 +8,11 @@ from dnafmt.codecs.shared import Shared
 from dnafmt.errors import DamagedError, expect
 from dnafmt.kernels.layout import first_line_ends, join_lines
 from dnafmt.kernels.positions import decode_positions
+from dnafmt.kernels.reads import join_reads
 from dnafmt.kernels.restore import base_range, restore_letters, sum_runs
-from dnafmt.tracks.model import Kind, Shape, TrackEntry
+from dnafmt.tracks.model import Content, Kind, Shape, TrackEntry
 from dnafmt.tracks.reader import ReadBody, TrackReader
 
-_LINE_KINDS = {Kind.SECTIONS, Kind.HEADERS, Kind.LAYOUT}
 _RUN_KINDS = {Kind.EXCEPTIONS, Kind.EXCEPTION_LETTERS, Kind.URACIL, Kind.LOWERCASE}
 
 
@@ -45,10 +45,13 @@ class ChunkTracks:
         self.shape = shape
         self._tracks = {entry.kind: TrackReader(entry, shared) for entry in entries}
         kinds = self._tracks.keys()
+        in_blocks = {Kind.SECTIONS, Kind.HEADERS}
+        if shape.content == Content.FASTQ:
+            in_blocks.add(Kind.QUALITIES)
         if not (
             kinds == {Kind.TEXT}
-            or kinds == {Kind.LETTERS, *_LINE_KINDS}
-            or kinds - _RUN_KINDS == {Kind.BASES, *_LINE_KINDS}
+            or kinds == {Kind.LETTERS, Kind.LAYOUT, *in_blocks}
+            or kinds - _RUN_KINDS == {Kind.BASES, Kind.LAYOUT, *in_blocks}
         ):
             names = ", ".join(kind.name.lower() for kind in kinds)
             raise DamagedError(f"these tracks do not make a chunk: {names}")
@@ -57,7 +60,7 @@ class ChunkTracks:
             expect("the text track's size", self.bulk.symbol_count, shape.text_size)
             return
         blocks = -(-shape.section_count // shape.sections_per_block)
-        for kind in (Kind.SECTIONS, Kind.HEADERS):
+        for kind in in_blocks:
             expect("a track's number of blocks", self._tracks[kind].block_count, blocks)
 
     def decode_text(self, read: ReadBody, out: memoryview, bases: Buffer | None = None) -> None:
@@ -77,11 +80,18 @@ class ChunkTracks:
         else:
             bases = bulk.decode(read, scratch("bases", bulk.symbol_count))
             restore_letters(*runs[:4], bases, False, 0, 0, letters)
-        headers, layout = (
-            self._tracks[kind].decode(read, scratch(kind.name, self._tracks[kind].symbol_count))
-            for kind in (Kind.HEADERS, Kind.LAYOUT)
-        )
-        join_lines(letters, headers, self._all_letter_starts(read), layout, out)
+        headers, layout = self._whole(read, Kind.HEADERS), self._whole(read, Kind.LAYOUT)
+        starts = self._all_letter_starts(read)
+        if self.shape.content == Content.FASTQ:
+            join_reads(letters, headers, self._whole(read, Kind.QUALITIES), starts, layout, out)
+        else:
+            join_lines(letters, headers, starts, layout, out)
+
+    def records(self, read: ReadBody) -> tuple[bytes, bytes]:
+        """As `Lines.records`."""
+        blocks = range(self._tracks[Kind.HEADERS].block_count)
+        headers = b"".join(self.entries(read, Kind.HEADERS, block) for block in blocks)
+        return headers, bytes(self._all_letter_starts(read))
 
     def runs(self, read: ReadBody) -> Runs:
         gaps, uracil, lowercase = (
@@ -94,13 +104,13 @@ class ChunkTracks:
         expect("the letter count", self.bulk.symbol_count + removed[-1], self.shape.letter_count)
         return Runs(gaps, values, uracil, lowercase, removed)
 
-    def headers(self, read: ReadBody, block: int) -> bytes:
-        """The LF-terminated headers of a block of sections."""
-        headers = bytes(self._tracks[Kind.HEADERS].decode_block(read, block))
-        expect("the number of headers", headers.count(b"\n"), self._sections_in(block))
-        if not headers.endswith(b"\n"):
-            raise DamagedError("a block of headers does not end with a line feed")
-        return headers
+    def entries(self, read: ReadBody, kind: Kind, block: int) -> bytes:
+        """The LF-terminated headers, or qualities, of a block of sections."""
+        entries, what = bytes(self._tracks[kind].decode_block(read, block)), kind.name.lower()
+        expect(f"the number of {what}", entries.count(b"\n"), self._sections_in(block))
+        if not entries.endswith(b"\n"):
+            raise DamagedError(f"a block of {what} does not end with a line feed")
+        return entries
 
     def letter_starts(self, read: ReadBody, block: int) -> memoryview:
         """Where a block's sections start among the chunk's letters, and where the last ends."""
@@ -130,6 +140,9 @@ class ChunkTracks:
         expect("the lead's letter count", starts[1], self.shape.lead_letters)
         expect("the last section's end", starts[-1], self.shape.letter_count)
         return starts
+
+    def _whole(self, read: ReadBody, kind: Kind) -> memoryview:
+        return self._tracks[kind].decode(read, scratch(kind.name, self._tracks[kind].symbol_count))
 
     def _optional(self, read: ReadBody, kind: Kind) -> Buffer:
         return self._tracks[kind].decode(read) if kind in self._tracks else b""

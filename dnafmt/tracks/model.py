@@ -18,9 +18,10 @@ class Kind(IntEnum):
     SECTIONS = 4
     HEADERS = 5
     LAYOUT = 6
-    BASES = 7
-    LETTERS = 8
-    TEXT = 9
+    QUALITIES = 7
+    BASES = 8
+    LETTERS = 9
+    TEXT = 10
 
 
 class Content(IntEnum):
@@ -34,7 +35,7 @@ class Content(IntEnum):
 
     @property
     def has_records(self) -> bool:
-        return self in (Content.FASTA, Content.BARE)
+        return self in (Content.FASTA, Content.BARE, Content.FASTQ)
 
 
 class Shape(NamedTuple):

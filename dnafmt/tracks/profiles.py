@@ -1,58 +1,100 @@
 """A profile chooses the codec for each track of each chunk."""
 
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from dnafmt import codecs
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import Codec
+from dnafmt.codecs.fields import Fields
 from dnafmt.codecs.pack2 import Pack2
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.stored import Stored
 from dnafmt.codecs.zstd import Zstd
-from dnafmt.tracks.model import Kind, Track
+from dnafmt.tracks.model import Kind, Shape, Track
 
-_SIDE_CODEC = Zstd(1)
 _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
-_BULK_CODECS = {
-    Kind.BASES: Zstd(3),
-    Kind.LETTERS: Zstd(3, shortest_match=7),  # in a small alphabet, shorter ones are chance
-    Kind.TEXT: Zstd(3),
-}
 _PROBE_SIZE = 128 << 10
 # Compressed bases must be decoded a whole chunk at a time, so a small gain is not worth having.
 _WORTHWHILE = 7 / 8
+_SHORT_RECORD, _ALIKE = 5000, 2 / 3
 
 
-class Fast:
-    """Packed bases, and zstd wherever it pays. `forced` is the user's codec for the bases."""
+class Profile(NamedTuple):
+    """Where a track has several candidates, the one that does best on its first block codes it."""
 
-    chunk_size = 4 << 20
-    sections_per_block = 1024
+    chunk_size: int
+    sections_per_block: int
+    spare_hash_bits: int  # a look-up by name visits a wrong block once in 2**this
+    candidates: Mapping[Kind, Sequence[Codec]]
+    read_names: Sequence[Codec]  # for the headers of FASTQ
+    otherwise: Sequence[Codec]
+    keeps_alike_reads: bool = False
+    forced: Codec | None = None  # the user's codec for the bases
+    holder: Codec | None = None  # leaves the bases in the form that a later stage wants
 
-    def __init__(self, forced: Codec | None = None) -> None:
-        self.forced = forced
-        self._holder: Codec | None = None
-
-    def holding_bases(self, holder: Codec) -> Self:
-        """This profile, but leaving the bases in the form that a later stage wants them in."""
-        profile = type(self)(self.forced)
-        profile._holder = holder
-        return profile
-
-    def encode(self, kind: Kind, blocks: Sequence[Buffer]) -> Track:
+    def encode(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
         forced = self.forced
         if kind == Kind.BASES:
-            if self._holder:
-                return encode_track(kind, self._holder, blocks)
+            if self.holder:
+                return encode_track(kind, self.holder, blocks)
             if forced:
                 return encode_track(kind, codecs.for_bases(forced), in_blocks(blocks[0], forced))
             return pack_or_compress(encode_track(kind, Pack2(), blocks))
-        codec: Codec = _BULK_CODECS.get(kind, _SIDE_CODEC)
-        if forced and forced.takes_any_bytes and kind in _BULK_CODECS:
-            codec = forced
-        track = encode_track(kind, codec, blocks)
+        candidates = self.candidates.get(kind, self.otherwise)
+        if kind == Kind.HEADERS and is_fastq:
+            candidates = self.read_names
+        elif forced and forced.takes_any_bytes and kind in (Kind.LETTERS, Kind.TEXT):
+            candidates = [forced]
+        first, codec = min(((c.encode(blocks[0]), c) for c in candidates), key=lambda t: len(t[0]))
+        payloads = [first, *map(codec.encode, blocks[1:])]
+        track = Track(kind, IDS[codec.name], [len(block) for block in blocks], payloads)
         return track if track.size < sum(track.symbols) else encode_track(kind, Stored(), blocks)
+
+    def prefers_letters(self, shape: Shape, bases: Buffer) -> bool:
+        """Short records that are much alike, such as amplicons, are best matched with each other.
+
+        The pool would hold only the first of a family, and each other pay for all it differs in.
+        """
+        if not self.keeps_alike_reads or len(bases) > _SHORT_RECORD * shape.section_count:
+            return False
+        sample = Pack2().encode(_middle(memoryview(bases), 4 * _PROBE_SIZE))
+        return len(Zstd(3).encode(sample)) < _ALIKE * len(sample)
+
+
+FAST = Profile(
+    chunk_size=4 << 20,
+    sections_per_block=1024,
+    spare_hash_bits=6,
+    candidates={
+        Kind.LETTERS: [Zstd(3, shortest_match=7)],  # in a small alphabet, shorter ones are chance
+        Kind.TEXT: [Zstd(3)],
+    },
+    read_names=[Fields()],
+    otherwise=[Zstd(1)],
+)
+
+
+def small() -> Profile:
+    from dnafmt.codecs.lzma import Lzma
+    from dnafmt.codecs.quality import Quality
+
+    general = [Zstd(19), Lzma()]
+    thorough = [Lzma(thorough=True), Zstd(3, shortest_match=7)]
+    return Profile(
+        chunk_size=16 << 20,
+        sections_per_block=8192,
+        spare_hash_bits=2,
+        candidates={
+            Kind.HEADERS: [Fields(19), *general],
+            Kind.QUALITIES: [Quality(), Zstd(19)],
+            Kind.LETTERS: thorough,
+            Kind.TEXT: thorough,
+        },
+        read_names=[Fields(19), *general],
+        otherwise=general,
+        keeps_alike_reads=True,
+    )
 
 
 def in_blocks(bases: Buffer, codec: Codec) -> list[memoryview]:
@@ -68,13 +110,13 @@ def encode_track(kind: Kind, codec: Codec, blocks: Sequence[Buffer]) -> Track:
 def pack_or_compress(plain: Track) -> Track:
     """Packed bases as they are, or under zstd if a sample shows that to be worth trying."""
     packed = memoryview(plain.payloads[0])
-    sample = packed[max(len(packed) - _PROBE_SIZE, 0) // 2 :][:_PROBE_SIZE]
+    sample = _middle(packed, _PROBE_SIZE)
     if len(_PROBE_CODEC.encode(sample)) < _WORTHWHILE * len(sample):
-        compressed = _BULK_CODECS[Kind.BASES].encode(packed)
+        compressed = Zstd(3).encode(packed)
         if len(compressed) < _WORTHWHILE * len(packed):
             return plain._replace(codec_id=IDS[Zstd.name], payloads=[compressed])
     return plain
 
 
-Profile = Fast
-PROFILES = {"fast": Fast}
+def _middle(data: memoryview, size: int) -> memoryview:
+    return data[max(len(data) - size, 0) // 2 :][:size]

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import dnafmt
 from dnafmt import codecs
 from dnafmt.cli.arguments import CODECS
+from dnafmt.codecs.registry import IDS
 from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import FrameType
 from dnafmt.pipeline.frames import read_index, shared_data
@@ -23,6 +24,13 @@ every_codec = pytest.mark.parametrize("name", codecs.selectable_names())
 dna = st.lists(
     st.tuples(st.text("ACGT", min_size=1, max_size=40), st.integers(1, 300)), max_size=5
 ).map(lambda runs: "".join(unit * count for unit, count in runs).encode())
+
+words = st.sampled_from(
+    ["", "0", "00", "7", "07", "255", "256", "999999999", "4294967296", "a1", "1a"]
+)
+read_names = st.lists(st.tuples(words, st.sampled_from(":: \n")), max_size=90).map(
+    lambda fields: "".join(word + separator for word, separator in fields).encode()
+)
 
 
 def coded(name, symbols):
@@ -77,7 +85,7 @@ def test_the_bases_are_stored_with_the_codec_asked_for(name, tmp_path):
 
 @every_codec
 def test_a_payload_of_the_wrong_size_is_refused(name):
-    codec, payload = coded(name, bases(500).encode() * 2 + b"A" * 500)
+    codec, payload = coded(name, (bases(400) * 2 + "A" * 400 + bases(300, 1)).encode())
     cases = [(payload[:cut], 1500) for cut in range(len(payload))]
     for wrong, count in [*cases, (payload + b"\1", 1500), (payload, 1400), (payload, 1600)]:
         with pytest.raises(dnafmt.DamagedError):
@@ -94,6 +102,17 @@ def test_a_changed_payload_gives_bases_or_a_damaged_error(name):
             changed[rng.randrange(len(changed))] = rng.randrange(256)
         with contextlib.suppress(dnafmt.DamagedError):
             assert set(decode(codec, changed, 1500)) <= set(b"ACGT")
+
+
+@pytest.mark.parametrize("name", ["stored", "zstd", "lzma", "fields", "quality"])
+@given(st.binary(max_size=200) | read_names, st.data())
+def test_any_bytes_round_trip_and_damage_is_contained(name, symbols, data):
+    codec = codecs.by_id(IDS[name])
+    payload = bytes(codec.encode(symbols))
+    assert decode(codec, payload, len(symbols)) == symbols
+    at, noise = data.draw(st.integers(0, len(payload))), data.draw(st.binary(max_size=3))
+    with contextlib.suppress(dnafmt.DamagedError):
+        decode(codec, payload[:at] + noise + payload[at + 2 :], len(symbols))
 
 
 def test_pack2_puts_the_first_base_in_the_high_bits():

@@ -11,8 +11,8 @@ import dnafmt
 from dnafmt.container.index import Section
 from dnafmt.lookup.cache import Cache
 from dnafmt.pipeline import keys, names
+from dnafmt.tracks import profiles
 from dnafmt.tracks.headers import as_text
-from dnafmt.tracks.profiles import Fast
 from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta, fasta_texts, parse
 
 
@@ -20,8 +20,8 @@ from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta,
 @given(fasta_texts, chunk_sizes, st.sampled_from([1, 3, 1024]), st.booleans(), st.data())
 def test_records_and_regions_equal_a_plain_parsers(text, chunk_size, per_block, listed, data):
     with (
-        mock.patch.object(Fast, "sections_per_block", per_block),
-        mock.patch.multiple(names, MOST_LISTED=names.MOST_LISTED * listed, GROUP_SHIFT=1),
+        mock.patch.object(profiles, "FAST", profiles.FAST._replace(sections_per_block=per_block)),
+        mock.patch.object(names, "MOST_LISTED", names.MOST_LISTED * listed),
     ):
         archive = archive_of(text, chunk_size=chunk_size, threads=1)
     expected = parse(text)

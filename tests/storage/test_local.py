@@ -111,6 +111,7 @@ def test_an_input_that_changes_is_an_error(tmp_path):
         dnafmt.compress(
             tmp_path / "x.fa",
             tmp_path / "out",
+            chunk_size=4,
             progress=lambda *_: (tmp_path / "x.fa").write_bytes(b">x\nACGT\nACGT\n"),
         )
     assert os.listdir(tmp_path) == ["x.fa"]
@@ -130,7 +131,7 @@ def test_a_device_is_written_in_place_and_its_error_named(genome):
     [
         ("missing", "out", FileNotFoundError),
         (io.BytesIO(), "no/folder", FileNotFoundError),
-        (".", "out", IsADirectoryError),
+        (".", "out", ValueError),
         (io.BytesIO(), ".", IsADirectoryError),
         (io.StringIO(), "out", ValueError),
     ],

@@ -130,13 +130,15 @@ def test_an_object_replaced_while_open_gives_old_bases_or_an_error(store, new_le
 
 
 def test_an_input_replaced_while_it_is_compressed_is_an_error(s3):
-    url = s3.put("x.fa", b">x\nAAAA\n")
+    url = s3.put("x.fa", b"A" * 100_000)
     with pytest.raises(dnafmt.DnxError, match="changed while"):
         dnafmt.compress(
             url,
             io.BytesIO(),
+            chunk_size=9000,
+            threads=1,
             storage_options=s3.options,
-            progress=lambda *_: s3.put("x.fa", b">x\nCCCC\n"),
+            progress=lambda *_: s3.put("x.fa", b"C" * 100_000),
         )
 
 

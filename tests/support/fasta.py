@@ -60,6 +60,24 @@ def fasta(records, width=60, eol="\n"):
     return "".join(line + eol for line in lines).encode()
 
 
+def fastq(reads, eol="\n", *, width=10**9, repeat_name=False):
+    def wrapped(text):
+        return [text[at : at + width] for at in range(0, len(text), width)] or [""]
+
+    lines = []
+    for header, sequence, quality in reads:
+        lines += [f"@{header}", *wrapped(sequence), "+" + header * repeat_name, *wrapped(quality)]
+    return "".join(line + eol for line in lines).encode()
+
+
+def mutated(sequence, rate, seed=0):
+    """With substitutions at this rate, and short indels at a tenth of it."""
+    rng, letters = random.Random(seed), list(sequence)
+    for at in rng.sample(range(len(letters)), int(rate * len(letters))):
+        letters[at] = rng.choice([*"ACGT" * 5, "", letters[at] + bases(3, at)])
+    return "".join(letters)
+
+
 def compress(text, **options):
     out = io.BytesIO()
     dnafmt.compress(io.BytesIO(text), out, **options)

@@ -2,12 +2,14 @@ import argparse
 import os
 import platform
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import dnafmt
 from tools import benchmark, corpus
-from tools.benchmark import files, papers, process, regions, scale
+from tools.benchmark import files, papers, process, profiles, regions, scale
 from tools.benchmark.bench import Bench
 from tools.benchmark.programs import PEERS
 
@@ -19,6 +21,9 @@ SUITES = {
     "regions": regions.regions,
     "records": scale.many_records,
     "long": scale.long_record,
+    "fastq": profiles.fastq,
+    "small": profiles.small,
+    "max": profiles.most,
     "papers": papers.papers,
 }
 
@@ -49,6 +54,8 @@ def main() -> None:
             SUITES[name](
                 Bench(arguments.corpus, work, arguments.threads, arguments.rounds, classic)
             )
+        except subprocess.CalledProcessError as error:
+            sys.exit(f"This failed: {error.cmd[-1]}\n{error.stderr.decode()}")
         finally:
             shutil.rmtree(work)
 

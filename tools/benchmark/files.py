@@ -23,7 +23,7 @@ def compare_sizes(
     def rows() -> Iterator[list[object]]:
         for name in corpus.SOURCES:
             source = Path(shutil.copy(bench.corpus / name, bench.work))
-            results = {program: _size_of(bench, program, source) for program in programs}
+            results = {program: size_of(bench, program, source) for program in programs}
             if not results[ours][1]:
                 sys.exit(f"{ours.name} did not restore {name}")
             best = min((size for rival in rivals if (size := results[rival][0])), default=0)
@@ -44,7 +44,7 @@ def compare_sizes(
     print("\n\\* Did not restore the file exactly.")
 
 
-def _size_of(bench: Bench, program: Program, source: Path) -> tuple[int, bool]:
+def size_of(bench: Bench, program: Program, source: Path) -> tuple[int, bool]:
     try:
         program.compress(bench, source)
     except CalledProcessError:

@@ -54,13 +54,16 @@ def dnafmt_with(name: str, flags: str = "") -> Program:
 
 
 FAST = dnafmt_with("dnafmt")
+SMALL, MAX = dnafmt_with("small", "--profile small"), dnafmt_with("max", "--profile max")
 BGZIP = Program("bgzip", "bgzip -@ {t} -c {i} > {o}", "bgzip -@ {t} -dc {i} > {o}")
 ZSTD = Program("zstd -3", "zstd -q -3 -T{t} {i} -o {o}", "zstd -q -d {i} -o {o}")
 FFC = Program("FFC", "ffc -t {t} -i {i} -o {o}", "ffc -d -t {t} -i {i} -o {o}")
 NAF_1 = Program("NAF -1", "ennaf -1 {naf_alphabet} {i} -o {o}", "unnaf {i} -o {o}")
 NAF_19 = Program("NAF -19", "ennaf -19 --long 27 {naf_alphabet} {i} -o {o}", "unnaf {i} -o {o}")
 MBGC = Program("MBGC", "mbgc c -t {t} -i {i} {o}", "mbgc d -t {t} {i} - > {o}")
-PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC)
+# It takes bare ACGT, and writes beside its input.
+GECO3 = Program("GeCo3 -l 5", "GeCo3 -F -l 5 {i} && mv {i}.co {o}", "GeDe3 -F {i}")
+PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, GECO3)
 
 
 def installed(*programs: Program) -> list[Program]:

@@ -1,0 +1,66 @@
+"""Member frames, and the index section that lists them (spec section 3.4)."""
+
+from struct import Struct
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer
+from dnafmt.container.fields import Fields
+from dnafmt.container.frame import FrameType, PackedFrame, pack_frame, parse_prefix
+from dnafmt.errors import DamagedError, DnxError
+
+LONGEST_NAME = 4096  # bytes
+
+_ROW = Struct("<QH")  # the first chunk, and the size of the name that follows
+
+
+class Member(NamedTuple):
+    name: str
+    chunks: range
+
+
+def name_problem(name: str) -> str | None:
+    """Why `name` cannot be a member's: it must be a path that stays within any folder."""
+    if {"", ".", ".."} & set(name.split("/")):
+        return 'it must be a relative path, with no empty, "." or ".." part'
+    if "\\" in name or "\0" in name or name[1:2] == ":":
+        return "it has a backslash, a NUL or a drive letter"
+    return f"it is over {LONGEST_NAME} bytes long" if len(_encode(name)) > LONGEST_NAME else None
+
+
+def begins_collection(first_frame: bytes) -> bool:
+    """Whether this is the prefix of a member frame. If it is damaged, reading on will say so."""
+    try:
+        return parse_prefix(first_frame).type == FrameType.MEMBER
+    except DnxError:
+        return False
+
+
+def pack_member(name: str) -> PackedFrame:
+    return pack_frame(FrameType.MEMBER, _encode(name))
+
+
+def parse_member_head(head: Buffer) -> str:
+    name = str(head, "utf-8", "surrogateescape")
+    if problem := name_problem(name):
+        raise DamagedError(f"the member name {name!r} is refused: {problem}")
+    return name
+
+
+def pack_member_row(first_chunk: int, name: str) -> bytes:
+    return _ROW.pack(first_chunk, len(_encode(name))) + _encode(name)
+
+
+def parse_members(data: Buffer, chunk_count: int) -> list[Member]:
+    fields, firsts, names = Fields(data, "the list of members"), [], []
+    while fields.rest:
+        first, size = fields.unpack(_ROW)
+        firsts.append(first)
+        names.append(parse_member_head(fields.take(size)))
+    firsts.append(chunk_count)
+    if (names and firsts[0]) or firsts != sorted(firsts) or len(set(names)) < len(names):
+        raise DamagedError("the members are out of order, or two have one name")
+    return list(map(Member, names, map(range, firsts, firsts[1:])))
+
+
+def _encode(name: str) -> bytes:
+    return name.encode("utf-8", "surrogateescape")

@@ -1,0 +1,68 @@
+"""Appending writes a new archive that begins with the old one's frames.
+
+That costs a copy, but the old file is never touched, so no crash can harm it, and it works on
+object stores. The frames are checked on the way, and are not decoded.
+"""
+
+from dnafmt.codecs.shared import Shared
+from dnafmt.container.frame import Envelope, FrameType, PackedFrame, pack_frame
+from dnafmt.container.index import Section
+from dnafmt.container.members import parse_member_head
+from dnafmt.container.shared import parse_shared_head
+from dnafmt.errors import OptionError, located
+from dnafmt.pipeline.assembler import Assembler
+from dnafmt.pipeline.chunks import EncodedChunk, StoredChunk
+from dnafmt.pipeline.frames import read_index, shared_data
+from dnafmt.pipeline.walk import Walk, read_header
+from dnafmt.storage import Source
+from dnafmt.tracks.decode import ChunkTracks
+from dnafmt.tracks.model import Kind, Shape
+from dnafmt.tracks.split import split
+
+
+def copy_archive(
+    source: Source, assembler: Assembler, name: str | None
+) -> tuple[Shared, Shape | None]:
+    """Return its shared data and its last chunk's shape. `name` is as for `Encoder.adopt`."""
+    index, tail = read_index(source)
+    shared, last = shared_data(index, tail), None
+    if Section.MEMBERS in index.sections:
+        if name is None:
+            raise OptionError(
+                f"{source.name} is a collection, so what is appended needs a member name"
+            )
+    elif name is not None and index.table.chunk_count:
+        assembler.announce_member(name, 0)
+    if Section.DIRECTORY in index.sections or Section.LISTING in index.sections:
+        assembler.keep_indexing_reads(index.table.totals.first_record)
+
+    def copy_other(envelope: Envelope, body: memoryview) -> None:
+        if envelope.prefix.type == FrameType.SHARED:
+            assembler.add_shared(parse_shared_head(envelope.head), body)
+        elif envelope.prefix.type == FrameType.MEMBER:
+            assembler.announce_member(
+                parse_member_head(envelope.head), assembler.totals.text_offset
+            )
+
+    with source.stream() as stream:
+        read_header(stream)
+        for chunk in Walk(stream, index, shared, 0, copy_other):
+            with located(chunk.place):
+                assembler.add(_as_encoded(chunk))
+            last = chunk.head.shape
+    return shared, last
+
+
+def _as_encoded(chunk: StoredChunk) -> EncodedChunk:
+    shape, envelope = chunk.head.shape, chunk.envelope
+    envelope.check_pages(0, chunk.body)
+    frame: PackedFrame = pack_frame(
+        FrameType.CHUNK, envelope.head, chunk.body, envelope.prefix.page_bits
+    )
+    if not shape.content.has_records:
+        return EncodedChunk(shape, frame, b"", b"")
+    tracks = ChunkTracks(shape, chunk.head.tracks, chunk.shared)
+    if tracks.bulk.kind == Kind.TEXT:
+        lines = split(tracks.bulk.decode(chunk.read), shape.entry_state, shape.content, 1)
+        return EncodedChunk(shape, frame, *lines.records())
+    return EncodedChunk(shape, frame, *tracks.records(chunk.read))

@@ -1,0 +1,74 @@
+"""An archive being written: new, or an old one with more to come."""
+
+import posixpath
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+
+from dnafmt.errors import StorageError
+from dnafmt.pipeline.contest import make_encoder
+from dnafmt.pipeline.frames import read_index
+from dnafmt.pipeline.plan import Plan
+from dnafmt.pipeline.workers import Workers
+from dnafmt.storage import Options, Place, Source, open_sink, open_source
+from dnafmt.storage.places import appendable_address, lock_for_append
+
+
+class Output:
+    """`action` is "w", "x" or "a", as in a mode. Nothing appears until `commit`.
+
+    It begins with `member`, if that is given; `has_members` says that the caller will begin some.
+    """
+
+    def __init__(
+        self,
+        place: Place,
+        action: str,
+        plans: Sequence[Plan],
+        workers: Workers,
+        options: Options,
+        *,
+        member: str | None = None,
+        has_members: bool = False,
+        text_size: int | None = None,
+    ) -> None:
+        self._place, self._options = place, options
+        with ExitStack() as cleanup:
+            self._old = self._open_old(cleanup) if action == "a" else None
+            # The text of many short records may grow a little.
+            bound = text_size and text_size + text_size // 8 + (1 << 20) + (
+                self._old.size if self._old else 0
+            )
+            may_replace = action == "w" or self._old is not None
+            self.sink = open_sink(place, options, overwrite=may_replace, size_bound=bound)
+            cleanup.callback(self.sink.abort)
+            cleanup.callback(workers.close)
+            self.encoder = make_encoder(self.sink, plans, workers)
+            if self._old:
+                self._seal = read_index(self._old)[0].reference.seal
+                stem = posixpath.basename(self._old.name.replace("\\", "/")).removesuffix(".dnx")
+                self.encoder.adopt(
+                    self._old, (stem or "data") if has_members or member is not None else None
+                )
+            if member is not None:
+                self.encoder.begin_member(member)
+            self._cleanup = cleanup.pop_all()
+
+    def commit(self) -> None:
+        self.encoder.finish()
+        if self._old:
+            with open_source(self._place, self._options) as now:
+                if read_index(now)[0].reference.seal != self._seal:
+                    raise StorageError(f"{now.name}: it changed during the append; try again")
+            self._old.close()  # Windows cannot replace a file that is open
+        self.sink.commit()
+
+    def close(self) -> None:
+        """Discard it, unless it is committed."""
+        self._cleanup.close()
+
+    def _open_old(self, cleanup: ExitStack) -> Source | None:
+        address = appendable_address(self._place)
+        with suppress(FileNotFoundError):
+            cleanup.enter_context(lock_for_append(address))
+            return cleanup.enter_context(open_source(address, self._options))
+        return None

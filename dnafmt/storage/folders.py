@@ -1,0 +1,87 @@
+"""The files of a collection: finding them, and finding where each goes."""
+
+import os
+import posixpath
+from collections.abc import Iterator, Sequence
+
+from dnafmt.errors import OptionError, StorageError
+from dnafmt.storage.base import translating
+from dnafmt.storage.places import Options, Place, address_of, is_url
+
+
+def is_folder(place: Place) -> bool:
+    address = address_of(place)
+    if address is None or not is_url(address):
+        return address is not None and os.path.isdir(address)
+    return address.endswith("/") and not address.startswith(("http:", "https:"))
+
+
+def list_files(places: Sequence[Place], options: Options) -> list[tuple[str, str]]:
+    """Each file's name as a member, and its address. One folder alone adds nothing to the names."""
+    files = []
+    for place in places:
+        address = address_of(place)
+        if address is None:
+            raise OptionError("a file object has no name; give paths or URLs, or a member name")
+        name = _relative_name(address)
+        if not is_folder(address):
+            files.append((name, address))
+            continue
+        inside = _remote_files(address, options) if is_url(address) else _local_files(address, ())
+        prefix = name if len(places) > 1 else ""
+        files += [(posixpath.join(prefix, inner), path) for inner, path in sorted(inside)]
+    if not files:
+        raise OptionError("there are no files to compress")
+    return files
+
+
+def place_within(folder: str, name: str, *, make_folders: bool) -> str:
+    """Where the member `name` goes. Raise if links would lead that out of `folder`."""
+    if is_url(folder):
+        return f"{folder.rstrip('/')}/{name}"
+    path, root = os.path.join(folder, *name.split("/")), os.path.realpath(folder)
+    if os.path.commonpath([root, os.path.realpath(path)]) != root:
+        raise StorageError(f"{path}: a link leads it out of {folder}, so it is not written")
+    if make_folders:
+        with translating(os.path.dirname(path), "make the folder"):
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+    return path
+
+
+def _relative_name(address: str) -> str:
+    """The path as given if it stays below the current folder, and otherwise its last part."""
+    if is_url(address):
+        return posixpath.basename(address.partition("?")[0].rstrip("/"))
+    path = os.path.normpath(address)
+    if os.path.isabs(path) or path.split(os.sep)[0] in (os.curdir, os.pardir):
+        return os.path.basename(os.path.abspath(path))
+    return path.replace(os.sep, "/")
+
+
+def _local_files(folder: str, above: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    """Links are followed: a folder of links to genomes is a common way to choose them."""
+    if (real := os.path.realpath(folder)) in above:
+        raise StorageError(f"{folder}: it is a link to a folder that holds it")
+    with translating(folder, "list"):
+        names = os.listdir(folder)
+    for name in names:
+        path = os.path.join(folder, name)
+        if os.path.isdir(path):
+            yield from (
+                (f"{name}/{inner}", found) for inner, found in _local_files(path, (*above, real))
+            )
+        elif os.path.isfile(path):
+            yield name, path
+        else:
+            raise StorageError(f"{path}: it is a broken link, or neither a file nor a folder")
+
+
+def _remote_files(url: str, options: Options) -> Iterator[tuple[str, str]]:
+    from dnafmt.storage.filesystems import Location
+
+    location = Location(url, options)
+    location.filesystem.invalidate_cache()
+    for path in location.attempt(lambda: location.filesystem.find(location.path)):
+        name = path.removeprefix(location.path.rstrip("/")).lstrip("/")
+        if name and not name.endswith("/"):  # consoles mark folders with empty objects
+            yield name, url + name
