@@ -13,7 +13,7 @@ demo: .venv/.installed
 	$(BIN)/dnafmt decompress $(DEMO)/lambda.fa.dnx -o - | cmp - examples/lambda.fa
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadgroup
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

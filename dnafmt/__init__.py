@@ -2,9 +2,10 @@
 
 from dnafmt.api import fsspec_hook as _fsspec_hook
 from dnafmt.api.archive import Archive
-from dnafmt.api.convert import compress, decompress, verify
+from dnafmt.api.convert import compress, decompress
 from dnafmt.api.files import open
 from dnafmt.api.record import Record
+from dnafmt.api.recovery import recover, verify
 from dnafmt.api.summary import info
 from dnafmt.errors import DamagedError, DnxError, UnsupportedError
 
@@ -19,6 +20,7 @@ __all__ = [
     "decompress",
     "info",
     "open",
+    "recover",
     "verify",
 ]
 

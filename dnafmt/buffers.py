@@ -5,6 +5,8 @@ import threading
 from contextlib import suppress
 from typing import TypeAlias
 
+from dnafmt.errors import MemoryCapError
+
 Buffer: TypeAlias = bytes | bytearray | memoryview
 
 _HUGE_PAGE = 2 << 20
@@ -23,7 +25,10 @@ def allocate(size: int) -> memoryview:
     """Zeroed memory that costs nothing until it is touched."""
     if size < 1 << 16:
         return memoryview(bytearray(size))
-    pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)  # private, so a fork gets its own
+    try:
+        pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)  # private, so a fork gets its own
+    except OSError as cause:
+        raise MemoryCapError(f"the system refused {size:,} more bytes of memory") from cause
     if size >= _HUGE_PAGE and hasattr(mmap, "MADV_HUGEPAGE"):
         with suppress(OSError):  # only a hint, which some kernels refuse
             pages.madvise(mmap.MADV_HUGEPAGE)

@@ -1,8 +1,8 @@
 """Every error that dnafmt raises. Each also follows Python's convention, where there is one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Self
+from typing import NamedTuple, Self
 
 
 class DnxError(Exception):
@@ -14,8 +14,22 @@ class DnxError(Exception):
         return self
 
 
+class Loss(NamedTuple):
+    """A stretch of an archive's text that cannot be read. What only the index knows may be None."""
+
+    start: int
+    end: int | None
+    chunk: int | None
+    member: str | None
+    records: range | None  # the ordinals, in the whole archive, of those that it touches
+    names: list[str]  # of the first of them, as far as they can be read
+    reason: str
+
+
 class DamagedError(DnxError):
     """An archive, or compressed input, is cut short or its bytes are not what was written."""
+
+    losses: Sequence[Loss] = ()  # `verify` fills it in
 
 
 class UnsupportedError(DnxError):

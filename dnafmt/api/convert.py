@@ -1,9 +1,9 @@
-"""Whole files: compress, decompress and verify."""
+"""Whole files: compress and decompress."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from itertools import accumulate
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from dnafmt.container.frame import PREFIX_SIZE
 from dnafmt.container.header import HEADER_SIZE
@@ -19,6 +19,9 @@ from dnafmt.storage import Options, Place, Source, Stream, open_input, open_sink
 from dnafmt.storage.folders import is_folder, list_files
 from dnafmt.storage.places import address_of, as_source
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 Progress = Callable[[int, int | None], object]
 
 
@@ -29,12 +32,14 @@ def compress(
     codec: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
+    executor: "Executor | None" = None,
     *,
     append: bool = False,
     member: str | None = None,
     codec_options: Mapping[str, int] | None = None,
     memory: int | None = None,
     index_reads: bool = False,
+    verify: bool = False,
     raw: bool = False,
     overwrite: bool = True,
     chunk_size: int | None = None,
@@ -45,8 +50,9 @@ def compress(
 
     A folder, or a list of files and folders, makes a collection. So does `append`, which adds to
     the archive at `dst`, and `member`, which names a single input. Compressed input is recognised
-    by its content and the text inside is stored, unless `raw`. On any failure `dst` stays as it
-    was. `progress` is called with the bytes of `src` done, and their total or None.
+    by its content and the text inside is stored, unless `raw`. `verify` decodes each chunk again
+    before `dst` appears. On any failure `dst` stays as it was. `progress` is called with the
+    bytes of `src` done, and their total or None.
     """
     plans = make_plans(
         profile,
@@ -56,8 +62,9 @@ def compress(
         chunk_size=chunk_size,
         memory=memory,
         index_reads=index_reads,
+        verify=verify,
     )
-    workers, report = Workers(threads), progress or _ignore
+    workers, report = Workers(threads, executor), progress or _ignore
     inputs = _inputs(src, member, storage_options, needs_names=append)
     for _, place in inputs:
         refuse_same_file(place, dst)
@@ -116,6 +123,7 @@ def decompress(
     dst: Place,
     threads: int | None = None,
     backend: str = "cpu",
+    executor: "Executor | None" = None,
     *,
     member: str | None = None,
     overwrite: bool = True,
@@ -128,7 +136,7 @@ def decompress(
     after another. On any failure each file stays as it was, or is whole. `progress` is called with
     the bytes of text done, and their total or None.
     """
-    workers, folder = Workers(threads), address_of(dst)
+    workers, folder = Workers(threads, executor), address_of(dst)
     refuse_same_file(src, dst)
     with ExitStack() as cleanup:
         opened = open_input(src, storage_options)
@@ -144,31 +152,18 @@ def decompress(
             size = decoder.extent_of(chunks)[1]
         elif wants_index and folder is not None:
             sizes = extract(decoder, src, folder, storage_options, overwrite=overwrite)
-            _report(cleanup.enter_context(closing(sizes)), size, progress)
+            report_sizes(cleanup.enter_context(closing(sizes)), size, progress)
             return
         sink = open_sink(dst, storage_options, overwrite=overwrite, size_bound=size)
         with sink, workers:  # the workers stop before the sink closes
-            _report(decoder.write_to(sink), size, progress)
+            report_sizes(decoder.write_to(sink), size, progress)
 
 
 def _is_collection(opened: Source | Stream) -> bool:
     return begins_collection(opened.peek(HEADER_SIZE + PREFIX_SIZE)[HEADER_SIZE:])
 
 
-def verify(
-    src: Place,
-    threads: int | None = None,
-    *,
-    storage_options: Options = None,
-    progress: Progress | None = None,
-) -> None:
-    """Decode all of the archive `src` and check every byte. Raise DamagedError if one is wrong."""
-    workers = Workers(threads)
-    with open_input(src, storage_options) as opened, closing(Decoder(opened, workers)) as decoder:
-        _report(decoder.write_to(None), decoder.text_size, progress)
-
-
-def _report(sizes: Iterable[int], total: int | None, progress: Progress | None) -> None:
+def report_sizes(sizes: Iterable[int], total: int | None, progress: Progress | None) -> None:
     for done in accumulate(sizes):
         (progress or _ignore)(done, total)
 

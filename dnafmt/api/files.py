@@ -44,6 +44,7 @@ def open(  # type: ignore[misc]
     codec_options: Mapping[str, int] | None = None,
     memory: int | None = None,
     index_reads: bool = False,
+    verify: bool = False,
     chunk_size: int | None = None,
     storage_options: Options = None,
 ) -> Any:
@@ -79,6 +80,7 @@ def open(  # type: ignore[misc]
         chunk_size=chunk_size,
         memory=memory,
         index_reads=index_reads,
+        verify=verify,
     )
     writer = Writer(Output(file, action, plans, workers, storage_options, member=member))
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
+from dnafmt.buffers import Buffer
 from dnafmt.errors import DnxError, OptionError, StorageError
 from dnafmt.pipeline.decoder import Decoder
 from dnafmt.pipeline.workers import Workers
@@ -36,7 +37,7 @@ class Reader(io.RawIOBase):
         self._position = self._start
         self._text, self._text_offset = memoryview(b""), 0  # the chunk in hand
         # Those after it; None once an error has ended the pass.
-        self._texts: Iterator[memoryview] | None = self._decoder.texts(slow_start=True)
+        self._texts: Iterator[Buffer] | None = self._decoder.texts(slow_start=True)
 
     def readable(self) -> bool:
         return True
@@ -99,7 +100,7 @@ class Reader(io.RawIOBase):
                 texts, self._text_offset = self._decoder.texts(slow_start=True), offsets[number]
         if texts is None:
             raise _broken(self.name)
-        self._text = next(texts, self._text)
+        self._text = memoryview(next(texts, self._text))
         self._texts = texts
 
 

@@ -121,6 +121,14 @@ def _add_work(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
 
 
+def _add_cluster(parser: argparse.ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
+    either.add_argument(
+        "--mpi", action="store_true", help="work on the other ranks of mpi4py.futures"
+    )
+
+
 def _add_member(parser: argparse.ArgumentParser, meaning: str = "only this member") -> None:
     parser.add_argument("-m", "--member", metavar="NAME", help=meaning)
 
@@ -165,7 +173,11 @@ def _compress(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--raw", action="store_true", help="store compressed input as it is, not the text inside"
     )
+    parser.add_argument(
+        "--verify", action="store_true", help="decode it all again before keeping it"
+    )
     _add_work(parser)
+    _add_cluster(parser)
 
 
 def _decompress(parser: argparse.ArgumentParser) -> None:
@@ -174,6 +186,7 @@ def _decompress(parser: argparse.ArgumentParser) -> None:
     _add_member(parser)
     _add_backend(parser)
     _add_work(parser)
+    _add_cluster(parser)
 
 
 def _faidx(parser: argparse.ArgumentParser) -> None:
@@ -214,6 +227,13 @@ def _list(parser: argparse.ArgumentParser) -> None:
 def _verify(parser: argparse.ArgumentParser) -> None:
     _add_report(parser)
     _add_work(parser)
+    _add_cluster(parser)
+
+
+def _recover(parser: argparse.ArgumentParser) -> None:
+    _add_report(parser)
+    _add_output(parser, "the folder x.fa.recovered for x.fa.dnx")
+    _add_work(parser)
 
 
 _COMMANDS = {
@@ -222,5 +242,6 @@ _COMMANDS = {
     "faidx": ("faidx", "print regions, as samtools faidx does", _faidx),
     "list": ("reports", "print the records' names and lengths", _list),
     "info": ("reports", "describe an archive", _add_report),
-    "verify": ("reports", "check every byte of an archive", _verify),
+    "verify": ("damage", "check every byte of an archive", _verify),
+    "recover": ("damage", "save what is intact in a damaged archive", _recover),
 }

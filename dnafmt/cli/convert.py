@@ -7,6 +7,7 @@ from argparse import Namespace
 
 import dnafmt
 from dnafmt.cli.arguments import UsageError
+from dnafmt.cli.cluster import workers_for
 from dnafmt.cli.places import STANDARD, input_at, label_of, output_at
 from dnafmt.cli.terminal import progress_bar
 
@@ -24,16 +25,20 @@ def run_compress(arguments: Namespace) -> None:
         output = arguments.output or _archive_name(path, raw=arguments.raw)
         if output == STANDARD and sys.stdout.isatty() and not arguments.force:
             raise UsageError("an archive is not for a terminal; redirect it, or give -o or -f")
-        with progress_bar(
-            label_of(output if len(group) > 1 else path), quiet=arguments.quiet
-        ) as progress:
+        with (
+            workers_for(arguments) as workers,
+            progress_bar(
+                label_of(output if len(group) > 1 else path), quiet=arguments.quiet
+            ) as progress,
+        ):
             dnafmt.compress(
                 [input_at(path) for path in group] if len(group) > 1 else input_at(path),
                 output_at(output),
                 arguments.profile,
                 arguments.codec,
-                arguments.threads,
-                arguments.backend,
+                **workers,
+                backend=arguments.backend,
+                verify=arguments.verify,
                 codec_options=dict(arguments.codec_option or ()),
                 append=arguments.append,
                 member=arguments.member,
@@ -50,12 +55,15 @@ def run_decompress(arguments: Namespace) -> None:
     path = arguments.archive
     output = arguments.output or _text_name(arguments)
     is_hidden = arguments.quiet or (output == STANDARD and sys.stdout.isatty())
-    with progress_bar(label_of(path), quiet=is_hidden) as progress:
+    with (
+        workers_for(arguments) as workers,
+        progress_bar(label_of(path), quiet=is_hidden) as progress,
+    ):
         dnafmt.decompress(
             input_at(path),
             output_at(output),
-            arguments.threads,
-            arguments.backend,
+            **workers,
+            backend=arguments.backend,
             member=arguments.member,
             overwrite=arguments.force,
             storage_options=arguments.storage_options,

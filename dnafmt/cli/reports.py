@@ -1,4 +1,4 @@
-"""`list`, `info` and `verify`."""
+"""`list` and `info`."""
 
 import json
 import sys
@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 
 import dnafmt
 from dnafmt.cli.digests import digests_of
-from dnafmt.cli.places import input_at, label_of
-from dnafmt.cli.terminal import printable, progress_bar
+from dnafmt.cli.places import input_at
+from dnafmt.cli.terminal import printable
 
 Row = dict[str, str | int]
 
@@ -77,20 +77,3 @@ def run_info(arguments: Namespace) -> None:
         print(f"\n{'track':<19}{'codec':<10}{'symbols':>17}{'stored bytes':>17}")
     for track in info.tracks:
         print(f"{track.track:<19}{track.codec:<10}{track.symbols:>17,}{track.size:>17,}")
-
-
-def run_verify(arguments: Namespace) -> None:
-    path = arguments.archive
-    try:
-        with progress_bar(label_of(path), quiet=arguments.quiet) as progress:
-            dnafmt.verify(
-                input_at(path),
-                arguments.threads,
-                storage_options=arguments.storage_options,
-                progress=progress,
-            )
-    except dnafmt.DnxError as error:
-        if arguments.json:
-            print(json.dumps({"ok": False, "error": str(error)}))
-        raise
-    print(json.dumps({"ok": True}) if arguments.json else f"{printable(label_of(path))}: OK")

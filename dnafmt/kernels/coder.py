@@ -72,11 +72,11 @@ def count_of(counter: int) -> int:
 
 
 @helper
-def learnt(counter: int, bit: int, most: int) -> int:
-    """The counter after `bit`. It moves by about 1 / (count + 2), and counts up to `most`."""
+def learnt(counter: int, bit: int) -> int:
+    """The counter after `bit`. It moves by about 1 / (count + 2), so it is near the average."""
     chance, count = (counter ^ _HALF) >> _COUNT_BITS, counter & _COUNT
-    chance += ((bit << 22) - bit - chance) >> bit_length(count + 1 + (count >> 1) + 1) - 1
-    return (chance << _COUNT_BITS | count + (count < most)) ^ _HALF
+    chance += ((bit << 22) - bit - chance) >> bit_length(count + (count >> 1) + 2) - 1
+    return (chance << _COUNT_BITS | count + (count < _COUNT)) ^ _HALF
 
 
 @helper
@@ -89,7 +89,7 @@ def code_symbol(
         counter = counters[first + node]
         chance = min(max(chance_of(counter), 32), 65536 - 32)
         bit = code_bit(coder, stream, chance, symbol >> shift & 1)
-        counters[first + node] = learnt(counter, bit, _COUNT)
+        counters[first + node] = learnt(counter, bit)
         node = 2 * node + bit
     return node - (1 << bits)
 

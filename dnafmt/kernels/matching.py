@@ -132,7 +132,7 @@ def _best_candidate(
 ) -> tuple[int, int, int]:
     """The best match through the seed at `at`: how far back it starts, length, address.
 
-    The `waiting` bases before `at` follow the pool's `size`, but are not yet for certain part of it.
+    The `waiting` bases before `at` follow the pool's `size`, but may yet be taken back.
     """
     best_gain = best_back = best_length = best_address = 0
     first, penalty = _bucket(table, seed), settings[PENALTY]

@@ -174,7 +174,7 @@ def _mix(
         weights[common + choice] += step
         weights[special + choice] += step
         slot = work[_SLOTS + i] + node
-        counters[slot] = learnt(counters[slot], bit, 1023)
+        counters[slot] = learnt(counters[slot], bit)
     return bit
 
 
@@ -186,8 +186,8 @@ def _teach_other_strand(
     for i in range(ORDERS - 2, ORDERS):
         slot = starts[i] + 4 * (reverse >> 2 * (WORD_BASES - orders[i]))
         base = 3 - (recent >> 2 * orders[i] & 3)
-        counters[slot + 1] = learnt(counters[slot + 1], base >> 1, 1023)
-        counters[slot + 2 + (base >> 1)] = learnt(counters[slot + 2 + (base >> 1)], base & 1, 1023)
+        counters[slot + 1] = learnt(counters[slot + 1], base >> 1)
+        counters[slot + 2 + (base >> 1)] = learnt(counters[slot + 2 + (base >> 1)], base & 1)
 
 
 @helper

@@ -22,6 +22,13 @@ def _next_line(text: Bytes, at: int) -> int:
 
 
 @helper
+def _trimmed_size(text: Bytes, start: int, end: int) -> int:
+    while end > start and text[end - 1] < FIRST_LETTER:
+        end -= 1
+    return end - start
+
+
+@helper
 def _first_record(text: Bytes) -> int:
     at = 0
     while at < len(text) and not FIRST_LETTER <= text[at] <= LAST_LETTER:
@@ -41,20 +48,19 @@ def _frame(text: Bytes, header_end: int) -> tuple[int, int]:
     at, missing, lines_left = _next_line(text, header_end), 0, 0
     while at < len(text) and text[at] != PLUS and text[at] != AT_SIGN:
         end = line_end(text, at)
-        at, missing, lines_left = _next_line(text, end), missing + end - at, lines_left + 1
+        missing += _trimmed_size(text, at, end)
+        at, lines_left = _next_line(text, end), lines_left + 1
     if at == len(text) or text[at] == AT_SIGN:
         return at, at
     plus, at, is_first = at, _next_line(text, line_end(text, at)), True
     while at < len(text) and (missing > 0 or text[at] != AT_SIGN):
         end = line_end(text, at)
-        following = _next_line(text, end)
+        following, size = _next_line(text, end), _trimmed_size(text, at, end)
         if text[at] == AT_SIGN and not is_first:
             third = _next_line(text, line_end(text, following))
-            if end - at > missing or (
-                lines_left <= 0 and third < len(text) and text[third] == PLUS
-            ):
+            if size > missing or (lines_left <= 0 and third < len(text) and text[third] == PLUS):
                 break
-        at, missing, lines_left, is_first = following, missing - (end - at), lines_left - 1, False
+        at, missing, lines_left, is_first = following, missing - size, lines_left - 1, False
     return plus, at
 
 

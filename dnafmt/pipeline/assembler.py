@@ -1,6 +1,7 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
 from collections import deque
+from typing import TYPE_CHECKING
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared import SharedEntry
@@ -18,10 +19,15 @@ from dnafmt.storage import Sink
 from dnafmt.tracks.model import Content
 from dnafmt.tracks.profiles import Profile
 
+if TYPE_CHECKING:
+    from dnafmt.pipeline.checker import Checker
+
 
 class Assembler:
-    def __init__(self, sink: Sink, profile: Profile, *, index_reads: bool) -> None:
-        self._sink, self._size = sink, 0
+    def __init__(
+        self, sink: Sink, profile: Profile, checker: "Checker | None", *, index_reads: bool
+    ) -> None:
+        self._sink, self._size, self._checker = sink, 0, checker
         self._rows = bytearray()
         self._names = NameIndexer(profile, index_reads=index_reads)
         self._usage: Usage = {}
@@ -41,6 +47,8 @@ class Assembler:
         row, self.totals = add_chunk(self.totals, self._write(chunk.frame).offset, envelope, head)
         self._rows += row.pack()
         self._chunk_count += 1
+        if self._checker:
+            self._checker.add(envelope, head, chunk.frame.body)
         self._names.add(row, head.shape, chunk)
         for kind, codec_id, symbol_starts, byte_starts in head.tracks:
             self._count(kind, codec_id, symbol_starts[-1], byte_starts[-1] - byte_starts[0])
@@ -50,6 +58,8 @@ class Assembler:
         self._begin_members()
         self._shared_rows.append(pack_shared_row(self._write(pack_shared(entry, body)), entry))
         self._count(SHARED_USAGE + entry.kind, entry.codec_id, entry.length, len(body))
+        if self._checker:
+            self._checker.add_shared(entry, body)
         return len(self._shared_rows) - 1
 
     def announce_member(self, name: str, text_offset: int) -> None:
@@ -67,6 +77,8 @@ class Assembler:
         self._names.index_reads_among(count)
 
     def finish(self) -> None:
+        if self._checker:
+            self._checker.finish()
         self._begin_members()
         sections = {
             Section.CHUNKS: bytes(self._rows + self.totals.pack()),

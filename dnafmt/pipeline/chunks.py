@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64_intdigest as checksum
 
-from dnafmt.buffers import Buffer
+from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared import Shared
 from dnafmt.container.chunk import ChunkHead, pack_chunk
 from dnafmt.container.frame import Envelope, PackedFrame
@@ -70,6 +70,9 @@ class StoredChunk(NamedTuple):
 
     def read(self, offset: int, size: int) -> memoryview:
         return memoryview(self.body)[offset : offset + size]
+
+    def check(self) -> None:
+        self.decode(scratch("text", self.head.shape.text_size))
 
     def decode(self, out: memoryview) -> memoryview:
         """Fill `out`, of the text's size, and return it."""

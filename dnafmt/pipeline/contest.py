@@ -17,10 +17,8 @@ def make_encoder(sink: Sink, plans: Sequence[Plan], workers: Workers) -> Encoder
 
 
 class _Draft(Sink):
-    name = "a temporary file"
-
-    def __init__(self) -> None:
-        self._spool, self.size = Spool(), 0
+    def __init__(self, name: str) -> None:
+        self.name, self._spool, self.size = name, Spool(), 0
         self.pieces: list[Callable[[], bytes]] = []
 
     def write(self, data: Buffer) -> None:
@@ -36,7 +34,7 @@ class _Draft(Sink):
 
 class Contest(Encoder):
     def __init__(self, sink: Sink, plans: Sequence[Plan], workers: Workers) -> None:
-        self._sink, self._drafts = sink, [_Draft() for _ in plans]
+        self._sink, self._drafts = sink, [_Draft(sink.name) for _ in plans]
         self._encoders = [
             PlanEncoder(d, p, workers) for d, p in zip(self._drafts, plans, strict=True)
         ]

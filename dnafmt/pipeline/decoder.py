@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from dnafmt.buffers import scratch
+from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared import Shared
 from dnafmt.container.index import Index
 from dnafmt.errors import RangesIgnoredError
@@ -64,8 +64,10 @@ class Decoder:
         self._stream = self._input.stream(self.index.table.row(chunk).frame_offset)
         self._chunks_wanted = chunk, count
 
-    def texts(self, *, slow_start: bool = False) -> Iterator[memoryview]:
+    def texts(self, *, slow_start: bool = False) -> Iterator[Buffer]:
         """Each chunk's text, valid until the next is asked for."""
+        if self._workers.are_remote:
+            return (text for text, _ in self._from_remote_workers(keep_text=True))
         ring = Ring(self._workers)
         tasks = (
             partial(chunk.decode, ring.take(chunk.head.shape.text_size)) for chunk in self._chunks()
@@ -74,15 +76,30 @@ class Decoder:
 
     def write_to(self, sink: Sink | None) -> Iterator[int]:
         """Decode into `sink`, or only to check. Yields the size of each chunk's text."""
-        if sink is None or sink.is_positional:
+        if sink is None and self._workers.are_remote:
+            yield from (size for _, size in self._from_remote_workers(keep_text=False))
+        elif sink is None or (sink.is_positional and not self._workers.are_remote):
             origin = self.index.table.text_offsets[self._chunks_wanted[0]] if self.index else 0
             yield from self._workers.map(
                 partial(_decode_to, sink, origin, c) for c in self._chunks()
             )
-            return
-        for text in self.texts():
-            sink.write(text)
-            yield len(text)
+        else:
+            for text in self.texts():
+                sink.write(text)
+                yield len(text)
+
+    def _from_remote_workers(self, *, keep_text: bool) -> Iterator[tuple[bytes, int]]:
+        from dnafmt.pipeline.distributed import task_by_range, task_by_value
+        from dnafmt.storage.portable import Portable
+
+        archive = Portable.of(self._input) if isinstance(self._input, Source) else None
+        if archive and self.index and self.index.table.chunk_count:
+            first, count = self._chunks_wanted
+            numbers = range(first, self.index.table.chunk_count)[:count]
+            return self._workers.map(
+                task_by_range(archive, n, keep_text=keep_text) for n in numbers
+            )
+        return self._workers.map(task_by_value(c, keep_text=keep_text) for c in self._chunks())
 
     def close(self) -> None:
         self._workers.close()

@@ -19,8 +19,11 @@ from dnafmt.pipeline.cutter import Cutter
 from dnafmt.pipeline.plan import Plan
 from dnafmt.pipeline.workers import Ring, Task, Workers
 from dnafmt.storage import Sink, Source, Stream
+from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state, sniff
 from dnafmt.tracks.model import Content
+
+_EDGES_AT_ONCE = 64
 
 
 class Encoder(ABC):
@@ -54,7 +57,12 @@ class Encoder(ABC):
 class PlanEncoder(Encoder):
     def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
-        self._assembler = Assembler(sink, plan.profile, index_reads=plan.index_reads)
+        checker = None
+        if plan.verify:
+            from dnafmt.pipeline.checker import Checker
+
+            checker = Checker(sink.name, workers)
+        self._assembler = Assembler(sink, plan.profile, checker, index_reads=plan.index_reads)
         self._stage = plan.stage(self._assembler, workers)
         self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
         # Each job, whether it begins a member, and what waits for its result.
@@ -86,14 +94,22 @@ class PlanEncoder(Encoder):
         content, step = self._cutter.content, self._plan.profile.chunk_size
         if content is None:
             content = sniff(source.peek(SAMPLE_SIZE))
-        if content == Content.FASTQ or source.size <= step:
+        portable = Portable.of(source) if self._workers.are_remote else None
+        # From a store, this process's own threads do better with one stream that reads ahead.
+        can_share = portable is not None if self._workers.are_remote else not source.is_remote
+        if content == Content.FASTQ or source.size <= step or not can_share:
             super().copy_source(source)
             return
-        for offset in range(0, source.size, step):
+        for number, offset in enumerate(range(0, source.size, step)):
+            if number % _EDGES_AT_ONCE == 0:
+                ends = range(offset + step, source.size, step)[:_EDGES_AT_ONCE]
+                edges = source.prefetch(
+                    (max(end - LOOK_BACK, 0), min(end, LOOK_BACK)) for end in ends
+                )
             size = min(step, source.size - offset)
-            self._start(partial(_read_text, source, offset, size), size, content)
+            self._start(partial(_read_text, portable or source, offset, size), size, content)
             back = min(LOOK_BACK, offset + size)
-            self._before = bytes(source.read(offset + size - back, back))
+            self._before = bytes(edges.read(offset + size - back, back))
         self._retire(0)
 
     def finish(self) -> None:
@@ -103,7 +119,11 @@ class PlanEncoder(Encoder):
         self._assembler.finish()
 
     def _start_buffered(self, text: memoryview, content: Content) -> None:
-        self._start(text.toreadonly, len(text), content)
+        self._start(
+            partial(bytes, bytes(text)) if self._workers.are_remote else text.toreadonly,
+            len(text),
+            content,
+        )
         self._before = ((self._before or b"") + text[-LOOK_BACK:])[-LOOK_BACK:]
 
     def _start(self, load: Callable[[], Buffer], size: int, content: Content) -> None:
@@ -128,7 +148,8 @@ class PlanEncoder(Encoder):
             self.on_progress(job.text_offset + chunk.shape.text_size - self._adopted)
 
 
-def _read_text(source: Source, offset: int, size: int) -> memoryview:
+def _read_text(source: Source | Portable, offset: int, size: int) -> memoryview:
+    source = source.open() if isinstance(source, Portable) else source
     text = scratch("text", size)
     source.read_into(offset, text)
     return text

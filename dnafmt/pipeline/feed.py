@@ -34,7 +34,7 @@ class Feed:
             return
         if name is not None:
             encoder.begin_member(name)
-        if isinstance(opened, Source) and not self._format and not opened.is_remote:
+        if isinstance(opened, Source) and not self._format:
             encoder.copy_source(opened)
         else:
             with opened.stream() as stream:

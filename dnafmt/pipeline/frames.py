@@ -4,7 +4,10 @@ from functools import partial
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared import Shared, SharedEntry
+from dnafmt.container.chunk import parse_chunk_head
+from dnafmt.container.fields import check_skippable
 from dnafmt.container.frame import (
+    PREFIX_SIZE,
     FrameType,
     Reference,
     check_reference,
@@ -14,7 +17,9 @@ from dnafmt.container.frame import (
 from dnafmt.container.header import HEADER_SIZE, check_header
 from dnafmt.container.index import FOOTER_SIZE, Index, Section, parse_footer, parse_index
 from dnafmt.container.shared import parse_shared_head, parse_shared_rows
+from dnafmt.container.table import ChunkTable
 from dnafmt.errors import DamagedError, located
+from dnafmt.pipeline.chunks import StoredChunk
 from dnafmt.storage import Source
 
 _TAIL_SIZE = 256 << 10  # enough for the whole index of a large genome, in one request
@@ -39,6 +44,31 @@ def read_frame(source: Source, reference: Reference, type_: FrameType) -> tuple[
     body = data[envelope.prefix.envelope_size :]
     envelope.check_pages(0, body)
     return envelope.head, body
+
+
+def read_chunk(source: Source, table: ChunkTable, number: int, shared: Shared) -> StoredChunk:
+    row = table.row(number)
+    place = place_of(source.name, f"chunk {number}", row.frame_offset)
+    with located(place):
+        data = memoryview(read_within(source, row.frame_offset, row.frame_size))
+        envelope = parse_envelope(parse_prefix(data), data)
+        head = parse_chunk_head(envelope)
+        table.check_chunk(number, row.frame_offset, envelope, head)
+    return StoredChunk(place, envelope, head, data[envelope.prefix.envelope_size :], shared)
+
+
+def check_frames(source: Source, offset: int, end: int) -> None:
+    """Check the frames from `offset` to `end`, none of which is a chunk."""
+    while offset != end:
+        with located(place_of(source.name, "the frame", offset)):
+            prefix = parse_prefix(read_within(source, offset, PREFIX_SIZE))
+            data = memoryview(read_within(source, offset, prefix.frame_size))
+            parse_envelope(prefix, data).check_pages(0, data[prefix.envelope_size :])
+            if offset + prefix.frame_size > end:
+                raise DamagedError("it runs into the frame that the index lists next")
+            if prefix.type not in (FrameType.NAMES, FrameType.SHARED, FrameType.MEMBER):
+                check_skippable("frame type", prefix.type)
+        offset += prefix.frame_size
 
 
 def read_index(source: Source) -> tuple[Index, Source]:

@@ -29,6 +29,7 @@ class Plan(NamedTuple):
     profile: Profile
     stage: MakeStage
     index_reads: bool
+    verify: bool
 
 
 def make_plans(
@@ -40,6 +41,7 @@ def make_plans(
     chunk_size: int | None = None,
     memory: int | None = None,
     index_reads: bool = False,
+    verify: bool = False,
 ) -> list[Plan]:
     """One plan, or for `max` two, of which the one with the smaller archive is to be kept."""
     if profile not in PROFILES:
@@ -54,7 +56,7 @@ def make_plans(
         # Buffers take a few dozen times a chunk's size, so a low cap makes chunks smaller.
         usual = min(chosen.chunk_size, max(cap // 56, _LEAST_CHUNK_SIZE))
         size = _checked("the chunk size", chunk_size, usual, 1, MAX_TEXT_SIZE)
-        return Plan(chosen._replace(chunk_size=size), stage, index_reads)
+        return Plan(chosen._replace(chunk_size=size), stage, index_reads, verify)
 
     chosen = profiles.FAST if profile == "fast" else profiles.small()
     if forced:

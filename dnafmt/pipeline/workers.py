@@ -1,21 +1,22 @@
-"""Where chunks are coded: on a pool of threads, or on the calling thread."""
+"""Where chunks are coded: on the calling thread, a pool of threads, or the user's executor."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 from dnafmt.buffers import allocate, keep_freed_blocks
 from dnafmt.errors import OptionError
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
 T = TypeVar("T")
 Task = Callable[[], T]
 
 _MOST_DEFAULT_THREADS = 16  # past this, storage and the GIL are the limit
+_DEFAULT_TASKS = 32  # on an executor, whose size there is no asking
 
 
 def default_threads() -> int:
@@ -24,25 +25,39 @@ def default_threads() -> int:
 
 
 class Workers:
-    def __init__(self, threads: int | None) -> None:
+    """With an executor, `threads` is how many tasks it is to be kept busy with."""
+
+    def __init__(self, threads: int | None, executor: "Executor | None" = None) -> None:
         if threads is not None and threads < 1:
             raise OptionError(f"threads must be at least 1, got {threads}")
         keep_freed_blocks()
-        self._threads = threads or default_threads()
-        self._pool: Executor | None = None
+        self._threads = threads or (default_threads() if executor is None else _DEFAULT_TASKS)
+        self._executor, self._is_ours = executor, executor is None
         self._process = os.getpid()
+        self._unfinished: set[Future[Any]] = set()
         # The tasks that may be waiting for their results to be taken.
-        self.depth = self._threads + 2 if self._threads > 1 else 0
+        self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
+        # Whether tasks are pickled, and so cannot use this process's memory or files.
+        self.are_remote = False
+        if executor is not None:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self.are_remote = not isinstance(executor, ThreadPoolExecutor)
 
     def start(self, task: Task[T]) -> Task[T]:
         """Set `task` going, and return what waits for its result."""
-        if self._threads == 1:
+        if not self.depth:
             return task
-        if self._pool is None or self._process != os.getpid():  # a fork leaves threads behind
+        if self._executor is None or (self._is_ours and self._process != os.getpid()):
             from concurrent.futures import ThreadPoolExecutor
 
-            self._pool, self._process = ThreadPoolExecutor(self._threads, "dnafmt"), os.getpid()
-        return self._pool.submit(task).result
+            # A fork leaves threads behind, so it needs a new pool.
+            self._executor, self._process = ThreadPoolExecutor(self._threads, "dnafmt"), os.getpid()
+        future = self._executor.submit(_call, task)
+        if not self._is_ours:
+            self._unfinished.add(future)
+            future.add_done_callback(self._unfinished.discard)
+        return future.result
 
     def map(self, tasks: Iterable[Task[T]], *, slow_start: bool = False) -> Iterator[T]:
         """Results in order. A slow start runs ahead only as far as results have been taken.
@@ -50,21 +65,32 @@ class Workers:
         An error in making a task is raised in its turn, after the results before it.
         """
         pending: deque[Task[T]] = deque()
-        depth = 0 if slow_start else self.depth
-        try:
-            for task in _errors_as_tasks(tasks):
-                pending.append(self.start(task) if depth else task)
-                if len(pending) > depth:
-                    yield pending.popleft()()
-                    depth = min(depth + 1, self.depth)
-            while pending:
+        depth, tasks = 0 if slow_start else self.depth, iter(tasks)
+        while True:
+            try:
+                task = next(tasks)
+            except StopIteration:
+                break
+            except Exception as error:
+                pending.append(partial(_raise, error))
+                break
+            pending.append(self.start(task) if depth else task)
+            if len(pending) > depth:
                 yield pending.popleft()()
-        finally:
-            pending.clear()
+                depth = min(depth + 1, self.depth)
+        while pending:
+            yield pending.popleft()()
 
     def close(self) -> None:
-        if self._pool and self._process == os.getpid():
-            self._pool.shutdown(cancel_futures=True)
+        """Drop the tasks that have not begun, and wait for those that use this process."""
+        if self._process != os.getpid() or self._executor is None:
+            return
+        if self._is_ours:
+            self._executor.shutdown(cancel_futures=True)
+            return
+        for future in self._unfinished.copy():
+            if not future.cancel() and not self.are_remote:
+                future.exception()
 
     def __enter__(self) -> Self:
         return self
@@ -73,14 +99,11 @@ class Workers:
         self.close()
 
 
-def _errors_as_tasks(tasks: Iterable[Task[T]]) -> Iterator[Task[T]]:
-    try:
-        yield from tasks
-    except Exception as error:
-        yield partial(_raise, error)
+def _call(task: Task[T]) -> T:
+    return task()
 
 
-def _raise(error: Exception) -> T:  # type: ignore[type-var]
+def _raise(error: Exception) -> NoReturn:
     raise error
 
 

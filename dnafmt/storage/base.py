@@ -2,9 +2,9 @@
 
 import errno
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Self
+from typing import Any, Self
 
 from dnafmt import errors
 from dnafmt.buffers import Buffer
@@ -102,6 +102,10 @@ class Source(Input):
 
     size: int
     is_remote = False  # whether a read costs a round trip
+    # How another process can open it, if one can, and what tells it from a later content.
+    address: str | None = None
+    options: Mapping[str, Any] | None = None
+    version = ""
 
     @abstractmethod
     def read(self, offset: int, size: int) -> Buffer:
@@ -120,7 +124,7 @@ class Source(Input):
     def stream(self, offset: int = 0) -> Stream:
         return SourceStream(self, offset)
 
-    def _changed(self) -> errors.StorageError:
+    def changed(self) -> errors.StorageError:
         return errors.StorageError(f"{self.name}: it changed while it was being read; try again")
 
 

@@ -77,7 +77,7 @@ class SeekableSource(Source):
         with self._locks.setdefault(os.getpid(), threading.Lock()), translating(self.name, "read"):
             self._file.seek(self._start + offset)
             if self._stream.fill(out) < len(out):
-                raise self._changed()
+                raise self.changed()
 
     def close(self) -> None:
         self._stream.close()

@@ -20,6 +20,8 @@ class LocalSource(Source):
         self.name, self._file, self._start = name, file, file.tell()
         self._state = self._current_state()
         self.size = max(self._state[0] - self._start, 0)
+        if owned and isinstance(file.name, str) and not name.startswith("/dev/"):
+            self.address, self.version = os.path.abspath(file.name), str(self._state)
         self._release = weakref.finalize(self, file.close if owned else lambda: None)
         self._release.atexit = False
 
@@ -44,12 +46,12 @@ class LocalSource(Source):
             while done < len(out):
                 count = os.preadv(self._file.fileno(), [out[done:]], self._start + offset + done)
                 if not count:
-                    raise self._changed()
+                    raise self.changed()
                 done += count
 
     def check_unchanged(self) -> None:
         if self._current_state() != self._state:
-            raise self._changed()
+            raise self.changed()
 
     def close(self) -> None:
         self._release()

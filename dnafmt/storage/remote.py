@@ -34,12 +34,18 @@ def _look_up(location: Location) -> dict[str, Any]:
     return dict(location.attempt(lambda: location.filesystem.info(location.path)))
 
 
+def _version_of(details: dict[str, Any]) -> str:
+    return str([details.get(field) for field in _VERSION_FIELDS])
+
+
 class RemoteSource(Source):
     is_remote = True
 
     def __init__(self, location: Location, details: dict[str, Any]) -> None:
         self.name, self.size, self.location = location.name, details["size"], location
-        self._details = details
+        self.options, self.version = location.options, _version_of(details)
+        if not location.url.startswith("memory:"):  # each process has its own
+            self.address = location.url
         self._latest = (0, b"")  # neighbouring lookups often fall in the same page
 
     def read(self, offset: int, size: int) -> Buffer:
@@ -96,9 +102,8 @@ class RemoteSource(Source):
         return _ReadAhead(self, offset)
 
     def check_unchanged(self) -> None:
-        now = _look_up(self.location)
-        if any(now.get(field) != self._details.get(field) for field in _VERSION_FIELDS):
-            raise self._changed()
+        if _version_of(_look_up(self.location)) != self.version:
+            raise self.changed()
 
 
 def _merge(ranges: Iterable[Range]) -> list[Range]:
@@ -181,7 +186,7 @@ class _ReadAhead(Stream):
         download = _Download(self._source.location)
         while download.position < offset:
             if not download.read(min(offset - download.position, _LARGEST_REQUEST)):
-                raise self._source._changed()
+                raise self._source.changed()
         return download
 
     def close(self) -> None:

@@ -18,7 +18,7 @@ from dnafmt.container.frame import FrameType
 from dnafmt.pipeline.frames import read_index, shared_data
 from dnafmt.storage import open_source
 from tests.support.fasta import archive_of, bases, compress, decompress, fasta, fasta_texts, masked
-from tests.support.frames import frames_of
+from tools.forge import frames_of
 
 every_codec = pytest.mark.parametrize("name", codecs.selectable_names())
 dna = st.lists(

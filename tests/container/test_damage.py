@@ -3,16 +3,18 @@
 import contextlib
 import io
 import struct
+import subprocess
+import sys
 
 import pytest
 from xxhash import xxh3_64_intdigest
 
 import dnafmt
 from dnafmt import DamagedError, DnxError, UnsupportedError
-from dnafmt.container.frame import FrameType
+from dnafmt.container.frame import MARKER, FrameType
 from dnafmt.container.header import HEADER_SIZE, MAGIC
-from tests.support.fasta import Pipe, bases, compress, contents, decompress, fasta, masked
-from tests.support.frames import frame_bytes, frames_of, with_first_chunk
+from tests.support.fasta import ROOT, Pipe, bases, compress, contents, decompress, fasta, masked
+from tools.forge import frame_bytes, frames_of, with_first_chunk
 
 RECORDS = [("a", masked(700)), ("b", bases(300).replace("T", "U")), ("c", bases(200, 0, "MKLV"))]
 TEXT = fasta(RECORDS)
@@ -37,12 +39,19 @@ def assert_noticed(damaged):
         assert contents(opened) == RECORDS
 
 
-def test_a_flipped_bit_anywhere_is_noticed(archive):
+every_profile = pytest.mark.parametrize("profile", ["fast", "small", "max"])
+
+
+@every_profile
+def test_a_flipped_bit_anywhere_is_noticed(profile):
+    archive = compress(TEXT, profile=profile, chunk_size=500)
     for at in range(len(archive)):
         assert_noticed(archive[:at] + bytes([archive[at] ^ 1 << at % 8]) + archive[at + 1 :])
 
 
-def test_a_cut_anywhere_is_noticed(archive):
+@every_profile
+def test_a_cut_anywhere_is_noticed(profile):
+    archive = compress(TEXT, profile=profile, chunk_size=500)
     for length in range(len(archive)):
         assert_noticed(archive[:length])
 
@@ -145,3 +154,17 @@ def test_only_skippable_frames_may_be_unknown(archive, type_):
         else pytest.raises(UnsupportedError, match="frame type")
     ):
         assert decompress(archive[:offset] + extra + rest) == TEXT
+
+
+def test_a_claim_past_the_limits_is_refused_within_a_gigabyte(tmp_path):
+    fields = struct.pack("<4sBBHII", MARKER, FrameType.CHUNK, 12, 0, 99, 2**32 - 1)
+    huge_body = compress(b"")[:HEADER_SIZE] + fields + struct.pack("<Q", xxh3_64_intdigest(fields))
+    claims = [huge_body, *(path.read_bytes() for path in ROOT.glob("spec/vectors/invalid/*-too-*"))]
+    assert len(claims) == 4
+    for claim in claims:
+        done = subprocess.run(
+            ["bash", "-c", f"ulimit -v 1000000; {sys.executable} -m dnafmt verify -t 1 -"],
+            input=claim,
+            capture_output=True,
+        )
+        assert (done.returncode, b"outside the format's limits" in done.stderr) == (1, True)

@@ -10,7 +10,7 @@ from dnafmt.codecs.gencodex import Gencodex
 from dnafmt.kernels import lane
 from dnafmt.pipeline import gpu
 from tests.support.fasta import bases, compress, decompress, fasta, masked
-from tests.support.frames import with_first_chunk
+from tools.forge import with_first_chunk
 
 RUNS = "".join(bases(4, n % 7) * random.Random(n).choice((1, 1, 2, 3, 9, 300)) for n in range(40))
 TEXT = fasta(

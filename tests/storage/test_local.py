@@ -141,3 +141,15 @@ def test_errors_are_ours_and_pythons_too(tmp_path, monkeypatch, source, target, 
     with pytest.raises(error) as caught:
         dnafmt.compress(source, target)
     assert isinstance(caught.value, dnafmt.DnxError)
+
+
+@pytest.mark.parametrize("arguments", ["compress -f", "compress --append -m new", "decompress -f"])
+def test_a_disk_that_fills_up_changes_nothing(genome, tmp_path, arguments):
+    """A limit on file size fails a write midway, as a full disk does."""
+    (tmp_path / "out").write_bytes(old := compress(b"old"))
+    source = genome.dnx if "decompress" in arguments else genome.fasta
+    dnafmt.compress(io.BytesIO(genome.text), io.BytesIO())  # the kernels must be cached by now
+    command = f"ulimit -f 50; {sys.executable} -m dnafmt {arguments} {source} -o out"
+    done = subprocess.run(["bash", "-c", command], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (1, "dnafmt: out: cannot write: File too large\n")
+    assert listing(tmp_path) == {"out": old}

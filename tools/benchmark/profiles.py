@@ -41,7 +41,8 @@ def small(bench: Bench) -> None:
         SMALL.archive(bench).stat().st_size,
     )
     print(
-        f"\nA cold 1 kb lookup in the last genome of bacteria.fa read at most {read:,} bytes, {read / size:.0%}."
+        f"\nOf 50 cold 1 kb lookups in bacteria.fa's last record, the worst read {read:,} bytes: "
+        f"{read / size:.0%} of the archive."
     )
     print_table(
         "small, at ten times the input",

@@ -1,0 +1,146 @@
+"""`verify` and `recover`: what is damaged, and what is not."""
+
+import posixpath
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple
+
+from dnafmt.api.convert import Progress, report_sizes
+from dnafmt.buffers import Buffer
+from dnafmt.errors import DamagedError, DnxError, Loss, OptionError
+from dnafmt.lookup.genome import Genome
+from dnafmt.pipeline.decoder import Decoder
+from dnafmt.pipeline.salvage import Salvage, Stretch
+from dnafmt.pipeline.workers import Workers
+from dnafmt.storage import Options, Place, Source, open_input, open_sink, open_source
+from dnafmt.storage.folders import place_within
+from dnafmt.storage.places import address_of, refuse_same_file
+from dnafmt.storage.spool import Spool
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+_MOST_NAMES = 20
+
+
+class Recovery(NamedTuple):
+    """`files` are relative to the folder. Nothing is lost if `losses` is empty."""
+
+    files: list[str]
+    losses: list[Loss]
+
+
+def verify(
+    src: Place,
+    threads: int | None = None,
+    *,
+    executor: "Executor | None" = None,
+    storage_options: Options = None,
+    progress: Progress | None = None,
+) -> None:
+    """Decode all of the archive `src` and check every byte. Raise DamagedError if one is wrong.
+
+    Unless `src` is a pipe, the error's `losses` then list all the text that cannot be read.
+    """
+    with open_input(src, storage_options) as opened:
+        try:
+            with closing(Decoder(opened, Workers(threads, executor))) as decoder:
+                report_sizes(decoder.write_to(None), decoder.text_size, progress)
+        except DamagedError as error:
+            if isinstance(opened, Source):
+                with Workers(None if executor else threads) as workers:
+                    salvage = Salvage(opened)
+                    error.losses = _describe(opened, salvage, _failures(salvage.decode(workers)))
+            raise
+
+
+def recover(
+    src: Place,
+    dst: Place,
+    threads: int | None = None,
+    *,
+    overwrite: bool = True,
+    storage_options: Options = None,
+    progress: Progress | None = None,
+) -> Recovery:
+    """Write all the text of the archive `src` that passes its checks into the folder `dst`.
+
+    Only a file that is known to be whole gets its own name. Every other unbroken stretch is
+    NAME.START-END.part, by its offsets in the archive's text. No gap is ever bridged.
+    """
+    folder, files = address_of(dst), []
+    if folder is None:
+        raise OptionError("what is recovered goes into a folder, so it needs a path or a URL")
+
+    def write(name: str, pieces: list[Callable[[], bytes]]) -> None:
+        place = place_within(folder, name, make_folders=True)
+        refuse_same_file(src, place)
+        with open_sink(place, storage_options, overwrite=overwrite) as sink:
+            for read in pieces:
+                sink.write(read())
+        files.append(name)
+
+    with open_source(src, storage_options) as source, Workers(threads) as workers:
+        salvage, failures = Salvage(source), []
+        stem = posixpath.basename(source.name.replace("\\", "/")).removesuffix(".dnx")
+        stem = stem if address_of(src) and stem else "text"
+        for member, (start, end) in salvage.extents.items():
+            if start == end:
+                write(member or stem, [])
+        # A file's name depends on where it ends, so its text waits in a spool until then.
+        results = _with_progress(salvage.decode(workers), progress)
+        for (member, is_text), group in groupby(
+            results, lambda r: (r[0].member, not isinstance(r[1], DnxError))
+        ):
+            if not is_text:
+                failures += _failures(group)
+                continue
+            spool = Spool()
+            kept = [
+                (stretch, spool.keep(text))
+                for stretch, text in group
+                if not isinstance(text, DnxError)
+            ]
+            start, stop = kept[0][0].start, kept[-1][0].end
+            is_whole = salvage.extents.get(member) == (start, stop)
+            write(
+                (member or stem) + ("" if is_whole else f".{start}-{stop}.part"),
+                [read for _, read in kept],
+            )
+        return Recovery(files, _describe(source, salvage, failures))
+
+
+Result = tuple[Stretch, Buffer | DnxError]
+
+
+def _with_progress(results: Iterator[Result], progress: Progress | None) -> Iterator[Result]:
+    for stretch, text in results:
+        yield stretch, text
+        if progress and stretch.end:
+            progress(stretch.end, None)
+
+
+def _failures(results: Iterator[Result]) -> list[tuple[Stretch, str]]:
+    return [(stretch, str(text)) for stretch, text in results if isinstance(text, DnxError)]
+
+
+def _describe(source: Source, salvage: Salvage, failures: list[tuple[Stretch, str]]) -> list[Loss]:
+    genome = None
+    with suppress(DnxError):
+        genome = Genome(source, 1 << 26) if salvage.index and failures else None
+    losses = []
+    for (start, end, chunk, member, _), reason in failures:
+        records, names = None, list[str]()
+        if salvage.index and chunk is not None:
+            row, following = map(salvage.index.table.row, (chunk, chunk + 1))
+            # Unless the chunk begins a member, its lead may be part of the record before.
+            is_first = start == salvage.extents[member][0]
+            records = range(max(row.first_record - (not is_first), 0), following.first_record)
+        if genome and records:
+            with suppress(DnxError):  # unless they are listed, most names were in the chunk
+                names += map(genome.records.name, records[:_MOST_NAMES])
+        losses.append(
+            Loss(start, end, chunk, member, records, names, reason.removeprefix(f"{source.name}: "))
+        )
+    return losses

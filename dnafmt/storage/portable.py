@@ -1,0 +1,38 @@
+"""A source that other processes can open for themselves."""
+
+import functools
+from typing import NamedTuple
+
+from dnafmt.storage.base import Source
+from dnafmt.storage.places import open_source
+
+
+class Portable(NamedTuple):
+    """What it takes to open a source again, and to know that it is the same."""
+
+    address: str
+    options: bytes  # pickled, so that this can be a key
+    version: str
+
+    @classmethod
+    def of(cls, source: Source) -> "Portable | None":
+        import pickle
+
+        if source.address is None:
+            return None
+        return cls(source.address, pickle.dumps(source.options), source.version)
+
+    def open(self) -> Source:
+        """Kept open for the tasks that follow. It must not be closed."""
+        return _open(self)
+
+
+@functools.lru_cache(maxsize=4)
+def _open(portable: Portable) -> Source:
+    import pickle
+
+    source = open_source(portable.address, pickle.loads(portable.options))
+    if source.version != portable.version:
+        source.close()
+        raise source.changed()
+    return source

@@ -1,0 +1,1 @@
+"""atheris targets. Run one as `python -m fuzz TARGET [libFuzzer flags]`."""

@@ -1,0 +1,18 @@
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["dnafmt"], exclude=["dnafmt.kernels"]):
+    from fuzz.targets import TARGETS, ignoring_checksums
+
+if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
+    sys.exit(f"usage: python -m fuzz {{{','.join(TARGETS)}}} [libFuzzer flags]")
+target = TARGETS[sys.argv[1]]
+with ignoring_checksums(), tempfile.TemporaryDirectory() as corpus:
+    for number, seed in enumerate(target.seeds()):
+        target.run(seed)  # which also compiles the kernels, before any time limit applies
+        Path(corpus, str(number)).write_bytes(seed)
+    atheris.Setup([sys.argv[0], corpus, "-timeout=20", "-max_len=8192", *sys.argv[2:]], target.run)
+    atheris.Fuzz()

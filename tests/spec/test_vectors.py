@@ -1,0 +1,83 @@
+"""The library and the second decoder agree, on every vector and on what is written today."""
+
+import io
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dnafmt
+from dnafmt import codecs
+from dnafmt.codecs.registry import IDS
+from dnafmt.container.frame import FrameType
+from dnafmt.tracks.headers import as_text
+from spec import decoder
+from tests.support.fasta import ROOT, Pipe, compress, contents, decompress, fasta_texts, parse
+from tools.forge import frames_of
+
+VALID, INVALID = (sorted(ROOT.glob(f"spec/vectors/{kind}/*.dnx")) for kind in ("valid", "invalid"))
+
+
+def from_pipe(archive):
+    out = io.BytesIO()
+    dnafmt.decompress(Pipe(archive), out)
+    return out.getvalue()
+
+
+every_decoder = pytest.mark.parametrize("decode", [decompress, from_pipe, decoder.decode])
+
+
+@every_decoder
+@pytest.mark.parametrize("path", VALID, ids=lambda path: path.stem)
+def test_a_valid_vector_gives_its_text(path, decode):
+    assert decode(path.read_bytes()) == path.with_suffix(".txt").read_bytes()
+
+
+@every_decoder
+@pytest.mark.parametrize("path", INVALID, ids=lambda path: path.stem)
+def test_an_invalid_vector_is_refused(path, decode):
+    with pytest.raises(decoder.FormatError if decode is decoder.decode else dnafmt.DnxError):
+        decode(path.read_bytes())
+
+
+@pytest.mark.parametrize(
+    "path",
+    [p for p in VALID if dnafmt.info(p).content == "FASTA" and p.stem != "collection"],
+    ids=lambda path: path.stem,
+)
+def test_a_valid_vector_serves_lookups(path):
+    expected = [(as_text(r.name), r.sequence) for r in parse(path.with_suffix(".txt").read_bytes())]
+    with dnafmt.Archive(path) as archive:
+        assert contents(archive) == expected
+        assert archive.fetch(expected[0][0]) == expected[0][1]
+
+
+def test_the_vectors_cover_every_codec_and_frame_type():
+    assert {track.codec for path in VALID for track in dnafmt.info(path).tracks} == set(IDS)
+    types = {
+        envelope.prefix.type for path in VALID for _, envelope, _ in frames_of(path.read_bytes())
+    }
+    assert types >= set(FrameType)
+    for kind in [*(f"codec-{name}" for name in IDS), *(type_.name.lower() for type_ in FrameType)]:
+        assert any(path.stem.startswith(f"{kind}-") for path in INVALID), kind
+
+
+@settings(max_examples=60)
+@given(fasta_texts, st.sampled_from(codecs.selectable_names()), st.integers(200, 3000))
+def test_the_second_decoder_reads_what_is_written_today(text, codec, chunk_size):
+    assert decoder.decode(compress(text * 2, codec=codec, chunk_size=chunk_size)) == text * 2
+
+
+def test_the_second_decoder_stands_alone():
+    path = VALID[0]
+    script = """
+import runpy, sys
+sys.modules["dnafmt"] = None
+runpy.run_module("spec.decoder", run_name="__main__")
+"""
+    assert (
+        subprocess.check_output([sys.executable, "-c", script, path], cwd=ROOT)
+        == path.with_suffix(".txt").read_bytes()
+    )

@@ -1,0 +1,72 @@
+"""Take an archive apart, and put it together with right checksums around wrong contents."""
+
+from collections.abc import Callable
+
+from dnafmt.container.chunk import parse_chunk_head
+from dnafmt.container.frame import (
+    REFERENCE,
+    Envelope,
+    FrameType,
+    pack_frame,
+    parse_envelope,
+    parse_prefix,
+)
+from dnafmt.container.header import HEADER_SIZE
+from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
+from dnafmt.container.table import Row, add_chunk
+from dnafmt.errors import DnxError
+
+Change = Callable[[bytearray, bytearray], object]  # of a frame's head and body, in place
+
+
+def frames_of(archive: bytes) -> list[tuple[int, Envelope, bytes]]:
+    """Each frame's offset, envelope and body."""
+    offset, frames = HEADER_SIZE, []
+    while offset < len(archive):
+        prefix = parse_prefix(archive[offset:])
+        body = archive[offset + prefix.envelope_size : offset + prefix.frame_size]
+        frames.append((offset, parse_envelope(prefix, archive[offset:]), body))
+        offset += prefix.frame_size
+    return frames
+
+
+def frame_bytes(type_: int, head: bytes, body: bytes = b"", page_bits: int = 16) -> bytes:
+    return b"".join(pack_frame(type_, head, body, page_bits))
+
+
+def with_first_chunk(archive: bytes, change: Change) -> bytes:
+    return with_first(FrameType.CHUNK, archive, change)
+
+
+def with_first(type_: FrameType, archive: bytes, change: Change) -> bytes:
+    """`archive`, with its first frame of this type changed and sealed again. The index is not."""
+    offset, envelope, old = next(
+        frame for frame in frames_of(archive) if frame[1].prefix.type == type_
+    )
+    head, body = bytearray(envelope.head), bytearray(old)
+    change(head, body)
+    frame = frame_bytes(type_, bytes(head), bytes(body), envelope.prefix.page_bits)
+    return archive[:offset] + frame + archive[offset + envelope.prefix.frame_size :]
+
+
+def reindexed(archive: bytes) -> bytes:
+    """`archive` with an index that agrees with its frames, if they are sound enough to have one."""
+    *frames, (offset, envelope, body), _ = frames_of(archive)
+    index = parse_index(envelope.head, body, envelope.reference(offset))
+    rows, shared, totals = b"", b"", Row()
+    for at, frame, _ in frames:
+        if frame.prefix.type == FrameType.SHARED:
+            shared += REFERENCE.pack(*frame.reference(at)) + frame.head
+        elif frame.prefix.type == FrameType.CHUNK:
+            try:
+                row, totals = add_chunk(totals, at, frame, parse_chunk_head(frame))
+            except DnxError:
+                return archive
+            rows += row.pack()
+    sections = {Section.CHUNKS: rows + totals.pack()}
+    if shared:
+        sections[Section.SHARED] = shared
+    if Section.MEMBERS in index.sections:
+        sections[Section.MEMBERS] = bytes(index.sections[Section.MEMBERS])
+    packed = pack_index(index.content, sections)
+    return archive[:offset] + b"".join((*packed, *pack_footer(packed.reference(offset))))
