@@ -2,4 +2,5 @@ import sys
 
 from dnafmt.cli import main
 
-sys.exit(main())
+if __name__ == "__main__":  # MPI's workers import this module too
+    sys.exit(main())

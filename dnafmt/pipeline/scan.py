@@ -34,20 +34,33 @@ def scan(source: Source) -> list[Found]:
     An archive stored within another has frames too, which show when the frame around them is lost.
     They give themselves away by a footer that is not at the end, or by text out of order.
     """
-    kept: list[Found] = []
-    runs, limit = list(_runs(source)), None
+    runs = list(_runs(source))
+    trusted = runs.pop(0) if runs and not runs[0][0].follows_gap else []
+    if _has_footer(trusted):
+        return trusted
+    later: list[Found] = []
+    floor, ceiling = _text_range(trusted).stop, None
     for run in reversed(runs):
-        heads = [found.head for found in run if found.head]
-        end = heads[-1].text_offset + heads[-1].shape.text_size if heads else 0
-        is_ended = any(found.envelope.prefix.type == FrameType.FOOTER for found in run)
-        if not run[0].follows_gap:
-            first_later = next((found.head.text_offset for found in kept if found.head), end)
-            return run + (kept if first_later >= end and not is_ended else [])
-        last = run[-1]
-        is_inner = is_ended and last.offset + last.envelope.prefix.frame_size < source.size
-        if not (is_inner and run is not runs[-1]) and (limit is None or end <= limit):
-            kept, limit = run + kept, heads[0].text_offset if heads else limit
-    return kept
+        text = _text_range(run)
+        is_in_order = not text or (
+            floor <= text.start and (ceiling is None or text.stop <= ceiling)
+        )
+        if is_in_order and (run is runs[-1] or not _has_footer(run)):
+            later, ceiling = run + later, text.start if text else ceiling
+    return trusted + later
+
+
+def _has_footer(run: list[Found]) -> bool:
+    return any(found.envelope.prefix.type == FrameType.FOOTER for found in run)
+
+
+def _text_range(run: list[Found]) -> range:
+    heads = [found.head for found in run if found.head]
+    return (
+        range(heads[0].text_offset, heads[-1].text_offset + heads[-1].shape.text_size)
+        if heads
+        else range(0)
+    )
 
 
 def _runs(source: Source) -> Iterator[list[Found]]:

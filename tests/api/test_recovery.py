@@ -8,7 +8,10 @@ import pytest
 
 import dnafmt
 from dnafmt.codecs.pack2 import Pack2
+from dnafmt.codecs.stored import Stored
 from dnafmt.container.frame import FrameType
+from dnafmt.tracks.model import Kind
+from dnafmt.tracks.profiles import FAST
 from tests.support.fasta import bases, compress, fasta, mutated
 from tools.forge import frames_of
 
@@ -149,7 +152,8 @@ def test_whatever_the_damage_no_file_is_wrong_and_no_byte_unaccounted_for(tmp_pa
         )
 
 
-def test_an_archive_stored_within_is_not_taken_for_the_text(tmp_path):
+def test_an_archive_stored_within_is_not_taken_for_the_text(tmp_path, monkeypatch):
+    monkeypatch.setitem(FAST.candidates, Kind.TEXT, [Stored()])
     rng = random.Random(0)
     inner = compress(rng.randbytes(9000), chunk_size=1500)
     text = rng.randbytes(20_100) + inner + rng.randbytes(30_000)

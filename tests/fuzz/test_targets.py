@@ -28,7 +28,7 @@ def test_a_short_pass_finds_nothing(name, tmp_path):
         f"-artifact_prefix={tmp_path}/",
     ]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
-    assert (done.returncode, "Done 1500 in" in done.stderr) == (0, True), done.stderr[-3000:]
+    assert (done.returncode, "Done 1500 runs" in done.stderr) == (0, True), done.stderr[-3000:]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("fuzz/found/*")), ids=lambda path: path.name)
