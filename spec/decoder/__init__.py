@@ -1,0 +1,6 @@
+"""A second decoder for .dnx, written from format.md and codecs.md alone and meant to be read."""
+
+from .archive import decode
+from .reader import FormatError
+
+__all__ = ["FormatError", "decode"]

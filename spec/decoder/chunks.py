@@ -1,0 +1,117 @@
+"""The heads of chunk frames (format.md, sections 3.2, 5 and 8)."""
+
+from dataclasses import dataclass
+
+from .frames import Frame
+from .reader import Reader, divide_up, require, require_skippable
+
+# Track kinds (section 5).
+EXCEPTIONS, EXCEPTION_LETTERS, URACIL, LOWERCASE = range(4)
+SECTIONS, HEADERS, LAYOUT, QUALITIES, BASES, LETTERS, TEXT = range(4, 11)
+
+# Contents (section 6.3).
+NOT_SEQUENCE, FASTA, BARE, UTF16, FASTQ = range(5)
+
+
+@dataclass(frozen=True)
+class Track:
+    """A track's description, with its payloads and where in the body they start."""
+
+    codec: int
+    symbol_counts: list[int]
+    payloads: list[bytes]
+    start: int
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A chunk's head, with its tracks of known kinds."""
+
+    frame: Frame
+    text_offset: int
+    text_checksum: int
+    content: int
+    entry_state: int
+    exit_state: int
+    text_size: int
+    letter_count: int
+    lead_letters: int
+    section_count: int
+    sections_per_block: int
+    tracks: dict[int, Track]
+
+
+def read_chunk(frame: Frame) -> Chunk:
+    """Read and check a chunk's head, decoding nothing yet."""
+    head = Reader(frame.head, "a chunk's head")
+    chunk = Chunk(
+        frame,
+        text_offset=head.u64(),
+        text_checksum=head.u64(),
+        content=head.u8(),
+        entry_state=head.u8(),
+        exit_state=head.u8(),
+        text_size=head.u32(),
+        letter_count=head.u32(),
+        lead_letters=head.u32(),
+        section_count=head.u32(),
+        sections_per_block=head.u32(),
+        tracks={},
+    )
+    require(chunk.content <= FASTQ, f"unknown content {chunk.content}")
+    require(chunk.entry_state <= 3 and chunk.exit_state <= 3, "unknown scanner state")
+    require(1 <= chunk.text_size <= 2**26, "a chunk's text size is out of range")
+    require(chunk.letter_count <= chunk.text_size, "a chunk has more letters than text")
+    require(chunk.lead_letters <= chunk.letter_count, "a chunk has more lead letters than letters")
+    require(
+        1 <= chunk.section_count <= (chunk.text_size + 3) // 2,
+        "a chunk's section count is out of range",
+    )
+    require(1 <= chunk.sections_per_block <= 2**26, "sections per block is out of range")
+    chunk.tracks.update(read_tracks(head, frame.body, chunk.text_size))
+    check_track_set(chunk)
+    return chunk
+
+
+def read_tracks(head: Reader, payloads: bytes, text_size: int) -> dict[int, Track]:
+    """Read descriptions up to the head's end, and cut the body into their payloads."""
+    body = Reader(payloads, "a chunk's body")
+    tracks = {}
+    seen = set()
+    while head.left():
+        kind = head.u8()
+        codec = head.u8()
+        block_count = head.u32()
+        require(kind not in seen, f"track kind {kind} comes twice")
+        seen.add(kind)
+        require(1 <= block_count <= text_size + 1, "a track's block count is out of range")
+        symbol_counts = [head.u32() for _ in range(block_count)]
+        start = body.position
+        blocks = [body.take(head.u32()) for _ in range(block_count)]
+        if kind > TEXT:
+            require_skippable(kind, "track kind")
+            continue
+        limit = (text_size // 4 if kind <= LOWERCASE else text_size) + 256
+        require(sum(symbol_counts) <= limit, "a track has too many symbols")
+        tracks[kind] = Track(codec, symbol_counts, blocks, start)
+    body.finish()
+    return tracks
+
+
+def check_track_set(chunk: Chunk) -> None:
+    """Refuse tracks that are not one of the sets of section 5, in the blocks of 5.2 and 5.4."""
+    kinds = set(chunk.tracks)
+    if kinds == {TEXT}:
+        return
+    by_section = {SECTIONS, HEADERS, QUALITIES} if chunk.content == FASTQ else {SECTIONS, HEADERS}
+    optional = {EXCEPTIONS, EXCEPTION_LETTERS, URACIL, LOWERCASE}
+    require(
+        kinds == by_section | {LAYOUT, LETTERS} or kinds - optional == by_section | {LAYOUT, BASES},
+        "a chunk's tracks are not an allowed set",
+    )
+    block_count = divide_up(chunk.section_count, chunk.sections_per_block)
+    for kind in by_section:
+        require(
+            len(chunk.tracks[kind].payloads) == block_count,
+            "a track's blocks do not match the chunk's sections",
+        )

@@ -1,0 +1,87 @@
+"""The experts of codec 11, and the seed tables that find them (codecs.md)."""
+
+from dataclasses import dataclass
+
+from .repeats import base_at
+
+G = 0x9E3779B97F4A7C15
+MAX_EXPERTS = 24
+
+
+@dataclass
+class Expert:
+    """An address, and a history with a 1 bit for each miss, the latest lowest."""
+
+    address: int
+    history: int = 0
+
+    def record(self, *, missed: bool) -> None:
+        """Add a hit or a miss to the history."""
+        self.history = (2 * self.history + missed) % 2**28
+
+    def misses(self, m: int) -> int:
+        """Return the number of misses among the latest m."""
+        return (self.history % (1 << m)).bit_count()
+
+    def doubt(self) -> int:
+        """Return the misses, the later ones counting more."""
+        return self.misses(28) + self.misses(16) + self.misses(8)
+
+
+class SeedTable:
+    """Buckets of four entries, of which only those in use are kept."""
+
+    def __init__(self, seed_length: int, bucket_bits: int) -> None:
+        self.seed_length = seed_length
+        self.bucket_bits = bucket_bits
+        self.buckets: dict[int, list[int]] = {}
+
+    def consult(self, i: int, recent: int, reverse: int) -> list[int]:
+        """Enter the seed before base i, and return the candidates' addresses."""
+        s = self.seed_length
+        # Both recent and reverse already hold base i, which is no part of the seed.
+        x = (recent >> 2) % 4**s
+        y = (reverse >> (54 - 2 * s)) % 4**s
+        strand = int(y < x)
+        h = (min(x, y) + 1) * G % 2**64
+        h = (h ^ (h >> 32)) * G % 2**64
+        bucket = h >> (64 - self.bucket_bits)
+        former = self.buckets.get(bucket, [0, 0, 0, 0])
+        self.buckets[bucket] = [2 * i + strand, *former[:3]]
+        addresses = []
+        for entry in former:
+            if entry != 0:
+                end = entry >> 1
+                addresses.append(end + 1 if entry & 1 == strand else s + 1 - end)
+        return addresses
+
+
+def advance(experts: list[Expert], bases: bytearray) -> list[Expert]:
+    """Score each expert on the latest base, and return those that stay (step 4)."""
+    kept = []
+    for expert in experts:
+        expert.record(missed=base_at(bases, expert.address) != bases[-1])
+        if expert.misses(16) <= 9 and expert.address != -1:
+            expert.address += 1
+            kept.append(expert)
+    return kept
+
+
+def consider(experts: list[Expert], bases: bytearray, address: int, tolerance: int) -> None:
+    """Add a candidate to the experts, or pass it over."""
+    i = len(bases) - 1
+    if not (28 <= address <= i or 27 - i <= address <= -1):
+        return
+    if any(expert.address == address for expert in experts):
+        return
+    candidate = Expert(address)
+    for back in range(28, 0, -1):
+        candidate.record(missed=base_at(bases, address - back) != bases[-back])
+    if candidate.misses(28) > tolerance or candidate.misses(6) != 0:
+        return
+    if len(experts) < MAX_EXPERTS:
+        experts.append(candidate)
+        return
+    doubts = [expert.doubt() for expert in experts]
+    if candidate.doubt() < max(doubts):
+        experts[doubts.index(max(doubts))] = candidate

@@ -1,0 +1,163 @@
+"""Codec 11 (codecs.md). Its experts and seed tables are in experts.py."""
+
+from bisect import bisect_left
+from collections import defaultdict
+
+from .arithmetic import Counter, Stream
+from .experts import Expert, SeedTable, advance, consider
+from .repeats import base_at
+
+Context = tuple[int, ...]
+
+NO_EXPERT: Context = ()
+FRAME_INPUT = 11
+
+
+def squash_table() -> dict[int, int]:
+    """Return squash(x) for x from -2048 to 2047."""
+    e = [2**32]
+    for _ in range(2048):
+        e.append((e[-1] * 4278222805) >> 32)
+    table = {x: 2**48 // (2**32 + e[x]) for x in range(2048)}
+    return table | {-x: 65536 - 2**48 // (2**32 + e[x]) for x in range(1, 2049)}
+
+
+SQUASH = squash_table()
+STRETCH = [
+    min(bisect_left(range(-2048, 2048), 16 * j + 8, key=SQUASH.__getitem__) - 2048, 2047)
+    for j in range(4096)
+]
+
+
+def vote_context(votes: list[int], node: int) -> Context:
+    """Return the context of input 9 or 10."""
+    if node == 1:
+        z, o = votes[0] + votes[1], votes[2] + votes[3]
+    else:
+        high = node - 2
+        z, o = votes[2 * high], votes[2 * high + 1]
+    return (z * z).bit_length(), (o * o).bit_length()
+
+
+class Model:
+    """The sizes, tables and state of one payload."""
+
+    def __init__(self, stream: Stream, n: int) -> None:
+        bits = min(max(n.bit_length(), 12), 25)
+        top = min(bits // 2, 11)
+        self.orders = [1, 2, 3, 4, 6, top - 2, top]
+        self.tolerance = 10 if bits <= 20 else 8
+        self.seed_tables = [SeedTable(22, bits - 3), SeedTable(min(bits // 2 + 1, 12), bits - 2)]
+
+        self.stream = stream
+        self.bases = bytearray()
+        self.recent = 0
+        self.reverse = 0
+        self.costs = [0] * 6
+        self.experts: list[Expert] = []
+        # Counters are kept by (input, context, node).
+        self.counters: defaultdict[tuple[int, Context, int], Counter] = defaultdict(Counter)
+        self.common: defaultdict[tuple[int, int, int], int] = defaultdict(int)
+        self.special: defaultdict[tuple[int, int, int, int], int] = defaultdict(int)
+
+    def read_base(self, i: int) -> int:
+        """Follow "Reading base i"."""
+        mild = [0] * 4
+        sharp = [0] * 4
+        for expert in self.experts:
+            guess = base_at(self.bases, expert.address)
+            d = expert.doubt()
+            mild[guess] += max(20 - d, 1)
+            sharp[guess] += ((3 - d % 2) * 2048) >> (d >> 1)
+        ranked = sorted(self.experts, key=Expert.doubt)  # stable, so the earlier wins a tie
+        best = ranked[0] if ranked else None
+        second = ranked[1] if len(ranked) > 1 else None
+        trust = 0 if best is None else 15 - min(best.doubt(), 28) // 2
+        frame = self.costs.index(min(self.costs))
+
+        node = 1
+        for _ in range(2):
+            contexts: list[Context] = [(self.recent % 4**k,) for k in self.orders]
+            contexts += [self.expert_context(best, node), self.expert_context(second, node)]
+            contexts += [vote_context(mild, node), vote_context(sharp, node)]
+            contexts.append(self.frame_context(frame, i))
+            node = 2 * node + self.read_bit(i, node, contexts, trust)
+        return node - 4
+
+    def expert_context(self, expert: Expert | None, node: int) -> Context:
+        """Return the context of input 7 or 8."""
+        if expert is None:
+            return NO_EXPERT
+        guess = base_at(self.bases, expert.address)
+        if node != 1 and node != 2 + (guess >> 1):
+            return NO_EXPERT
+        return min(expert.misses(28), 15), min(expert.misses(8), 3), expert.misses(2), guess
+
+    def frame_context(self, f: int, i: int) -> Context:
+        """Return the context of input 11."""
+        return f // 3, (f + i) % 3, self.recent % 2**10
+
+    def read_bit(self, i: int, node: int, contexts: list[Context], trust: int) -> int:
+        """Mix the twelve inputs, read a bit, and learn from it."""
+        inputs = []
+        total = 0
+        for number, context in enumerate(contexts):
+            counter = self.counters[number, context, node]
+            odds = STRETCH[counter.chance() >> 4]
+            confidence = min((counter.k + 1).bit_length() >> 1, 3)
+            common = node, number, confidence
+            special = trust, node, number, confidence
+            total += odds * (self.common[common] + self.special[special] + 2**21)
+            inputs.append((counter, odds, common, special))
+        p = SQUASH[min(max(total >> 24, -2048), 2047)]
+        bit = self.stream.read_bit(p)
+        error = (65536 * bit - p) * (8 + 2**22 // (i + 2**16))
+        for counter, odds, common, special in inputs:
+            step = (odds * error + 2048) >> 12
+            self.common[common] += step
+            self.special[special] += step
+            counter.teach(bit)
+        return bit
+
+    def after_base(self, i: int, b: int) -> None:
+        """Follow the five steps of "After base i"."""
+        self.bases.append(b)
+        self.update_costs(i, b)
+        self.teach_reverse_strand()
+        self.recent = (4 * self.recent + b) % 2**56
+        self.reverse = (self.reverse >> 2) + (3 - b) * 2**54
+        self.experts = advance(self.experts, self.bases)
+        if i >= 28:
+            for table in self.seed_tables:
+                for address in table.consult(i, self.recent, self.reverse):
+                    consider(self.experts, self.bases, address, self.tolerance)
+
+    def update_costs(self, i: int, b: int) -> None:
+        """Charge each frame for how well it would have foretold b (step 1)."""
+        high, low = divmod(b, 2)
+        for f in range(6):
+            context = self.frame_context(f, i)
+            first = self.counters[FRAME_INPUT, context, 1].chance()
+            second = self.counters[FRAME_INPUT, context, 2 + high].chance()
+            u = first if high else 65535 - first
+            v = second if low else 65535 - second
+            self.costs[f] -= STRETCH[(u * v) >> 21] + (self.costs[f] >> 6)
+
+    def teach_reverse_strand(self) -> None:
+        """Teach the last two orders what the other strand reads (step 2)."""
+        for number in (5, 6):
+            k = self.orders[number]
+            context = (self.reverse >> (56 - 2 * k),)
+            high, low = divmod(3 - (self.recent >> (2 * k)) % 4, 2)
+            self.counters[number, context, 1].teach(high)
+            self.counters[number, context, 2 + high].teach(low)
+
+
+def mix(payload: bytes, n: int) -> bytes:
+    """Decode codec 11 to pack2 codes."""
+    stream = Stream(payload)
+    model = Model(stream, n)
+    for i in range(n):
+        model.after_base(i, model.read_base(i))
+    stream.finish()
+    return bytes(model.bases)
