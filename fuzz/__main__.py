@@ -4,8 +4,14 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["dnafmt"], exclude=["dnafmt.kernels"]):
+# numba cannot compile instrumented bytecode, so kernels give the fuzzer no coverage.
+KERNELS = Path(__file__).parents[1].glob("dnafmt/kernels/*.py")
+with atheris.instrument_imports(["dnafmt"], exclude=[f"dnafmt.kernels.{p.stem}" for p in KERNELS]):
+    from dnafmt.codecs.registry import IDS, by_id
     from fuzz.targets import TARGETS, ignoring_checksums
+
+    for codec_id in IDS.values():
+        by_id(codec_id)  # imports its module
 
 if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
     sys.exit(f"usage: python -m fuzz {{{','.join(TARGETS)}}} [libFuzzer flags]")

@@ -1,5 +1,6 @@
 """Write the conformance vectors that spec/vectors lacks. One that exists is never changed."""
 
+import hashlib
 import io
 import random
 import struct
@@ -14,8 +15,9 @@ import dnafmt
 from dnafmt import codecs
 from dnafmt.codecs.registry import IDS
 from dnafmt.container.chunk import pack_chunk, parse_chunk_head
-from dnafmt.container.frame import FrameType
+from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.header import HEADER_SIZE, MAGIC
+from dnafmt.container.index import pack_footer
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.tracks.model import Kind, Track
 from tools.forge import frame_bytes, frames_of, reindexed, with_first, with_first_chunk
@@ -107,6 +109,29 @@ def _with_field(archive: bytes, type_: FrameType, layout: str, at: int, value: A
     return changed if type_ in (FrameType.INDEX, FrameType.FOOTER) else reindexed(changed)
 
 
+def _add_skippable_track(head: bytearray, body: bytearray) -> None:
+    head += struct.pack("<BBIII", 0xF0, 200, 1, 999_999, 4)
+    body += b"more"
+
+
+def _with_index_byte(archive: bytes, at: int) -> bytes:
+    """With a bit of the index's body flipped, and the footer made to agree."""
+    offset, envelope, body = frames_of(archive)[-2]
+    changed = bytearray(body)
+    changed[at] ^= 1
+    index = pack_frame(FrameType.INDEX, envelope.head, changed)
+    return archive[:offset] + b"".join((*index, *pack_footer(index.reference(offset))))
+
+
+def _family(unit: str, count: int) -> bytes:
+    """Copies of `unit`, each with one more substitution than the last."""
+    rng, letters, lines = random.Random(3), list(unit), [">family"]
+    for _ in range(count):
+        letters[rng.randrange(len(letters))] = rng.choice("ACGT")
+        lines.append("".join(letters))
+    return "\n".join([*lines, ""]).encode()
+
+
 def _valid() -> Iterator[tuple[str, bytes, bytes]]:
     """Each vector's name, archive and text."""
     texts = _texts()
@@ -122,6 +147,15 @@ def _valid() -> Iterator[tuple[str, bytes, bytes]]:
         yield f"profile-{profile}", _compress(dna, profile=profile, chunk_size=1999), dna
         yield f"profile-{profile}-reads", _compress(reads, profile=profile, index_reads=True), reads
     yield "profile-max-pool", _compress(dna, profile="max"), dna
+    # Enough for a far match, a full list of experts, several blocks and several pages.
+    unit = "".join(random.Random(2).choices("ACGT", k=5000))
+    far = f">far\n{unit}{unit[100:400]}{unit[4000:4300]}\n".encode()
+    yield "codec-repeats-far", _compress(far, codec="repeats"), far
+    yield "codec-mix-family", _compress(family := _family(unit[:100], 45), codec="mix"), family
+    blocks = "".join(f">r{i}\n{unit[i:][:18]}\n" for i in range(1100)).encode()
+    yield "blocks-and-pages", _compress(blocks, codec="pack2"), blocks
+    yield "codec-zstd-empty", _compress(b">no bases\n", codec="zstd"), b">no bases\n"
+    yield "skippable-track", reindexed(with_first_chunk(_compress(dna), _add_skippable_track)), dna
     yield "tiny-chunks", _compress(texts["layout"], chunk_size=29), texts["layout"]
     yield "skippable-frame", _with_frame(_compress(dna), 0xF0), dna
     yield "ignorable-flag", _with_header(_compress(dna), 1, 0x100), dna
@@ -181,6 +215,13 @@ def _invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         _with_field(valid["collection"], FrameType.MEMBER, "4s", 0, b"x.fa"),
     )
     yield "index-of-another", plain[: frames_of(plain)[-2][0]] + chunks[frames_of(chunks)[-2][0] :]
+    yield "index-chunk-table", _with_index_byte(plain, 5 + 32)  # the first row's front size
+    yield "index-shared-list", _with_index_byte(valid["codec-repeats"], -20)
+    collection = valid["collection"]
+    yield (
+        "member-not-first",
+        reindexed(collection[:HEADER_SIZE] + frame_bytes(0xF0, b"") + collection[HEADER_SIZE:]),
+    )
     yield "footer-reference", _with_field(plain, FrameType.FOOTER, "<Q", 4, HEADER_SIZE)
     yield "footer-missing", plain[: frames_of(plain)[-1][0]]
     yield "footer-followed", plain + plain
@@ -192,6 +233,10 @@ def main() -> None:
         valid[name] = files[f"valid/{name}.dnx"] = archive
         files[f"valid/{name}.txt"] = text
     files |= {f"invalid/{name}.dnx": archive for name, archive in _invalid(valid)}
+    # The tables of `mix` reach their full orders only past two million bases.
+    large = _family("".join(random.Random(4).choices("ACGT", k=2000)), 1060)
+    files["large/codec-mix.dnx"] = _compress(large, codec="mix")
+    files["large/codec-mix.sha256"] = f"{hashlib.sha256(large).hexdigest()}\n".encode()
     for name, data in files.items():
         if not (FOLDER / name).exists():
             (FOLDER / name).parent.mkdir(parents=True, exist_ok=True)

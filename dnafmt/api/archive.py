@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from dnafmt.api.record import Column, Record
 from dnafmt.errors import OptionError, RegionError, StorageError
-from dnafmt.lookup.genome import Genome, Key
+from dnafmt.lookup.genome import Genome, Key, bad_range
 from dnafmt.lookup.reads import Read, reads_of
 from dnafmt.lookup.regions import Region, parse_region
 from dnafmt.lookup.strands import is_reverse, reverse_complement
@@ -118,7 +118,7 @@ class Archive:
         spans = list(regions)
         try:
             keys, starts, ends, strands = _columns(spans)
-        except TypeError:  # not all of them are plain tuples of one length
+        except (TypeError, OverflowError):  # not all are tuples of one length, of plain integers
             keys, starts, ends, strands = _columns([self._as_span(span) for span in spans])
         sequences = fetch_strings(self._genome, keys, starts, ends)
         for i, strand in enumerate(strands):
@@ -226,9 +226,12 @@ class Archive:
         key, start, end = fields[:3]
         strand = fields[3] if len(fields) == 4 else "+"
         try:
-            return key, as_int(start or 0), _TO_THE_END if end is None else as_int(end), strand
+            start, end = as_int(start or 0), _TO_THE_END if end is None else as_int(end)
         except TypeError:
             raise RegionError(f"positions must be integers, got {span!r}") from None
+        if start < 0 or (end < start and fields[2] is not None):
+            raise bad_range(key, start, end)
+        return key, min(start, _TO_THE_END), min(end, _TO_THE_END), strand
 
 
 def _columns(spans: Sequence[Any]) -> tuple[list[Key], "array[int]", "array[int]", list[Strand]]:

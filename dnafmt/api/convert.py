@@ -72,7 +72,7 @@ def compress(
     with ExitStack() as cleanup:
         for number, (name, place) in enumerate(inputs):
             with open_input(place, storage_options) as opened:
-                feed = Feed(opened, raw=raw)
+                feed = Feed(opened, workers.local_threads, raw=raw)
                 if not number:
                     size = feed.text_size if len(inputs) == 1 else None
                     output = Output(

@@ -7,21 +7,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from dnafmt import __version__
-
-PROFILES = ("fast", "small", "max")
-CODECS = (
-    "pack2",
-    "zstd",
-    "lzma",
-    "gencodex",
-    "hash5",
-    "bitred",
-    "bind",
-    "comrad",
-    "repeats",
-    "order4",
-    "mix",
-)
+from dnafmt.api.choices import BACKENDS, CODECS, PROFILES
 
 
 class UsageError(Exception):
@@ -134,9 +120,7 @@ def _add_member(parser: argparse.ArgumentParser, meaning: str = "only this membe
 
 
 def _add_backend(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--backend", choices=("cpu", "cuda", "auto"), default="cpu", help="default: cpu"
-    )
+    parser.add_argument("--backend", choices=BACKENDS, default="cpu", help="default: cpu")
 
 
 def _add_report(parser: argparse.ArgumentParser) -> None:

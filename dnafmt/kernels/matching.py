@@ -222,7 +222,6 @@ def _put_new(
 @kernel
 def find_edits(
     query: Bytes,
-    start: int,
     end: int,
     pool: OutBytes,
     size: int,
@@ -230,12 +229,12 @@ def find_edits(
     table: OutInts64,
     ops: OutInts64,
 ) -> tuple[int, int]:
-    """Write the ops for packed bases from `start` to `end`, at most one a base.
+    """Write the ops for `end` packed bases, at most one a base.
 
     Return their count, and the new size of the pool.
     """
     capacity, penalty = settings[CAPACITY], settings[PENALTY]
-    at, waiting, count, diagonal = start, 0, 0, -(1 << 62)
+    at, waiting, count, diagonal = 0, 0, 0, -(1 << 62)
     while at < end:
         has_room, length = size + waiting < capacity, 0
         seed = _seed(query, at, settings[SEED])

@@ -103,7 +103,7 @@ def code_mixed(
         base = node - 4
 
         put_base(packed, done, base)
-        _score_frames(counters, stretch, squash, costs, done, recent, base)
+        _score_frames(counters, stretch, costs, done, recent, base)
         _teach_other_strand(counters, orders, order_starts, recent, reverse)
         recent = (recent << 2 | base) & HISTORY
         reverse = reverse >> 2 | 3 - base << 2 * WORD_BASES - 2
@@ -263,7 +263,6 @@ def _likeliest_frame(costs: OutInts64) -> int:
 def _score_frames(
     counters: OutInts32,
     stretch: Ints64,
-    squash: Ints64,
     costs: OutInts64,
     position: int,
     recent: int,

@@ -12,6 +12,7 @@ from dnafmt.errors import RegionError
 from dnafmt.lookup.batch import Batch, Ints
 from dnafmt.lookup.genome import Genome, Key, bad_range
 
+_FAR = 1 << 62
 _OTHER = 4
 _CODES = np.full(256, _OTHER, np.uint8)
 _CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
@@ -60,7 +61,7 @@ def fetch_codes(
     if length < 0:
         raise RegionError(f"the length, {length}, is negative")
     origins, lengths = _extents(genome, keys)
-    starts = _integers(starts, len(keys))
+    starts = np.clip(_integers(starts, len(keys)), -_FAR, _FAR)  # so that no sum overflows
     first, last = np.clip(starts, 0, lengths), np.clip(starts + length, 0, lengths)
     for i in () if pad else np.flatnonzero((first != starts) | (last != starts + length)).tolist():
         raise RegionError(

@@ -7,7 +7,13 @@ from collections.abc import Callable
 from dnafmt.errors import OptionError
 from dnafmt.pipeline.encoder import Encoder
 from dnafmt.storage import Source, Stream
-from dnafmt.storage.compressed import SEVEN_ZIP, SIGNATURE_SIZE, DecompressedStream, detect
+from dnafmt.storage.compressed import (
+    BGZF_HEADER,
+    SEVEN_ZIP,
+    SIGNATURE_SIZE,
+    DecompressedStream,
+    detect,
+)
 from dnafmt.storage.places import as_source
 
 _COMPRESSED_SUFFIX = re.compile(r"(?<=[^/])\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
@@ -16,11 +22,12 @@ _COMPRESSED_SUFFIX = re.compile(r"(?<=[^/])\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$",
 class Feed:
     """`position` is how much of the input has been read, where that is not the text done."""
 
-    def __init__(self, opened: Source | Stream, *, raw: bool) -> None:
-        self._opened = opened
+    def __init__(self, opened: Source | Stream, threads: int, *, raw: bool) -> None:
+        self._opened, self._threads = opened, threads
         self.size = opened.size if isinstance(opened, Source) else None
         start = b"" if raw else opened.peek(SIGNATURE_SIZE)
         self._format, self._is_7z = detect(start), start.startswith(SEVEN_ZIP)
+        self._is_bgzf = bool(BGZF_HEADER.match(start))
         self.text_size = None if self._format or self._is_7z else self.size
         self.position: Callable[[], int] | None = None
 
@@ -37,12 +44,17 @@ class Feed:
         if isinstance(opened, Source) and not self._format:
             encoder.copy_source(opened)
         else:
-            with opened.stream() as stream:
+            with opened.stream() as stream, self._text_of(stream) as text:
                 self.position = lambda: stream.position
-                encoder.copy_stream(
-                    DecompressedStream(stream, self._format) if self._format else stream
-                )
+                encoder.copy_stream(text)
         opened.check_unchanged()
+
+    def _text_of(self, stream: Stream) -> Stream:
+        if self._format and self._is_bgzf and self._threads > 1:
+            from dnafmt.storage.bgzf import BgzfStream
+
+            return BgzfStream(stream, self._format, self._threads)
+        return DecompressedStream(stream, self._format) if self._format else stream
 
     def _copy_7z(self, encoder: Encoder, name: str | None) -> None:
         """One file inside is the input's text. Several become members, in a folder of its name."""

@@ -49,6 +49,7 @@ class Walk:
     ) -> None:
         """Without an index, shared frames are added to `shared` as they pass."""
         self._stream, self._index, self._number = stream, index, first_chunk
+        self._is_from_start = stream.position == HEADER_SIZE
         self._totals, self._rows = Row(), xxh3_64()
         self._shared, self._shared_rows, self._spool = shared, bytearray(), Spool()
         self._member_rows, self._on_other = bytearray(), on_other
@@ -82,13 +83,16 @@ class Walk:
         type_ = envelope.prefix.type
         if type_ == FrameType.FOOTER:
             raise DamagedError("the footer comes before the index")
-        if type_ == FrameType.SHARED and not self._index:
+        if type_ == FrameType.SHARED:
             entry = parse_shared_head(envelope.head)
-            self._shared.add(entry, self._spool.keep(body))
+            if not self._index:
+                self._shared.add(entry, self._spool.keep(body))
             self._shared_rows += pack_shared_row(envelope.reference(offset), entry)
         elif type_ == FrameType.MEMBER:
+            if self._is_from_start and not self._member_rows and offset != HEADER_SIZE:
+                raise DamagedError("the first member's frame is not the first frame")
             self._member_rows += pack_member_row(self._number, parse_member_head(envelope.head))
-        elif type_ not in (FrameType.NAMES, FrameType.SHARED):
+        elif type_ != FrameType.NAMES:
             check_skippable("frame type", type_)
         self._on_other(envelope, memoryview(body))
 
@@ -100,6 +104,7 @@ class Walk:
         else:
             self._rows.update(self._totals.pack())
             agrees = self._rows.digest() == xxh3_64(table.data).digest()
+        if self._is_from_start:
             agrees &= self._shared_rows == sections.get(Section.SHARED, b"")
             agrees &= self._member_rows == sections.get(Section.MEMBERS, b"")
         if not agrees:

@@ -32,6 +32,7 @@ class Workers:
             raise OptionError(f"threads must be at least 1, got {threads}")
         keep_freed_blocks()
         self._threads = threads or (default_threads() if executor is None else _DEFAULT_TASKS)
+        self.local_threads = self._threads if executor is None else default_threads()
         self._executor, self._is_ours = executor, executor is None
         self._process = os.getpid()
         self._unfinished: set[Future[Any]] = set()

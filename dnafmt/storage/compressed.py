@@ -15,7 +15,7 @@ from dnafmt.storage.base import Stream
 SIGNATURE_SIZE = 16
 SEVEN_ZIP = b"7z\xbc\xaf\x27\x1c"  # not a stream, but an archive of files
 _READ_SIZE, _STEP = 128 << 10, 1 << 20
-_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
+BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
 
 Decompressor = Any  # one member's, with the interface of bz2.BZ2Decompressor
 
@@ -68,10 +68,11 @@ def detect(start: bytes) -> Format | None:
 
 
 class DecompressedStream(Stream):
-    def __init__(self, compressed: Stream, format_: Format) -> None:
+    def __init__(self, compressed: Stream, format_: Format, unread: bytes = b"") -> None:
+        """`unread` comes before what is left of `compressed`."""
         self.name, self._compressed, self._format = compressed.name, compressed, format_
         self._member: Decompressor | None = None
-        self._unread = b""
+        self._unread = unread
         self._is_bgzf = self._has_text = False  # of the latest member
 
     def _read_some(self, out: memoryview) -> int:
@@ -112,7 +113,7 @@ class DecompressedStream(Stream):
             return False
         if not re.match(self._format.signature, self._unread):
             raise self._error("is cut short, or followed by other data")
-        self._is_bgzf, self._has_text = bool(_BGZF_HEADER.match(self._unread)), False
+        self._is_bgzf, self._has_text = bool(BGZF_HEADER.match(self._unread)), False
         self._member = self._format.start()
         return True
 

@@ -35,7 +35,7 @@ def decode(archive: bytes) -> bytes:
         elif frame.type == SHARED:
             shared.add(frame)
         elif frame.type == MEMBER:
-            require(frames[0].type == MEMBER, "a collection does not begin with a member frame")
+            require(bool(members) or frame.offset == 20, "a collection begins with another frame")
             name = member_name(frame)
             require(name not in members, "two members have the same name")
             members[name] = len(chunks)

@@ -129,6 +129,8 @@ def test_an_unknown_name_suggests_the_near_match(asked, meant):
 
 def test_a_region_past_the_end_is_clipped():
     archive = archive_of(b">x\nACGT\n>y\nTTTT\n")
+    assert archive.fetch_many([("x", 2, 10**30), ("x", 10**30, None)]) == ["GT", ""]
+    assert archive.fetch_array("x", [2**63 - 1], 2, pad=True).tolist() == [[4, 4]]
     assert [archive.fetch("x", 2, 99), archive.fetch("x", 50, 99), archive["x"][2:99]] == [
         "GT",
         "",

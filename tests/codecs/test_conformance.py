@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 import dnafmt
 from dnafmt import codecs
-from dnafmt.cli.arguments import CODECS
 from dnafmt.codecs.registry import IDS
 from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import FrameType
@@ -47,10 +46,6 @@ def decode(codec, payload, count):
     out = memoryview(bytearray(count))
     codec.decode(payload, out)
     return bytes(out)
-
-
-def test_the_command_offers_every_codec():
-    assert sorted(CODECS) == sorted(codecs.selectable_names())
 
 
 @every_codec

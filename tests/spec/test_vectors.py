@@ -1,5 +1,6 @@
 """The library and the second decoder agree, on every vector and on what is written today."""
 
+import hashlib
 import io
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import dnafmt
 from dnafmt import codecs
 from dnafmt.codecs.registry import IDS
+from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import FrameType
 from dnafmt.tracks.headers import as_text
 from spec import decoder
@@ -54,12 +56,17 @@ def test_a_valid_vector_serves_lookups(path):
         assert archive.fetch(expected[0][0]) == expected[0][1]
 
 
+def test_a_large_vector_gives_its_digest():
+    (path,) = ROOT.glob("spec/vectors/large/*.dnx")
+    digest = hashlib.sha256(decompress(path.read_bytes())).hexdigest()
+    assert digest == path.with_suffix(".sha256").read_text().strip()
+
+
 def test_the_vectors_cover_every_codec_and_frame_type():
-    assert {track.codec for path in VALID for track in dnafmt.info(path).tracks} == set(IDS)
-    types = {
-        envelope.prefix.type for path in VALID for _, envelope, _ in frames_of(path.read_bytes())
-    }
-    assert types >= set(FrameType)
+    envelopes = [envelope for path in VALID for _, envelope, _ in frames_of(path.read_bytes())]
+    heads = [parse_chunk_head(e) for e in envelopes if e.prefix.type == FrameType.CHUNK]
+    assert {track.codec_id for head in heads for track in head.tracks} == set(IDS.values())
+    assert {envelope.prefix.type for envelope in envelopes} >= set(FrameType)
     for kind in [*(f"codec-{name}" for name in IDS), *(type_.name.lower() for type_ in FrameType)]:
         assert any(path.stem.startswith(f"{kind}-") for path in INVALID), kind
 

@@ -40,8 +40,25 @@ def test_the_text_inside_is_stored_from_every_member(name):
     assert out.getvalue() == expected
 
 
-def test_bgzf_is_read(bgzf):
-    assert decompress(compress(bgzf)) == TEXT
+@pytest.mark.parametrize("threads", [1, 3])
+def test_bgzf_is_read_even_among_plain_members(bgzf, threads):
+    assert decompress(compress(bgzf * 7, threads=threads)) == TEXT * 7
+    assert (
+        decompress(compress(bgzf + gzip.compress(b"x") + bgzf, threads=threads))
+        == TEXT + b"x" + TEXT
+    )
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_damage_within_bgzf_is_an_error(bgzf, threads):
+    for damaged in (
+        bgzf[:30_000] + b"?" + bgzf[30_001:],
+        bgzf[:30_000] + bgzf[30_009:],
+        bgzf[:50_000],
+        bgzf[:-20],
+    ):
+        with pytest.raises(dnafmt.DamagedError, match="the gzip data"):
+            compress(damaged, threads=threads)
 
 
 def test_zstd_may_begin_with_a_skippable_frame():

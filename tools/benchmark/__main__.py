@@ -9,13 +9,14 @@ from pathlib import Path
 
 import dnafmt
 from tools import benchmark, corpus
-from tools.benchmark import files, papers, process, profiles, regions, scale
+from tools.benchmark import cluster, files, papers, plot, process, profiles, regions, scale
 from tools.benchmark.bench import Bench
 from tools.benchmark.programs import PEERS
 
 SUITES = {
     "size": files.size,
     "speed": files.speed,
+    "kinds": files.kinds,
     "start": process.start,
     "memory": process.memory,
     "regions": regions.regions,
@@ -25,6 +26,8 @@ SUITES = {
     "small": profiles.small,
     "max": profiles.most,
     "papers": papers.papers,
+    "cluster": cluster.cluster,
+    "plot": plot.plot,
 }
 
 
@@ -67,4 +70,5 @@ def _processor() -> str:
     return f"{os.cpu_count()} cores of {models[0] if models else platform.machine()}"
 
 
-main()
+if __name__ == "__main__":
+    main()

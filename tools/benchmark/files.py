@@ -56,11 +56,33 @@ def speed(bench: Bench) -> None:
     compare_speeds(bench, inputs.big(bench), [FAST, *installed(FFC, ZSTD)])
 
 
-def compare_speeds(bench: Bench, source: Path, programs: list[Program]) -> None:
-    """The first program is ours."""
+def kinds(bench: Bench) -> None:
+    """What users have: a soft-masked genome, many short records, and gzip."""
+    bench = bench._replace(rounds=min(bench.rounds, 5))
+    for source in (
+        inputs.copies(bench, "fly2R.fa", 47, "masked.fa"),
+        inputs.short_records(bench, 9_000_000),
+    ):
+        compare_speeds(bench, source, [FAST, *installed(FFC)])
+        source.unlink()
+    text = inputs.big(bench)
+    # Of other programs, the quickest that reads gzip is a pipe into FFC.
+    piped = FFC._replace(name="gzip -dc, then FFC", packer="gzip -dc {i} | ffc -t {t} -i - -o {o}")
+    for name, packer in (("big.fa.gz", "gzip -1"), ("big.fa.bgz", "bgzip -l 1")):
+        if shutil.which(packer.split()[0]):
+            bench.run(f"{packer} -c {bench.corpus}/chr20.fa > one; cat {'one ' * 16} > {name}")
+            bench.run(f"gzip -dc {name} > {text}")
+            programs = [FAST, *([piped] if FFC.is_installed else [])]
+            compare_speeds(bench._replace(rounds=1), bench.work / name, programs, text)
+
+
+def compare_speeds(
+    bench: Bench, source: Path, programs: list[Program], text: Path | None = None
+) -> None:
+    """The first program is ours. `text` is what they are to restore, if not `source`."""
     programs[0].compress(bench, source)  # so that its kernels are compiled
     packing = bench.in_turn({p: partial(p.compress, bench, source) for p in programs})
-    exact = {program: program.restores(bench, source) for program in programs}
+    exact = {program: program.restores(bench, text or source) for program in programs}
     if not exact[programs[0]]:
         sys.exit(f"{programs[0].name} did not restore {source.name}")
     unpacking = bench.in_turn({p: partial(p.decompress, bench) for p in programs})

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from tools.benchmark.bench import Bench
 
+SHORT_LENGTH = 100
+
 
 def copies(bench: Bench, name: str, count: int, target: str) -> Path:
     """A corpus file several times over, each copy's records under their own names."""
@@ -16,6 +18,19 @@ def copies(bench: Bench, name: str, count: int, target: str) -> Path:
 
 def big(bench: Bench) -> Path:
     return copies(bench, "chr20.fa", 16, "big.fa")
+
+
+def short_records(bench: Bench, count: int) -> Path:
+    """Records named read0, read1 and so on, with the bases that `short_record` gives."""
+    bases, path = bases_of(bench.corpus / "chr20.fa"), bench.work / "short.fa"
+    with path.open("wb") as file:
+        file.writelines(b">read%d\n%s\n" % (n, short_record(bases, n)) for n in range(count))
+    return path
+
+
+def short_record(bases: bytes, number: int) -> bytes:
+    start = number * SHORT_LENGTH % (len(bases) - SHORT_LENGTH)
+    return bases[start : start + SHORT_LENGTH]
 
 
 def bases_of(path: Path) -> bytes:

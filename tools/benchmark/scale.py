@@ -11,29 +11,23 @@ from tools.benchmark import inputs
 from tools.benchmark.bench import Bench, Cost, print_table
 from tools.benchmark.programs import DNAFMT, FAST
 
-_READ_LENGTH, _LOOKUPS = 100, 200
+_LOOKUPS = 200
 
 
 def many_records(bench: Bench) -> None:
     bases, rng = inputs.bases_of(bench.corpus / "chr20.fa"), random.Random(0)
 
-    def read(number: int) -> bytes:
-        start = number * _READ_LENGTH % (len(bases) - _READ_LENGTH)
-        return bases[start : start + _READ_LENGTH]
-
     def look_up(archive: Path, count: int) -> Cost:
         numbers, started = rng.choices(range(count), k=_LOOKUPS), time.perf_counter()
         for number in numbers:
             with dnafmt.Archive(archive) as opened:
-                if opened.fetch(f"read{number}").encode() != read(number):
+                if opened.fetch(f"read{number}").encode() != inputs.short_record(bases, number):
                     sys.exit(f"wrong bases for read{number}")
         return Cost((time.perf_counter() - started) / _LOOKUPS)
 
     packing, trials = {}, {}
     for count in (1000, 10_000_000):
-        source = bench.work / "reads.fa"
-        with source.open("wb") as file:
-            file.writelines(b">read%d\n%s\n" % (number, read(number)) for number in range(count))
+        source = inputs.short_records(bench, count)
         FAST.compress(bench, source)  # compile the kernels
         packing[count] = FAST.compress(bench, source)
         trials[count] = partial(look_up, FAST.archive(bench).rename(bench.work / str(count)), count)
@@ -49,7 +43,7 @@ def many_records(bench: Bench) -> None:
         for count, cost in lookups.items()
     ]
     columns = ["Records", "Compress, s", "MB", "Open and fetch by name, µs", "Ratio"]
-    print_table(f"Many records of {_READ_LENGTH} bases", columns, rows)
+    print_table(f"Many records of {inputs.SHORT_LENGTH} bases", columns, rows)
 
 
 def long_record(bench: Bench) -> None:

@@ -61,7 +61,7 @@ class Finder:
         """The ops for a block of the chunk. Its new bases join the pool."""
         ops = scratch("ops", 8 * OP_SIZE * count)
         found, self.size = matching.find_edits(
-            packed, 0, count, self._pool, self.size, self._settings, self._table, ops
+            packed, count, self._pool, self.size, self._settings, self._table, ops
         )
         return bytes(ops[: 8 * OP_SIZE * found])
 

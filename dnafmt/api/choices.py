@@ -1,0 +1,9 @@
+"""What `profile`, `codec` and `backend` may be, for the command's help."""
+
+from dnafmt.codecs import selectable_names
+from dnafmt.pipeline.backends import BACKENDS
+from dnafmt.pipeline.plan import PROFILES
+
+CODECS = selectable_names()
+
+__all__ = ["BACKENDS", "CODECS", "PROFILES"]

@@ -1,0 +1,46 @@
+"""Kernels give the same bytes whatever they are compiled for."""
+
+import os
+import platform
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.fasta import ROOT
+
+EVERY_KERNEL = """
+import hashlib, io, pathlib, dnafmt
+from dnafmt import codecs
+from tests.support.fasta import *
+
+for path in sorted(pathlib.Path("spec/vectors/valid").glob("*.dnx")):
+    assert decompress(path.read_bytes()) == path.with_suffix(".txt").read_bytes(), path
+strain = masked(50_000)
+texts = [
+    fasta({"a": strain, "b": mutated(strain, 0.03).replace("T", "U")}),
+    fasta({f"r{i}": bases(i % 150, i) for i in range(2000)}, 70, "\\r\\n"),
+    fastq((f"r:{i}", bases(90, i), bases(90, i, "FFF:,")) for i in range(500)),
+]
+choices = [{"codec": name} for name in codecs.selectable_names()] + [{}, {"profile": "max"}]
+for text in texts:
+    for options in choices:
+        data = compress(text, chunk_size=60_000, **options)
+        assert decompress(data) == text
+        archive = dnafmt.Archive(io.BytesIO(data))
+        found = archive.fetch_many([(archive[-1].name, 3, 40_000), (1, 0, 77)])
+        print(hashlib.md5(data + str([found, archive[1].line_width]).encode()).hexdigest())
+"""
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the CPUs named are x86-64's")
+def test_a_generic_cpu_and_avx2_match_this_one():
+    with open("/proc/cpuinfo") as listing:
+        cpus = ["", "x86-64", *["x86-64-v3"] * ("avx2" in listing.read())]
+    command = [sys.executable, "-c", EVERY_KERNEL]
+    outputs = {
+        subprocess.check_output(command, cwd=ROOT, env=os.environ | {"DNAFMT_CPU": cpu})
+        for cpu in cpus
+    }
+    assert len(outputs) == 1
+    assert len(outputs.pop().split()) > 30

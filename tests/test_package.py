@@ -1,0 +1,64 @@
+"""The package as a whole: its layers, its public names and its references."""
+
+import ast
+import inspect
+import re
+
+import pytest
+
+import dnafmt
+from dnafmt.cli import arguments
+from tests.support.fasta import ROOT
+
+LAYERS = ["cli", "api", "lookup", "pipeline", "container", "tracks", "codecs", "kernels", "storage"]
+SOURCES = sorted(ROOT.glob("dnafmt/*/**/*.py"))
+
+
+def imported_by(path):
+    nodes = [
+        node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
+    ]
+    names = [f"{node.module}.{alias.name}".split(".") for node in nodes for alias in node.names]
+    return {parts[1] for parts in names if parts[0] == "dnafmt"} & set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    paths = [path for path in SOURCES if path.relative_to(ROOT).parts[1] == layer]
+    assert paths
+    for path in paths:
+        allowed = LAYERS[LAYERS.index(layer) :]
+        if layer == "cli":
+            allowed = ["cli", "api", *["storage"] * (path.name == "places.py")]
+        assert imported_by(path) <= set(allowed), path
+
+
+def test_the_python_reference_is_complete():
+    page = (ROOT / "docs/python.md").read_text()
+    public = [getattr(dnafmt, name) for name in dnafmt.__all__]
+    members = [
+        (n, m)
+        for kind in (dnafmt.Archive, dnafmt.Record)
+        for n, m in vars(kind).items()
+        if n[0] != "_"
+    ]
+    functions = filter(
+        inspect.isfunction, [*public, dnafmt.Archive.__init__, *(m for _, m in members)]
+    )
+    parameters = {name for function in functions for name in inspect.signature(function).parameters}
+    words = {*dnafmt.__all__, *(name for name, _ in members), *parameters} - {"self"}
+    assert words - set(re.findall(r"\w+", page)) == set()
+
+
+@pytest.mark.parametrize("command", arguments._COMMANDS)
+def test_the_command_reference_is_complete(command, capsys):
+    with pytest.raises(SystemExit):
+        arguments.parse([command, "--help"])
+    flags = set(re.findall(r"(?<![\w-])--?[a-zA-Z][\w-]*", capsys.readouterr().out)) - {
+        "-h",
+        "--help",
+    }
+    assert flags
+    assert (
+        flags - set(re.findall(r"`(--?[\w-]+)`", (ROOT / "docs/command.md").read_text())) == set()
+    )

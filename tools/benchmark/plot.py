@@ -1,0 +1,61 @@
+"""Draw size against speed, for a chromosome and for a collection."""
+
+from functools import partial
+from pathlib import Path
+from subprocess import CalledProcessError
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from tools.benchmark.bench import Bench
+from tools.benchmark.programs import (
+    BGZIP,
+    FAST,
+    FFC,
+    MAX,
+    MBGC,
+    NAF_1,
+    NAF_19,
+    SMALL,
+    ZSTD,
+    installed,
+)
+
+PICTURE = Path(__file__).parents[2] / "docs" / "size-against-speed.png"
+_FILES = {"chr20.fa": "a human chromosome", "bacteria.fa": "16 bacterial genomes"}
+_OURS, _THEIRS = "#1565c0", "#6d6d6d"
+
+
+def plot(bench: Bench) -> None:
+    figure = Figure(figsize=(10, 4.2), dpi=100, layout="constrained")
+    for axes, (name, meaning) in zip(figure.subplots(1, 2), _FILES.items(), strict=True):
+        _draw(bench, axes, bench.corpus / name)
+        axes.set(title=f"{name}: {meaning}", xscale="log", xlim=(0.4, 3000), ylim=(0, 34))
+        axes.set(xlabel="Compression speed, MB/s, whole process", ylabel="Archive, % of the input")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.savefig(PICTURE)
+    print(f"\nDrew {PICTURE.name}.")
+
+
+def _draw(bench: Bench, axes: Any, source: Path) -> None:
+    for program in (FAST, SMALL, MAX, *installed(BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC)):
+        is_ours, size = program in (FAST, SMALL, MAX), source.stat().st_size
+        try:
+            seconds = program.compress(bench, source).seconds
+        except CalledProcessError:
+            continue
+        if seconds < 10:  # a short run is noisy, and may have compiled kernels
+            seconds = (
+                bench._replace(rounds=3)
+                .in_turn({0: partial(program.compress, bench, source)})[0]
+                .seconds
+            )
+        point = size / seconds / 1e6, 100 * program.archive(bench).stat().st_size / size
+        label = f"dnafmt {'fast' if program is FAST else program.name}" if is_ours else program.name
+        label += "" if program.restores(bench, source) else " (not exact)"
+        colour, offset = (_OURS, (0, -15)) if is_ours else (_THEIRS, (0, 7))
+        axes.plot(*point, "o", color=colour)
+        axes.annotate(
+            label, point, offset, textcoords="offset points", ha="center", color=colour, size=9
+        )
