@@ -115,6 +115,8 @@ class Archive:
         """
         from dnafmt.lookup.many import fetch_strings
 
+        if isinstance(regions, str):
+            raise RegionError(f"expected a list of regions, got the one string {regions!r}")
         spans = list(regions)
         try:
             keys, starts, ends, strands = _columns(spans)

@@ -1,5 +1,6 @@
 """Whole files: compress and decompress."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from itertools import accumulate
@@ -11,7 +12,7 @@ from dnafmt.container.members import begins_collection
 from dnafmt.errors import OptionError
 from dnafmt.pipeline.decoder import Decoder
 from dnafmt.pipeline.extract import extract
-from dnafmt.pipeline.feed import Feed
+from dnafmt.pipeline.feed import Feed, stays_packed
 from dnafmt.pipeline.output import Output
 from dnafmt.pipeline.plan import make_plans
 from dnafmt.pipeline.workers import Workers
@@ -72,7 +73,9 @@ def compress(
     with ExitStack() as cleanup:
         for number, (name, place) in enumerate(inputs):
             with open_input(place, storage_options) as opened:
-                feed = Feed(opened, workers.local_threads, raw=raw)
+                is_listed = name is not None and member is None
+                as_it_is = raw or stays_packed(name or opened.name, is_listed=is_listed)
+                feed = Feed(opened, workers.local_threads, raw=as_it_is)
                 if not number:
                     size = feed.text_size if len(inputs) == 1 else None
                     output = Output(
@@ -101,7 +104,7 @@ def _inputs(
     """Each input, with its name as a member if it is to be one."""
     if isinstance(src, str | bytes) or not isinstance(src, Sequence):
         if not is_folder(src) and (member is not None or not needs_names):
-            return [(member, src)]
+            return [(None if member is None else os.fspath(member), src)]
         places: list[Place] = [src]
     else:
         places = list(cast(Sequence[Place], src))

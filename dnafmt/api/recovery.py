@@ -1,5 +1,6 @@
 """`verify` and `recover`: what is damaged, and what is not."""
 
+import os
 import posixpath
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _MOST_NAMES = 20
+_LONGEST_STEM = 200  # bytes, which leaves room for the offsets in a name of 255
 
 
 class Recovery(NamedTuple):
@@ -104,14 +106,18 @@ def recover(
             ]
             start, stop = kept[0][0].start, kept[-1][0].end
             is_whole = salvage.extents.get(member) == (start, stop)
-            write(
-                (member or stem) + ("" if is_whole else f".{start}-{stop}.part"),
-                [read for _, read in kept],
-            )
+            name = member or stem
+            write(name if is_whole else _part_name(name, start, stop), [read for _, read in kept])
         return Recovery(files, _describe(source, salvage, failures))
 
 
 Result = tuple[Stretch, Buffer | DnxError]
+
+
+def _part_name(name: str, start: int, end: int | None) -> str:
+    folder, base = posixpath.split(name)
+    base = os.fsencode(base)[:_LONGEST_STEM].decode(errors="ignore")
+    return posixpath.join(folder, f"{base}.{start}-{end}.part")
 
 
 def _with_progress(results: Iterator[Result], progress: Progress | None) -> Iterator[Result]:

@@ -54,7 +54,7 @@ def info(src: Place, *, storage_options: Options = None) -> Info:
     totals = index.table.totals
     return Info(
         version=VERSION,
-        content=_CONTENT_NAMES[index.content],
+        content="collection" if index.members else _CONTENT_NAMES[index.content],
         text_size=totals.text_offset,
         archive_size=source.size,
         members=len(index.members),

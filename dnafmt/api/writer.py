@@ -5,6 +5,7 @@ partial text look whole, so on both ways out they discard it instead.
 """
 
 import io
+import threading
 import warnings
 from typing import Any
 
@@ -16,6 +17,7 @@ class Writer(io.BufferedIOBase):
 
     def __init__(self, output: Output) -> None:
         self.name, self._output, self._size = output.sink.name, output, 0
+        self._lock = threading.RLock()  # like Python's own buffered files, it is safe for threads
 
     def writable(self) -> bool:
         return True
@@ -24,29 +26,32 @@ class Writer(io.BufferedIOBase):
         return self._size
 
     def write(self, data: Any) -> int:
-        if self.closed:
-            raise ValueError(f"{self.name}: write to a closed file")
         view = memoryview(data)
         view = view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
-        try:
-            self._output.encoder.write(view)
-        except BaseException:  # some of the text may be lost, so no later `close` may finish it
-            self.discard()
-            raise
-        self._size += len(view)
+        with self._lock:
+            if self.closed:
+                raise ValueError(f"{self.name}: write to a closed file")
+            try:
+                self._output.encoder.write(view)
+            except BaseException:  # some of the text may be lost, so no later `close` may finish it
+                self.discard()
+                raise
+            self._size += len(view)
         return len(view)
 
     def close(self) -> None:
-        if self.closed:
-            return
-        try:
-            self._output.commit()
-        finally:
-            self.discard()
+        with self._lock:
+            if self.closed:
+                return
+            try:
+                self._output.commit()
+            finally:
+                self.discard()
 
     def discard(self) -> None:
-        self._output.close()
-        super().close()
+        with self._lock:
+            self._output.close()
+            super().close()
 
     def __exit__(self, failure: object, *_details: object) -> None:
         if failure is None:

@@ -2,12 +2,22 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
 from dnafmt import __version__
 from dnafmt.api.choices import BACKENDS, CODECS, PROFILES
+
+_ARCHIVE = "a .dnx file or URL, or - for standard input"
+_EPILOG = """examples:
+  dnafmt compress genome.fa.gz
+  dnafmt list genome.fa.dnx
+  dnafmt faidx genome.fa.dnx chr1:1,001-2,000
+  dnafmt decompress genome.fa.dnx
+
+Any path may be a URL, or - for standard input or output."""
 
 
 class UsageError(Exception):
@@ -23,7 +33,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="dnafmt",
         description="A fast, exact, indexed container for DNA files.",
-        epilog="Any path may be a URL, or - for standard input or output.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"dnafmt {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -41,6 +52,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         )
         command.set_defaults(run=_runner(module, name), parser=command)
 
+    if not (sys.argv[1:] if argv is None else argv):
+        parser.error(f"a command is required: {', '.join(_COMMANDS)}")
     # argparse ends a list of positionals at the first option; samtools, say, does not.
     arguments, strays = parser.parse_known_args(argv)
     listed = vars(arguments).get("regions", vars(arguments).get("inputs"))
@@ -78,7 +91,7 @@ def _positive(text: str) -> int:
 
 def _byte_count(text: str) -> int:
     match = re.fullmatch(r"(\d+\.?\d*) ?([kmgt]?)b?", text.lower())
-    if not match:
+    if not match or (not match[2] and float(match[1]) < 1e6):  # "2" is surely not two bytes
         raise argparse.ArgumentTypeError(f"expected a size such as 500M or 8G, got {text!r}")
     return int(float(match[1]) * 1000 ** ("", "k", "m", "g", "t").index(match[2]))
 
@@ -102,7 +115,11 @@ def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
 
 def _add_work(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "-t", "--threads", type=_positive, metavar="N", help="threads (default: one a core, to 16)"
+        "-t",
+        "--threads",
+        type=_positive,
+        metavar="N",
+        help="default: the number of cores, up to 16",
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
 
@@ -120,11 +137,16 @@ def _add_member(parser: argparse.ArgumentParser, meaning: str = "only this membe
 
 
 def _add_backend(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--backend", choices=BACKENDS, default="cpu", help="default: cpu")
+    parser.add_argument(
+        "--backend",
+        choices=BACKENDS,
+        default="cpu",
+        help="where bases are packed: cpu (the default), cuda, or auto for a GPU if there is one",
+    )
 
 
 def _add_report(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", metavar="ARCHIVE")
+    parser.add_argument("archive", metavar="ARCHIVE", help=_ARCHIVE)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -136,7 +158,12 @@ def _compress(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--append", action="store_true", help="add the inputs to OUT, as members")
     _add_member(parser, "store a single input as this member")
     parser.add_argument("--index-reads", action="store_true", help="index the names in FASTQ too")
-    parser.add_argument("--profile", choices=PROFILES, default="fast", help="default: fast")
+    parser.add_argument(
+        "--profile",
+        choices=PROFILES,
+        default="fast",
+        help="fast (the default), small for collections, or max for cold storage",
+    )
     parser.add_argument(
         "--codec", choices=CODECS, metavar="C", help=f"force one for the bases: {', '.join(CODECS)}"
     )
@@ -165,7 +192,7 @@ def _compress(parser: argparse.ArgumentParser) -> None:
 
 
 def _decompress(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("archive", metavar="IN")
+    parser.add_argument("archive", metavar="IN", help=_ARCHIVE)
     _add_output(parser, "x.fa for x.fa.dnx; a folder for a collection")
     _add_member(parser)
     _add_backend(parser)
@@ -175,7 +202,7 @@ def _decompress(parser: argparse.ArgumentParser) -> None:
 
 def _faidx(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("archive", metavar="ARCHIVE")
+    add("archive", metavar="ARCHIVE", help=_ARCHIVE)
     add("regions", nargs="*", metavar="REGION", help="NAME or NAME:FROM-TO, 1-based and inclusive")
     _add_output(parser, "standard output")
     _add_member(parser)

@@ -8,7 +8,7 @@ from argparse import Namespace
 import dnafmt
 from dnafmt.cli.arguments import UsageError
 from dnafmt.cli.cluster import workers_for
-from dnafmt.cli.places import STANDARD, input_at, label_of, output_at
+from dnafmt.cli.places import STANDARD, archive_at, input_at, label_of, output_at
 from dnafmt.cli.terminal import progress_bar
 
 _SUFFIX = ".dnx"
@@ -19,6 +19,10 @@ def run_compress(arguments: Namespace) -> None:
     inputs = arguments.inputs
     if arguments.append and not arguments.output:
         raise UsageError("--append needs -o, the archive to add to")
+    for path in inputs[1:]:  # before any work is done
+        if path != STANDARD and "://" not in path and not os.path.exists(path):
+            hint = "; name the output with -o" if path.endswith(_SUFFIX) else ""
+            raise FileNotFoundError(f"{path}: cannot read: no such file or folder{hint}")
     # Without -o each input gets its own archive, as with gzip.
     for group in [inputs] if arguments.output else [[path] for path in inputs]:
         path = group[0]
@@ -60,7 +64,7 @@ def run_decompress(arguments: Namespace) -> None:
         progress_bar(label_of(path), quiet=is_hidden) as progress,
     ):
         dnafmt.decompress(
-            input_at(path),
+            archive_at(path),
             output_at(output),
             **workers,
             backend=arguments.backend,

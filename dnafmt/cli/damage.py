@@ -7,7 +7,7 @@ from typing import Any
 import dnafmt
 from dnafmt.cli.arguments import UsageError
 from dnafmt.cli.cluster import workers_for
-from dnafmt.cli.places import STANDARD, input_at, label_of
+from dnafmt.cli.places import STANDARD, archive_at, label_of
 from dnafmt.cli.terminal import printable, progress_bar
 
 
@@ -19,7 +19,7 @@ def run_verify(arguments: Namespace) -> None:
             progress_bar(label_of(path), quiet=arguments.quiet) as progress,
         ):
             dnafmt.verify(
-                input_at(path),
+                archive_at(path),
                 **workers,
                 storage_options=arguments.storage_options,
                 progress=progress,
@@ -35,6 +35,8 @@ def run_verify(arguments: Namespace) -> None:
         else:
             for loss in losses:
                 print(printable(_as_line(loss)))
+        if isinstance(error, dnafmt.DamagedError):
+            error.args = (f"{error}; `dnafmt recover` saves what is intact",)
         raise
     print(json.dumps({"ok": True}) if arguments.json else f"{printable(label_of(path))}: OK")
 
@@ -46,7 +48,7 @@ def run_recover(arguments: Namespace) -> None:
         raise UsageError("name the folder for what is recovered with -o")
     with progress_bar(label_of(path), quiet=arguments.quiet) as progress:
         files, losses = dnafmt.recover(
-            input_at(path),
+            archive_at(path),
             folder,
             arguments.threads,
             overwrite=arguments.force,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import dnafmt
 from dnafmt.cli import bgzf
-from dnafmt.cli.places import input_at, open_output, read_lines
+from dnafmt.cli.places import archive_at, open_output, read_lines
 from dnafmt.cli.terminal import say
 
 _FALLBACK_WIDTH = 60
@@ -32,7 +32,7 @@ def run_faidx(arguments: Namespace) -> None:
         arguments.length = _FALLBACK_WIDTH
     inputs = [path for path in (arguments.archive, arguments.region_file, arguments.bed) if path]
     is_bgzf = (arguments.output or "").endswith(bgzf.SUFFIXES)
-    source = input_at(arguments.archive)
+    source = archive_at(arguments.archive)
     with (
         dnafmt.Archive(source, storage_options=arguments.storage_options) as whole,
         open_output(arguments, inputs) as sink,

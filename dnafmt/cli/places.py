@@ -12,6 +12,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from dnafmt.cli.arguments import UsageError
 from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
 from dnafmt.storage.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 
@@ -20,6 +21,12 @@ STANDARD = "-"
 
 def input_at(path: str) -> str | BinaryIO:
     return sys.stdin.buffer if path == STANDARD else path
+
+
+def archive_at(path: str) -> str | BinaryIO:
+    if path == STANDARD and sys.stdin.isatty():
+        raise UsageError("an archive cannot come from a terminal; name a file, or use a pipe")
+    return input_at(path)
 
 
 def output_at(path: str) -> str | BinaryIO:

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 
 import dnafmt
 from dnafmt.cli.digests import digests_of
-from dnafmt.cli.places import input_at
+from dnafmt.cli.places import archive_at
 from dnafmt.cli.terminal import printable
 
 Row = dict[str, str | int]
 
 
 def run_list(arguments: Namespace) -> None:
-    source = input_at(arguments.archive)
+    source = archive_at(arguments.archive)
     with dnafmt.Archive(source, storage_options=arguments.storage_options) as archive:
         digests = [name for name in ("md5", "refget") if getattr(arguments, name)]
         rows: Iterable[Row]
@@ -55,7 +55,7 @@ def _rows_by_member(archive: dnafmt.Archive, digests: list[str]) -> Iterator[Row
 
 
 def run_info(arguments: Namespace) -> None:
-    info = dnafmt.info(input_at(arguments.archive), storage_options=arguments.storage_options)
+    info = dnafmt.info(archive_at(arguments.archive), storage_options=arguments.storage_options)
     if arguments.json:
         tracks = [track._asdict() for track in info.tracks]
         print(json.dumps(info._asdict() | {"tracks": tracks}, indent=2))

@@ -50,7 +50,10 @@ class Index(NamedTuple):
 
         from difflib import get_close_matches
 
-        guesses = get_close_matches(name, [member.name for member in self.members], n=1)
+        names = [member.name for member in self.members]
+        guesses = [n for n in names if n.endswith(f"/{name}")] or get_close_matches(
+            name, names, n=1
+        )
         advice = (
             f"did you mean {guesses[0]!r}?" if guesses else f"it has {len(self.members)} members"
         )

@@ -27,6 +27,25 @@ def name_problem(name: str) -> str | None:
     return f"it is over {LONGEST_NAME} bytes long" if len(_encode(name)) > LONGEST_NAME else None
 
 
+class Tree:
+    """The members' names so far, which must all be able to exist as files at once."""
+
+    def __init__(self) -> None:
+        self._files: set[str] = set()
+        self._folders: set[str] = set()
+
+    def add(self, name: str) -> str | None:
+        """Say why it cannot be added, if so."""
+        folders = {name[:at] for at, letter in enumerate(name) if letter == "/"}
+        if name in self._files:
+            return f"there is already a member named {name!r}"
+        if name in self._folders or not folders.isdisjoint(self._files):
+            return f"the member {name!r} would make one name both a file and a folder"
+        self._files.add(name)
+        self._folders |= folders
+        return None
+
+
 def begins_collection(first_frame: bytes) -> bool:
     """Whether this is the prefix of a member frame. If it is damaged, reading on will say so."""
     try:
@@ -57,8 +76,10 @@ def parse_members(data: Buffer, chunk_count: int) -> list[Member]:
         firsts.append(first)
         names.append(parse_member_head(fields.take(size)))
     firsts.append(chunk_count)
-    if (names and firsts[0]) or firsts != sorted(firsts) or len(set(names)) < len(names):
-        raise DamagedError("the members are out of order, or two have one name")
+    if (names and firsts[0]) or firsts != sorted(firsts):
+        raise DamagedError("the members are out of order")
+    if problem := next(filter(None, map(Tree().add, names)), None):
+        raise DamagedError(problem)
     return list(map(Member, names, map(range, firsts, firsts[1:])))
 
 

@@ -54,6 +54,8 @@ class Genome:
 
     def ordinal(self, key: Key) -> int:
         count = len(self.scope)
+        if not count and not isinstance(key, str):
+            raise OrdinalError(f"{self.name}: {self._holds()}")
         if not isinstance(key, str):
             if -count <= as_int(key) < count:
                 return as_int(key) % count
@@ -62,13 +64,11 @@ class Genome:
         if len(found) == 1:
             return found[0]
         if found:
-            other_way = " or through its member" if self.index.members else ""
-            raise RecordError(
-                f"{self.name}: the name {key!r} is a duplicate, of records {found[0]} and "
-                f"{found[1]} at least; ask for one by its ordinal{other_way}"
-            )
+            raise RecordError(f"{self.name}: the name {key!r} is a duplicate, {self._ways(found)}")
         guess = near_match(self.records, key, self.scope) if count else None
         advice = f"did you mean {guess!r}?" if guess else self._holds()
+        if ":" in key and self.records.find(key.rpartition(":")[0], self.scope):
+            advice = "a region string goes in region="
         raise RecordError(f"{self.name}: there is no record named {key!r}; {advice}")
 
     def fetch(self, key: Key, start: int, end: int | None) -> str:
@@ -84,9 +84,23 @@ class Genome:
         self.letters.source.close()
         self._cache.clear()
 
+    def _ways(self, found: list[int]) -> str:
+        """How to choose between two records."""
+        ordinals, firsts = [self.scope[i] for i in found], self.index.table.first_records
+        members = [
+            member.name
+            for member in self.index.members
+            if any(firsts[member.chunks.start] <= o < firsts[member.chunks.stop] for o in ordinals)
+        ]
+        if len(members) > 1:
+            return f"in {members[0]} and {members[1]} at least; choose with --member, or member()"
+        return f"of records {found[0]} and {found[1]} at least; in Python, ask by ordinal"
+
     def _holds(self) -> str:
         if self.scope:
-            return f"it holds {len(self.scope):,} records"
+            first = self.records.name(self.scope[0])
+            count = f"{len(self.scope):,} records, the first" if self.scope[1:] else "one record,"
+            return f"it holds {count} named {first!r}"
         reason = _NO_RECORDS.get(self.index.content, "its text is not sequence data")
         return f"the archive holds no records: {reason}"
 

@@ -100,5 +100,7 @@ def _extents(genome: Genome, keys: Sequence[Key]) -> tuple[Ints, Ints]:
 def _integers(values: ArrayLike, count: int) -> Ints:
     array = np.asarray(values)
     if array.shape != (count,) or (count and array.dtype.kind not in "iu"):
-        raise RegionError(f"expected {count} integer positions, got {array.dtype} {array.shape}")
+        raise RegionError(
+            f"expected a list of {count} integers, got {array.dtype} of shape {array.shape}"
+        )
     return array.astype(np.int64, copy=False)

@@ -4,6 +4,8 @@ That costs a copy, but the old file is never touched, so no crash can harm it, a
 object stores. The frames are checked on the way, and are not decoded.
 """
 
+from typing import NamedTuple
+
 from dnafmt.codecs.shared import Shared
 from dnafmt.container.frame import Envelope, FrameType, PackedFrame, pack_frame
 from dnafmt.container.index import Section
@@ -15,15 +17,20 @@ from dnafmt.pipeline.chunks import EncodedChunk, StoredChunk
 from dnafmt.pipeline.frames import read_index, shared_data
 from dnafmt.pipeline.walk import Walk, read_header
 from dnafmt.storage import Source
+from dnafmt.tracks.content import SAMPLE_SIZE
 from dnafmt.tracks.decode import ChunkTracks
 from dnafmt.tracks.model import Kind, Shape
 from dnafmt.tracks.split import split
 
 
-def copy_archive(
-    source: Source, assembler: Assembler, name: str | None
-) -> tuple[Shared, Shape | None]:
-    """Return its shared data and its last chunk's shape. `name` is as for `Encoder.adopt`."""
+class Copied(NamedTuple):
+    shared: Shared
+    last: Shape | None  # of the last chunk copied
+    rest: bytes  # the text after it, which is to be written again
+
+
+def copy_archive(source: Source, assembler: Assembler, name: str | None) -> Copied:
+    """`name` is as for `Encoder.adopt`."""
     index, tail = read_index(source)
     shared, last = shared_data(index, tail), None
     if Section.MEMBERS in index.sections:
@@ -44,13 +51,19 @@ def copy_archive(
                 parse_member_head(envelope.head), assembler.totals.text_offset
             )
 
+    # A text that is carried on may have stopped within a read, or before it showed what it is.
+    offsets, rest = index.table.text_offsets, bytearray()
+    kept = offsets[-1] if name is not None else offsets[-2] if offsets[-1] >= SAMPLE_SIZE else 0
     with source.stream() as stream:
         read_header(stream)
         for chunk in Walk(stream, index, shared, 0, copy_other):
+            if chunk.head.text_offset >= kept:
+                rest += chunk.decode(memoryview(bytearray(chunk.head.shape.text_size)))
+                continue
             with located(chunk.place):
                 assembler.add(_as_encoded(chunk))
             last = chunk.head.shape
-    return shared, last
+    return Copied(shared, last, bytes(rest))
 
 
 def _as_encoded(chunk: StoredChunk) -> EncodedChunk:

@@ -9,7 +9,7 @@ from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
 from dnafmt.container.header import HEADER_SIZE, pack_header
 from dnafmt.container.index import SHARED_USAGE, Section, Usage, pack_footer, pack_index, pack_usage
-from dnafmt.container.members import name_problem, pack_member, pack_member_row
+from dnafmt.container.members import Tree, name_problem, pack_member, pack_member_row
 from dnafmt.container.shared import pack_shared, pack_shared_row
 from dnafmt.container.table import Row, add_chunk
 from dnafmt.errors import OptionError
@@ -36,7 +36,7 @@ class Assembler:
         self._shared_rows: list[bytes] = []
         self._member_rows: dict[str, bytes] = {}
         self._announced: deque[tuple[str, int]] = deque()
-        self._chunk_count = 0
+        self._chunk_count, self._tree = 0, Tree()
 
     def add(self, chunk: EncodedChunk) -> None:
         envelope = parse_envelope(parse_prefix(chunk.frame.envelope), chunk.frame.envelope)
@@ -66,8 +66,8 @@ class Assembler:
         """Say that a member begins at this offset, before its chunks come."""
         if problem := name_problem(name):
             raise OptionError(f"{name!r} cannot be a member's name: {problem}")
-        if name in self._member_rows:
-            raise OptionError(f"{self._sink.name}: there is already a member named {name!r}")
+        if problem := self._tree.add(name):
+            raise OptionError(f"{self._sink.name}: {problem}")
         if text_offset and not self._member_rows:
             raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
         self._member_rows[name] = b""

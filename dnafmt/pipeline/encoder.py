@@ -72,11 +72,13 @@ class PlanEncoder(Encoder):
         self._before: bytes | None = None  # the end of this member's text so far
 
     def adopt(self, archive: Source, name: str | None) -> None:
-        shared, last = copy_archive(archive, self._assembler, name)
+        shared, last, rest = copy_archive(archive, self._assembler, name)
         self._stage.adopt(shared)
-        self._offset = self._adopted = self._assembler.totals.text_offset
+        self._offset = self._assembler.totals.text_offset
+        self._adopted = self._offset + len(rest)
         if last:
             self._state, self._cutter.content, self._before = last.exit_state, last.content, b""
+        self.write(memoryview(rest))
 
     def begin_member(self, name: str) -> None:
         self._cutter.flush()
@@ -145,7 +147,7 @@ class PlanEncoder(Encoder):
                 chunk = self._stage.prepare(job._replace(entry_state=self._state))
             self._state = chunk.shape.exit_state
             self._stage.add(chunk)
-            self.on_progress(job.text_offset + chunk.shape.text_size - self._adopted)
+            self.on_progress(max(job.text_offset + chunk.shape.text_size - self._adopted, 0))
 
 
 def _read_text(source: Source | Portable, offset: int, size: int) -> memoryview:

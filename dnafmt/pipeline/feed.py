@@ -17,6 +17,16 @@ from dnafmt.storage.compressed import (
 from dnafmt.storage.places import as_source
 
 _COMPRESSED_SUFFIX = re.compile(r"(?<=[^/])\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
+_GZIP_INSIDE = (".bam", ".bcf", ".csi", ".tbi", ".tgz")
+
+
+def stays_packed(name: str, *, is_listed: bool) -> bool:
+    """Whether to store a file as it is, even if it is compressed.
+
+    It will be restored under its name, less any suffix of a compression. So a file that was only
+    found in a list must have such a suffix; and none may be a format that is gzip inside.
+    """
+    return not _COMPRESSED_SUFFIX.search(name) if is_listed else name.lower().endswith(_GZIP_INSIDE)
 
 
 class Feed:

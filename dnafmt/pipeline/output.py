@@ -1,5 +1,6 @@
 """An archive being written: new, or an old one with more to come."""
 
+import os
 import posixpath
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -39,6 +40,8 @@ class Output:
                 self._old.size if self._old else 0
             )
             may_replace = action == "w" or self._old is not None
+            if self._old and not self._old.size:  # as `touch` or mkstemp leaves it
+                self._old = None
             self.sink = open_sink(place, options, overwrite=may_replace, size_bound=bound)
             cleanup.callback(self.sink.abort)
             cleanup.callback(workers.close)
@@ -50,7 +53,7 @@ class Output:
                     self._old, (stem or "data") if has_members or member is not None else None
                 )
             if member is not None:
-                self.encoder.begin_member(member)
+                self.encoder.begin_member(os.fspath(member))
             self._cleanup = cleanup.pop_all()
 
     def commit(self) -> None:

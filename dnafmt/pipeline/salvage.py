@@ -74,6 +74,8 @@ class Salvage:
             type_ = found.envelope.prefix.type
             if found.follows_gap:
                 is_certain = False
+                if is_collection:
+                    self._add_gap(done, done, "frames are lost here, and may have begun members")
                 if is_collection or (found.offset > HEADER_SIZE and not done):
                     member = start = opening = None  # a member's frame may be among what is lost
             if type_ == FrameType.SHARED:
@@ -84,7 +86,7 @@ class Salvage:
                     found.head.text_offset + found.head.shape.text_size,
                 )
                 if offset > done:
-                    self._add_gap(done, offset)
+                    self._add_gap(done, offset, "no sound frame holds it")
                 if opening:
                     start, opening = offset, None
                 self.stretches.append(
@@ -101,12 +103,12 @@ class Salvage:
         else:
             is_certain = False
         if not is_certain:
-            self._add_gap(done, None)
+            self._add_gap(done, None, "the index and the end of the chunks are lost")
+        last = frames[-1] if frames else None
+        if last and last.envelope.prefix.type == FrameType.FOOTER and last.end < self._source.size:
+            self._add_gap(done, None, f"other data follows the footer, from byte {last.end}")
 
-    def _add_gap(self, start: int, end: int | None) -> None:
-        reason = (
-            "no sound frame holds it" if end else "the index and the end of the chunks are lost"
-        )
+    def _add_gap(self, start: int, end: int | None, reason: str) -> None:
         self.stretches.append(Stretch(start, end, None, None, partial(_lost, reason)))
 
     def _add_shared(self, shared: Shared, found: Found, pooled: int) -> int:

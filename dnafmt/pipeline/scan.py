@@ -27,6 +27,10 @@ class Found(NamedTuple):
     head: ChunkHead | None  # a chunk's
     follows_gap: bool  # whether something unreadable comes directly before it
 
+    @property
+    def end(self) -> int:
+        return self.offset + self.envelope.prefix.frame_size
+
 
 def scan(source: Source) -> list[Found]:
     """The frames that belong to this archive, in order.

@@ -28,8 +28,8 @@ class Workers:
     """With an executor, `threads` is how many tasks it is to be kept busy with."""
 
     def __init__(self, threads: int | None, executor: "Executor | None" = None) -> None:
-        if threads is not None and threads < 1:
-            raise OptionError(f"threads must be at least 1, got {threads}")
+        if threads is not None and (not isinstance(threads, int) or threads < 1):
+            raise OptionError(f"threads must be an integer from 1 up, got {threads!r}")
         keep_freed_blocks()
         self._threads = threads or (default_threads() if executor is None else _DEFAULT_TASKS)
         self.local_threads = self._threads if executor is None else default_threads()

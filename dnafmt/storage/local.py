@@ -71,6 +71,8 @@ class LocalSink(Sink):
         self._folder = os.path.dirname(self._path)
         self._partial = os.path.join(self._folder, f".dnafmt-{os.urandom(8).hex()}.partial")
         with translating(path, "write"):
+            if not os.path.isdir(self._folder):
+                raise storage_error(os.path.dirname(path), "write into it", FileNotFoundError())
             mode = self._mode_to_keep()
             unnamed = _open_unnamed(self._folder)
             self._file = unnamed or io.FileIO(self._partial, "x")

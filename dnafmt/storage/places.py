@@ -122,7 +122,13 @@ def lock_for_append(address: str) -> Iterator[None]:
             if os.path.samestat(
                 os.fstat(file.fileno()), os.stat(address)
             ):  # not replaced meanwhile
-                yield
+                owner = os.getpid()
+                try:
+                    yield
+                finally:  # closing would not be enough: a forked worker may hold the file too
+                    if os.getpid() == owner:
+                        with suppress(OSError):
+                            fcntl.flock(file, fcntl.LOCK_UN)
                 return
 
 
@@ -158,7 +164,7 @@ def _identity(place: Place) -> object:
     """Something equal for two names of one regular file or object; None if there is no telling."""
     address = address_of(place)
     if address is None:
-        descriptor = descriptor_of(place)
+        descriptor = descriptor_of(place.raw if isinstance(place, io.BufferedRandom) else place)
         if descriptor is None:
             return id(place)
         status = os.fstat(descriptor)

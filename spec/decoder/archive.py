@@ -38,6 +38,10 @@ def decode(archive: bytes) -> bytes:
             require(bool(members) or frame.offset == 20, "a collection begins with another frame")
             name = member_name(frame)
             require(name not in members, "two members have the same name")
+            require(
+                not any(a.startswith(b + b"/") for m in members for a, b in ((m, name), (name, m))),
+                "a member's name is the folder of another",
+            )
             members[name] = len(chunks)
     check_index(index, chunks, shared.frames, members)
     return bytes(text)

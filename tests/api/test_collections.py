@@ -1,5 +1,6 @@
 """Several files in one archive, and adding to one."""
 
+import fcntl
 import gzip
 import io
 import json
@@ -8,7 +9,8 @@ import pickle
 import signal
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from unittest import mock
 
@@ -80,7 +82,7 @@ def test_lookups_go_by_member_and_record(index, chunk_size):
         assert contents(archive.member("e.seq")) == [("", "GATTACA")]
         assert [read.quality for read in archive.member("z.fq").reads()] == ["IIII"]
         assert archive.fetch("contig_2") == "ACGT"
-        with pytest.raises(KeyError, match="or through its member"):
+        with pytest.raises(KeyError, match=r"in a\.fa and deep/b\.fa at least"):
             archive.fetch("contig_1")
         with pytest.raises(KeyError, match=r"did you mean 'deep/b\.fa'"):
             archive.member("deep/b.fasta")
@@ -263,3 +265,46 @@ def test_an_append_to_an_object_that_changed_meanwhile_is_refused(s3):
     ):
         s3.put("x.dnx", compress(b"theirs"))
     assert decompress(s3.get("x.dnx")) == b"theirs"
+
+
+def test_only_what_its_name_calls_compressed_is_unpacked(run):
+    files = {name: gzip.compress(b"BAM\1") for name in ("x.bam", "misnamed.fa")}
+    write_tree("mixed", files)
+    dnafmt.compress("mixed", "all.dnx")
+    dnafmt.decompress("all.dnx", "back")
+    assert tree("back") == files
+    run("compress", "mixed/x.bam")
+    assert run("decompress", "mixed/x.bam.dnx", "-o", "-").out == files["x.bam"]
+
+
+@pytest.mark.parametrize("members", [("x", "x/y"), ("x/y/z", "x/y")])
+def test_a_name_cannot_be_both_a_file_and_a_folder(members):
+    dnafmt.compress(io.BytesIO(), "all.dnx", member=Path(members[0]))
+    with pytest.raises(ValueError, match="both a file and a folder"):
+        dnafmt.compress(io.BytesIO(), "all.dnx", member=members[1], append=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"# made by x\n" + FILES["a.fa"][:99],
+        fastq([(f"r{i}", "GGGGCCCC", "@IIIIIII") for i in range(4000)]),
+    ],
+    ids=["title", "FASTQ"],
+)
+@pytest.mark.parametrize("cut", [0, 1, 12, 24, -20, -7])
+def test_a_text_carried_on_is_as_if_written_at_once(text, cut):
+    Path("x.dnx").touch()
+    for part in (text[:cut], text[cut:]):
+        with dnafmt.open("x.dnx", "ab", chunk_size=30_000) as file:
+            file.write(part)
+    assert contents(dnafmt.Archive("x.dnx")) == contents(dnafmt.Archive(io.BytesIO(compress(text))))
+
+
+def test_workers_forked_during_an_append_do_not_keep_its_lock():
+    dnafmt.compress("genomes", "all.dnx")
+    Path("bad.gz").write_bytes(gzip.compress(b"cut")[:-3])
+    with ProcessPoolExecutor(1, get_context("fork")) as pool, open("all.dnx", "rb") as old:
+        with pytest.raises(dnafmt.DamagedError):
+            dnafmt.compress(["genomes/a.fa", "bad.gz"], "all.dnx", append=True, executor=pool)
+        fcntl.flock(old, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -4,6 +4,7 @@ import io
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import fsspec
 import numpy as np
@@ -93,6 +94,13 @@ def test_a_write_that_does_not_end_well_is_discarded(tmp_path, mode, data):
         del file
         gc.collect()
     assert [(p.name, p.read_bytes()) for p in tmp_path.iterdir()] == [("x.dnx", b"old")]
+
+
+def test_threads_may_share_a_writer():
+    lines, out = [f">{n}\n{masked(200, n % 7)}\n".encode() for n in range(20_000)], io.BytesIO()
+    with dnafmt.open(out, "wb", chunk_size=1 << 16) as file, ThreadPoolExecutor(4) as pool:
+        list(pool.map(file.writelines, [lines[i::4] for i in range(4)]))
+    assert sorted(decompress(out.getvalue()).split(b">")) == sorted(b"".join(lines).split(b">"))
 
 
 def test_closing_after_a_failed_write_adds_no_footer():

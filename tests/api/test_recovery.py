@@ -189,3 +189,27 @@ def test_compress_verify_keeps_a_faulty_codecs_archive_from_appearing(run, monke
         True,
         False,
     )
+
+
+def test_what_follows_the_footer_is_reported(tmp_path):
+    assert recovered(ARCHIVE + ARCHIVE, tmp_path) == ({"text": TEXT}, [(len(TEXT), None)])
+
+
+def collection_of(members, folder):
+    for name, data in members.items():
+        dnafmt.compress(
+            io.BytesIO(data), folder / "x.dnx", append=True, member=name, chunk_size=1000
+        )
+    return (folder / "x.dnx").read_bytes()
+
+
+def test_a_lost_empty_member_is_reported(tmp_path):
+    archive = collection_of({"a": b"AC", "b": b"", "c": b"GT"}, tmp_path)
+    damaged = flipped(archive, offsets(archive, FrameType.MEMBER)[1])[:-1]
+    assert recovered(damaged, tmp_path) == ({"a.0-2.part": b"AC", "c": b"GT"}, [(2, 2)])
+
+
+def test_a_part_of_a_long_name_can_be_written(tmp_path):
+    archive = collection_of({"n" * 250: TEXT}, tmp_path)
+    files, _ = recovered(flipped(archive, offsets(archive)[1] - 1), tmp_path)
+    assert files == parts(TEXT, (1000, len(TEXT)), name="n" * 200)

@@ -73,7 +73,7 @@ def test_a_closed_pipe_ends_quietly(genome, arguments):
 @pytest.mark.parametrize(
     ("arguments", "code", "message"),
     [
-        ((), 2, "required: COMMAND"),
+        ((), 2, "a command is required: compress, decompress"),
         (("compress",), 2, "see `dnafmt compress --help`"),
         (("compress", "x.fa", "-t", "0"), 2, "above 0"),
         (("compress", "x.fa", "--codec", "zip"), 2, "pack2"),
@@ -81,6 +81,10 @@ def test_a_closed_pipe_ends_quietly(genome, arguments):
         (("info", "x.fa", "-O", "anon"), 2, "KEY=VALUE"),
         (("decompress", "archive"), 2, "name the output with -o"),
         (("compress", "missing.fa"), 1, "missing.fa: cannot read: no such file"),
+        (("compress", "x.fa", "out.dnx"), 1, "name the output with -o"),
+        (("compress", "x.fa", "--memory", "2"), 2, "such as 500M"),
+        (("compress", "x.fa", "-o", "no/x.dnx"), 1, "no: cannot write into it: no such"),
+        (("faidx", "archive", "zzz"), 1, "it holds 2 records, the first named 'a'"),
         (("decompress", "x.fa"), 1, "x.fa: this is a FASTA file"),
         (("faidx", "archive", "A"), 1, "did you mean 'a'?"),
         (("verify", "cut"), 1, "cut short"),

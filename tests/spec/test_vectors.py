@@ -46,7 +46,7 @@ def test_an_invalid_vector_is_refused(path, decode):
 
 @pytest.mark.parametrize(
     "path",
-    [p for p in VALID if dnafmt.info(p).content == "FASTA" and p.stem != "collection"],
+    [p for p in VALID if dnafmt.info(p).content == "FASTA"],
     ids=lambda path: path.stem,
 )
 def test_a_valid_vector_serves_lookups(path):

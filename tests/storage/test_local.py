@@ -98,8 +98,8 @@ def test_the_output_may_not_be_the_input(tmp_path, convert, link):
     path.write_bytes(compress(b"data"))
     if link:
         link(path, other)
-    with open(other, "ab") as appended:
-        for output in (other, f"file://{other}", appended):
+    with open(other, "ab") as appended, open(other, "r+b") as updated:
+        for output in (other, f"file://{other}", appended, updated):
             with pytest.raises(ValueError, match="the output is the input"):
                 convert(path, output)
     assert path.read_bytes() == compress(b"data")
