@@ -95,6 +95,14 @@ def _symbol(native: _Kernel) -> str:
 
 def _compile(module: str, key: str) -> bytes:
     _tell("compiling kernels for this CPU; later runs reuse them")
+    from concurrent.futures import ThreadPoolExecutor
+
+    # On the main thread, a Ctrl-C that fell within one of LLVM's callbacks would be lost.
+    with ThreadPoolExecutor(1) as aside:
+        return aside.submit(_compile_here, module, key).result()
+
+
+def _compile_here(module: str, key: str) -> bytes:
     from dnafmt.kernels import compiler
 
     while _unknown_to_numba:

@@ -4,6 +4,7 @@ Keys beyond one run go to a temporary file in sorted runs. As hashes are spread 
 the hash range, gathered from every run, fits in memory again.
 """
 
+import sys
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 
@@ -50,7 +51,7 @@ class KeySorter:
 
 def _sorted(keys: bytearray) -> memoryview:
     view = memoryview(keys).cast("q")
-    if len(view) <= _FEW:
+    if len(view) <= _FEW and "numpy" not in sys.modules:
         from array import array
 
         return memoryview(array("q", sorted(view)))
