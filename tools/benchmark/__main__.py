@@ -24,6 +24,7 @@ SUITES = {
     "long": scale.long_record,
     "fastq": profiles.fastq,
     "small": profiles.small,
+    "repeats": profiles.repeats,
     "max": profiles.most,
     "papers": papers.papers,
     "cluster": cluster.cluster,

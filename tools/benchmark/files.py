@@ -66,13 +66,16 @@ def kinds(bench: Bench) -> None:
         compare_speeds(bench, source, [FAST, *installed(FFC)])
         source.unlink()
     text = inputs.big(bench)
-    # Of other programs, the quickest that reads gzip is a pipe into FFC.
-    piped = FFC._replace(name="gzip -dc, then FFC", packer="gzip -dc {i} | ffc -t {t} -i - -o {o}")
+    # FFC reads no gzip, and aborts at the end of a pipe.
+    in_two_steps = FFC._replace(
+        name="bgzip -d, then FFC",
+        packer="bgzip -@ {t} -dc {i} > text && ffc -t {t} -i text -o {o} && rm text",
+    )
     for name, packer in (("big.fa.gz", "gzip -1"), ("big.fa.bgz", "bgzip -l 1")):
         if shutil.which(packer.split()[0]):
             bench.run(f"{packer} -c {bench.corpus}/chr20.fa > one; cat {'one ' * 16} > {name}")
             bench.run(f"gzip -dc {name} > {text}")
-            programs = [FAST, *([piped] if FFC.is_installed else [])]
+            programs = [FAST, *([in_two_steps] if FFC.is_installed and BGZIP.is_installed else [])]
             compare_speeds(bench._replace(rounds=1), bench.work / name, programs, text)
 
 
@@ -89,12 +92,13 @@ def compare_speeds(
 
     def row(program: Program) -> Iterator[object]:
         yield program.name + "*" * (not exact[program])
+        yield program.archive(bench).stat().st_size
         for costs in (packing, unpacking):
             seconds, megabytes = costs[program]
             yield from (seconds, f"{seconds / costs[programs[0]].seconds:.2f}x", round(megabytes))
 
-    columns = ["Program", "Compress, s", "Ratio", "MB", "Decompress, s", "Ratio", "MB"]
-    title = f"Time and peak memory: {source.name}, {source.stat().st_size / 1e6:,.0f} MB"
+    columns = ["Program", "Bytes", "Compress, s", "Ratio", "MB", "Decompress, s", "Ratio", "MB"]
+    title = f"Size, time and peak memory: {source.name}, {source.stat().st_size / 1e6:,.0f} MB"
     print_table(title, columns, (list(row(program)) for program in programs))
     for program in programs:
         program.archive(bench).unlink()

@@ -1,5 +1,6 @@
 """Large inputs, made from the corpus. They serve for speed and memory, never for size."""
 
+import re
 from pathlib import Path
 
 from tools.benchmark.bench import Bench
@@ -18,6 +19,15 @@ def copies(bench: Bench, name: str, count: int, target: str) -> Path:
 
 def big(bench: Bench) -> Path:
     return copies(bench, "chr20.fa", 16, "big.fa")
+
+
+def list_genomes(bench: Bench) -> None:
+    """Write bacteria.fa as a file for each genome, and their names to genomes.txt."""
+    text, listing = (bench.corpus / "bacteria.fa").read_bytes(), bench.work / "genomes.txt"
+    genomes = re.split(rb"(?m)^(?=>(?!.*chromosome (?:2|II),))", text)[1:]
+    for number, genome in enumerate(genomes):
+        (bench.work / f"genome{number}.fa").write_bytes(genome)
+    listing.write_text("".join(f"genome{number}.fa\n" for number in range(len(genomes))))
 
 
 def short_records(bench: Bench, count: int) -> Path:

@@ -2,11 +2,11 @@
 
 from functools import partial
 from pathlib import Path
-from subprocess import CalledProcessError
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from tools.benchmark import inputs
 from tools.benchmark.bench import Bench
 from tools.benchmark.programs import (
     BGZIP,
@@ -14,6 +14,7 @@ from tools.benchmark.programs import (
     FFC,
     MAX,
     MBGC,
+    MBGC_LOSSY,
     NAF_1,
     NAF_19,
     SMALL,
@@ -27,6 +28,7 @@ _OURS, _THEIRS = "#1565c0", "#6d6d6d"
 
 
 def plot(bench: Bench) -> None:
+    inputs.list_genomes(bench)
     figure = Figure(figsize=(10, 4.2), dpi=100, layout="constrained")
     for axes, (name, meaning) in zip(figure.subplots(1, 2), _FILES.items(), strict=True):
         _draw(bench, axes, bench.corpus / name)
@@ -39,12 +41,10 @@ def plot(bench: Bench) -> None:
 
 
 def _draw(bench: Bench, axes: Any, source: Path) -> None:
-    for program in (FAST, SMALL, MAX, *installed(BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC)):
+    mbgc = MBGC_LOSSY if source.name == "bacteria.fa" else MBGC
+    for program in (FAST, SMALL, MAX, *installed(BGZIP, ZSTD, FFC, NAF_1, NAF_19, mbgc)):
         is_ours, size = program in (FAST, SMALL, MAX), source.stat().st_size
-        try:
-            seconds = program.compress(bench, source).seconds
-        except CalledProcessError:
-            continue
+        seconds = program.compress(bench, source).seconds
         if seconds < 10:  # a short run is noisy, and may have compiled kernels
             seconds = (
                 bench._replace(rounds=3)

@@ -12,7 +12,17 @@ from tools.benchmark import inputs
 from tools.benchmark.bench import Bench, print_table
 from tools.benchmark.files import compare_sizes, compare_speeds
 from tools.benchmark.papers import measure_payload
-from tools.benchmark.programs import FAST, GECO3, MAX, MBGC, NAF_19, SMALL, ZSTD, installed
+from tools.benchmark.programs import (
+    FAST,
+    GECO3,
+    MAX,
+    MBGC,
+    MBGC_LOSSY,
+    NAF_19,
+    SMALL,
+    ZSTD,
+    installed,
+)
 
 
 def fastq(bench: Bench) -> None:
@@ -32,8 +42,13 @@ def fastq(bench: Bench) -> None:
 
 def small(bench: Bench) -> None:
     compare_sizes(bench, "Size in bytes: small", SMALL, installed(MBGC, NAF_19))
+
+
+def repeats(bench: Bench) -> None:
+    """What `small` costs: in time, in a lookup, and as its input grows."""
     bacteria = bench.corpus / "bacteria.fa"
-    compare_speeds(bench, bacteria, [SMALL, *installed(MBGC)])
+    inputs.list_genomes(bench)
+    compare_speeds(bench, bacteria, [SMALL, *installed(MBGC_LOSSY)])
     compare_speeds(bench._replace(rounds=1), bench.corpus / "chr20.fa", [SMALL, *installed(NAF_19)])
     SMALL.compress(bench, bacteria)
     read, size = (

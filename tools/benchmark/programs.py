@@ -11,6 +11,7 @@ from typing import NamedTuple
 from tools.benchmark.bench import Bench, Cost
 
 DNAFMT = shlex.quote(str(Path(sys.executable).with_name("dnafmt")))
+_NAF_ALPHABETS = {"protein.fa": "--protein", "hairpin.fa": "--rna", "aligned.fa": "--text"}
 
 
 class Program(NamedTuple):
@@ -43,7 +44,7 @@ class Program(NamedTuple):
 
 def _run(bench: Bench, command: str, source: Path, target: Path) -> Cost:
     target.unlink(missing_ok=True)
-    kind = "--protein" if "protein" in source.name else "--rna" if "hairpin" in source.name else ""
+    kind = _NAF_ALPHABETS.get(source.name, "")
     names = {"i": shlex.quote(str(source)), "o": shlex.quote(str(target))}
     return bench.run(command.format(**names, t=bench.threads, naf_alphabet=kind))
 
@@ -61,6 +62,8 @@ FFC = Program("FFC", "ffc -t {t} -i {i} -o {o}", "ffc -d -t {t} -i {i} -o {o}")
 NAF_1 = Program("NAF -1", "ennaf -1 {naf_alphabet} {i} -o {o}", "unnaf {i} -o {o}")
 NAF_19 = Program("NAF -19", "ennaf -19 --long 27 {naf_alphabet} {i} -o {o}", "unnaf {i} -o {o}")
 MBGC = Program("MBGC", "mbgc c -t {t} -i {i} {o}", "mbgc d -t {t} {i} - > {o}")
+# MBGC refuses bacteria.fa, and does best on it as separate files, with leave to change line widths.
+MBGC_LOSSY = MBGC._replace(name="MBGC -L", packer="mbgc c -L -t {t} genomes.txt {o}")
 # It takes bare ACGT, and writes beside its input.
 GECO3 = Program("GeCo3 -l 5", "GeCo3 -F -l 5 {i} && mv {i}.co {o}", "GeDe3 -F {i}")
 PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, GECO3)
