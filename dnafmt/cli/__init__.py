@@ -1,5 +1,6 @@
 """The `dnafmt` command."""
 
+import gc
 import os
 import signal
 import sys
@@ -16,6 +17,8 @@ _SIGNALLED, _SIGPIPE = 128, 13  # shells report death by a signal as 128 plus it
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
+    if argv is None:  # the process is ours: spare it collecting all that it has imported
+        gc.freeze()
     if threading.current_thread() is threading.main_thread():
         # Leave as on an error, so that an upload is cancelled and no partial file stays.
         signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(_SIGNALLED + number))

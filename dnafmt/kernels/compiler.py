@@ -1,11 +1,12 @@
 """Turn kernels into one object file that needs neither numba nor numpy to run.
 
 Each kernel gets an entry point with CPython's calling convention. It borrows the buffers, drops
-the GIL around the loop, and turns a failed check into an exception. A call through ctypes would
+the GIL around a long loop, and turns a failed check into an exception. A call through ctypes would
 cost ten times as much, and cannot take a read-only view.
 """
 
 from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any, get_args, get_type_hints
 
 import numba
@@ -25,6 +26,7 @@ _OPTIONS = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
+_BRIEF = 1 << 15  # bytes of buffers, whose loop ends sooner than the GIL could be won back
 _POINTER = I8.as_pointer()
 # Py_buffer, of the stable ABI: the address, the owner, the size in bytes, and fields not used here.
 _BUFFER = ir.LiteralStructType([_POINTER, _POINTER, I64, ir.ArrayType(I64, 7)])
@@ -93,15 +95,20 @@ def _entry_point(symbol: str, parameters: list[Items | None], compiled: Any) -> 
         for slot, items in zip(slots, parameters, strict=True)
     ]
 
-    thread = _call(builder, "PyEval_SaveThread", _POINTER, [])
+    buffers = [slot for slot in slots if slot.type.pointee == _BUFFER]
+    sizes = (builder.load(cgutils.gep(builder, buffer, 0, 2)) for buffer in buffers)
+    drops_gil = builder.icmp_unsigned(">", reduce(builder.add, sizes, I64(0)), I64(_BRIEF))
+    thread = cgutils.alloca_once(builder, _POINTER)
+    with builder.if_then(drops_gil):
+        builder.store(_call(builder, "PyEval_SaveThread", _POINTER, []), thread)
     loop = context.declare_function(module, compiled.fndesc)
     status, result = context.call_conv.call_function(
         builder, loop, signature.return_type, signature.args, arguments
     )
-    _call(builder, "PyEval_RestoreThread", ir.VoidType(), [thread])
-    for slot in slots:
-        if slot.type.pointee == _BUFFER:
-            _call(builder, "PyBuffer_Release", ir.VoidType(), [slot])
+    with builder.if_then(drops_gil):
+        _call(builder, "PyEval_RestoreThread", ir.VoidType(), [builder.load(thread)])
+    for buffer in buffers:
+        _call(builder, "PyBuffer_Release", ir.VoidType(), [buffer])
 
     def fail(number: int, message: str) -> None:
         error = _call(builder, "PyTuple_GetItem", _POINTER, [errors, I64(number)])

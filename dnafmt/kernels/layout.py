@@ -27,7 +27,16 @@ def join_lines(
     at = layout_at = header_at = letter_at = section = section_end = 0
     while layout_at < len(layout):
         count, width, filler, layout_at = _get_run(layout, layout_at)
-        for _ in range(count):
+        while count:
+            if 0 < len(filler) <= 2 and 0 < 4 * width <= section_end - letter_at:
+                lines = min(count, (section_end - letter_at) // width)
+                require(lines * (width + len(filler)) <= len(text) - at)
+                _wrap(letters[letter_at : letter_at + lines * width], width, filler, text[at:])
+                at += lines * (width + len(filler))
+                letter_at += lines * width
+                count -= lines
+                continue
+            count -= 1
             if letter_at < section_end:
                 size = min(width, section_end - letter_at)
                 require(size > 0 and size + len(filler) <= len(text) - at)
@@ -50,6 +59,15 @@ def join_lines(
             at += len(filler)
     require(at == len(text) and header_at == len(headers) and letter_at == len(letters))
     require(section + 1 == len(letter_starts))
+
+
+@helper
+def _wrap(letters: Bytes, width: int, filler: Bytes, text: OutBytes) -> None:
+    """The fast path: lines of `width` letters, each with a `filler` of one or two bytes."""
+    first, last, at = filler[0], filler[len(filler) - 1], 0
+    for start in range(0, len(letters), width):
+        at = copy(letters, start, text, at, width) + len(filler)
+        text[at - len(filler)], text[at - 1] = first, last
 
 
 @kernel

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from xxhash import xxh3_64_intdigest as checksum
+from xxhash import xxh3_64
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared import Shared
@@ -87,3 +87,9 @@ class StoredChunk(NamedTuple):
 def check_text(head: ChunkHead, text: Buffer) -> None:
     if checksum(text) != head.text_checksum:
         raise DamagedError("it decodes to other text than was written")
+
+
+def checksum(text: Buffer) -> int:
+    state = xxh3_64()
+    state.update(text)  # the one way to hash that lets other threads run meanwhile
+    return state.intdigest()

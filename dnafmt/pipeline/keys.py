@@ -1,20 +1,19 @@
 """Sort the name index's keys in bounded memory.
 
-Keys beyond one run go to a temporary file in sorted runs. As hashes are spread evenly, one slice of
-the hash range, gathered from every run, fits in memory again.
+Keys beyond one run go to a temporary file, in slices of the hash range. As hashes are spread
+evenly, one slice, gathered from every run, fits in memory again.
 """
 
-import sys
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 
 from dnafmt.kernels.names import GROUP_FIELD_BITS, HASH_BITS
+from dnafmt.kernels.sorting import sort_by_byte
 from dnafmt.storage.spool import Spool
 
 KEY_BITS = HASH_BITS + GROUP_FIELD_BITS
 RUN_LENGTH = 1 << 21
 _SLICE_BITS = 8
-_FEW = 1 << 16  # keys that Python sorts sooner than numpy imports
 
 
 class KeySorter:
@@ -41,7 +40,7 @@ class KeySorter:
             yield from _cut(keys, range(number * buckets, (number + 1) * buckets), bucket_bits)
 
     def _spill_run(self) -> None:
-        slices = _cut(_sorted(self._keys), range(1 << _SLICE_BITS), _SLICE_BITS)
+        slices = _cut(_sorted(self._keys, _SLICE_BITS), range(1 << _SLICE_BITS), _SLICE_BITS)
         self._runs.append([self._spool.keep(keys.cast("B")) if keys else bytes for keys in slices])
         self._keys = bytearray()
 
@@ -49,16 +48,16 @@ class KeySorter:
         return bytearray().join(read() for run in self._runs for read in run[first_slice:end_slice])
 
 
-def _sorted(keys: bytearray) -> memoryview:
-    view = memoryview(keys).cast("q")
-    if len(view) <= _FEW and "numpy" not in sys.modules:
-        from array import array
+def _sorted(keys: bytearray, top_bits: int = HASH_BITS) -> memoryview:
+    """Keys come in the order of their groups, so a stable sort need only look at their hashes.
 
-        return memoryview(array("q", sorted(view)))
-    import numpy as np
-
-    np.frombuffer(keys, np.int64).sort()
-    return view
+    Not numpy's sort, which costs an import, and is several times slower on some CPUs.
+    """
+    spare = bytearray(len(keys))
+    for shift in range(KEY_BITS - top_bits, KEY_BITS, 8):
+        sort_by_byte(keys, shift, bytearray(8 << 8), spare)
+        keys, spare = spare, keys
+    return memoryview(keys).cast("q")
 
 
 def _cut(keys: memoryview, buckets: range, bits: int) -> Iterator[memoryview]:

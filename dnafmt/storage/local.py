@@ -69,7 +69,7 @@ class LocalSink(Sink):
     def __init__(self, path: str, *, overwrite: bool) -> None:
         self.name, self._overwrite = path, overwrite
         self._path = os.path.realpath(path)  # write through a link, as open() does
-        self._turn = threading.Lock()
+        self._turn = threading.Semaphore(2)
         self._folder = os.path.dirname(self._path)
         self._partial = os.path.join(self._folder, f".dnafmt-{os.urandom(8).hex()}.partial")
         with translating(path, "write"):
@@ -99,7 +99,8 @@ class LocalSink(Sink):
             write_all(lambda rest, _done: os.write(self._file.fileno(), rest), data)
 
     def write_at(self, offset: int, data: Buffer) -> None:
-        # Linux takes one writer to a file at a time, and the others spin. Here they sleep instead.
+        # Linux takes one writer to a file at a time, and the others spin. One that spins takes over
+        # with no gap; any more had better sleep.
         with self._turn, translating(self.name, "write"):
             write_all(lambda rest, done: os.pwrite(self._file.fileno(), rest, offset + done), data)
 
