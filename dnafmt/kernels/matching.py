@@ -14,6 +14,7 @@ from dnafmt.kernels.primitives import (
     OutInts64,
     bit_length,
     lane_count,
+    prefetch,
     top_bits,
 )
 from dnafmt.kernels.words import (
@@ -37,6 +38,7 @@ _GIVE_UP = 36  # the loss from the best gain at which an extension stops
 _LEAST_NEAR_GAIN, _LONGEST_INDEL, _NEAR = 24, 12, 1 << 10
 _SHORTEST_POOLED = 48  # fewer new bases than this are stored among the edits
 _MARGIN = 256  # of the latest new bases, which a match may yet take back
+_AHEAD = 64  # bases, which take about as long as a read from main memory
 
 
 @helper
@@ -58,6 +60,13 @@ def _is_sampled(settings: Ints64, seed: int) -> bool:
 
 
 @helper
+def _look_ahead(packed: Bytes, at: int, end: int, settings: Ints64, table: Ints64) -> None:
+    """Send for the bucket that a later seed will need, so that a large table costs no waiting."""
+    seed = _seed(packed, min(at + _AHEAD, end), settings[SEED])
+    prefetch(table, _bucket(table, seed) * _is_sampled(settings, seed))
+
+
+@helper
 def _check_of(seed: int) -> int:
     return seed >> 12 & (1 << 22) - 1
 
@@ -71,12 +80,24 @@ def _enter(table: OutInts64, seed: int, position: int) -> None:
 
 
 @kernel
-def index_pool(pool: Bytes, size: int, settings: Ints64, table: OutInts64) -> None:
-    """Enter the seeds of the pool's first `size` bases."""
-    for position in range(size - settings[SEED] + 1):
-        seed = _seed(pool, position, settings[SEED])
-        if _is_sampled(settings, seed):
-            _enter(table, seed, position)
+def index_pool(
+    pool: Bytes, size: int, settings: Ints64, table: OutInts64, batch: OutInts64
+) -> None:
+    """Enter the seeds of the pool's first `size` bases.
+
+    `batch` is room for pairs of a seed and its position, which are gathered without a branch.
+    """
+    position, end = 0, size - settings[SEED] + 1
+    while position < end:
+        count = 0
+        while count < len(batch) and position < end:
+            seed = _seed(pool, position, settings[SEED])
+            batch[count], batch[count + 1] = seed, position
+            count += 2 * _is_sampled(settings, seed)
+            position += 1
+        for i in range(0, count, 2):
+            prefetch(table, _bucket(table, batch[min(i + _AHEAD, count - 2)]))
+            _enter(table, batch[i], batch[i + 1])
 
 
 @helper
@@ -237,6 +258,7 @@ def find_edits(
     at, waiting, count, diagonal = 0, 0, 0, -(1 << 62)
     while at < end:
         has_room, length = size + waiting < capacity, 0
+        _look_ahead(query, at, end, settings, table)
         seed = _seed(query, at, settings[SEED])
         if _is_sampled(settings, seed) and at + settings[SEED] <= end:
             back, length, address = _best_candidate(

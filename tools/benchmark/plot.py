@@ -14,7 +14,7 @@ from tools.benchmark.programs import (
     FFC,
     MAX,
     MBGC,
-    MBGC_LOSSY,
+    MBGC_SERIAL,
     NAF_1,
     NAF_19,
     SMALL,
@@ -41,7 +41,7 @@ def plot(bench: Bench) -> None:
 
 
 def _draw(bench: Bench, axes: Any, source: Path) -> None:
-    mbgc = MBGC_LOSSY if source.name == "bacteria.fa" else MBGC
+    mbgc = MBGC_SERIAL if source.name == "bacteria.fa" else MBGC
     for program in (FAST, SMALL, MAX, *installed(BGZIP, ZSTD, FFC, NAF_1, NAF_19, mbgc)):
         is_ours, size = program in (FAST, SMALL, MAX), source.stat().st_size
         seconds = program.compress(bench, source).seconds

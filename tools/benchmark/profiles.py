@@ -3,6 +3,7 @@
 import io
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from tools.benchmark.programs import (
     MAX,
     MBGC,
     MBGC_LOSSY,
+    MBGC_SERIAL,
     NAF_19,
     SMALL,
     ZSTD,
@@ -48,7 +50,7 @@ def repeats(bench: Bench) -> None:
     """What `small` costs: in time, in a lookup, and as its input grows."""
     bacteria = bench.corpus / "bacteria.fa"
     inputs.list_genomes(bench)
-    compare_speeds(bench, bacteria, [SMALL, *installed(MBGC_LOSSY)])
+    compare_speeds(bench, bacteria, [SMALL, *installed(MBGC_LOSSY, MBGC_SERIAL)])
     compare_speeds(bench._replace(rounds=1), bench.corpus / "chr20.fa", [SMALL, *installed(NAF_19)])
     SMALL.compress(bench, bacteria)
     read, size = (
@@ -92,7 +94,8 @@ def _growth(bench: Bench) -> Iterator[list[object]]:
             file.writelines(
                 text.translate(bytes.maketrans(b"ACGT", o.encode())) for o in orders[:count]
             )
-        seconds, megabytes = SMALL.compress(bench, source)
+        trial = {count: partial(SMALL.compress, bench, source)}
+        seconds, megabytes = bench._replace(rounds=3).in_turn(trial)[count]
         yield [
             source.stat().st_size // 10**6,
             seconds,

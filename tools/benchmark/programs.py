@@ -64,6 +64,8 @@ NAF_19 = Program("NAF -19", "ennaf -19 --long 27 {naf_alphabet} {i} -o {o}", "un
 MBGC = Program("MBGC", "mbgc c -t {t} -i {i} {o}", "mbgc d -t {t} {i} - > {o}")
 # MBGC refuses bacteria.fa, and does best on it as separate files, with leave to change line widths.
 MBGC_LOSSY = MBGC._replace(name="MBGC -L", packer="mbgc c -L -t {t} genomes.txt {o}")
+# Matching on several threads finds less.
+MBGC_SERIAL = MBGC._replace(name="MBGC -L -t 1", packer="mbgc c -L -t 1 genomes.txt {o}")
 # It takes bare ACGT, and writes beside its input.
 GECO3 = Program("GeCo3 -l 5", "GeCo3 -F -l 5 {i} && mv {i}.co {o}", "GeDe3 -F {i}")
 PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, GECO3)

@@ -55,7 +55,7 @@ class Finder:
             del self._table  # before its successor is filled
             self._table = allocate(8 * slots).cast("q")
             settings[matching.SEED] = max(slots.bit_length() // 2 + 3, self._search.shortest_seed)
-            matching.index_pool(self._pool, held, settings, self._table)
+            matching.index_pool(self._pool, held, settings, self._table, bytearray(1 << 14))
 
     def find(self, packed: Buffer, count: int) -> bytes:
         """The ops for a block of the chunk. Its new bases join the pool."""
