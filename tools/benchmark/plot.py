@@ -25,6 +25,10 @@ from tools.benchmark.programs import (
 PICTURE = Path(__file__).parents[2] / "docs" / "size-against-speed.png"
 _FILES = {"chr20.fa": "a human chromosome", "bacteria.fa": "16 bacterial genomes"}
 _OURS, _THEIRS = "#1565c0", "#6d6d6d"
+# A label's offset in points and its alignment. Programs that land close together take other sides.
+_ABOVE, _BELOW = ((0, 7), "center"), ((0, -15), "center")
+_LEFT, _RIGHT = ((-7, -3), "right"), ((7, -3), "left")
+_SIDES = {SMALL: _BELOW, MAX: _BELOW, NAF_1: _LEFT, FFC: _RIGHT}
 
 
 def plot(bench: Bench) -> None:
@@ -36,6 +40,7 @@ def plot(bench: Bench) -> None:
         axes.set(xlabel="Compression speed, MB/s, whole process", ylabel="Archive, % of the input")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.spines[["top", "right"]].set_visible(False)
+    figure.supxlabel("* Did not restore the file exactly.", color=_THEIRS, size=9)
     figure.savefig(PICTURE)
     print(f"\nDrew {PICTURE.name}.")
 
@@ -53,9 +58,9 @@ def _draw(bench: Bench, axes: Any, source: Path) -> None:
             )
         point = size / seconds / 1e6, 100 * program.archive(bench).stat().st_size / size
         label = f"dnafmt {'fast' if program is FAST else program.name}" if is_ours else program.name
-        label += "" if program.restores(bench, source) else " (not exact)"
-        colour, offset = (_OURS, (0, -15)) if is_ours else (_THEIRS, (0, 7))
+        label += "" if program.restores(bench, source) else "*"
+        colour, (offset, side) = _OURS if is_ours else _THEIRS, _SIDES.get(program, _ABOVE)
         axes.plot(*point, "o", color=colour)
         axes.annotate(
-            label, point, offset, textcoords="offset points", ha="center", color=colour, size=9
+            label, point, offset, textcoords="offset points", ha=side, color=colour, size=9
         )
