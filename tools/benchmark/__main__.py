@@ -42,7 +42,7 @@ def main() -> None:
     parser.add_argument("--classic", type=Path, help="a folder of the classic sequences")
     parser.add_argument("--work", default=in_memory, help="where files go; it needs 8 GB")
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--rounds", type=int, default=7, help="of which the median is taken")
+    parser.add_argument("--rounds", type=int, default=15, help="of which the median is taken")
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"unknown suites: {', '.join(unknown)}")

@@ -1,6 +1,7 @@
 """Run commands in turn, and print what they took."""
 
 import os
+import random
 import statistics
 import subprocess
 import sys
@@ -48,8 +49,13 @@ class Bench(NamedTuple):
         return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
     def in_turn(self, trials: Mapping[K, Callable[[], Cost]]) -> dict[K, Cost]:
-        """Each trial's median time and highest peak. Taking turns spreads the noise evenly."""
-        rounds = [{key: trial() for key, trial in trials.items()} for _ in range(self.rounds)]
+        """Each trial's median time and highest peak.
+
+        The turns are shuffled, since what fresh pages cost a run depends on the run before it.
+        """
+        rng = random.Random(0)
+        orders = (rng.sample(list(trials), len(trials)) for _ in range(self.rounds))
+        rounds = [{key: trials[key]() for key in order} for order in orders]
         return {
             key: Cost(
                 statistics.median(costs[key].seconds for costs in rounds),

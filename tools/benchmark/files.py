@@ -58,7 +58,6 @@ def speed(bench: Bench) -> None:
 
 def kinds(bench: Bench) -> None:
     """What users have: a soft-masked genome, many short records, and gzip."""
-    bench = bench._replace(rounds=min(bench.rounds, 5))
     for source in (
         inputs.copies(bench, "fly2R.fa", 47, "masked.fa"),
         inputs.short_records(bench, 9_000_000),
@@ -76,7 +75,7 @@ def kinds(bench: Bench) -> None:
             bench.run(f"{packer} -c {bench.corpus}/chr20.fa > one; cat {'one ' * 16} > {name}")
             bench.run(f"gzip -dc {name} > {text}")
             programs = [FAST, *([in_two_steps] if FFC.is_installed and BGZIP.is_installed else [])]
-            compare_speeds(bench._replace(rounds=1), bench.work / name, programs, text)
+            compare_speeds(bench._replace(rounds=3), bench.work / name, programs, text)
 
 
 def compare_speeds(

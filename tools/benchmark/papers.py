@@ -53,7 +53,7 @@ def papers(bench: Bench) -> None:
     compare_speeds(bench, big, [plain, *programs[:3], *_on_gpu()])
     chr20 = bench.corpus / "chr20.fa"
     scaled = {"gencodex": big, "bitred": big, "bind": chr20, "comrad": bacteria}
-    gains = (_scaling(bench._replace(rounds=3), codec, source) for codec, source in scaled.items())
+    gains = (_scaling(bench, codec, source) for codec, source in scaled.items())
     print_table(
         "Compressing in process", ["Codec", "File", "One thread, s", "Two, s", "Gain"], gains
     )

@@ -38,7 +38,7 @@ def fastq(bench: Bench) -> None:
                 ]
                 lines[3::4] = [line[1:] + line[:1] for line in lines[3::4]]
                 file.write(b"\n".join(lines))
-        compare_speeds(bench._replace(rounds=3), source, [FAST, *installed(ZSTD)])
+        compare_speeds(bench, source, [FAST, *installed(ZSTD)])
         source.unlink()
 
 
