@@ -18,7 +18,7 @@ started = time.perf_counter()
 child = os.posix_spawnp("bash", ["bash", "-o", "pipefail", "-c", sys.argv[1]], os.environ)
 _, status, usage = os.wait4(child, 0)
 print("\\n", time.perf_counter() - started, usage.ru_maxrss)
-sys.exit(bool(status))
+sys.exit(f"Exit status {os.waitstatus_to_exitcode(status)}" if status else 0)
 """
 
 
