@@ -2,18 +2,20 @@
 
 from dnafmt.api import fsspec_hook as _fsspec_hook
 from dnafmt.api.archive import Archive
-from dnafmt.api.convert import compress, decompress
+from dnafmt.api.compression import compress
+from dnafmt.api.decompression import decompress
 from dnafmt.api.files import open
 from dnafmt.api.record import Record
 from dnafmt.api.recovery import recover, verify
 from dnafmt.api.summary import info
-from dnafmt.errors import DamagedError, DnxError, UnsupportedError
+from dnafmt.errors import DamagedError, DnxError, DnxWarning, UnsupportedError
 
 __version__ = "0.1.0"
 __all__ = [
     "Archive",
     "DamagedError",
     "DnxError",
+    "DnxWarning",
     "Record",
     "UnsupportedError",
     "compress",

@@ -1,5 +1,7 @@
 """Every error that dnafmt raises. Each also follows Python's convention, where there is one."""
 
+import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self
@@ -92,6 +94,18 @@ class ClosedPipeError(StorageError, BrokenPipeError):
 
 class RangesIgnoredError(StorageError):
     """The server can only send a file from its start."""
+
+
+class DnxWarning(UserWarning):
+    """The call did as it was asked, but that may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    """Issue a DnxWarning, from the line that called into dnafmt."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "dnafmt":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DnxWarning, stacklevel=level)
 
 
 @contextmanager

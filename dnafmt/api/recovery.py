@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
-from dnafmt.api.convert import Progress, report_sizes
+from dnafmt.api.progress import Progress, report_sizes
 from dnafmt.buffers import Buffer
 from dnafmt.errors import DamagedError, DnxError, Loss, OptionError
 from dnafmt.lookup.genome import Genome

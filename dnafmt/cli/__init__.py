@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from dnafmt import DnxError
 from dnafmt.cli.arguments import UsageError, parse
-from dnafmt.cli.terminal import say
+from dnafmt.cli.terminal import say, warnings_as_messages
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2
 _SIGNALLED, _SIGPIPE = 128, 13  # shells report death by a signal as 128 plus its number
@@ -24,7 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(_SIGNALLED + number))
     try:
         arguments = parse(argv)
-        arguments.run(arguments)
+        with warnings_as_messages():
+            arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         _silence_stdout()

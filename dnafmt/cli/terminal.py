@@ -2,9 +2,12 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
+
+from dnafmt import DnxWarning
 
 _BAR_DELAY = 0.3  # seconds: a quick run needs no bar, nor the time that importing one takes
 
@@ -18,6 +21,15 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(f"dnafmt: {printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def warnings_as_messages() -> Iterator[None]:
+    """Show warnings without Python's file names and source lines."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", DnxWarning)
+        warnings.showwarning = lambda message, *_where, **_more: say(f"warning: {message}")
+        yield
 
 
 @contextmanager
