@@ -34,6 +34,8 @@ def compress(
     index_reads: bool = False,
     verify: bool = False,
     raw: bool = False,
+    unpack: bool = False,
+    lenient: bool = False,
     overwrite: bool = True,
     chunk_size: int | None = None,
     storage_options: Options = None,
@@ -43,10 +45,15 @@ def compress(
 
     A folder, or a list of files and folders, makes a collection. So does `append`, which adds to
     the archive at `dst`, and `member`, which names a single input. Compressed input is recognised
-    by its content and the text inside is stored, unless `raw`. `verify` decodes each chunk again
-    before `dst` appears. On any failure `dst` stays as it was. `progress` is called with the
-    bytes of `src` done, and their total or None.
+    by its content and the text inside is stored, unless `raw`. `unpack` also stores what is inside
+    tar, zip, 2bit and .dnx files. `lenient` stores, with a warning, compressed text that is
+    followed by other data or lacks BGZF's last block. `verify` decodes each chunk again before
+    `dst` appears. On any failure `dst` stays as it was. `progress` is called with the bytes of
+    `src` done, and their total or None.
     """
+    if raw and (unpack or lenient):
+        other = "unpack" if unpack else "lenient"
+        raise OptionError(f"raw stores the bytes as they are, so it cannot be used with {other}")
     plans = make_plans(
         profile,
         codec,
