@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from dnafmt.cli.arguments import UsageError
 from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
-from dnafmt.storage.compressed import SIGNATURE_SIZE, DecompressedStream, detect
+from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 
 STANDARD = "-"
 

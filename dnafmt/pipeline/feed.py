@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dnafmt.errors import OptionError
 from dnafmt.pipeline.encoder import Encoder
 from dnafmt.storage import Source, Stream
-from dnafmt.storage.compressed import (
+from dnafmt.storage.formats.compressed import (
     BGZF_HEADER,
     SEVEN_ZIP,
     SIGNATURE_SIZE,
@@ -61,14 +61,14 @@ class Feed:
 
     def _text_of(self, stream: Stream) -> Stream:
         if self._format and self._is_bgzf and self._threads > 1:
-            from dnafmt.storage.bgzf import BgzfStream
+            from dnafmt.storage.formats.bgzf import BgzfStream
 
             return BgzfStream(stream, self._format, self._threads)
         return DecompressedStream(stream, self._format) if self._format else stream
 
     def _copy_7z(self, encoder: Encoder, name: str | None) -> None:
         """One file inside is the input's text. Several become members, in a folder of its name."""
-        from dnafmt.storage.sevenzip import SevenZip
+        from dnafmt.storage.formats.sevenzip import SevenZip
 
         def begin(inner: str) -> Callable[[memoryview], None]:
             if len(archive.names) > 1:

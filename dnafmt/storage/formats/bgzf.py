@@ -7,7 +7,7 @@ from itertools import pairwise
 from isal import igzip_lib
 
 from dnafmt.storage.base import Stream
-from dnafmt.storage.compressed import BGZF_HEADER, DecompressedStream, Format
+from dnafmt.storage.formats.compressed import BGZF_HEADER, DecompressedStream, Format
 
 _BATCH_SIZE, _MOST_BLOCKS = 1 << 19, 64  # a block gives at most 64 KiB
 _HEADER_SIZE, _LARGEST_TEXT = 18, 1 << 16

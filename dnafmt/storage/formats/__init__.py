@@ -1,0 +1,1 @@
+"""Readers of the formats that input may be compressed or packed in."""
