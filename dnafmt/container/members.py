@@ -6,7 +6,8 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer
 from dnafmt.container.fields import Fields
 from dnafmt.container.frame import FrameType, PackedFrame, pack_frame, parse_prefix
-from dnafmt.errors import DamagedError, DnxError
+from dnafmt.errors import DamagedError, DnxError, OptionError
+from dnafmt.storage.filenames import abridged, size_problem
 
 LONGEST_NAME = 4096  # bytes
 
@@ -31,19 +32,33 @@ class Tree:
     """The members' names so far, which must all be able to exist as files at once."""
 
     def __init__(self) -> None:
-        self._files: set[str] = set()
-        self._folders: set[str] = set()
+        # Each file and folder has a number, found by its folder's number and its own last part.
+        self._numbers: dict[tuple[int, str], int] = {}
+        self._files: set[int] = set()
 
     def add(self, name: str) -> str | None:
         """Say why it cannot be added, if so."""
-        folders = {name[:at] for at, letter in enumerate(name) if letter == "/"}
-        if name in self._files:
-            return f"there is already a member named {name!r}"
-        if name in self._folders or not folders.isdisjoint(self._files):
-            return f"the member {name!r} would make one name both a file and a folder"
-        self._files.add(name)
-        self._folders |= folders
+        known, number = len(self._numbers), 0
+        for part in name.split("/"):
+            if number in self._files:
+                return _both_file_and_folder(name)
+            number = self._numbers.setdefault((number, part), len(self._numbers) + 1)
+        if number in self._files:
+            return f"there is already a member named {abridged(name)!r}"
+        if number <= known:
+            return _both_file_and_folder(name)
+        self._files.add(number)
         return None
+
+
+def _both_file_and_folder(name: str) -> str:
+    return f"the member {abridged(name)!r} would make one name both a file and a folder"
+
+
+def check_new_name(name: str) -> None:
+    """A new member must also be fit to extract, which the format does not ask of old ones."""
+    if problem := size_problem(name) or name_problem(name):
+        raise OptionError(f"{abridged(name)!r} cannot be a member's name: {problem}")
 
 
 def begins_collection(first_frame: bytes) -> bool:
@@ -61,7 +76,7 @@ def pack_member(name: str) -> PackedFrame:
 def parse_member_head(head: Buffer) -> str:
     name = str(head, "utf-8", "surrogateescape")
     if problem := name_problem(name):
-        raise DamagedError(f"the member name {name!r} is refused: {problem}")
+        raise DamagedError(f"the member name {abridged(name)!r} is refused: {problem}")
     return name
 
 

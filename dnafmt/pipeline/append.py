@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dnafmt.codecs.shared import Shared
 from dnafmt.container.frame import Envelope, FrameType, PackedFrame, pack_frame
 from dnafmt.container.index import Section
-from dnafmt.container.members import parse_member_head
+from dnafmt.container.members import check_new_name, parse_member_head
 from dnafmt.container.shared import parse_shared_head
 from dnafmt.errors import OptionError, located
 from dnafmt.pipeline.assembler import Assembler
@@ -39,6 +39,7 @@ def copy_archive(source: Source, assembler: Assembler, name: str | None) -> Copi
                 f"{source.name} is a collection, so what is appended needs a member name"
             )
     elif name is not None and index.table.chunk_count:
+        check_new_name(name)
         assembler.announce_member(name, 0)
     if Section.DIRECTORY in index.sections or Section.LISTING in index.sections:
         assembler.keep_indexing_reads(index.table.totals.first_record)

@@ -9,7 +9,7 @@ from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
 from dnafmt.container.header import HEADER_SIZE, pack_header
 from dnafmt.container.index import SHARED_USAGE, Section, Usage, pack_footer, pack_index, pack_usage
-from dnafmt.container.members import Tree, name_problem, pack_member, pack_member_row
+from dnafmt.container.members import Tree, pack_member, pack_member_row
 from dnafmt.container.shared import pack_shared, pack_shared_row
 from dnafmt.container.table import Row, add_chunk
 from dnafmt.errors import OptionError
@@ -64,8 +64,6 @@ class Assembler:
 
     def announce_member(self, name: str, text_offset: int) -> None:
         """Say that a member begins at this offset, before its chunks come."""
-        if problem := name_problem(name):
-            raise OptionError(f"{name!r} cannot be a member's name: {problem}")
         if problem := self._tree.add(name):
             raise OptionError(f"{self._sink.name}: {problem}")
         if text_offset and not self._member_rows:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from functools import partial
 
 from dnafmt.buffers import Buffer, scratch
+from dnafmt.container.members import check_new_name
 from dnafmt.kernels.lines import LINE_START
 from dnafmt.pipeline.append import copy_archive
 from dnafmt.pipeline.assembler import Assembler
@@ -81,6 +82,7 @@ class PlanEncoder(Encoder):
         self.write(memoryview(rest))
 
     def begin_member(self, name: str) -> None:
+        check_new_name(name)
         self._cutter.flush()
         self._assembler.announce_member(name, self._offset)
         self._cutter.content = self._before = None

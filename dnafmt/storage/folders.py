@@ -6,7 +6,10 @@ from collections.abc import Iterator, Sequence
 
 from dnafmt.errors import OptionError, StorageError
 from dnafmt.storage.base import translating
+from dnafmt.storage.filenames import LONGEST_PATH, MOST_DEPTH, abridged, size_problem
 from dnafmt.storage.places import Options, Place, address_of, is_url
+
+_ROOM_FOR_PARTIAL = 34  # a file is first written under a temporary name, which may be longer
 
 
 def is_folder(place: Place) -> bool:
@@ -27,7 +30,7 @@ def list_files(places: Sequence[Place], options: Options) -> list[tuple[str, str
         if not is_folder(address):
             files.append((name, address))
             continue
-        inside = _remote_files(address, options) if is_url(address) else _local_files(address, ())
+        inside = _remote_files(address, options) if is_url(address) else _local_files(address)
         prefix = name if len(places) > 1 else ""
         files += [(posixpath.join(prefix, inner), path) for inner, path in sorted(inside)]
     if not files:
@@ -40,10 +43,17 @@ def place_within(folder: str, name: str, *, make_folders: bool) -> str:
     if is_url(folder):
         return f"{folder.rstrip('/')}/{name}"
     path, root = os.path.join(folder, *name.split("/")), os.path.realpath(folder)
+    if problem := size_problem(name, LONGEST_PATH - len(os.fsencode(root)) - _ROOM_FOR_PARTIAL):
+        raise StorageError(
+            f"the member {abridged(name)!r} cannot be extracted: {problem}; "
+            "write it under another name, with --member and -o"
+        )
     if os.path.commonpath([root, os.path.realpath(path)]) != root:
-        raise StorageError(f"{path}: a link leads it out of {folder}, so it is not written")
+        raise StorageError(
+            f"{abridged(path)}: a link leads it out of {folder}, so it is not written"
+        )
     if make_folders:
-        with translating(os.path.dirname(path), "make the folder"):
+        with translating(abridged(os.path.dirname(path)), "make the folder"):
             os.makedirs(os.path.dirname(path), exist_ok=True)
     return path
 
@@ -58,22 +68,29 @@ def _relative_name(address: str) -> str:
     return path.replace(os.sep, "/")
 
 
-def _local_files(folder: str, above: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+def _local_files(top: str) -> Iterator[tuple[str, str]]:
     """Links are followed: a folder of links to genomes is a common way to choose them."""
-    if (real := os.path.realpath(folder)) in above:
-        raise StorageError(f"{folder}: it is a link to a folder that holds it")
-    with translating(folder, "list"):
-        names = os.listdir(folder)
-    for name in names:
-        path = os.path.join(folder, name)
-        if os.path.isdir(path):
-            yield from (
-                (f"{name}/{inner}", found) for inner, found in _local_files(path, (*above, real))
-            )
-        elif os.path.isfile(path):
-            yield name, path
-        else:
-            raise StorageError(f"{path}: it is a broken link, or neither a file nor a folder")
+    waiting: list[tuple[str, str, tuple[str, ...]]] = [(top, "", ())]
+    while waiting:
+        folder, prefix, above = waiting.pop()
+        if len(above) > MOST_DEPTH:
+            raise StorageError(f"{top}: it is over {MOST_DEPTH} folders deep, which is the limit")
+        if (real := os.path.realpath(folder)) in above:
+            raise StorageError(f"{abridged(folder)}: it is a link to a folder that holds it")
+        with translating(abridged(folder), "list"):
+            names = os.listdir(folder)
+        for name in names:
+            path = os.path.join(folder, name)
+            if os.path.isdir(path):
+                waiting.append((path, f"{prefix}{name}/", (*above, real)))
+            elif os.path.isfile(path):
+                yield prefix + name, path
+            elif len(os.fsencode(path)) > LONGEST_PATH:
+                raise StorageError(f"{abridged(path)}: the path is over {LONGEST_PATH} bytes long")
+            else:
+                raise StorageError(
+                    f"{abridged(path)}: it is a broken link, or neither a file nor a folder"
+                )
 
 
 def _remote_files(url: str, options: Options) -> Iterator[tuple[str, str]]:

@@ -18,7 +18,7 @@ import py7zr
 import pytest
 
 import dnafmt
-from dnafmt.pipeline import assembler, names
+from dnafmt.pipeline import encoder, names
 from tests.support.fasta import Pipe, bases, compress, contents, decompress, fasta, fastq, mutated
 
 STRAIN = bases(40_000)
@@ -127,7 +127,7 @@ def test_names_are_relative_and_lose_an_undone_compression(run, tmp_path):
 def test_a_name_that_could_leave_the_folder_is_neither_written_nor_read(name):
     with pytest.raises(ValueError, match="cannot be a member's name"):
         compress(b"data", member=name)
-    with mock.patch.object(assembler, "name_problem", return_value=None):
+    with mock.patch.object(encoder, "check_new_name"):
         crafted = compress(b"data", member=name)
     before = tree(".")
     with pytest.raises(dnafmt.DamagedError, match="is refused"):
