@@ -18,6 +18,7 @@ class Output:
     """`action` is "w", "x" or "a", as in a mode. Nothing appears until `commit`.
 
     It begins with `member`, if that is given; `has_members` says that the caller will begin some.
+    `mode` is as for `open_sink`.
     """
 
     def __init__(
@@ -31,6 +32,7 @@ class Output:
         member: str | None = None,
         has_members: bool = False,
         text_size: int | None = None,
+        mode: int | None = None,
     ) -> None:
         self._place, self._options = place, options
         with ExitStack() as cleanup:
@@ -42,7 +44,9 @@ class Output:
             may_replace = action == "w" or self._old is not None
             if self._old and not self._old.size:  # as `touch` or mkstemp leaves it
                 self._old = None
-            self.sink = open_sink(place, options, overwrite=may_replace, size_bound=bound)
+            self.sink = open_sink(
+                place, options, overwrite=may_replace, size_bound=bound, mode=mode
+            )
             cleanup.callback(self.sink.abort)
             cleanup.callback(workers.close)
             self.encoder = make_encoder(self.sink, plans, workers)

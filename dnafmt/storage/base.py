@@ -43,10 +43,19 @@ def translating(name: str, action: str, caught: type[Exception] = OSError) -> It
         raise storage_error(name, action, cause) from cause
 
 
+def narrowed(mode: int, limit: int | None) -> int:
+    """`mode`, no more open to others than `limit`.
+
+    The owner's bits stay, or the archive of a read-only file could not be replaced or appended to.
+    """
+    return mode if limit is None else mode & (limit | 0o700)
+
+
 class Input(ABC):
     """Something to read, which is closed on leaving a `with` block."""
 
     name: str
+    mode: int | None = None  # the permission bits, if it is a local regular file
 
     @abstractmethod
     def stream(self) -> "Stream": ...
@@ -130,7 +139,7 @@ class Source(Input):
 
 class SourceStream(Stream):
     def __init__(self, source: Source, offset: int) -> None:
-        self.name, self._source = source.name, source
+        self.name, self.mode, self._source = source.name, source.mode, source
         self.position = self._offset = offset
 
     def _read_some(self, out: memoryview) -> int:

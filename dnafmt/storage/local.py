@@ -8,7 +8,7 @@ import weakref
 from contextlib import suppress
 
 from dnafmt.buffers import Buffer
-from dnafmt.storage.base import Sink, Source, storage_error, translating
+from dnafmt.storage.base import Sink, Source, narrowed, storage_error, translating
 from dnafmt.storage.fileobjects import FileObject, write_all
 
 HAS_POSITIONAL_IO = hasattr(os, "preadv")
@@ -66,7 +66,7 @@ class LocalSink(Sink):
 
     is_positional = HAS_POSITIONAL_IO
 
-    def __init__(self, path: str, *, overwrite: bool) -> None:
+    def __init__(self, path: str, *, overwrite: bool, mode: int | None = None) -> None:
         self.name, self._overwrite = path, overwrite
         self._path = os.path.realpath(path)  # write through a link, as open() does
         self._turn = threading.Semaphore(2)
@@ -75,12 +75,15 @@ class LocalSink(Sink):
         with translating(path, "write"):
             if not os.path.isdir(self._folder):
                 raise storage_error(os.path.dirname(path), "write into it", FileNotFoundError())
-            mode = self._mode_to_keep()
-            unnamed = _open_unnamed(self._folder)
-            self._file = unnamed or io.FileIO(self._partial, "x")
+            kept = self._mode_to_keep()
+            mode = narrowed(0o666 if kept is None else kept, mode)
+            unnamed = _open_unnamed(self._folder, mode)
+            self._file = unnamed or io.FileIO(
+                self._partial, "x", opener=lambda path, flags: os.open(path, flags, mode)
+            )
             self._is_unnamed = unnamed is not None
             self._discard = weakref.finalize(self, _discard, self._file, self._partial, os.getpid())
-            if mode is not None:
+            if kept is not None:  # the umask is for new files only
                 with suppress(OSError):  # some file systems have no modes
                     os.chmod(self._file.fileno() if unnamed else self._partial, mode)
 
@@ -122,11 +125,11 @@ class LocalSink(Sink):
         self._discard()
 
 
-def _open_unnamed(folder: str) -> io.FileIO | None:
+def _open_unnamed(folder: str, mode: int) -> io.FileIO | None:
     if not hasattr(os, "O_TMPFILE") or not os.path.isdir("/proc/self/fd"):
         return None
     try:
-        return io.FileIO(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "r+")
+        return io.FileIO(os.open(folder, os.O_TMPFILE | os.O_RDWR, mode), "r+")
     except OSError:  # not on this file system; any other cause comes up again with a named file
         return None
 

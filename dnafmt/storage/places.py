@@ -65,13 +65,23 @@ def as_source(opened: Source | Stream) -> Source:
         while block := opened.read(1 << 20):
             spool.write(block)
         spool.seek(0)
-    return (LocalSource if HAS_POSITIONAL_IO else SeekableSource)(spool, opened.name, owned=True)
+    source = _file_source(spool, opened.name, owned=True)
+    source.mode = opened.mode
+    return source
 
 
 def open_sink(
-    place: Place, options: Options = None, *, overwrite: bool, size_bound: int | None = None
+    place: Place,
+    options: Options = None,
+    *,
+    overwrite: bool,
+    size_bound: int | None = None,
+    mode: int | None = None,
 ) -> Sink:
-    """A sink for `place`. `size_bound`, if known, lets an upload choose its part size."""
+    """A sink for `place`. `size_bound`, if known, lets an upload choose its part size.
+
+    From its first byte, a file gives its group and others no permission that `mode` lacks.
+    """
     address = address_of(place)
     if address is None:
         return FileSink(place, _name_of(place, "write"), owned=False)
@@ -82,7 +92,7 @@ def open_sink(
     if _is_special(address):
         with translating(address, "write"):
             return FileSink(io.FileIO(address, "a"), address, owned=True)
-    return LocalSink(address, overwrite=overwrite)
+    return LocalSink(address, overwrite=overwrite, mode=mode)
 
 
 def refuse_same_file(source: Place, target: Place) -> None:
@@ -141,15 +151,22 @@ def _is_special(path: str) -> bool:
 
 def _wrap_input(file: FileObject, name: str, *, owned: bool) -> Source | Stream:
     descriptor = descriptor_of(file)
-    if descriptor is not None:
-        status = os.fstat(descriptor)
-        if not stat.S_ISREG(status.st_mode) or not status.st_size:  # /proc's files claim no size
-            return FileStream(file, name, owned=owned)
-        if HAS_POSITIONAL_IO:
-            return LocalSource(file, name, owned=owned)
-    if hasattr(file, "seekable") and file.seekable():
-        return SeekableSource(file, name, owned=owned)
-    return FileStream(file, name, owned=owned)
+    if descriptor is None:
+        is_seekable = hasattr(file, "seekable") and file.seekable()
+        return (SeekableSource if is_seekable else FileStream)(file, name, owned=owned)
+    status = os.fstat(descriptor)
+    if not stat.S_ISREG(status.st_mode):
+        return FileStream(file, name, owned=owned)
+    # /proc's files claim no size.
+    opened: Source | Stream = (_file_source if status.st_size else FileStream)(
+        file, name, owned=owned
+    )
+    opened.mode = status.st_mode & 0o777
+    return opened
+
+
+def _file_source(file: FileObject, name: str, *, owned: bool) -> Source:
+    return (LocalSource if HAS_POSITIONAL_IO else SeekableSource)(file, name, owned=owned)
 
 
 def _name_of(file: FileObject, method: str) -> str:

@@ -11,7 +11,7 @@ import sys
 import pytest
 
 import dnafmt
-from dnafmt.storage import local, places
+from dnafmt.storage import local, open_input, open_sink, open_source, places
 from tests.support.fasta import compress, decompress
 
 
@@ -153,3 +153,51 @@ def test_a_disk_that_fills_up_changes_nothing(genome, tmp_path, arguments):
     done = subprocess.run(["bash", "-c", command], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (1, "dnafmt: out: cannot write: File too large\n")
     assert listing(tmp_path) == {"out": old}
+
+
+@pytest.fixture
+def usual_umask():
+    before = os.umask(0o022)
+    yield
+    os.umask(before)
+
+
+@pytest.mark.usefixtures("usual_umask")
+@pytest.mark.parametrize("is_unnamed", [True, False])
+@pytest.mark.parametrize(
+    ("old", "limit", "expected"),
+    [
+        (None, None, 0o644),
+        (None, 0o600, 0o600),
+        (None, 0o640, 0o640),
+        (None, 0o777, 0o644),
+        (None, 0o444, 0o644),
+        (0o664, None, 0o664),
+        (0o664, 0o660, 0o660),
+        (0o600, 0o644, 0o600),
+    ],
+)
+def test_an_output_is_no_more_open_than_asked_from_its_first_byte(
+    tmp_path, monkeypatch, is_unnamed, old, limit, expected
+):
+    path = tmp_path / "out"
+    if old:
+        path.touch()
+        path.chmod(old)
+    if not is_unnamed:
+        monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+    with open_sink(path, overwrite=True, mode=limit) as sink:
+        assert os.fstat(sink._file.fileno()).st_mode & 0o777 == expected
+        sink.write(b"text")
+    assert path.stat().st_mode & 0o777 == expected
+
+
+@pytest.mark.parametrize("text", [b"", b"text"])
+def test_an_input_has_a_mode_if_it_is_a_regular_file(tmp_path, text):
+    path = tmp_path / "in"
+    path.write_bytes(text)
+    path.chmod(0o640)
+    with open_input(path) as opened, open_source(path) as source:
+        assert opened.mode == opened.stream().mode == source.mode == 0o640
+    with open_source(os.devnull) as copied, open_input(io.BytesIO(text)) as in_memory:
+        assert copied.mode is in_memory.mode is None
