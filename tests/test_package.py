@@ -7,7 +7,7 @@ import re
 import pytest
 
 import dnafmt
-from dnafmt.cli import arguments
+from dnafmt.cli import parser
 from tests.support.fasta import ROOT
 
 LAYERS = ["cli", "api", "lookup", "pipeline", "container", "tracks", "codecs", "kernels", "storage"]
@@ -29,7 +29,7 @@ def test_imports_point_one_way(layer):
     for path in paths:
         allowed = LAYERS[LAYERS.index(layer) :]
         if layer == "cli":
-            allowed = ["cli", "api", *["storage"] * (path.name == "places.py")]
+            allowed = ["cli", "api", *["storage"] * (path.name == "paths.py")]
         assert imported_by(path) <= set(allowed), path
 
 
@@ -50,10 +50,10 @@ def test_the_python_reference_is_complete():
     assert words - set(re.findall(r"\w+", page)) == set()
 
 
-@pytest.mark.parametrize("command", arguments._COMMANDS)
+@pytest.mark.parametrize("command", parser._COMMANDS)
 def test_the_command_reference_is_complete(command, capsys):
     with pytest.raises(SystemExit):
-        arguments.parse([command, "--help"])
+        parser.parse([command, "--help"])
     flags = set(re.findall(r"(?<![\w-])--?[a-zA-Z][\w-]*", capsys.readouterr().out)) - {
         "-h",
         "--help",

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Sequence
 
 from dnafmt import DnxError
-from dnafmt.cli.arguments import UsageError, parse
+from dnafmt.cli.parser import UsageError, parse
 from dnafmt.cli.terminal import say, warnings_as_messages
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2

@@ -7,7 +7,7 @@ import pysam
 import pytest
 
 import dnafmt
-from dnafmt.cli import faidx
+from dnafmt.cli.commands import faidx
 from tests.support.fasta import bases, fasta, masked
 
 TEXT = b"".join(

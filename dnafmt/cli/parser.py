@@ -66,7 +66,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _runner(module: str, name: str) -> Callable[[argparse.Namespace], None]:
-    return lambda arguments: getattr(import_module(f"dnafmt.cli.{module}"), f"run_{name}")(
+    return lambda arguments: getattr(import_module(f"dnafmt.cli.commands.{module}"), f"run_{name}")(
         arguments
     )
 
@@ -248,11 +248,11 @@ def _recover(parser: argparse.ArgumentParser) -> None:
 
 
 _COMMANDS = {
-    "compress": ("convert", "write a .dnx archive", _compress),
-    "decompress": ("convert", "restore the original bytes", _decompress),
+    "compress": ("compress", "write a .dnx archive", _compress),
+    "decompress": ("compress", "restore the original bytes", _decompress),
     "faidx": ("faidx", "print regions, as samtools faidx does", _faidx),
-    "list": ("reports", "print the records' names and lengths", _list),
-    "info": ("reports", "describe an archive", _add_report),
-    "verify": ("damage", "check every byte of an archive", _verify),
-    "recover": ("damage", "save what is intact in a damaged archive", _recover),
+    "list": ("list", "print the records' names and lengths", _list),
+    "info": ("list", "describe an archive", _add_report),
+    "verify": ("verify", "check every byte of an archive", _verify),
+    "recover": ("verify", "save what is intact in a damaged archive", _recover),
 }

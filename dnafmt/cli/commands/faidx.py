@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import dnafmt
 from dnafmt.cli import bgzf
-from dnafmt.cli.places import archive_at, open_output, read_lines
+from dnafmt.cli.paths import archive_at, open_output, read_lines
 from dnafmt.cli.terminal import say
 
 _FALLBACK_WIDTH = 60

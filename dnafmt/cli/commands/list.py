@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import dnafmt
 from dnafmt.cli.digests import digests_of
-from dnafmt.cli.places import archive_at
+from dnafmt.cli.paths import archive_at
 from dnafmt.cli.terminal import printable
 
 Row = dict[str, str | int]

@@ -6,9 +6,9 @@ import sys
 from argparse import Namespace
 
 import dnafmt
-from dnafmt.cli.arguments import UsageError
 from dnafmt.cli.cluster import workers_for
-from dnafmt.cli.places import STANDARD, archive_at, input_at, label_of, output_at
+from dnafmt.cli.parser import UsageError
+from dnafmt.cli.paths import STANDARD, archive_at, input_at, label_of, output_at
 from dnafmt.cli.terminal import progress_bar
 
 _SUFFIX = ".dnx"

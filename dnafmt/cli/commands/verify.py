@@ -5,9 +5,9 @@ from argparse import Namespace
 from typing import Any
 
 import dnafmt
-from dnafmt.cli.arguments import UsageError
 from dnafmt.cli.cluster import workers_for
-from dnafmt.cli.places import STANDARD, archive_at, label_of
+from dnafmt.cli.parser import UsageError
+from dnafmt.cli.paths import STANDARD, archive_at, label_of
 from dnafmt.cli.terminal import printable, progress_bar
 
 

@@ -12,7 +12,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from dnafmt.cli.arguments import UsageError
+from dnafmt.cli.parser import UsageError
 from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 

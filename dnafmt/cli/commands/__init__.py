@@ -1,0 +1,1 @@
+"""One module for each command. `add_flags` declares its flags, and `run` carries it out."""
