@@ -39,7 +39,7 @@ def test_the_python_reference_is_complete():
     members = [
         (n, m)
         for kind in (dnafmt.Archive, dnafmt.Record)
-        for n, m in vars(kind).items()
+        for n, m in inspect.getmembers(kind)
         if n[0] != "_"
     ]
     functions = filter(
@@ -50,7 +50,7 @@ def test_the_python_reference_is_complete():
     assert words - set(re.findall(r"\w+", page)) == set()
 
 
-@pytest.mark.parametrize("command", parser._COMMANDS)
+@pytest.mark.parametrize("command", parser.COMMANDS)
 def test_the_command_reference_is_complete(command, capsys):
     with pytest.raises(SystemExit):
         parser.parse([command, "--help"])

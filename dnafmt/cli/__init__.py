@@ -8,7 +8,8 @@ import threading
 from collections.abc import Sequence
 
 from dnafmt import DnxError
-from dnafmt.cli.parser import UsageError, parse
+from dnafmt.cli.flags import UsageError
+from dnafmt.cli.parser import parse
 from dnafmt.cli.terminal import say, warnings_as_messages
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2

@@ -12,11 +12,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from dnafmt.cli.parser import UsageError
+from dnafmt.cli.flags import UsageError
 from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 
 STANDARD = "-"
+ARCHIVE_SUFFIX = ".dnx"
 
 
 def input_at(path: str) -> str | BinaryIO:
@@ -35,6 +36,11 @@ def output_at(path: str) -> str | BinaryIO:
 
 def label_of(path: str) -> str:
     return "standard input" if path == STANDARD else os.path.basename(path.partition("?")[0])
+
+
+def beside(path: str) -> str:
+    """The input's own path, or for a web address, which cannot be written to, its last part."""
+    return label_of(path) if path.startswith(("http://", "https://")) else path
 
 
 def open_output(arguments: Namespace, inputs: list[str]) -> Sink:

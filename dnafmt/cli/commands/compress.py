@@ -1,27 +1,69 @@
-"""`compress` and `decompress`."""
+"""`dnafmt compress`: files and folders to an archive."""
 
 import os
 import re
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import dnafmt
+from dnafmt.api.choices import CODECS, PROFILES
+from dnafmt.cli import flags
 from dnafmt.cli.cluster import workers_for
-from dnafmt.cli.parser import UsageError
-from dnafmt.cli.paths import STANDARD, archive_at, input_at, label_of, output_at
+from dnafmt.cli.flags import UsageError
+from dnafmt.cli.paths import ARCHIVE_SUFFIX, STANDARD, beside, input_at, label_of, output_at
 from dnafmt.cli.terminal import progress_bar
 
-_SUFFIX = ".dnx"
 _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
 
 
-def run_compress(arguments: Namespace) -> None:
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", metavar="IN", help="files or folders; none is ever deleted"
+    )
+    flags.add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
+    parser.add_argument("--append", action="store_true", help="add the inputs to OUT, as members")
+    flags.add_member(parser, "store a single input as this member")
+    parser.add_argument("--index-reads", action="store_true", help="index the names in FASTQ too")
+    parser.add_argument(
+        "--profile",
+        choices=PROFILES,
+        default="fast",
+        help="fast (the default), small for collections, or max for cold storage",
+    )
+    parser.add_argument(
+        "--codec", choices=CODECS, metavar="C", help=f"force one for the bases: {', '.join(CODECS)}"
+    )
+    parser.add_argument(
+        "--codec-option",
+        action="append",
+        type=flags.key_value,
+        metavar="KEY=VALUE",
+        help="for comrad: L=20 or F=2",
+    )
+    parser.add_argument(
+        "--memory",
+        type=_byte_count,
+        metavar="SIZE",
+        help="cap for small, max and comrad (default: 2G)",
+    )
+    flags.add_backend(parser)
+    parser.add_argument(
+        "--raw", action="store_true", help="store compressed input as it is, not the text inside"
+    )
+    parser.add_argument(
+        "--verify", action="store_true", help="decode it all again before keeping it"
+    )
+    flags.add_work(parser)
+    flags.add_cluster(parser)
+
+
+def run(arguments: Namespace) -> None:
     inputs = arguments.inputs
     if arguments.append and not arguments.output:
         raise UsageError("--append needs -o, the archive to add to")
     for path in inputs[1:]:  # before any work is done
         if path != STANDARD and "://" not in path and not os.path.exists(path):
-            hint = "; name the output with -o" if path.endswith(_SUFFIX) else ""
+            hint = "; name the output with -o" if path.endswith(ARCHIVE_SUFFIX) else ""
             raise FileNotFoundError(f"{path}: cannot read: no such file or folder{hint}")
     # Without -o each input gets its own archive, as with gzip.
     for group in [inputs] if arguments.output else [[path] for path in inputs]:
@@ -55,48 +97,17 @@ def run_compress(arguments: Namespace) -> None:
             )
 
 
-def run_decompress(arguments: Namespace) -> None:
-    path = arguments.archive
-    output = arguments.output or _text_name(arguments)
-    is_hidden = arguments.quiet or (output == STANDARD and sys.stdout.isatty())
-    with (
-        workers_for(arguments) as workers,
-        progress_bar(label_of(path), quiet=is_hidden) as progress,
-    ):
-        dnafmt.decompress(
-            archive_at(path),
-            output_at(output),
-            **workers,
-            backend=arguments.backend,
-            member=arguments.member,
-            overwrite=arguments.force,
-            storage_options=arguments.storage_options,
-            progress=progress,
-        )
-
-
-def _beside(path: str) -> str:
-    """The input's own path, or for a web address, which cannot be written to, its last part."""
-    return label_of(path) if path.startswith(("http://", "https://")) else path
-
-
 def _archive_name(path: str, *, raw: bool) -> str:
     if path == STANDARD:
         return STANDARD
     if os.path.isdir(path):
-        return os.path.abspath(path) + _SUFFIX
+        return os.path.abspath(path) + ARCHIVE_SUFFIX
     path = path.rstrip("/")
-    return (_beside(path) if raw else _COMPRESSED_SUFFIX.sub("", _beside(path))) + _SUFFIX
+    return (beside(path) if raw else _COMPRESSED_SUFFIX.sub("", beside(path))) + ARCHIVE_SUFFIX
 
 
-def _text_name(arguments: Namespace) -> str:
-    path = _beside(arguments.archive)
-    if arguments.member is not None and path != STANDARD:
-        return str(arguments.member).rpartition("/")[2]
-    if path == STANDARD:
-        return STANDARD
-    if not path.lower().endswith(_SUFFIX) or len(label_of(path)) == len(_SUFFIX):
-        # If it is no archive at all, that is the thing to say.
-        dnafmt.info(arguments.archive, storage_options=arguments.storage_options)
-        raise UsageError(f"{path} does not end in {_SUFFIX}; name the output with -o")
-    return path[: -len(_SUFFIX)]
+def _byte_count(text: str) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*) ?([kmgt]?)b?", text.lower())
+    if not match or (not match[2] and float(match[1]) < 1e6):  # "2" is surely not two bytes
+        raise ArgumentTypeError(f"expected a size such as 500M or 8G, got {text!r}")
+    return int(float(match[1]) * 1000 ** ("", "k", "m", "g", "t").index(match[2]))

@@ -1,13 +1,17 @@
-"""`faidx`: the output of `samtools faidx`, byte for byte."""
+"""`dnafmt faidx`: the output of `samtools faidx`, byte for byte."""
 
 import functools
-from argparse import Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import dnafmt
-from dnafmt.cli import bgzf
-from dnafmt.cli.paths import archive_at, open_output, read_lines
+from dnafmt.cli import bgzf, flags
+from dnafmt.cli.paths import (
+    archive_at,
+    open_output,
+    read_lines,
+)
 from dnafmt.cli.terminal import say
 
 _FALLBACK_WIDTH = 60
@@ -26,7 +30,34 @@ class Request(NamedTuple):
     interval: tuple[str, int, int] | None = None  # otherwise the title is the region
 
 
-def run_faidx(arguments: Namespace) -> None:
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("archive", metavar="ARCHIVE", help=flags.ARCHIVE_HELP)
+    add("regions", nargs="*", metavar="REGION", help="NAME or NAME:FROM-TO, 1-based and inclusive")
+    flags.add_output(parser, "standard output")
+    flags.add_member(parser)
+    add(
+        "-n",
+        "--length",
+        type=int,
+        metavar="N",
+        help="line width, 0 for none (default: the input's)",
+    )
+    add("-c", "--continue", dest="go_on", action="store_true", help="go on after a bad region")
+    add("-r", "--region-file", metavar="FILE", help="read regions from FILE, one a line")
+    add("-b", "--bed", metavar="FILE", help="read regions from a BED file")
+    add("-s", "--stranded", action="store_true", help="follow the BED file's strand column")
+    add("-i", "--reverse-complement", action="store_true", help="give the other strand")
+    add(
+        "--mark-strand",
+        type=_strand_marks,
+        default="rc",
+        metavar="TYPE",
+        help="how names show the strand: rc (default), no, sign or custom,POS,NEG",
+    )
+
+
+def run(arguments: Namespace) -> None:
     if arguments.length is not None and arguments.length < 0:
         say(f"bad line length {arguments.length}, using {_FALLBACK_WIDTH}")
         arguments.length = _FALLBACK_WIDTH
@@ -101,6 +132,16 @@ def _bed_requests(arguments: Namespace) -> Iterator[Request]:
         is_minus = arguments.stranded and fields[5:6] == ["-"]
         is_reverse = is_minus != arguments.reverse_complement
         yield Request(f"{name}:{start + 1}-{end}", is_reverse, (name, start, end))
+
+
+def _strand_marks(text: str) -> tuple[str, str]:
+    marks = {"rc": ("", "/rc"), "no": ("", ""), "sign": ("(+)", "(-)")}
+    if text.startswith("custom,"):
+        forward, _, backward = text.removeprefix("custom,").partition(",")
+        return forward, backward
+    if text not in marks:
+        raise ArgumentTypeError(f"expected rc, no, sign or custom,POS,NEG, got {text!r}")
+    return marks[text]
 
 
 class _Piece(NamedTuple):

@@ -1,11 +1,12 @@
-"""`list` and `info`."""
+"""`dnafmt list`: the records' names and lengths."""
 
 import json
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 
 import dnafmt
+from dnafmt.cli import flags
 from dnafmt.cli.digests import digests_of
 from dnafmt.cli.paths import archive_at
 from dnafmt.cli.terminal import printable
@@ -13,7 +14,15 @@ from dnafmt.cli.terminal import printable
 Row = dict[str, str | int]
 
 
-def run_list(arguments: Namespace) -> None:
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_report(parser)
+    flags.add_member(parser)
+    parser.add_argument("--members", action="store_true", help="print only the members' names")
+    parser.add_argument("--md5", action="store_true", help="add the MD5 that SAM and CRAM use")
+    parser.add_argument("--refget", action="store_true", help="add the GA4GH refget digest")
+
+
+def run(arguments: Namespace) -> None:
     source = archive_at(arguments.archive)
     with dnafmt.Archive(source, storage_options=arguments.storage_options) as archive:
         digests = [name for name in ("md5", "refget") if getattr(arguments, name)]
@@ -52,28 +61,3 @@ def _rows_by_member(archive: dnafmt.Archive, digests: list[str]) -> Iterator[Row
         yield from (
             {"member": name} | row for row in (_rows(member, digests) if len(member) else [{}])
         )
-
-
-def run_info(arguments: Namespace) -> None:
-    info = dnafmt.info(archive_at(arguments.archive), storage_options=arguments.storage_options)
-    if arguments.json:
-        tracks = [track._asdict() for track in info.tracks]
-        print(json.dumps(info._asdict() | {"tracks": tracks}, indent=2))
-        return
-    share = f" ({info.archive_size / info.text_size:.1%} of the text)" if info.text_size else ""
-    facts = {
-        "format": f"dnx {info.version}",
-        "content": info.content,
-        "text": f"{info.text_size:,} bytes",
-        "archive": f"{info.archive_size:,} bytes{share}",
-        **({"members": f"{info.members:,}"} if info.members else {}),
-        "chunks": f"{info.chunks:,}",
-        "records": f"{info.records:,}",
-        "bases": f"{info.bases:,}",
-    }
-    for name, value in facts.items():
-        print(f"{name:<9}{value}")
-    if info.tracks:
-        print(f"\n{'track':<19}{'codec':<10}{'symbols':>17}{'stored bytes':>17}")
-    for track in info.tracks:
-        print(f"{track.track:<19}{track.codec:<10}{track.symbols:>17,}{track.size:>17,}")

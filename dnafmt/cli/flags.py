@@ -1,0 +1,86 @@
+"""The flags that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from dnafmt.api.choices import BACKENDS
+
+ARCHIVE_HELP = "a .dnx file or URL, or - for standard input"
+
+
+class UsageError(Exception):
+    """The command line itself is wrong."""
+
+
+def add_output(parser: ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help=f"where to write (default: {default})"
+    )
+    parser.add_argument("-f", "--force", action="store_true", help="replace an existing output")
+
+
+def add_work(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-t",
+        "--threads",
+        type=_positive,
+        metavar="N",
+        help="default: the number of cores, up to 16",
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
+
+
+def add_cluster(parser: ArgumentParser) -> None:
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
+    either.add_argument(
+        "--mpi", action="store_true", help="work on the other ranks of mpi4py.futures"
+    )
+
+
+def add_member(parser: ArgumentParser, meaning: str = "only this member") -> None:
+    parser.add_argument("-m", "--member", metavar="NAME", help=meaning)
+
+
+def add_backend(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--backend",
+        choices=BACKENDS,
+        default="cpu",
+        help="where bases are packed: cpu (the default), cuda, or auto for a GPU if there is one",
+    )
+
+
+def add_report(parser: ArgumentParser) -> None:
+    parser.add_argument("archive", metavar="ARCHIVE", help=ARCHIVE_HELP)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def add_storage_options(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-O",
+        "--storage-option",
+        dest="storage_options",
+        action="append",
+        type=key_value,
+        metavar="KEY=VALUE",
+        help="an fsspec option for URLs, such as anon=true; may be repeated",
+    )
+
+
+def key_value(text: str) -> tuple[str, Any]:
+    import json
+
+    key, equals, value = text.partition("=")
+    if not key or not equals:
+        raise ArgumentTypeError("expected KEY=VALUE")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"expected a number above 0, got {text!r}")
+    return int(text)
