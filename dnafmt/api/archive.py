@@ -1,20 +1,18 @@
 """`Archive`: records and regions."""
 
-import os
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from operator import index as as_int
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
+from dnafmt.api.handle import Handle
 from dnafmt.api.record import Column, Record
-from dnafmt.errors import OptionError, RegionError, StorageError
-from dnafmt.lookup.genome import Genome, Key, bad_range
+from dnafmt.errors import RegionError
+from dnafmt.lookup.genome import Key, bad_range
 from dnafmt.lookup.reads import Read, reads_of
 from dnafmt.lookup.regions import Region, parse_region
 from dnafmt.lookup.strands import is_reverse, reverse_complement
-from dnafmt.storage import Options, Place, open_source
-from dnafmt.storage.places import address_of, is_url
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -25,44 +23,12 @@ Span = tuple[Key, int | None, int | None] | tuple[Key, int | None, int | None, S
 _TO_THE_END = (1 << 63) - 1
 
 
-class Archive:
+class Archive(Handle):
     """An archive opened for lookups, at a path or URL or in a binary file.
 
     Records go by name or by ordinal, which counts from 0. One archive may be shared by threads,
     inherited through a fork, or pickled. It keeps about `cache_size` bytes of what it has read.
     """
-
-    def __init__(
-        self, filename: Place, *, storage_options: Options = None, cache_size: int = 256 << 20
-    ) -> None:
-        source = open_source(filename, storage_options)
-        try:
-            self._opened: Genome | None = Genome(source, cache_size)
-        except BaseException:
-            source.close()
-            raise
-        address = address_of(filename)
-        self.filename = source.name
-        self._address = address if not address or is_url(address) else os.path.abspath(address)
-        self._options = {"storage_options": storage_options, "cache_size": cache_size}
-        self._member: str | None = None
-        self._whole: Archive | None = None  # if this is a view of one of its members
-
-    @property
-    def members(self) -> list[str]:
-        """The names of a collection's files. An archive of a single file has none."""
-        return [member.name for member in self._genome.index.members]
-
-    def member(self, name: str) -> "Archive":
-        """One member's records alone, numbered from 0. It can be used until this is closed."""
-        view = Archive.__new__(Archive)
-        vars(view).update(vars(self))
-        view._opened, view._member, view._whole = (
-            self._genome.within(name),
-            name,
-            self._whole if self._whole is not None else self,
-        )
-        return view
 
     @property
     def references(self) -> Sequence[str]:
@@ -179,47 +145,6 @@ class Archive:
 
     def __iter__(self) -> Iterator[Record]:
         return (Record(self, ordinal) for ordinal in range(len(self)))
-
-    @property
-    def closed(self) -> bool:
-        return self._opened is None or (self._whole is not None and self._whole.closed)
-
-    def is_open(self) -> bool:
-        return not self.closed
-
-    def close(self) -> None:
-        genome, self._opened = self._opened, None
-        if genome and self._whole is None:
-            genome.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        self.close()
-
-    def __repr__(self) -> str:
-        return f"<dnafmt.Archive {self.filename!r}{', closed' * self.closed}>"
-
-    def __getstate__(self) -> tuple[str, dict[str, Any], int, str | None]:
-        if self._address is None:
-            raise TypeError("an Archive over a file object cannot be pickled; open it by path")
-        return self._address, self._options, self._genome.index.reference.seal, self._member
-
-    def __setstate__(self, state: tuple[str, dict[str, Any], int, str | None]) -> None:
-        address, options, seal, member = state
-        Archive.__init__(self, address, **options)
-        if self._genome.index.reference.seal != seal:
-            self.close()
-            raise StorageError(f"{self.filename}: it was replaced since this Archive was opened")
-        if member is not None:
-            self._opened, self._member = self._genome.within(member), member
-
-    @property
-    def _genome(self) -> Genome:
-        if self._opened is None or (self._whole is not None and self._whole.closed):
-            raise OptionError(f"{self.filename}: the archive is closed")
-        return self._opened
 
     def _as_span(self, span: Any) -> Span:
         fields: Any = self.parse_region(span) if isinstance(span, str) else tuple(span)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from operator import eq
 from operator import index as as_int
-from typing import TYPE_CHECKING, Any, TypeVar, overload
+from typing import Any, TypeVar, overload
 
+from dnafmt.api.handle import Handle
 from dnafmt.errors import OrdinalError
+from dnafmt.lookup.reads import reads_of
+from dnafmt.lookup.strands import reverse_complement
 from dnafmt.tracks.headers import as_text
-
-if TYPE_CHECKING:
-    from dnafmt.api.archive import Archive
 
 T = TypeVar("T")
 
@@ -23,14 +23,14 @@ class Record:
     Otherwise it acts as its whole sequence would, since that is what pysam gives for `file[name]`.
     """
 
-    def __init__(self, archive: "Archive", ordinal: int) -> None:
+    def __init__(self, archive: Handle, ordinal: int) -> None:
         self._archive = archive
         self.ordinal = ordinal
 
     @property
     def name(self) -> str:
         """The header's first word."""
-        return self._archive.references[self.ordinal]
+        return self._archive._genome.records.name(self._number)
 
     @property
     def header(self) -> str:
@@ -50,15 +50,14 @@ class Record:
     @property
     def quality(self) -> str:
         """A FASTQ record's scores."""
-        return next(self._archive.reads(self.ordinal, self.ordinal + 1)).quality
+        return next(reads_of(self._archive._genome, range(self._number, self._number + 1))).quality
 
     def reverse_complement(self, start: int | None = None, end: int | None = None) -> str:
         """The other strand of `record[start:end]`."""
-        start, end, _ = slice(start, end).indices(len(self))
-        return self._archive.fetch(self.ordinal, start, max(start, end), strand="-")
+        return reverse_complement(self[start:end])
 
     def __len__(self) -> int:
-        return self._archive.get_reference_length(self.ordinal)
+        return self._archive._genome.extents[self.ordinal][1]
 
     def __getitem__(self, key: int | slice) -> str:
         length = len(self)
@@ -70,7 +69,7 @@ class Record:
         if not positions:
             return ""
         low, high = sorted((positions[0], positions[-1]))
-        return self._archive.fetch(self.ordinal, low, high + 1)[:: positions.step]
+        return self._archive._genome.fetch(self.ordinal, low, high + 1)[:: positions.step]
 
     def __iter__(self) -> Iterator[str]:
         for start in range(0, len(self), _STEP):

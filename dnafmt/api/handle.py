@@ -1,0 +1,86 @@
+"""The life of an `Archive`: opening, member views, pickling and closing."""
+
+import os
+from typing import Any, Self
+
+from dnafmt.errors import OptionError, StorageError
+from dnafmt.lookup.genome import Genome
+from dnafmt.storage import Options, Place, open_source
+from dnafmt.storage.places import address_of, is_url
+
+
+class Handle:
+    """What an archive and its records share. Both reach the data through `_genome`."""
+
+    def __init__(
+        self, filename: Place, *, storage_options: Options = None, cache_size: int = 256 << 20
+    ) -> None:
+        source = open_source(filename, storage_options)
+        try:
+            self._opened: Genome | None = Genome(source, cache_size)
+        except BaseException:
+            source.close()
+            raise
+        address = address_of(filename)
+        self.filename = source.name
+        self._address = address if not address or is_url(address) else os.path.abspath(address)
+        self._options = {"storage_options": storage_options, "cache_size": cache_size}
+        self._member: str | None = None
+        self._whole: Handle | None = None  # if this is a view of one of its members
+
+    @property
+    def members(self) -> list[str]:
+        """The names of a collection's files. An archive of a single file has none."""
+        return [member.name for member in self._genome.index.members]
+
+    def member(self, name: str) -> Self:
+        """One member's records alone, numbered from 0. It can be used until this is closed."""
+        view = object.__new__(type(self))
+        vars(view).update(vars(self))
+        view._opened, view._member, view._whole = (
+            self._genome.within(name),
+            name,
+            self._whole if self._whole is not None else self,
+        )
+        return view
+
+    @property
+    def closed(self) -> bool:
+        return self._opened is None or (self._whole is not None and self._whole.closed)
+
+    def is_open(self) -> bool:
+        return not self.closed
+
+    def close(self) -> None:
+        genome, self._opened = self._opened, None
+        if genome and self._whole is None:
+            genome.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<dnafmt.Archive {self.filename!r}{', closed' * self.closed}>"
+
+    def __getstate__(self) -> tuple[str, dict[str, Any], int, str | None]:
+        if self._address is None:
+            raise TypeError("an Archive over a file object cannot be pickled; open it by path")
+        return self._address, self._options, self._genome.index.reference.seal, self._member
+
+    def __setstate__(self, state: tuple[str, dict[str, Any], int, str | None]) -> None:
+        address, options, seal, member = state
+        Handle.__init__(self, address, **options)
+        if self._genome.index.reference.seal != seal:
+            self.close()
+            raise StorageError(f"{self.filename}: it was replaced since this Archive was opened")
+        if member is not None:
+            self._opened, self._member = self._genome.within(member), member
+
+    @property
+    def _genome(self) -> Genome:
+        if self._opened is None or (self._whole is not None and self._whole.closed):
+            raise OptionError(f"{self.filename}: the archive is closed")
+        return self._opened
