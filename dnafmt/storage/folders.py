@@ -94,7 +94,7 @@ def _local_files(top: str) -> Iterator[tuple[str, str]]:
 
 
 def _remote_files(url: str, options: Options) -> Iterator[tuple[str, str]]:
-    from dnafmt.storage.filesystems import Location
+    from dnafmt.storage.remote.location import Location
 
     location = Location(url, options)
     location.filesystem.invalidate_cache()

@@ -43,7 +43,7 @@ def open_input(place: Place, options: Options = None) -> Source | Stream:
     if address is None:
         return _wrap_input(place, _name_of(place, "read"), owned=False)
     if is_url(address):
-        from dnafmt.storage.remote import open_remote
+        from dnafmt.storage.remote.download import open_remote
 
         return open_remote(address, options)
     with translating(address, "read"):
@@ -86,7 +86,7 @@ def open_sink(
     if address is None:
         return FileSink(place, _name_of(place, "write"), owned=False)
     if is_url(address):
-        from dnafmt.storage.upload import RemoteSink
+        from dnafmt.storage.remote.upload import RemoteSink
 
         return RemoteSink(address, options, overwrite=overwrite, size_bound=size_bound)
     if _is_special(address):
@@ -186,7 +186,7 @@ def _identity(place: Place) -> object:
             return id(place)
         status = os.fstat(descriptor)
     elif is_url(address):
-        from dnafmt.storage.filesystems import canonical
+        from dnafmt.storage.remote.location import canonical
 
         return canonical(address)
     elif os.path.exists(address):

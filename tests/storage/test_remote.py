@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import dnafmt
-from dnafmt.storage import upload
+from dnafmt.storage.remote import upload
 from tests.support.fasta import Pipe, bases, compress, decompress, fasta
 
 MIB = 1 << 20

@@ -203,7 +203,7 @@ class _WebHandler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def web(monkeypatch):
-    monkeypatch.setattr("dnafmt.storage.filesystems.RETRY_PAUSES", (0, 0, 0))
+    monkeypatch.setattr("dnafmt.storage.remote.location.RETRY_PAUSES", (0, 0, 0))
     server = WebServer()
     with _serving(server) as server.root:
         yield server

@@ -13,7 +13,7 @@ from typing import Any
 from dnafmt.buffers import Buffer
 from dnafmt.errors import OptionError, StorageError
 from dnafmt.storage.base import Sink, translating
-from dnafmt.storage.filesystems import Location
+from dnafmt.storage.remote.location import Location
 
 SMALLEST_PART, DEFAULT_PART = 8 << 20, 50 << 20
 

@@ -10,7 +10,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.errors import RangesIgnoredError
 from dnafmt.storage.base import Range, Source, Stream, storage_error, translating
 from dnafmt.storage.fileobjects import FileStream
-from dnafmt.storage.filesystems import Location
+from dnafmt.storage.remote.location import Location
 
 # One more request takes about as long as this many more bytes in a reply.
 _MERGE_GAP = 128 << 10

@@ -1,0 +1,1 @@
+"""Everything that is reached by a URL, through fsspec."""
