@@ -11,6 +11,8 @@ from dnafmt.kernels.primitives import Bytes, Ints32, OutBytes, OutInts32, requir
 AT_SIGN, PLUS = b"@+"
 _CRLF, _NAME_REPEATED, _IRREGULAR = 1, 2, 4  # forms
 _END, _LETTERS, _QUALITIES = range(3)  # pieces
+# Framings (spec section 6.1). The last is by length, in text that may have more to come.
+BY_LENGTH, BY_LOOKS, _OPEN_ENDED = range(3)
 
 
 @helper
@@ -39,11 +41,21 @@ def _first_record(text: Bytes) -> int:
 
 
 @helper
-def _frame(text: Bytes, header_end: int) -> tuple[int, int]:
+def _take_qualities(text: Bytes, at: int, missing: int) -> tuple[int, int]:
+    """Pass lines by length alone. Return where that stops, and how many are missing there."""
+    while at < len(text) and missing >= 0 and (missing > 0 or text[at] != AT_SIGN):
+        end = line_end(text, at)
+        at, missing = _next_line(text, end), missing - _trimmed_size(text, at, end)
+    return at, missing
+
+
+@helper
+def _frame(text: Bytes, header_end: int, framing: int) -> tuple[int, int]:
     """Where a record's "+" line starts, and where the record ends. With no such line, both agree.
 
     A quality line may begin with "@" too. It is one while qualities are missing, unless it could
-    not be, or what follows looks like a record: then this record is short, and the next is safe.
+    not be; or what follows looks like a record, and would not complete this one. Then this record
+    is short, and the next is safe.
     """
     at, missing, lines_left = _next_line(text, header_end), 0, 0
     while at < len(text) and text[at] != PLUS and text[at] != AT_SIGN:
@@ -58,8 +70,12 @@ def _frame(text: Bytes, header_end: int) -> tuple[int, int]:
         following, size = _next_line(text, end), _trimmed_size(text, at, end)
         if text[at] == AT_SIGN and not is_first:
             third = _next_line(text, line_end(text, following))
-            if size > missing or (lines_left <= 0 and third < len(text) and text[third] == PLUS):
+            if size > missing:
                 break
+            if lines_left <= 0 and third < len(text) and text[third] == PLUS:
+                end, missing = _take_qualities(text, at, missing)
+                may_complete = framing == _OPEN_ENDED and end == len(text) and missing > 0
+                return plus, end if framing != BY_LOOKS and (missing == 0 or may_complete) else at
         at, missing, lines_left, is_first = following, missing - size, lines_left - 1, False
     return plus, at
 
@@ -69,7 +85,7 @@ def cut_between_reads(text: Bytes, target: int) -> int:
     """The start of the last record that begins by `target`, or else of the second; or 0."""
     at, cut = _first_record(text), 0
     while at < len(text):
-        at = _frame(text, line_end(text, at))[1]
+        at = _frame(text, line_end(text, at), _OPEN_ENDED)[1]
         if at < len(text) and (at <= target or cut == 0):
             cut = at
         if at > target:
@@ -133,6 +149,7 @@ def _put_pieces(
 @kernel
 def split_reads(
     text: Bytes,
+    framing: int,
     letters: OutBytes,
     headers: OutBytes,
     qualities: OutBytes,
@@ -155,7 +172,7 @@ def split_reads(
         form = _IRREGULAR
         if sections:
             header_end = line_end(text, start)
-            plus, end = _frame(text, header_end)
+            plus, end = _frame(text, header_end, framing)
             first = min(header_end + 1 + (header_end < end and text[header_end] == CR), end)
             count = copy_letters(text, first, letters, letter_count)
             form = _form_of(text, start, header_end, count, plus, end)

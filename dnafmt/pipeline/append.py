@@ -17,16 +17,17 @@ from dnafmt.pipeline.chunks import EncodedChunk, StoredChunk
 from dnafmt.pipeline.frames import read_index, shared_data
 from dnafmt.pipeline.walk import Walk, read_header
 from dnafmt.storage import Source
-from dnafmt.tracks.content import SAMPLE_SIZE
+from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation
 from dnafmt.tracks.decode import ChunkTracks
-from dnafmt.tracks.model import Kind, Shape
-from dnafmt.tracks.split import split
+from dnafmt.tracks.model import Content, Kind, Shape
+from dnafmt.tracks.split import split_as_stated
 
 
 class Copied(NamedTuple):
     shared: Shared
     last: Shape | None  # of the last chunk copied
     rest: bytes  # the text after it, which is to be written again
+    awaits_fasta: bool  # whether the chunks copied are GFF's features, and no more
 
 
 def copy_archive(source: Source, assembler: Assembler, name: str | None) -> Copied:
@@ -53,18 +54,26 @@ def copy_archive(source: Source, assembler: Assembler, name: str | None) -> Copi
             )
 
     # A text that is carried on may have stopped within a read, or before it showed what it is.
-    offsets, rest = index.table.text_offsets, bytearray()
+    offsets, rest, start = index.table.text_offsets, bytearray(), bytearray()
     kept = offsets[-1] if name is not None else offsets[-2] if offsets[-1] >= SAMPLE_SIZE else 0
     with source.stream() as stream:
         read_header(stream)
         for chunk in Walk(stream, index, shared, 0, copy_other):
             if chunk.head.text_offset >= kept:
-                rest += chunk.decode(memoryview(bytearray(chunk.head.shape.text_size)))
+                rest += _text_of(chunk)
                 continue
             with located(chunk.place):
                 assembler.add(_as_encoded(chunk))
             last = chunk.head.shape
-    return Copied(shared, last, bytes(rest))
+            if name is None and last.content == Content.OPAQUE and len(start) < SAMPLE_SIZE:
+                start += _text_of(chunk)
+    is_opaque = last is not None and last.content == Content.OPAQUE
+    sample = bytes(start[:SAMPLE_SIZE] + rest[:SAMPLE_SIZE])[:SAMPLE_SIZE]
+    return Copied(shared, last, bytes(rest), is_opaque and is_annotation(sample))
+
+
+def _text_of(chunk: StoredChunk) -> memoryview:
+    return chunk.decode(memoryview(bytearray(chunk.head.shape.text_size)))
 
 
 def _as_encoded(chunk: StoredChunk) -> EncodedChunk:
@@ -77,6 +86,6 @@ def _as_encoded(chunk: StoredChunk) -> EncodedChunk:
         return EncodedChunk(shape, frame, b"", b"")
     tracks = ChunkTracks(shape, chunk.head.tracks, chunk.shared)
     if tracks.bulk.kind == Kind.TEXT:
-        lines = split(tracks.bulk.decode(chunk.read), shape.entry_state, shape.content, 1)
+        lines = split_as_stated(tracks.bulk.decode(chunk.read), shape)
         return EncodedChunk(shape, frame, *lines.records())
     return EncodedChunk(shape, frame, *tracks.records(chunk.read))

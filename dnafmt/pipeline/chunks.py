@@ -14,6 +14,7 @@ from dnafmt.tracks.decode import ChunkTracks
 from dnafmt.tracks.encode import encode_text
 from dnafmt.tracks.model import Content, Kind, Shape, Track
 from dnafmt.tracks.profiles import Profile
+from dnafmt.tracks.strays import Stray
 
 
 class EncodedChunk(NamedTuple):
@@ -21,6 +22,7 @@ class EncodedChunk(NamedTuple):
     frame: PackedFrame
     headers: bytes
     letter_starts: bytes
+    strays: tuple[Stray, ...] = ()
 
 
 class SplitChunk(NamedTuple):
@@ -32,6 +34,7 @@ class SplitChunk(NamedTuple):
     tracks: list[Track]
     headers: bytes
     letter_starts: bytes
+    strays: tuple[Stray, ...]
 
     @property
     def bases(self) -> Track | None:
@@ -42,7 +45,7 @@ class SplitChunk(NamedTuple):
 
     def framed(self) -> EncodedChunk:
         frame = pack_chunk(self.text_offset, self.text_checksum, self.shape, self.tracks)
-        return EncodedChunk(self.shape, frame, self.headers, self.letter_starts)
+        return EncodedChunk(self.shape, frame, self.headers, self.letter_starts, self.strays)
 
 
 class ChunkJob(NamedTuple):

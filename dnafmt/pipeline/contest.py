@@ -39,6 +39,7 @@ class Contest(Encoder):
             PlanEncoder(d, p, workers) for d, p in zip(self._drafts, plans, strict=True)
         ]
         self._encoders[-1].on_progress = lambda done: self.on_progress(done)
+        self.strays = self._encoders[-1].strays
 
     def adopt(self, archive: Source, name: str | None) -> None:
         for encoder in self._encoders:
@@ -51,6 +52,10 @@ class Contest(Encoder):
     def write(self, data: memoryview) -> None:
         for encoder in self._encoders:
             encoder.write(data)
+
+    def drain(self) -> None:
+        for encoder in self._encoders:
+            encoder.drain()
 
     def finish(self) -> None:
         while self._encoders:  # each one's memory goes before the next finishes

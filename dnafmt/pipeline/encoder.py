@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.container.members import check_new_name
@@ -16,12 +17,13 @@ from dnafmt.kernels.lines import LINE_START
 from dnafmt.pipeline.append import copy_archive
 from dnafmt.pipeline.assembler import Assembler
 from dnafmt.pipeline.chunks import ChunkJob, EncodedChunk, SplitChunk
-from dnafmt.pipeline.cutter import Cutter
+from dnafmt.pipeline.cutter import Cutter, content_if_even
 from dnafmt.pipeline.plan import Plan
+from dnafmt.pipeline.strays import StrayWatch
 from dnafmt.pipeline.workers import Ring, Task, Workers
 from dnafmt.storage import Sink, Source, Stream
 from dnafmt.storage.portable import Portable
-from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state, sniff
+from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
 from dnafmt.tracks.model import Content
 
 _EDGES_AT_ONCE = 64
@@ -31,6 +33,7 @@ class Encoder(ABC):
     """Call `adopt` first, if at all; then give text, in members or not; then `finish`."""
 
     on_progress: Callable[[int], object] = staticmethod(lambda _text_done: None)
+    strays: StrayWatch
 
     @abstractmethod
     def adopt(self, archive: Source, name: str | None) -> None:
@@ -52,7 +55,18 @@ class Encoder(ABC):
             self.copy_stream(stream)
 
     @abstractmethod
+    def drain(self) -> None:
+        """Split all the text given, so that `strays` has seen it. No more may be given."""
+
+    @abstractmethod
     def finish(self) -> None: ...
+
+
+class _Pending(NamedTuple):
+    job: ChunkJob
+    member: str | None
+    is_first: bool  # of its member
+    result: Task[EncodedChunk | SplitChunk]
 
 
 class PlanEncoder(Encoder):
@@ -66,19 +80,21 @@ class PlanEncoder(Encoder):
         self._assembler = Assembler(sink, plan.profile, checker, index_reads=plan.index_reads)
         self._stage = plan.stage(self._assembler, workers)
         self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
-        # Each job, whether it begins a member, and what waits for its result.
-        self._pending: deque[tuple[ChunkJob, bool, Task[EncodedChunk | SplitChunk]]] = deque()
+        self._pending: deque[_Pending] = deque()
+        self._member: str | None = None
+        self.strays = StrayWatch()
         self._offset = self._adopted = 0
         self._state = LINE_START  # the scanner's, after the chunks that are done
         self._before: bytes | None = None  # the end of this member's text so far
 
     def adopt(self, archive: Source, name: str | None) -> None:
-        shared, last, rest = copy_archive(archive, self._assembler, name)
+        shared, last, rest, awaits_fasta = copy_archive(archive, self._assembler, name)
         self._stage.adopt(shared)
         self._offset = self._assembler.totals.text_offset
         self._adopted = self._offset + len(rest)
         if last:
-            self._state, self._cutter.content, self._before = last.exit_state, last.content, b""
+            self._state, self._before = last.exit_state, b""
+            self._cutter.carry_on(last, awaits_fasta=awaits_fasta)
         self.write(memoryview(rest))
 
     def begin_member(self, name: str) -> None:
@@ -86,6 +102,7 @@ class PlanEncoder(Encoder):
         self._cutter.flush()
         self._assembler.announce_member(name, self._offset)
         self._cutter.content = self._before = None
+        self._member = name
 
     def write(self, data: memoryview) -> None:
         self._cutter.write(data)
@@ -95,13 +112,14 @@ class PlanEncoder(Encoder):
 
     def copy_source(self, source: Source) -> None:
         """Workers read their own ranges, so the text need not pass through this thread."""
-        content, step = self._cutter.content, self._plan.profile.chunk_size
-        if content is None:
-            content = sniff(source.peek(SAMPLE_SIZE))
+        step, is_new = self._plan.profile.chunk_size, self._cutter.content is None
+        content = (
+            content_if_even(source.peek(SAMPLE_SIZE)) if is_new and source.size > step else None
+        )
         portable = Portable.of(source) if self._workers.are_remote else None
         # From a store, this process's own threads do better with one stream that reads ahead.
         can_share = portable is not None if self._workers.are_remote else not source.is_remote
-        if content == Content.FASTQ or source.size <= step or not can_share:
+        if content is None or not can_share:
             super().copy_source(source)
             return
         for number, offset in enumerate(range(0, source.size, step)):
@@ -116,9 +134,12 @@ class PlanEncoder(Encoder):
             self._before = bytes(edges.read(offset + size - back, back))
         self._retire(0)
 
-    def finish(self) -> None:
+    def drain(self) -> None:
         self._cutter.flush()
         self._retire(0)
+
+    def finish(self) -> None:
+        self.drain()
         self._stage.finish()
         self._assembler.finish()
 
@@ -137,17 +158,18 @@ class PlanEncoder(Encoder):
             content = Content.FASTA if content == Content.BARE else content
         job = ChunkJob(load, self._offset, state, content, self._plan.profile)
         result = self._workers.start(partial(self._stage.prepare, job))
-        self._pending.append((job, self._before is None, result))
+        self._pending.append(_Pending(job, self._member, self._before is None, result))
         self._offset += size
         self._retire(self._workers.depth)
 
     def _retire(self, keep: int) -> None:
         while len(self._pending) > keep:
-            job, is_first, result = self._pending.popleft()
+            job, member, is_first, result = self._pending.popleft()
             chunk = result()
             if job.entry_state != self._state and not is_first:
                 chunk = self._stage.prepare(job._replace(entry_state=self._state))
             self._state = chunk.shape.exit_state
+            self.strays.add(chunk, member)
             self._stage.add(chunk)
             self.on_progress(max(job.text_offset + chunk.shape.text_size - self._adopted, 0))
 

@@ -11,8 +11,14 @@ LOOK_BACK = 1 << 12
 _NON_LETTERS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E)
 _CONTROLS = bytes(byte for byte in range(0x20) if byte not in b"\t\n\v\f\r")
 _NUCLEOTIDES = b"ACGTUNacgtun-."
+_IUPAC = _NUCLEOTIDES + b"RYKMSWBDHVrykmswbdhv"
 _RESIDUES = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ*-."
-_FASTQ = re.compile(rb"@[^\r\n]*[\r\n]+([A-Za-z.*\s-]*[\r\n])?\+|@[^\r\n]*[\r\n]+[A-Za-z]{999}")
+_COLOURS = b"0123."
+# Patterns are compiled only when they are needed, which for FASTA is never.
+_READ = rb"@[^\r\n]*+[\r\n]++(([\w.*?~=\s-]*[\r\n])?\+|[A-Za-z]{999}|[\w.*?~=\s-]{9999,}+\Z)"
+_FEATURE = rb"(?m)^(##gff-version|([^\t\n]*+\t){3}\d++\t\d++\t[^\t\n]*+\t[-+.?]\t[012.]\t)"
+_COORDINATE = rb"^\d++ ++|(?<! ) ++\d++$"  # as GenBank and EMBL number their lines
+_SEPARATOR = rb'[\t,;|:"]'
 
 
 def sniff(sample: bytes) -> Content:
@@ -24,10 +30,12 @@ def sniff(sample: bytes) -> Content:
         return (
             Content.FASTA if _share(text, _CONTROLS) < 0.05 or len(text) < 256 else Content.OPAQUE
         )
-    if _FASTQ.match(text):
+    if re.match(_READ, text):
         return Content.FASTQ
     if b"\0" in text:
         return Content.OPAQUE
+    if _has_reads_after_a_title(text, is_whole=len(sample) < SAMPLE_SIZE):
+        return Content.FASTQ
 
     lines = [line.lstrip(_NON_LETTERS) for line in text.splitlines()]
     lines = [line for line in lines if line and not line.startswith(b";")]
@@ -35,17 +43,64 @@ def sniff(sample: bytes) -> Content:
     sequence = [line.rstrip() for line in lines[first:] if not line.startswith(b">")]
     if not sequence:  # headers alone, or comments that fill the sample
         return Content.FASTA if text.startswith(b";") or first == 0 else Content.OPAQUE
-    if not _looks_like_sequence(b"".join(sequence), any_case=first is not None):
-        return Content.OPAQUE
-    return Content.BARE if first is None else Content.FASTA
+    if first is None:
+        return Content.BARE if _is_bare_sequence(sequence) else Content.OPAQUE
+    letters = b"".join(sequence).upper()
+    is_fasta = _alphabet_of(letters) or _is_colour_space(letters)
+    return Content.FASTA if is_fasta else Content.OPAQUE
 
 
-def _looks_like_sequence(lines: bytes, *, any_case: bool) -> bool:
-    if _share(lines.translate(None, b" \t"), _NUCLEOTIDES) >= 0.9:
-        return True
-    if _share(lines, _NUCLEOTIDES + b"RYKMSWBDHVrykmswbdhv") == 1:
-        return True
-    return _share(lines.upper() if any_case else lines, _RESIDUES) >= 0.99
+def is_annotation(sample: bytes) -> bool:
+    """Whether it is GFF, in which FASTA may follow the features."""
+    return b"\0" not in sample and bool(re.search(_FEATURE, sample.removeprefix(b"\xef\xbb\xbf")))
+
+
+def _has_reads_after_a_title(text: bytes, *, is_whole: bool) -> bool:
+    """The first read must be sound, and no prose follow it: many texts have an "@" somewhere."""
+    mark = re.search(rb"[\r\n][@>]", text)
+    if not mark or text.startswith(b"@") or not re.match(_READ, text[mark.start() + 1 :]):
+        return False
+    lines = (line.rstrip() for line in text[mark.end() :].splitlines()[1:])
+    missing = 0
+    for line in lines:
+        if line.startswith(b"+"):
+            break
+        missing += len(line)
+    if not missing:
+        return False
+    for line in lines:
+        if line and missing <= 0:
+            return missing == 0 and line.startswith(b"@")
+        missing -= len(line)
+    return missing == 0 or (missing > 0 and not is_whole)
+
+
+def _is_bare_sequence(lines: list[bytes]) -> bool:
+    """Tables, graphs and alignments are mostly bases too, but have a heading or labels."""
+    alphabet = _alphabet_of(b"".join(lines))
+    if alphabet is None:
+        return False
+    lines = [re.sub(_COORDINATE, b"", line) if b" " in line else line for line in lines]
+    if not lines[0] or _share(lines[0], alphabet + b" ") < 0.9:
+        return False
+    labelled = [
+        bool(re.search(_SEPARATOR, line) or (b" " in line and _share(line, alphabet + b" ") < 1))
+        for line in lines
+        if line.translate(None, alphabet)
+    ]
+    return sum(labelled) <= len(lines) // 10
+
+
+def _alphabet_of(letters: bytes) -> bytes | None:
+    """That of DNA or of protein, if these are either."""
+    if _share(letters.translate(None, b" \t"), _NUCLEOTIDES) >= 0.9 or _share(letters, _IUPAC) == 1:
+        return _IUPAC
+    return _RESIDUES if _share(letters, _RESIDUES) >= 0.99 else None
+
+
+def _is_colour_space(letters: bytes) -> bool:
+    """SOLiD's reads are a base and then digits."""
+    return letters[0] in b"ACGT" and _share(letters, b"ACGT" + _COLOURS) == 1
 
 
 def _share(text: bytes, members: bytes) -> float:

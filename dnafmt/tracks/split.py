@@ -4,10 +4,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
+from dnafmt.errors import DamagedError
 from dnafmt.kernels.lines import LINE_START, split_lines
 from dnafmt.kernels.moves import MAX_VARINT_SIZE
 from dnafmt.kernels.positions import encode_positions
-from dnafmt.kernels.reads import split_reads
+from dnafmt.kernels.reads import BY_LENGTH, BY_LOOKS, split_reads
 from dnafmt.tracks.model import Content, Kind, Shape
 
 Parts = dict[Kind, list[Buffer]]  # each track's blocks of symbols
@@ -51,7 +52,9 @@ class Lines(NamedTuple):
         return bytes(self.headers.of(0, self.shape.section_count)), bytes(self.letter_starts)
 
 
-def split(text: Buffer, state: int, content: Content, sections_per_block: int) -> Lines:
+def split(
+    text: Buffer, state: int, content: Content, sections_per_block: int, framing: int = BY_LENGTH
+) -> Lines:
     size, most = len(text), len(text) // 2 + 3
     letters, letter_starts = scratch("letters", size), scratch_ints("letter starts", most)
     headers = Entries(scratch("headers", size + 1), scratch_ints("header starts", most))
@@ -60,7 +63,7 @@ def split(text: Buffer, state: int, content: Content, sections_per_block: int) -
         qualities = Entries(scratch("qualities", size + 2), scratch_ints("quality starts", most))
         starts = headers.starts, letter_starts, qualities.starts
         sections, layout_size = split_reads(
-            text, letters, headers.text, qualities.text, *starts, layout
+            text, framing, letters, headers.text, qualities.text, *starts, layout
         )
     else:
         sections, layout_size, exit_state = split_lines(
@@ -78,6 +81,15 @@ def split(text: Buffer, state: int, content: Content, sections_per_block: int) -
     )
     letters, letter_starts = letters[: shape.letter_count], letter_starts[: sections + 1]
     return Lines(shape, letters, letter_starts, headers, qualities, layout[:layout_size])
+
+
+def split_as_stated(text: Buffer, shape: Shape) -> Lines:
+    """Split a chunk that was stored as text, by the framing that gives the counts in its head."""
+    for framing in (BY_LENGTH, BY_LOOKS):
+        lines = split(text, shape.entry_state, shape.content, shape.sections_per_block, framing)
+        if lines.shape == shape:
+            return lines
+    raise DamagedError("its text does not have the counts that its head gives")
 
 
 def varints(positions: memoryview) -> bytes:

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import dnafmt
-from tests.support.fasta import ROOT, archive_of, bases, contents, fasta, masked
+from tests.support.fasta import ROOT, Pipe, archive_of, bases, compress, contents, fasta, masked
 
 RECORDS = [("chr1", masked(1000)), ("chr2", bases(130))]
 PLAIN = fasta(RECORDS)
@@ -169,6 +169,65 @@ def test_the_reverse_complement_knows_iupac_and_keeps_case():
 def test_bare_sequence_is_one_record_with_an_empty_name(sequence, chunk_size):
     text = fasta({"": sequence}).removeprefix(b">\n")
     assert contents(archive_of(text, chunk_size=chunk_size)) == [("", sequence)]
+
+
+DNA, PROTEIN = bases(300), bases(300, 0, "MKLVQEAWY")
+NOT_RECORDS = {
+    "CSV": f"id,sequence\nalpha,{DNA}\nbeta,{DNA}\n",
+    "CSV with no heading": f"a,{DNA}\nb,{DNA}\n",
+    "CSV of protein": f"ID,SEQUENCE\nA,{PROTEIN}\n",
+    "one column": f"sequence\n{DNA}\n{DNA}\n",
+    "TSV": f"1\t{DNA}\n2\t{DNA}\n",
+    "names and spaces": f"seq1 {DNA}\nseq2 {DNA}\n",
+    "GFA": f"H\tVN:Z:1.0\nS\t1\t{DNA}\nS\t2\t{DNA}\nL\t1\t+\t2\t+\t0M\n",
+    "GFA of one long segment": f"S\t1\t{DNA * 300}\n",
+    "PHYLIP": f" 2 300\nCat       {DNA}\nRat       {DNA}\n",
+    "PHYLIP on long lines": f"2 90000\nCat\n{DNA * 300}\nRat\n{DNA * 300}\n",
+    "Clustal": f"CLUSTAL W (1.83)\n\na    {DNA}\nb    {DNA}\n",
+    "Stockholm": f"# STOCKHOLM 1.0\na {DNA}\nb {DNA}\n//\n",
+    "prose about FASTQ": "A read looks like this:\n\n@r\nACGT\n+\nIIII\n\nAnd so on.\n",
+    "a patch": "--- a\n+++ b\n@@ -0,0 +1 @@\n+ACGT\n",
+}
+
+
+@pytest.mark.parametrize("text", NOT_RECORDS.values(), ids=NOT_RECORDS)
+def test_tables_graphs_and_alignments_have_no_records(text):
+    assert archive_of(text.encode()).references == []
+
+
+def test_bare_sequence_may_be_in_blocks():
+    assert contents(archive_of(b"acgtacgtac gtacgtacgt\nggcc\n")) == [("", "acgt" * 5 + "ggcc")]
+
+
+def gff(features):
+    line = "chr1\tmaker\tgene\t{0}\t{0}9\t.\t+\t.\tID=g{0};Note=5'->3'\n"
+    return ("##gff-version 3\n" + "".join(map(line.format, range(features)))).encode()
+
+
+@pytest.mark.parametrize("features", [2, 1200, 9000])
+@pytest.mark.parametrize("chunk_size", [7001, None, "at the header", "before it", "after it"])
+def test_the_fasta_in_gff_has_records_however_late(features, chunk_size, tmp_path):
+    start = gff(features) + b"##FASTA\n"
+    edges = {"at the header": len(start), "before it": len(start) - 1, "after it": len(start) + 1}
+    options = {"chunk_size": edges.get(chunk_size, chunk_size)}
+    assert contents(archive_of(start + PLAIN, **options)) == RECORDS
+    (tmp_path / "x.gff").write_bytes(start + PLAIN)
+    for source, threads in ((tmp_path / "x.gff", 3), (Pipe(start + PLAIN, 777), 1)):
+        dnafmt.compress(source, tmp_path / "x.dnx", threads=threads, **options)
+        assert (tmp_path / "x.dnx").read_bytes() == compress(start + PLAIN, **options)
+
+
+@pytest.mark.parametrize("cut", [-100_000, -3, 0, 1, 500])
+def test_gff_that_is_carried_on_has_its_records(cut, tmp_path):
+    start = gff(5000) + b"##FASTA\n"
+    for part in ((start + PLAIN)[: len(start) + cut], (start + PLAIN)[len(start) + cut :]):
+        with dnafmt.open(tmp_path / "x.dnx", "ab", chunk_size=30_000) as file:
+            file.write(part)
+    assert contents(dnafmt.Archive(tmp_path / "x.dnx")) == RECORDS
+
+
+def test_gff_with_no_fasta_has_no_records():
+    assert archive_of(gff(3000)).references == []
 
 
 @pytest.mark.parametrize(
