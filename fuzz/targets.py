@@ -5,6 +5,7 @@ That includes the plain IndexError that a kernel raises when it would reach outs
 
 import io
 import struct
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
@@ -19,6 +20,7 @@ from dnafmt.codecs.shared import Shared, SharedEntry
 from dnafmt.container.chunk import parse_chunk_head
 from dnafmt.container.frame import FrameType
 from dnafmt.container.shared import parse_shared_head
+from dnafmt.errors import DnxWarning
 from dnafmt.pipeline.salvage import Salvage
 from dnafmt.pipeline.workers import Workers
 from dnafmt.storage import open_source
@@ -56,7 +58,8 @@ class _Pipe(io.BytesIO):
 
 def _compress(text: bytes, **options: object) -> bytes:
     out = io.BytesIO()
-    dnafmt.compress(io.BytesIO(text), out, threads=1, raw=True, **options)  # type: ignore[arg-type]
+    with warnings.catch_warnings(action="ignore", category=DnxWarning):
+        dnafmt.compress(io.BytesIO(text), out, threads=1, raw=True, **options)  # type: ignore[arg-type]
     return out.getvalue()
 
 

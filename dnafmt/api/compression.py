@@ -1,18 +1,18 @@
 """`compress`: files and folders to an archive."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
+from dnafmt.api.inputs import find_inputs
 from dnafmt.api.progress import Progress, ignore
-from dnafmt.errors import OptionError
-from dnafmt.pipeline.feed import Feed, stays_packed
+from dnafmt.errors import warn
+from dnafmt.pipeline.feed import Feed
 from dnafmt.pipeline.output import Output
 from dnafmt.pipeline.plan import make_plans
+from dnafmt.pipeline.unpacking import Item, Unpacking
 from dnafmt.pipeline.workers import Workers
-from dnafmt.storage import Options, Place, open_input, refuse_same_file
-from dnafmt.storage.folders import is_folder, list_files
+from dnafmt.storage import Options, Place, Source, open_input, refuse_same_file
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -51,9 +51,7 @@ def compress(
     `dst` appears. On any failure `dst` stays as it was. `progress` is called with the bytes of
     `src` done, and their total or None.
     """
-    if raw and (unpack or lenient):
-        other = "unpack" if unpack else "lenient"
-        raise OptionError(f"raw stores the bytes as they are, so it cannot be used with {other}")
+    unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient)
     plans = make_plans(
         profile,
         codec,
@@ -65,18 +63,18 @@ def compress(
         verify=verify,
     )
     workers, report = Workers(threads, executor), progress or ignore
-    inputs = _inputs(src, member, storage_options, needs_names=append)
-    for _, place in inputs:
+    inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)
+    for _, place in inputs.files:
         refuse_same_file(place, dst)
     action, done = "a" if append else "w" if overwrite else "x", 0
+    is_only = len(inputs.files) == 1
     with ExitStack() as cleanup:
-        for number, (name, place) in enumerate(inputs):
+        for number, (name, place) in enumerate(inputs.files):
             with open_input(place, storage_options) as opened:
-                is_listed = name is not None and member is None
-                as_it_is = raw or stays_packed(name or opened.name, is_listed=is_listed)
-                feed = Feed(opened, workers.local_threads, raw=as_it_is)
+                item = Item(opened, name, is_listed=inputs.are_listed)
+                size = opened.size if isinstance(opened, Source) else None
                 if not number:
-                    size = feed.text_size if len(inputs) == 1 else None
+                    is_plain = not unpacking.to_undo(item)
                     output = Output(
                         dst,
                         action,
@@ -84,37 +82,29 @@ def compress(
                         workers,
                         storage_options,
                         has_members=name is not None,
-                        text_size=size,
+                        text_size=size if is_only and is_plain else None,
+                        mode=inputs.mode if opened.mode is None else inputs.mode & opened.mode,
                     )
                     cleanup.callback(output.close)
-                output.encoder.on_progress = _reporter(report, feed, done, is_only=len(inputs) == 1)
+                    feed = Feed(output.encoder, unpacking, workers.local_threads)
+                output.encoder.on_progress = _reporter(report, feed, done, size, is_only=is_only)
                 try:
-                    feed.copy_to(output.encoder, name)
+                    feed.copy(item)
                 except BaseException:
                     workers.close()  # before the input that they read is closed
                     raise
-                done += feed.size or 0
+                done += size or 0
+        # Before the commit, so that a warning that is made an error leaves `dst` as it was.
+        unpacking.warn_of_kept()
+        output.encoder.drain()
+        if stray_text := output.encoder.strays.warning(opened.name):
+            warn(stray_text)
         output.commit()
 
 
-def _inputs(
-    src: Place | Sequence[Place], member: str | None, options: Options, *, needs_names: bool
-) -> Sequence[tuple[str | None, Place]]:
-    """Each input, with its name as a member if it is to be one."""
-    if isinstance(src, str | bytes) or not isinstance(src, Sequence):
-        if not is_folder(src) and (member is not None or not needs_names):
-            return [(None if member is None else os.fspath(member), src)]
-        places: list[Place] = [src]
-    else:
-        places = list(cast(Sequence[Place], src))
-    if member is not None:
-        raise OptionError("a member name is for a single file")
-    return list_files(places, options)
-
-
 def _reporter(
-    report: Progress, feed: Feed, before: int, *, is_only: bool
+    report: Progress, feed: Feed, before: int, size: int | None, *, is_only: bool
 ) -> Callable[[int], object]:
     if is_only:
-        return lambda done: report(feed.position() if feed.position else done, feed.size)
+        return lambda done: report(feed.position() if feed.position else done, size)
     return lambda _done: report(before + (feed.position() if feed.position else 0), None)

@@ -128,10 +128,10 @@ def test_a_name_that_could_leave_the_folder_is_neither_written_nor_read(name):
     with pytest.raises(ValueError, match="cannot be a member's name"):
         compress(b"data", member=name)
     with mock.patch.object(encoder, "check_new_name"):
-        crafted = compress(b"data", member=name)
+        dnafmt.open(crafted := io.BytesIO(), "wb", member=name).close()
     before = tree(".")
     with pytest.raises(dnafmt.DamagedError, match="is refused"):
-        dnafmt.decompress(io.BytesIO(crafted), "back")
+        dnafmt.decompress(io.BytesIO(crafted.getvalue()), "back")
     assert tree(".") == before
 
 
@@ -143,6 +143,21 @@ def test_extraction_follows_no_link_out_of_its_folder(link):
     with pytest.raises(dnafmt.DnxError, match="a link leads it out"):
         dnafmt.decompress("all.dnx", "back")
     assert (os.listdir("elsewhere"), os.listdir("back")) == ([], [link])
+
+
+@pytest.mark.parametrize("private", ["genomes/z.fq", "genomes"])
+def test_a_collection_is_no_more_open_than_its_narrowest_input(private):
+    os.chmod(private, 0o700)
+    dnafmt.compress("genomes", "all.dnx")
+    assert os.stat("all.dnx").st_mode & 0o777 == 0o600
+
+
+def test_an_archive_is_no_more_open_than_its_input():
+    os.chmod("genomes/a.fa", 0o600)
+    with open("genomes/a.fa", "rb") as file:
+        for source, archive in ((file, "by file.dnx"), ("genomes/a.fa", "by path.dnx")):
+            dnafmt.compress(source, archive)
+            assert os.stat(archive).st_mode & 0o777 == 0o600
 
 
 def test_a_folder_in_a_bucket(store):
@@ -270,10 +285,16 @@ def test_an_append_to_an_object_that_changed_meanwhile_is_refused(s3):
 def test_only_what_its_name_calls_compressed_is_unpacked(run):
     files = {name: gzip.compress(b"BAM\1") for name in ("x.bam", "misnamed.fa")}
     write_tree("mixed", files)
-    dnafmt.compress("mixed", "all.dnx")
+    with pytest.warns(dnafmt.DnxWarning, match="is stored as it is") as caught:
+        dnafmt.compress("mixed", "all.dnx")
+    assert [str(warning.message).split()[:3] for warning in caught] == [
+        ["mixed/misnamed.fa:", "the", "gzip"],
+        ["mixed/x.bam:", "the", "BAM"],
+    ]
     dnafmt.decompress("all.dnx", "back")
     assert tree("back") == files
-    run("compress", "mixed/x.bam")
+    with pytest.warns(dnafmt.DnxWarning, match="the BAM data"):
+        dnafmt.compress("mixed/x.bam", "mixed/x.bam.dnx")
     assert run("decompress", "mixed/x.bam.dnx", "-o", "-").out == files["x.bam"]
 
 

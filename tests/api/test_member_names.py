@@ -1,5 +1,6 @@
 """Names that cannot be members': too deep, too long, or taken."""
 
+import gzip
 import io
 import os
 from pathlib import Path
@@ -52,8 +53,11 @@ def test_a_name_that_could_not_be_extracted_is_not_written(limit, name):
 
 @every_unfit_name
 def test_an_old_archive_with_such_a_name_does_all_but_extract(limit, name):
-    with mock.patch.object(encoder, "check_new_name"):
-        Path("old.dnx").write_bytes(compress(TEXT, member=name))
+    with (
+        mock.patch.object(encoder, "check_new_name"),
+        dnafmt.open("old.dnx", "wb", member=name) as file,
+    ):
+        file.write(TEXT)
     with pytest.raises(dnafmt.DnxError, match=f"over {limit}.*--member") as caught:
         dnafmt.decompress("old.dnx", "back")
     assert len(str(caught.value)) < 250
@@ -62,3 +66,36 @@ def test_an_old_archive_with_such_a_name_does_all_but_extract(limit, name):
     dnafmt.decompress("old.dnx", "one", member=name)
     assert Path("one").read_bytes() == TEXT
     assert dnafmt.Archive("old.dnx").fetch("x") == "ACGT"
+
+
+def refusal(inputs, **options):
+    """The error's message, which must come before a byte is written."""
+    Path("first.fa").write_bytes(TEXT * 999)
+    out = io.BytesIO()
+    with pytest.raises(ValueError, match="already a member") as caught:
+        dnafmt.compress(["first.fa", *inputs], out, threads=1, **options)
+    assert not out.getvalue()
+    return str(caught.value)
+
+
+def test_files_of_one_name_are_both_named_with_the_way_out(tmp_path):
+    paths = [tmp_path / sample / "contigs.fa" for sample in ("S1", "S2")]
+    for path in paths:
+        path.parent.mkdir()
+        path.write_bytes(TEXT)
+    message = refusal(paths)
+    assert message.startswith(f"{paths[0]} and {paths[1]}: ")
+    assert message.endswith("give the folder that holds them both, or paths relative to it")
+    dnafmt.compress([path.relative_to(tmp_path) for path in paths], "x.dnx")
+
+
+def test_a_file_beside_its_compressed_copy_is_named_with_the_way_out():
+    Path("x.fa").write_bytes(TEXT)
+    Path("x.fa.gz").write_bytes(gzip.compress(TEXT))
+    message = refusal(["x.fa", "x.fa.gz"])
+    assert message.startswith("x.fa and x.fa.gz: ")
+    assert "--raw" in message
+    dnafmt.compress(["x.fa", "x.fa.gz"], "raw.dnx", raw=True)
+    Path("x.fa.gz").write_bytes(TEXT)  # not compressed after all, so it keeps its name
+    dnafmt.compress(["x.fa", "x.fa.gz"], "x.dnx")
+    assert dnafmt.Archive("x.dnx").members == dnafmt.Archive("raw.dnx").members

@@ -27,6 +27,7 @@ PACKED = len(GENOME) / 4
 both = pytest.mark.parametrize("profile", ["small", "max"])
 
 
+@pytest.mark.filterwarnings("ignore::dnafmt.DnxWarning")
 @both
 @settings(max_examples=25)
 @given(fasta_texts | st.binary(max_size=200), st.integers(100, 2000))

@@ -8,12 +8,14 @@ import dnafmt
 from tests.support.fasta import Pipe, bases, chunk_sizes, compress, decompress, fasta, fasta_texts
 
 
+@pytest.mark.filterwarnings("ignore::dnafmt.DnxWarning")
 @settings(max_examples=400)
 @given(st.binary(max_size=400) | fasta_texts | fasta_texts.map(lambda text: text[1:]), chunk_sizes)
 def test_any_bytes_come_back(text, chunk_size):
     assert decompress(compress(text, chunk_size=chunk_size, threads=1, raw=True), threads=1) == text
 
 
+@pytest.mark.filterwarnings("ignore::dnafmt.DnxWarning")
 @settings(max_examples=40)
 @given(fasta_texts, st.integers(20, 300), st.integers(1, 100))
 def test_the_archive_depends_only_on_the_text_and_the_options(text, chunk_size, step):

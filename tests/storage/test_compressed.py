@@ -2,6 +2,8 @@ import bz2
 import gzip
 import io
 import lzma
+import struct
+import zlib
 
 import py7zr
 import pysam
@@ -9,6 +11,8 @@ import pytest
 import zstandard
 
 import dnafmt
+from dnafmt.storage import open_input
+from dnafmt.storage.formats import compressed
 from tests.support.fasta import Pipe, bases, compress, decompress, fasta
 
 TEXT = fasta({"x": bases(300_000) + "N" * 3_000_000})
@@ -44,8 +48,8 @@ def test_the_text_inside_is_stored_from_every_member(name):
 def test_bgzf_is_read_even_among_plain_members(bgzf, threads):
     assert decompress(compress(bgzf * 7, threads=threads)) == TEXT * 7
     assert (
-        decompress(compress(bgzf + gzip.compress(b"x") + bgzf, threads=threads))
-        == TEXT + b"x" + TEXT
+        decompress(compress(bgzf + gzip.compress(b"A\n") + bgzf, threads=threads))
+        == TEXT + b"A\n" + TEXT
     )
 
 
@@ -81,15 +85,61 @@ def test_a_cut_anywhere_is_an_error_and_leaves_no_archive(name, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_bgzf_cut_between_blocks_is_an_error(bgzf):
-    with pytest.raises(dnafmt.DamagedError, match="cut short: BGZF ends with an empty block"):
-        compress(bgzf[:-28])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_bgzf_with_no_last_block_is_stored_only_if_asked(bgzf, threads):
+    with pytest.raises(dnafmt.DamagedError, match=r"cut short: BGZF ends with an empty.*--lenient"):
+        compress(bgzf[:-28], threads=threads)
+    with pytest.warns(dnafmt.DnxWarning, match="BGZF ends with an empty block") as caught:
+        assert decompress(compress(bgzf[:-28], threads=threads, lenient=True)) == TEXT
+    assert len(caught) == 1
 
 
 @every_format
 def test_trailing_data_is_not_dropped_silently(name):
-    with pytest.raises(dnafmt.DamagedError, match=r"followed by other data.*--raw"):
-        compress(COMPRESSORS[name](TEXT[:300]) + b">more\nACGT\n")
+    member = COMPRESSORS[name](TEXT[:300])
+    problem = f"is followed by other data, from byte {len(member)}"
+    with pytest.raises(dnafmt.DamagedError, match=f"{problem}.*--lenient.*--raw"):
+        compress(member + b">more\nACGT\n")
+    with pytest.warns(dnafmt.DnxWarning, match=problem) as caught:
+        assert decompress(compress(member + b">more\nACGT\n", lenient=True)) == TEXT[:300]
+    assert len(caught) == 1
+
+
+@every_format
+def test_lenient_does_not_excuse_a_member_that_is_cut(name):
+    with pytest.raises(dnafmt.DamagedError, match="cut short"):
+        compress(COMPRESSORS[name](TEXT[:300])[:-3], lenient=True)
+
+
+def gzip_member(text, flags, fields):
+    header = b"\x1f\x8b\x08" + bytes([flags]) + bytes(6) + fields
+    header += struct.pack("<H", zlib.crc32(header) & 0xFFFF) if flags & 2 else b""
+    return header + gzip.compress(text, 1)[10:]
+
+
+def razf(text):
+    member, blocks = gzip_member(text, 4, b"\7\0RAZF\1\x80\0"), len(text) >> 15
+    index = struct.pack(f">iq{blocks}i", blocks, 0, *range(19, 19 + blocks))
+    return member + index + struct.pack(">QQ", len(text), len(member))
+
+
+@pytest.mark.parametrize("text", [b">x\nACGT\n", TEXT], ids=["tiny", "large"])
+def test_the_index_of_razf_is_passed_over_and_nothing_else_is(text):
+    assert decompress(compress(razf(text))) == text
+    assert decompress(compress(razf(text) * 2 + gzip.compress(b"x"))) == text * 2 + b"x"
+    for wrong in (razf(text) + b">more\n", razf(text)[:-1]):
+        with pytest.raises(dnafmt.DamagedError, match="followed by other data"):
+            compress(wrong)
+
+
+def test_a_gzip_header_may_straddle_a_read(monkeypatch):
+    fields = b"\x1e\0" + bytes(range(30)) + b"a long name.fa\0and a comment\0"
+    data = gzip_member(b"ACGT", 2 | 4 | 8 | 16, fields) * 3
+    for size in range(1, len(data)):
+        monkeypatch.setattr(compressed, "_READ_SIZE", size)
+        stream = open_input(io.BytesIO(data)).stream()
+        text = compressed.DecompressedStream(stream, compressed.detect(data))
+        assert text.read(99) == b"ACGT" * 3
 
 
 @pytest.mark.parametrize("name", ["gzip", "bzip2", "xz"])

@@ -48,6 +48,7 @@ def test_u_costs_no_more_than_t(rna):
     assert len(compress(fasta({"x": rna}))) - len(compress(fasta({"x": DNA}))) < 48
 
 
+@pytest.mark.filterwarnings("ignore:.*stray text")
 def test_the_choice_is_made_chunk_by_chunk():
     text = fasta(
         {"unique": DNA, "repeats": DNA[:999] * 400, "protein": bases(400_000, 0, "MKLVQEA")}
@@ -64,7 +65,7 @@ def test_genomes_in_a_tar_are_still_packed():
         member = tarfile.TarInfo("x.fa")
         member.size = len(text)
         tar.addfile(member, io.BytesIO(text))
-    assert tracks_of(out.getvalue())["bases", "pack2"].symbols >= len(DNA)
+    assert tracks_of(out.getvalue(), raw=True)["bases", "pack2"].symbols >= len(DNA)
 
 
 @pytest.mark.parametrize("start", [b"", b">", b"@"])

@@ -7,7 +7,8 @@ from itertools import pairwise
 from isal import igzip_lib
 
 from dnafmt.storage.base import Stream
-from dnafmt.storage.formats.compressed import BGZF_HEADER, DecompressedStream, Format
+from dnafmt.storage.formats.compressed import DecompressedStream, Format
+from dnafmt.storage.formats.gzip_headers import BGZF_HEADER
 
 _BATCH_SIZE, _MOST_BLOCKS = 1 << 19, 64  # a block gives at most 64 KiB
 _HEADER_SIZE, _LARGEST_TEXT = 18, 1 << 16
@@ -19,12 +20,13 @@ class BgzfStream(Stream):
     So is the last block, which shows whether the file is complete.
     """
 
-    def __init__(self, compressed: Stream, gzip: Format, threads: int) -> None:
+    def __init__(self, compressed: Stream, gzip: Format, threads: int, *, lenient: bool) -> None:
         self.name, self._compressed, self._gzip = compressed.name, compressed, gzip
         self._pool, self._depth = ThreadPoolExecutor(threads), threads + 1
         self._pending: deque[tuple[bytes, Future[bytes | None]]] = deque()
         self._unread, self._text = b"", memoryview(b"")
         self._rest: Stream | None = None
+        self._is_lenient = lenient
 
     def _read_some(self, out: memoryview) -> int:
         while not self._text and not self._rest:
@@ -33,7 +35,9 @@ class BgzfStream(Stream):
             text = self._pending[0][1].result() if self._pending else None
             if text is None:
                 unread = b"".join([*(batch for batch, _ in self._pending), self._unread])
-                self._rest = DecompressedStream(self._compressed, self._gzip, unread)
+                self._rest = DecompressedStream(
+                    self._compressed, self._gzip, unread, lenient=self._is_lenient
+                )
             else:
                 self._text = memoryview(text)
                 self._pending.popleft()

@@ -1,21 +1,23 @@
 """Recognise compressed input by its content, and stream the text inside.
 
 The standard library's file classes stop silently at the first thing that is not another member,
-which would lose data. Here only zero padding may follow one.
+which would lose data. Here only zero padding may follow one, or RAZF's index, unless the caller
+is lenient.
 """
 
 import re
+import struct
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from dnafmt.errors import DamagedError
+from dnafmt.errors import DamagedError, warn
 from dnafmt.storage.base import Stream
+from dnafmt.storage.formats.gzip_headers import BGZF_HEADER, holds_whole_header, is_razf
 
 SIGNATURE_SIZE = 16
-SEVEN_ZIP = b"7z\xbc\xaf\x27\x1c"  # not a stream, but an archive of files
 _READ_SIZE, _STEP = 128 << 10, 1 << 20
-BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{8}BC", re.DOTALL)
+_LONGEST_HEADER = 1 << 20
 
 Decompressor = Any  # one member's, with the interface of bz2.BZ2Decompressor
 
@@ -68,15 +70,18 @@ def detect(start: bytes) -> Format | None:
 
 
 class DecompressedStream(Stream):
-    def __init__(self, compressed: Stream, format_: Format, unread: bytes = b"") -> None:
+    def __init__(
+        self, compressed: Stream, format_: Format, unread: bytes = b"", *, lenient: bool = False
+    ) -> None:
         """`unread` comes before what is left of `compressed`."""
         self.name, self._compressed, self._format = compressed.name, compressed, format_
         self._member: Decompressor | None = None
-        self._unread = unread
-        self._is_bgzf = self._has_text = False  # of the latest member
+        self._unread, self._is_lenient, self._has_ended = unread, lenient, False
+        # Of the latest member.
+        self._header, self._start, self._text_size = b"", 0, 0
 
     def _read_some(self, out: memoryview) -> int:
-        while self._member or self._start_member():
+        while self._member or (not self._has_ended and self._start_member()):
             assert self._member
             data = b""
             if self._member.needs_input:
@@ -87,16 +92,17 @@ class DecompressedStream(Stream):
                 raise
             except Exception as cause:  # each library has its own class
                 raise self._error(f"is damaged ({cause})") from cause
+            self._text_size += len(text)
             if self._member.eof:
                 self._unread, self._member = self._member.unused_data, None
+                if is_razf(self._header):
+                    self._skip_razf_index()
             elif not text and not data and self._member.needs_input and self._is_at_end():
                 raise self._error("is cut short")
             if text:
-                self._has_text = True
                 out[: len(text)] = text
                 return len(text)
-        if self._is_bgzf and self._has_text:
-            raise self._error("is cut short: BGZF ends with an empty block, and this does not")
+        self._has_ended = True
         return 0
 
     def _more(self) -> bytes:
@@ -105,20 +111,50 @@ class DecompressedStream(Stream):
     def _is_at_end(self) -> bool:
         return not self._compressed.peek(1)
 
+    def _offset(self) -> int:
+        return self._compressed.position - len(self._unread)
+
+    def _skip_razf_index(self) -> None:
+        """It takes four bytes for each 32 KiB of text, and ends with the member's two sizes."""
+        last = struct.pack(">QQ", self._text_size, self._offset() - self._start)
+        self._unread += self._compressed.read(self._text_size // 4096 + _READ_SIZE)
+        if (at := self._unread.find(last)) >= 0:
+            self._unread = self._unread[at + len(last) :]
+
     def _start_member(self) -> bool:
         self._unread = self._unread.lstrip(b"\0")
         while len(self._unread) < SIGNATURE_SIZE and (more := self._more()):
             self._unread = (self._unread + more).lstrip(b"\0")
-        if not self._unread:
+        if not self._unread or not re.match(self._format.signature, self._unread):
+            self._check_end()
             return False
-        if not re.match(self._format.signature, self._unread):
-            raise self._error("is cut short, or followed by other data")
-        self._is_bgzf, self._has_text = bool(BGZF_HEADER.match(self._unread)), False
-        self._member = self._format.start()
+        # ISA-L misreads a header that it is given in pieces.
+        while self._format.name == "gzip" and not holds_whole_header(self._unread):
+            if len(self._unread) > _LONGEST_HEADER:
+                raise self._error("is damaged (a header has no end)")
+            if not (more := self._more()):
+                raise self._error("is cut short")
+            self._unread += more
+        self._header, self._start = self._unread[:SIGNATURE_SIZE], self._offset()
+        self._member, self._text_size = self._format.start(), 0
         return True
 
-    def _error(self, problem: str) -> DamagedError:
+    def _check_end(self) -> None:
+        """Every member so far was whole, so these faults leave sound text, but maybe not all."""
+        if self._unread:
+            may_be_member = self._header.startswith(self._unread[:2])
+            what = "cut short, or followed" if may_be_member else "followed"
+            problem = f"is {what} by other data, from byte {self._offset():,}"
+        elif BGZF_HEADER.match(self._header) and self._text_size:
+            problem = "is cut short: BGZF ends with an empty block, and this does not"
+        else:
+            return
+        if not self._is_lenient:
+            raise self._error(problem, "store the text so far with --lenient (lenient=True), ")
+        warn(f"{self.name}: the {self._format.name} data {problem}; the text so far is stored")
+
+    def _error(self, problem: str, way_out: str = "") -> DamagedError:
         return DamagedError(
-            f"{self.name}: the {self._format.name} data {problem}; "
-            "fetch it again, or store its bytes as they are with --raw (raw=True)"
+            f"{self.name}: the {self._format.name} data {problem}; fetch it again, "
+            f"{way_out}or store its bytes as they are with --raw (raw=True)"
         )

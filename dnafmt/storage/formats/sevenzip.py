@@ -1,39 +1,67 @@
-"""Stream the files out of a 7z archive."""
+"""Stream the files out of a 7z archive, which py7zr pushes at its caller."""
 
-import io
-import os
-from collections.abc import Callable
-from typing import Any
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 
 import py7zr
 from py7zr.io import NullIO, Py7zIO, WriterFactory
 
-from dnafmt.errors import DamagedError, DnxError, UnsupportedError
-from dnafmt.storage.base import Source
+from dnafmt.errors import DnxError, UnsupportedError
+from dnafmt.storage.base import Source, Stream, translating
+from dnafmt.storage.formats.adapters import (
+    PIECE_SIZE,
+    PieceStream,
+    SourceFile,
+    damaged,
+    name_within,
+)
+from dnafmt.storage.formats.packings import START_SIZE
 
-Write = Callable[[memoryview], None]
+Write = Callable[[memoryview], object]
+Begin = Callable[[str, bytes], Write]
 
 
 class SevenZip:
-    """`position` is how far the source has been read."""
-
     def __init__(self, source: Source) -> None:
-        self._file, self._name = _SourceFile(source), source.name
-        self._archive = self._guarded(lambda: py7zr.SevenZipFile(self._file))  # type: ignore[arg-type]
+        self._name = source.name
+        with self._guarded():
+            self._archive = py7zr.SevenZipFile(SourceFile(source))  # type: ignore[arg-type]
         self.names = [entry.filename for entry in self._archive.list() if not entry.is_directory]
 
-    @property
-    def position(self) -> int:
-        return self._file.tell()
+    def extract(self, begin: Begin) -> None:
+        """For each file in turn, pass its bytes to what `begin` returns for its name and start."""
+        outputs = _Outputs(begin)
+        with self._archive, self._guarded():
+            self._archive.extractall(factory=outputs)
+            outputs.finish()
 
-    def extract(self, begin: Callable[[str], Write]) -> None:
-        """For each file in turn, pass its bytes to what `begin` returns for its name."""
-        with self._archive:
-            self._guarded(lambda: self._archive.extractall(factory=_Outputs(begin)))
+    def extract_to_files(self, take: Callable[[str, Stream], None]) -> None:
+        """For a caller that must pull: each file is set aside whole, and then given to `take`."""
+        folder = tempfile.gettempdir()
+        with translating(folder, "write a temporary file"), ExitStack() as cleanup:
+            file, paths = cleanup.enter_context(tempfile.TemporaryFile()), list[str]()
 
-    def _guarded(self, action: Callable[[], Any]) -> Any:
+            def hand_over() -> None:
+                if paths:
+                    file.seek(0)
+                    path, pieces = paths.pop(), iter(partial(file.read, PIECE_SIZE), b"")
+                    take(path, PieceStream(name_within(self._name, path), pieces))
+                    file.truncate(file.seek(0))
+
+            def begin(path: str, _start: bytes) -> Write:
+                hand_over()
+                paths.append(path)
+                return file.write
+
+            self.extract(begin)
+            hand_over()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
         try:
-            return action()
+            yield
         except _CallerError as wrapper:
             raise wrapper.args[0] from None
         except (DnxError, MemoryError):
@@ -47,10 +75,7 @@ class SevenZip:
                 f"{self._name}: py7zr lacks a method that it uses; extract it first"
             ) from cause
         except Exception as cause:  # py7zr passes on whatever its decoders raise
-            raise DamagedError(
-                f"{self._name}: the 7z data is damaged or cut short ({cause}); "
-                "fetch it again, or store its bytes as they are with --raw (raw=True)"
-            ) from cause
+            raise damaged(self._name, "7z", cause) from cause
 
 
 class _CallerError(Exception):
@@ -58,45 +83,37 @@ class _CallerError(Exception):
 
 
 class _Output(NullIO):
-    def __init__(self, write: Write) -> None:
-        self._write = write
+    """It holds a file's first bytes back until there are enough to tell what the file is."""
+
+    def __init__(self, begin: Callable[[bytes], Write]) -> None:
+        self._begin, self._held = begin, b""
+        self._write: Write | None = None
 
     def write(self, data: bytes | bytearray) -> int:
+        self._held += data
+        if self._write or len(self._held) >= START_SIZE:
+            self.pass_on()
+        return len(data)
+
+    def pass_on(self) -> None:
+        held, self._held = self._held, b""
         try:
-            self._write(memoryview(data))
+            self._write = self._write or self._begin(held[:START_SIZE])
+            self._write(memoryview(held))
         except Exception as error:
             raise _CallerError(error) from None
-        return len(data)
 
 
 class _Outputs(WriterFactory):
-    def __init__(self, begin: Callable[[str], Write]) -> None:
+    def __init__(self, begin: Begin) -> None:
         self._begin = begin
+        self._latest: _Output | None = None
 
     def create(self, filename: str) -> Py7zIO:
-        try:
-            return _Output(self._begin(filename))
-        except Exception as error:
-            raise _CallerError(error) from None
+        self.finish()
+        self._latest = _Output(partial(self._begin, filename))
+        return self._latest
 
-
-class _SourceFile(io.RawIOBase):
-    def __init__(self, source: Source) -> None:
-        self._source, self._position = source, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._source.size)[whence]
-        return self._position
-
-    def read(self, size: int = -1) -> bytes:
-        rest = max(self._source.size - self._position, 0)
-        count = rest if size < 0 else min(size, rest)
-        data = bytes(self._source.read(self._position, count)) if count else b""
-        self._position += count
-        return data
+    def finish(self) -> None:
+        if self._latest:
+            self._latest.pass_on()

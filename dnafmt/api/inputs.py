@@ -1,0 +1,70 @@
+"""What `compress` is given, and all that can be found wrong with it before any work."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+from dnafmt.container.members import check_new_name
+from dnafmt.errors import OptionError
+from dnafmt.pipeline.claims import Claims
+from dnafmt.pipeline.unpacking import Item, Unpacking
+from dnafmt.storage import Options, Place, open_input
+from dnafmt.storage.folders import is_folder, list_files
+from dnafmt.storage.formats.packings import SEVEN_ZIP, without_compression
+from dnafmt.storage.places import address_of, is_url
+
+
+class Inputs(NamedTuple):
+    files: Sequence[tuple[str | None, Place]]  # each with its name, if it is to be a member
+    are_listed: bool = False
+    mode: int = 0o777  # the permissions that all the listed files and folders give
+
+
+def find_inputs(
+    src: Place | Sequence[Place],
+    member: str | None,
+    unpacking: Unpacking,
+    options: Options,
+    *,
+    needs_names: bool,
+) -> Inputs:
+    if isinstance(src, str | bytes) or not isinstance(src, Sequence):
+        if not is_folder(src) and (member is not None or not needs_names):
+            return Inputs([(None if member is None else os.fspath(member), src)])
+        places: list[Place] = [src]
+    else:
+        places = list(cast(Sequence[Place], src))
+    if member is not None:
+        raise OptionError("a member name is for a single file")
+    files = list_files(places, options)
+    _check_names(files, unpacking, options)
+    return Inputs(files, True, _narrowest_mode([*places, *(address for _, address in files)]))
+
+
+def _check_names(files: list[tuple[str, str]], unpacking: Unpacking, options: Options) -> None:
+    """Only a file whose name might be another's is opened, to see if it loses its suffix."""
+    claims, stems = Claims(), Counter(without_compression(name) for name, _ in files)
+    for name, address in files:
+        stem = without_compression(name)
+        check_new_name(stem)
+        if stems[stem] == 1:
+            continue
+        if is_url(address) or os.path.isfile(address):  # a pipe can be opened only once
+            with open_input(address, options) as opened:
+                packing = unpacking.to_undo(Item(opened, name, is_listed=True))
+            if packing and (packing == SEVEN_ZIP or not packing.is_compression):
+                continue  # the names depend on what is inside
+            if packing and unpacking.is_asked and stem.lower().endswith(".tar"):
+                continue
+            name = stem if packing else name
+        claims.add(name, address)
+
+
+def _narrowest_mode(places: Sequence[Place]) -> int:
+    """As `Input.mode`, but the archive is begun before any but the first is opened."""
+    mode = 0o777
+    for address in map(address_of, places):
+        if address and (os.path.isfile(address) or os.path.isdir(address)):
+            mode &= os.stat(address).st_mode
+    return mode

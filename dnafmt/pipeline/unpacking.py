@@ -1,0 +1,92 @@
+"""Which packings are undone, and what is said of those that are not."""
+
+import posixpath
+from functools import cached_property
+
+from dnafmt.errors import OptionError, warn
+from dnafmt.storage import Source, Stream
+from dnafmt.storage.formats.packings import (
+    START_SIZE,
+    Packing,
+    is_decompressed_unasked,
+    is_own_format,
+    packing_of,
+)
+
+
+class Item:
+    """An input, or something found inside one."""
+
+    def __init__(
+        self, opened: Source | Stream, name: str | None, *, is_listed: bool, depth: int = 0
+    ) -> None:
+        self.opened = opened
+        self.name = name  # as a member, if it is to be one
+        self.is_listed = is_listed  # whether it was found in a list, a folder or an archive
+        self.depth = depth  # the layers of packing that have been undone to reach it
+
+    @cached_property
+    def packing(self) -> Packing | None:
+        return packing_of(self.opened.peek(START_SIZE))
+
+    @property
+    def file_name(self) -> str:
+        return self.name or self.opened.name
+
+    @property
+    def can_be_unpacked(self) -> bool:
+        has_reader = self.packing is not None and self.packing.can_be_undone
+        return has_reader and not is_own_format(self.file_name, is_listed=self.is_listed)
+
+    def inside(self, packing: Packing, opened: Source | Stream) -> "Item":
+        """The one text that it holds."""
+        name = self.name and packing.without_suffix(self.name)
+        return Item(opened, name, is_listed=self.is_listed, depth=self.depth + 1)
+
+    def entry(self, packing: Packing, path: str, opened: Source | Stream) -> "Item":
+        """One of the files that it holds, which go in a folder of its name."""
+        path = "/".join(part for part in path.split("/") if part != ".")
+        name = posixpath.join(packing.without_suffix(self.name or ""), path)
+        return Item(opened, name, is_listed=True, depth=self.depth + 1)
+
+
+class Unpacking:
+    """The choices of one call to `compress`."""
+
+    def __init__(self, *, raw: bool, unpack: bool, lenient: bool) -> None:
+        if raw and (unpack or lenient):
+            other = "unpack" if unpack else "lenient"
+            raise OptionError(
+                f"raw stores the bytes as they are, so it cannot be used with {other}"
+            )
+        self._is_raw, self.is_asked, self.is_lenient = raw, unpack, lenient
+        self._kept: dict[tuple[str, bool], list[str]] = {}
+
+    def to_undo(self, item: Item) -> Packing | None:
+        if self._is_raw or not item.packing:
+            return None
+        if self.is_asked:
+            return item.packing if item.can_be_unpacked else None
+        is_outer_compression = item.packing.is_compression and not item.depth
+        is_named_so = is_decompressed_unasked(item.file_name, is_listed=item.is_listed)
+        return item.packing if is_outer_compression and is_named_so else None
+
+    def note_kept(self, item: Item) -> None:
+        """Take note of something that is stored as it is, in case it is packed."""
+        if self._is_raw or not item.packing:
+            return
+        kind = item.packing.name
+        if is_own_format(item.file_name, is_listed=item.is_listed):
+            kind = item.file_name.rpartition(".")[2].upper()
+        self._kept.setdefault((kind, item.can_be_unpacked), []).append(item.opened.name)
+
+    def warn_of_kept(self) -> None:
+        """Once for each kind, however many files there are."""
+        for (kind, can_undo), (first, *others) in self._kept.items():
+            files = f"{first} and {len(others):,} more" if others else first
+            advice = (
+                "store what is inside with --unpack (unpack=True)"
+                if can_undo
+                else "dnafmt cannot unpack it"
+            )
+            warn(f"{files}: the {kind} data is stored as it is, with no records; {advice}")
