@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from dnafmt.buffers import allocate
 from dnafmt.container.chunk import MAX_TEXT_SIZE
+from dnafmt.kernels.framing import cut_between_reads
 from dnafmt.kernels.lines import HEADER_MARK, LINE_START
-from dnafmt.kernels.reads import cut_between_reads
 from dnafmt.pipeline.workers import Ring
 from dnafmt.storage import Stream
 from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation, sniff

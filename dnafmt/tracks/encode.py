@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.codecs.stored import Stored
+from dnafmt.kernels.framing import BY_LOOKS
 from dnafmt.kernels.letters import fold_case, fold_uracil, remove_exceptions, survey
-from dnafmt.kernels.reads import BY_LOOKS
 from dnafmt.tracks.model import Content, Kind, Shape, Track, most_symbols
 from dnafmt.tracks.profiles import Profile, encode_track
 from dnafmt.tracks.split import Parts, split, split_as_stated, varints

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dnafmt
-from dnafmt.kernels.reads import BY_LOOKS
+from dnafmt.kernels.framing import BY_LOOKS
 from dnafmt.tracks import encode
 from dnafmt.tracks.split import split
 from tests.support.fasta import Pipe, archive_of, bases, chunk_sizes, compress, decompress, fastq
