@@ -13,7 +13,7 @@ from collections.abc import Callable
 from struct import Struct
 from typing import NamedTuple
 
-_IS_SUPPORTED = sys.platform == "linux" and os.uname().machine == "x86_64"
+IS_SUPPORTED = sys.platform == "linux" and os.uname().machine == "x86_64"
 
 # From the System V ABI and its AMD64 supplement.
 _SECTION_TABLE = Struct("<40xQ12xH")  # in the file header: its offset, and its length
@@ -39,25 +39,9 @@ class _Section(NamedTuple):
         return code[self.offset : self.offset + self.size]
 
 
-@functools.cache
-def describe_cpu() -> str | None:
-    """The first processor's model and features, as Linux lists them."""
-    if not _IS_SUPPORTED:
-        return None
-    try:
-        with open("/proc/cpuinfo", "rb") as file:
-            lines = file.read(1 << 13).partition(b"\n\n")[0].decode().splitlines()
-    except OSError:
-        return None
-    facts = [
-        line for line in lines if line.startswith(("vendor_id", "cpu family", "model", "flags"))
-    ]
-    return "\n".join(facts) if any(line.startswith("flags") for line in facts) else None
-
-
 def link(code: bytes) -> Callable[[str], int] | None:
     """As `llvm.link`, or None if this object file or this system needs more than is done here."""
-    if not _IS_SUPPORTED:
+    if not IS_SUPPORTED:
         return None
     table, count = _SECTION_TABLE.unpack_from(code)
     sections = [
@@ -67,9 +51,7 @@ def link(code: bytes) -> Callable[[str], int] | None:
         s.type == _ZEROS or s.flags & _WRITABLE or s.offset % (s.alignment or 1) for s in sections
     ):
         return None
-    memory = mmap.mmap(-1, len(code), access=mmap.ACCESS_COPY)
-    memory[:] = code
-    base = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+    memory, base = copy_to_pages(code)
     try:
         symbols = _resolve_symbols(code, sections, base)
     except ValueError:  # a symbol that this process does not export
@@ -81,10 +63,24 @@ def link(code: bytes) -> Callable[[str], int] | None:
                     return None
                 at = sections[section.info].offset + offset
                 _ADDRESS.pack_into(memory, at, symbols[symbol][1] + addend)
-    protection = mmap.PROT_READ | mmap.PROT_EXEC
-    if ctypes.pythonapi.mprotect(ctypes.c_void_p(base), ctypes.c_size_t(len(code)), protection):
+    if not make_executable(base, len(code)):
         return None
     return functools.partial(_address_of, memory, dict(symbols))
+
+
+def copy_to_pages(code: bytes) -> tuple[mmap.mmap, int]:
+    """Memory of its own that holds `code`, and its address."""
+    memory = mmap.mmap(-1, len(code), access=mmap.ACCESS_COPY)
+    memory[:] = code
+    return memory, ctypes.addressof(ctypes.c_char.from_buffer(memory))
+
+
+def make_executable(address: int, size: int) -> bool:
+    """Whether the system allowed it."""
+    protection = mmap.PROT_READ | mmap.PROT_EXEC
+    return not ctypes.pythonapi.mprotect(
+        ctypes.c_void_p(address), ctypes.c_size_t(size), protection
+    )
 
 
 def _resolve_symbols(code: bytes, sections: list[_Section], base: int) -> list[tuple[str, int]]:

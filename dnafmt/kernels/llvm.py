@@ -3,8 +3,12 @@
 import ctypes
 import functools
 import os
+import re
+import sys
 from collections.abc import Callable
 from typing import Any
+
+from dnafmt.errors import OptionError
 
 _PYTHON_SYMBOLS = (
     "PyArg_ParseTuple",
@@ -15,6 +19,18 @@ _PYTHON_SYMBOLS = (
     "PyTuple_GetItem",
     "Py_BuildValue",
 )
+_TRIAL = """
+import os, sys
+cpu, *sys.path = sys.argv[1:]
+if os.name == "posix":
+    import resource
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+from llvmlite import binding
+binding.initialize_native_target()
+binding.initialize_native_asmprinter()
+machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(cpu)
+machine.emit_object(binding.parse_assembly("define void @nothing() { ret void }"))
+"""
 
 
 @functools.cache
@@ -28,22 +44,48 @@ def _binding() -> Any:
     return binding
 
 
-def _cpu_and_features() -> tuple[str, str]:
-    if cpu := os.environ.get("DNAFMT_CPU"):
-        return cpu, ""
+def chosen_cpu() -> str:
+    return os.environ.get("DNAFMT_CPU", "")
+
+
+def check_chosen_cpu() -> None:
+    """LLVM ends the process over a CPU that it cannot compile for, so let another one try."""
+    if (cpu := chosen_cpu()) and not _can_compile_for(cpu):
+        raise OptionError(
+            f"DNAFMT_CPU is {cpu[:60]!r}, which is not a CPU that LLVM can compile for here; "
+            f"unset it, or use a name such as {_binding().get_host_cpu_name()}"
+        )
+
+
+@functools.cache
+def _can_compile_for(cpu: str) -> bool:
+    import subprocess
+
+    trial = subprocess.run([sys.executable, "-c", _TRIAL, cpu, *sys.path], capture_output=True)
+    # Of an unknown name some targets only complain, and "help" lists the known ones.
+    return not trial.returncode and not re.search(rb"recognized processor|CPUs for", trial.stderr)
+
+
+def _host_features() -> str:
     try:
-        return _binding().get_host_cpu_name(), _binding().get_host_cpu_features().flatten()
+        return str(_binding().get_host_cpu_features().flatten())
     except RuntimeError:  # LLVM cannot list the features on every system
-        return _binding().get_host_cpu_name(), ""
+        return ""
 
 
-def describe_cpu() -> str:
-    return " ".join((_binding().get_process_triple(), *_cpu_and_features()))
+def describe_host() -> str:
+    binding = _binding()
+    return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {_host_features()}"
 
 
 def machine() -> Any:
+    cpu, features = chosen_cpu(), _host_features()
+    if cpu:  # its features, less those that this CPU could not run
+        features = ",".join(feature for feature in features.split(",") if feature.startswith("-"))
     target = _binding().Target.from_triple(_binding().get_process_triple())
-    return target.create_target_machine(*_cpu_and_features(), opt=3, jit=True)
+    return target.create_target_machine(
+        cpu or _binding().get_host_cpu_name(), features, opt=3, jit=True
+    )
 
 
 def link(code: bytes) -> Callable[[str], int]:

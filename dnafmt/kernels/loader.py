@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from dnafmt.errors import DamagedError
-from dnafmt.kernels import cache, elf, llvm
+from dnafmt.kernels import cache, cpuid, elf, llvm
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -73,9 +73,7 @@ class _MethodDefinition(ctypes.Structure):
 
 
 def _load_module(module: str) -> None:
-    key = cache.key(
-        module, os.environ.get("DNAFMT_CPU") or elf.describe_cpu() or llvm.describe_cpu()
-    )
+    key = cache.key(module, f"{llvm.chosen_cpu()} {cpuid.describe() or llvm.describe_host()}")
     code = cache.read(key) or _compile(module, key)
     address_of = elf.link(code) or llvm.link(code)
     new_function = ctypes.PYFUNCTYPE(
@@ -94,6 +92,7 @@ def _symbol(native: _Kernel) -> str:
 
 
 def _compile(module: str, key: str) -> bytes:
+    llvm.check_chosen_cpu()
     _tell("compiling kernels for this CPU; later runs reuse them")
     from concurrent.futures import ThreadPoolExecutor
 

@@ -1,11 +1,13 @@
 import os
+import platform
 import pty
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from dnafmt.kernels import cache
+from dnafmt.kernels import cache, cpuid, llvm
 from tests.support.fasta import LAMBDA
 
 PACK = """
@@ -66,7 +68,7 @@ def test_kernels_compile_in_memory_where_nothing_is_writable(tmp_path):
 
 
 def test_llvm_links_what_the_quick_linker_declines(tmp_path):
-    script = f"from dnafmt.kernels import elf\nelf._IS_SUPPORTED = False{PACK}"
+    script = f"from dnafmt.kernels import elf\nelf.IS_SUPPORTED = False{PACK}"
     assert [pack(tmp_path, script=script) for _ in range(2)] == [COMPILED, LOADED]
 
 
@@ -101,3 +103,53 @@ print(sorted({{"numba", "numpy", "fsspec", "tqdm", "py7zr"}} & sys.modules.keys(
 """
     pack(cache.folder(), script=script)
     assert pack(cache.folder(), script=script) == "[]\n"
+
+
+@pytest.mark.skipif(not cpuid.describe(), reason="only x86-64 Linux is asked directly")
+def test_every_core_gives_the_same_description():
+    cores, descriptions = os.sched_getaffinity(0), set()
+    try:
+        for core in cores:
+            os.sched_setaffinity(0, {core})
+            descriptions.add(cpuid.describe.__wrapped__())
+    finally:
+        os.sched_setaffinity(0, cores)
+    assert descriptions == {cpuid.describe()}
+
+
+@pytest.mark.skipif(not cpuid.describe() or not shutil.which("valgrind"), reason="needs valgrind")
+def test_under_valgrind_the_real_cpus_kernels_are_not_run(tmp_path):
+    assert pack(tmp_path) == COMPILED
+    script = f"""
+from dnafmt.kernels import loader
+loader._compile = lambda *_: print("compiles its own", flush=True) or __import__("os")._exit(0)
+{PACK}"""  # compiling there takes minutes
+    command = ["valgrind", "--tool=none", "-q", sys.executable, "-c", script]
+    variables = {**os.environ, "DNAFMT_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output(command, env=variables, text=True) == "compiles its own\n"
+
+
+@pytest.mark.parametrize("cpu", ["no-such-cpu", "i386", "help"])
+def test_a_bad_cpu_is_one_line_of_error(tmp_path, cpu):
+    command = [sys.executable, "-m", "dnafmt", "compress", LAMBDA, "-o", tmp_path / "x.dnx"]
+    variables = {**os.environ, "DNAFMT_CPU": cpu}
+    result = subprocess.run(command, env=variables, capture_output=True, text=True)
+    (line,) = result.stderr.splitlines()
+    assert f"DNAFMT_CPU is '{cpu}'" in line
+    assert (result.returncode, list(tmp_path.iterdir())) == (1, [])
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the CPU named is x86-64's")
+def test_a_chosen_cpu_brings_no_feature_that_this_one_lacks(monkeypatch):
+    adds_vectors = """define <16 x i32> @add(<16 x i32> %a, <16 x i32> %b) {
+        %sum = add <16 x i32> %a, %b
+        ret <16 x i32> %sum
+    }"""
+
+    def code_on(host):
+        monkeypatch.setattr(llvm, "_host_features", lambda: host)
+        return llvm.machine().emit_assembly(llvm._binding().parse_assembly(adds_vectors))
+
+    monkeypatch.setenv("DNAFMT_CPU", "x86-64-v4")
+    assert "zmm" in code_on("+avx2,+avx512f")
+    assert "zmm" not in code_on("+avx2,-avx512f")
