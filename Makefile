@@ -1,16 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DEMO := build/demo
+WHEEL := build/wheel
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo wheel-demo test lint benchmark clean
+
+# $(1) is the folder that holds the command.
+define run-demo
+	@mkdir -p $(DEMO)
+	$(1)/dnafmt compress examples/lambda.fa -f -o $(DEMO)/lambda.fa.dnx
+	$(1)/dnafmt info $(DEMO)/lambda.fa.dnx
+	$(1)/dnafmt verify $(DEMO)/lambda.fa.dnx
+	$(1)/dnafmt faidx $(DEMO)/lambda.fa.dnx 'gi|9626243|ref|NC_001416.1|:1,001-1,140'
+	$(1)/dnafmt decompress $(DEMO)/lambda.fa.dnx -o - | cmp - examples/lambda.fa
+endef
 
 demo: .venv/.installed
-	@mkdir -p $(DEMO)
-	$(BIN)/dnafmt compress examples/lambda.fa -f -o $(DEMO)/lambda.fa.dnx
-	$(BIN)/dnafmt info $(DEMO)/lambda.fa.dnx
-	$(BIN)/dnafmt verify $(DEMO)/lambda.fa.dnx
-	$(BIN)/dnafmt faidx $(DEMO)/lambda.fa.dnx 'gi|9626243|ref|NC_001416.1|:1,001-1,140'
-	$(BIN)/dnafmt decompress $(DEMO)/lambda.fa.dnx -o - | cmp - examples/lambda.fa
+	$(call run-demo,$(BIN))
+
+# What a user gets: the built wheel, in an environment of its own, on PYTHON.
+wheel-demo:
+	rm -rf $(WHEEL)
+	$(PYTHON) -m venv $(WHEEL)
+	$(WHEEL)/bin/pip wheel --quiet --no-deps --wheel-dir $(WHEEL)/dist .
+	$(WHEEL)/bin/pip install --quiet --no-compile $(WHEEL)/dist/*.whl
+	$(call run-demo,$(WHEEL)/bin)
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto --dist loadgroup
