@@ -9,7 +9,11 @@ import dnafmt
 from dnafmt.cli import main
 from tests.support.fasta import fasta, masked
 
-pytest_plugins = ["tests.support.servers"]
+pytest_plugins = [
+    "tests.support.servers",
+    "tests.support.file_servers",
+    "tests.support.strict_stores",
+]
 
 settings.register_profile(
     "seeded",

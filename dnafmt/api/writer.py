@@ -1,7 +1,8 @@
 """The files behind `open(..., "wb")` and "wt".
 
 Python closes a file when a `with` block fails or when it is collected. Closing these would make a
-partial text look whole, so on both ways out they discard it instead.
+partial text look whole, so on both ways out they discard it instead. Nor may
+a forked child finish what its parent is writing.
 """
 
 import io
@@ -18,6 +19,7 @@ class Writer(io.BufferedIOBase):
     def __init__(self, output: Output) -> None:
         self.name, self._output, self._size = output.sink.name, output, 0
         self._lock = threading.RLock()  # like Python's own buffered files, it is safe for threads
+        self._is_wrapper_collected = False
 
     def writable(self) -> bool:
         return True
@@ -26,6 +28,7 @@ class Writer(io.BufferedIOBase):
         return self._size
 
     def write(self, data: Any) -> int:
+        self._output.refuse_if_inherited()  # before the lock, which a child may inherit held
         view = memoryview(data)
         view = view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
         with self._lock:
@@ -39,7 +42,17 @@ class Writer(io.BufferedIOBase):
             self._size += len(view)
         return len(view)
 
+    def _dealloc_warn(self, _wrapper: object) -> None:
+        """Python's own wrappers call this when they are collected, just before `close`."""
+        self._is_wrapper_collected = True
+
     def close(self) -> None:
+        if self._is_wrapper_collected:  # the program may still hold this file, and close it itself
+            self._is_wrapper_collected = False
+            return
+        if self.closed:
+            return
+        self._output.refuse_if_inherited()
         with self._lock:
             if self.closed:
                 return
@@ -49,6 +62,8 @@ class Writer(io.BufferedIOBase):
                 self.discard()
 
     def discard(self) -> None:
+        if self._output.is_inherited:
+            return
         with self._lock:
             self._output.close()
             super().close()
@@ -60,7 +75,7 @@ class Writer(io.BufferedIOBase):
             self.discard()
 
     def __del__(self) -> None:
-        if not self.closed:
+        if not self.closed and not self._output.is_inherited:
             self.discard()
             # Not a ResourceWarning, which is hidden by default: here data is lost.
             message = f"{self.name} was never closed, so what was written to it is discarded"
@@ -73,6 +88,10 @@ class TextWriter(io.TextIOWrapper):
     ) -> None:
         super().__init__(writer, encoding, errors, newline)
         self._writer = writer
+
+    def write(self, text: str) -> int:
+        self._writer._output.refuse_if_inherited()  # now, and not when the buffer is next full
+        return super().write(text)
 
     def __exit__(self, failure: object, *_details: object) -> None:
         if failure is None:

@@ -43,6 +43,10 @@ def translating(name: str, action: str, caught: type[Exception] = OSError) -> It
         raise storage_error(name, action, cause) from cause
 
 
+def changed_during_append(name: str) -> errors.StorageError:
+    return errors.StorageError(f"{name}: it changed during the append; try again")
+
+
 def narrowed(mode: int, limit: int | None) -> int:
     """`mode`, no more open to others than `limit`.
 
@@ -115,6 +119,8 @@ class Source(Input):
     address: str | None = None
     options: Mapping[str, Any] | None = None
     version = ""
+    is_dated = False  # whether `version` changes even if the size does not
+    tag: str | None = None  # an object store's own name for this content
 
     @abstractmethod
     def read(self, offset: int, size: int) -> Buffer:

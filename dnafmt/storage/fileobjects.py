@@ -59,14 +59,18 @@ class FileStream(Stream):
 class SeekableSource(Source):
     """A file object from its current position on. Readers take turns at its one cursor."""
 
-    def __init__(self, file: FileObject, name: str, *, owned: bool) -> None:
+    def __init__(
+        self, file: FileObject, name: str, *, owned: bool, size: int | None = None
+    ) -> None:
         self.name, self._file = name, file
         self._stream = FileStream(file, name, owned=owned)
         self._locks: dict[int, threading.Lock] = {}  # by process: a fork may inherit one held
         with translating(name, "read"):
             self._start = file.tell()
-            file.seek(0, os.SEEK_END)
-            self.size = max(file.tell() - self._start, 0)
+            if size is None:
+                file.seek(0, os.SEEK_END)
+                size = max(file.tell() - self._start, 0)
+        self.size = size
 
     def read(self, offset: int, size: int) -> Buffer:
         out = memoryview(bytearray(size))

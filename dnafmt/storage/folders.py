@@ -8,6 +8,7 @@ from dnafmt.errors import OptionError, StorageError
 from dnafmt.storage.base import translating
 from dnafmt.storage.filenames import LONGEST_PATH, MOST_DEPTH, abridged, size_problem
 from dnafmt.storage.places import Options, Place, address_of, is_url
+from dnafmt.storage.remote import urls
 
 _ROOM_FOR_PARTIAL = 34  # a file is first written under a temporary name, which may be longer
 
@@ -16,7 +17,7 @@ def is_folder(place: Place) -> bool:
     address = address_of(place)
     if address is None or not is_url(address):
         return address is not None and os.path.isdir(address)
-    return address.endswith("/") and not address.startswith(("http:", "https:"))
+    return urls.path_of(address).endswith("/") and not urls.is_web(urls.uncached(address, None)[0])
 
 
 def list_files(places: Sequence[Place], options: Options) -> list[tuple[str, str]]:
@@ -41,7 +42,7 @@ def list_files(places: Sequence[Place], options: Options) -> list[tuple[str, str
 def place_within(folder: str, name: str, *, make_folders: bool) -> str:
     """Where the member `name` goes. Raise if links would lead that out of `folder`."""
     if is_url(folder):
-        return f"{folder.rstrip('/')}/{name}"
+        return urls.within(folder, name)
     path, root = os.path.join(folder, *name.split("/")), os.path.realpath(folder)
     if problem := size_problem(name, LONGEST_PATH - len(os.fsencode(root)) - _ROOM_FOR_PARTIAL):
         raise StorageError(
@@ -61,7 +62,7 @@ def place_within(folder: str, name: str, *, make_folders: bool) -> str:
 def _relative_name(address: str) -> str:
     """The path as given if it stays below the current folder, and otherwise its last part."""
     if is_url(address):
-        return posixpath.basename(address.partition("?")[0].rstrip("/"))
+        return posixpath.basename(urls.path_of(address).rstrip("/"))
     path = os.path.normpath(address)
     if os.path.isabs(path) or path.split(os.sep)[0] in (os.curdir, os.pardir):
         return os.path.basename(os.path.abspath(path))
@@ -94,11 +95,6 @@ def _local_files(top: str) -> Iterator[tuple[str, str]]:
 
 
 def _remote_files(url: str, options: Options) -> Iterator[tuple[str, str]]:
-    from dnafmt.storage.remote.location import Location
+    from dnafmt.storage.remote.download import list_remote
 
-    location = Location(url, options)
-    location.filesystem.invalidate_cache()
-    for path in location.attempt(lambda: location.filesystem.find(location.path)):
-        name = path.removeprefix(location.path.rstrip("/")).lstrip("/")
-        if name and not name.endswith("/"):  # consoles mark folders with empty objects
-            yield name, url + name
+    return ((name, urls.within(url, name)) for name in list_remote(url, options))

@@ -23,6 +23,7 @@ class LocalSource(Source):
         self.size = max(self._state[0] - self._start, 0)
         if owned and isinstance(file.name, str) and not name.startswith("/dev/"):
             self.address, self.version = os.path.abspath(file.name), str(self._state)
+            self.is_dated = True
         self._release = weakref.finalize(self, file.close if owned else lambda: None)
         self._release.atexit = False
 

@@ -4,9 +4,7 @@ import io
 import os
 import re
 import stat
-import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
 from typing import IO, Any, TypeAlias
 
 from dnafmt.errors import OptionError
@@ -19,11 +17,10 @@ from dnafmt.storage.fileobjects import (
     descriptor_of,
 )
 from dnafmt.storage.local import HAS_POSITIONAL_IO, LocalSink, LocalSource
+from dnafmt.storage.remote import urls
 
 Place: TypeAlias = str | bytes | os.PathLike[str] | IO[bytes] | io.IOBase
 Options: TypeAlias = Mapping[str, Any] | None
-
-_URL = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]+::)*[a-zA-Z][a-zA-Z0-9+.-]+://")
 
 
 def address_of(place: Place) -> str | None:
@@ -34,7 +31,13 @@ def address_of(place: Place) -> str | None:
 
 
 def is_url(address: str) -> bool:
-    return bool(_URL.match(address))
+    return bool(urls.URL.match(address))
+
+
+def original_of(address: str, options: Options) -> tuple[str, Options]:
+    """The address and options without any cache in front: writing goes straight to the store."""
+    address, options = urls.uncached(address, options)
+    return address_of(address) or address, options
 
 
 def open_input(place: Place, options: Options = None) -> Source | Stream:
@@ -65,7 +68,7 @@ def as_source(opened: Source | Stream) -> Source:
         while block := opened.read(1 << 20):
             spool.write(block)
         spool.seek(0)
-    source = _file_source(spool, opened.name, owned=True)
+    source = file_source(spool, opened.name, owned=True)
     source.mode = opened.mode
     return source
 
@@ -77,18 +80,28 @@ def open_sink(
     overwrite: bool,
     size_bound: int | None = None,
     mode: int | None = None,
+    replaces: Source | None = None,
 ) -> Sink:
     """A sink for `place`. `size_bound`, if known, lets an upload choose its part size.
 
     From its first byte, a file gives its group and others no permission that `mode` lacks.
+    At a URL, the commit fails unless what is there is still `replaces`, if that is given.
     """
     address = address_of(place)
     if address is None:
         return FileSink(place, _name_of(place, "write"), owned=False)
+    address, options = original_of(address, options)
     if is_url(address):
-        from dnafmt.storage.remote.upload import RemoteSink
+        from dnafmt.storage.remote.upload import open_upload
 
-        return RemoteSink(address, options, overwrite=overwrite, size_bound=size_bound)
+        return open_upload(
+            address,
+            options,
+            overwrite=overwrite,
+            size_bound=size_bound,
+            mode=mode,
+            replaces=replaces,
+        )
     if _is_special(address):
         with translating(address, "write"):
             return FileSink(io.FileIO(address, "a"), address, owned=True)
@@ -115,33 +128,6 @@ def appendable_address(place: Place) -> str:
     return address
 
 
-@contextmanager
-def lock_for_append(address: str) -> Iterator[None]:
-    """Make appends to a local file take turns, where the system has locks."""
-    if is_url(address) or sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    while True:
-        with translating(address, "read"):
-            file = io.FileIO(address)
-        with file:
-            with suppress(OSError):  # some network file systems have none
-                fcntl.flock(file, fcntl.LOCK_EX)
-            if os.path.samestat(
-                os.fstat(file.fileno()), os.stat(address)
-            ):  # not replaced meanwhile
-                owner = os.getpid()
-                try:
-                    yield
-                finally:  # closing would not be enough: a forked worker may hold the file too
-                    if os.getpid() == owner:
-                        with suppress(OSError):
-                            fcntl.flock(file, fcntl.LOCK_UN)
-                return
-
-
 def _is_special(path: str) -> bool:
     """Whether `path` must be written in place: a device, a pipe, or a descriptor of ours."""
     if path.startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")):
@@ -158,14 +144,14 @@ def _wrap_input(file: FileObject, name: str, *, owned: bool) -> Source | Stream:
     if not stat.S_ISREG(status.st_mode):
         return FileStream(file, name, owned=owned)
     # /proc's files claim no size.
-    opened: Source | Stream = (_file_source if status.st_size else FileStream)(
+    opened: Source | Stream = (file_source if status.st_size else FileStream)(
         file, name, owned=owned
     )
     opened.mode = status.st_mode & 0o777
     return opened
 
 
-def _file_source(file: FileObject, name: str, *, owned: bool) -> Source:
+def file_source(file: FileObject, name: str, *, owned: bool) -> Source:
     return (LocalSource if HAS_POSITIONAL_IO else SeekableSource)(file, name, owned=owned)
 
 
@@ -185,10 +171,10 @@ def _identity(place: Place) -> object:
         if descriptor is None:
             return id(place)
         status = os.fstat(descriptor)
+    elif layer := urls.top_layer(address):
+        return _identity(layer.below)
     elif is_url(address):
-        from dnafmt.storage.remote.location import canonical
-
-        return canonical(address)
+        return urls.canonical(address)
     elif os.path.exists(address):
         status = os.stat(address)
     else:

@@ -154,3 +154,22 @@ with fsspec.open({genome.dnx!r}, compression="infer") as file:
     print(file.read(5))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "b'>chr1'\n"
+
+
+@pytest.mark.parametrize("between", [lambda file: file, io.BufferedWriter])
+def test_an_unclosed_wrapper_publishes_nothing(tmp_path, between):
+    text = io.TextIOWrapper(between(dnafmt.open(tmp_path / "x.dnx", "wb")), "utf-8")
+    text.write(">x\nAC")
+    with pytest.warns(RuntimeWarning, match="never closed"):  # noqa: PT031
+        del text
+        gc.collect()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_wrapper_that_is_closed_or_outlived_loses_nothing(tmp_path):
+    with io.TextIOWrapper(dnafmt.open(tmp_path / "x.dnx", "wb"), "utf-8") as text:
+        text.write("one ")
+    with dnafmt.open(tmp_path / "x.dnx", "ab") as file:
+        io.TextIOWrapper(file, "utf-8").write("two ")
+        file.write(b"three")
+    assert decompress((tmp_path / "x.dnx").read_bytes()) == b"one two three"

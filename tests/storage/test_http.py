@@ -1,10 +1,15 @@
+import gzip
 import io
 import random
+import subprocess
+import sys
 
 import pytest
+from fsspec.asyn import sync
 
 import dnafmt
-from tests.support.fasta import compress, fasta
+from dnafmt.storage.remote import clients
+from tests.support.fasta import compress, decompress, fasta
 
 SEQUENCE = "".join(random.Random(0).choices("ACGT", k=3_000_000))
 TEXT = fasta({"x": SEQUENCE})
@@ -76,3 +81,67 @@ def test_a_final_answer_is_not_retried_and_hides_the_signature(web, url, status,
 def test_writing_over_http_is_refused(url):
     with pytest.raises(dnafmt.DnxError, match="cannot write over HTTP"):
         dnafmt.open(url, "wb")
+
+
+def stored(url):
+    out = io.BytesIO()
+    dnafmt.compress(url, out)
+    return decompress(out.getvalue())
+
+
+def test_every_request_asks_for_the_bytes_as_they_are(web, url):
+    assert restore(url) == TEXT
+    web.states_sizes = False
+    assert restore(url) == TEXT
+    assert web.codings_asked == {"identity"}
+
+
+@pytest.mark.parametrize("size", [1000, len(TEXT)])
+@pytest.mark.parametrize("error", [-1, 1], ids=["longer", "shorter"])
+def test_a_reply_with_no_length_must_match_the_announced_size(web, size, error):
+    web.honours_ranges = web.states_sizes = False
+    url, web.announced_size = web.put("x.fa", TEXT[:size]), size
+    assert stored(url) == TEXT[:size]
+    web.announced_size += error
+    with pytest.raises(dnafmt.DnxError, match=rf"{web.announced_size} bytes"):
+        stored(url)
+
+
+def test_ranges_of_a_longer_file_than_announced_are_an_error(web):
+    web.announced_size = 1000
+    with pytest.raises(dnafmt.DnxError, match="of another file"):
+        stored(web.put("x.fa", TEXT))
+
+
+def test_an_announced_size_of_zero_is_not_believed(web):
+    web.announced_size = 0
+    assert stored(web.put("x.fa", TEXT)) == TEXT
+    assert stored(web.put("empty.fa", b"")) == b""
+
+
+@pytest.mark.parametrize("announced_size", [None, len(TEXT)])
+def test_a_reply_coded_as_gzip_is_checked_to_its_end(web, announced_size):
+    web.coding, web.honours_ranges, web.announced_size = "gzip", False, announced_size
+    packed = gzip.compress(TEXT, 1)
+    assert stored(web.put("x.fa", packed)) == TEXT
+    with pytest.raises(dnafmt.DnxError, match="cut short"):
+        stored(web.put("x.fa", packed[: len(packed) // 2]))
+
+
+def test_a_download_has_no_limit_on_its_time_but_silence_ends_it(web, monkeypatch):
+    monkeypatch.setattr(clients, "LONGEST_SILENCE", 1.0)
+    url, web.states_sizes = web.put("x.fa", TEXT), False
+    filesystem = clients.connect(url, {}).filesystem
+    assert sync(filesystem.loop, filesystem.set_session).timeout.total is None
+    web.faults.extend([None, None, "stall"])  # after the HEAD and GET that ask for the size
+    with pytest.raises(dnafmt.DnxError, match="stopped sending"):
+        stored(url)
+
+
+def test_a_download_that_dies_is_one_line_of_error(web, tmp_path):
+    url = web.put("x.fa", TEXT)
+    web.faults.extend([None, None, None, *["cut"] * 99])
+    command = [sys.executable, "-m", "dnafmt", "compress", url, "-o", tmp_path / "x.dnx"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, len(result.stderr.splitlines())) == (1, 1)
+    assert not list(tmp_path.iterdir())

@@ -24,6 +24,7 @@ def _no_real_cloud():
             "AWS_SECRET_ACCESS_KEY": "dummy",
             "AWS_DEFAULT_REGION": "us-east-1",
             "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_ENDPOINT_URL": f"http://{HOST}:{free_port()}",  # should an option go astray
             "NO_GCE_CHECK": "true",
             "GCSFS_EXPERIMENTAL_ZB_HNS_SUPPORT": "false",  # its gRPC client has no emulator
             "NO_PROXY": HOST,
@@ -61,7 +62,7 @@ class Store(NamedTuple):
 
 
 @contextmanager
-def _serving(server):
+def serving(server):
     thread = threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True)
     thread.start()
     try:
@@ -79,23 +80,61 @@ class Request(NamedTuple):
 
 
 class S3Server:
-    """moto, behind a layer that records each request and can refuse some."""
+    """moto, behind a layer that records each request and can refuse some.
+
+    The layer also enforces If-Match, which moto does not do for an upload in parts.
+    `before_commit` is called once, when a commit has arrived and before it is judged.
+    """
 
     def __init__(self):
         from moto.server import DomainDispatcherApplication, create_backend_app
 
         self._moto = DomainDispatcherApplication(create_backend_app)
-        self.requests, self.refuses, self.endpoint = [], None, None
+        self.endpoint = None
+        self.reset()
+
+    def reset(self):
+        self.requests, self.refuses, self.before_commit = [], None, None
+        self.allows_listing = self.knows_conditions = True
+
+    def _tag_of(self, environ):
+        from werkzeug.test import Client
+
+        headers = {"Host": environ["HTTP_HOST"], "Authorization": environ["HTTP_AUTHORIZATION"]}
+        return (
+            Client(self._moto)
+            .head(environ["RAW_URI"].partition("?")[0], headers=headers)
+            .headers.get("ETag")
+        )
+
+    def _refusal(self, environ, method, query):
+        denied = "403 Forbidden", "AccessDenied"
+        if self.refuses and self.refuses(method, query):
+            return denied
+        if not self.allows_listing and (
+            "list-type" in query or (method == "HEAD" and not self._tag_of(environ))
+        ):
+            return denied
+        if (method == "PUT" and not query) or (method == "POST" and "uploadId" in query):
+            if action := self.before_commit:
+                self.before_commit = None
+                action()
+            wanted = environ.get("HTTP_IF_MATCH")
+            if wanted and not self.knows_conditions:
+                return "501 Not Implemented", "NotImplemented"
+            if wanted and wanted != self._tag_of(environ):
+                return "412 Precondition Failed", "PreconditionFailed"
+        return None
 
     def __call__(self, environ, start_response):
         method, query = environ["REQUEST_METHOD"], environ["QUERY_STRING"]
         size = int(
             environ.get("HTTP_X_AMZ_DECODED_CONTENT_LENGTH") or environ.get("CONTENT_LENGTH") or 0
         )
-        if self.refuses and self.refuses(method, query):
+        if refusal := self._refusal(environ, method, query):
             environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
-            start_response("403 Forbidden", [("Content-Type", "application/xml")])
-            return [b"<Error><Code>AccessDenied</Code><Message>no</Message></Error>"]
+            start_response(refusal[0], [("Content-Type", "application/xml")])
+            return [f"<Error><Code>{refusal[1]}</Code><Message>no</Message></Error>".encode()]
         body = b"".join(self._moto(environ, start_response))
         self.requests.append(Request(method, query, size, len(body)))
         return [body]
@@ -107,14 +146,14 @@ def _s3_session(_no_real_cloud):
 
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     app = S3Server()
-    with _serving(make_server(HOST, 0, app, threaded=True)) as app.endpoint:
+    with serving(make_server(HOST, 0, app, threaded=True)) as app.endpoint:
         fsspec.filesystem("s3", endpoint_url=app.endpoint).call_s3("create_bucket", Bucket="lab")
         yield app
 
 
 @pytest.fixture
 def s3_server(_s3_session):
-    _s3_session.requests, _s3_session.refuses = [], None
+    _s3_session.reset()
     return _s3_session
 
 
@@ -159,13 +198,17 @@ def store(request):
 
 
 class WebServer(ThreadingHTTPServer):
-    """Serves `files`. Each request first takes one of `faults`: a status, "cut" or "short"."""
+    """Serves `files`. Each request takes one of `faults`: a status, "cut", "short" or "stall".
+
+    `announced_size` is what HEAD says regardless, and `coding` what the files are marked as.
+    """
 
     def __init__(self):
         super().__init__((HOST, 0), _WebHandler)
         self.files, self.faults, self.requests = {}, deque(), []
         self.honours_ranges = self.states_sizes = True
-        self.root = None
+        self.root = self.announced_size = self.coding = None
+        self.codings_asked = set()
 
     def put(self, name, data):
         self.files[f"/{name}"] = data
@@ -179,6 +222,7 @@ class _WebHandler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         server.requests.append((self.command, self.headers["Range"]))
+        server.codings_asked.add(self.headers["Accept-Encoding"])
         fault = server.faults.popleft() if server.faults else None
         data = server.files.get(self.path.partition("?")[0])
         if isinstance(fault, int) or data is None:
@@ -188,12 +232,21 @@ class _WebHandler(BaseHTTPRequestHandler):
         is_partial = wanted and server.honours_ranges
         body = data[int(wanted[1]) : int(wanted[2]) + 1] if is_partial else data
         self.send_response(206 if is_partial else 200)
-        if server.states_sizes:
+        is_announcing = self.command == "HEAD" and server.announced_size is not None
+        if is_partial:
+            self.send_header("Content-Range", f"bytes {wanted[1]}-{wanted[2]}/{len(data)}")
+        if server.coding and not is_announcing:
+            self.send_header("Content-Encoding", server.coding)
+        if is_announcing:
+            self.send_header("Content-Length", server.announced_size)
+        elif server.states_sizes:
             self.send_header("Content-Length", len(body) // 2 if fault == "short" else len(body))
         self.send_header("ETag", f'"{hash(data)}"')
         self.end_headers()
         if self.command == "GET":
             self.wfile.write(body[: len(body) // 2] if fault else body)
+        if fault == "stall":
+            self.rfile.read()  # until the client hangs up
 
     do_HEAD = do_GET  # noqa: N815
 
@@ -205,5 +258,5 @@ class _WebHandler(BaseHTTPRequestHandler):
 def web(monkeypatch):
     monkeypatch.setattr("dnafmt.storage.remote.location.RETRY_PAUSES", (0, 0, 0))
     server = WebServer()
-    with _serving(server) as server.root:
+    with serving(server) as server.root:
         yield server

@@ -1,93 +1,140 @@
-"""Reach an fsspec filesystem: one per process, with clear errors and bounded retries."""
+"""A file on an fsspec filesystem: a client per process, clear errors and bounded retries."""
 
 import os
-import re
+import threading
 import time
+import weakref
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
-
-import fsspec
+from contextlib import AbstractContextManager, nullcontext, suppress
+from typing import Any, NamedTuple, TypeVar
 
 from dnafmt.errors import DnxError, OptionError, UnsupportedError
 from dnafmt.storage.base import storage_error, translating
+from dnafmt.storage.remote import ftp
+from dnafmt.storage.remote.clients import Client, connect
+from dnafmt.storage.remote.forks import spare_in_children
+from dnafmt.storage.remote.urls import SERVICES, protocol_of, without_secrets
 
 T = TypeVar("T")
 
 RETRY_PAUSES = (0.1, 0.4, 1.6)  # seconds
 
-# Each protocol that an extra serves, and that extra's name.
-_EXTRAS = {
-    **dict.fromkeys(("s3", "s3a"), "s3"),
-    **dict.fromkeys(("gs", "gcs"), "gcs"),
-    **dict.fromkeys(("az", "abfs", "abfss"), "azure"),
-    **dict.fromkeys(("http", "https"), "http"),
-}
 _FINAL = (DnxError, FileNotFoundError, PermissionError, IsADirectoryError, ValueError, TypeError)
+_TAG_FIELDS = ("generation", "ETag", "etag")
+_TIME_FIELDS = ("Last-Modified", "mtime", "modify", "created")
 
 
-def canonical(url: str) -> str:
-    """`url`, with one spelling for each store's protocol."""
-    protocol, _, path = url.partition("://")
-    return f"{_EXTRAS.get(protocol, protocol)}://{path.strip('/')}"
+class Details(NamedTuple):
+    is_folder: bool
+    size: int | None
+    tag: str | None  # the store's own name for this content
+    time: str | None
+
+    @property
+    def version(self) -> str:
+        return str(self)
 
 
 class Location:
-    """A URL and its options. `service` is "s3", "gcs", "azure", "http" or None."""
+    """A URL and its options. `service` is "s3", "gcs", "azure", "http", "sftp" or None."""
 
     def __init__(self, url: str, options: Mapping[str, Any] | None) -> None:
-        self.url, self.service = url, _EXTRAS.get(url.partition("://")[0])
-        self.options = _options_for(url, options or {})
-        # Passwords and the signatures of presigned URLs stay out of messages.
-        self.name = re.sub(r"(?<=://)[^/@:]*:[^/@]*@|\?.*", "", url)
-        # An asynchronous filesystem dies in a forked child, and so does closing it there.
-        self._by_process: dict[int, Any] = {}
-        self._by_process[os.getpid()], self.path = self._connect()
+        self.url, self.options, self.name = url, dict(options or {}), without_secrets(url)
+        self.protocol = protocol_of(url)
+        self.service = SERVICES.get(self.protocol)
+        # A client does not work in a forked child, and closing it there would harm the parent.
+        self._clients: dict[int, Client] = {}
+        self._turns: dict[int, AbstractContextManager[object]] = {}
+        spare_in_children(self)
+        weakref.finalize(self, _hang_up, self._clients).atexit = False
+        self.path, self.is_concurrent = self.client.path, self.client.is_concurrent
+
+    @property
+    def client(self) -> Client:
+        process = os.getpid()
+        if process not in self._clients:
+            self._clients[process] = self._connect()
+        return self._clients[process]
 
     @property
     def filesystem(self) -> Any:
-        process = os.getpid()
-        if process not in self._by_process:
-            self._by_process[process] = self._connect()[0]
-        return self._by_process[process]
+        return self.client.filesystem
 
-    def _connect(self) -> tuple[Any, str]:
+    @property
+    def is_connected(self) -> bool:
+        return os.getpid() in self._clients
+
+    def _connect(self) -> Client:
         with translating(self.name, "connect", Exception):
             try:
-                filesystem, path = fsspec.core.url_to_fs(self.url, **self.options)
+                return connect(self.url, self.options)
             except ImportError as cause:
                 cure = f'pip install "dnafmt[{self.service}]"' if self.service else cause
                 raise UnsupportedError(f"{self.name}: a package is missing: {cure}") from cause
             except (ValueError, TypeError) as cause:
                 raise OptionError(f"{self.name}: {cause}") from cause
-        return filesystem, path
+
+    def turn(self) -> AbstractContextManager[object]:
+        """Held for each request. Most filesystems share one handle or connection between calls."""
+        if self.is_concurrent:
+            return nullcontext()
+        process = os.getpid()
+        if process not in self._turns:  # kept on the filesystem, which other locations may share
+            lock = vars(self.filesystem).setdefault("_dnafmt_turn", threading.RLock())
+            self._turns.setdefault(process, lock)
+        return self._turns[process]
 
     def attempt(self, request: Callable[[], T]) -> T:
         """Make a request that is safe to repeat, a few times if its failure may pass."""
         pauses = iter(RETRY_PAUSES)
         while True:
-            try:
-                return request()
-            except DnxError:
-                raise
-            except Exception as error:
-                cause = _explain(error)
-                pause = None if isinstance(cause, _FINAL) else next(pauses, None)
-                if pause is None:
-                    raise storage_error(self.name, "read", cause) from error
+            with self.turn():
+                try:
+                    return request()
+                except DnxError:
+                    raise
+                except Exception as error:
+                    cause = _explain(error)
+                    pause = None if isinstance(cause, _FINAL) else next(pauses, None)
+                    if pause is None:
+                        raise storage_error(self.name, "read", cause) from error
+                    if not self.is_concurrent:  # its one connection is in an unknown state
+                        self.close()
             time.sleep(pause)
 
+    def look_up(self, path: str | None = None) -> Details:
+        """What the store says now of the file, or of another `path` on it."""
+        found = self.attempt(lambda: self._info(path or self.path))
+        tag, changed = (
+            next((str(found[field]) for field in fields if found.get(field)), None)
+            for fields in (_TAG_FIELDS, _TIME_FIELDS)
+        )
+        return Details(found["type"] == "directory", found["size"], tag, changed)
 
-def _options_for(url: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Options under a protocol's name are for that store alone: a command may use two stores."""
-    if "::" in url.partition("://")[0]:  # fsspec sorts out a chain's options itself
-        return dict(options)
-    service, chosen = _EXTRAS.get(url.partition("://")[0]), {}
-    for key, value in options.items():
-        if key not in _EXTRAS:
-            chosen[key] = value
-        elif _EXTRAS[key] == service:
-            chosen.update(value)
-    return chosen
+    def exists(self) -> bool:
+        try:
+            self.look_up()
+        except FileNotFoundError:
+            return False
+        return True
+
+    def _info(self, path: str) -> Any:
+        self.filesystem.invalidate_cache()  # a listing may describe an object since replaced
+        return (
+            ftp.info(self.filesystem, path)
+            if self.protocol == "ftp"
+            else self.filesystem.info(path)
+        )
+
+    def close(self) -> None:
+        """Hang up. A later request connects again."""
+        _hang_up(self._clients)
+
+
+def _hang_up(clients: dict[int, Client]) -> None:
+    if client := clients.pop(os.getpid(), None):
+        with suppress(Exception):
+            client.hang_up()
 
 
 def _explain(error: BaseException) -> BaseException:

@@ -1,4 +1,4 @@
-"""Write objects through fsspec, so that a failure leaves the old object whole.
+"""Write objects to a store, so that a failure leaves the old object whole.
 
 fsspec commits a partial upload when its file is closed or collected, for whatever reason. So the
 file is closed on `commit` alone; every other way out discards it and marks it closed.
@@ -6,14 +6,17 @@ file is closed on `commit` alone; every other way out discards it and marks it c
 
 import os
 import weakref
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from dnafmt.buffers import Buffer
-from dnafmt.errors import OptionError, StorageError
-from dnafmt.storage.base import Sink, translating
+from dnafmt.errors import DnxError, OptionError, StorageError, warn
+from dnafmt.storage.base import Sink, Source, changed_during_append, translating
+from dnafmt.storage.remote import conditions
 from dnafmt.storage.remote.location import Location
+from dnafmt.storage.remote.renaming import RenamingSink
+from dnafmt.storage.remote.urls import is_web, top_layer, version_suffix, without_secrets
 
 SMALLEST_PART, DEFAULT_PART = 8 << 20, 50 << 20
 
@@ -25,47 +28,61 @@ PART_LIMITS = {
 }
 
 
-class RemoteSink(Sink):
+def open_upload(
+    url: str,
+    options: Mapping[str, Any] | None,
+    *,
+    overwrite: bool,
+    size_bound: int | None,
+    mode: int | None,
+    replaces: Source | None,
+) -> Sink:
+    name = without_secrets(url)
+    if is_web(url):
+        raise OptionError(f"{name}: cannot write over HTTP; write a file and upload it")
+    if layer := top_layer(url):
+        raise OptionError(f"{name}: cannot write inside a {layer.protocol} file; write beside it")
+    if version_suffix(url):
+        raise OptionError(f"{name}: this names one version of an object, which cannot be written")
+    location = Location(url, options)
+    if location.service in PART_LIMITS:
+        return Upload(location, overwrite=overwrite, size_bound=size_bound, replaces=replaces)
+    return RenamingSink(location, overwrite=overwrite, mode=mode, replaces=replaces)
+
+
+class Upload(Sink):
     def __init__(
         self,
-        url: str,
-        options: Mapping[str, Any] | None,
+        location: Location,
         *,
         overwrite: bool,
         size_bound: int | None,
+        replaces: Source | None,
     ) -> None:
-        location = self._location = Location(url, options)
-        self.name, self._overwrite, self._written = location.name, overwrite, 0
-        if location.service == "http":
-            raise OptionError(f"{self.name}: cannot write over HTTP; write a file and upload it")
-        filesystem = location.filesystem
-        self._most_parts, self._option = PART_LIMITS.get(location.service or "", (1 << 62, ""))
+        self.name, self._location, self._written = location.name, location, 0
+        self._overwrite, self._tag = overwrite, replaces.tag if replaces else None
+        filesystem, service, path = location.filesystem, str(location.service), location.path
+        self._most_parts, self._option = PART_LIMITS[service]
         self._part_size = self._choose_part_size(size_bound)
-        # Any other filesystem may show a file from the moment it is opened: write beside it.
-        self._partial = None if self._option else f"{location.path}.{os.urandom(8).hex()}.partial"
         with translating(self.name, "write", Exception):
-            self._refuse_existing()
-            if self._partial:
-                self._file = filesystem.open(self._partial, "wb")
+            with suppress(PermissionError):  # then the commit's condition decides
+                if not overwrite and location.exists():
+                    raise FileExistsError
+            if overwrite and self._tag is None:
+                self._file = filesystem.open(path, "wb", block_size=self._part_size)
             else:
-                mode = "wb" if overwrite else "xb"
-                self._file = filesystem.open(location.path, mode, block_size=self._part_size)
-        self._discard = weakref.finalize(
-            self, _discard, filesystem, self._file, self._partial, os.getpid()
-        )
+                with self._explaining_a_refusal():
+                    self._file = conditions.open_conditional(
+                        filesystem, service, path, self._tag, block_size=self._part_size
+                    )
+        self._discard = weakref.finalize(self, _discard, self._file, os.getpid())
 
     def _choose_part_size(self, size_bound: int | None) -> int:
-        if chosen := self._location.options.get(self._option):
+        if chosen := self._location.filesystem.storage_options.get(self._option):
             return max(int(chosen), -(-(size_bound or 0) // self._most_parts))
         if size_bound is None:
             return DEFAULT_PART
         return max(SMALLEST_PART, -(-size_bound // self._most_parts))
-
-    def _refuse_existing(self) -> None:
-        if not self._overwrite:
-            self._location.filesystem.invalidate_cache()
-            if self._location.filesystem.exists(self._location.path):
-                raise FileExistsError
 
     def write(self, data: Buffer) -> None:
         if self._written + len(data) > self._most_parts * self._part_size:
@@ -81,26 +98,42 @@ class RemoteSink(Sink):
                 self._written, rest = self._written + count, rest[count:]
 
     def commit(self) -> None:
-        with translating(self.name, "write", Exception):
-            self._file.close()
-            if self._partial:
-                self._refuse_existing()
-                self._location.filesystem.mv(self._partial, self._location.path)
+        with translating(self.name, "write", Exception), self._explaining_a_refusal():
+            try:
+                self._file.close()
+            except OSError as error:
+                if self._tag is None or not conditions.is_unsupported(error):
+                    raise
+                warn(f"{self.name}: this store cannot notice two appends at once; have one writer")
+                conditions.commit_regardless(self._file)
         self._discard.detach()
+
+    @contextmanager
+    def _explaining_a_refusal(self) -> Iterator[None]:
+        """Each client reports an unmet condition in its own way, so ask what is there now."""
+        try:
+            yield
+        except Exception as error:
+            if self._tag is not None and self._tag_now() != self._tag:
+                raise changed_during_append(self.name) from error
+            if not self._overwrite and self._tag_now() is not None:
+                raise FileExistsError from error
+            raise
+
+    def _tag_now(self) -> str | None:
+        try:
+            return self._location.look_up().tag
+        except FileNotFoundError:
+            return None
+        except DnxError:  # no telling, so the first error stands
+            return self._tag
 
     def abort(self) -> None:
         self._discard()
 
 
-def _discard(filesystem: Any, file: Any, partial: str | None, owner: int) -> None:
-    is_owner = os.getpid() == owner  # a forked child must not cancel its parent's upload
-    if partial is None:
-        if is_owner:
-            with suppress(Exception):
-                file.discard()
-        file.closed = True
-    elif is_owner:
+def _discard(file: Any, owner: int) -> None:
+    if os.getpid() == owner:  # a forked child must not cancel its parent's upload
         with suppress(Exception):
-            file.close()
-        with suppress(Exception):
-            filesystem.rm_file(partial)
+            file.discard()
+    file.closed = True

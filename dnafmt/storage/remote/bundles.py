@@ -1,0 +1,103 @@
+"""Files inside a tar or zip file, as in `zip://inner.fa::outer.zip`."""
+
+import io
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import fsspec
+
+from dnafmt.errors import DnxError
+from dnafmt.storage.base import Source, translating
+from dnafmt.storage.fileobjects import SeekableSource
+from dnafmt.storage.places import open_source
+from dnafmt.storage.remote.urls import Layer, path_of, without_secrets
+
+_LOCAL_BUFFER, _REMOTE_BUFFER = 64 << 10, 4 << 20
+
+
+class Bundle:
+    """fsspec gets the outer file already open: given its URL, it would parse the name again."""
+
+    def __init__(self, url: str, layer: Layer, options: Mapping[str, Any] | None) -> None:
+        self.name, self._path = without_secrets(url), layer.path
+        own_options, options_below = layer.split_options(options)
+        self._cleanup = ExitStack()
+        self.outer = self._cleanup.enter_context(open_source(layer.below, options_below))
+        buffer_size = _REMOTE_BUFFER if self.outer.is_remote else _LOCAL_BUFFER
+        file = io.BufferedReader(_SourceFile(self.outer, path_of(layer.below)), buffer_size)
+        with self._reading():
+            self._filesystem = fsspec.filesystem(layer.protocol, fo=file, **own_options)
+
+    def find(self) -> list[str]:
+        with self._reading():
+            return list(self._filesystem.find(self._path))
+
+    def open(self) -> Source:
+        with self._reading():
+            details = self._filesystem.info(self._path)
+            if details["type"] == "directory":
+                raise IsADirectoryError
+            file = self._cleanup.enter_context(self._filesystem.open(self._path))
+        return _Inner(self, file, details["size"])
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with translating(self.name, "read", Exception):
+                yield
+        except DnxError:
+            self.close()
+            raise
+
+
+class _Inner(SeekableSource):
+    """It stays open: going back in a compressed file means inflating it again from its start."""
+
+    is_remote = True  # so that it is read in order, and not by several workers
+
+    def __init__(self, bundle: Bundle, file: Any, size: int) -> None:
+        super().__init__(file, bundle.name, owned=False, size=size)
+        self._bundle, outer = bundle, bundle.outer
+        self.mode, self.version, self.is_dated = outer.mode, outer.version, outer.is_dated
+
+    def read_into(self, offset: int, out: memoryview) -> None:
+        with translating(self.name, "read", Exception):  # each format has its own errors
+            super().read_into(offset, out)
+
+    def check_unchanged(self) -> None:
+        self._bundle.outer.check_unchanged()
+
+    def close(self) -> None:
+        self._bundle.close()
+
+
+class _SourceFile(io.RawIOBase):
+    """A source as a file, with a cursor that no other reader or process shares."""
+
+    def __init__(self, source: Source, name: str) -> None:
+        self.name = name  # its suffix tells fsspec how a tar file is compressed
+        self._source, self._position = source, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        position = offset + (0, self._position, self._source.size)[whence]
+        if position < 0:
+            raise OSError("cannot seek before the start")
+        self._position = position
+        return position
+
+    def readinto(self, out: Any) -> int:
+        view = memoryview(out)[: max(self._source.size - self._position, 0)]
+        self._source.read_into(self._position, view)
+        self._position += len(view)
+        return len(view)
