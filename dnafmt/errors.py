@@ -1,18 +1,44 @@
 """Every error that dnafmt raises. Each also follows Python's convention, where there is one."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
+# In characters. A word may be a long path, which is of most use whole.
+_LONGEST_QUOTE, _LONGEST_WORD, _LONGEST_MESSAGE = 80, 240, 700
+
+
+def quoted(value: object) -> str:
+    """Its `repr`, less the middle if that would not fit on a line."""
+    return _clipped(repr(value), _LONGEST_QUOTE)
+
+
+def brief(message: str) -> str:
+    """`message`, kept readable whatever was put into it. Every error and warning passes here."""
+    if len(message) <= _LONGEST_WORD:
+        return message
+    message = _clipped(message, 100 * _LONGEST_MESSAGE)  # which bounds the work below
+    message = re.sub(r"\S+", lambda word: _clipped(word[0], _LONGEST_WORD), message)
+    return _clipped(message, _LONGEST_MESSAGE)
+
+
+def _clipped(text: str, size: int) -> str:
+    kept = (size - len("...")) // 2
+    return text if len(text) <= size else f"{text[:kept]}...{text[-kept:]}"
+
 
 class DnxError(Exception):
     """The base of all dnafmt errors."""
 
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(brief(arg) if isinstance(arg, str) else arg for arg in args))
+
     def at(self, place: str) -> Self:
         """Put `place` before the message: lower layers know what is wrong, upper ones where."""
-        self.args = (f"{place}: {self.args[0]}",)
+        self.args = (brief(f"{place}: {self.args[0]}"),)
         return self
 
 
@@ -48,6 +74,10 @@ class MemoryCapError(DnxError, MemoryError):
 
 class RegionError(DnxError, ValueError):
     """A region is malformed, ambiguous or out of range."""
+
+
+class ArraySizeError(RegionError, MemoryCapError):
+    """The windows asked for would not fit in this machine's memory."""
 
 
 class RecordError(DnxError, KeyError):
@@ -105,7 +135,7 @@ def warn(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "dnafmt":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, DnxWarning, stacklevel=level)
+    warnings.warn(brief(message), DnxWarning, stacklevel=level)
 
 
 @contextmanager

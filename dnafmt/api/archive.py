@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from dnafmt.api.handle import Handle
 from dnafmt.api.record import Column, Record
-from dnafmt.errors import RegionError
+from dnafmt.errors import RegionError, quoted
 from dnafmt.lookup.genome import Key, bad_range
 from dnafmt.lookup.reads import Read, reads_of
 from dnafmt.lookup.regions import Region, parse_region
@@ -82,7 +82,7 @@ class Archive(Handle):
         from dnafmt.lookup.many import fetch_strings
 
         if isinstance(regions, str):
-            raise RegionError(f"expected a list of regions, got the one string {regions!r}")
+            raise RegionError(f"expected a list of regions, got the one string {quoted(regions)}")
         spans = list(regions)
         try:
             keys, starts, ends, strands = _columns(spans)
@@ -109,11 +109,11 @@ class Archive(Handle):
 
         A, C, G and T or U are 0 to 3 in either case, and all else is 4. `one_hot` adds an axis of
         four, with all else as zeros. A window that leaves its record raises, unless `pad` fills it
-        with 4. One name or strand stands for every window.
+        with 4. One name or strand stands for every window. The limit is the machine's memory.
         """
         import numpy as np
 
-        from dnafmt.lookup.many import as_one_hot, fetch_codes
+        from dnafmt.lookup.many import as_one_hot, check_array_size, fetch_codes
 
         def for_each(values: Any, what: str) -> list[Any]:
             values = values.tolist() if hasattr(values, "tolist") else values
@@ -122,7 +122,9 @@ class Archive(Handle):
                 raise RegionError(f"there are {count} starts but {len(values)} {what}")
             return list(values)
 
-        count = np.size(starts)
+        # numpy would turn a range into an array only to count it.
+        count = len(starts) if isinstance(starts, range) else int(np.size(starts))
+        check_array_size(count, as_int(length), dtype, one_hot=one_hot)
         keys, reverse = (
             for_each(names, "names"),
             list(map(is_reverse, for_each(strands, "strands"))),
@@ -149,13 +151,13 @@ class Archive(Handle):
     def _as_span(self, span: Any) -> Span:
         fields: Any = self.parse_region(span) if isinstance(span, str) else tuple(span)
         if len(fields) not in (3, 4):
-            raise RegionError(f"expected (reference, start, end[, strand]), got {span!r}")
+            raise RegionError(f"expected (reference, start, end[, strand]), got {quoted(span)}")
         key, start, end = fields[:3]
         strand = fields[3] if len(fields) == 4 else "+"
         try:
             start, end = as_int(start or 0), _TO_THE_END if end is None else as_int(end)
         except TypeError:
-            raise RegionError(f"positions must be integers, got {span!r}") from None
+            raise RegionError(f"positions must be integers, got {quoted(span)}") from None
         if start < 0 or (end < start and fields[2] is not None):
             raise bad_range(key, start, end)
         return key, min(start, _TO_THE_END), min(end, _TO_THE_END), strand

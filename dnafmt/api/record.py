@@ -6,7 +6,7 @@ from operator import index as as_int
 from typing import Any, TypeVar, overload
 
 from dnafmt.api.handle import Handle
-from dnafmt.errors import OrdinalError
+from dnafmt.errors import OrdinalError, quoted
 from dnafmt.lookup.reads import reads_of
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.tracks.headers import as_text
@@ -57,29 +57,35 @@ class Record:
         return reverse_complement(self[start:end])
 
     def __len__(self) -> int:
-        return self._archive._genome.extents[self.ordinal][1]
+        return self._archive._genome.records.extent(self._number)[1]
 
     def __getitem__(self, key: int | slice) -> str:
-        length = len(self)
+        genome = self._archive._genome
+        origin, length = genome.records.extent(genome.scope[self.ordinal])
+        if not length:
+            genome.check_empty(self.ordinal)
         if not isinstance(key, slice):
             if not -length <= as_int(key) < length:
-                raise OrdinalError(f"position {key} is outside {self.name!r}, of {length} bases")
+                raise OrdinalError(
+                    f"position {key} is outside {quoted(self.name)}, of {length} bases"
+                )
             key = slice(key % length, key % length + 1)
         positions = range(length)[key]
         if not positions:
             return ""
         low, high = sorted((positions[0], positions[-1]))
-        return self._archive._genome.fetch(self.ordinal, low, high + 1)[:: positions.step]
+        letters = genome.letters.read(origin + low, origin + high + 1)
+        return str(letters, "latin-1")[:: positions.step]
 
     def __iter__(self) -> Iterator[str]:
-        for start in range(0, len(self), _STEP):
+        for start in range(0, len(self) or 1, _STEP):  # an empty record is checked too
             yield from self[start : start + _STEP]
 
     def __str__(self) -> str:
         return self[:]
 
     def __repr__(self) -> str:
-        return f"<dnafmt.Record {self.name!r}, {len(self):,} bases>"
+        return f"<dnafmt.Record {quoted(self.name)}, {len(self):,} bases>"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, str | Record):

@@ -1,5 +1,6 @@
 """Records as the chunks hold them: blocks of headers, and of the starts of their letters."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,8 +12,10 @@ from dnafmt.lookup.cache import Cache
 from dnafmt.lookup.letters import Letters
 from dnafmt.tracks.headers import names_of
 from dnafmt.tracks.model import Content, Kind
+from dnafmt.tracks.read_forms import IrregularRead, irregular_reads
 
 _SIZE_PER_RECORD = 100  # two bytes objects, once the lists below are made
+_NUMBERED = rb"\n[ \t]*\d+\s"  # a header whose name is a number
 
 
 class Block:
@@ -33,6 +36,14 @@ class Block:
     @cached_property
     def header_lines(self) -> list[bytes]:
         return self.headers.split(b"\n")
+
+    @cached_property
+    def numbered(self) -> dict[bytes, int]:
+        """The ordinal for each name that is a number."""
+        if not re.search(_NUMBERED, b"\n" + self.headers):
+            return {}
+        named = zip(self.names, self.ordinals, strict=True)
+        return {name: ordinal for name, ordinal in named if name.isdigit()}
 
     def extent(self, ordinal: int) -> tuple[int, int]:
         i = ordinal - self.ordinals.start
@@ -71,7 +82,8 @@ class Blocks:
         """The letters on the first line of a record, which has this extent."""
         number, section = self._locate(ordinal)
         if self._letters.chunk(number).tracks.shape.content == Content.FASTQ:
-            return length
+            read = self._irregular_reads(number).get(section)
+            return read.first_line_width if read else length
         while (origin := self._table.letter_offsets[number]) < start + length:
             ends, ends_at_once = self._first_line_ends(number)
             if ends_at_once and origin > start:
@@ -80,6 +92,14 @@ class Blocks:
                 return origin + ends[section] - start
             number, section = number + 1, 0
         return length
+
+    def lacks_plus_line(self, ordinal: int) -> bool:
+        """Whether this is a FASTQ record that ends before its "+" line."""
+        number, section = self._locate(ordinal)
+        if self._letters.chunk(number).tracks.shape.content != Content.FASTQ:
+            return False
+        read = self._irregular_reads(number).get(section)
+        return read is not None and not read.has_plus_line
 
     def qualities(self, ordinal: int) -> list[bytes] | None:
         """Those of the records in the block that holds `ordinal`, if they are reads."""
@@ -104,6 +124,15 @@ class Blocks:
         number = bisect_right(self._table.first_records, ordinal) - 1
         shape = self._letters.chunk(number).tracks.shape
         return number, ordinal - self._table.first_records[number] + shape.continued_sections
+
+    def _irregular_reads(self, number: int) -> dict[int, IrregularRead]:
+        found: dict[int, IrregularRead] | None = self._cache.get(("irregular reads", number))
+        if found is None:
+            chunk = self._letters.chunk(number)
+            with self._letters.within(number):
+                found = irregular_reads(chunk.read_layout(self._letters.source))
+            self._cache.put(("irregular reads", number), found, _SIZE_PER_RECORD * (len(found) + 1))
+        return found
 
     def _first_line_ends(self, number: int) -> tuple[memoryview, bool]:
         found: tuple[memoryview, bool] | None = self._cache.get(("line ends", number))

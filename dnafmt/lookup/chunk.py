@@ -17,7 +17,7 @@ from dnafmt.storage.base import Range
 from dnafmt.tracks.decode import ChunkTracks
 from dnafmt.tracks.encode import lookup_tracks
 from dnafmt.tracks.model import Kind, lay_out
-from dnafmt.tracks.reader import ReadBody
+from dnafmt.tracks.reader import ReadBody, TrackReader
 
 _LARGEST_FRONT = 112 << 10  # with two pages of bases, a small lookup stays within 128 kB
 _OBJECT_SIZE = 4 << 10
@@ -52,17 +52,23 @@ class OpenChunk:
         self._envelope.check_pages(0, kept)
         self._kept = memoryview(bytes(kept))
 
-        self.tracks = ChunkTracks(head.shape, head.tracks, shared)
+        entries = head.tracks
+        self.tracks = ChunkTracks(head.shape, entries, shared)
         if self.tracks.bulk.kind == Kind.TEXT:
             text = self.tracks.bulk.decode(self.reader(source))
             check_text(head, text)
             entries, body = lay_out(lookup_tracks(text, head.shape))
             self.tracks, self._kept = ChunkTracks(head.shape, entries, shared), memoryview(body)
+        self._entries, self._shared = entries, shared
         self.runs = self.tracks.runs(self.reader(source))
         self.size = _OBJECT_SIZE + 8 * prefix.envelope_size + len(self._kept) + self.runs.size
 
     def reader(self, source: Source) -> ReadBody:
         return partial(self._read_body, source)
+
+    def read_layout(self, source: Source) -> bytes:
+        entry = next(entry for entry in self._entries if entry.kind == Kind.LAYOUT)
+        return bytes(TrackReader(entry, self._shared).decode(self.reader(source)))
 
     def read_letters(self, source: Source, start: int, out: memoryview) -> None:
         """Fill `out` with the chunk's letters from `start`."""

@@ -3,7 +3,7 @@
 from copy import copy
 from operator import index as as_int
 
-from dnafmt.errors import OrdinalError, RecordError, RegionError
+from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
 from dnafmt.lookup.cache import Cache
 from dnafmt.lookup.letters import Letters
 from dnafmt.lookup.records import open_records
@@ -13,6 +13,8 @@ from dnafmt.storage import Source
 from dnafmt.tracks.model import Content
 
 Key = str | int  # a record's name or ordinal
+# A record's start among the letters, its length, and whether the key is also another record's name.
+Extent = tuple[int, int, bool]
 
 _MOST_REMEMBERED = 1 << 16
 _NO_RECORDS = {
@@ -20,18 +22,20 @@ _NO_RECORDS = {
 }
 
 
-class _Extents(dict[Key, tuple[int, int]]):
-    """Each record's start among the letters and its length, looked up once."""
+class _Extents(dict[Key, Extent]):
+    """Each key's extent, looked up once."""
 
     def __init__(self, genome: "Genome") -> None:
-        self._genome = genome
+        self._records, self._scope, self._ordinal = genome.records, genome.scope, genome.ordinal
 
-    def __missing__(self, key: Key) -> tuple[int, int]:
+    def __missing__(self, key: Key) -> Extent:
         if len(self) >= _MOST_REMEMBERED:
             self.clear()
-        extent = self[key] = self._genome.records.extent(
-            self._genome.scope[self._genome.ordinal(key)]
-        )
+        records, scope = self._records, self._scope
+        ordinal = scope[self._ordinal(key)]
+        origin, length = records.extent(ordinal)
+        named = None if isinstance(key, str) else records.named_as_number(key, scope)
+        extent = self[key] = origin, length, named is not None and named != ordinal
         return extent
 
 
@@ -43,13 +47,15 @@ class Genome:
         self.name, self._cache = source.name, Cache(cache_size)
         self.letters = Letters(source, self.index.table, shared_data(self.index, tail), self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
-        self.scope, self.extents = range(self.records.count), _Extents(self)
+        self.scope, self._has_text = range(self.records.count), self.index.table.chunk_count > 0
+        self.extents = _Extents(self)
 
     def within(self, member: str) -> "Genome":
         chunks, firsts = self.index.member(member, self.name).chunks, self.index.table.first_records
         view = copy(self)
         view.name = f"{self.letters.source.name}, member {member}"
-        view.scope, view.extents = range(firsts[chunks.start], firsts[chunks.stop]), _Extents(view)
+        view.scope, view._has_text = range(firsts[chunks.start], firsts[chunks.stop]), bool(chunks)
+        view.extents = _Extents(view)
         return view
 
     def ordinal(self, key: Key) -> int:
@@ -59,26 +65,52 @@ class Genome:
         if not isinstance(key, str):
             if -count <= as_int(key) < count:
                 return as_int(key) % count
-            raise OrdinalError(f"{self.name}: there is no record {key}: {self._holds()}")
+            advice = self._holds()
+            if self.records.is_indexed and self.records.find(str(key), self.scope):
+                advice = f"an integer counts records from 0; for the name, pass '{key}'"
+            raise OrdinalError(f"{self.name}: there is no record {key}: {advice}")
         found = [ordinal - self.scope.start for ordinal in self.records.find(key, self.scope)]
         if len(found) == 1:
             return found[0]
         if found:
-            raise RecordError(f"{self.name}: the name {key!r} is a duplicate, {self._ways(found)}")
+            raise RecordError(
+                f"{self.name}: the name {quoted(key)} is a duplicate, {self._ways(found)}"
+            )
         guess = near_match(self.records, key, self.scope) if count else None
-        advice = f"did you mean {guess!r}?" if guess else self._holds()
+        advice = f"did you mean {quoted(guess)}?" if guess else self._holds()
         if ":" in key and self.records.find(key.rpartition(":")[0], self.scope):
             advice = "a region string goes in region="
-        raise RecordError(f"{self.name}: there is no record named {key!r}; {advice}")
+        raise RecordError(f"{self.name}: there is no record named {quoted(key)}; {advice}")
 
     def fetch(self, key: Key, start: int, end: int | None) -> str:
         """Letters of a record, clipped at its end."""
-        origin, length = self.extents[key]
+        origin, length, is_a_name = self.extents[key]
         if start < 0 or (end is not None and end < start):
             raise bad_range(key, start, end)
+        if is_a_name:
+            self.warn_of_number(key)
+        if not length:
+            self.check_empty(self.ordinal(key))
         if end is None or end > length:
             start, end = min(start, length), length
         return str(self.letters.read(origin + start, origin + end), "latin-1")
+
+    def warn_of_number(self, key: Key) -> None:
+        """Tables read with pandas turn Ensembl's chromosome names into integers."""
+        name = self.records.name(self.scope[self.ordinal(key)])
+        warn(
+            f"{self.name}: the integer {key} counts records from 0, so it means the one named "
+            f"{quoted(name)}; for the record named '{key}', pass a string"
+        )
+
+    def check_empty(self, ordinal: int) -> None:
+        """Raise if a record has no bases only because it is a read that was cut short."""
+        if self.records.blocks.lacks_plus_line(self.scope[ordinal]):
+            raise self.bad_read(ordinal, "is cut short: it has a header and nothing more")
+
+    def bad_read(self, ordinal: int, problem: str) -> ReadError:
+        name = quoted(self.records.name(self.scope[ordinal]))
+        return ReadError(f"{self.name}: record {ordinal} ({name}; the first is 0) {problem}")
 
     def close(self) -> None:
         self.letters.source.close()
@@ -100,12 +132,12 @@ class Genome:
         if self.scope:
             first = self.records.name(self.scope[0])
             count = f"{len(self.scope):,} records, the first" if self.scope[1:] else "one record,"
-            return f"it holds {count} named {first!r}"
+            return f"it holds {count} named {quoted(first)}"
         reason = _NO_RECORDS.get(self.index.content, "its text is not sequence data")
-        return f"the archive holds no records: {reason}"
+        return f"the archive holds no records: {reason if self._has_text else 'its text is empty'}"
 
 
 def bad_range(key: Key, start: int, end: int | None) -> RegionError:
     negative = "is negative (starts count from 0, but from 1 in a region string)"
     problem = negative if start < 0 else f"is after the end, {end}"
-    return RegionError(f"region of {key!r}: the start, {start}, {problem}")
+    return RegionError(f"region of {quoted(key)}: the start, {start}, {problem}")

@@ -1,19 +1,22 @@
 """Batches of regions, as strings or as one array."""
 
+import os
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from dnafmt.buffers import allocate
-from dnafmt.errors import RegionError
+from dnafmt.errors import ArraySizeError, RegionError, quoted
 from dnafmt.lookup.batch import Batch, Ints
 from dnafmt.lookup.genome import Genome, Key, bad_range
 
 _FAR = 1 << 62
 _OTHER = 4
+_BYTES_PER_WINDOW = 100  # for its positions, while a batch is planned
+_ASSUMED_MEMORY = 1 << 40  # where the system does not say
 _CODES = np.full(256, _OTHER, np.uint8)
 _CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
 _COMPLEMENTS = np.array([3, 2, 1, 0, _OTHER], np.uint8)
@@ -49,6 +52,22 @@ def fetch_strings(
     return cast(list[str], strings.tolist())
 
 
+def check_array_size(count: int, length: int, dtype: DTypeLike, *, one_hot: bool) -> None:
+    """Refuse at once what could only end with the process being killed."""
+    if length < 0:
+        raise RegionError(f"the length, {length}, is negative")
+    item_size = np.dtype(dtype).itemsize
+    # The most that is held at once: the letters, a copy and the codes; or the codes and the result,
+    # with numpy's own indices if that is one-hot.
+    per_base = max(3, 1 + (np.intp().itemsize + _OTHER * item_size if one_hot else item_size))
+    needed, memory = max(count, 1) * (length * per_base + _BYTES_PER_WINDOW), _machine_memory()
+    if needed > memory:
+        raise ArraySizeError(
+            f"{count:,} by {length:,} bases would take {needed // 10**6:,} MB, and the limit is "
+            f"this machine's memory, {memory // 10**6:,} MB; ask for fewer or shorter windows"
+        )
+
+
 def fetch_codes(
     genome: Genome,
     keys: Sequence[Key],
@@ -58,15 +77,13 @@ def fetch_codes(
     *,
     pad: bool,
 ) -> NDArray[np.uint8]:
-    if length < 0:
-        raise RegionError(f"the length, {length}, is negative")
     origins, lengths = _extents(genome, keys)
     starts = np.clip(_integers(starts, len(keys)), -_FAR, _FAR)  # so that no sum overflows
     first, last = np.clip(starts, 0, lengths), np.clip(starts + length, 0, lengths)
     for i in () if pad else np.flatnonzero((first != starts) | (last != starts + length)).tolist():
         raise RegionError(
-            f"region {i}, {starts[i]} to {starts[i] + length} of {keys[i]!r}, is outside that "
-            f"record's {lengths[i]} bases; pass pad=True to pad it"
+            f"region {i}, {starts[i]} to {starts[i] + length} of {quoted(keys[i])}, is outside "
+            f"that record's {lengths[i]} bases; pass pad=True to pad it"
         )
     out = allocate(len(keys) * length)  # zeros, which become _OTHER
     targets = np.arange(len(keys)) * length + first - starts
@@ -88,13 +105,27 @@ def as_one_hot(codes: NDArray[np.uint8], dtype: DTypeLike) -> NDArray[Any]:
 
 def _extents(genome: Genome, keys: Sequence[Key]) -> tuple[Ints, Ints]:
     """Each key's start and length. Most batches name few records, so each is looked up once."""
-    distinct = dict.fromkeys(keys)
-    extents = np.array([genome.extents[key] for key in distinct], np.int64).reshape(-1, 2)
+    distinct = list(dict.fromkeys(keys))
+    cells = chain.from_iterable(map(genome.extents.__getitem__, distinct))
+    extents = np.fromiter(cells, np.int64, 3 * len(distinct)).reshape(-1, 3)
+    extents, are_names = extents[:, :2], extents[:, 2]
+    if are_names.any():
+        genome.warn_of_number(distinct[are_names.argmax()])
+    for i in np.flatnonzero(extents[:, 1] == 0).tolist():
+        genome.check_empty(genome.ordinal(distinct[i]))
     if len(distinct) > 1:
         numbers = {key: number for number, key in enumerate(distinct)}
         extents = extents[np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys))]
     origins, lengths = np.broadcast_to(extents, (len(keys), 2)).T
     return origins, lengths
+
+
+def _machine_memory() -> int:
+    try:
+        size = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        size = 0
+    return size if size > 0 else _ASSUMED_MEMORY
 
 
 def _integers(values: ArrayLike, count: int) -> Ints:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dnafmt.errors import OptionError, ReadError
+from dnafmt.errors import OptionError
 from dnafmt.lookup.genome import Genome
 from dnafmt.tracks.headers import as_text
 
@@ -34,9 +34,9 @@ def reads_of(genome: Genome, ordinals: range) -> Iterator[Read]:
             (start, length), i = block.extent(ordinal), ordinal - first
             name, quality = as_text(block.names[i]), str(qualities[i], "latin-1")
             if len(quality) != length:
-                raise ReadError(
-                    f"{genome.name}: record {ordinal - genome.scope.start} ({name!r}; the "
-                    f"first is 0) has {length} bases but {len(quality)} quality scores"
-                )
+                problem = f"has {length} bases but {len(quality)} quality scores"
+                raise genome.bad_read(ordinal - genome.scope.start, problem)
+            if not length:
+                genome.check_empty(ordinal - genome.scope.start)
             sequence = letters[start - origin : start - origin + length]
             yield Read(name, as_text(block.header_lines[i]), sequence, quality)

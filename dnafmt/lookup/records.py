@@ -18,6 +18,7 @@ from dnafmt.storage import Source
 from dnafmt.tracks.headers import as_text, spellings
 
 _ENOUGH = 2  # matches that show a name to be ambiguous
+_MOST_CHROMOSOMES = 1000
 
 
 def open_records(index: Index, tail: Source, letters: Letters, cache: Cache) -> "Records":
@@ -32,6 +33,8 @@ def open_records(index: Index, tail: Source, letters: Letters, cache: Cache) -> 
 
 class Records:
     """With no name index, a search reads every header."""
+
+    is_indexed = False
 
     def __init__(self, index: Index, letters: Letters, cache: Cache) -> None:
         self.count = letters.table.totals.first_record
@@ -57,6 +60,22 @@ class Records:
         matches = (found for raw in spellings(name) for found in self._matches(raw, scope))
         return list(islice(matches, _ENOUGH))
 
+    def named_as_number(self, number: int, scope: range) -> int | None:
+        """The ordinal of a record whose name is `number`, which is itself a position in `scope`.
+
+        Every lookup by ordinal asks this, so it must cost next to nothing. Only the names around
+        that position are compared: numbered records come in runs, and nearly always in order.
+        """
+        numbered = self.blocks.holding(scope[number]).numbered
+        if not numbered:
+            return None
+        name = b"%d" % number
+        if (
+            name not in numbered and number > 0
+        ):  # names count from 1, so it may end the block before
+            numbered = self.blocks.holding(scope[number - 1]).numbered
+        return numbered.get(name)
+
     def _candidates(self, name: bytes) -> list[range]:
         return [range(self.count)]
 
@@ -72,10 +91,21 @@ class Records:
 
 
 class HashedRecords(Records):
+    is_indexed = True
+
     def __init__(self, index: Index, tail: Source, letters: Letters, cache: Cache) -> None:
         super().__init__(index, letters, cache)
         self._directory = parse_directory(index.sections[Section.DIRECTORY])
         self._source, self._cache = tail, cache
+
+    def named_as_number(self, number: int, scope: range) -> int | None:
+        """The index is asked too, where there is reason to expect such a name."""
+        found = super().named_as_number(number, scope)
+        if found is None and (
+            0 <= number < _MOST_CHROMOSOMES or self.blocks.holding(scope[number]).numbered
+        ):
+            return next(self._matches(b"%d" % number, scope), None)
+        return found
 
     def _candidates(self, name: bytes) -> list[range]:
         geometry, name_hash = self._directory.geometry, hash_name(name)
@@ -91,6 +121,8 @@ class HashedRecords(Records):
 
 
 class ListedRecords(Records):
+    is_indexed = True
+
     def __init__(self, index: Index, letters: Letters, cache: Cache) -> None:
         super().__init__(index, letters, cache)
         self._listing = parse_listing(index.sections[Section.LISTING], self.count)
@@ -103,6 +135,10 @@ class ListedRecords(Records):
 
     def name(self, ordinal: int) -> str:
         return as_text(self._listing.names[ordinal])
+
+    def named_as_number(self, number: int, scope: range) -> int | None:
+        name = b"%d" % number
+        return next(self._matches(name, scope), None) if name in self._ordinals else None
 
     def _matches(self, name: bytes, scope: range) -> Iterator[int]:
         return (ordinal for ordinal in self._ordinals.get(name, ()) if ordinal in scope)

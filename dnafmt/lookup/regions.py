@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dnafmt.errors import RegionError
+from dnafmt.errors import RegionError, quoted
 
 _NUMBER = r"\d[\d,]{0,30}(?:\.\d{0,30})?(?:[eE]\+?\d\d?|[kKmMgG])?"
 _RANGE = re.compile(rf"\s*\+?(?P<first>{_NUMBER})?(?:-\s*(?P<last>{_NUMBER})?)?", re.ASCII)
@@ -24,7 +24,7 @@ def parse_region(text: str, is_name: Callable[[str], bool]) -> Region:
     if text.startswith("{") and not is_name(text):
         name, brace, rest = text[1:].rpartition("}")
         if not brace or rest[:1] not in ("", ":"):
-            raise RegionError(f"region {text!r}: expected {{name}} or {{name}}:from-to")
+            raise RegionError(f"region {quoted(text)}: expected {{name}} or {{name}}:from-to")
         return _with_range(text, name, rest[1:])
     name, colon, rest = text.rpartition(":")
     if not colon:
@@ -33,8 +33,8 @@ def parse_region(text: str, is_name: Callable[[str], bool]) -> Region:
     if is_name(text):
         if has_range and is_name(name):
             raise RegionError(
-                f"region {text!r} is ambiguous: write {{{text}}} for the record of that name, "
-                f"or {{{name}}}:{rest} for part of {name!r}"
+                f"region {quoted(text)} is ambiguous: write {{{text}}} for the record of that "
+                f"name, or {{{name}}}:{rest} for part of {quoted(name)}"
             )
         return Region(text)
     if not has_range and not is_name(name):
@@ -45,13 +45,15 @@ def parse_region(text: str, is_name: Callable[[str], bool]) -> Region:
 def _with_range(text: str, name: str, range_: str) -> Region:
     match = _RANGE.fullmatch(range_)
     if not match:
-        raise RegionError(f"region {text!r}: expected a range such as 1001-2000, got {range_!r}")
+        raise RegionError(
+            f"region {quoted(text)}: expected a range such as 1001-2000, got {quoted(range_)}"
+        )
     first, last = (_number(digits) if digits else None for digits in match.group("first", "last"))
     if "-" in range_ and (first == 0 or first is last is None):
         return Region(name, -1, last)  # samtools gives no bases for it, and pysam an error
     start, end = (first or 1) - 1, last or None
     if end is not None and start >= end:
-        raise RegionError(f"region {text!r} ends before it starts")
+        raise RegionError(f"region {quoted(text)} ends before it starts")
     return Region(name, start, end)
 
 
