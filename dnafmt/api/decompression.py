@@ -1,16 +1,29 @@
 """`decompress`: an archive to its files."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
+from dnafmt.api.named_output import promise_of, true_to_name
 from dnafmt.api.progress import Progress, report_sizes
 from dnafmt.container.frame import PREFIX_SIZE
 from dnafmt.container.header import HEADER_SIZE
-from dnafmt.container.members import begins_collection
+from dnafmt.container.members import Member, begins_collection
+from dnafmt.errors import warn
 from dnafmt.pipeline.decoder import Decoder
 from dnafmt.pipeline.extract import extract
+from dnafmt.pipeline.seams import Seams
 from dnafmt.pipeline.workers import Workers
-from dnafmt.storage import Options, Place, Source, Stream, open_input, open_sink, refuse_same_file
+from dnafmt.storage import (
+    Options,
+    Place,
+    Sink,
+    Source,
+    Stream,
+    open_input,
+    open_sink,
+    refuse_same_file,
+)
 from dnafmt.storage.places import address_of, as_source
 
 if TYPE_CHECKING:
@@ -24,16 +37,18 @@ def decompress(
     backend: str = "cpu",
     executor: "Executor | None" = None,
     *,
-    member: str | None = None,
+    member: str | Sequence[str] | None = None,
+    recompress: bool = False,
     overwrite: bool = True,
     storage_options: Options = None,
     progress: Progress | None = None,
 ) -> None:
     """Write the text of the archive `src`, or of one `member`, to `dst`.
 
-    For a collection, a path or URL is the folder for its members, and a binary file gets them one
-    after another. On any failure each file stays as it was, or is whole. `progress` is called with
-    the bytes of text done, and their total or None.
+    For a collection, or a list of members, a path or URL is the folder for them, and a binary file
+    gets them one after another. With `recompress`, a `dst` that ends in .gz, .bz2, .xz, .zst or
+    .dnx is written in that format. On any failure each file stays as it was, or is whole.
+    `progress` is called with the bytes of text done, and their total or None.
     """
     workers, folder = Workers(threads, executor), address_of(dst)
     refuse_same_file(src, dst)
@@ -44,18 +59,35 @@ def decompress(
         if wants_index:
             opened = cleanup.enter_context(as_source(opened))
         decoder = cleanup.enter_context(closing(Decoder(opened, workers, backend)))
-        size = decoder.text_size
+        size, chosen = decoder.text_size, None
         if member is not None:
-            chunks = decoder.chunks_of(member)
-            decoder.go_to(chunks.start, len(chunks))
-            size = decoder.extent_of(chunks)[1]
-        elif wants_index and folder is not None:
-            sizes = extract(decoder, src, folder, storage_options, overwrite=overwrite)
+            names = [member] if isinstance(member, str) else dict.fromkeys(member)
+            chosen = [Member(name, decoder.chunks_of(name)) for name in names]
+            size = sum(decoder.extent_of(chunks)[1] for _, chunks in chosen)
+        if wants_index and folder is not None and not isinstance(member, str):
+            if promise := promise_of(folder):
+                warn(f"{folder} is made a folder of members, and not a {promise.format} file")
+            sizes = extract(
+                decoder, src, folder, storage_options, chosen=chosen, overwrite=overwrite
+            )
             report_sizes(cleanup.enter_context(closing(sizes)), size, progress)
             return
-        sink = open_sink(dst, storage_options, overwrite=overwrite, size_bound=size)
+        sink = open_sink(
+            dst, storage_options, overwrite=overwrite, size_bound=size, mode=opened.mode
+        )
+        sink = true_to_name(sink, dst, workers.local_threads, recompress=recompress)
         with sink, workers:  # the workers stop before the sink closes
-            report_sizes(decoder.write_to(sink), size, progress)
+            report_sizes(_write(decoder, chosen, sink, Seams(opened.name)), size, progress)
+
+
+def _write(
+    decoder: Decoder, chosen: Sequence[Member] | None, sink: Sink, seams: Seams
+) -> Iterator[int]:
+    if chosen is None:
+        yield from decoder.write_to(sink, seams)
+    for _, chunks in chosen or ():
+        decoder.go_to(chunks.start, len(chunks))
+        yield from decoder.write_to(sink, seams)
 
 
 def _is_collection(opened: Source | Stream) -> bool:

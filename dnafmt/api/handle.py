@@ -22,7 +22,7 @@ class Handle:
             source.close()
             raise
         address = address_of(filename)
-        self.filename = source.name
+        self.filename, self._mode = source.name, source.mode
         self._address = address if not address or is_url(address) else os.path.abspath(address)
         self._options = {"storage_options": storage_options, "cache_size": cache_size}
         self._member: str | None = None

@@ -10,6 +10,7 @@ from typing import Any
 from dnafmt.buffers import Buffer
 from dnafmt.errors import DnxError, OptionError, StorageError
 from dnafmt.pipeline.decoder import Decoder
+from dnafmt.pipeline.seams import Seams
 from dnafmt.pipeline.workers import Workers
 from dnafmt.storage import Options, Place, open_input
 from dnafmt.storage.places import as_source
@@ -34,10 +35,10 @@ class Reader(io.RawIOBase):
                 self._start, self._size = self._decoder.extent_of(self._decoder.chunks_of(member))
             self._cleanup = cleanup.pop_all()
         self.name, self._process, self._is_member = opened.name, os.getpid(), member is not None
-        self._position = self._start
+        self._position, self._seams = self._start, Seams(opened.name)
         self._text, self._text_offset = memoryview(b""), 0  # the chunk in hand
         # Those after it; None once an error has ended the pass.
-        self._texts: Iterator[Buffer] | None = self._decoder.texts(slow_start=True)
+        self._texts: Iterator[Buffer] | None = self._decoder.texts(self._seams, slow_start=True)
 
     def readable(self) -> bool:
         return True
@@ -97,7 +98,9 @@ class Reader(io.RawIOBase):
                 return
             if texts is None or offsets[number] != self._text_offset:
                 self._decoder.go_to(number)
-                texts, self._text_offset = self._decoder.texts(slow_start=True), offsets[number]
+                self._seams.restart()
+                texts = self._decoder.texts(self._seams, slow_start=True)
+                self._text_offset = offsets[number]
         if texts is None:
             raise _broken(self.name)
         self._text = memoryview(next(texts, self._text))

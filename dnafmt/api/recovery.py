@@ -71,14 +71,14 @@ def recover(
     Only a file that is known to be whole gets its own name. Every other unbroken stretch is
     NAME.START-END.part, by its offsets in the archive's text. No gap is ever bridged.
     """
-    folder, files = address_of(dst), []
+    folder, files = address_of(dst), list[str]()
     if folder is None:
         raise OptionError("what is recovered goes into a folder, so it needs a path or a URL")
 
     def write(name: str, pieces: list[Callable[[], bytes]]) -> None:
         place = place_within(folder, name, make_folders=True)
         refuse_same_file(src, place)
-        with open_sink(place, storage_options, overwrite=overwrite) as sink:
+        with open_sink(place, storage_options, overwrite=overwrite, mode=source.mode) as sink:
             for read in pieces:
                 sink.write(read())
         files.append(name)

@@ -12,9 +12,11 @@ from dnafmt.errors import RangesIgnoredError
 from dnafmt.pipeline.backends import uses_gpu
 from dnafmt.pipeline.chunks import StoredChunk
 from dnafmt.pipeline.frames import read_index, shared_data
+from dnafmt.pipeline.seams import Seams
 from dnafmt.pipeline.walk import Walk, read_header
 from dnafmt.pipeline.workers import Ring, Workers
 from dnafmt.storage import Sink, Source, Stream
+from dnafmt.tracks.model import Content
 
 
 class Decoder:
@@ -22,6 +24,7 @@ class Decoder:
 
     def __init__(self, opened: Source | Stream, workers: Workers, backend: str = "cpu") -> None:
         self._input, self._workers = opened, workers
+        self.mode = opened.mode
         self._uses_gpu = uses_gpu(backend)
         self.index: Index | None = None
         self._shared = Shared()
@@ -36,6 +39,8 @@ class Decoder:
             self._stream.close()
             raise
         self._chunks_wanted: tuple[int, int | None] = 0, None
+        members = self.index.members if self.index else []
+        self._chunk_members = [name for name, chunks in members for _ in chunks]
 
     @property
     def text_size(self) -> int | None:
@@ -64,31 +69,37 @@ class Decoder:
         self._stream = self._input.stream(self.index.table.row(chunk).frame_offset)
         self._chunks_wanted = chunk, count
 
-    def texts(self, *, slow_start: bool = False) -> Iterator[Buffer]:
-        """Each chunk's text, valid until the next is asked for."""
-        if self._workers.are_remote:
-            return (text for text, _ in self._from_remote_workers(keep_text=True))
-        ring = Ring(self._workers)
-        tasks = (
-            partial(chunk.decode, ring.take(chunk.head.shape.text_size)) for chunk in self._chunks()
-        )
-        return self._workers.map(tasks, slow_start=slow_start)
+    def texts(self, seams: Seams | None = None, *, slow_start: bool = False) -> Iterator[Buffer]:
+        """Each chunk's text, valid until the next is asked for. Give `seams` if they are joined."""
+        for number, (text, content) in enumerate(self._decoded(slow_start), self._chunks_wanted[0]):
+            if seams and self._chunk_members:
+                seams.see(self._chunk_members[number], content, text)
+            yield text
 
-    def write_to(self, sink: Sink | None) -> Iterator[int]:
+    def write_to(self, sink: Sink | None, seams: Seams | None = None) -> Iterator[int]:
         """Decode into `sink`, or only to check. Yields the size of each chunk's text."""
         if sink is None and self._workers.are_remote:
-            yield from (size for _, size in self._from_remote_workers(keep_text=False))
+            yield from (size for *_, size in self._from_remote_workers(keep_text=False))
         elif sink is None or (sink.is_positional and not self._workers.are_remote):
             origin = self.index.table.text_offsets[self._chunks_wanted[0]] if self.index else 0
             yield from self._workers.map(
                 partial(_decode_to, sink, origin, c) for c in self._chunks()
             )
         else:
-            for text in self.texts():
+            for text in self.texts(seams):
                 sink.write(text)
                 yield len(text)
 
-    def _from_remote_workers(self, *, keep_text: bool) -> Iterator[tuple[bytes, int]]:
+    def _decoded(self, slow_start: bool) -> Iterator[tuple[Buffer, Content]]:
+        if self._workers.are_remote:
+            return (result[:2] for result in self._from_remote_workers(keep_text=True))
+        ring = Ring(self._workers)
+        tasks = (
+            partial(_decode_into, ring.take(c.head.shape.text_size), c) for c in self._chunks()
+        )
+        return self._workers.map(tasks, slow_start=slow_start)
+
+    def _from_remote_workers(self, *, keep_text: bool) -> Iterator[tuple[bytes, Content, int]]:
         from dnafmt.pipeline.distributed import task_by_range, task_by_value
         from dnafmt.storage.portable import Portable
 
@@ -107,12 +118,19 @@ class Decoder:
 
     def _chunks(self) -> Iterator[StoredChunk]:
         first, count = self._chunks_wanted
-        chunks = islice(Walk(self._stream, self.index, self._shared, first), count)
+        walk = Walk(self._stream, self.index, self._shared, first)
+        if not self.index:
+            self._chunk_members = walk.chunk_members
+        chunks = islice(walk, count)
         if self._uses_gpu:
             from dnafmt.pipeline.gpu import with_decoded_bases
 
             return with_decoded_bases(chunks)
         return chunks
+
+
+def _decode_into(out: memoryview, chunk: StoredChunk) -> tuple[Buffer, Content]:
+    return chunk.decode(out), chunk.head.shape.content
 
 
 def _decode_to(sink: Sink | None, origin: int, chunk: StoredChunk) -> int:

@@ -11,8 +11,9 @@ from dnafmt.pipeline.chunks import StoredChunk
 from dnafmt.pipeline.frames import check_frames, read_chunk, read_index, shared_data
 from dnafmt.pipeline.workers import Task
 from dnafmt.storage.portable import Portable
+from dnafmt.tracks.model import Content
 
-Result = tuple[bytes, int]  # the text, if it is wanted, and its size
+Result = tuple[bytes, Content, int]  # the text, if it is wanted, what it is, and its size
 
 
 def task_by_range(archive: Portable, number: int, *, keep_text: bool) -> Task[Result]:
@@ -51,7 +52,7 @@ def _decode_own(archive: Portable, number: int, *, keep_text: bool) -> Result:
 
 def _decode(chunk: StoredChunk, *, keep_text: bool) -> Result:
     text = chunk.decode(scratch("text", chunk.head.shape.text_size))
-    return bytes(text) if keep_text else b"", len(text)
+    return bytes(text) if keep_text else b"", chunk.head.shape.content, len(text)
 
 
 def _given(result: Result) -> Result:

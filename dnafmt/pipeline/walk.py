@@ -53,6 +53,8 @@ class Walk:
         self._totals, self._rows = Row(), xxh3_64()
         self._shared, self._shared_rows, self._spool = shared, bytearray(), Spool()
         self._member_rows, self._on_other = bytearray(), on_other
+        self._member: str | None = None
+        self.chunk_members: list[str] = []  # in a collection, the member of each chunk so far
 
     def __iter__(self) -> Iterator[StoredChunk]:
         while True:
@@ -68,6 +70,8 @@ class Walk:
                 head = self._check_chunk(offset, envelope)
             place = place_of(self._stream.name, f"chunk {self._number}", offset)
             self._number += 1
+            if self._member is not None:
+                self.chunk_members.append(self._member)
             yield StoredChunk(place, envelope, head, body, self._shared)
 
     def _check_chunk(self, offset: int, envelope: Envelope) -> ChunkHead:
@@ -91,7 +95,8 @@ class Walk:
         elif type_ == FrameType.MEMBER:
             if self._is_from_start and not self._member_rows and offset != HEADER_SIZE:
                 raise DamagedError("the first member's frame is not the first frame")
-            self._member_rows += pack_member_row(self._number, parse_member_head(envelope.head))
+            self._member = parse_member_head(envelope.head)
+            self._member_rows += pack_member_row(self._number, self._member)
         elif type_ != FrameType.NAMES:
             check_skippable("frame type", type_)
         self._on_other(envelope, memoryview(body))

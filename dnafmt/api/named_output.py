@@ -1,0 +1,107 @@
+"""Outputs whose names promise a format, such as x.fa.gz, never hold plain text in silence."""
+
+import posixpath
+import re
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, NamedTuple
+
+from dnafmt.buffers import Buffer
+from dnafmt.container.header import MAGIC
+from dnafmt.errors import warn
+from dnafmt.pipeline.contest import make_encoder
+from dnafmt.pipeline.plan import make_plans
+from dnafmt.pipeline.workers import Workers
+from dnafmt.storage import Place, Sink
+from dnafmt.storage.places import address_of
+
+if TYPE_CHECKING:
+    from dnafmt.pipeline.encoder import Encoder
+    from dnafmt.storage.formats.compressors import Compressor
+
+_SIGNATURE_SIZE = len(MAGIC)  # the longest
+
+
+class Promise(NamedTuple):
+    """The format that a name stands for, and a regular expression for its first bytes."""
+
+    format: str
+    signature: bytes
+
+
+_PROMISES = {
+    (".gz", ".bgz", ".bgzf", ".tgz"): Promise("gzip", rb"\x1f\x8b\x08"),
+    (".bz2",): Promise("bzip2", rb"BZh[1-9]"),
+    (".xz",): Promise("xz", rb"\xfd7zXZ\x00"),
+    (".zst", ".zstd"): Promise("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
+    (".dnx",): Promise("dnx", re.escape(MAGIC)),
+    # These are recognised, but never made.
+    (".7z",): Promise("7z", rb"7z\xbc\xaf"),
+    (".zip",): Promise("zip", rb"PK"),
+    (".lz4",): Promise("lz4", rb"\x04\x22\x4d\x18|\x02\x21\x4c\x18"),
+    (".lzma",): Promise("lzma", rb"\x5d\x00"),
+    (".2bit",): Promise("2bit", rb"\x43\x27\x41\x1a|\x1a\x41\x27\x43"),
+}
+
+
+def promise_of(place: Place) -> Promise | None:
+    suffix = posixpath.splitext(address_of(place) or "")[1]
+    return next((found for ends, found in _PROMISES.items() if suffix.lower() in ends), None)
+
+
+def true_to_name(sink: Sink, place: Place, threads: int | None, *, recompress: bool) -> Sink:
+    """`sink`, which writes to `place`, or a wrapper that holds it to what its name promises."""
+    promise = promise_of(place)
+    return _NamedSink(sink, promise, Workers(threads), recompress) if promise else sink
+
+
+class _NamedSink(Sink):
+    """Text that already is in the promised format passes as it is, so its start is held back."""
+
+    def __init__(self, sink: Sink, promise: Promise, workers: Workers, recompress: bool) -> None:
+        self.name, self._sink, self._promise = sink.name, sink, promise
+        self._workers, self._recompress = workers, recompress
+        self._start: bytes | None = b""  # None once it has been judged
+        self._compressor: Compressor | Encoder | None = None
+        self._cleanup = ExitStack()
+        self._cleanup.callback(sink.abort)
+
+    def write(self, data: Buffer) -> None:
+        if self._start is None:
+            (self._compressor or self._sink).write(memoryview(data))
+            return
+        self._start += data
+        if len(self._start) >= _SIGNATURE_SIZE:
+            self._begin(self._start)
+
+    def commit(self) -> None:
+        if self._start is not None:
+            self._begin(self._start)
+        if self._compressor:
+            self._compressor.finish()
+        self._sink.commit()
+
+    def abort(self) -> None:
+        self._cleanup.close()
+
+    def _begin(self, start: bytes) -> None:
+        if not re.match(self._promise.signature, start):
+            self._compressor = self._open_compressor(self._promise.format)
+        self._start = None
+        self.write(start)
+
+    def _open_compressor(self, format_: str) -> "Compressor | Encoder | None":
+        from dnafmt.storage.formats.compressors import COMPRESSORS
+
+        if format_ != "dnx" and format_ not in COMPRESSORS:
+            advice = f"dnafmt does not write {format_}"
+        elif not self._recompress:
+            advice = "to compress it, pass recompress=True, or give the command this name with -o"
+        elif format_ == "dnx":
+            self._cleanup.callback(self._workers.close)
+            return make_encoder(self._sink, make_plans(), self._workers)
+        else:
+            compressor = COMPRESSORS[format_](self._sink, self._workers.local_threads)
+            self._cleanup.callback(compressor.close)
+            return compressor
+        warn(f"{self.name} gets the text as it is, which is not {format_}; {advice}")
+        return None

@@ -1,0 +1,115 @@
+"""Writers of BGZF, bzip2, xz and zstd, for text that is written under such a name."""
+
+import struct
+import zlib
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+from isal import isal_zlib
+
+from dnafmt.storage.base import Sink
+
+_BLOCK_TEXT, _LARGEST_BLOCK = 0xFF00, 1 << 16
+_BATCH_SIZE = 16 * _BLOCK_TEXT
+_BLOCK_HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"  # then its size, less one
+_BLOCK_OVERHEAD = len(_BLOCK_HEADER) + 2 + 8
+# htslib looks for these very bytes, to tell a whole file from one that is cut short.
+_LAST_BLOCK = _BLOCK_HEADER + b"\x1b\0\x03\0" + bytes(8)
+
+
+class Compressor(ABC):
+    """Writes text to a sink in some format."""
+
+    @abstractmethod
+    def write(self, text: memoryview) -> None: ...
+
+    @abstractmethod
+    def finish(self) -> None: ...
+
+    def close(self) -> None:  # noqa: B027
+        """Stop any threads."""
+
+
+class BgzfCompressor(Compressor):
+    """BGZF's blocks stand alone, so they are deflated side by side."""
+
+    def __init__(self, sink: Sink, threads: int) -> None:
+        self._sink, self._pool, self._depth = sink, ThreadPoolExecutor(threads), 2 * threads
+        self._pending: deque[Future[bytes]] = deque()
+        self._batch = bytearray()
+
+    def write(self, text: memoryview) -> None:
+        while text:
+            room = _BATCH_SIZE - len(self._batch)
+            self._batch += text[:room]
+            text = text[room:]
+            if len(self._batch) == _BATCH_SIZE:
+                self._start_batch(keep=self._depth)
+
+    def finish(self) -> None:
+        self._start_batch(keep=0)
+        self._sink.write(_LAST_BLOCK)
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def _start_batch(self, keep: int) -> None:
+        self._pending.append(self._pool.submit(_bgzf_blocks, memoryview(self._batch)))
+        self._batch = bytearray()
+        while len(self._pending) > keep:
+            self._sink.write(self._pending.popleft().result())
+
+
+def _bgzf_blocks(batch: memoryview) -> bytes:
+    parts = []
+    for start in range(0, len(batch), _BLOCK_TEXT):
+        text = batch[start : start + _BLOCK_TEXT]
+        deflated = isal_zlib.compress(text, wbits=-15)
+        if len(deflated) + _BLOCK_OVERHEAD > _LARGEST_BLOCK:  # noise can grow; stored, it fits
+            deflated = zlib.compress(text, 0, wbits=-15)
+        size = struct.pack("<H", len(deflated) + _BLOCK_OVERHEAD - 1)
+        trailer = struct.pack("<II", isal_zlib.crc32(text), len(text))
+        parts += [_BLOCK_HEADER, size, deflated, trailer]
+    return b"".join(parts)
+
+
+class _StreamCompressor(Compressor):
+    def __init__(self, sink: Sink, stream: Any) -> None:
+        """`stream` has the interface of bz2.BZ2Compressor."""
+        self._sink, self._stream = sink, stream
+
+    def write(self, text: memoryview) -> None:
+        self._sink.write(self._stream.compress(text))
+
+    def finish(self) -> None:
+        self._sink.write(self._stream.flush())
+
+
+def _bzip2(sink: Sink, _threads: int) -> Compressor:
+    import bz2
+
+    return _StreamCompressor(sink, bz2.BZ2Compressor())
+
+
+def _xz(sink: Sink, _threads: int) -> Compressor:
+    import lzma
+
+    return _StreamCompressor(sink, lzma.LZMACompressor())
+
+
+def _zstd(sink: Sink, threads: int) -> Compressor:
+    import zstandard
+
+    stream = zstandard.ZstdCompressor(write_checksum=True, threads=threads).compressobj()
+    return _StreamCompressor(sink, stream)
+
+
+COMPRESSORS: dict[str, Callable[[Sink, int], Compressor]] = {
+    "gzip": BgzfCompressor,
+    "bzip2": _bzip2,
+    "xz": _xz,
+    "zstd": _zstd,
+}
