@@ -62,3 +62,12 @@ def test_the_command_reference_is_complete(command, capsys):
     assert (
         flags - set(re.findall(r"`(--?[\w-]+)`", (ROOT / "docs/command.md").read_text())) == set()
     )
+
+
+def test_a_record_does_not_depend_on_the_archive_class():
+    assert "dnafmt.api.archive" not in (ROOT / "dnafmt/api/record.py").read_text()
+
+
+def test_each_command_has_a_module():
+    modules = {path.stem for path in ROOT.glob("dnafmt/cli/commands/*.py")}
+    assert modules - {"__init__"} == set(parser.COMMANDS)

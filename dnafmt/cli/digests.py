@@ -12,7 +12,7 @@ _NOT_ALPHABETIC = bytes(byte for byte in range(256) if not ord("A") <= byte <= o
 def digests_of(record: Record, names: list[str]) -> dict[str, str]:
     """The "md5" of SAM's M5 tag covers every letter, and GA4GH's "refget" only A to Z."""
     md5, sha512 = hashlib.md5(usedforsecurity=False), hashlib.sha512()
-    for start in range(0, len(record), _STEP):
+    for start in range(0, len(record) or 1, _STEP):  # a read that was cut short raises
         letters = record[start : start + _STEP].encode("latin-1").upper()
         if "md5" in names:
             md5.update(letters)

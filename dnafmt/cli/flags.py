@@ -1,6 +1,6 @@
 """The flags that several commands share."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
 from dnafmt.api.choices import BACKENDS
@@ -12,11 +12,21 @@ class UsageError(Exception):
     """The command line itself is wrong."""
 
 
+class _Force(Action):
+    """Notes how it was spelt, since -f means something else to samtools."""
+
+    def __call__(
+        self, _parser: ArgumentParser, arguments: Namespace, _value: Any, flag: str | None = None
+    ) -> None:
+        arguments.force, arguments.force_flag = True, flag
+
+
 def add_output(parser: ArgumentParser, default: str) -> None:
     parser.add_argument(
         "-o", "--output", metavar="OUT", help=f"where to write (default: {default})"
     )
-    parser.add_argument("-f", "--force", action="store_true", help="replace an existing output")
+    parser.add_argument("-f", "--force", action=_Force, nargs=0, help="replace an existing output")
+    parser.set_defaults(force=False, force_flag=None)
 
 
 def add_work(parser: ArgumentParser) -> None:
@@ -38,8 +48,10 @@ def add_cluster(parser: ArgumentParser) -> None:
     )
 
 
-def add_member(parser: ArgumentParser, meaning: str = "only this member") -> None:
-    parser.add_argument("-m", "--member", metavar="NAME", help=meaning)
+def add_members(parser: ArgumentParser, meaning: str = "only this member; may be repeated") -> None:
+    parser.add_argument(
+        "-m", "--member", dest="chosen", action="append", default=[], metavar="NAME", help=meaning
+    )
 
 
 def add_backend(parser: ArgumentParser) -> None:

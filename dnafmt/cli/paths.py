@@ -1,7 +1,7 @@
 """What the paths on a command line stand for.
 
-This is the one module of the command that reaches below the public API: region files and `faidx -o`
-are plain text, which the API has no business with, but they too may be URLs.
+This is the one module of the command that uses `storage`: region files and `faidx -o` are plain
+text, which the public API has no business with, but they too may be URLs.
 """
 
 import codecs
@@ -12,12 +12,16 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from dnafmt.api.named_output import true_to_name
 from dnafmt.cli.flags import UsageError
+from dnafmt.errors import RegionError, quoted
 from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 
 STANDARD = "-"
 ARCHIVE_SUFFIX = ".dnx"
+
+_LONGEST_LINE = 1 << 20  # characters
 
 
 def input_at(path: str) -> str | BinaryIO:
@@ -38,20 +42,26 @@ def label_of(path: str) -> str:
     return "standard input" if path == STANDARD else os.path.basename(path.partition("?")[0])
 
 
+def name_of(path: str) -> str:
+    return label_of(path) if path == STANDARD else path
+
+
 def beside(path: str) -> str:
     """The input's own path, or for a web address, which cannot be written to, its last part."""
     return label_of(path) if path.startswith(("http://", "https://")) else path
 
 
-def open_output(arguments: Namespace, inputs: list[str]) -> Sink:
+def open_output(arguments: Namespace, inputs: list[str], mode: int | None) -> Sink:
+    """It is in the format that its name stands for, and no more open than `mode`."""
     output = output_at(arguments.output or STANDARD)
     for path in inputs:
         refuse_same_file(input_at(path), output)
-    return open_sink(output, arguments.storage_options, overwrite=arguments.force)
+    sink = open_sink(output, arguments.storage_options, overwrite=arguments.force, mode=mode)
+    return true_to_name(sink, output, None, recompress=True)
 
 
-def read_lines(path: str, arguments: Namespace) -> Iterator[str]:
-    """The lines of a text file that may be compressed, without their ends."""
+def read_lines(path: str, arguments: Namespace) -> Iterator[tuple[int, str]]:
+    """The lines of a text file that may be compressed, numbered and without their ends."""
     with open_input(input_at(path), arguments.storage_options) as opened, opened.stream() as stream:
         format_ = detect(stream.peek(SIGNATURE_SIZE))
         text = DecompressedStream(stream, format_) if format_ else stream
@@ -59,8 +69,21 @@ def read_lines(path: str, arguments: Namespace) -> Iterator[str]:
         decoder = io.IncrementalNewlineDecoder(
             codecs.getincrementaldecoder(encoding)("surrogateescape"), translate=True
         )
-        rest = ""
-        while block := bytes(text.read(1 << 16)):
-            *lines, rest = (rest + decoder.decode(block)).split("\n")
-            yield from lines
-        yield from (rest + decoder.decode(b"", final=True)).splitlines()
+        number, rest, is_last = 1, "", False
+        while not is_last:
+            block = bytes(text.read(1 << 16))
+            is_last = not block
+            try:
+                lines = (rest + decoder.decode(block, final=is_last)).split("\n")
+            except UnicodeError:
+                raise RegionError(
+                    f"{name_of(path)}: line {number} or later: broken UTF-16"
+                ) from None
+            if len(lines[0]) > _LONGEST_LINE:  # any other began in this block
+                raise RegionError(
+                    f"{name_of(path)}: line {number}: it is over the limit of {_LONGEST_LINE:,} "
+                    f"characters: {quoted(lines[0])}"
+                )
+            rest = "" if is_last else lines.pop()
+            yield from enumerate(lines, number)
+            number += len(lines)

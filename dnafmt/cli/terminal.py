@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from dnafmt import DnxWarning
+from dnafmt.errors import DnxWarning, brief
 
 _BAR_DELAY = 0.3  # seconds: a quick run needs no bar, nor the time that importing one takes
 
@@ -20,7 +20,7 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(f"dnafmt: {printable(message)}", file=sys.stderr)
+    print(f"dnafmt: {brief(printable(message))}", file=sys.stderr)
 
 
 @contextmanager

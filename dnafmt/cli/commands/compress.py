@@ -14,6 +14,7 @@ from dnafmt.cli.paths import ARCHIVE_SUFFIX, STANDARD, beside, input_at, label_o
 from dnafmt.cli.terminal import progress_bar
 
 _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
+_BUNDLE_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -22,7 +23,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     flags.add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
     parser.add_argument("--append", action="store_true", help="add the inputs to OUT, as members")
-    flags.add_member(parser, "store a single input as this member")
+    flags.add_members(parser, "store a single input as this member")
     parser.add_argument("--index-reads", action="store_true", help="index the names in FASTQ too")
     parser.add_argument(
         "--profile",
@@ -51,6 +52,14 @@ def add_flags(parser: ArgumentParser) -> None:
         "--raw", action="store_true", help="store compressed input as it is, not the text inside"
     )
     parser.add_argument(
+        "--unpack", action="store_true", help="store what is inside tar, zip, 2bit or .dnx input"
+    )
+    parser.add_argument(
+        "--lenient",
+        action="store_true",
+        help="accept compressed input whose ending is missing or followed by other bytes",
+    )
+    parser.add_argument(
         "--verify", action="store_true", help="decode it all again before keeping it"
     )
     flags.add_work(parser)
@@ -61,6 +70,12 @@ def run(arguments: Namespace) -> None:
     inputs = arguments.inputs
     if arguments.append and not arguments.output:
         raise UsageError("--append needs -o, the archive to add to")
+    if len(set(arguments.chosen)) > 1:
+        raise UsageError("-m names a single input, so give it once; add others with --append")
+    if arguments.raw and (arguments.unpack or arguments.lenient):
+        raise UsageError(
+            "--raw stores the bytes as they are, so it rules out --unpack and --lenient"
+        )
     for path in inputs[1:]:  # before any work is done
         if path != STANDARD and "://" not in path and not os.path.exists(path):
             hint = "; name the output with -o" if path.endswith(ARCHIVE_SUFFIX) else ""
@@ -68,7 +83,7 @@ def run(arguments: Namespace) -> None:
     # Without -o each input gets its own archive, as with gzip.
     for group in [inputs] if arguments.output else [[path] for path in inputs]:
         path = group[0]
-        output = arguments.output or _archive_name(path, raw=arguments.raw)
+        output = arguments.output or _archive_name(path, arguments)
         if output == STANDARD and sys.stdout.isatty() and not arguments.force:
             raise UsageError("an archive is not for a terminal; redirect it, or give -o or -f")
         with (
@@ -87,23 +102,40 @@ def run(arguments: Namespace) -> None:
                 verify=arguments.verify,
                 codec_options=dict(arguments.codec_option or ()),
                 append=arguments.append,
-                member=arguments.member,
+                member=next(iter(arguments.chosen), None),
                 index_reads=arguments.index_reads,
                 memory=arguments.memory,
                 raw=arguments.raw,
+                unpack=arguments.unpack,
+                lenient=arguments.lenient,
                 overwrite=arguments.force,
                 storage_options=arguments.storage_options,
                 progress=progress,
             )
 
 
-def _archive_name(path: str, *, raw: bool) -> str:
+def _archive_name(path: str, arguments: Namespace) -> str:
     if path == STANDARD:
         return STANDARD
     if os.path.isdir(path):
         return os.path.abspath(path) + ARCHIVE_SUFFIX
-    path = path.rstrip("/")
-    return (beside(path) if raw else _COMPRESSED_SUFFIX.sub("", beside(path))) + ARCHIVE_SUFFIX
+    name = beside(path.rstrip("/"))
+    if not arguments.raw:
+        name = _COMPRESSED_SUFFIX.sub("", name)
+    if arguments.unpack:
+        name = _unpacked_name(name, arguments.profile)
+    return name + ARCHIVE_SUFFIX
+
+
+def _unpacked_name(name: str, profile: str) -> str:
+    """What to call the inside of a file, which is also the name that `decompress` will give it."""
+    stem, suffix = os.path.splitext(name)
+    if suffix.lower() == ARCHIVE_SUFFIX:  # the plain choice would be the input's own name
+        stem, inner_suffix = os.path.splitext(stem)
+        return f"{stem}.{profile}{inner_suffix}"
+    if suffix.lower() == ".2bit":
+        return f"{stem}.fa"
+    return stem if suffix.lower() in _BUNDLE_SUFFIXES else name
 
 
 def _byte_count(text: str) -> int:

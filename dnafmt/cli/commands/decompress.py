@@ -1,5 +1,6 @@
 """`dnafmt decompress`: an archive to its files."""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 
@@ -14,7 +15,7 @@ from dnafmt.cli.terminal import progress_bar
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("archive", metavar="IN", help=flags.ARCHIVE_HELP)
     flags.add_output(parser, "x.fa for x.fa.dnx; a folder for a collection")
-    flags.add_member(parser)
+    flags.add_members(parser)
     flags.add_backend(parser)
     flags.add_work(parser)
     flags.add_cluster(parser)
@@ -22,7 +23,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     path = arguments.archive
-    output = arguments.output or _text_name(arguments)
+    members = list(dict.fromkeys(arguments.chosen))
+    output = arguments.output or _text_name(arguments, members)
     is_hidden = arguments.quiet or (output == STANDARD and sys.stdout.isatty())
     with (
         workers_for(arguments) as workers,
@@ -33,19 +35,21 @@ def run(arguments: Namespace) -> None:
             output_at(output),
             **workers,
             backend=arguments.backend,
-            member=arguments.member,
+            member=members[0] if len(members) == 1 else members or None,
+            # A default name is the original's, which must come back as it was.
+            recompress=bool(arguments.output),
             overwrite=arguments.force,
             storage_options=arguments.storage_options,
             progress=progress,
         )
 
 
-def _text_name(arguments: Namespace) -> str:
+def _text_name(arguments: Namespace, members: list[str]) -> str:
     path = beside(arguments.archive)
-    if arguments.member is not None and path != STANDARD:
-        return str(arguments.member).rpartition("/")[2]
     if path == STANDARD:
         return STANDARD
+    if members:
+        return members[0].rpartition("/")[2] if len(members) == 1 else os.curdir
     if not path.lower().endswith(ARCHIVE_SUFFIX) or len(label_of(path)) == len(ARCHIVE_SUFFIX):
         # If it is no archive at all, that is the thing to say.
         dnafmt.info(arguments.archive, storage_options=arguments.storage_options)

@@ -2,40 +2,28 @@
 
 import functools
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-import dnafmt
-from dnafmt.cli import bgzf, flags
-from dnafmt.cli.paths import (
-    archive_at,
-    open_output,
-    read_lines,
-)
+from dnafmt import Archive, Record
+from dnafmt.cli import flags
+from dnafmt.cli.paths import archive_at, name_of, open_output, read_lines
+from dnafmt.cli.region_files import Request, bed_regions, listed_regions
+from dnafmt.cli.region_printer import RegionPrinter
 from dnafmt.cli.terminal import say
+from dnafmt.errors import OptionError, ReadError, RecordError, RegionError, quoted, warn
 
 _FALLBACK_WIDTH = 60
-_PIECE_SIZE = 1 << 22  # bases; a longer region is fetched in pieces
-_BATCH_SIZE, _MOST_PIECES = 1 << 24, 1 << 14
-_FEW_PIECES = 8  # that are fetched sooner than numpy, which batches need, is imported
-
-
-class BedError(dnafmt.DnxError):
-    """A line of a BED file is not an interval."""
-
-
-class Request(NamedTuple):
-    title: str
-    is_reverse: bool
-    interval: tuple[str, int, int] | None = None  # otherwise the title is the region
 
 
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
+    files: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
     add("archive", metavar="ARCHIVE", help=flags.ARCHIVE_HELP)
     add("regions", nargs="*", metavar="REGION", help="NAME or NAME:FROM-TO, 1-based and inclusive")
     flags.add_output(parser, "standard output")
-    flags.add_member(parser)
+    flags.add_members(parser)
+    add("--fastq", action="store_true", help="print FASTQ, as samtools fqidx does")
     add(
         "-n",
         "--length",
@@ -44,8 +32,8 @@ def add_flags(parser: ArgumentParser) -> None:
         help="line width, 0 for none (default: the input's)",
     )
     add("-c", "--continue", dest="go_on", action="store_true", help="go on after a bad region")
-    add("-r", "--region-file", metavar="FILE", help="read regions from FILE, one a line")
-    add("-b", "--bed", metavar="FILE", help="read regions from a BED file")
+    add("-r", "--region-file", **files, help="read regions from FILE, one a line")
+    add("-b", "--bed", **files, help="read regions from a BED file")
     add("-s", "--stranded", action="store_true", help="follow the BED file's strand column")
     add("-i", "--reverse-complement", action="store_true", help="give the other strand")
     add(
@@ -61,77 +49,129 @@ def run(arguments: Namespace) -> None:
     if arguments.length is not None and arguments.length < 0:
         say(f"bad line length {arguments.length}, using {_FALLBACK_WIDTH}")
         arguments.length = _FALLBACK_WIDTH
-    inputs = [path for path in (arguments.archive, arguments.region_file, arguments.bed) if path]
-    is_bgzf = (arguments.output or "").endswith(bgzf.SUFFIXES)
-    source = archive_at(arguments.archive)
+    inputs = [arguments.archive, *arguments.region_file, *arguments.bed]
     with (
-        dnafmt.Archive(source, storage_options=arguments.storage_options) as whole,
-        open_output(arguments, inputs) as sink,
+        Archive(archive_at(arguments.archive), storage_options=arguments.storage_options) as whole,
+        open_output(arguments, inputs, whole._mode) as sink,
     ):
-        archive = whole if arguments.member is None else whole.member(arguments.member)
-        printer = Printer(archive, lambda text: sink.write(bgzf.blocks(text) if is_bgzf else text))
+        archives = [whole.member(name) for name in dict.fromkeys(arguments.chosen)] or [whole]
+        printer = RegionPrinter(sink.write)
+        answerer = _Answerer(archives, printer, arguments)
         try:
-            _print_all(archive, printer, arguments)
-        except (KeyError, ValueError, BedError):
+            for request in _requests(arguments):
+                answerer.answer(request)
+        except (KeyError, ValueError):
             printer.flush()  # as in samtools, what came before a bad region is printed
             raise
         printer.flush()
-        if is_bgzf:
-            sink.write(bgzf.end_marker())
-
-
-def _print_all(archive: dnafmt.Archive, printer: "Printer", arguments: Namespace) -> None:
-    @functools.lru_cache(maxsize=1 << 16)
-    def look_up(name: str) -> tuple[int, int]:
-        record = archive[name]
-        return len(record), record.line_width if arguments.length is None else arguments.length
-
-    for title, is_reverse, interval in _requests(arguments):
-        printer.add_title(title + arguments.mark_strand[is_reverse])
-        try:
-            name, start, end = interval or archive.parse_region(title)
-            length, width = look_up(name)
-        except (KeyError, ValueError) as error:
-            if not arguments.go_on:
-                raise
-            say(str(error))
-            continue
-        stop = length if end is None else min(end, length)
-        if start < 0:
-            say(f"zero length sequence: {title}: positions count from 1")
-        elif start >= stop:
-            say(f"zero length sequence: {title}: {name!r} has {length:,} bases")
-        else:
-            if end is not None and end > length:
-                say(f"truncated sequence: {title}: {name!r} has {length:,} bases")
-            printer.add_bases(name, range(start, stop), width, is_reverse=is_reverse)
 
 
 def _requests(arguments: Namespace) -> Iterator[Request]:
-    is_reverse = arguments.reverse_complement
-    if arguments.region_file:
-        yield from (
-            Request(line, is_reverse) for line in read_lines(arguments.region_file, arguments)
+    for path in arguments.region_file:
+        yield from _or_warn(path, listed_regions(path, read_lines(path, arguments)))
+    for path in arguments.bed:
+        lines = read_lines(path, arguments)
+        yield from _or_warn(path, bed_regions(path, lines, stranded=arguments.stranded))
+    yield from map(Request, arguments.regions)
+
+
+def _or_warn(path: str, requests: Iterator[Request]) -> Iterator[Request]:
+    if (first := next(requests, None)) is None:
+        warn(f"{name_of(path)}: it is empty of regions")
+        return
+    yield first
+    yield from requests
+
+
+class _Found(NamedTuple):
+    """A record that a region lies in. It has a quality only if FASTQ is to be printed."""
+
+    archive: Archive
+    length: int
+    width: int
+    quality: str
+
+
+class _Answerer:
+    """Prints each region from every one of `archives` that has its record."""
+
+    def __init__(
+        self, archives: list[Archive], printer: RegionPrinter, arguments: Namespace
+    ) -> None:
+        self._archives, self._printer, self._arguments = archives, printer, arguments
+        # Qualities may be long, so only the latest record's are kept.
+        self._find = functools.lru_cache(1 if arguments.fastq else 1 << 16)(self._find_anew)
+        self._may_mean_fastq = arguments.force_flag == "-f" and not arguments.fastq
+
+    def answer(self, request: Request) -> None:
+        arguments, printer = self._arguments, self._printer
+        is_reverse = request.is_reverse != arguments.reverse_complement
+        header = (
+            f"{'@' if arguments.fastq else '>'}{request.title}{arguments.mark_strand[is_reverse]}"
         )
-    if arguments.bed:
-        yield from _bed_requests(arguments)
-    yield from (Request(region, is_reverse) for region in arguments.regions)
+        try:
+            name, start, end = request.interval or self._parse(request.title)
+            records = self._find(name)
+        except (RecordError, RegionError, ReadError) as error:
+            printer.add_line(header)
+            if not arguments.go_on:
+                raise type(error)(request.explain(error)) from None
+            say(request.explain(error))
+            if arguments.fastq:
+                printer.add_line("+")
+            return
+        for archive, length, width, quality in records:
+            positions = _clip(request.title, name, start, end, length)
+            printer.add_line(header)
+            printer.add_bases(archive, name, positions, width, is_reverse=is_reverse)
+            if arguments.fastq:
+                scores = quality[positions.start : positions.stop]
+                printer.add_line("+")
+                printer.add_wrapped(scores[::-1] if is_reverse else scores, width)
+
+    def _parse(self, text: str) -> tuple[str, int, int | None]:
+        """Which part of it is the name depends on the names that there are."""
+        for archive in self._archives[:-1]:
+            if (region := archive.parse_region(text)).name in archive:
+                return region
+        return self._archives[-1].parse_region(text)
+
+    def _find_anew(self, name: str) -> list[_Found]:
+        archives = self._archives
+        if len(archives) > 1:  # if none has it, the first says so
+            archives = [archive for archive in archives if name in archive] or archives[:1]
+        return [self._describe(archive, archive[name]) for archive in archives]
+
+    def _describe(self, archive: Archive, record: Record) -> _Found:
+        width, fastq = self._arguments.length, self._arguments.fastq
+        if not len(record):
+            str(record)  # raises for a read that was cut short
+        if self._may_mean_fastq:
+            self._may_mean_fastq = False
+            if _is_read(record):
+                warn("-f means --force here, so this is FASTA; to print FASTQ, give --fastq")
+        width = record.line_width if width is None else width
+        return _Found(archive, len(record), width, record.quality if fastq else "")
 
 
-def _bed_requests(arguments: Namespace) -> Iterator[Request]:
-    for number, line in enumerate(read_lines(arguments.bed, arguments), 1):
-        words = line.split()
-        if not words or words[0].startswith("#") or words[0] in ("track", "browser"):
-            continue
-        fields = [field.strip() for field in line.strip().split("\t")] if "\t" in line else words
-        if len(fields) < 3 or not all(f.isdecimal() for f in fields[1:3]):
-            raise BedError(f"{arguments.bed}: line {number}: expected a name, a start and an end")
-        name, start, end = fields[0], int(fields[1]), int(fields[2])
-        if start > end:
-            raise BedError(f"{arguments.bed}: line {number}: the start is after the end")
-        is_minus = arguments.stranded and fields[5:6] == ["-"]
-        is_reverse = is_minus != arguments.reverse_complement
-        yield Request(f"{name}:{start + 1}-{end}", is_reverse, (name, start, end))
+def _clip(title: str, name: str, start: int, end: int | None, length: int) -> range:
+    stop = length if end is None else min(end, length)
+    if start < 0:
+        say(f"zero length sequence: {title}: positions count from 1")
+        return range(0)
+    if start >= stop:
+        say(f"zero length sequence: {title}: {quoted(name)} has {length:,} bases")
+    elif end is not None and end > length:
+        say(f"truncated sequence: {title}: {quoted(name)} has {length:,} bases")
+    return range(start, stop)
+
+
+def _is_read(record: Record) -> bool:
+    try:
+        _ = record.quality
+    except (OptionError, ReadError) as error:
+        return isinstance(error, ReadError)  # a malformed read is a read
+    return True
 
 
 def _strand_marks(text: str) -> tuple[str, str]:
@@ -142,55 +182,3 @@ def _strand_marks(text: str) -> tuple[str, str]:
     if text not in marks:
         raise ArgumentTypeError(f"expected rc, no, sign or custom,POS,NEG, got {text!r}")
     return marks[text]
-
-
-class _Piece(NamedTuple):
-    span: tuple[str, int, int, str]
-    done: int  # bases of its region that come before it
-    width: int
-    is_last: bool
-
-    def wrap(self, bases: str) -> str:
-        first = self.width - self.done % self.width
-        lines = [bases[:first]]
-        lines += [bases[at : at + self.width] for at in range(first, len(bases), self.width)]
-        ends_line = self.is_last or (self.done + len(bases)) % self.width == 0
-        return "\n".join(lines) + "\n" * ends_line
-
-
-class Printer:
-    """Gathers titles and pieces of regions, and fetches the pieces in batches of bounded size."""
-
-    def __init__(self, archive: dnafmt.Archive, write: Callable[[bytes], None]) -> None:
-        self._archive, self._write = archive, write
-        self._queue: list[str | _Piece] = []
-        self._size = 0
-
-    def add_title(self, title: str) -> None:
-        self._add(f">{title}\n", len(title))
-
-    def add_bases(self, name: str, positions: range, width: int, *, is_reverse: bool) -> None:
-        for done in range(0, len(positions), _PIECE_SIZE):
-            size = min(_PIECE_SIZE, len(positions) - done)
-            start = positions.stop - done - size if is_reverse else positions.start + done
-            span = name, start, start + size, "-" if is_reverse else "+"
-            is_last = done + size == len(positions)
-            self._add(_Piece(span, done, width or len(positions), is_last), size)
-
-    def flush(self) -> None:
-        queue, self._queue, self._size = self._queue, [], 0
-        spans = [item.span for item in queue if isinstance(item, _Piece)]
-        if len(spans) > _FEW_PIECES:
-            fetched = iter(self._archive.fetch_many(spans))
-        else:
-            fetched = (self._archive.fetch(*span[:3], strand=span[3]) for span in spans)
-        text = "".join(
-            item if isinstance(item, str) else item.wrap(next(fetched)) for item in queue
-        )
-        self._write(text.encode("utf-8", "surrogateescape"))
-
-    def _add(self, item: str | _Piece, size: int) -> None:
-        self._queue.append(item)
-        self._size += size
-        if self._size >= _BATCH_SIZE or len(self._queue) >= _MOST_PIECES:
-            self.flush()

@@ -16,7 +16,7 @@ Row = dict[str, str | int]
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_report(parser)
-    flags.add_member(parser)
+    flags.add_members(parser)
     parser.add_argument("--members", action="store_true", help="print only the members' names")
     parser.add_argument("--md5", action="store_true", help="add the MD5 that SAM and CRAM use")
     parser.add_argument("--refget", action="store_true", help="add the GA4GH refget digest")
@@ -27,12 +27,14 @@ def run(arguments: Namespace) -> None:
     with dnafmt.Archive(source, storage_options=arguments.storage_options) as archive:
         digests = [name for name in ("md5", "refget") if getattr(arguments, name)]
         rows: Iterable[Row]
+        names = dict.fromkeys(arguments.chosen or archive.members)
+        chosen = [archive.member(name) for name in dict.fromkeys(arguments.chosen)]
         if arguments.members:
-            rows = ({"member": name} for name in archive.members)
-        elif arguments.member is not None:
-            rows = _rows(archive.member(arguments.member), digests)
-        elif archive.members:
-            rows = _rows_by_member(archive, digests)
+            rows = ({"member": name} for name in names)
+        elif len(chosen) == 1:
+            rows = _rows(chosen[0], digests)
+        elif names:
+            rows = _rows_by_member(archive, names, digests)
         else:
             if not len(archive):
                 archive[0]  # raises, saying why there are none
@@ -54,9 +56,11 @@ def _rows(archive: dnafmt.Archive, digests: list[str]) -> Iterator[Row]:
         yield row | digests_of(archive[ordinal], digests) if digests else row
 
 
-def _rows_by_member(archive: dnafmt.Archive, digests: list[str]) -> Iterator[Row]:
+def _rows_by_member(
+    archive: dnafmt.Archive, names: Iterable[str], digests: list[str]
+) -> Iterator[Row]:
     """A member with no records has a row of its name alone."""
-    for name in archive.members:
+    for name in names:
         member = archive.member(name)
         yield from (
             {"member": name} | row for row in (_rows(member, digests) if len(member) else [{}])
