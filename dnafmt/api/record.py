@@ -7,6 +7,7 @@ from typing import Any, TypeVar, overload
 
 from dnafmt.api.handle import Handle
 from dnafmt.errors import OrdinalError, quoted
+from dnafmt.lookup.genome import Genome
 from dnafmt.lookup.reads import reads_of
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.tracks.headers import as_text
@@ -22,6 +23,8 @@ class Record:
 
     Otherwise it acts as its whole sequence would, since that is what pysam gives for `file[name]`.
     """
+
+    _extent: tuple[int, int] | None = None  # its start among the archive's letters, and its length
 
     def __init__(self, archive: Handle, ordinal: int) -> None:
         self._archive = archive
@@ -57,11 +60,11 @@ class Record:
         return reverse_complement(self[start:end])
 
     def __len__(self) -> int:
-        return self._archive._genome.records.extent(self._number)[1]
+        return self._extent_in(self._archive._genome)[1]
 
     def __getitem__(self, key: int | slice) -> str:
         genome = self._archive._genome
-        origin, length = genome.records.extent(genome.scope[self.ordinal])
+        origin, length = self._extent_in(genome)
         if not length:
             genome.check_empty(self.ordinal)
         if not isinstance(key, slice):
@@ -113,6 +116,11 @@ class Record:
     def _number(self) -> int:
         """Its ordinal in the whole archive."""
         return self._archive._genome.scope[self.ordinal]
+
+    def _extent_in(self, genome: Genome) -> tuple[int, int]:
+        if self._extent is None:
+            self._extent = genome.records.extent(genome.scope[self.ordinal])
+        return self._extent
 
     def _raw_header(self) -> bytes:
         return self._archive._genome.records.header(self._number)

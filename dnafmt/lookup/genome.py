@@ -32,9 +32,15 @@ class _Extents(dict[Key, Extent]):
         if len(self) >= _MOST_REMEMBERED:
             self.clear()
         records, scope = self._records, self._scope
-        ordinal = scope[self._ordinal(key)]
+        if isinstance(key, str):
+            ordinal, named = scope[self._ordinal(key)], None
+        else:
+            try:
+                ordinal = scope[key]
+            except (IndexError, TypeError):
+                ordinal = scope[self._ordinal(key)]  # which says what is wrong
+            named = records.named_as_number(key, scope)
         origin, length = records.extent(ordinal)
-        named = None if isinstance(key, str) else records.named_as_number(key, scope)
         extent = self[key] = origin, length, named is not None and named != ordinal
         return extent
 

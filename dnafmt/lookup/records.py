@@ -63,18 +63,20 @@ class Records:
     def named_as_number(self, number: int, scope: range) -> int | None:
         """The ordinal of a record whose name is `number`, which is itself a position in `scope`.
 
-        Every lookup by ordinal asks this, so it must cost next to nothing. Only the names around
-        that position are compared: numbered records come in runs, and nearly always in order.
+        Every lookup by ordinal asks this, so it must cost next to nothing. Numbered records come in
+        runs, so the names around that position are compared first. The index is asked only if some
+        of them are numbers, or if this one could be a chromosome's.
         """
         numbered = self.blocks.holding(scope[number]).numbered
-        if not numbered:
+        if not numbered and number >= _MOST_CHROMOSOMES:
             return None
         name = b"%d" % number
-        if (
-            name not in numbered and number > 0
-        ):  # names count from 1, so it may end the block before
-            numbered = self.blocks.holding(scope[number - 1]).numbered
-        return numbered.get(name)
+        if name in numbered:
+            return numbered[name]
+        if self.is_indexed:
+            return next(self._matches(name, scope), None)
+        # Names count from 1, so it may end the block before.
+        return self.blocks.holding(scope[number - 1]).numbered.get(name) if numbered else None
 
     def _candidates(self, name: bytes) -> list[range]:
         return [range(self.count)]
@@ -97,15 +99,6 @@ class HashedRecords(Records):
         super().__init__(index, letters, cache)
         self._directory = parse_directory(index.sections[Section.DIRECTORY])
         self._source, self._cache = tail, cache
-
-    def named_as_number(self, number: int, scope: range) -> int | None:
-        """The index is asked too, where there is reason to expect such a name."""
-        found = super().named_as_number(number, scope)
-        if found is None and (
-            0 <= number < _MOST_CHROMOSOMES or self.blocks.holding(scope[number]).numbered
-        ):
-            return next(self._matches(b"%d" % number, scope), None)
-        return found
 
     def _candidates(self, name: bytes) -> list[range]:
         geometry, name_hash = self._directory.geometry, hash_name(name)
