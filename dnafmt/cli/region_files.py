@@ -44,6 +44,8 @@ def bed_regions(path: str, lines: Lines, *, stranded: bool) -> Iterator[Request]
             continue
         fields = line.strip().split("\t", _STRAND_COLUMN)
         fields = [field.strip() for field in fields] if len(fields) > 2 else words
+        if '"' in line:  # R's write.table quotes text unless it is told not to
+            fields = [field[1:-1] if re.fullmatch('".*"', field) else field for field in fields]
         try:
             name, start, end = interval = _interval(fields)
             strand = _strand(fields) if stranded else "+"

@@ -205,3 +205,8 @@ def test_f_stays_force_and_points_to_fastq(run):
 def test_a_read_cut_in_its_header_is_an_error(run, arguments):
     outcome = run(*arguments.split(), stdin=compress(b"@r1\nAC\n+\nII\n@r2 la"))
     assert (outcome.code, "cut short" in outcome.err) == (1, True)
+
+
+def test_bed_fields_may_be_quoted(run):
+    outcome = run("faidx", "x.dnx", "-s", "-b", "-", stdin=b'"chr1"\t"2"\t8\t"gene"\t0\t"-"\n')
+    assert outcome == (*samtools("-i", "chr1:3-8"), "")
