@@ -35,7 +35,7 @@ def test_an_output_is_in_the_format_of_its_name(run, suffix, text):
     assert packed != text
     assert READERS[suffix](packed) == text
     # Text that is in that format already is not packed twice.
-    Path("raw.dnx").write_bytes(compress(packed))
+    Path("raw.dnx").write_bytes(compress(packed, raw=True))
     assert run("decompress", "raw.dnx", "-o", f"again.{suffix}") == (0, b"", "")
     assert Path(f"again.{suffix}").read_bytes() == packed
 

@@ -16,6 +16,7 @@ from dnafmt.tracks.headers import as_text
 from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta, fasta_texts, parse
 
 
+@pytest.mark.filterwarnings("ignore:.*stray text among its bases")
 @settings(max_examples=300)
 @given(fasta_texts, chunk_sizes, st.sampled_from([1, 3, 1024]), st.booleans(), st.data())
 def test_records_and_regions_equal_a_plain_parsers(text, chunk_size, per_block, listed, data):
