@@ -87,6 +87,39 @@ class SeekableSource(Source):
         self._stream.close()
 
 
+class SourceFile(io.RawIOBase):
+    """A source as a file, with a cursor that no other reader or process shares."""
+
+    def __init__(self, source: Source, name: str = "") -> None:
+        self.name, self._source, self._position = name, source, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        position = offset + (0, self._position, self._source.size)[whence]
+        if position < 0:
+            raise OSError("an offset is before the start of the file")
+        self._position = position
+        return position
+
+    def read(self, size: int = -1) -> bytes:
+        rest = max(self._source.size - self._position, 0)
+        count = rest if size < 0 else min(size, rest)
+        data = bytes(self._source.read(self._position, count)) if count else b""
+        self._position += count
+        return data
+
+    def readinto(self, out: Any) -> int:
+        view = memoryview(out)[: max(self._source.size - self._position, 0)]
+        self._source.read_into(self._position, view)
+        self._position += len(view)
+        return len(view)
+
+
 class FileSink(Sink):
     def __init__(self, file: FileObject, name: str, *, owned: bool) -> None:
         self.name, self._file, self._owned = name, file, owned

@@ -1,7 +1,5 @@
 """Between dnafmt's inputs and the libraries that read archives of files."""
 
-import io
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -40,31 +38,6 @@ class TrackedSource(Source):
     def read(self, offset: int, size: int) -> Buffer:
         self.bytes_read = min(self.bytes_read + size, self.size)
         return self._source.read(offset, size)
-
-
-class SourceFile(io.RawIOBase):
-    def __init__(self, source: Source) -> None:
-        self._source, self._position = source, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._source.size)[whence]
-        if position < 0:
-            raise OSError("an offset is before the start of the file")
-        self._position = position
-        return position
-
-    def read(self, size: int = -1) -> bytes:
-        rest = max(self._source.size - self._position, 0)
-        count = rest if size < 0 else min(size, rest)
-        data = bytes(self._source.read(self._position, count)) if count else b""
-        self._position += count
-        return data
 
 
 def name_within(archive: str, path: str) -> str:

@@ -10,13 +10,8 @@ from py7zr.io import NullIO, Py7zIO, WriterFactory
 
 from dnafmt.errors import DnxError, UnsupportedError
 from dnafmt.storage.base import Source, Stream, translating
-from dnafmt.storage.formats.adapters import (
-    PIECE_SIZE,
-    PieceStream,
-    SourceFile,
-    damaged,
-    name_within,
-)
+from dnafmt.storage.fileobjects import SourceFile
+from dnafmt.storage.formats.adapters import PIECE_SIZE, PieceStream, damaged, name_within
 from dnafmt.storage.formats.packings import START_SIZE
 
 Write = Callable[[memoryview], object]

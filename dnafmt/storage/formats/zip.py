@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from dnafmt.errors import UnsupportedError
 from dnafmt.storage.base import Source
+from dnafmt.storage.fileobjects import SourceFile
 from dnafmt.storage.formats.adapters import (
     PIECE_SIZE,
     Entry,
     PieceStream,
-    SourceFile,
     blaming,
     name_within,
     not_a_file,

@@ -1,7 +1,6 @@
 """Files inside a tar or zip file, as in `zip://inner.fa::outer.zip`."""
 
 import io
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -10,7 +9,7 @@ import fsspec
 
 from dnafmt.errors import DnxError
 from dnafmt.storage.base import Source, translating
-from dnafmt.storage.fileobjects import SeekableSource
+from dnafmt.storage.fileobjects import SeekableSource, SourceFile
 from dnafmt.storage.places import open_source
 from dnafmt.storage.remote.urls import Layer, path_of, without_secrets
 
@@ -26,7 +25,8 @@ class Bundle:
         self._cleanup = ExitStack()
         self.outer = self._cleanup.enter_context(open_source(layer.below, options_below))
         buffer_size = _REMOTE_BUFFER if self.outer.is_remote else _LOCAL_BUFFER
-        file = io.BufferedReader(_SourceFile(self.outer, path_of(layer.below)), buffer_size)
+        # The name's suffix tells fsspec how a tar file is compressed.
+        file = io.BufferedReader(SourceFile(self.outer, path_of(layer.below)), buffer_size)
         with self._reading():
             self._filesystem = fsspec.filesystem(layer.protocol, fo=file, **own_options)
 
@@ -74,30 +74,3 @@ class _Inner(SeekableSource):
 
     def close(self) -> None:
         self._bundle.close()
-
-
-class _SourceFile(io.RawIOBase):
-    """A source as a file, with a cursor that no other reader or process shares."""
-
-    def __init__(self, source: Source, name: str) -> None:
-        self.name = name  # its suffix tells fsspec how a tar file is compressed
-        self._source, self._position = source, 0
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        position = offset + (0, self._position, self._source.size)[whence]
-        if position < 0:
-            raise OSError("cannot seek before the start")
-        self._position = position
-        return position
-
-    def readinto(self, out: Any) -> int:
-        view = memoryview(out)[: max(self._source.size - self._position, 0)]
-        self._source.read_into(self._position, view)
-        self._position += len(view)
-        return len(view)

@@ -41,7 +41,7 @@ def open_upload(
     if is_web(url):
         raise OptionError(f"{name}: cannot write over HTTP; write a file and upload it")
     if layer := top_layer(url):
-        raise OptionError(f"{name}: cannot write inside a {layer.protocol} file; write beside it")
+        raise OptionError(f"{name}: cannot write inside a {layer.protocol}; name another output")
     if version_suffix(url):
         raise OptionError(f"{name}: this names one version of an object, which cannot be written")
     location = Location(url, options)
