@@ -54,7 +54,8 @@ def test_a_folder_comes_back_exactly(profile):
     dnafmt.decompress("all.dnx", "back")
     dnafmt.decompress(Pipe(Path("all.dnx").read_bytes()), "piped")
     assert tree("back") == tree("piped") == FILES
-    assert decompress(Path("all.dnx").read_bytes()) == b"".join(FILES.values())
+    with pytest.warns(dnafmt.DnxWarning, match="in one stream"):
+        assert decompress(Path("all.dnx").read_bytes()) == b"".join(FILES.values())
     dnafmt.verify(Pipe(Path("all.dnx").read_bytes()))
     for name, data in FILES.items():
         dnafmt.decompress("all.dnx", "one", member=name)
