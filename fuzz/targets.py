@@ -16,13 +16,13 @@ from unittest import mock
 import dnafmt
 from dnafmt import codecs
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared import Shared, SharedEntry
-from dnafmt.container.chunk import parse_chunk_head
+from dnafmt.codecs.shared_data import Shared, SharedEntry
+from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.frame import FrameType
-from dnafmt.container.shared import parse_shared_head
+from dnafmt.container.shared_frames import parse_shared_head
 from dnafmt.errors import DnxWarning
-from dnafmt.pipeline.salvage import Salvage
-from dnafmt.pipeline.workers import Workers
+from dnafmt.execution.workers import Workers
+from dnafmt.reading.salvage import Salvage
 from dnafmt.storage import open_source
 from dnafmt.tracks.model import Kind
 from tools.forge import frames_of

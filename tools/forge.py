@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from dnafmt.container.chunk import parse_chunk_head
+from dnafmt.container.chunk_head import parse_chunk_head
+from dnafmt.container.chunk_table import Row, add_chunk
+from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.frame import (
     REFERENCE,
     Envelope,
@@ -11,9 +13,7 @@ from dnafmt.container.frame import (
     parse_envelope,
     parse_prefix,
 )
-from dnafmt.container.header import HEADER_SIZE
 from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
-from dnafmt.container.table import Row, add_chunk
 from dnafmt.errors import DnxError
 
 Change = Callable[[bytearray, bytearray], object]  # of a frame's head and body, in place

@@ -14,9 +14,9 @@ from xxhash import xxh3_64_intdigest
 import dnafmt
 from dnafmt import codecs
 from dnafmt.codecs.registry import IDS
-from dnafmt.container.chunk import pack_chunk, parse_chunk_head
+from dnafmt.container.chunk_head import pack_chunk, parse_chunk_head
+from dnafmt.container.file_header import HEADER_SIZE, MAGIC
 from dnafmt.container.frame import FrameType, pack_frame
-from dnafmt.container.header import HEADER_SIZE, MAGIC
 from dnafmt.container.index import pack_footer
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.tracks.model import Kind, Track

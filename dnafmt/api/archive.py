@@ -79,7 +79,7 @@ class Archive(Handle):
 
         The results are in the order asked. Nearby regions share reads, and requests run together.
         """
-        from dnafmt.lookup.many import fetch_strings
+        from dnafmt.lookup.batch_results import fetch_strings
 
         if isinstance(regions, str):
             raise RegionError(f"expected a list of regions, got the one string {quoted(regions)}")
@@ -113,7 +113,7 @@ class Archive(Handle):
         """
         import numpy as np
 
-        from dnafmt.lookup.many import as_one_hot, check_array_size, fetch_codes
+        from dnafmt.lookup.batch_results import as_one_hot, check_array_size, fetch_codes
 
         def for_each(values: Any, what: str) -> list[Any]:
             values = values.tolist() if hasattr(values, "tolist") else values

@@ -1,8 +1,8 @@
 """What `profile`, `codec` and `backend` may be, for the command's help."""
 
 from dnafmt.codecs import selectable_names
-from dnafmt.pipeline.backends import BACKENDS
-from dnafmt.pipeline.plan import PROFILES
+from dnafmt.execution.backends import BACKENDS
+from dnafmt.writing.plan import PROFILES
 
 CODECS = selectable_names()
 

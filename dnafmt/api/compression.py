@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from dnafmt.api.inputs import find_inputs
 from dnafmt.api.progress import Progress, ignore
 from dnafmt.errors import warn
-from dnafmt.pipeline.feed import Feed
-from dnafmt.pipeline.output import Output
-from dnafmt.pipeline.plan import make_plans
-from dnafmt.pipeline.unpacking import Item, Unpacking
-from dnafmt.pipeline.workers import Workers
+from dnafmt.execution.workers import Workers
 from dnafmt.storage import Options, Place, Source, open_input, refuse_same_file
+from dnafmt.writing.input.feed import Feed
+from dnafmt.writing.input.unpacking import Item, Unpacking
+from dnafmt.writing.output import Output
+from dnafmt.writing.plan import make_plans
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 from dnafmt.api.named_output import promise_of, true_to_name
 from dnafmt.api.progress import Progress, report_sizes
+from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.frame import PREFIX_SIZE
-from dnafmt.container.header import HEADER_SIZE
 from dnafmt.container.members import Member, begins_collection
 from dnafmt.errors import warn
-from dnafmt.pipeline.decoder import Decoder
-from dnafmt.pipeline.extract import extract
-from dnafmt.pipeline.seams import Seams
-from dnafmt.pipeline.workers import Workers
+from dnafmt.execution.workers import Workers
+from dnafmt.reading.decoder import Decoder
+from dnafmt.reading.extract import extract
+from dnafmt.reading.member_seams import Seams
 from dnafmt.storage import (
     Options,
     Place,

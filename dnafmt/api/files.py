@@ -4,13 +4,13 @@ import io
 from collections.abc import Mapping
 from typing import Any, Literal, overload
 
-from dnafmt.api.reader import Reader
-from dnafmt.api.writer import TextWriter, Writer
+from dnafmt.api.file_reader import Reader
+from dnafmt.api.file_writer import TextWriter, Writer
 from dnafmt.errors import OptionError
-from dnafmt.pipeline.output import Output
-from dnafmt.pipeline.plan import make_plans
-from dnafmt.pipeline.workers import Workers
+from dnafmt.execution.workers import Workers
 from dnafmt.storage import Options, Place
+from dnafmt.writing.output import Output
+from dnafmt.writing.plan import make_plans
 
 _READ_BUFFER_SIZE = 64 << 10
 

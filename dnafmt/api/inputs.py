@@ -7,12 +7,12 @@ from typing import NamedTuple, cast
 
 from dnafmt.container.members import check_new_name
 from dnafmt.errors import OptionError
-from dnafmt.pipeline.claims import Claims
-from dnafmt.pipeline.unpacking import Item, Unpacking
 from dnafmt.storage import Options, Place, open_input
 from dnafmt.storage.folders import is_folder, list_files
 from dnafmt.storage.formats.packings import SEVEN_ZIP, without_compression
 from dnafmt.storage.places import address_of, is_url
+from dnafmt.writing.input.member_claims import Claims
+from dnafmt.writing.input.unpacking import Item, Unpacking
 
 
 class Inputs(NamedTuple):

@@ -6,17 +6,17 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.header import MAGIC
+from dnafmt.container.file_header import MAGIC
 from dnafmt.errors import warn
-from dnafmt.pipeline.contest import make_encoder
-from dnafmt.pipeline.plan import make_plans
-from dnafmt.pipeline.workers import Workers
+from dnafmt.execution.workers import Workers
 from dnafmt.storage import Place, Sink
 from dnafmt.storage.places import address_of
+from dnafmt.writing.plan import make_plans
+from dnafmt.writing.plan_contest import make_encoder
 
 if TYPE_CHECKING:
-    from dnafmt.pipeline.encoder import Encoder
     from dnafmt.storage.formats.compressors import Compressor
+    from dnafmt.writing.encoder import Encoder
 
 _SIGNATURE_SIZE = len(MAGIC)  # the longest
 

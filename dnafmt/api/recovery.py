@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from dnafmt.api.progress import Progress, report_sizes
 from dnafmt.buffers import Buffer
 from dnafmt.errors import DamagedError, DnxError, Loss, OptionError
+from dnafmt.execution.workers import Workers
 from dnafmt.lookup.genome import Genome
-from dnafmt.pipeline.decoder import Decoder
-from dnafmt.pipeline.salvage import Salvage, Stretch
-from dnafmt.pipeline.workers import Workers
+from dnafmt.reading.decoder import Decoder
+from dnafmt.reading.salvage import Salvage, Stretch
 from dnafmt.storage import Options, Place, Source, open_input, open_sink, open_source
 from dnafmt.storage.folders import place_within
 from dnafmt.storage.places import address_of, refuse_same_file

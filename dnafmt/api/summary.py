@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from dnafmt import codecs
-from dnafmt.codecs.shared import SharedKind
-from dnafmt.container.header import VERSION
+from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.container.file_header import VERSION
 from dnafmt.container.index import SHARED_USAGE, Section, parse_usage
 from dnafmt.errors import located
-from dnafmt.pipeline.frames import read_index
+from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage import Options, Place, open_source
 from dnafmt.tracks.model import Content, Kind
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.shared import Shared
+from dnafmt.codecs.shared_data import Shared
 
 
 class Rate(NamedTuple):

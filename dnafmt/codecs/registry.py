@@ -6,25 +6,26 @@ from importlib import import_module
 from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import OptionError, UnsupportedError
 
-# ID: (name, class). The class lives in the module of that name. An ID is never reused.
+# Each ID's module, which is named as the codec and its class are. An ID is never reused.
 _CODECS = {
-    0: ("stored", "Stored"),
-    1: ("zstd", "Zstd"),
-    2: ("lzma", "Lzma"),
-    3: ("pack2", "Pack2"),
-    4: ("gencodex", "Gencodex"),
-    5: ("hash5", "Hash5"),
-    6: ("bitred", "Bitred"),
-    7: ("bind", "Bind"),
-    8: ("comrad", "Comrad"),
-    9: ("repeats", "Repeats"),
-    10: ("order4", "Order4"),
-    11: ("mix", "Mix"),
-    12: ("fields", "Fields"),
-    13: ("quality", "Quality"),
+    0: "general.stored",
+    1: "general.zstd",
+    2: "general.lzma",
+    3: "bases.pack2",
+    4: "published.gencodex",
+    5: "published.hash5",
+    6: "published.bitred",
+    7: "published.bind",
+    8: "published.comrad",
+    9: "bases.repeats",
+    10: "bases.order4",
+    11: "bases.mix",
+    12: "general.fields",
+    13: "general.quality",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well
-IDS = {name: codec_id for codec_id, (name, _) in _CODECS.items()}
+_NAMES = {codec_id: module.rpartition(".")[2] for codec_id, module in _CODECS.items()}
+IDS = {name: codec_id for codec_id, name in _NAMES.items()}
 
 
 def selectable_names() -> list[str]:
@@ -33,15 +34,15 @@ def selectable_names() -> list[str]:
 
 
 def name_of(codec_id: int) -> str:
-    return _CODECS[codec_id][0] if codec_id in _CODECS else f"unknown ({codec_id})"
+    return _NAMES.get(codec_id, f"unknown ({codec_id})")
 
 
 @functools.cache
 def by_id(codec_id: int) -> Codec:
     if codec_id not in _CODECS:
         raise UnsupportedError(f"codec ID {codec_id} is unknown; upgrade dnafmt")
-    name, class_name = _CODECS[codec_id]
-    codec: Codec = getattr(import_module(f"dnafmt.codecs.{name}"), class_name)()
+    module = import_module(f"dnafmt.codecs.{_CODECS[codec_id]}")
+    codec: Codec = getattr(module, _NAMES[codec_id].capitalize())()
     return codec
 
 
@@ -53,6 +54,6 @@ def by_name(name: str) -> Codec:
 
 def for_bases(codec: Codec) -> Codec:
     """`codec` as it is used on the bases track, where one for any bytes sees them packed."""
-    from dnafmt.codecs.pack2 import Packed
+    from dnafmt.codecs.bases.pack2 import Packed
 
     return Packed(codec) if codec.takes_any_bytes else codec

@@ -15,8 +15,8 @@ from typing import NamedTuple
 from xxhash import xxh3_64_intdigest as checksum
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.fields import check_range
-from dnafmt.container.header import check_flags
+from dnafmt.container.field_reader import check_range
+from dnafmt.container.file_header import check_flags
 from dnafmt.errors import DamagedError, expect
 
 MARKER = b"\xd1\x7aFR"

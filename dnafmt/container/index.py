@@ -6,12 +6,12 @@ from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.chunk import parse_content
-from dnafmt.container.fields import SKIPPABLE, Fields, check_skippable
+from dnafmt.container.chunk_head import parse_content
+from dnafmt.container.chunk_table import ChunkTable
+from dnafmt.container.field_reader import SKIPPABLE, Fields, check_skippable
+from dnafmt.container.file_header import VERSION, check_version
 from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Prefix, Reference, pack_frame
-from dnafmt.container.header import VERSION, check_version
 from dnafmt.container.members import Member, parse_members
-from dnafmt.container.table import ChunkTable
 from dnafmt.errors import DamagedError, RecordError, expect
 from dnafmt.tracks.model import Content
 

@@ -4,7 +4,7 @@ from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.fields import Fields
+from dnafmt.container.field_reader import Fields
 from dnafmt.container.frame import FrameType, PackedFrame, pack_frame, parse_prefix
 from dnafmt.errors import DamagedError, DnxError, OptionError
 from dnafmt.storage.filenames import abridged, size_problem

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnafmt.buffers import scratch
-from dnafmt.kernels.restore import plan_pieces, restore_pieces
-from dnafmt.lookup.chunk import OpenChunk
 from dnafmt.lookup.letters import CHUNKS_AT_ONCE, Letters
+from dnafmt.lookup.open_chunk import OpenChunk
 from dnafmt.storage import Source
 from dnafmt.storage.base import Range
+from dnafmt.tracks.kernels.letter_restoring import plan_pieces, restore_pieces
 
 Ints = NDArray[np.int64]
 

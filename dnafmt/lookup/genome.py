@@ -3,12 +3,12 @@
 from copy import copy
 from operator import index as as_int
 
+from dnafmt.cache import Cache
 from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
-from dnafmt.lookup.cache import Cache
 from dnafmt.lookup.letters import Letters
 from dnafmt.lookup.records import open_records
 from dnafmt.lookup.suggest import near_match
-from dnafmt.pipeline.frames import read_index, shared_data
+from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.storage import Source
 from dnafmt.tracks.model import Content
 

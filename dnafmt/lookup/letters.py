@@ -4,13 +4,13 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
-from dnafmt.codecs.shared import Shared
+from dnafmt.cache import Cache
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.container.chunk_table import ChunkTable
 from dnafmt.container.frame import SMALL_PAGE_BITS
-from dnafmt.container.table import ChunkTable
 from dnafmt.errors import DamagedError, UnsupportedError, located
-from dnafmt.lookup.cache import Cache
-from dnafmt.lookup.chunk import OpenChunk, front_range
-from dnafmt.pipeline.frames import place_of
+from dnafmt.lookup.open_chunk import OpenChunk, front_range
+from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage import Source
 
 CHUNKS_AT_ONCE = 32  # bounds the replies held in memory

@@ -5,15 +5,15 @@ from functools import cached_property
 from itertools import islice
 from operator import add
 
+from dnafmt.cache import Cache
 from dnafmt.container.frame import FrameType
 from dnafmt.container.index import Index, Section
-from dnafmt.container.names import groups_in_bucket, parse_directory, parse_listing
+from dnafmt.container.name_hashes import HEADER_LIMIT, find_name, hash_name
+from dnafmt.container.name_index import groups_in_bucket, parse_directory, parse_listing
 from dnafmt.errors import DamagedError, located
-from dnafmt.kernels.names import HEADER_LIMIT, find_name, hash_name
-from dnafmt.lookup.blocks import Blocks
-from dnafmt.lookup.cache import Cache
 from dnafmt.lookup.letters import Letters
-from dnafmt.pipeline.frames import place_of, read_frame
+from dnafmt.lookup.record_blocks import Blocks
+from dnafmt.reading.frame_reader import place_of, read_frame
 from dnafmt.storage import Source
 from dnafmt.tracks.headers import as_text, spellings
 

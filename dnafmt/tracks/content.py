@@ -2,7 +2,7 @@
 
 import re
 
-from dnafmt.kernels.lines import IN_COMMENT, IN_HEADER, IN_SEQUENCE, LINE_START
+from dnafmt.tracks.kernels.line_splitting import IN_COMMENT, IN_HEADER, IN_SEQUENCE, LINE_START
 from dnafmt.tracks.model import Content
 
 SAMPLE_SIZE = 1 << 16

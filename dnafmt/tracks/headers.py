@@ -1,6 +1,6 @@
 """Names within headers, and both as text."""
 
-from dnafmt.kernels.names import extract_names
+from dnafmt.container.name_hashes import extract_names
 
 
 def names_of(headers: bytes) -> list[bytes]:

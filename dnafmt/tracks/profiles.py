@@ -6,11 +6,11 @@ from typing import NamedTuple
 from dnafmt import codecs
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import Codec
-from dnafmt.codecs.fields import Fields
-from dnafmt.codecs.pack2 import Pack2
+from dnafmt.codecs.bases.pack2 import Pack2
+from dnafmt.codecs.general.fields import Fields
+from dnafmt.codecs.general.stored import Stored
+from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.stored import Stored
-from dnafmt.codecs.zstd import Zstd
 from dnafmt.tracks.model import Kind, Shape, Track
 
 _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
@@ -76,8 +76,8 @@ FAST = Profile(
 
 
 def small() -> Profile:
-    from dnafmt.codecs.lzma import Lzma
-    from dnafmt.codecs.quality import Quality
+    from dnafmt.codecs.general.lzma import Lzma
+    from dnafmt.codecs.general.quality import Quality
 
     general = [Zstd(19), Lzma()]
     thorough = [Lzma(thorough=True), Zstd(3, shortest_match=7)]

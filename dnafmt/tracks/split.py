@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.errors import DamagedError
-from dnafmt.kernels.framing import BY_LENGTH, BY_LOOKS
-from dnafmt.kernels.lines import LINE_START, split_lines
-from dnafmt.kernels.moves import MAX_VARINT_SIZE
-from dnafmt.kernels.positions import encode_positions
-from dnafmt.kernels.reads import split_reads
+from dnafmt.native.bytewise import MAX_VARINT_SIZE
+from dnafmt.tracks.kernels.fastq_framing import BY_LENGTH, BY_LOOKS
+from dnafmt.tracks.kernels.fastq_records import split_reads
+from dnafmt.tracks.kernels.line_splitting import LINE_START, split_lines
+from dnafmt.tracks.kernels.positions import encode_positions
 from dnafmt.tracks.model import Content, Kind, Shape
 
 Parts = dict[Kind, list[Buffer]]  # each track's blocks of symbols

@@ -8,7 +8,11 @@ from string import digits, punctuation
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.kernels.strays import find_stray_filler, find_stray_letter, has_stray_filler
+from dnafmt.tracks.kernels.stray_search import (
+    find_stray_filler,
+    find_stray_letter,
+    has_stray_filler,
+)
 from dnafmt.tracks.split import Lines
 
 _SAMPLE_SIZE = 4096

@@ -18,7 +18,8 @@ import py7zr
 import pytest
 
 import dnafmt
-from dnafmt.pipeline import encoder, names
+from dnafmt.writing import encoder
+from dnafmt.writing import name_indexer as names
 from tests.support.fasta import Pipe, bases, compress, contents, decompress, fasta, fastq, mutated
 
 STRAIN = bases(40_000)

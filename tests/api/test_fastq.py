@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dnafmt
-from dnafmt.kernels.framing import BY_LOOKS
-from dnafmt.tracks import encode
+from dnafmt.tracks import text_to_tracks as encode
+from dnafmt.tracks.kernels.fastq_framing import BY_LOOKS
 from dnafmt.tracks.split import split
 from tests.support.fasta import Pipe, archive_of, bases, chunk_sizes, compress, decompress, fastq
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import dnafmt
 from dnafmt import codecs
 from dnafmt.codecs.registry import IDS
-from dnafmt.container.chunk import parse_chunk_head
+from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.frame import FrameType
-from dnafmt.pipeline.frames import read_index, shared_data
+from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.storage import open_source
 from tests.support.fasta import archive_of, bases, compress, decompress, fasta, fasta_texts, masked
 from tools.forge import frames_of

@@ -8,9 +8,9 @@ import pytest
 
 import dnafmt
 from dnafmt import codecs
-from dnafmt.codecs.comrad import NUMBER, TOKENS, Grammar
-from dnafmt.codecs.huffman import code_lengths
-from dnafmt.kernels.grammar import END, FIRST_RULE
+from dnafmt.codecs.published.comrad import NUMBER, TOKENS, Grammar
+from dnafmt.codecs.published.comrad.grammar import END, FIRST_RULE
+from dnafmt.codecs.toolkit.huffman import code_lengths
 from dnafmt.lookup.strands import reverse_complement
 from tests.support.fasta import Pipe, archive_of, bases, compress, fasta
 

@@ -11,8 +11,8 @@ from xxhash import xxh3_64_intdigest
 
 import dnafmt
 from dnafmt import DamagedError, DnxError, UnsupportedError
+from dnafmt.container.file_header import HEADER_SIZE, MAGIC
 from dnafmt.container.frame import MARKER, FrameType
-from dnafmt.container.header import HEADER_SIZE, MAGIC
 from tests.support.fasta import ROOT, Pipe, bases, compress, contents, decompress, fasta, masked
 from tools.forge import frame_bytes, frames_of, with_first_chunk
 

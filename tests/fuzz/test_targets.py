@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 import dnafmt
-from dnafmt.kernels.packing import unpack
+from dnafmt.codecs.toolkit.packing import unpack
 from fuzz.targets import TARGETS, ignoring_checksums
 from tests.support.fasta import ROOT, decompress
 from tools.forge import frames_of
@@ -52,7 +52,9 @@ def test_the_targets_notice_a_kernel_that_reaches_outside_a_buffer():
     with ignoring_checksums():
         seeds = list(TARGETS["codec"].seeds())
     with (
-        mock.patch("dnafmt.codecs.gencodex.unpack", lambda packed, out: unpack(packed[:1], out)),
+        mock.patch(
+            "dnafmt.codecs.published.gencodex.unpack", lambda packed, out: unpack(packed[:1], out)
+        ),
         pytest.raises(IndexError, match="outside a buffer"),
     ):
         list(map(TARGETS["codec"].run, seeds))

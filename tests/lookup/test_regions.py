@@ -8,11 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dnafmt
+from dnafmt.cache import Cache
 from dnafmt.container.index import Section
-from dnafmt.lookup.cache import Cache
-from dnafmt.pipeline import keys, names
 from dnafmt.tracks import profiles
 from dnafmt.tracks.headers import as_text
+from dnafmt.writing import key_sorter as keys
+from dnafmt.writing import name_indexer as names
 from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta, fasta_texts, parse
 
 

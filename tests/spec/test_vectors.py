@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import dnafmt
 from dnafmt import codecs
 from dnafmt.codecs.registry import IDS
-from dnafmt.container.chunk import parse_chunk_head
+from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.frame import FrameType
 from dnafmt.tracks.headers import as_text
 from spec import decoder

@@ -68,7 +68,7 @@ def _bind(bench: Bench) -> Iterator[list[object]]:
 
 
 def _on_gpu() -> list[Program]:
-    from dnafmt.pipeline.backends import uses_gpu
+    from dnafmt.execution.backends import uses_gpu
 
     if not uses_gpu("auto"):
         print("\nNo GPU was found, so there are no rows for one.")

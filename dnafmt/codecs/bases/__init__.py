@@ -1,0 +1,1 @@
+"""The codecs that the profiles use for A, C, G and T."""

@@ -1,0 +1,43 @@
+"""`pack2`: two bits a base."""
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.protocol import Codec, Rate
+from dnafmt.codecs.toolkit.packing import pack, unpack
+from dnafmt.errors import expect
+
+RATE = Rate(4, 1)
+
+
+def packed_in_scratch(bases: Buffer) -> memoryview:
+    packed = scratch("packed", RATE.size_of(len(bases)))
+    pack(bases, packed)
+    return packed
+
+
+class Pack2(Codec):
+    name = "pack2"
+    rate = RATE
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        packed = bytearray(RATE.size_of(len(symbols)))
+        pack(symbols, packed)
+        return packed
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        expect("the packed size", len(payload), RATE.size_of(len(out)))
+        unpack(payload, out)
+
+
+class Packed(Codec):
+    """A codec for any bytes, run on packed bases: a quarter of the work, and a smaller result."""
+
+    def __init__(self, inner: Codec) -> None:
+        self.name, self._inner = inner.name, inner
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        return self._inner.encode(packed_in_scratch(symbols))
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        packed = scratch("packed", RATE.size_of(len(out)))
+        self._inner.decode(payload, packed)
+        unpack(packed, out)

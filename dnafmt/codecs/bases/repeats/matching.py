@@ -1,0 +1,285 @@
+"""Find a chunk's repeats in the pool, and add what is new to the pool.
+
+Seeds are a sample of the k-mers, chosen by their hash, so that two copies of a repeat choose the
+same ones on either strand. A seed is extended both ways through substitutions; where that ends, the
+neighbouring diagonals are tried for a short indel. Gains are estimates of the bits saved.
+"""
+
+from dnafmt.codecs.bases.repeats.edits import FRESH, LITERAL, MATCH, put_op
+from dnafmt.codecs.toolkit.packed_words import (
+    LOW_BITS,
+    WORD_BASES,
+    base_at,
+    bases_at,
+    other_strand,
+    put_base,
+    stir,
+    strand_bases_at,
+)
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import (
+    Bytes,
+    Ints64,
+    OutBytes,
+    OutInts64,
+    bit_length,
+    lane_count,
+    prefetch,
+    top_bits,
+)
+
+# The settings: the seeds' length, the mask that samples them, the least gain of a new match, the
+# cost of a substitution, the pool's capacity, and how much of the pool matches may use.
+SEED, SAMPLING, LEAST_GAIN, PENALTY, CAPACITY, REACH = range(6)
+
+BUCKET_SIZE = 4
+_PLACE_BITS = 40  # an entry is 22 bits of the hash, above 2 * (position + 1) + strand
+_GIVE_UP = 36  # the loss from the best gain at which an extension stops
+_LEAST_NEAR_GAIN, _LONGEST_INDEL, _NEAR = 24, 12, 1 << 10
+_SHORTEST_POOLED = 48  # fewer new bases than this are stored among the edits
+_MARGIN = 256  # of the latest new bases, which a match may yet take back
+_AHEAD = 64  # bases, which take about as long as a read from main memory
+
+
+@helper
+def _seed(packed: Bytes, position: int, length: int) -> int:
+    """The hash of the k-mer here, times two, plus 1 if it goes by its other strand."""
+    forward = bases_at(packed, position, length)
+    backward = other_strand(forward, length)
+    return 2 * top_bits(stir(min(forward, backward)), 62) + (backward < forward)
+
+
+@helper
+def _bucket(table: Ints64, seed: int) -> int:
+    return seed >> 33 & len(table) - BUCKET_SIZE
+
+
+@helper
+def _is_sampled(settings: Ints64, seed: int) -> bool:
+    return seed >> 1 & settings[SAMPLING] == 0
+
+
+@helper
+def _look_ahead(packed: Bytes, at: int, end: int, settings: Ints64, table: Ints64) -> None:
+    """Send for the bucket that a later seed will need, so that a large table costs no waiting."""
+    seed = _seed(packed, min(at + _AHEAD, end), settings[SEED])
+    prefetch(table, _bucket(table, seed) * _is_sampled(settings, seed))
+
+
+@helper
+def _check_of(seed: int) -> int:
+    return seed >> 12 & (1 << 22) - 1
+
+
+@helper
+def _enter(table: OutInts64, seed: int, position: int) -> None:
+    first = _bucket(table, seed)
+    entry = _check_of(seed) << _PLACE_BITS | 2 * (position + 1) + (seed & 1)
+    for slot in range(first, first + BUCKET_SIZE):
+        entry, table[slot] = table[slot], entry
+
+
+@kernel
+def index_pool(
+    pool: Bytes, size: int, settings: Ints64, table: OutInts64, batch: OutInts64
+) -> None:
+    """Enter the seeds of the pool's first `size` bases.
+
+    `batch` is room for pairs of a seed and its position, which are gathered without a branch.
+    """
+    position, end = 0, size - settings[SEED] + 1
+    while position < end:
+        count = 0
+        while count < len(batch) and position < end:
+            seed = _seed(pool, position, settings[SEED])
+            batch[count], batch[count + 1] = seed, position
+            count += 2 * _is_sampled(settings, seed)
+            position += 1
+        for i in range(0, count, 2):
+            prefetch(table, _bucket(table, batch[min(i + _AHEAD, count - 2)]))
+            _enter(table, batch[i], batch[i + 1])
+
+
+@helper
+def _room(address: int, limit: int) -> int:
+    """The bases from `address` to the end of its strand."""
+    return limit - address if address >= 0 else -address
+
+
+@helper
+def _agreeing(query: Bytes, at: int, pool: Bytes, address: int, most: int) -> int:
+    """How many bases agree before the first that does not."""
+    done = 0
+    while done < most:
+        count = min(most - done, WORD_BASES)
+        ours, theirs = (
+            strand_bases_at(query, at + done, count),
+            strand_bases_at(pool, address + done, count),
+        )
+        if ours != theirs:
+            return done + count - (bit_length(ours ^ theirs) + 1 >> 1)
+        done += count
+    return done
+
+
+@helper
+def _extend(
+    query: Bytes, at: int, pool: Bytes, address: int, most: int, penalty: int
+) -> tuple[int, int]:
+    """The length and gain of the best alignment from here, with no indels."""
+    done = gain = best_length = best_gain = 0
+    while done < most and gain > best_gain - _GIVE_UP - penalty:
+        run = _agreeing(query, at + done, pool, address + done, most - done)
+        gain += 2 * run
+        if gain > best_gain:
+            best_length, best_gain = done + run, gain
+        done += run + 1
+        gain -= penalty
+    return best_length, best_gain
+
+
+@helper
+def _best_candidate(
+    query: Bytes,
+    at: int,
+    end: int,
+    waiting: int,
+    pool: Bytes,
+    size: int,
+    expected: int,
+    seed: int,
+    settings: Ints64,
+    table: Ints64,
+) -> tuple[int, int, int]:
+    """The best match through the seed at `at`: how far back it starts, length, address.
+
+    The `waiting` bases before `at` follow the pool's `size`, but may yet be taken back.
+    """
+    best_gain = best_back = best_length = best_address = 0
+    first, penalty = _bucket(table, seed), settings[PENALTY]
+    for slot in range(first, first + BUCKET_SIZE):
+        entry = table[slot]
+        if entry == 0 or entry >> _PLACE_BITS != _check_of(seed):
+            continue
+        position = (entry & (1 << _PLACE_BITS) - 1) // 2 - 1
+        limit, most_back = min(size, settings[REACH]), waiting
+        if position >= size and waiting >= _MARGIN + _SHORTEST_POOLED:
+            limit, most_back = min(size + waiting - _MARGIN, settings[REACH]), _MARGIN
+        if position + settings[SEED] > limit:
+            continue
+        address = position if entry & 1 == seed & 1 else -position - settings[SEED]
+        length, gain = _extend(
+            query, at, pool, address, min(end - at, _room(address, limit)), penalty
+        )
+        most_back = min(most_back, _room(-address, limit)) if address else 0
+        back, back_gain = _extend(query, -at, pool, -address, most_back, penalty)
+        is_near = abs(address - expected) < _NEAR
+        gain += back_gain - (_LEAST_NEAR_GAIN + 8 if is_near else settings[LEAST_GAIN])
+        if gain > best_gain and length:
+            best_gain, best_back, best_length, best_address = (
+                gain,
+                back,
+                back + length,
+                address - back,
+            )
+    return best_back, best_length, best_address
+
+
+@helper
+def _past_indel(
+    query: Bytes, at: int, end: int, pool: Bytes, address: int, limit: int, penalty: int
+) -> tuple[int, int, int]:
+    """How a match that ends here may go on: the bases it skips, its length and its address."""
+    best_gain, best_skip, best_length, best_address = _LEAST_NEAR_GAIN, 0, 0, 0
+    for shift in range(-_LONGEST_INDEL, _LONGEST_INDEL + 1):
+        skip, there = max(-shift, 0), address + max(shift, 0)
+        most = min(end - at - skip, _room(there, limit))
+        if most < 16 or (there < 0) != (address < 0):
+            continue
+        different = bases_at(query, at + skip, 16) ^ strand_bases_at(pool, there, 16)
+        if lane_count((different | different >> 1) & LOW_BITS) <= 5:
+            length, gain = _extend(query, at + skip, pool, there, most, penalty)
+            if gain > best_gain:
+                best_gain, best_skip, best_length, best_address = gain, skip, length, there
+    return best_skip, best_length, best_address
+
+
+@helper
+def _put_alignment(
+    query: Bytes, at: int, pool: Bytes, address: int, length: int, ops: OutInts64, count: int
+) -> int:
+    kind, done = MATCH, 0
+    while done < length:
+        skip = int(kind != MATCH)
+        run = skip + _agreeing(
+            query, at + done + skip, pool, address + done + skip, length - done - skip
+        )
+        if run == 0:  # it begins with a substitution, which needs a match before it
+            count, run = put_op(ops, count, LITERAL, at + done, 1), 1
+        else:
+            count = put_op(ops, count, kind, address + done, run)
+            if done + run < length:
+                kind = base_at(query, at + done + run) ^ strand_bases_at(
+                    pool, address + done + run, 1
+                )
+        done += run
+    return count
+
+
+@helper
+def _put_new(
+    at: int, waiting: int, size: int, capacity: int, ops: OutInts64, count: int
+) -> tuple[int, int]:
+    """Store the `waiting` bases before `at`. Return the count of ops and the pool's size."""
+    pooled = min(waiting, capacity - size) if waiting >= _SHORTEST_POOLED else 0
+    if pooled > 0:
+        count = put_op(ops, count, FRESH, size, pooled)
+        size, waiting = size + pooled, waiting - pooled
+    if waiting:
+        count = put_op(ops, count, LITERAL, at - waiting, waiting)
+    return count, size
+
+
+@kernel
+def find_edits(
+    query: Bytes,
+    end: int,
+    pool: OutBytes,
+    size: int,
+    settings: Ints64,
+    table: OutInts64,
+    ops: OutInts64,
+) -> tuple[int, int]:
+    """Write the ops for `end` packed bases, at most one a base.
+
+    Return their count, and the new size of the pool.
+    """
+    capacity, penalty = settings[CAPACITY], settings[PENALTY]
+    at, waiting, count, diagonal = 0, 0, 0, -(1 << 62)
+    while at < end:
+        has_room, length = size + waiting < capacity, 0
+        _look_ahead(query, at, end, settings, table)
+        seed = _seed(query, at, settings[SEED])
+        if _is_sampled(settings, seed) and at + settings[SEED] <= end:
+            back, length, address = _best_candidate(
+                query, at, end, waiting, pool, size, at + diagonal, seed, settings, table
+            )
+            if has_room and not length:
+                _enter(table, seed, size + waiting)
+        if not length:
+            if has_room:
+                put_base(pool, size + waiting, base_at(query, at))
+            at, waiting = at + 1, waiting + 1
+            continue
+        at -= back
+        count, size = _put_new(at, waiting - back, size, capacity, ops, count)
+        while length:
+            count = _put_alignment(query, at, pool, address, length, ops, count)
+            at, diagonal, limit = at + length, address - at, min(size, settings[REACH])
+            skip, length, address = _past_indel(
+                query, at, end, pool, address + length, limit, penalty
+            )
+            if skip:
+                count, at = put_op(ops, count, LITERAL, at, skip), at + skip
+        waiting = 0
+    return _put_new(at, waiting, size, capacity, ops, count)

@@ -1,0 +1,1 @@
+"""Codecs that take any bytes, and so may code any track."""

@@ -1,0 +1,1 @@
+"""Five codecs for bases from the literature, as their papers describe them."""

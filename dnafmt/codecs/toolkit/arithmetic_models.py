@@ -1,0 +1,44 @@
+"""Run a kernel built on the arithmetic coder in either direction."""
+
+from abc import abstractmethod
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.pack2 import RATE, packed_in_scratch
+from dnafmt.codecs.protocol import Codec
+from dnafmt.codecs.toolkit.packing import unpack
+
+Model = Callable[[Any, Any], int]  # takes the coder's state and the stream; gives the stream's size
+
+
+def encode_with(model: Model, most_bits: int) -> bytes:
+    """`most_bits` is how many decisions the model may make. None costs over 12 bits."""
+    stream = allocate(2 * most_bits + 8)
+    return bytes(stream[: model(array("q", [0, 0, 0, 0, 0]), stream)])
+
+
+def decode_with(model: Model, payload: Buffer) -> int:
+    return model(array("q", [0, 0, 0, 0, 1]), bytearray(payload))
+
+
+class PackedModel(Codec):
+    """A codec for bases whose model codes them in place, packed."""
+
+    @abstractmethod
+    def model(self, packed: memoryview, count: int) -> Model: ...
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        return self.encode_packed(packed_in_scratch(symbols), len(symbols))
+
+    def encode_packed(self, packed: Buffer, count: int) -> bytes:
+        return encode_with(self.model(memoryview(bytearray(packed)), count), 2 * count)
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        unpack(self.decode_packed(payload, len(out)), out)
+
+    def decode_packed(self, payload: Buffer, count: int) -> memoryview:
+        packed = memoryview(bytearray(RATE.size_of(count)))
+        decode_with(self.model(packed, count), payload)
+        return packed

@@ -1,0 +1,91 @@
+"""The head of a chunk frame (spec section 3.2)."""
+
+from array import array
+from itertools import accumulate
+from struct import Struct
+from typing import NamedTuple
+
+from dnafmt.container.field_reader import Fields, check_range, check_skippable
+from dnafmt.container.frame import (
+    LARGE_PAGE_BITS,
+    SMALL_PAGE_BITS,
+    Envelope,
+    FrameType,
+    PackedFrame,
+    pack_frame,
+)
+from dnafmt.errors import DamagedError, UnsupportedError, expect
+from dnafmt.tracks.kernels.line_splitting import IN_COMMENT
+from dnafmt.tracks.model import Content, Kind, Shape, Track, TrackEntry, most_symbols
+
+MAX_TEXT_SIZE = 1 << 26
+
+_PLACE = Struct("<QQ")  # the text's offset and checksum
+_SHAPE = Struct("<BBBIIIII")
+_TRACK = Struct("<BBI")  # kind, codec, blocks; then their symbol counts, then their sizes
+_KINDS = {kind.value: kind for kind in Kind}
+
+
+class ChunkHead(NamedTuple):
+    text_offset: int
+    text_checksum: int
+    shape: Shape
+    tracks: list[TrackEntry]
+
+
+def pack_chunk(
+    text_offset: int, text_checksum: int, shape: Shape, tracks: list[Track]
+) -> PackedFrame:
+    head = [_PLACE.pack(text_offset, text_checksum), _SHAPE.pack(*shape)]
+    for track in tracks:
+        head.append(_TRACK.pack(track.kind, track.codec_id, len(track.symbols)))
+        head.append(array("I", [*track.symbols, *map(len, track.payloads)]).tobytes())
+    body = b"".join([payload for track in tracks for payload in track.payloads])
+    # Small pages cost 0.2%, which only lookups repay.
+    has_lookups = shape.content.has_records and tracks[-1].kind != Kind.TEXT
+    page_bits = SMALL_PAGE_BITS if has_lookups else LARGE_PAGE_BITS
+    return pack_frame(FrameType.CHUNK, b"".join(head), body, page_bits)
+
+
+def parse_chunk_head(envelope: Envelope) -> ChunkHead:
+    fields = Fields(envelope.head, "the chunk's head")
+    text_offset, text_checksum = fields.unpack(_PLACE)
+    content, *counts = fields.unpack(_SHAPE)
+    shape = Shape(parse_content(content), *counts)
+    _check_shape(shape)
+    tracks: dict[Kind, TrackEntry] = {}
+    body_size = 0
+    while fields.rest:
+        tag, codec_id, blocks = fields.unpack(_TRACK)
+        check_range("a track's number of blocks", blocks, 1, shape.text_size + 1)
+        table = fields.take(8 * blocks).cast("I")
+        symbol_starts = list(accumulate(table[:blocks], initial=0))
+        byte_starts = list(accumulate(table[blocks:], initial=body_size))
+        body_size = byte_starts[-1]
+        if tag not in _KINDS:
+            check_skippable("track kind", tag)
+            continue
+        kind = _KINDS[tag]
+        if kind in tracks:
+            raise DamagedError(f"the {kind.name.lower()} track comes twice")
+        check_range("a track's length", symbol_starts[-1], 0, most_symbols(kind, shape.text_size))
+        tracks[kind] = TrackEntry(kind, codec_id, symbol_starts, byte_starts)
+    expect("the sum of the tracks' sizes", body_size, envelope.prefix.body_size)
+    if not tracks:
+        raise DamagedError("the chunk has no tracks")
+    return ChunkHead(text_offset, text_checksum, shape, list(tracks.values()))
+
+
+def parse_content(value: int) -> Content:
+    try:
+        return Content(value)
+    except ValueError:
+        raise UnsupportedError(f"content type {value} is unknown; upgrade dnafmt") from None
+
+
+def _check_shape(shape: Shape) -> None:
+    check_range("the scanner's state", max(shape.entry_state, shape.exit_state), 0, IN_COMMENT)
+    check_range("the text's size", shape.text_size, 1, MAX_TEXT_SIZE)
+    check_range("the letter count", shape.letter_count, shape.lead_letters, shape.text_size)
+    check_range("the section count", shape.section_count, 1, (shape.text_size + 3) // 2)
+    check_range("the sections per block", shape.sections_per_block, 1, MAX_TEXT_SIZE)

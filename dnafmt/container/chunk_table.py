@@ -1,0 +1,84 @@
+"""The chunk table (spec section 7.2): a row for each chunk, and one for the totals."""
+
+from array import array
+from struct import Struct
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer
+from dnafmt.container.chunk_head import ChunkHead
+from dnafmt.container.frame import Envelope, Reference
+from dnafmt.errors import DamagedError
+
+_ROW = Struct("<8Q")
+
+
+class Row(NamedTuple):
+    # The sums over all earlier chunks.
+    text_offset: int = 0
+    letter_offset: int = 0
+    first_record: int = 0
+    # The chunk's own; zero in the totals.
+    continued_letters: int = 0  # those before its first record
+    front_size: int = 0  # the frame up to its last track, which is what a lookup reads first
+    frame_offset: int = 0
+    frame_size: int = 0
+    seal: int = 0
+
+    @property
+    def reference(self) -> Reference:
+        return Reference(self.frame_offset, self.frame_size, self.seal)
+
+    def pack(self) -> bytes:
+        return _ROW.pack(*self)
+
+
+def add_chunk(totals: Row, offset: int, envelope: Envelope, head: ChunkHead) -> tuple[Row, Row]:
+    """The row of a chunk that follows `totals`, and the new totals."""
+    shape, prefix = head.shape, envelope.prefix
+    if head.text_offset != totals.text_offset:
+        raise DamagedError(
+            f"it holds the text from byte {head.text_offset}, expected {totals.text_offset}; "
+            "chunks are missing or out of order"
+        )
+    letters = shape.letter_count if shape.content.has_records else 0
+    front_pages = -(-head.tracks[-1].byte_starts[0] >> prefix.page_bits)
+    row = Row(
+        *totals[:3],
+        continued_letters=min(shape.lead_letters * shape.continued_sections, letters),
+        front_size=prefix.envelope_size + min(front_pages << prefix.page_bits, prefix.body_size),
+        frame_offset=offset,
+        frame_size=prefix.frame_size,
+        seal=envelope.seal,
+    )
+    return row, Row(
+        totals.text_offset + shape.text_size,
+        totals.letter_offset + letters,
+        totals.first_record + shape.record_count,
+    )
+
+
+class ChunkTable:
+    """The three running sums are arrays, for `bisect`, that end with the totals."""
+
+    def __init__(self, data: Buffer) -> None:
+        if not data or len(data) % _ROW.size:
+            raise DamagedError(f"the chunk table's {len(data)} bytes are not whole rows")
+        self.data = data
+        self.chunk_count = len(data) // _ROW.size - 1
+        cells = memoryview(data).cast("Q")
+        sums = [cells[column :: len(Row._fields)].tolist() for column in range(3)]
+        if any(column[0] or column[-1] >> 63 or column != sorted(column) for column in sums):
+            raise DamagedError("the chunk table's sums do not ascend from zero")
+        self.text_offsets, self.letter_offsets, self.first_records = (array("q", c) for c in sums)
+        self.totals = self.row(self.chunk_count)
+
+    def row(self, number: int) -> Row:
+        return Row(*_ROW.unpack_from(self.data, number * _ROW.size))
+
+    def check_chunk(self, number: int, offset: int, envelope: Envelope, head: ChunkHead) -> None:
+        """Raise unless this is the chunk that row `number` describes."""
+        if number < self.chunk_count and envelope.seal == (row := self.row(number)).seal:
+            actual, totals = add_chunk(row, offset, envelope, head)
+            if actual == row and totals[:3] == self.row(number + 1)[:3]:
+                return
+        raise DamagedError("it is not the chunk that the index lists; was the file replaced?")

@@ -1,0 +1,151 @@
+"""Find, hash and index the names in a block of LF-terminated headers (spec sections 6.2, 7.4).
+
+A key is 40 bits of a name's hash above 23 bits that number the record's group.
+"""
+
+from dnafmt.native.bytewise import LF, line_end
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import (
+    Bytes,
+    Ints64,
+    OutBytes,
+    OutInts32,
+    OutInts64,
+    require,
+    times,
+    top_bits,
+)
+
+HEADER_LIMIT = 1 << 24  # lookups see this much of a header
+HASH_BITS, GROUP_FIELD_BITS = 40, 23
+
+_TAB, _FORM_FEED, _SPACE = b"\t\f "
+_FNV_BASIS, _FNV_PRIME = 0xCBF29CE484222325 - (1 << 64), 0x100000001B3
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15 - (1 << 64)
+
+
+@helper
+def _is_blank(byte: int) -> bool:
+    return byte == _SPACE or _TAB <= byte <= _FORM_FEED
+
+
+@helper
+def _next_name(headers: Bytes, at: int) -> tuple[Bytes, int]:
+    """The first word of the header at `at`, and the position of the next header."""
+    header_end = line_end(headers, at)
+    require(header_end < len(headers) and headers[header_end] == LF)
+    limit = min(header_end, at + HEADER_LIMIT)
+    while at < limit and _is_blank(headers[at]):
+        at += 1
+    end = at
+    while end < limit and not _is_blank(headers[end]):
+        end += 1
+    return headers[at:end], header_end + 1
+
+
+@kernel
+def hash_name(name: Bytes) -> int:
+    """FNV-1a, stirred so that the top bits depend on the last bytes too."""
+    state = _FNV_BASIS
+    for i in range(len(name)):
+        state = times(state ^ name[i], _FNV_PRIME)
+    return top_bits(times(state ^ top_bits(state, 32), _GOLDEN_RATIO), HASH_BITS)
+
+
+@kernel
+def make_keys(headers: Bytes, first_ordinal: int, group_shift: int, keys: OutInts64) -> None:
+    """Fill `keys`, one for each header."""
+    at = 0
+    for i in range(len(keys)):
+        name, at = _next_name(headers, at)
+        keys[i] = hash_name(name) << GROUP_FIELD_BITS | (first_ordinal + i) >> group_shift
+
+
+@kernel
+def extract_names(headers: Bytes, names: OutBytes) -> int:
+    """Write each name and an LF to `names`, which is as long as `headers`. Return the size."""
+    at = size = 0
+    while at < len(headers):
+        name, at = _next_name(headers, at)
+        for i in range(len(name)):
+            names[size + i] = name[i]
+        names[size + len(name)] = LF
+        size += len(name) + 1
+    return size
+
+
+@kernel
+def find_name(headers: Bytes, wanted: Bytes, matches: OutInts32) -> int:
+    """Write the numbers of the headers named `wanted`, as many as fit. Return how many."""
+    at = number = count = 0
+    while at < len(headers) and count < len(matches):
+        name, at = _next_name(headers, at)
+        equal = 0
+        while equal < len(name) == len(wanted) and name[equal] == wanted[equal]:
+            equal += 1
+        if equal == len(name) == len(wanted):
+            matches[count] = number
+            count += 1
+        number += 1
+    return count
+
+
+@helper
+def _put_bits(out: OutBytes, bit: int, value: int, count: int) -> int:
+    """Add the low `count` bits of `value` to zeroed memory. Return the next bit's position."""
+    value = (value & (1 << count) - 1) << (bit & 7)
+    at = bit >> 3
+    while value:
+        out[at] |= value
+        value >>= 8
+        at += 1
+    return bit + count
+
+
+@helper
+def _get_bits(data: Bytes, bit: int, count: int) -> int:
+    require(bit + count <= 8 * len(data))
+    value = 0
+    for at in range(bit >> 3, (bit + count + 7) >> 3):
+        value |= data[at] << 8 * (at - (bit >> 3))
+    return value >> (bit & 7) & (1 << count) - 1
+
+
+@kernel
+def encode_bucket(
+    keys: Ints64, bucket_bits: int, mark_bits: int, rice_bits: int, group_bits: int, out: OutBytes
+) -> tuple[int, int]:
+    """Rice-code one bucket's sorted keys into zeroed `out`. Return the entries and the size."""
+    bit = entries = previous = 0
+    mark_shift = GROUP_FIELD_BITS + HASH_BITS - bucket_bits - mark_bits
+    for i in range(len(keys)):
+        if i and keys[i] == keys[i - 1]:
+            continue
+        mark = keys[i] >> mark_shift & (1 << mark_bits) - 1
+        bit = _put_bits(out, bit + ((mark - previous) >> rice_bits), 1, 1)
+        bit = _put_bits(out, bit, mark - previous, rice_bits)
+        bit = _put_bits(out, bit, keys[i], group_bits)
+        previous = mark
+        entries += 1
+    return entries, (bit + 7) >> 3
+
+
+@kernel
+def search_bucket(
+    data: Bytes, entries: int, rice_bits: int, group_bits: int, wanted: int, groups: OutInts32
+) -> int:
+    """Write the groups listed under the mark `wanted`, and return how many: at most `entries`."""
+    bit = mark = count = 0
+    for _ in range(entries):
+        while _get_bits(data, bit, 1) == 0:
+            mark += 1 << rice_bits
+            bit += 1
+        fields = _get_bits(data, bit + 1, rice_bits + group_bits)
+        bit += 1 + rice_bits + group_bits
+        mark += fields & (1 << rice_bits) - 1
+        if mark > wanted:
+            break
+        if mark == wanted:
+            groups[count] = fields >> rice_bits
+            count += 1
+    return count

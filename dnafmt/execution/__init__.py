@@ -1,0 +1,1 @@
+"""Where work runs: on threads, on the user's executor, or on a GPU."""

@@ -1,0 +1,297 @@
+"""The primitives as LLVM IR.
+
+Only generic vector operations appear, which LLVM turns into AVX-512, AVX2, SSE2 or NEON.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from dnafmt.native import primitives
+from dnafmt.native.primitives import LANES
+
+Value = Any  # llvmlite has no type annotations
+Builder = Any
+Emitter = Callable[..., Value]
+
+# numba's functions return a status, and pass on any that is not their own.
+OUT_OF_BOUNDS = -100
+MALFORMED = -101
+
+I1, I8, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+_VECTOR = ir.VectorType(I8, LANES)
+_MASK = ir.VectorType(I1, LANES)
+_PACKED = ir.VectorType(I8, LANES // 4)
+_WORD = ir.VectorType(I8, 8)
+
+
+class Span(types.Type):  # type: ignore[misc]
+    """A buffer inside a kernel: a pointer and a count of items."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        super().__init__(f"span{bits}")
+
+
+class _Vector(types.Type):  # type: ignore[misc]
+    pass
+
+
+_vector = _Vector("vector")
+_int, _bytes, _void = types.int64, Span(8), types.void
+
+register_model(Span)(
+    lambda manager, span: models.StructModel(
+        manager, span, [("data", types.CPointer(types.Integer(f"uint{span.bits}"))), ("size", _int)]
+    )
+)
+register_model(_Vector)(lambda manager, vector: models.PrimitiveModel(manager, vector, _VECTOR))
+
+
+def _lowers(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter], Emitter]:
+    """Register an emitter, called with the builder and the arguments, as `function`'s twin."""
+
+    def register(emit: Emitter) -> Emitter:
+        signature = result(*parameters)
+
+        def accepts(actual: Any, formal: Any) -> bool:
+            return bool(actual == formal or (formal == _int and isinstance(actual, types.Integer)))
+
+        def typer(*actuals: Any) -> Any:
+            fits = len(actuals) == len(parameters) and all(map(accepts, actuals, parameters))
+            return signature if fits else None
+
+        def lower(context: Any, builder: Builder, _signature: Any, arguments: list[Value]) -> Value:
+            value = emit(builder, *arguments)
+            return context.get_dummy_value() if result == _void else value
+
+        # numba binds arguments by the typer's own parameters, so the count must be explicit.
+        typers = {
+            1: lambda a: typer(a),
+            2: lambda a, b: typer(a, b),
+            3: lambda a, b, c: typer(a, b, c),
+        }
+        type_callable(function)(lambda _context: typers[len(parameters)])
+        lower_builtin(function, *parameters)(lower)
+        return emit
+
+    return register
+
+
+def _stop_unless(builder: Builder, condition: Value, status: int) -> None:
+    with builder.if_then(builder.not_(condition), likely=False):
+        builder.ret(I32(status))
+
+
+def _parts(builder: Builder, span: Value) -> tuple[Value, Value]:
+    return builder.extract_value(span, 0), builder.extract_value(span, 1)
+
+
+def _item(builder: Builder, span: Value, index: Value) -> Value:
+    data, size = _parts(builder, span)
+    _stop_unless(builder, builder.icmp_unsigned("<", index, size), OUT_OF_BOUNDS)
+    return builder.gep(data, [index])
+
+
+def _get_item(builder: Builder, span: Value, index: Value) -> Value:
+    return builder.zext(builder.load(_item(builder, span, index), align=1), I64)
+
+
+def _set_item(builder: Builder, span: Value, index: Value, value: Value) -> None:
+    pointer = _item(builder, span, index)
+    builder.store(builder.trunc(value, pointer.type.pointee), pointer, align=1)
+
+
+def _get_slice(builder: Builder, span: Value, bounds: Value) -> Value:
+    """`span[start:stop]`. As in Python `stop` is clipped; a start past it is an error."""
+    data, size = _parts(builder, span)
+    start, stop = _parts(builder, bounds)
+    stop = builder.select(builder.icmp_signed("<", stop, size), stop, size)
+    ordered = builder.and_(
+        builder.icmp_signed(">=", start, I64(0)), builder.icmp_signed("<=", start, stop)
+    )
+    _stop_unless(builder, ordered, OUT_OF_BOUNDS)
+    moved = builder.insert_value(span, builder.gep(data, [start]), 0)
+    return builder.insert_value(moved, builder.sub(stop, start), 1)
+
+
+for _span in (Span(8), Span(32), Span(64)):
+    _lowers(len, _int, _span)(lambda builder, span: builder.extract_value(span, 1))
+    _lowers(operator.getitem, _int, _span, _int)(_get_item)
+    _lowers(operator.getitem, _span, _span, types.slice2_type)(_get_slice)
+    _lowers(operator.setitem, _void, _span, _int, _int)(_set_item)
+
+
+@_lowers(primitives.require, _void, types.boolean)
+def _require(builder: Builder, condition: Value) -> None:
+    _stop_unless(builder, condition, MALFORMED)
+
+
+def _window(builder: Builder, span: Value, at: Value, kind: Any) -> tuple[Value, Value, Value]:
+    """The address of `span[at]`, the bytes left from there, and whether they hold a `kind`."""
+    data, size = _parts(builder, span)
+    _stop_unless(builder, builder.icmp_unsigned("<=", at, size), OUT_OF_BOUNDS)
+    room = builder.sub(size, at)
+    return builder.gep(data, [at]), room, builder.icmp_unsigned(">=", room, I64(kind.count))
+
+
+def _load_clipped(builder: Builder, span: Value, at: Value, kind: Any) -> Value:
+    address, room, fits = _window(builder, span, at, kind)
+    result, padded = cgutils.alloca_once(builder, kind), cgutils.alloca_once(builder, kind)
+    with builder.if_else(fits, likely=True) as (whole, clipped):
+        with whole:
+            builder.store(
+                builder.load(builder.bitcast(address, kind.as_pointer()), align=1), result
+            )
+        with clipped:
+            builder.store(kind(None), padded)
+            cgutils.raw_memcpy(builder, padded, address, room, 1)
+            builder.store(builder.load(padded), result)
+    return builder.load(result)
+
+
+@_lowers(primitives.store, _void, _bytes, _int, _vector)
+def _store_clipped(builder: Builder, span: Value, at: Value, vector: Value) -> None:
+    address, room, fits = _window(builder, span, at, vector.type)
+    with builder.if_else(fits, likely=True) as (whole, clipped):
+        with whole:
+            builder.store(vector, builder.bitcast(address, vector.type.as_pointer()), align=1)
+        with clipped:
+            cgutils.raw_memcpy(
+                builder, address, cgutils.alloca_once_value(builder, vector), room, 1
+            )
+
+
+@_lowers(primitives.load, _vector, _bytes, _int)
+def _load(builder: Builder, span: Value, at: Value) -> Value:
+    return _load_clipped(builder, span, at, _VECTOR)
+
+
+def _shuffle(builder: Builder, vector: Value, lanes: list[int]) -> Value:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(I32, len(lanes))(lanes))
+
+
+def _repeating(*pattern: int) -> Value:
+    return _VECTOR(list(pattern) * (LANES // len(pattern)))
+
+
+@_lowers(primitives.splat, _vector, _int)
+def _splat(builder: Builder, byte: Value) -> Value:
+    first = builder.insert_element(_VECTOR(None), builder.trunc(byte, I8), I32(0))
+    return _shuffle(builder, first, [0] * LANES)
+
+
+@_lowers(primitives.same, _int, _vector, _vector)
+def _same(builder: Builder, left: Value, right: Value) -> Value:
+    return builder.bitcast(builder.icmp_unsigned("==", left, right), I64)
+
+
+@_lowers(primitives.equal, _int, _vector, _int)
+def _equal(builder: Builder, vector: Value, byte: Value) -> Value:
+    return _same(builder, vector, _splat(builder, byte))
+
+
+@_lowers(primitives.within, _int, _vector, _int, _int)
+def _within(builder: Builder, vector: Value, low: Value, high: Value) -> Value:
+    above_low = builder.sub(vector, _splat(builder, low))
+    width = _splat(builder, builder.sub(high, low))
+    return builder.bitcast(builder.icmp_unsigned("<=", above_low, width), I64)
+
+
+@_lowers(primitives.flip, _vector, _vector, _int, _int)
+def _flip(builder: Builder, vector: Value, lanes: Value, bits: Value) -> Value:
+    flipped = builder.xor(vector, _splat(builder, bits))
+    return builder.select(builder.bitcast(lanes, _MASK), flipped, vector)
+
+
+@_lowers(primitives.store_packed, _void, _bytes, _int, _vector)
+def _store_packed(builder: Builder, span: Value, at: Value, bases: Value) -> None:
+    quads = ir.VectorType(I32, LANES // 4)
+
+    def each(value: int) -> Value:
+        return quads([value] * quads.count)
+
+    # In ASCII, (c >> 1 ^ c >> 2) & 3 maps ACGT to 0123.
+    letters = builder.bitcast(bases, quads)
+    mixed = builder.xor(builder.lshr(letters, each(1)), builder.lshr(letters, each(2)))
+    codes = builder.and_(mixed, each(0x03030303))
+    # The product gathers a quad's four codes in its top byte, with no carries between them.
+    gathered = builder.lshr(builder.mul(codes, each(0x40100401)), each(24))
+    _store_clipped(builder, span, at, builder.trunc(gathered, _PACKED))
+
+
+@_lowers(primitives.load_packed, _vector, _bytes, _int)
+def _load_packed(builder: Builder, span: Value, at: Value) -> Value:
+    packed = _load_clipped(builder, span, at, _PACKED)
+    spread = _shuffle(builder, packed, [lane // 4 for lane in range(LANES)])
+    high, low = (
+        builder.icmp_unsigned("!=", builder.and_(spread, bits), _repeating(0))
+        for bits in (_repeating(128, 32, 8, 2), _repeating(64, 16, 4, 1))
+    )
+    a, c, g, t = map(_repeating, b"ACGT")
+    return builder.select(high, builder.select(low, t, g), builder.select(low, c, a))
+
+
+@_lowers(primitives.load_word, _int, _bytes, _int)
+def _load_word(builder: Builder, span: Value, at: Value) -> Value:
+    return builder.bswap(builder.bitcast(_load_clipped(builder, span, at, _WORD), I64))
+
+
+@_lowers(primitives.store_word, _void, _bytes, _int, _int)
+def _store_word(builder: Builder, span: Value, at: Value, word: Value) -> None:
+    _store_clipped(builder, span, at, builder.bitcast(builder.bswap(word), _WORD))
+
+
+@_lowers(primitives.prefetch, _void, Span(32), _int)
+@_lowers(primitives.prefetch, _void, Span(64), _int)
+def _prefetch(builder: Builder, span: Value, index: Value) -> None:
+    address = builder.bitcast(builder.gep(_parts(builder, span)[0], [index]), I8.as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, I32, I32, I32])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [address, I32(0), I32(3), I32(1)])  # to read, into every level, data
+
+
+@_lowers(primitives.bit_length, _int, _int)
+def _bit_length(builder: Builder, value: Value) -> Value:
+    return builder.sub(I64(64), builder.ctlz(value, I1(0)))
+
+
+@_lowers(primitives.reverse_bits, _int, _int)
+def _reverse_bits(builder: Builder, value: Value) -> Value:
+    return builder.bitreverse(value)
+
+
+@_lowers(primitives.first_lanes, _int, _int)
+def _first_lanes(builder: Builder, count: Value) -> Value:
+    some = builder.not_(builder.shl(I64(-1), count))
+    return builder.select(builder.icmp_unsigned("<", count, I64(LANES)), some, I64(-1))
+
+
+@_lowers(primitives.first_lane, _int, _int)
+def _first_lane(builder: Builder, mask: Value) -> Value:
+    return builder.cttz(mask, I1(0))
+
+
+@_lowers(primitives.without_first, _int, _int)
+def _without_first(builder: Builder, mask: Value) -> Value:
+    return builder.and_(mask, builder.sub(mask, I64(1)))
+
+
+@_lowers(primitives.lane_count, _int, _int)
+def _lane_count(builder: Builder, mask: Value) -> Value:
+    return builder.ctpop(mask)
+
+
+@_lowers(primitives.times, _int, _int, _int)
+def _times(builder: Builder, left: Value, right: Value) -> Value:
+    return builder.mul(left, right)
+
+
+@_lowers(primitives.top_bits, _int, _int, _int)
+def _top_bits(builder: Builder, value: Value, count: Value) -> Value:
+    return builder.lshr(value, builder.sub(I64(64), count))

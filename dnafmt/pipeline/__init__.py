@@ -1,1 +1,0 @@
-"""Cut text into chunks, code them on workers in bounded memory, and keep them in order."""

@@ -1,0 +1,140 @@
+"""Decode an archive's chunks side by side, and hand on their text in order."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.container.index import Index
+from dnafmt.errors import RangesIgnoredError
+from dnafmt.execution.backends import uses_gpu
+from dnafmt.execution.workers import Ring, Workers
+from dnafmt.reading.frame_reader import read_index, shared_data
+from dnafmt.reading.member_seams import Seams
+from dnafmt.reading.walk import Walk, read_header
+from dnafmt.storage import Sink, Source, Stream
+from dnafmt.tracks.model import Content
+from dnafmt.writing.chunk_encoder import StoredChunk
+
+
+class Decoder:
+    """`index` is None for input that can only be read once, from its start."""
+
+    def __init__(self, opened: Source | Stream, workers: Workers, backend: str = "cpu") -> None:
+        self._input, self._workers = opened, workers
+        self.mode = opened.mode
+        self._uses_gpu = uses_gpu(backend)
+        self.index: Index | None = None
+        self._shared = Shared()
+        if isinstance(opened, Source):
+            with suppress(RangesIgnoredError):  # such a server still sends the archive in order
+                self.index, tail = read_index(opened)
+                self._shared = shared_data(self.index, tail)
+        self._stream = opened.stream()
+        try:
+            read_header(self._stream)
+        except BaseException:
+            self._stream.close()
+            raise
+        self._chunks_wanted: tuple[int, int | None] = 0, None
+        members = self.index.members if self.index else []
+        self._chunk_members = [name for name, chunks in members for _ in chunks]
+
+    @property
+    def text_size(self) -> int | None:
+        return self.index.table.totals.text_offset if self.index else None
+
+    def index_for_members(self) -> Index:
+        if not self.index:
+            raise RangesIgnoredError(
+                f"{self._input.name}: members need Range requests; download it"
+            )
+        return self.index
+
+    def chunks_of(self, member: str) -> range:
+        return self.index_for_members().member(member, self._input.name).chunks
+
+    def extent_of(self, chunks: range) -> tuple[int, int]:
+        """The start and size of these chunks' text."""
+        offsets = self.index_for_members().table.text_offsets
+        return offsets[chunks.start], offsets[chunks.stop] - offsets[chunks.start]
+
+    def go_to(self, chunk: int, count: int | None = None) -> None:
+        """Make the next pass begin with this chunk, and end after `count` or with the archive."""
+        assert self.index
+        assert isinstance(self._input, Source)
+        self._stream.close()
+        self._stream = self._input.stream(self.index.table.row(chunk).frame_offset)
+        self._chunks_wanted = chunk, count
+
+    def texts(self, seams: Seams | None = None, *, slow_start: bool = False) -> Iterator[Buffer]:
+        """Each chunk's text, valid until the next is asked for. Give `seams` if they are joined."""
+        for number, (text, content) in enumerate(self._decoded(slow_start), self._chunks_wanted[0]):
+            if seams and self._chunk_members:
+                seams.see(self._chunk_members[number], content, text)
+            yield text
+
+    def write_to(self, sink: Sink | None, seams: Seams | None = None) -> Iterator[int]:
+        """Decode into `sink`, or only to check. Yields the size of each chunk's text."""
+        if sink is None and self._workers.are_remote:
+            yield from (size for *_, size in self._from_remote_workers(keep_text=False))
+        elif sink is None or (sink.is_positional and not self._workers.are_remote):
+            origin = self.index.table.text_offsets[self._chunks_wanted[0]] if self.index else 0
+            yield from self._workers.map(
+                partial(_decode_to, sink, origin, c) for c in self._chunks()
+            )
+        else:
+            for text in self.texts(seams):
+                sink.write(text)
+                yield len(text)
+
+    def _decoded(self, slow_start: bool) -> Iterator[tuple[Buffer, Content]]:
+        if self._workers.are_remote:
+            return (result[:2] for result in self._from_remote_workers(keep_text=True))
+        ring = Ring(self._workers)
+        tasks = (
+            partial(_decode_into, ring.take(c.head.shape.text_size), c) for c in self._chunks()
+        )
+        return self._workers.map(tasks, slow_start=slow_start)
+
+    def _from_remote_workers(self, *, keep_text: bool) -> Iterator[tuple[bytes, Content, int]]:
+        from dnafmt.reading.remote_tasks import task_by_range, task_by_value
+        from dnafmt.storage.portable import Portable
+
+        archive = Portable.of(self._input) if isinstance(self._input, Source) else None
+        if archive and self.index and self.index.table.chunk_count:
+            first, count = self._chunks_wanted
+            numbers = range(first, self.index.table.chunk_count)[:count]
+            return self._workers.map(
+                task_by_range(archive, n, keep_text=keep_text) for n in numbers
+            )
+        return self._workers.map(task_by_value(c, keep_text=keep_text) for c in self._chunks())
+
+    def close(self) -> None:
+        self._workers.close()
+        self._stream.close()
+
+    def _chunks(self) -> Iterator[StoredChunk]:
+        first, count = self._chunks_wanted
+        walk = Walk(self._stream, self.index, self._shared, first)
+        if not self.index:
+            self._chunk_members = walk.chunk_members
+        chunks = islice(walk, count)
+        if self._uses_gpu:
+            from dnafmt.writing.gpu_encoding import with_decoded_bases
+
+            return with_decoded_bases(chunks)
+        return chunks
+
+
+def _decode_into(out: memoryview, chunk: StoredChunk) -> tuple[Buffer, Content]:
+    return chunk.decode(out), chunk.head.shape.content
+
+
+def _decode_to(sink: Sink | None, origin: int, chunk: StoredChunk) -> int:
+    text = chunk.decode(scratch("text", chunk.head.shape.text_size))
+    if sink:
+        sink.write_at(chunk.head.text_offset - origin, text)
+    return len(text)

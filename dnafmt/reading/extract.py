@@ -1,0 +1,42 @@
+"""Write the members of a collection to their own files."""
+
+from collections.abc import Generator, Sequence
+from itertools import islice
+
+from dnafmt.container.members import Member
+from dnafmt.reading.decoder import Decoder
+from dnafmt.storage import Options, open_sink, refuse_same_file
+from dnafmt.storage.folders import place_within
+from dnafmt.storage.places import Place, refuse_existing
+
+
+def extract(
+    decoder: Decoder,
+    archive: Place,
+    folder: str,
+    options: Options,
+    *,
+    chosen: Sequence[Member] | None,
+    overwrite: bool,
+) -> Generator[int, None, None]:
+    """Yields the size of each chunk's text. Each file appears whole or not at all."""
+    members = decoder.index_for_members().members if chosen is None else chosen
+    for member in members:  # find what would stop it before anything is written
+        place = place_within(folder, member.name, make_folders=False)
+        refuse_same_file(archive, place)
+        if not overwrite:
+            refuse_existing(place)
+    texts = decoder.texts()
+    for name, chunks in members:
+        if chosen is not None:
+            decoder.go_to(chunks.start, len(chunks))
+            texts = decoder.texts()
+        place, size = place_within(folder, name, make_folders=True), decoder.extent_of(chunks)[1]
+        with open_sink(
+            place, options, overwrite=overwrite, size_bound=size, mode=decoder.mode
+        ) as sink:
+            for text in islice(texts, len(chunks)):
+                sink.write(text)
+                yield len(text)
+    if chosen is None:
+        next(texts, None)  # the rest of the archive is checked too

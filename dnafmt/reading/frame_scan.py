@@ -1,0 +1,131 @@
+"""Find the frames of an archive whose index cannot be used."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
+from dnafmt.container.file_header import HEADER_SIZE
+from dnafmt.container.frame import (
+    MARKER,
+    PREFIX_SIZE,
+    Envelope,
+    FrameType,
+    parse_envelope,
+    parse_prefix,
+)
+from dnafmt.errors import DamagedError, UnsupportedError
+from dnafmt.storage import Source
+
+_STEP = 1 << 20
+
+
+class Found(NamedTuple):
+    """A frame with a sound envelope. Its body has not been looked at."""
+
+    offset: int
+    envelope: Envelope
+    head: ChunkHead | None  # a chunk's
+    follows_gap: bool  # whether something unreadable comes directly before it
+
+    @property
+    def end(self) -> int:
+        return self.offset + self.envelope.prefix.frame_size
+
+
+def scan(source: Source) -> list[Found]:
+    """The frames that belong to this archive, in order.
+
+    An archive stored within another has frames too, which show when the frame around them is lost.
+    They give themselves away by a footer that is not at the end, or by text out of order.
+    """
+    runs = list(_runs(source))
+    trusted = runs.pop(0) if runs and not runs[0][0].follows_gap else []
+    if _has_footer(trusted):
+        return trusted
+    later: list[Found] = []
+    floor, ceiling = _text_range(trusted).stop, None
+    for run in reversed(runs):
+        text = _text_range(run)
+        is_in_order = not text or (
+            floor <= text.start and (ceiling is None or text.stop <= ceiling)
+        )
+        if is_in_order and (run is runs[-1] or not _has_footer(run)):
+            later, ceiling = run + later, text.start if text else ceiling
+    return trusted + later
+
+
+def _has_footer(run: list[Found]) -> bool:
+    return any(found.envelope.prefix.type == FrameType.FOOTER for found in run)
+
+
+def _text_range(run: list[Found]) -> range:
+    heads = [found.head for found in run if found.head]
+    return (
+        range(heads[0].text_offset, heads[-1].text_offset + heads[-1].shape.text_size)
+        if heads
+        else range(0)
+    )
+
+
+def _runs(source: Source) -> Iterator[list[Found]]:
+    """Series of frames that follow each other directly."""
+    run: list[Found] = []
+    offset, follows_gap = HEADER_SIZE, False
+    while offset < source.size:
+        found, size = _frame_at(source, offset, follows_gap=follows_gap)
+        if found:
+            run.append(found)
+        elif run:
+            yield run
+            run = []
+        # A body may have lost bytes, so its size is trusted only if a frame or the end follows.
+        following = offset + size
+        if size and (
+            following == source.size or _frame_at(source, following, follows_gap=False)[1]
+        ):
+            offset, follows_gap = following, not found
+            continue
+        if run:
+            yield run
+        is_whole = found and _is_whole(source, found)
+        run, follows_gap = [], True
+        offset = _next_marker(source, following if is_whole else offset + 1)
+    if run:
+        yield run
+
+
+def _frame_at(source: Source, offset: int, *, follows_gap: bool) -> tuple[Found | None, int]:
+    """The frame, if its envelope is sound; and its size, if its prefix is, or else 0."""
+    size = 0
+    try:
+        prefix = parse_prefix(_read_to_end(source, offset, PREFIX_SIZE))
+        size = prefix.frame_size
+        envelope = parse_envelope(prefix, _read_to_end(source, offset, prefix.envelope_size))
+        head = parse_chunk_head(envelope) if prefix.type == FrameType.CHUNK else None
+    except (DamagedError, UnsupportedError):
+        return None, size
+    return Found(offset, envelope, head, follows_gap), size
+
+
+def _is_whole(source: Source, found: Found) -> bool:
+    prefix = found.envelope.prefix
+    body = _read_to_end(source, found.offset + prefix.envelope_size, prefix.body_size)
+    try:
+        found.envelope.check_pages(0, body)
+    except DamagedError:
+        return False
+    return len(body) == prefix.body_size
+
+
+def _read_to_end(source: Source, offset: int, size: int) -> bytes:
+    size = min(size, source.size - offset)
+    return bytes(source.read(offset, size)) if size > 0 else b""
+
+
+def _next_marker(source: Source, offset: int) -> int:
+    while offset < source.size:
+        at = _read_to_end(source, offset, _STEP + len(MARKER)).find(MARKER)
+        if at >= 0:
+            return offset + at
+        offset += _STEP
+    return source.size

@@ -1,0 +1,154 @@
+"""Rebuild any stretch of a chunk's letters from its bases and runs: the inverse of `letters`.
+
+`gaps` are the exceptions' edges, and `removed[i]` is the number of letters in the first i of them.
+"""
+
+from dnafmt.codecs.toolkit.packing import unpack_from
+from dnafmt.native.bytewise import copy
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import (
+    LANES,
+    Bytes,
+    Ints32,
+    Ints64,
+    OutBytes,
+    OutInts32,
+    OutInts64,
+    first_lanes,
+    flip,
+    load,
+    splat,
+    store,
+    within,
+)
+from dnafmt.tracks.kernels.letter_folding import CASE_BIT, T, U
+
+UPPER_A, UPPER_Z = b"AZ"
+
+
+@helper
+def _edges_passed(edges: Ints32, position: int) -> int:
+    """The number of edges at or before `position`: odd inside a run."""
+    low, high = 0, len(edges)
+    while low < high:
+        middle = (low + high) >> 1
+        if edges[middle] <= position:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def sum_runs(edges: Ints32, totals: OutInts32) -> None:
+    """Fill `totals`, which has an entry per run and one more, with running sums of lengths."""
+    totals[0] = 0
+    for run in range(len(edges) >> 1):
+        totals[run + 1] = totals[run] + edges[2 * run + 1] - edges[2 * run]
+
+
+@helper
+def _bases_before(gaps: Ints32, removed: Ints32, position: int) -> int:
+    """The number of bases among the first `position` letters."""
+    passed = _edges_passed(gaps, position)
+    return (gaps[passed - 1] if passed & 1 else position) - removed[passed >> 1]
+
+
+@kernel
+def base_range(gaps: Ints32, removed: Ints32, start: int, end: int) -> tuple[int, int]:
+    """The bases among the letters from `start` to `end`."""
+    return _bases_before(gaps, removed, start), _bases_before(gaps, removed, end)
+
+
+@kernel
+def plan_pieces(
+    gaps: Ints32,
+    removed: Ints32,
+    starts: Ints64,
+    ends: Ints64,
+    reach: int,
+    base_starts: OutInts64,
+    spans: OutInts64,
+) -> int:
+    """Find the bases that stretches of letters, in order of their starts, will need.
+
+    Fill `base_starts`. Write edges to `spans`, joining those within `reach`, and return how many.
+    """
+    count = 0
+    for i in range(len(starts)):
+        start, end = base_range(gaps, removed, starts[i], ends[i])
+        base_starts[i] = start
+        if count and start <= spans[count - 1] + reach:
+            spans[count - 1] = max(spans[count - 1], end)
+        elif start < end:
+            spans[count], spans[count + 1] = start, end
+            count += 2
+    return count
+
+
+@kernel
+def restore_letters(
+    gaps: Ints32,
+    values: Bytes,
+    uracil: Ints32,
+    lowercase: Ints32,
+    bases: Bytes,
+    is_packed: int,
+    base_at: int,
+    start: int,
+    out: OutBytes,
+) -> None:
+    """Fill `out` with the letters from `start`. The first base among them is at `base_at`."""
+    at = 0
+    edge = _edges_passed(gaps, start)
+    while at < len(out):
+        end = min(gaps[edge] - start, len(out)) if edge < len(gaps) else len(out)
+        if edge & 1:
+            for i in range(at, end, LANES):
+                store(out, i, splat(values[edge >> 1]))
+        else:
+            if is_packed:
+                unpack_from(bases, base_at, out[at:end])
+            else:
+                copy(bases, base_at, out, at, end - at)
+            base_at += end - at
+        at = end
+        edge += 1
+    _change_within_runs(uracil, T, T, T ^ U, start, out)
+    _change_within_runs(lowercase, UPPER_A, UPPER_Z, CASE_BIT, start, out)
+
+
+@helper
+def _change_within_runs(
+    edges: Ints32, low: int, high: int, bits: int, start: int, out: OutBytes
+) -> None:
+    """Within each run, toggle `bits` in the letters from `low` to `high`."""
+    edge = _edges_passed(edges, start) & ~1
+    while edge < len(edges) and edges[edge] - start < len(out):
+        end = min(edges[edge + 1] - start, len(out))
+        for at in range(max(edges[edge] - start, 0), end, LANES):
+            vector = load(out, at)
+            store(out, at, flip(vector, within(vector, low, high) & first_lanes(end - at), bits))
+        edge += 2
+
+
+@kernel
+def restore_pieces(
+    gaps: Ints32,
+    values: Bytes,
+    uracil: Ints32,
+    lowercase: Ints32,
+    bases: Bytes,
+    is_packed: int,
+    base_starts: Ints64,
+    starts: Ints64,
+    ends: Ints64,
+    targets: Ints64,
+    out: OutBytes,
+) -> None:
+    """`restore_letters` for many stretches, each written to `out` from its target."""
+    for i in range(len(starts)):
+        piece = out[targets[i] : targets[i] + ends[i] - starts[i]]
+        restore_letters(
+            gaps, values, uracil, lowercase, bases, is_packed, base_starts[i], starts[i], piece
+        )

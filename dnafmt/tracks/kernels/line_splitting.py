@@ -1,0 +1,169 @@
+"""Split text into headers, letters and layout (spec section 5.2)."""
+
+from dnafmt.native.bytewise import CR, LF, copy, line_end, put_varint
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import (
+    LANES,
+    Bytes,
+    OutBytes,
+    OutInts32,
+    first_lane,
+    first_lanes,
+    load,
+    store,
+    within,
+)
+
+# Where in a line the scanner is (spec section 6.1).
+LINE_START, IN_SEQUENCE, IN_HEADER, IN_COMMENT = range(4)
+
+FIRST_LETTER, LAST_LETTER = ord("!"), ord("~")
+HEADER_MARK, COMMENT_MARK = ord(">"), ord(";")
+
+
+@kernel
+def split_lines(
+    text: Bytes,
+    state: int,
+    letters: OutBytes,
+    headers: OutBytes,
+    header_starts: OutInts32,
+    letter_starts: OutInts32,
+    layout: OutBytes,
+) -> tuple[int, int, int]:
+    """Split `text`, which begins in `state`. Return the sections, the layout's size, the state.
+
+    Each array of starts gets an entry per section and one for the end. For n bytes of text,
+    `letters` needs n bytes, `headers` n + 1, the starts n // 2 + 3 entries, `layout` 3 n + 16.
+    """
+    at = line_end(text, 0) if state == IN_HEADER else 0
+    header_size = put_header(text, 0, at, headers, 0)
+    header_starts[0] = letter_starts[0] = 0
+    sections = 1
+    letter_count = layout_size = 0
+
+    # The open run: `count` lines of `width` letters, each followed by the same filler. Until it
+    # holds a line that ends before its section does, it can still widen.
+    count = width = filler_at = filler_size = 0
+    settled = False
+    line = 0  # letters in the line just read; a header has none
+    while True:
+        end, state = _skip_filler(text, at, state)
+        header_next = end < len(text) and state == LINE_START and text[end] == HEADER_MARK
+        wrapped = line > 0 and end < len(text) and not header_next
+
+        fits = line == width or (not settled if line > width else not wrapped)
+        if not (count and fits and _repeats(text, filler_at, filler_size, at, end)):
+            layout_size = _put_run(layout, layout_size, count, width, text, filler_at, filler_size)
+            count, width, filler_at, filler_size, settled = 0, 0, at, end - at, False
+        count += 1
+        width = max(width, line)
+        settled |= wrapped
+
+        if wrapped and filler_size <= 2:
+            lines = _copy_like_lines(text, end, width, text[at:end], letters[letter_count:])
+            count += lines
+            letter_count += lines * width
+            end += lines * (width + filler_size)
+
+        if end == len(text):
+            break
+        if header_next:
+            header_starts[sections], letter_starts[sections] = header_size, letter_count
+            sections += 1
+            at = line_end(text, end + 1)
+            header_size = put_header(text, end + 1, at, headers, header_size)
+            line, state = 0, IN_HEADER
+        else:
+            line, state = copy_letters(text, end, letters, letter_count), IN_SEQUENCE
+            letter_count += line
+            at = end + line
+
+    header_starts[sections], letter_starts[sections] = header_size, letter_count
+    layout_size = _put_run(layout, layout_size, count, width, text, filler_at, filler_size)
+    return sections, layout_size, state
+
+
+@helper
+def _skip_filler(text: Bytes, at: int, state: int) -> tuple[int, int]:
+    """Pass line ends, blanks and comments. Return the next letter's position and the state."""
+    while at < len(text):
+        byte = text[at]
+        if (byte == LF) | (byte == CR):
+            state = LINE_START
+        elif state == LINE_START and byte == COMMENT_MARK:
+            state = IN_COMMENT
+        elif state != IN_COMMENT and FIRST_LETTER <= byte <= LAST_LETTER:
+            break
+        at += 1
+    return at, state
+
+
+@helper
+def copy_letters(text: Bytes, at: int, letters: OutBytes, letter_count: int) -> int:
+    """Copy the unbroken letters from `at`, and return their number."""
+    done = 0
+    while True:
+        vector = load(text, at + done)
+        store(letters, letter_count + done, vector)
+        others = ~within(vector, FIRST_LETTER, LAST_LETTER)
+        if others:
+            return done + first_lane(others)
+        done += LANES
+
+
+@helper
+def _copy_like_lines(text: Bytes, at: int, width: int, filler: Bytes, letters: OutBytes) -> int:
+    """The fast path: copy lines of `width` letters and a short `filler`, and return how many.
+
+    It stops before the line that a header or a comment follows. As each line's position is known
+    in advance, the processor works on several at once.
+    """
+    first, last, stride = filler[0], filler[len(filler) - 1], width + len(filler)
+    rest = width % LANES
+    whole, rest_lanes = width - rest, first_lanes(rest)
+    lines = 0
+    while at + stride + LANES < len(text):
+        for done in range(0, whole, LANES):
+            vector = load(text, at + done)
+            store(letters, lines * width + done, vector)
+            if within(vector, FIRST_LETTER, LAST_LETTER) != -1:
+                return lines
+        vector = load(text, at + whole)
+        store(letters, lines * width + whole, vector)
+        others = ~within(vector, FIRST_LETTER, LAST_LETTER) & rest_lanes
+        if others or text[at + width] != first or text[at + stride - 1] != last:
+            break
+        following = text[at + stride]
+        if not FIRST_LETTER <= following <= LAST_LETTER:
+            break
+        if (following == HEADER_MARK) | (following == COMMENT_MARK):
+            break
+        at += stride
+        lines += 1
+    return lines
+
+
+@helper
+def _repeats(text: Bytes, earlier: int, size: int, start: int, end: int) -> bool:
+    matched = 0
+    while matched < size == end - start and text[earlier + matched] == text[start + matched]:
+        matched += 1
+    return matched == size == end - start
+
+
+@helper
+def put_header(text: Bytes, start: int, end: int, headers: OutBytes, at: int) -> int:
+    at = copy(text, start, headers, at, end - start)
+    headers[at] = LF
+    return at + 1
+
+
+@helper
+def _put_run(
+    layout: OutBytes, at: int, count: int, width: int, text: Bytes, filler_at: int, filler_size: int
+) -> int:
+    if count == 0:
+        return at
+    at = put_varint(layout, put_varint(layout, put_varint(layout, at, count), width), filler_size)
+    return copy(text, filler_at, layout, at, filler_size)

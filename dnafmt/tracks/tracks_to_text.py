@@ -1,0 +1,158 @@
+"""Tracks to text, or to the parts of it that a lookup needs."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, scratch, scratch_ints
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.errors import DamagedError, expect
+from dnafmt.tracks.kernels.fastq_records import join_reads
+from dnafmt.tracks.kernels.letter_restoring import base_range, restore_letters, sum_runs
+from dnafmt.tracks.kernels.line_joining import first_line_ends, join_lines
+from dnafmt.tracks.kernels.positions import decode_positions
+from dnafmt.tracks.model import Content, Kind, Shape, TrackEntry
+from dnafmt.tracks.track_reader import ReadBody, TrackReader
+
+_RUN_KINDS = {Kind.EXCEPTIONS, Kind.EXCEPTION_LETTERS, Kind.URACIL, Kind.LOWERCASE}
+
+
+class Runs(NamedTuple):
+    """All that turns bases back into letters, in the order that `kernels.restore` takes it."""
+
+    gaps: Buffer
+    values: Buffer
+    uracil: Buffer
+    lowercase: Buffer
+    removed: memoryview
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.gaps or self.uracil or self.lowercase)
+
+    @property
+    def size(self) -> int:
+        return sum(memoryview(part).nbytes for part in self)
+
+    def base_range(self, start: int, end: int) -> tuple[int, int]:
+        """The bases among the letters from `start` to `end`."""
+        return base_range(self.gaps, self.removed, start, end) if self.gaps else (start, end)
+
+
+class ChunkTracks:
+    """A chunk's stored tracks. `bulk` is the large one: its bases, its letters or its text."""
+
+    def __init__(self, shape: Shape, entries: Iterable[TrackEntry], shared: Shared) -> None:
+        self.shape = shape
+        self._tracks = {entry.kind: TrackReader(entry, shared) for entry in entries}
+        kinds = self._tracks.keys()
+        in_blocks = {Kind.SECTIONS, Kind.HEADERS}
+        if shape.content == Content.FASTQ:
+            in_blocks.add(Kind.QUALITIES)
+        if not (
+            kinds == {Kind.TEXT}
+            or kinds == {Kind.LETTERS, Kind.LAYOUT, *in_blocks}
+            or kinds - _RUN_KINDS == {Kind.BASES, Kind.LAYOUT, *in_blocks}
+        ):
+            names = ", ".join(kind.name.lower() for kind in kinds)
+            raise DamagedError(f"these tracks do not make a chunk: {names}")
+        self.bulk = self._tracks[max(kinds)]
+        if self.bulk.kind == Kind.TEXT:
+            expect("the text track's size", self.bulk.symbol_count, shape.text_size)
+            return
+        blocks = -(-shape.section_count // shape.sections_per_block)
+        for kind in in_blocks:
+            expect("a track's number of blocks", self._tracks[kind].block_count, blocks)
+
+    def decode_text(self, read: ReadBody, out: memoryview, bases: Buffer | None = None) -> None:
+        """Fill `out`. `bases` spares decoding that track."""
+        if self.bulk.kind == Kind.TEXT:
+            self.bulk.decode(read, out)
+            return
+        runs = self.runs(read)
+        bulk, letters = self.bulk, scratch("letters", self.shape.letter_count)
+        if bases is not None:
+            restore_letters(*runs[:4], bases, False, 0, 0, letters)
+        elif runs.is_empty:
+            bulk.decode(read, letters)
+        elif bulk.is_packed:
+            packed = read(*bulk.stored_range(0, bulk.symbol_count))
+            restore_letters(*runs[:4], packed, True, 0, 0, letters)
+        else:
+            bases = bulk.decode(read, scratch("bases", bulk.symbol_count))
+            restore_letters(*runs[:4], bases, False, 0, 0, letters)
+        headers, layout = self._whole(read, Kind.HEADERS), self._whole(read, Kind.LAYOUT)
+        starts = self._all_letter_starts(read)
+        if self.shape.content == Content.FASTQ:
+            join_reads(letters, headers, self._whole(read, Kind.QUALITIES), starts, layout, out)
+        else:
+            join_lines(letters, headers, starts, layout, out)
+
+    def records(self, read: ReadBody) -> tuple[bytes, bytes]:
+        """As `Lines.records`."""
+        blocks = range(self._tracks[Kind.HEADERS].block_count)
+        headers = b"".join(self.entries(read, Kind.HEADERS, block) for block in blocks)
+        return headers, bytes(self._all_letter_starts(read))
+
+    def runs(self, read: ReadBody) -> Runs:
+        gaps, uracil, lowercase = (
+            self._edges(read, kind) for kind in (Kind.EXCEPTIONS, Kind.URACIL, Kind.LOWERCASE)
+        )
+        values = self._optional(read, Kind.EXCEPTION_LETTERS)
+        expect("the number of exception letters", len(values), len(gaps) // 8)
+        removed = memoryview(bytearray(4 * len(values) + 4)).cast("I")
+        sum_runs(gaps, removed)
+        expect("the letter count", self.bulk.symbol_count + removed[-1], self.shape.letter_count)
+        return Runs(gaps, values, uracil, lowercase, removed)
+
+    def entries(self, read: ReadBody, kind: Kind, block: int) -> bytes:
+        """The LF-terminated headers, or qualities, of a block of sections."""
+        entries, what = bytes(self._tracks[kind].decode_block(read, block)), kind.name.lower()
+        expect(f"the number of {what}", entries.count(b"\n"), self._sections_in(block))
+        if not entries.endswith(b"\n"):
+            raise DamagedError(f"a block of {what} does not end with a line feed")
+        return entries
+
+    def letter_starts(self, read: ReadBody, block: int) -> memoryview:
+        """Where a block's sections start among the chunk's letters, and where the last ends."""
+        starts = memoryview(bytearray(4 * self._sections_in(block) + 4)).cast("I")
+        varints = self._tracks[Kind.SECTIONS].decode_block(read, block)
+        count = decode_positions(varints, self.shape.letter_count, starts)
+        expect("the number of section starts", count, len(starts))
+        return starts
+
+    def first_line_ends(self, read: ReadBody) -> tuple[memoryview, bool]:
+        """See the kernel of this name."""
+        ends = memoryview(bytearray(4 * self.shape.section_count)).cast("I")
+        layout = self._tracks[Kind.LAYOUT].decode(read)
+        return ends, bool(first_line_ends(self._all_letter_starts(read), layout, ends))
+
+    def _sections_in(self, block: int) -> int:
+        per_block = self.shape.sections_per_block
+        return min(per_block, self.shape.section_count - block * per_block)
+
+    def _all_letter_starts(self, read: ReadBody) -> memoryview:
+        starts = scratch_ints("letter starts", self.shape.section_count + 1)
+        starts[0] = 0
+        for block in range(self._tracks[Kind.SECTIONS].block_count):
+            first, part = block * self.shape.sections_per_block, self.letter_starts(read, block)
+            expect("a block's first section start", part[0], starts[first])
+            starts[first : first + len(part)] = part
+        expect("the lead's letter count", starts[1], self.shape.lead_letters)
+        expect("the last section's end", starts[-1], self.shape.letter_count)
+        return starts
+
+    def _whole(self, read: ReadBody, kind: Kind) -> memoryview:
+        return self._tracks[kind].decode(read, scratch(kind.name, self._tracks[kind].symbol_count))
+
+    def _optional(self, read: ReadBody, kind: Kind) -> Buffer:
+        return self._tracks[kind].decode(read) if kind in self._tracks else b""
+
+    def _edges(self, read: ReadBody, kind: Kind) -> bytes:
+        if kind not in self._tracks:
+            return b""
+        varints = self._tracks[kind].decode(read)
+        edges = scratch_ints("edges", len(varints))
+        count = decode_positions(varints, self.shape.letter_count, edges)
+        if count % 2:
+            raise DamagedError(f"the last run of the {kind.name.lower()} track has no end")
+        return edges[:count].tobytes()

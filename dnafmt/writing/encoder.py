@@ -1,0 +1,181 @@
+"""Encode chunks side by side, and hand them on in order.
+
+How a chunk splits depends on the scanner's state at its start, which is known for sure only once
+the chunk before is done. So each chunk starts on a guess from the bytes just before it, and in the
+rare case that the guess proves wrong it is encoded again. The archive never shows the difference.
+"""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.container.members import check_new_name
+from dnafmt.execution.workers import Ring, Task, Workers
+from dnafmt.storage import Sink, Source, Stream
+from dnafmt.storage.portable import Portable
+from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
+from dnafmt.tracks.kernels.line_splitting import LINE_START
+from dnafmt.tracks.model import Content
+from dnafmt.writing.append import copy_archive
+from dnafmt.writing.assembler import Assembler
+from dnafmt.writing.chunk_encoder import ChunkJob, EncodedChunk, SplitChunk
+from dnafmt.writing.input.cutter import Cutter, content_if_even
+from dnafmt.writing.input.stray_watch import StrayWatch
+from dnafmt.writing.plan import Plan
+
+_EDGES_AT_ONCE = 64
+
+
+class Encoder(ABC):
+    """Call `adopt` first, if at all; then give text, in members or not; then `finish`."""
+
+    on_progress: Callable[[int], object] = staticmethod(lambda _text_done: None)
+    strays: StrayWatch
+
+    @abstractmethod
+    def adopt(self, archive: Source, name: str | None) -> None:
+        """Begin with an existing archive. If that is a single file, `name` makes it a member."""
+
+    @abstractmethod
+    def begin_member(self, name: str) -> None: ...
+
+    @abstractmethod
+    def write(self, data: memoryview) -> None: ...
+
+    def copy_stream(self, stream: Stream) -> None:
+        while data := stream.read(1 << 20):
+            self.write(data)
+
+    def copy_source(self, source: Source) -> None:
+        """After this, `source` is no longer needed."""
+        with source.stream() as stream:
+            self.copy_stream(stream)
+
+    @abstractmethod
+    def drain(self) -> None:
+        """Split all the text given, so that `strays` has seen it. No more may be given."""
+
+    @abstractmethod
+    def finish(self) -> None: ...
+
+
+class _Pending(NamedTuple):
+    job: ChunkJob
+    member: str | None
+    is_first: bool  # of its member
+    result: Task[EncodedChunk | SplitChunk]
+
+
+class PlanEncoder(Encoder):
+    def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
+        self._plan, self._workers = plan, workers
+        checker = None
+        if plan.verify:
+            from dnafmt.writing.write_check import Checker
+
+            checker = Checker(sink.name, workers)
+        self._assembler = Assembler(sink, plan.profile, checker, index_reads=plan.index_reads)
+        self._stage = plan.stage(self._assembler, workers)
+        self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
+        self._pending: deque[_Pending] = deque()
+        self._member: str | None = None
+        self.strays = StrayWatch()
+        self._offset = self._adopted = 0
+        self._state = LINE_START  # the scanner's, after the chunks that are done
+        self._before: bytes | None = None  # the end of this member's text so far
+
+    def adopt(self, archive: Source, name: str | None) -> None:
+        shared, last, rest, awaits_fasta = copy_archive(archive, self._assembler, name)
+        self._stage.adopt(shared)
+        self._offset = self._assembler.totals.text_offset
+        self._adopted = self._offset + len(rest)
+        if last:
+            self._state, self._before = last.exit_state, b""
+            self._cutter.carry_on(last, awaits_fasta=awaits_fasta)
+        self.write(memoryview(rest))
+
+    def begin_member(self, name: str) -> None:
+        check_new_name(name)
+        self._cutter.flush()
+        self._assembler.announce_member(name, self._offset)
+        self._cutter.content = self._before = None
+        self._member = name
+
+    def write(self, data: memoryview) -> None:
+        self._cutter.write(data)
+
+    def copy_stream(self, stream: Stream) -> None:
+        self._cutter.copy_stream(stream)
+
+    def copy_source(self, source: Source) -> None:
+        """Workers read their own ranges, so the text need not pass through this thread."""
+        step, is_new = self._plan.profile.chunk_size, self._cutter.content is None
+        content = (
+            content_if_even(source.peek(SAMPLE_SIZE)) if is_new and source.size > step else None
+        )
+        portable = Portable.of(source) if self._workers.are_remote else None
+        # From a store, this process's own threads do better with one stream that reads ahead.
+        can_share = portable is not None if self._workers.are_remote else not source.is_remote
+        if content is None or not can_share:
+            super().copy_source(source)
+            return
+        for number, offset in enumerate(range(0, source.size, step)):
+            if number % _EDGES_AT_ONCE == 0:
+                ends = range(offset + step, source.size, step)[:_EDGES_AT_ONCE]
+                edges = source.prefetch(
+                    (max(end - LOOK_BACK, 0), min(end, LOOK_BACK)) for end in ends
+                )
+            size = min(step, source.size - offset)
+            self._start(partial(_read_text, portable or source, offset, size), size, content)
+            back = min(LOOK_BACK, offset + size)
+            self._before = bytes(edges.read(offset + size - back, back))
+        self._retire(0)
+
+    def drain(self) -> None:
+        self._cutter.flush()
+        self._retire(0)
+
+    def finish(self) -> None:
+        self.drain()
+        self._stage.finish()
+        self._assembler.finish()
+
+    def _start_buffered(self, text: memoryview, content: Content) -> None:
+        self._start(
+            partial(bytes, bytes(text)) if self._workers.are_remote else text.toreadonly,
+            len(text),
+            content,
+        )
+        self._before = ((self._before or b"") + text[-LOOK_BACK:])[-LOOK_BACK:]
+
+    def _start(self, load: Callable[[], Buffer], size: int, content: Content) -> None:
+        state = LINE_START
+        if self._before is not None and content != Content.FASTQ:
+            state = guess_state(self._before, self._state)
+            content = Content.FASTA if content == Content.BARE else content
+        job = ChunkJob(load, self._offset, state, content, self._plan.profile)
+        result = self._workers.start(partial(self._stage.prepare, job))
+        self._pending.append(_Pending(job, self._member, self._before is None, result))
+        self._offset += size
+        self._retire(self._workers.depth)
+
+    def _retire(self, keep: int) -> None:
+        while len(self._pending) > keep:
+            job, member, is_first, result = self._pending.popleft()
+            chunk = result()
+            if job.entry_state != self._state and not is_first:
+                chunk = self._stage.prepare(job._replace(entry_state=self._state))
+            self._state = chunk.shape.exit_state
+            self.strays.add(chunk, member)
+            self._stage.add(chunk)
+            self.on_progress(max(job.text_offset + chunk.shape.text_size - self._adopted, 0))
+
+
+def _read_text(source: Source | Portable, offset: int, size: int) -> memoryview:
+    source = source.open() if isinstance(source, Portable) else source
+    text = scratch("text", size)
+    source.read_into(offset, text)
+    return text

@@ -1,0 +1,105 @@
+"""Gather text that arrives in pieces, and cut it into chunks by its content alone."""
+
+import re
+from collections.abc import Callable
+
+from dnafmt.buffers import allocate
+from dnafmt.container.chunk_head import MAX_TEXT_SIZE
+from dnafmt.execution.workers import Ring
+from dnafmt.storage import Stream
+from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation, sniff
+from dnafmt.tracks.kernels.fastq_framing import cut_between_reads
+from dnafmt.tracks.kernels.line_splitting import HEADER_MARK, LINE_START
+from dnafmt.tracks.model import Content, Shape
+
+_HEADER_LINE = rb">(?<=[\r\n]>)"  # with the mark first, the search is several times as quick
+
+
+def content_if_even(sample: bytes) -> Content | None:
+    """What a text that begins so is, if its chunks can be told without reading it."""
+    content = sniff(sample)
+    return None if content == Content.FASTQ or _awaits_fasta(content, sample) else content
+
+
+def _awaits_fasta(content: Content, sample: bytes) -> bool:
+    return content == Content.OPAQUE and is_annotation(sample)
+
+
+class Cutter:
+    """Chunks are of one size, except that FASTQ is cut between records, and GFF before its FASTA.
+
+    A chunk given to `emit` stays valid until the ring has gone round.
+    """
+
+    def __init__(
+        self, chunk_size: int, ring: Ring, emit: Callable[[memoryview, Content], None]
+    ) -> None:
+        self._chunk_size, self._ring, self._emit = chunk_size, ring, emit
+        # Whole chunks, and enough of them to sniff.
+        self._step = -(-SAMPLE_SIZE // chunk_size) * chunk_size
+        self._buffer, self._filled = ring.take(self._step), 0
+        self.content: Content | None = None
+        self._awaits_fasta = self._at_line_start = False
+
+    def carry_on(self, last: Shape, *, awaits_fasta: bool) -> None:
+        """The text to come follows this chunk."""
+        self.content, self._awaits_fasta = last.content, awaits_fasta
+        self._at_line_start = last.exit_state == LINE_START
+
+    def write(self, data: memoryview) -> None:
+        while data:
+            count = min(len(data), len(self._buffer) - self._filled)
+            self._buffer[self._filled : self._filled + count], data = data[:count], data[count:]
+            self._advance(count)
+
+    def copy_stream(self, stream: Stream) -> None:
+        while count := stream.fill(self._buffer[self._filled :]):
+            self._advance(count)
+
+    def flush(self) -> None:
+        if self._filled:
+            self._cut(is_last=True)
+
+    def _advance(self, count: int) -> None:
+        self._filled += count
+        if self._filled == len(self._buffer):
+            self._cut(is_last=False)
+
+    def _cut(self, *, is_last: bool) -> None:
+        rest = self._buffer[: self._filled]
+        if self.content is None:
+            sample = bytes(rest[:SAMPLE_SIZE])
+            self.content, self._at_line_start = sniff(sample), False
+            self._awaits_fasta = _awaits_fasta(self.content, sample)
+        while size := self._next_size(rest, is_last=is_last):
+            if self._awaits_fasta:
+                size = self._size_of_features(rest[:size])
+            if size:
+                self._emit(rest[:size], self.content)
+                rest = rest[size:]
+            else:
+                self.content, self._awaits_fasta = Content.FASTA, False
+        size = max(self._step, min(2 * len(rest), MAX_TEXT_SIZE))
+        # The ring may turn only as often as chunks are started.
+        self._buffer = self._ring.take(size) if len(rest) < self._filled else allocate(size)
+        self._buffer[: len(rest)], self._filled = rest, len(rest)
+
+    def _size_of_features(self, text: memoryview) -> int:
+        """How much of this GFF comes before the first header."""
+        if self._at_line_start and text[0] == HEADER_MARK:
+            return 0
+        header = re.search(_HEADER_LINE, text)
+        size = header.start() if header else len(text)
+        self._at_line_start = text[size - 1] in b"\r\n"
+        return size
+
+    def _next_size(self, rest: memoryview, *, is_last: bool) -> int:
+        """The next chunk's size, or 0 if that takes more text to tell."""
+        if len(rest) < self._chunk_size:
+            return len(rest) if is_last else 0
+        if self.content != Content.FASTQ:
+            return self._chunk_size
+        cut = cut_between_reads(rest[:MAX_TEXT_SIZE], self._chunk_size)
+        return cut or (
+            min(len(rest), MAX_TEXT_SIZE) if is_last or len(rest) >= MAX_TEXT_SIZE else 0
+        )

@@ -1,0 +1,161 @@
+"""Give an encoder the text of an input, by the quickest route that the input allows."""
+
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from itertools import islice
+
+from dnafmt.errors import OptionError, UnsupportedError
+from dnafmt.execution.workers import Workers
+from dnafmt.storage import Source, Stream
+from dnafmt.storage.formats.adapters import Entry, PieceStream, TrackedSource, name_within
+from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
+from dnafmt.storage.formats.gzip_headers import BGZF_HEADER
+from dnafmt.storage.formats.packings import (
+    DNX,
+    SEVEN_ZIP,
+    TAR,
+    TWO_BIT,
+    ZIP,
+    Packing,
+)
+from dnafmt.storage.places import as_source
+from dnafmt.writing.encoder import Encoder
+from dnafmt.writing.input.member_claims import Claims
+from dnafmt.writing.input.unpacking import Item, Unpacking
+
+_MOST_LAYERS = 8  # an archive can be made to hold itself
+
+
+class Feed:
+    """`position` is how much of the latest input has been read, where that is not the text done."""
+
+    def __init__(self, encoder: Encoder, unpacking: Unpacking, threads: int) -> None:
+        self._encoder, self._unpacking, self._threads = encoder, unpacking, threads
+        self._claims = Claims()
+        self.position: Callable[[], int] | None = None
+
+    def copy(self, item: Item) -> None:
+        if not item.depth:
+            self.position = None
+        packing = self._unpacking.to_undo(item)
+        if packing is None:
+            self._copy_as_it_is(item)
+        elif item.depth == _MOST_LAYERS:
+            raise UnsupportedError(
+                f"{item.opened.name}: it is packed over {_MOST_LAYERS} layers deep, "
+                "which is the limit; extract it first"
+            )
+        elif packing in (SEVEN_ZIP, ZIP, TWO_BIT, DNX):
+            with ExitStack() as cleanup:  # these are read by an index
+                source = as_source(item.opened)
+                if source is not item.opened:
+                    cleanup.enter_context(source)
+                self._copy_indexed(item, packing, source)
+        else:
+            with item.opened.stream() as stream:
+                self._copy_streamed(item, packing, stream)
+        item.opened.check_unchanged()
+
+    def _copy_as_it_is(self, item: Item) -> None:
+        opened = item.opened
+        self._begin(item)
+        if isinstance(opened, Source):
+            self._encoder.copy_source(opened)
+        else:
+            self._follow(item, lambda: opened.position)
+            self._encoder.copy_stream(opened)
+
+    def _copy_streamed(self, item: Item, packing: Packing, stream: Stream) -> None:
+        self._follow(item, lambda: stream.position)
+        if packing == TAR:
+            from dnafmt.storage.formats.tar import tar_entries
+
+            self._copy_entries(item, TAR, tar_entries(stream))
+        else:
+            with self._decompressed(stream) as text:
+                self.copy(item.inside(packing, text))
+
+    def _decompressed(self, stream: Stream) -> Stream:
+        start, lenient = stream.peek(SIGNATURE_SIZE), self._unpacking.is_lenient
+        format_ = detect(start)
+        assert format_
+        if BGZF_HEADER.match(start) and self._threads > 1:
+            from dnafmt.storage.formats.bgzf import BgzfStream
+
+            return BgzfStream(stream, format_, self._threads, lenient=lenient)
+        return DecompressedStream(stream, format_, lenient=lenient)
+
+    def _copy_indexed(self, item: Item, packing: Packing, source: Source) -> None:
+        tracked = TrackedSource(source)
+        self._follow(item, lambda: tracked.bytes_read)
+        if packing == SEVEN_ZIP:
+            self._copy_7z(item, tracked)
+        elif packing == DNX:
+            self._copy_dnx(item, tracked)
+        elif packing == ZIP:
+            from dnafmt.storage.formats.zip import zip_entries
+
+            self._copy_entries(item, ZIP, zip_entries(tracked))
+        else:
+            from dnafmt.storage.formats.twobit import twobit_text
+
+            text = item.inside(TWO_BIT, PieceStream(source.name, twobit_text(tracked)))
+            if text.name != item.name:
+                text.name = f"{text.name}.fa"
+            self.copy(text)
+
+    def _copy_entries(self, item: Item, packing: Packing, entries: Iterable[Entry]) -> None:
+        is_empty = True
+        for path, stream in entries:
+            self.copy(item.entry(packing, path, stream))
+            is_empty = False
+        if is_empty:
+            raise _holds_nothing(item, packing)
+
+    def _copy_dnx(self, item: Item, source: Source) -> None:
+        from dnafmt.reading.decoder import Decoder
+
+        with closing(Decoder(source, Workers(self._threads))) as decoder:
+            members, texts = decoder.index_for_members().members, decoder.texts()
+            for path, chunks in members:
+                text = PieceStream(name_within(source.name, path), islice(texts, len(chunks)))
+                self.copy(item.entry(DNX, path, text))
+            if not members:
+                self.copy(item.inside(DNX, PieceStream(source.name, texts)))
+            next(texts, None)  # the rest of the archive is checked too
+
+    def _copy_7z(self, item: Item, source: Source) -> None:
+        """One file inside is the input's text. Several become members."""
+        from dnafmt.storage.formats.sevenzip import SevenZip
+
+        archive = SevenZip(source)
+
+        def inner(path: str, opened: Source | Stream) -> Item:
+            if len(archive.names) > 1:
+                return item.entry(SEVEN_ZIP, path, opened)
+            return item.inside(SEVEN_ZIP, opened)
+
+        def begin(path: str, start: bytes) -> Callable[[memoryview], None]:
+            self._begin(inner(path, PieceStream(name_within(source.name, path), iter([start]))))
+            return self._encoder.write
+
+        if not archive.names:
+            raise _holds_nothing(item, SEVEN_ZIP)
+        if self._unpacking.is_asked:
+            archive.extract_to_files(lambda path, file: self.copy(inner(path, file)))
+        else:
+            archive.extract(begin)
+
+    def _begin(self, item: Item) -> None:
+        if item.name is not None:
+            self._claims.add(item.name, item.opened.name)
+            self._encoder.begin_member(item.name)
+        self._unpacking.note_kept(item)
+
+    def _follow(self, item: Item, position: Callable[[], int]) -> None:
+        if not item.depth:
+            self.position = position
+
+
+def _holds_nothing(item: Item, packing: Packing) -> OptionError:
+    return OptionError(f"{item.opened.name}: the {packing.name} archive holds no files")

@@ -1,0 +1,121 @@
+"""Build the name index from the chunks' headers as they pass."""
+
+from collections.abc import Callable
+
+from dnafmt.container.chunk_table import Row
+from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
+from dnafmt.container.index import Section
+from dnafmt.container.name_hashes import HEADER_LIMIT, make_keys
+from dnafmt.container.name_index import (
+    Directory,
+    Geometry,
+    Listing,
+    pack_bucket,
+    pack_directory,
+    pack_listing,
+)
+from dnafmt.tracks.headers import names_of
+from dnafmt.tracks.kernels.line_splitting import IN_HEADER
+from dnafmt.tracks.model import Content, Shape
+from dnafmt.tracks.profiles import Profile
+from dnafmt.writing.chunk_encoder import EncodedChunk
+from dnafmt.writing.key_sorter import KeySorter
+
+# A listing repeats the names, which is worth it only while it is small.
+MOST_LISTED, _MOST_LISTED_BYTES = 1 << 14, 1 << 19
+_LISTING_SHARE, _LISTING_ALLOWANCE = 0.01, 256
+
+_BUCKET_SIZE_BITS = 12  # 2,048 to 4,096 names
+
+
+class NameIndexer:
+    """FASTQ's names are indexed only on request. An archive has all its names indexed, or none."""
+
+    def __init__(self, profile: Profile, *, index_reads: bool) -> None:
+        self._group_shift = profile.sections_per_block.bit_length() - 1
+        self._spare_bits, self._index_reads = profile.spare_hash_bits, index_reads
+        self._count = self._indexed_before = 0
+        self._is_abandoned = False
+        self._open_header: bytes | None = None  # one that the last chunk ended within
+        self._keys = KeySorter()
+        self._names: list[bytes] = []
+        self._starts: list[int] = []
+        self._ends: list[int] = []
+        self._listable, self._name_bytes = True, 0
+
+    def index_reads_among(self, count: int) -> None:
+        """The first `count` records had an index. If any is a read, go on indexing reads."""
+        self._indexed_before = count
+
+    def add(self, row: Row, shape: Shape, chunk: EncodedChunk) -> None:
+        if shape.content == Content.FASTQ:
+            self._index_reads |= row.first_record < self._indexed_before
+            self._is_abandoned |= not self._index_reads
+        if self._is_abandoned or not shape.content.has_records:
+            return
+        self._listable &= row.first_record + shape.record_count <= MOST_LISTED
+        if self._listable:
+            starts = memoryview(chunk.letter_starts).cast("I")[shape.continued_sections : -1]
+            self._starts += [row.letter_offset + start for start in starts]
+
+        headers = chunk.headers
+        if self._open_header is not None:
+            headers = self._open_header + headers
+        elif shape.continued_sections:
+            headers = headers[1:]  # the lead's empty header
+        self._open_header = None
+        if shape.exit_state == IN_HEADER:
+            last = headers.rfind(b"\n", 0, -1) + 1
+            headers, self._open_header = headers[:last], headers[last:-1][:HEADER_LIMIT]
+        self._add_headers(headers)
+
+    def end_member(self, totals: Row) -> None:
+        if self._open_header is not None:
+            self._add_headers(self._open_header + b"\n")
+            self._open_header = None
+        if len(self._starts) > len(self._ends):
+            self._ends += [*self._starts[len(self._ends) + 1 :], totals.letter_offset]
+
+    def finish(
+        self, totals: Row, archive_size: int, write: Callable[[PackedFrame], Reference]
+    ) -> dict[Section, bytes]:
+        """Write any frames that the name index needs, and return its section of the index."""
+        self.end_member(totals)
+        if self._is_abandoned or not self._count:
+            return {}
+        if self._listable:
+            lengths = [end - start for start, end in zip(self._starts, self._ends, strict=True)]
+            listing = pack_listing(Listing(self._names, self._starts, lengths))
+            if len(listing) <= _LISTING_SHARE * archive_size + _LISTING_ALLOWANCE:
+                return {Section.LISTING: listing}
+        geometry = _geometry(self._count, self._group_shift, self._spare_bits)
+        references = b"".join(
+            REFERENCE.pack(*write(pack_bucket(geometry, keys)))
+            for keys in self._keys.buckets(geometry.bucket_bits)
+        )
+        return {Section.DIRECTORY: pack_directory(Directory(geometry, references))}
+
+    def _add_headers(self, headers: bytes) -> None:
+        if not headers:
+            return
+        count = headers.count(b"\n")
+        keys = bytearray(8 * count)
+        make_keys(headers, self._count, self._group_shift, keys)
+        self._keys.add(keys)
+        self._count += count
+        if self._listable:
+            names = names_of(headers)
+            self._names += names
+            self._name_bytes += sum(map(len, names))
+            self._listable = self._name_bytes <= _MOST_LISTED_BYTES
+
+
+def _geometry(count: int, group_shift: int, spare_bits: int) -> Geometry:
+    bucket_bits = max(count.bit_length() - _BUCKET_SIZE_BITS, 0)
+    return Geometry(
+        bucket_bits=bucket_bits,
+        mark_bits=count.bit_length() - bucket_bits + spare_bits,
+        rice_bits=spare_bits,
+        group_shift=group_shift,
+        group_bits=(count - 1 >> group_shift).bit_length(),
+    )

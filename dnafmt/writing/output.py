@@ -1,0 +1,115 @@
+"""An archive being written: new, or an old one with more to come."""
+
+import os
+import posixpath
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from dnafmt.errors import AccessError, StorageError
+from dnafmt.execution.workers import Workers
+from dnafmt.reading.frame_reader import read_index
+from dnafmt.storage import Options, Place, Source, open_sink, open_source
+from dnafmt.storage.base import changed_during_append
+from dnafmt.storage.locks import lock_for_append
+from dnafmt.storage.places import appendable_address, is_url, original_of
+from dnafmt.storage.remote.urls import hides_what_is_missing
+from dnafmt.writing.plan import Plan
+from dnafmt.writing.plan_contest import make_encoder
+
+
+class Output:
+    """`action` is "w", "x" or "a", as in a mode. Nothing appears until `commit`.
+
+    It begins with `member`, if that is given; `has_members` says that the caller will begin some.
+    `mode` is as for `open_sink`.
+    """
+
+    def __init__(
+        self,
+        place: Place,
+        action: str,
+        plans: Sequence[Plan],
+        workers: Workers,
+        options: Options,
+        *,
+        member: str | None = None,
+        has_members: bool = False,
+        text_size: int | None = None,
+        mode: int | None = None,
+    ) -> None:
+        if action == "a":
+            place, options = original_of(appendable_address(place), options)
+        self._place, self._options, self._process = place, options, os.getpid()
+        self._denial: AccessError | None = None
+        with ExitStack() as cleanup:
+            self._old = replaced = self._open_old(cleanup) if action == "a" else None
+            # The text of many short records may grow a little.
+            bound = text_size and text_size + text_size // 8 + (1 << 20) + (
+                self._old.size if self._old else 0
+            )
+            may_replace = action == "w" or self._old is not None
+            if self._old and not self._old.size:  # as `touch` or mkstemp leaves it
+                self._old = None
+            self.sink = open_sink(
+                place,
+                options,
+                overwrite=may_replace,
+                size_bound=bound,
+                mode=mode,
+                replaces=replaced,
+            )
+            cleanup.callback(self.sink.abort)
+            cleanup.callback(workers.close)
+            self.encoder = make_encoder(self.sink, plans, workers)
+            if self._old:
+                self._seal = read_index(self._old)[0].reference.seal
+                stem = posixpath.basename(self._old.name.replace("\\", "/")).removesuffix(".dnx")
+                self.encoder.adopt(
+                    self._old, (stem or "data") if has_members or member is not None else None
+                )
+            if member is not None:
+                self.encoder.begin_member(os.fspath(member))
+            self._cleanup = cleanup.pop_all()
+
+    @property
+    def is_inherited(self) -> bool:
+        """Whether this is a forked child's copy, which shares the file but not the encoder."""
+        return os.getpid() != self._process
+
+    def refuse_if_inherited(self) -> None:
+        if self.is_inherited:
+            raise StorageError(
+                f"{self.sink.name}: it was opened before this process was forked, and only the "
+                "process that opened it may write to it or close it"
+            )
+
+    def commit(self) -> None:
+        self.refuse_if_inherited()
+        self.encoder.finish()
+        if self._old:
+            with open_source(self._place, self._options) as now:
+                if read_index(now)[0].reference.seal != self._seal:
+                    raise changed_during_append(now.name)
+            self._old.close()  # Windows cannot replace a file that is open
+        try:
+            self.sink.commit()
+        except FileExistsError as error:
+            raise self._denial or error from error.__cause__
+
+    def close(self) -> None:
+        """Discard it, unless it is committed."""
+        self._cleanup.close()
+
+    def _open_old(self, cleanup: ExitStack) -> Source | None:
+        address = appendable_address(self._place)
+        try:
+            if not is_url(address):
+                cleanup.enter_context(lock_for_append(address))
+            return cleanup.enter_context(open_source(address, self._options))
+        except FileNotFoundError:
+            return None
+        except AccessError as denial:
+            if not hides_what_is_missing(address):
+                raise
+            self._denial = denial  # it stands if the commit finds an object there after all
+            return None

@@ -1,0 +1,84 @@
+"""Run by test_cuda.py in numba's CUDA simulator, which must be chosen before numba is imported."""
+
+import io
+import random
+
+import pytest
+
+import dnafmt
+from dnafmt.codecs.published.gencodex import Gencodex
+from dnafmt.execution import gpu_queue as lane
+from dnafmt.writing import gpu_encoding as gpu
+from tests.support.fasta import bases, compress, decompress, fasta, masked
+from tools.forge import with_first_chunk
+
+RUNS = "".join(bases(4, n % 7) * random.Random(n).choice((1, 1, 2, 3, 9, 300)) for n in range(40))
+TEXT = fasta(
+    {
+        "masked": masked(2500),
+        "runs": RUNS,
+        "protein": bases(1500, 0, "MKLV"),
+        "gap": "N" * 2000,
+        "a": "A" * 999,
+    }
+)
+
+
+@pytest.fixture(autouse=True)
+def launches(monkeypatch):
+    """The kernels launched. Batches and blocks are small, so that all their edges are hit."""
+    monkeypatch.setattr(gpu, "BATCH_CHUNKS", 3)
+    monkeypatch.setattr(Gencodex, "block_size", 400)
+    monkeypatch.setattr(lane, "_MOST_BLOCKS", 2)
+    names, launch = set(), lane.Lane._launch
+    monkeypatch.setattr(
+        lane.Lane,
+        "_launch",
+        lambda self, kernel, *rest: (names.add(kernel.fn.__name__), launch(self, kernel, *rest)),
+    )
+    return names
+
+
+@pytest.mark.parametrize(
+    ("codec", "kernels"),
+    [
+        (None, {"pack", "unpack"}),
+        ("pack2", {"pack", "unpack"}),
+        ("hash5", {"hash_bases", "unhash_bases"}),
+        ("gencodex", {"pack", "mark_edges", "count_edges", "sum_before", "write_edges"}),
+    ],
+)
+@pytest.mark.parametrize("chunk_size", [997, None])
+def test_the_gpu_gives_the_cpus_bytes(codec, kernels, chunk_size, launches):
+    text = TEXT if chunk_size else fasta({"x": bases(20_000) + RUNS * 2})
+    archive = compress(text, codec=codec, chunk_size=chunk_size)
+    assert compress(text, codec=codec, chunk_size=chunk_size, backend="cuda") == archive
+    assert decompress(archive, backend="auto") == text
+    assert launches <= kernels
+    assert launches == kernels or (codec, chunk_size) == (None, None)  # that one is under zstd
+
+
+@pytest.mark.parametrize("codec", ["pack2", "gencodex"])
+@pytest.mark.parametrize("text", [b"", b">x\n", b">x\nACGT\n", b"not DNA at all, " * 99])
+def test_inputs_with_few_or_no_bases(text, codec):
+    archive = compress(text, codec=codec, backend="cuda")
+    assert (archive, decompress(archive, backend="cuda")) == (compress(text, codec=codec), text)
+
+
+def test_a_malformed_word_is_refused():
+    def spoil(_head, body):
+        body[-8:-4] = b"\xff" * 4
+
+    with pytest.raises(dnafmt.DamagedError):
+        decompress(
+            with_first_chunk(compress(fasta({"x": bases(99)}), codec="hash5"), spoil),
+            backend="cuda",
+        )
+
+
+def test_open_takes_the_backend(launches):
+    out = io.BytesIO()
+    with dnafmt.open(out, "wb", backend="cuda") as file:
+        file.write(b">x\nACGT\n")
+    with dnafmt.open(io.BytesIO(out.getvalue()), backend="cuda") as file:
+        assert (file.read(), launches) == (b">x\nACGT\n", {"pack", "unpack"})

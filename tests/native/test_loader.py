@@ -1,0 +1,156 @@
+import os
+import platform
+import pty
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from dnafmt.native import cpuid, llvm
+from dnafmt.native import kernel_cache as cache
+from tests.support.fasta import LAMBDA
+
+PACK = """
+import sys
+from dnafmt.codecs.toolkit.packing import pack
+out = bytearray(1)
+pack(b"ACGT", out)
+print(out.hex(), "numba" in sys.modules)
+"""
+COMPILED, LOADED = "1b True\n", "1b False\n"
+
+
+def start(folder, script=PACK, stderr=None, **variables):
+    variables = {**os.environ, "DNAFMT_CACHE_DIR": str(folder), **variables}
+    command = [sys.executable, "-c", script]
+    return subprocess.Popen(
+        command, env=variables, stdout=subprocess.PIPE, stderr=stderr, text=True
+    )
+
+
+def pack(folder, **options):
+    return start(folder, **options).communicate()[0]
+
+
+def test_only_the_first_run_compiles_and_it_says_so_on_a_terminal(tmp_path):
+    ours, theirs = pty.openpty()
+    assert pack(tmp_path, stderr=theirs) == COMPILED
+    assert pack(tmp_path, stderr=theirs) == LOADED
+    assert os.read(ours, 1000).count(b"compiling") == 1
+    os.close(ours), os.close(theirs)
+
+
+def test_processes_that_compile_at_once_leave_one_good_file(tmp_path):
+    for process in [start(tmp_path), start(tmp_path)]:
+        assert process.communicate()[0].startswith("1b")
+    assert len(list(tmp_path.iterdir())) == 1
+    assert pack(tmp_path) == LOADED
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda path: path.write_bytes(path.read_bytes()[:-1]),
+        lambda path: path.write_bytes(path.read_bytes().replace(b"ELF", b"ELG")),
+        lambda path: path.chmod(0o666),
+    ],
+    ids=["cut", "changed", "writable by others"],
+)
+def test_a_spoilt_file_is_replaced_not_run(tmp_path, spoil):
+    pack(tmp_path)
+    spoil(*tmp_path.iterdir())
+    assert [pack(tmp_path), pack(tmp_path)] == [COMPILED, LOADED]
+
+
+def test_kernels_compile_in_memory_where_nothing_is_writable(tmp_path):
+    (tmp_path / "file").touch()  # no folder can be made below it, even by root
+    assert pack(tmp_path / "file" / "cache", NUMBA_DISABLE_JIT="1") == COMPILED
+
+
+def test_llvm_links_what_the_quick_linker_declines(tmp_path):
+    script = f"from dnafmt.kernels import elf\nelf.IS_SUPPORTED = False{PACK}"
+    assert [pack(tmp_path, script=script) for _ in range(2)] == [COMPILED, LOADED]
+
+
+def test_a_kernel_outlives_its_module_at_shutdown():
+    script = f"""{PACK}
+import gc
+from dnafmt.native import loader
+entry = pack.entry
+vars(loader).clear(), vars(pack).clear(), gc.collect()
+entry(b"TTTT", out)
+print(out.hex(), entry.__name__)
+"""
+    assert pack(cache.folder(), script=script, PYTHONMALLOC="debug").endswith("ff pack\n")
+
+
+def test_the_key_follows_the_cpu_and_every_kernel_source(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "cache.py"))
+    keys = {cache.key(__name__, "one cpu"), cache.key(__name__, "another")}
+    for source in ("a = 1", "a = 2"):
+        (tmp_path / "callee.py").write_text(source)
+        keys.add(cache.key(__name__, "one cpu"))
+    assert len(keys) == 4
+
+
+def test_a_warm_start_imports_nothing_heavy(tmp_path):
+    script = f"""
+import sys, dnafmt
+dnafmt.compress({str(LAMBDA)!r}, {str(tmp_path / "x.dnx")!r})
+dnafmt.verify({str(tmp_path / "x.dnx")!r})
+dnafmt.Archive({str(tmp_path / "x.dnx")!r}).fetch(0, 0, 10)
+print(sorted({{"numba", "numpy", "fsspec", "tqdm", "py7zr"}} & sys.modules.keys()))
+"""
+    pack(cache.folder(), script=script)
+    assert pack(cache.folder(), script=script) == "[]\n"
+
+
+@pytest.mark.skipif(not cpuid.describe(), reason="only x86-64 Linux is asked directly")
+def test_every_core_gives_the_same_description():
+    cores, descriptions = os.sched_getaffinity(0), set()
+    try:
+        for core in cores:
+            os.sched_setaffinity(0, {core})
+            descriptions.add(cpuid.describe.__wrapped__())
+    finally:
+        os.sched_setaffinity(0, cores)
+    assert descriptions == {cpuid.describe()}
+
+
+@pytest.mark.skipif(not cpuid.describe() or not shutil.which("valgrind"), reason="needs valgrind")
+def test_under_valgrind_the_real_cpus_kernels_are_not_run(tmp_path):
+    assert pack(tmp_path) == COMPILED
+    script = f"""
+from dnafmt.native import loader
+loader._compile = lambda *_: print("compiles its own", flush=True) or __import__("os")._exit(0)
+{PACK}"""  # compiling there takes minutes
+    command = ["valgrind", "--tool=none", "-q", sys.executable, "-c", script]
+    variables = {**os.environ, "DNAFMT_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output(command, env=variables, text=True) == "compiles its own\n"
+
+
+@pytest.mark.parametrize("cpu", ["no-such-cpu", "i386", "help"])
+def test_a_bad_cpu_is_one_line_of_error(tmp_path, cpu):
+    command = [sys.executable, "-m", "dnafmt", "compress", LAMBDA, "-o", tmp_path / "x.dnx"]
+    variables = {**os.environ, "DNAFMT_CPU": cpu}
+    result = subprocess.run(command, env=variables, capture_output=True, text=True)
+    (line,) = result.stderr.splitlines()
+    assert f"DNAFMT_CPU is '{cpu}'" in line
+    assert (result.returncode, list(tmp_path.iterdir())) == (1, [])
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the CPU named is x86-64's")
+def test_a_chosen_cpu_brings_no_feature_that_this_one_lacks(monkeypatch):
+    adds_vectors = """define <16 x i32> @add(<16 x i32> %a, <16 x i32> %b) {
+        %sum = add <16 x i32> %a, %b
+        ret <16 x i32> %sum
+    }"""
+
+    def code_on(host):
+        monkeypatch.setattr(llvm, "_host_features", lambda: host)
+        return llvm.machine().emit_assembly(llvm._binding().parse_assembly(adds_vectors))
+
+    monkeypatch.setenv("DNAFMT_CPU", "x86-64-v4")
+    assert "zmm" in code_on("+avx2,+avx512f")
+    assert "zmm" not in code_on("+avx2,-avx512f")
