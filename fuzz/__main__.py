@@ -5,8 +5,13 @@ from pathlib import Path
 import atheris
 
 # numba cannot compile instrumented bytecode, so kernels give the fuzzer no coverage.
-KERNELS = Path(__file__).parents[1].glob("dnafmt/kernels/*.py")
-with atheris.instrument_imports(["dnafmt"], exclude=[f"dnafmt.kernels.{p.stem}" for p in KERNELS]):
+ROOT = Path(__file__).parents[1]
+KERNELS = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    for path in ROOT.glob("dnafmt/**/*.py")
+    if "dnafmt.native" in path.read_text()
+]
+with atheris.instrument_imports(["dnafmt"], exclude=["dnafmt.native", *KERNELS]):
     from dnafmt.codecs.registry import IDS, by_id
     from fuzz.targets import TARGETS, ignoring_checksums
 

@@ -10,7 +10,19 @@ import dnafmt
 from dnafmt.cli import parser
 from tests.support.fasta import ROOT
 
-LAYERS = ["cli", "api", "lookup", "pipeline", "container", "tracks", "codecs", "kernels", "storage"]
+LAYERS = [
+    "cli",
+    "api",
+    "lookup",
+    "writing",
+    "reading",
+    "execution",
+    "container",
+    "tracks",
+    "codecs",
+    "native",
+    "storage",
+]
 SOURCES = sorted(ROOT.glob("dnafmt/*/**/*.py"))
 
 
@@ -31,6 +43,18 @@ def test_imports_point_one_way(layer):
         if layer == "cli":
             allowed = ["cli", "api", *["storage"] * (path.name == "paths.py")]
         assert imported_by(path) <= set(allowed), path
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    for folder in {path.parent for path in SOURCES}:
+        assert len({*folder.glob("[!_]*.py"), *folder.glob("*/__init__.py")}) <= 16, folder
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text())), folder
+
+
+def test_a_published_codec_is_reached_through_the_registry():
+    users = [path for path in SOURCES if "codecs.published" in path.read_text()]
+    outside = {path.name for path in users if "published" not in path.parts}
+    assert outside == {"gpu_encoding.py"}  # the twins of two of them run on the GPU
 
 
 def test_the_python_reference_is_complete():

@@ -1,10 +1,12 @@
 """What a codec is."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import ClassVar, NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import Shared
+from dnafmt.codecs.stage import Stage, Workshop
 
 
 class Rate(NamedTuple):
@@ -15,6 +17,12 @@ class Rate(NamedTuple):
 
     def size_of(self, symbols: int) -> int:
         return -(-symbols // self.symbols) * self.size
+
+
+class Option(NamedTuple):
+    default: int
+    lowest: int
+    highest: int
 
 
 class Block(ABC):
@@ -42,6 +50,7 @@ class Codec(ABC):
     takes_any_bytes = False  # otherwise its symbols are the ASCII letters A, C, G and T
     rate: Rate | None = None
     block_size: int | None = None  # the bases that a lookup should have to decode; None for all
+    options: ClassVar[Mapping[str, Option]] = {}
 
     @abstractmethod
     def encode(self, symbols: Buffer) -> Buffer:
@@ -62,13 +71,16 @@ class Codec(ABC):
 
 
 class SharingCodec(Codec):
-    """A codec whose payloads point into shared data. The pipeline makes both, over many chunks."""
+    """A codec whose payloads point into shared data. Its stage makes both, over many chunks."""
 
     def __init__(self, shared: Shared | None = None) -> None:
         self.shared = shared or Shared()
 
     def using(self, shared: Shared) -> Codec:
         return type(self)(shared)
+
+    @abstractmethod
+    def stage(self, workshop: Workshop) -> Stage: ...
 
     def encode(self, symbols: Buffer) -> Buffer:
         raise TypeError(f"{self.name} codes whole archives, not single blocks")

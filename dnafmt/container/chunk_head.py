@@ -5,6 +5,9 @@ from itertools import accumulate
 from struct import Struct
 from typing import NamedTuple
 
+from xxhash import xxh3_64
+
+from dnafmt.buffers import Buffer
 from dnafmt.container.field_reader import Fields, check_range, check_skippable
 from dnafmt.container.frame import (
     LARGE_PAGE_BITS,
@@ -33,10 +36,8 @@ class ChunkHead(NamedTuple):
     tracks: list[TrackEntry]
 
 
-def pack_chunk(
-    text_offset: int, text_checksum: int, shape: Shape, tracks: list[Track]
-) -> PackedFrame:
-    head = [_PLACE.pack(text_offset, text_checksum), _SHAPE.pack(*shape)]
+def pack_chunk(text_offset: int, checksum: int, shape: Shape, tracks: list[Track]) -> PackedFrame:
+    head = [_PLACE.pack(text_offset, checksum), _SHAPE.pack(*shape)]
     for track in tracks:
         head.append(_TRACK.pack(track.kind, track.codec_id, len(track.symbols)))
         head.append(array("I", [*track.symbols, *map(len, track.payloads)]).tobytes())
@@ -74,6 +75,12 @@ def parse_chunk_head(envelope: Envelope) -> ChunkHead:
     if not tracks:
         raise DamagedError("the chunk has no tracks")
     return ChunkHead(text_offset, text_checksum, shape, list(tracks.values()))
+
+
+def text_checksum(text: Buffer) -> int:
+    state = xxh3_64()
+    state.update(text)  # the one way to hash that lets other threads run meanwhile
+    return state.intdigest()
 
 
 def parse_content(value: int) -> Content:

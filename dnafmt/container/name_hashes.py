@@ -1,9 +1,8 @@
-"""Find, hash and index the names in a block of LF-terminated headers (spec sections 6.2, 7.4).
+"""Hash names, and code the buckets of the name directory (spec section 7.4).
 
 A key is 40 bits of a name's hash above 23 bits that number the record's group.
 """
 
-from dnafmt.native.bytewise import LF, line_end
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     Bytes,
@@ -15,32 +14,12 @@ from dnafmt.native.primitives import (
     times,
     top_bits,
 )
+from dnafmt.tracks.kernels.header_names import next_name
 
-HEADER_LIMIT = 1 << 24  # lookups see this much of a header
 HASH_BITS, GROUP_FIELD_BITS = 40, 23
 
-_TAB, _FORM_FEED, _SPACE = b"\t\f "
 _FNV_BASIS, _FNV_PRIME = 0xCBF29CE484222325 - (1 << 64), 0x100000001B3
 _GOLDEN_RATIO = 0x9E3779B97F4A7C15 - (1 << 64)
-
-
-@helper
-def _is_blank(byte: int) -> bool:
-    return byte == _SPACE or _TAB <= byte <= _FORM_FEED
-
-
-@helper
-def _next_name(headers: Bytes, at: int) -> tuple[Bytes, int]:
-    """The first word of the header at `at`, and the position of the next header."""
-    header_end = line_end(headers, at)
-    require(header_end < len(headers) and headers[header_end] == LF)
-    limit = min(header_end, at + HEADER_LIMIT)
-    while at < limit and _is_blank(headers[at]):
-        at += 1
-    end = at
-    while end < limit and not _is_blank(headers[end]):
-        end += 1
-    return headers[at:end], header_end + 1
 
 
 @kernel
@@ -57,37 +36,8 @@ def make_keys(headers: Bytes, first_ordinal: int, group_shift: int, keys: OutInt
     """Fill `keys`, one for each header."""
     at = 0
     for i in range(len(keys)):
-        name, at = _next_name(headers, at)
+        name, at = next_name(headers, at)
         keys[i] = hash_name(name) << GROUP_FIELD_BITS | (first_ordinal + i) >> group_shift
-
-
-@kernel
-def extract_names(headers: Bytes, names: OutBytes) -> int:
-    """Write each name and an LF to `names`, which is as long as `headers`. Return the size."""
-    at = size = 0
-    while at < len(headers):
-        name, at = _next_name(headers, at)
-        for i in range(len(name)):
-            names[size + i] = name[i]
-        names[size + len(name)] = LF
-        size += len(name) + 1
-    return size
-
-
-@kernel
-def find_name(headers: Bytes, wanted: Bytes, matches: OutInts32) -> int:
-    """Write the numbers of the headers named `wanted`, as many as fit. Return how many."""
-    at = number = count = 0
-    while at < len(headers) and count < len(matches):
-        name, at = _next_name(headers, at)
-        equal = 0
-        while equal < len(name) == len(wanted) and name[equal] == wanted[equal]:
-            equal += 1
-        if equal == len(name) == len(wanted):
-            matches[count] = number
-            count += 1
-        number += 1
-    return count
 
 
 @helper

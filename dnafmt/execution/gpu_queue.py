@@ -12,15 +12,16 @@ from numpy.typing import NDArray
 from dnafmt.buffers import Buffer
 from dnafmt.execution import cuda_kernels as kernels
 
+BATCH_CHUNKS = 8
 ALIGNMENT = 52  # bases: whole bytes of pack2, and whole words of hash5
 _MOST_BLOCKS = 4096
 _BYTE, _WORD = np.dtype(np.uint8), np.dtype(np.uint32)
 
 
-class Lane:
+class GpuQueue:
     """A stream with its pinned and device buffers, which runs one batch at a time.
 
-    `encode` and `decode` only queue their copies and kernels. So while one lane is busy, the host
+    `encode` and `decode` only queue their copies and kernels. So while one queue is busy, the host
     fills the next, and that one's copies overlap this one's work.
     """
 

@@ -2,18 +2,19 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 from dnafmt.buffers import allocate, keep_freed_blocks
+from dnafmt.codecs.stage import Task
 from dnafmt.errors import OptionError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 T = TypeVar("T")
-Task = Callable[[], T]
+
 
 _MOST_DEFAULT_THREADS = 16  # past this, storage and the GIL are the limit
 _DEFAULT_TASKS = 32  # on an executor, whose size there is no asking

@@ -9,6 +9,7 @@ from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row
 from dnafmt.container.frame import parse_envelope, parse_prefix
+from dnafmt.reading.chunk_decoder import check_text
 from dnafmt.reading.frame_reader import read_within
 from dnafmt.storage import Source
 from dnafmt.storage.base import Range
@@ -17,7 +18,6 @@ from dnafmt.tracks.model import Kind, lay_out
 from dnafmt.tracks.text_to_tracks import lookup_tracks
 from dnafmt.tracks.track_reader import ReadBody, TrackReader
 from dnafmt.tracks.tracks_to_text import ChunkTracks
-from dnafmt.writing.chunk_encoder import check_text
 
 _LARGEST_FRONT = 112 << 10  # with two pages of bases, a small lookup stays within 128 kB
 _OBJECT_SIZE = 4 << 10

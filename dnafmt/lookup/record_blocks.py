@@ -7,9 +7,9 @@ from functools import cached_property
 
 from dnafmt.cache import Cache
 from dnafmt.container.members import Member
-from dnafmt.container.name_hashes import HEADER_LIMIT
 from dnafmt.lookup.letters import Letters
 from dnafmt.tracks.headers import names_of
+from dnafmt.tracks.kernels.header_names import HEADER_LIMIT
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
 from dnafmt.tracks.model import Content, Kind
 from dnafmt.tracks.read_forms import IrregularRead, irregular_reads

@@ -8,7 +8,7 @@ from operator import add
 from dnafmt.cache import Cache
 from dnafmt.container.frame import FrameType
 from dnafmt.container.index import Index, Section
-from dnafmt.container.name_hashes import HEADER_LIMIT, find_name, hash_name
+from dnafmt.container.name_hashes import hash_name
 from dnafmt.container.name_index import groups_in_bucket, parse_directory, parse_listing
 from dnafmt.errors import DamagedError, located
 from dnafmt.lookup.letters import Letters
@@ -16,6 +16,7 @@ from dnafmt.lookup.record_blocks import Blocks
 from dnafmt.reading.frame_reader import place_of, read_frame
 from dnafmt.storage import Source
 from dnafmt.tracks.headers import as_text, spellings
+from dnafmt.tracks.kernels.header_names import HEADER_LIMIT, find_name
 
 _ENOUGH = 2  # matches that show a name to be ambiguous
 _MOST_CHROMOSOMES = 1000

@@ -10,8 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from dnafmt.errors import DamagedError
-from dnafmt.native import cpuid, elf, llvm
-from dnafmt.native import kernel_cache as cache
+from dnafmt.native import cpuid, elf, kernel_cache, llvm
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -74,8 +73,10 @@ class _MethodDefinition(ctypes.Structure):
 
 
 def _load_module(module: str) -> None:
-    key = cache.key(module, f"{llvm.chosen_cpu()} {cpuid.describe() or llvm.describe_host()}")
-    code = cache.read(key) or _compile(module, key)
+    key = kernel_cache.key(
+        module, f"{llvm.chosen_cpu()} {cpuid.describe() or llvm.describe_host()}"
+    )
+    code = kernel_cache.read(key) or _compile(module, key)
     address_of = elf.link(code) or llvm.link(code)
     new_function = ctypes.PYFUNCTYPE(
         ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
@@ -109,8 +110,9 @@ def _compile_here(module: str, key: str) -> bytes:
         compiler.make_callable(*_unknown_to_numba.pop())
     functions = [(_symbol(native), native.function) for native in _kernels[module]]
     code = compiler.compile_object(functions, llvm.machine())
-    if not cache.write(key, code):
-        _tell(f"cannot keep kernels in {cache.folder()}; set DNAFMT_CACHE_DIR to a writable folder")
+    if not kernel_cache.write(key, code):
+        folder = kernel_cache.folder()
+        _tell(f"cannot keep kernels in {folder}; set DNAFMT_CACHE_DIR to a writable folder")
     return code
 
 

@@ -209,32 +209,34 @@ def _flip(builder: Builder, vector: Value, lanes: Value, bits: Value) -> Value:
     return builder.select(builder.bitcast(lanes, _MASK), flipped, vector)
 
 
-@_lowers(primitives.store_packed, _void, _bytes, _int, _vector)
-def _store_packed(builder: Builder, span: Value, at: Value, bases: Value) -> None:
+@_lowers(primitives.fold, _vector, _vector, _int, _int)
+def _fold(builder: Builder, vector: Value, near: Value, far: Value) -> Value:
+    return builder.xor(*(builder.lshr(vector, _splat(builder, bits)) for bits in (near, far)))
+
+
+@_lowers(primitives.store_two_bits, _void, _bytes, _int, _vector)
+def _store_two_bits(builder: Builder, span: Value, at: Value, vector: Value) -> None:
     quads = ir.VectorType(I32, LANES // 4)
 
     def each(value: int) -> Value:
         return quads([value] * quads.count)
 
-    # In ASCII, (c >> 1 ^ c >> 2) & 3 maps ACGT to 0123.
-    letters = builder.bitcast(bases, quads)
-    mixed = builder.xor(builder.lshr(letters, each(1)), builder.lshr(letters, each(2)))
-    codes = builder.and_(mixed, each(0x03030303))
+    codes = builder.and_(builder.bitcast(vector, quads), each(0x03030303))
     # The product gathers a quad's four codes in its top byte, with no carries between them.
     gathered = builder.lshr(builder.mul(codes, each(0x40100401)), each(24))
     _store_clipped(builder, span, at, builder.trunc(gathered, _PACKED))
 
 
-@_lowers(primitives.load_packed, _vector, _bytes, _int)
-def _load_packed(builder: Builder, span: Value, at: Value) -> Value:
+@_lowers(primitives.load_two_bits, _vector, _bytes, _int, _int)
+def _load_two_bits(builder: Builder, span: Value, at: Value, choices: Value) -> Value:
     packed = _load_clipped(builder, span, at, _PACKED)
     spread = _shuffle(builder, packed, [lane // 4 for lane in range(LANES)])
     high, low = (
         builder.icmp_unsigned("!=", builder.and_(spread, bits), _repeating(0))
         for bits in (_repeating(128, 32, 8, 2), _repeating(64, 16, 4, 1))
     )
-    a, c, g, t = map(_repeating, b"ACGT")
-    return builder.select(high, builder.select(low, t, g), builder.select(low, c, a))
+    a, b, c, d = (_splat(builder, builder.lshr(choices, I64(8 * i))) for i in range(4))
+    return builder.select(high, builder.select(low, d, c), builder.select(low, b, a))
 
 
 @_lowers(primitives.load_word, _int, _bytes, _int)

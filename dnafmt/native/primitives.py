@@ -90,17 +90,23 @@ def flip(vector: Vector, lanes: int, bits: int) -> Vector:
     return Vector(bytes(byte ^ bits * (lanes >> i & 1) for i, byte in enumerate(vector)))
 
 
-def store_packed(target: OutBytes, at: int, bases: Vector) -> None:
-    """Write 64 of ACGT as 16 bytes, first base in the high bits. Zero lanes pack as A."""
+def fold(vector: Vector, near: int, far: int) -> Vector:
+    """In each lane, the exclusive or of its byte shifted right by `near` and by `far` bits."""
+    return Vector(bytes(byte >> near ^ byte >> far for byte in vector))
+
+
+def store_two_bits(target: OutBytes, at: int, vector: Vector) -> None:
+    """Write the low two bits of each lane, as 16 bytes with the first lanes highest."""
     for i in range(at, min(at + LANES // 4, len(target))):
-        a, b, c, d = (max(b"ACGT".find(base), 0) for base in bases[4 * (i - at) :][:4])
+        a, b, c, d = (byte & 3 for byte in vector[4 * (i - at) :][:4])
         target[i] = a << 6 | b << 4 | c << 2 | d
 
 
-def load_packed(source: Bytes, at: int) -> Vector:
-    """The 64 bases packed in the 16 bytes from `at`."""
+def load_two_bits(source: Bytes, at: int, choices: int) -> Vector:
+    """For each two bits of the 16 bytes from `at`, that byte of `choices`, the lowest first."""
     packed = load(source, at)
-    return Vector(bytes(b"ACGT"[packed[i // 4] >> 6 - 2 * (i % 4) & 3] for i in range(LANES)))
+    codes = (packed[i // 4] >> 6 - 2 * (i % 4) & 3 for i in range(LANES))
+    return Vector(bytes(choices >> 8 * code & 0xFF for code in codes))
 
 
 def load_word(source: Bytes, at: int) -> int:

@@ -11,12 +11,12 @@ from dnafmt.container.index import Index
 from dnafmt.errors import RangesIgnoredError
 from dnafmt.execution.backends import uses_gpu
 from dnafmt.execution.workers import Ring, Workers
+from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.reading.member_seams import Seams
 from dnafmt.reading.walk import Walk, read_header
 from dnafmt.storage import Sink, Source, Stream
 from dnafmt.tracks.model import Content
-from dnafmt.writing.chunk_encoder import StoredChunk
 
 
 class Decoder:
@@ -123,7 +123,7 @@ class Decoder:
             self._chunk_members = walk.chunk_members
         chunks = islice(walk, count)
         if self._uses_gpu:
-            from dnafmt.writing.gpu_encoding import with_decoded_bases
+            from dnafmt.reading.gpu_decoding import with_decoded_bases
 
             return with_decoded_bases(chunks)
         return chunks

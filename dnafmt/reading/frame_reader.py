@@ -19,8 +19,8 @@ from dnafmt.container.frame import (
 from dnafmt.container.index import FOOTER_SIZE, Index, Section, parse_footer, parse_index
 from dnafmt.container.shared_frames import parse_shared_head, parse_shared_rows
 from dnafmt.errors import DamagedError, located
+from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.storage import Source
-from dnafmt.writing.chunk_encoder import StoredChunk
 
 _TAIL_SIZE = 256 << 10  # enough for the whole index of a large genome, in one request
 

@@ -5,13 +5,13 @@ from functools import partial
 
 from dnafmt.buffers import scratch
 from dnafmt.codecs.shared_data import Shared
+from dnafmt.codecs.stage import Task
 from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.index import Index
-from dnafmt.execution.workers import Task
+from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import check_frames, read_chunk, read_index, shared_data
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.model import Content
-from dnafmt.writing.chunk_encoder import StoredChunk
 
 Result = tuple[bytes, Content, int]  # the text, if it is wanted, what it is, and its size
 

@@ -14,10 +14,10 @@ from dnafmt.container.members import parse_member_head
 from dnafmt.container.shared_frames import parse_shared_head
 from dnafmt.errors import DamagedError, DnxError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
+from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_frame, read_index, shared_data
 from dnafmt.reading.frame_scan import Found, scan
 from dnafmt.storage import Source
-from dnafmt.writing.chunk_encoder import StoredChunk
 
 
 class Stretch(NamedTuple):

@@ -21,10 +21,10 @@ from dnafmt.container.index import Index, Section, parse_footer, parse_index
 from dnafmt.container.members import pack_member_row, parse_member_head
 from dnafmt.container.shared_frames import pack_shared_row, parse_shared_head
 from dnafmt.errors import DamagedError, located
+from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage import Stream
 from dnafmt.storage.spool import Spool
-from dnafmt.writing.chunk_encoder import StoredChunk
 
 
 def read_header(stream: Stream) -> None:

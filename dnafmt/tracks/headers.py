@@ -1,6 +1,6 @@
 """Names within headers, and both as text."""
 
-from dnafmt.container.name_hashes import extract_names
+from dnafmt.tracks.kernels.header_names import extract_names
 
 
 def names_of(headers: bytes) -> list[bytes]:

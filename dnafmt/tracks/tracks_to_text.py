@@ -17,7 +17,7 @@ _RUN_KINDS = {Kind.EXCEPTIONS, Kind.EXCEPTION_LETTERS, Kind.URACIL, Kind.LOWERCA
 
 
 class Runs(NamedTuple):
-    """All that turns bases back into letters, in the order that `kernels.restore` takes it."""
+    """All that turns bases back into letters, in the order that `restore_letters` takes it."""
 
     gaps: Buffer
     values: Buffer

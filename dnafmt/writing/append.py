@@ -12,6 +12,7 @@ from dnafmt.container.index import Section
 from dnafmt.container.members import check_new_name, parse_member_head
 from dnafmt.container.shared_frames import parse_shared_head
 from dnafmt.errors import OptionError, located
+from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.reading.walk import Walk, read_header
 from dnafmt.storage import Source
@@ -20,7 +21,7 @@ from dnafmt.tracks.model import Content, Kind, Shape
 from dnafmt.tracks.split import split_as_stated
 from dnafmt.tracks.tracks_to_text import ChunkTracks
 from dnafmt.writing.assembler import Assembler
-from dnafmt.writing.chunk_encoder import EncodedChunk, StoredChunk
+from dnafmt.writing.chunk_encoder import EncodedChunk
 
 
 class Copied(NamedTuple):

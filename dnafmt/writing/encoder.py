@@ -12,8 +12,9 @@ from functools import partial
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.stage import Task, Workshop
 from dnafmt.container.members import check_new_name
-from dnafmt.execution.workers import Ring, Task, Workers
+from dnafmt.execution.workers import Ring, Workers
 from dnafmt.storage import Sink, Source, Stream
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
@@ -78,7 +79,12 @@ class PlanEncoder(Encoder):
 
             checker = Checker(sink.name, workers)
         self._assembler = Assembler(sink, plan.profile, checker, index_reads=plan.index_reads)
-        self._stage = plan.stage(self._assembler, workers)
+        self._recoder = None
+        if plan.stage:
+            from dnafmt.writing.recoder import Recoder
+
+            workshop = Workshop(self._assembler.add_shared, workers, plan.memory, plan.options)
+            self._recoder = Recoder(plan.stage(workshop), self._assembler)
         self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
         self._pending: deque[_Pending] = deque()
         self._member: str | None = None
@@ -89,7 +95,8 @@ class PlanEncoder(Encoder):
 
     def adopt(self, archive: Source, name: str | None) -> None:
         shared, last, rest, awaits_fasta = copy_archive(archive, self._assembler, name)
-        self._stage.adopt(shared)
+        if self._recoder:
+            self._recoder.stage.adopt(shared)
         self._offset = self._assembler.totals.text_offset
         self._adopted = self._offset + len(rest)
         if last:
@@ -140,7 +147,8 @@ class PlanEncoder(Encoder):
 
     def finish(self) -> None:
         self.drain()
-        self._stage.finish()
+        if self._recoder:
+            self._recoder.finish()
         self._assembler.finish()
 
     def _start_buffered(self, text: memoryview, content: Content) -> None:
@@ -157,20 +165,27 @@ class PlanEncoder(Encoder):
             state = guess_state(self._before, self._state)
             content = Content.FASTA if content == Content.BARE else content
         job = ChunkJob(load, self._offset, state, content, self._plan.profile)
-        result = self._workers.start(partial(self._stage.prepare, job))
+        result = self._workers.start(self._task_for(job))
         self._pending.append(_Pending(job, self._member, self._before is None, result))
         self._offset += size
         self._retire(self._workers.depth)
+
+    def _task_for(self, job: ChunkJob) -> Task[EncodedChunk | SplitChunk]:
+        """Where each chunk stands alone, the worker makes the whole frame."""
+        return job.split if self._recoder else job.encode
 
     def _retire(self, keep: int) -> None:
         while len(self._pending) > keep:
             job, member, is_first, result = self._pending.popleft()
             chunk = result()
             if job.entry_state != self._state and not is_first:
-                chunk = self._stage.prepare(job._replace(entry_state=self._state))
+                chunk = self._task_for(job._replace(entry_state=self._state))()
             self._state = chunk.shape.exit_state
             self.strays.add(chunk, member)
-            self._stage.add(chunk)
+            if isinstance(chunk, EncodedChunk):
+                self._assembler.add(chunk)
+            elif self._recoder:
+                self._recoder.add(chunk)
             self.on_progress(max(job.text_offset + chunk.shape.text_size - self._adopted, 0))
 
 

@@ -1,15 +1,15 @@
 """Sort the name index's keys in bounded memory.
 
 Keys beyond one run go to a temporary file, in slices of the hash range. As hashes are spread
-evenly, one slice, gathered from every run, fits in memory again.
-"""
+evenly, one slice, gathered from every run, fits in memory again."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 
 from dnafmt.container.name_hashes import GROUP_FIELD_BITS, HASH_BITS
+from dnafmt.native.loader import kernel
+from dnafmt.native.primitives import Ints64, OutInts64
 from dnafmt.storage.spool import Spool
-from dnafmt.writing.sorting import sort_by_byte
 
 KEY_BITS = HASH_BITS + GROUP_FIELD_BITS
 RUN_LENGTH = 1 << 21
@@ -66,3 +66,18 @@ def _cut(keys: memoryview, buckets: range, bits: int) -> Iterator[memoryview]:
         end = bisect_left(keys, bucket + 1 << KEY_BITS - bits, start)
         yield keys[start:end]
         start = end
+
+
+@kernel
+def sort_by_byte(keys: Ints64, shift: int, places: OutInts64, out: OutInts64) -> None:
+    """Copy `keys` to `out`, stably sorted by their 8 bits from `shift`. `places` is 256 zeros."""
+    for i in range(len(keys)):
+        places[keys[i] >> shift & 0xFF] += 1
+    total = 0
+    for byte in range(len(places)):
+        places[byte], total = total, total + places[byte]
+    for i in range(len(keys)):
+        key = keys[i]
+        byte = key >> shift & 0xFF
+        out[places[byte]] = key
+        places[byte] += 1

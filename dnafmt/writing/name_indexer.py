@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dnafmt.container.chunk_table import Row
 from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
 from dnafmt.container.index import Section
-from dnafmt.container.name_hashes import HEADER_LIMIT, make_keys
+from dnafmt.container.name_hashes import make_keys
 from dnafmt.container.name_index import (
     Directory,
     Geometry,
@@ -15,6 +15,7 @@ from dnafmt.container.name_index import (
     pack_listing,
 )
 from dnafmt.tracks.headers import names_of
+from dnafmt.tracks.kernels.header_names import HEADER_LIMIT
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
 from dnafmt.tracks.model import Content, Shape
 from dnafmt.tracks.profiles import Profile

@@ -1,33 +1,29 @@
 """Check the options for writing an archive, and turn them into a profile and a stage."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dnafmt import codecs
 from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.stored import Stored
+from dnafmt.codecs.protocol import Codec, SharingCodec
+from dnafmt.codecs.stage import MakeStage
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.errors import OptionError
 from dnafmt.execution.backends import uses_gpu
-from dnafmt.execution.workers import Workers
 from dnafmt.tracks import profiles
 from dnafmt.tracks.profiles import Profile
-from dnafmt.writing.assembler import Assembler
-from dnafmt.writing.recoder import Direct, Stage
 
 PROFILES = ("fast", "small", "max")
 DEFAULT_MEMORY, _LEAST_CHUNK_SIZE = 2 * 10**9, 1 << 18
 
-# Each codec's options: the default, the lowest and the highest.
-_CODEC_OPTIONS = {"comrad": {"L": (20, 4, 28), "F": (2, 2, 1 << 20)}}
-
-MakeStage = Callable[[Assembler, Workers], Stage[Any]]
-
 
 class Plan(NamedTuple):
     profile: Profile
-    stage: MakeStage
+    stage: MakeStage | None  # with none, each chunk stands alone
+    memory: int
+    options: Mapping[str, int]
     index_reads: bool
     verify: bool
 
@@ -47,16 +43,16 @@ def make_plans(
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
     forced = None if codec is None else codecs.by_name(codec)
-    options = _codec_options(codec, codec_options or {})
+    options = _codec_options(forced, codec_options or {})
     cap = _checked("the memory cap", memory, DEFAULT_MEMORY, 1, 1 << 62)
     for_bases = codec or (None if profile == "fast" else "repeats")
     on_gpu = uses_gpu(backend, for_bases)
 
-    def plan(chosen: Profile, stage: MakeStage) -> Plan:
+    def plan(chosen: Profile, stage: MakeStage | None) -> Plan:
         # Buffers take a few dozen times a chunk's size, so a low cap makes chunks smaller.
         usual = min(chosen.chunk_size, max(cap // 56, _LEAST_CHUNK_SIZE))
         size = _checked("the chunk size", chunk_size, usual, 1, MAX_TEXT_SIZE)
-        return Plan(chosen._replace(chunk_size=size), stage, index_reads, verify)
+        return Plan(chosen._replace(chunk_size=size), stage, cap, options, index_reads, verify)
 
     chosen = profiles.FAST if profile == "fast" else profiles.small()
     if forced:
@@ -65,29 +61,23 @@ def make_plans(
     if on_gpu:
         from dnafmt.writing.gpu_encoding import GpuStage
 
-        return [plan(chosen._replace(holder=Stored()), partial(GpuStage, profile=chosen))]
-    if codec == "comrad":
-        from dnafmt.codecs.published.comrad.grammar_stage import ComradStage
+        return [plan(chosen._replace(holder=Stored()), partial(GpuStage, forced=forced))]
+    sharing = codecs.by_name(for_bases) if for_bases else None
+    if not isinstance(sharing, SharingCodec):
+        return [plan(chosen, None)]
+    plans = [plan(packed, sharing.stage)]
+    if profile == "max" and not forced:
+        from dnafmt.codecs.bases.repeats.repeat_stage import max_stage
 
-        return [
-            plan(packed, partial(ComradStage, memory=cap, length=options["L"], least=options["F"]))
-        ]
-    if for_bases == "repeats":
-        from dnafmt.codecs.bases.repeats.repeat_stage import max_stage, small_stage
-
-        plans = [plan(packed, small_stage(cap))]
-        if profile == "max" and not forced:
-            mixed = packed._replace(chunk_size=32 << 20, keeps_alike_reads=False)
-            plans.append(plan(mixed, max_stage(cap)))
-        return plans
-    return [plan(chosen, Direct)]
+        plans.append(plan(packed._replace(chunk_size=32 << 20, keeps_alike_reads=False), max_stage))
+    return plans
 
 
-def _codec_options(codec: str | None, given: Mapping[str, int]) -> dict[str, int]:
-    known = _CODEC_OPTIONS.get(codec or "", {})
+def _codec_options(codec: Codec | None, given: Mapping[str, int]) -> dict[str, int]:
+    known, title = (codec.options, codec.name) if codec else ({}, "the default codec")
     for name in given.keys() - known.keys():
         those = f"its options are {', '.join(known)}" if known else "it has none"
-        raise OptionError(f"{codec or 'the default codec'} has no option {name!r}; {those}")
+        raise OptionError(f"{title} has no option {name!r}; {those}")
     return {name: _checked(name, given.get(name), *bounds) for name, bounds in known.items()}
 
 

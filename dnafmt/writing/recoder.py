@@ -1,50 +1,56 @@
-"""What stands between a chunk's split and its place in the archive."""
+"""Hold chunks back while a stage codes their bases, and hand them on in order."""
 
-from abc import ABC, abstractmethod
-from typing import Generic, TypeVar
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
-from dnafmt.codecs.shared_data import Shared
-from dnafmt.execution.workers import Workers
+from dnafmt.codecs.stage import Bases, Coded, Stage
+from dnafmt.storage.spool import Spool
+from dnafmt.tracks.model import Kind, Track
 from dnafmt.writing.assembler import Assembler
-from dnafmt.writing.chunk_encoder import ChunkJob, EncodedChunk, SplitChunk
+from dnafmt.writing.chunk_encoder import SplitChunk
 
-Chunk = TypeVar("Chunk", EncodedChunk, SplitChunk)
+_SPOOL_SIZE = 1 << 28
 
 
-class Stage(ABC, Generic[Chunk]):
-    def __init__(self, assembler: Assembler, workers: Workers) -> None:
-        self._assembler, self._workers = assembler, workers
+class _Waiting(NamedTuple):
+    load: Callable[[], bytes]  # the chunk, pickled
+    is_with_stage: bool
 
-    @staticmethod
-    @abstractmethod
-    def prepare(job: ChunkJob) -> Chunk:
-        """What a worker does, knowing no other chunk."""
 
-    @abstractmethod
-    def add(self, chunk: Chunk) -> None:
-        """Take the next chunk in order."""
+class Recoder:
+    """Chunks wait in a spool, so that any number of them take little memory."""
 
-    def adopt(self, shared: Shared) -> None:
-        """Take note of the shared data of an archive that is being appended to."""
+    def __init__(self, stage: Stage, assembler: Assembler) -> None:
+        self.stage, self._assembler = stage, assembler
+        self._waiting: deque[_Waiting] = deque()
+        self._spool, self._spooled = Spool(), 0
+
+    def add(self, chunk: SplitChunk) -> None:
+        bases = chunk.bases
+        if not (bases or self._waiting or self.stage.needs_all):
+            self._assembler.add(chunk.framed())
+            return
+        kept = pickle.dumps(chunk.with_bases(bases._replace(payloads=[])) if bases else chunk)
+        if self._spooled > _SPOOL_SIZE:  # the old one goes with its last chunk
+            self._spool, self._spooled = Spool(), 0
+        self._spooled += len(kept)
+        self._waiting.append(_Waiting(self._spool.keep(kept), bool(bases)))
+        if bases:
+            self._hand_on(self.stage.add(Bases(bases.payloads[0], bases.symbols[0])))
 
     def finish(self) -> None:
-        """Give the assembler all that is still held."""
+        self._hand_on(self.stage.flush())
+        self._pass_others()
 
+    def _hand_on(self, results: Iterable[Coded]) -> None:
+        for coded in results:
+            self._pass_others()
+            chunk: SplitChunk = pickle.loads(self._waiting.popleft().load())
+            self._assembler.add(chunk.with_bases(Track(Kind.BASES, *coded)).framed())
+            self._pass_others()
 
-class Direct(Stage[EncodedChunk]):
-    """Each chunk stands alone, so the worker does it all."""
-
-    @staticmethod
-    def prepare(job: ChunkJob) -> EncodedChunk:
-        return job.split().framed()
-
-    def add(self, chunk: EncodedChunk) -> None:
-        self._assembler.add(chunk)
-
-
-class Recoding(Stage[SplitChunk]):
-    """The bases are coded here, where several chunks can be seen at once."""
-
-    @staticmethod
-    def prepare(job: ChunkJob) -> SplitChunk:
-        return job.split()
+    def _pass_others(self) -> None:
+        while self._waiting and not self._waiting[0].is_with_stage:
+            self._assembler.add(pickle.loads(self._waiting.popleft().load()).framed())

@@ -4,12 +4,13 @@ from collections import deque
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import Shared, SharedEntry
+from dnafmt.codecs.stage import Task
 from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.frame import Envelope
-from dnafmt.execution.workers import Task, Workers
+from dnafmt.execution.workers import Workers
+from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.remote_tasks import task_by_value
 from dnafmt.storage.spool import Spool
-from dnafmt.writing.chunk_encoder import StoredChunk
 
 
 class Checker:

@@ -7,7 +7,7 @@ import pytest
 
 import dnafmt
 from dnafmt.codecs.published.gencodex import Gencodex
-from dnafmt.execution import gpu_queue as lane
+from dnafmt.execution import gpu_queue
 from dnafmt.writing import gpu_encoding as gpu
 from tests.support.fasta import bases, compress, decompress, fasta, masked
 from tools.forge import with_first_chunk
@@ -29,10 +29,10 @@ def launches(monkeypatch):
     """The kernels launched. Batches and blocks are small, so that all their edges are hit."""
     monkeypatch.setattr(gpu, "BATCH_CHUNKS", 3)
     monkeypatch.setattr(Gencodex, "block_size", 400)
-    monkeypatch.setattr(lane, "_MOST_BLOCKS", 2)
-    names, launch = set(), lane.Lane._launch
+    monkeypatch.setattr(gpu_queue, "_MOST_BLOCKS", 2)
+    names, launch = set(), gpu_queue.GpuQueue._launch
     monkeypatch.setattr(
-        lane.Lane,
+        gpu_queue.GpuQueue,
         "_launch",
         lambda self, kernel, *rest: (names.add(kernel.fn.__name__), launch(self, kernel, *rest)),
     )

@@ -38,7 +38,7 @@ def test_the_kernels_and_their_host_code_match_the_cpu_in_the_simulator():
 
 def test_every_kernel_compiles_to_ptx():
     done = python("-c", COMPILE_ALL)
-    launched = (ROOT / "dnafmt/kernels/cuda.py").read_text().count("@cuda.jit\n")
+    launched = (ROOT / "dnafmt/execution/cuda_kernels.py").read_text().count("@cuda.jit\n")
     assert len(done.stdout.split()) == launched == 8, done.stderr
 
 

@@ -4,11 +4,11 @@ import pty
 import shutil
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 
-from dnafmt.native import cpuid, llvm
-from dnafmt.native import kernel_cache as cache
+from dnafmt.native import cpuid, kernel_cache, llvm
 from tests.support.fasta import LAMBDA
 
 PACK = """
@@ -69,7 +69,7 @@ def test_kernels_compile_in_memory_where_nothing_is_writable(tmp_path):
 
 
 def test_llvm_links_what_the_quick_linker_declines(tmp_path):
-    script = f"from dnafmt.kernels import elf\nelf.IS_SUPPORTED = False{PACK}"
+    script = f"from dnafmt.native import elf\nelf.IS_SUPPORTED = False{PACK}"
     assert [pack(tmp_path, script=script) for _ in range(2)] == [COMPILED, LOADED]
 
 
@@ -82,16 +82,30 @@ vars(loader).clear(), vars(pack).clear(), gc.collect()
 entry(b"TTTT", out)
 print(out.hex(), entry.__name__)
 """
-    assert pack(cache.folder(), script=script, PYTHONMALLOC="debug").endswith("ff pack\n")
+    assert pack(kernel_cache.folder(), script=script, PYTHONMALLOC="debug").endswith("ff pack\n")
 
 
-def test_the_key_follows_the_cpu_and_every_kernel_source(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "__file__", str(tmp_path / "cache.py"))
-    keys = {cache.key(__name__, "one cpu"), cache.key(__name__, "another")}
-    for source in ("a = 1", "a = 2"):
-        (tmp_path / "callee.py").write_text(source)
-        keys.add(cache.key(__name__, "one cpu"))
-    assert len(keys) == 4
+def test_the_key_follows_the_cpu_and_what_a_kernel_imports(tmp_path, monkeypatch):
+    sources = {
+        "loops.py": "\nfrom lab.tools import (\n    helpers,\n)\nfrom lab.tools import SIZE",
+        "tools/helpers.py": "\nfrom lab.constants import WIDTH",
+        "tools/__init__.py": "",
+        "constants.py": "",
+        "unrelated.py": "",
+    }
+    (tmp_path / "lab/tools").mkdir(parents=True)
+    for name, source in sources.items():
+        (tmp_path / "lab" / name).write_text(source)
+    monkeypatch.setitem(sys.modules, "lab.loops", Mock(__file__=str(tmp_path / "lab/loops.py")))
+
+    def changes_the_key(name):
+        before = kernel_cache.key("lab.loops", "a cpu")
+        (tmp_path / "lab" / name).write_text(sources[name] + "\nedited = True")
+        kernel_cache._study.cache_clear()
+        return kernel_cache.key("lab.loops", "a cpu") != before
+
+    assert [name for name in sources if not changes_the_key(name)] == ["unrelated.py"]
+    assert kernel_cache.key("lab.loops", "a cpu") != kernel_cache.key("lab.loops", "another")
 
 
 def test_a_warm_start_imports_nothing_heavy(tmp_path):
@@ -102,8 +116,8 @@ dnafmt.verify({str(tmp_path / "x.dnx")!r})
 dnafmt.Archive({str(tmp_path / "x.dnx")!r}).fetch(0, 0, 10)
 print(sorted({{"numba", "numpy", "fsspec", "tqdm", "py7zr"}} & sys.modules.keys()))
 """
-    pack(cache.folder(), script=script)
-    assert pack(cache.folder(), script=script) == "[]\n"
+    pack(kernel_cache.folder(), script=script)
+    assert pack(kernel_cache.folder(), script=script) == "[]\n"
 
 
 @pytest.mark.skipif(not cpuid.describe(), reason="only x86-64 Linux is asked directly")

@@ -16,8 +16,8 @@ from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts64
 def vectors(data: Bytes, at: int, byte: int, lanes: int, out: OutBytes) -> tuple[int, int, int]:
     vector = p.load(data, at)
     p.store(out, 0, p.flip(vector, lanes, byte))
-    p.store(out, 64, p.load_packed(data, at))
-    p.store_packed(out, 128, p.load_packed(data, at))
+    p.store(out, 64, p.load_two_bits(data, at, lanes))
+    p.store_two_bits(out, 128, p.fold(vector, byte & 3, byte >> 5))
     p.store(out, 144, p.splat(byte))
     p.store_word(out, len(out) - byte % 11, p.load_word(data, at))
     return p.equal(vector, byte), p.within(vector, byte >> 1, byte), p.same(vector, p.load(data, 0))

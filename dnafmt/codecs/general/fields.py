@@ -1,16 +1,34 @@
-"""`fields`: lines in columns, each under zstd, as suits the names of reads."""
+"""`fields`: lines in columns, each under zstd, as suits the names of reads.
+
+Split lines into fields, and set each beside the same field of the line before.
+
+A field is a run of letters and digits, perhaps empty, and the byte after it. Each column has seven
+streams, which lie end to end in one buffer; `cursors` holds each one's next position.
+"""
 
 from array import array
 from itertools import accumulate
 from struct import Struct
 
 from dnafmt.buffers import Buffer, scratch
-from dnafmt.codecs.general.fields_kernels import MEMORY_SIZE, STREAMS, join_fields, split_fields
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import DamagedError
+from dnafmt.native.bytewise import LF
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import Bytes, Ints64, OutBytes, OutInts64, require
 
+COLUMNS, STREAMS_PER_COLUMN = 32, 7
+STREAMS = COLUMNS * STREAMS_PER_COLUMN
+MEMORY_SIZE = (
+    8 * 3 * COLUMNS
+)  # each column's last field, as a start and a size, and its last number
+
+_KINDS, _TEXT, _STEPS, _NUMBERS = range(4)  # a column's streams; numbers have one for each byte
+_SAME, _OTHER, _STEP, _NUMBER = range(4)  # kinds of field
+_ZERO, _LOWER_A = b"0a"
+_MOST_DIGITS = 9
 _STREAM = Struct("<BII")  # its number, its size, and its stored size
 _MOST_BYTES_PER_SYMBOL = 3  # "1 " may take a kind, four bytes of number and a space
 
@@ -55,3 +73,115 @@ class Fields(Codec):
         lines = scratch("field lines", len(out) + 1)
         join_fields(streams, ends, bytearray(MEMORY_SIZE), starts, lines)
         out[:] = lines[:-1]
+
+
+@helper
+def _is_word(byte: int) -> bool:
+    return (byte - _ZERO & 0xFF < 10) | ((byte | 0x20) - _LOWER_A & 0xFF < 26)
+
+
+@helper
+def _put(streams: OutBytes, cursors: OutInts64, stream: int, byte: int) -> None:
+    if len(streams):
+        streams[cursors[stream]] = byte
+    cursors[stream] += 1
+
+
+@kernel
+def split_fields(lines: Bytes, memory: OutInts64, cursors: OutInts64, streams: OutBytes) -> None:
+    """`lines` must end with LF. If `streams` is empty, only count their sizes in `cursors`."""
+    at = column = 0
+    while at < len(lines):
+        first, last_start, last_size = (
+            STREAMS_PER_COLUMN * column,
+            memory[3 * column],
+            memory[3 * column + 1],
+        )
+        size = 0
+        while size < last_size and lines[at + size] == lines[last_start + size]:
+            size += 1
+        if size and size == last_size:
+            _put(streams, cursors, first + _KINDS, _SAME)
+        else:
+            size = number = 0
+            while _is_word(lines[at + size]):
+                digit = lines[at + size] - _ZERO
+                is_plain = digit < 10 and size < _MOST_DIGITS and (number > 0 or size == 0)
+                number = 10 * number + digit if is_plain else -1
+                size += 1
+            step, text_from = number - memory[3 * column + 2], at + size
+            if number < 0 or size == 0:
+                _put(streams, cursors, first + _KINDS, _OTHER)
+                number, text_from = memory[3 * column + 2], at
+            elif 0 <= step < 256:
+                _put(streams, cursors, first + _KINDS, _STEP)
+                _put(streams, cursors, first + _STEPS, step)
+            else:
+                _put(streams, cursors, first + _KINDS, _NUMBER)
+                for i in range(4):
+                    _put(streams, cursors, first + _NUMBERS + i, number >> 8 * i)
+            size += 1
+            for position in range(text_from, at + size):
+                _put(streams, cursors, first + _TEXT, lines[position])
+            memory[3 * column], memory[3 * column + 1], memory[3 * column + 2] = at, size, number
+        at += size
+        column = 0 if lines[at - 1] == LF else min(column + 1, COLUMNS - 1)
+
+
+@helper
+def _get(streams: Bytes, cursors: OutInts64, ends: Ints64, stream: int) -> int:
+    at = cursors[stream]
+    require(at < ends[stream])
+    cursors[stream] = at + 1
+    return streams[at]
+
+
+@helper
+def _put_number(lines: OutBytes, at: int, number: int) -> int:
+    size, power = 1, 10
+    while number >= power:
+        size, power = size + 1, 10 * power
+    require(size <= len(lines) - at)
+    for position in range(at + size - 1, at - 1, -1):
+        lines[position] = _ZERO + number % 10
+        number //= 10
+    return at + size
+
+
+@kernel
+def join_fields(
+    streams: Bytes, ends: Ints64, memory: OutInts64, cursors: OutInts64, lines: OutBytes
+) -> None:
+    """Fill `lines`, from all of every stream."""
+    at = column = 0
+    while at < len(lines):
+        first, start = STREAMS_PER_COLUMN * column, at
+        kind = _get(streams, cursors, ends, first + _KINDS)
+        if kind == _SAME:
+            last_start, size = memory[3 * column], memory[3 * column + 1]
+            require(0 < size <= len(lines) - at)
+            for i in range(size):
+                lines[at + i] = lines[last_start + i]
+            at += size
+        else:
+            require(kind <= _NUMBER)
+            if kind == _STEP:
+                memory[3 * column + 2] += _get(streams, cursors, ends, first + _STEPS)
+            elif kind == _NUMBER:
+                memory[3 * column + 2] = 0
+                for i in range(4):
+                    memory[3 * column + 2] |= (
+                        _get(streams, cursors, ends, first + _NUMBERS + i) << 8 * i
+                    )
+            if kind != _OTHER:
+                at = _put_number(lines, at, memory[3 * column + 2])
+            byte = _ZERO
+            while _is_word(byte):
+                require(at < len(lines))
+                byte = lines[at] = _get(streams, cursors, ends, first + _TEXT)
+                at += 1
+            memory[3 * column], memory[3 * column + 1] = start, at - start
+        column = 0 if lines[at - 1] == LF else min(column + 1, COLUMNS - 1)
+    require(lines[at - 1] == LF)
+    for stream in range(STREAMS):
+        require(cursors[stream] == ends[stream])

@@ -2,8 +2,12 @@
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.protocol import Codec
+from dnafmt.codecs.toolkit.arithmetic_coder import code_symbol, finish, start
 from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
-from dnafmt.codecs.toolkit.base_contexts import QUALITY_COUNTERS, code_qualities
+from dnafmt.native.loader import kernel
+from dnafmt.native.primitives import OutBytes, OutInts32, OutInts64
+
+_COUNTERS = 256 * 64 * 16 * 4
 
 
 class Quality(Codec):
@@ -18,5 +22,20 @@ class Quality(Codec):
 
 
 def _model(scores: memoryview) -> Model:
-    counters = allocate(4 * QUALITY_COUNTERS)
+    counters = allocate(4 * _COUNTERS)
     return lambda coder, stream: code_qualities(coder, stream, counters, scores)
+
+
+@kernel
+def code_qualities(
+    coder: OutInts64, stream: OutBytes, counters: OutInts32, scores: OutBytes
+) -> int:
+    """Code `scores` in place. The context is the last score, the two before, and their unrest."""
+    start(coder, stream)
+    last = second = third = unrest = 0
+    for i in range(len(scores)):
+        context = ((last & 63) * 16 + ((second + third) >> 3 & 15)) * 4 + min(unrest >> 5, 3)
+        score = scores[i] = code_symbol(coder, stream, counters, 256 * context, 8, scores[i])
+        unrest += 2 * abs(score - last) - (unrest + 7 >> 3)
+        last, second, third = score, last, second
+    return finish(coder, stream)

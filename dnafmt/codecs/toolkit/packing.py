@@ -1,7 +1,16 @@
 """Four bases to a byte: A=00, C=01, G=10, T=11, the first base in the high bits."""
 
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import LANES, Bytes, OutBytes, load, load_packed, store, store_packed
+from dnafmt.native.primitives import (
+    LANES,
+    Bytes,
+    OutBytes,
+    fold,
+    load,
+    load_two_bits,
+    store,
+    store_two_bits,
+)
 
 _LETTERS = int.from_bytes(b"ACGT", "little")
 
@@ -10,7 +19,7 @@ _LETTERS = int.from_bytes(b"ACGT", "little")
 def pack(bases: Bytes, packed: OutBytes) -> None:
     """Fill `packed`, a quarter the size of `bases` rounded up. Spare bits are zero."""
     for at in range(0, len(bases), LANES):
-        store_packed(packed, at >> 2, load(bases, at))
+        store_two_bits(packed, at >> 2, fold(load(bases, at), 1, 2))  # ASCII's ACGT become 0123
 
 
 @kernel
@@ -26,7 +35,7 @@ def unpack_from(packed: Bytes, first: int, bases: OutBytes) -> None:
     for at in range(odd):
         bases[at] = base_letter(packed[first >> 2] >> 6 - 2 * (first + at & 3) & 3)
     for at in range(odd, len(bases), LANES):
-        store(bases, at, load_packed(packed, first + at >> 2))
+        store(bases, at, load_two_bits(packed, first + at >> 2, _LETTERS))
 
 
 @helper

@@ -7,7 +7,7 @@ from dnafmt.tracks.kernels.line_splitting import HEADER_MARK
 
 
 @helper
-def _get_run(layout: Bytes, at: int) -> tuple[int, int, Bytes, int]:
+def get_run(layout: Bytes, at: int) -> tuple[int, int, Bytes, int]:
     """The run at `at`: its count, width and filler, and the position of the next."""
     count, at = get_varint(layout, at)
     width, at = get_varint(layout, at)
@@ -26,7 +26,7 @@ def join_lines(
     """
     at = layout_at = header_at = letter_at = section = section_end = 0
     while layout_at < len(layout):
-        count, width, filler, layout_at = _get_run(layout, layout_at)
+        count, width, filler, layout_at = get_run(layout, layout_at)
         while count:
             if 0 < len(filler) <= 2 and 0 < 4 * width <= section_end - letter_at:
                 lines = min(count, (section_end - letter_at) // width)
@@ -78,7 +78,7 @@ def first_line_ends(letter_starts: Ints32, layout: Bytes, ends: OutInts32) -> in
     """
     layout_at = letter_at = section = section_end = ends_at_once = 0
     while layout_at < len(layout):
-        count, width, filler, layout_at = _get_run(layout, layout_at)
+        count, width, filler, layout_at = get_run(layout, layout_at)
         ends_line = line_end(filler, 0) < len(filler)
         for _ in range(count):
             if letter_at < section_end:

@@ -14,7 +14,7 @@ from dnafmt.native.primitives import (
     without_first,
 )
 from dnafmt.tracks.kernels.letter_folding import CASE_BIT, LOWER_A, LOWER_Z
-from dnafmt.tracks.kernels.line_joining import _get_run
+from dnafmt.tracks.kernels.line_joining import get_run
 from dnafmt.tracks.kernels.line_splitting import COMMENT_MARK, IN_COMMENT
 
 GAP, DOT = b"-."
@@ -54,7 +54,7 @@ def has_stray_filler(layout: Bytes, state: int, is_stray: Bytes) -> int:
     layout_at = 0
     while layout_at < len(layout):
         is_first = layout_at == 0
-        _, _, filler, layout_at = _get_run(layout, layout_at)
+        _, _, filler, layout_at = get_run(layout, layout_at)
         if _find_in_filler(filler, is_first and state == IN_COMMENT, is_stray) < len(filler):
             return 1
     return 0
@@ -71,7 +71,7 @@ def find_stray_filler(
     layout_at = letter_at = section_end = 0
     section = -1
     while layout_at < len(layout):
-        count, width, filler, layout_at = _get_run(layout, layout_at)
+        count, width, filler, layout_at = get_run(layout, layout_at)
         found = _find_in_filler(filler, section < 0 and state == IN_COMMENT, is_stray)
         for _ in range(count):
             if letter_at < section_end:

@@ -1,6 +1,6 @@
 """Copy experts: earlier places, on either strand, that have lately read like the present.
 
-An expert is an address, as in `words`, and a history of its last 28 predictions: two bits each, the
+An expert is an address, as in `packed_words`, and a history of its last 28 predictions: two bits each, the
 latest lowest, 1 for a miss. It survives mismatches until they grow too many.
 """
 

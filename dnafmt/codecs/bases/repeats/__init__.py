@@ -11,6 +11,7 @@ from dnafmt.codecs.bases.pack2 import RATE
 from dnafmt.codecs.bases.repeats.edits import COUNTERS, OP_SIZE, apply_ops, code_ops, op_ends
 from dnafmt.codecs.bases.repeats.pool import Pool
 from dnafmt.codecs.protocol import Block, SharingCodec
+from dnafmt.codecs.stage import Stage, Workshop
 from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
 from dnafmt.errors import DamagedError
 
@@ -22,6 +23,11 @@ _MOST_DECISIONS = 128  # for an op, beside its bases
 class Repeats(SharingCodec):
     name = "repeats"
     block_size = 1 << 19
+
+    def stage(self, workshop: Workshop) -> Stage:
+        from dnafmt.codecs.bases.repeats.repeat_stage import small_stage
+
+        return small_stage(workshop)
 
     def open(self, payload: Buffer, count: int) -> Block:
         op_count = _COUNT.unpack_from(payload)[0] if len(payload) >= _COUNT.size else count + 1

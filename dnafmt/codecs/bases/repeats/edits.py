@@ -1,8 +1,9 @@
 """The ops that make a block's bases from the pool: coding them, and carrying them out.
 
-An op is three numbers: its kind, an address as in `words`, and its number of bases.
+An op is three numbers: its kind, an address as in `packed_words`, and its number of bases.
 """
 
+from dnafmt.codecs.bases.order4 import BASE_COUNTERS, code_bases
 from dnafmt.codecs.toolkit.arithmetic_coder import (
     NUMBER_COUNTERS,
     code_number,
@@ -10,7 +11,6 @@ from dnafmt.codecs.toolkit.arithmetic_coder import (
     finish,
     start,
 )
-from dnafmt.codecs.toolkit.base_contexts import BASE_COUNTERS, code_bases
 from dnafmt.codecs.toolkit.packed_words import strand_bases_at
 from dnafmt.codecs.toolkit.packing import base_letter, unpack_from
 from dnafmt.native.loader import helper, kernel

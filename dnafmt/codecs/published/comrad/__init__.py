@@ -2,9 +2,10 @@
 
 from bisect import bisect_right
 from struct import Struct
+from types import MappingProxyType
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.protocol import Block, SharingCodec
+from dnafmt.codecs.protocol import Block, Option, SharingCodec
 from dnafmt.codecs.published.comrad.grammar import (
     FIRST_RULE,
     STACK_SIZE,
@@ -13,6 +14,7 @@ from dnafmt.codecs.published.comrad.grammar import (
     measure_text,
 )
 from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.codecs.stage import Stage, Workshop
 from dnafmt.codecs.toolkit.huffman import Alphabet
 from dnafmt.errors import DamagedError
 
@@ -41,6 +43,12 @@ class Grammar:
 
 class Comrad(SharingCodec):
     name = "comrad"
+    options = MappingProxyType({"L": Option(20, 4, 28), "F": Option(2, 2, 1 << 20)})
+
+    def stage(self, workshop: Workshop) -> Stage:
+        from dnafmt.codecs.published.comrad.grammar_stage import GrammarStage
+
+        return GrammarStage(workshop)
 
     def open(self, payload: Buffer, count: int) -> Block:
         shared = self.shared

@@ -1,0 +1,68 @@
+"""A stage codes the bases of many chunks together, for a codec that cannot take them one by one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeVar
+
+from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared_data import Shared, SharedEntry
+
+T = TypeVar("T")
+Task = Callable[[], T]
+
+
+class Runner(Protocol):
+    """Runs tasks, perhaps in another process. `depth` of them may wait for their results."""
+
+    depth: int
+
+    def start(self, task: Task[T]) -> Task[T]: ...
+
+    def map(self, tasks: Iterable[Task[T]]) -> Iterator[T]: ...
+
+
+class Workshop(NamedTuple):
+    """All that a stage is given to work with."""
+
+    add_shared: Callable[[SharedEntry, Buffer], int]  # writes a frame, and gives its number
+    runner: Runner
+    memory: int
+    options: Mapping[str, int]
+
+
+class Bases(NamedTuple):
+    """A chunk's bases, in the form that the profile's holder leaves them: as a rule, packed."""
+
+    data: Buffer
+    size: int
+
+
+class Coded(NamedTuple):
+    """Each block's number of bases, and its payload."""
+
+    codec_id: int
+    symbols: Sequence[int]
+    payloads: Sequence[Buffer]
+
+
+class Stage(ABC):
+    """Results come in the order of their chunks, each after the shared frames that it needs."""
+
+    needs_all = False  # whether it can code nothing until it has seen everything
+
+    def __init__(self, workshop: Workshop) -> None:
+        self._add_shared, self._runner = workshop.add_shared, workshop.runner
+
+    def adopt(self, shared: Shared) -> None:  # noqa: B027
+        """Take note of the shared data of an archive that is being appended to."""
+
+    @abstractmethod
+    def add(self, bases: Bases) -> Iterable[Coded]:
+        """Take the next chunk's bases, and give the results that are ready."""
+
+    @abstractmethod
+    def flush(self) -> Iterable[Coded]:
+        """Give all the results that are still owed."""
+
+
+MakeStage = Callable[[Workshop], Stage]

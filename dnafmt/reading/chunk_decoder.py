@@ -1,0 +1,41 @@
+"""One chunk, from its frame to its text: the pure function that workers run."""
+
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.container.chunk_head import ChunkHead, text_checksum
+from dnafmt.container.frame import Envelope
+from dnafmt.errors import DamagedError, located
+from dnafmt.tracks.tracks_to_text import ChunkTracks
+
+
+class StoredChunk(NamedTuple):
+    """A chunk frame whose envelope has been checked, but not yet its body."""
+
+    place: str
+    envelope: Envelope
+    head: ChunkHead
+    body: Buffer
+    shared: Shared
+    bases: Buffer | None = None  # if a GPU has decoded them
+
+    def read(self, offset: int, size: int) -> memoryview:
+        return memoryview(self.body)[offset : offset + size]
+
+    def check(self) -> None:
+        self.decode(scratch("text", self.head.shape.text_size))
+
+    def decode(self, out: memoryview) -> memoryview:
+        """Fill `out`, of the text's size, and return it."""
+        with located(self.place):
+            self.envelope.check_pages(0, self.body)
+            tracks = ChunkTracks(self.head.shape, self.head.tracks, self.shared)
+            tracks.decode_text(self.read, out, self.bases)
+            check_text(self.head, out)
+        return out
+
+
+def check_text(head: ChunkHead, text: Buffer) -> None:
+    if text_checksum(text) != head.text_checksum:
+        raise DamagedError("it decodes to other text than was written")
