@@ -28,7 +28,12 @@ from dnafmt.tracks.model import Kind
 from tools.forge import frames_of
 
 VECTORS = sorted((Path(__file__).parents[1] / "spec" / "vectors" / "valid").glob("*.dnx"))
-_CHECKSUM_USERS = ("container.frame", "container.header", "pipeline.chunks")
+_CHECKSUMS = (
+    "container.frame.checksum",
+    "container.file_header.checksum",
+    "reading.chunk_decoder.text_checksum",
+    "writing.chunk_encoder.text_checksum",
+)
 # The codec, whether it is on the bases, the symbols; a shared frame's kind, codec, length, size.
 _CODEC_CASE = struct.Struct("<B?HBBHH")
 
@@ -42,8 +47,8 @@ class Target(NamedTuple):
 def ignoring_checksums() -> Iterator[None]:
     """Make every checksum 0, so that a changed archive gets as far as its meaning."""
     with ExitStack() as patches:
-        for module in _CHECKSUM_USERS:
-            patches.enter_context(mock.patch(f"dnafmt.{module}.checksum", _zero))
+        for name in _CHECKSUMS:
+            patches.enter_context(mock.patch(f"dnafmt.{name}", _zero))
         yield
 
 

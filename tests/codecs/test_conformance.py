@@ -55,6 +55,7 @@ def test_any_bases_round_trip(name, symbols):
 
 
 @every_codec
+@pytest.mark.filterwarnings("ignore:.*stray text among its bases")
 @settings(max_examples=30)
 @given(fasta_texts | st.binary(max_size=300), st.integers(50, 500))
 def test_any_input_round_trips(name, text, chunk_size):

@@ -29,15 +29,19 @@ def from_pipe(archive):
 
 
 every_decoder = pytest.mark.parametrize("decode", [decompress, from_pipe, decoder.decode])
+# The collection among the vectors is not fit to be read as one text.
+joining_odd_members = pytest.mark.filterwarnings("ignore:.*in one stream")
 
 
 @every_decoder
+@joining_odd_members
 @pytest.mark.parametrize("path", VALID, ids=lambda path: path.stem)
 def test_a_valid_vector_gives_its_text(path, decode):
     assert decode(path.read_bytes()) == path.with_suffix(".txt").read_bytes()
 
 
 @every_decoder
+@joining_odd_members
 @pytest.mark.parametrize("path", INVALID, ids=lambda path: path.stem)
 def test_an_invalid_vector_is_refused(path, decode):
     with pytest.raises(decoder.FormatError if decode is decoder.decode else dnafmt.DnxError):
@@ -71,6 +75,7 @@ def test_the_vectors_cover_every_codec_and_frame_type():
         assert any(path.stem.startswith(f"{kind}-") for path in INVALID), kind
 
 
+@pytest.mark.filterwarnings("ignore:.*stray text among its bases")
 @settings(max_examples=60)
 @given(fasta_texts, st.sampled_from(codecs.selectable_names()), st.integers(200, 3000))
 def test_the_second_decoder_reads_what_is_written_today(text, codec, chunk_size):
