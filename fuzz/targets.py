@@ -20,7 +20,7 @@ from dnafmt.codecs.shared_data import Shared, SharedEntry
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.frame import FrameType
 from dnafmt.container.shared_frames import parse_shared_head
-from dnafmt.errors import DnxWarning
+from dnafmt.errors import DnxWarning, ReadError
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.salvage import Salvage
 from dnafmt.storage import open_source
@@ -151,9 +151,16 @@ def splitter(data: bytes) -> None:
     dnafmt.decompress(io.BytesIO(archive), out, 1)
     assert out.getvalue() == text
     opened, whole = dnafmt.Archive(io.BytesIO(archive)), dnafmt.Archive(io.BytesIO(_compress(text)))
-    records = [(record.header, str(record)) for record in opened]
-    if dnafmt.info(io.BytesIO(archive)).content != "FASTQ":  # malformed reads are framed by chunk
-        assert records == [(record.header, str(record)) for record in whole]
+    if dnafmt.info(io.BytesIO(archive)).content == "FASTQ":  # malformed reads are framed by chunk
+        for record in opened:
+            with suppress(ReadError):
+                _contents(record)
+    else:
+        assert list(map(_contents, opened)) == list(map(_contents, whole))
+
+
+def _contents(record: dnafmt.Record) -> tuple[str, str]:
+    return record.header, str(record)
 
 
 def _splitter_seeds() -> Iterator[bytes]:
