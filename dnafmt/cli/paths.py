@@ -17,6 +17,7 @@ from dnafmt.cli.flags import UsageError
 from dnafmt.errors import RegionError, quoted
 from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
+from dnafmt.storage.remote import urls
 
 STANDARD = "-"
 ARCHIVE_SUFFIX = ".dnx"
@@ -39,7 +40,12 @@ def output_at(path: str) -> str | BinaryIO:
 
 
 def label_of(path: str) -> str:
-    return "standard input" if path == STANDARD else os.path.basename(path.partition("?")[0])
+    if path == STANDARD:
+        return "standard input"
+    if not urls.URL.match(path):
+        return os.path.basename(path)
+    name, layer = urls.path_of(path).rstrip("/").rpartition("/")[2], urls.top_layer(path)
+    return label_of(layer.below) if layer and not name else name  # as for all of a tar file
 
 
 def name_of(path: str) -> str:
@@ -47,8 +53,13 @@ def name_of(path: str) -> str:
 
 
 def beside(path: str) -> str:
-    """The input's own path, or for a web address, which cannot be written to, its last part."""
-    return label_of(path) if path.startswith(("http://", "https://")) else path
+    """The input's own path; or its last part, if it is on the web or inside a tar or zip file."""
+    if not urls.URL.match(path):
+        return path
+    original, _ = urls.uncached(path, None)
+    if urls.is_web(original) or urls.top_layer(original):  # nothing can be written there
+        return label_of(path)
+    return path.removesuffix(urls.version_suffix(original))
 
 
 def open_output(arguments: Namespace, inputs: list[str], mode: int | None) -> Sink:

@@ -6,6 +6,7 @@ import lzma
 import os
 import random
 import stat
+import zipfile
 from pathlib import Path
 
 import pysam
@@ -150,3 +151,36 @@ def test_unpacked_input_is_named_for_what_is_inside(run, monkeypatch, name, arch
     run("compress", name, "--unpack", "--lenient", "--profile", "small")
     ((given, named),) = calls
     assert (given[1], named["unpack"], named["lenient"]) == (archive, True, True)
+
+
+@pytest.mark.parametrize(
+    ("source", "archive"),
+    [
+        ("d/why?.fa", "d/why?.fa.dnx"),
+        ("s3://lab/why?.fa.gz", "s3://lab/why?.fa.dnx"),
+        ("s3://lab/x.fa?versionId=7", "s3://lab/x.fa.dnx"),
+        ("simplecache::s3://lab/x.fa", "simplecache::s3://lab/x.fa.dnx"),
+        ("http://127.0.0.1/d/x.fa.gz?key=a/b", "x.fa.dnx"),
+        ("simplecache::http://127.0.0.1/x.fa?key=a", "x.fa.dnx"),
+        ("zip://d/x.fa.gz::s3://lab/g.zip", "x.fa.dnx"),
+        ("tar://d/::g.tar", "d.dnx"),
+        ("tar:///::d/g.tar", "g.tar.dnx"),
+    ],
+)
+def test_an_archive_goes_beside_its_input_or_else_here(run, monkeypatch, source, archive):
+    outputs = []
+    monkeypatch.setattr(dnafmt, "compress", lambda *given, **_: outputs.append(given[1]))
+    run("compress", source)
+    assert outputs == [archive]
+
+
+def test_what_is_made_from_a_file_in_a_zip_file_goes_here(run):
+    with zipfile.ZipFile("g.zip", "w") as packed:
+        packed.writestr("d/a.fa", TEXT)
+        packed.writestr("d/b?.fa.dnx", compress(TEXT))
+    assert run("compress", "zip://d/a.fa::g.zip").code == 0
+    assert run("verify", "zip://d/b?.fa.dnx::g.zip") == (0, b"b?.fa.dnx: OK\n", "")
+    assert run("decompress", "zip://d/b?.fa.dnx::g.zip").code == 0
+    assert run("recover", "zip://d/b?.fa.dnx::g.zip").code == 0
+    assert sorted(os.listdir()) == ["a.fa.dnx", "b?.fa", "b?.fa.recovered", "g.zip"]
+    assert decompress(Path("a.fa.dnx").read_bytes()) == Path("b?.fa").read_bytes() == TEXT

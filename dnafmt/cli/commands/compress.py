@@ -14,7 +14,7 @@ from dnafmt.cli.paths import ARCHIVE_SUFFIX, STANDARD, beside, input_at, label_o
 from dnafmt.cli.terminal import progress_bar
 
 _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
-_BUNDLE_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip")
+_TAR_AND_ZIP_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -135,7 +135,7 @@ def _unpacked_name(name: str, profile: str) -> str:
         return f"{stem}.{profile}{inner_suffix}"
     if suffix.lower() == ".2bit":
         return f"{stem}.fa"
-    return stem if suffix.lower() in _BUNDLE_SUFFIXES else name
+    return stem if suffix.lower() in _TAR_AND_ZIP_SUFFIXES else name
 
 
 def _byte_count(text: str) -> int:

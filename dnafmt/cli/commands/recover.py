@@ -7,7 +7,7 @@ import dnafmt
 from dnafmt.cli import flags
 from dnafmt.cli.flags import UsageError
 from dnafmt.cli.losses import loss_as_json, loss_as_line
-from dnafmt.cli.paths import STANDARD, archive_at, label_of
+from dnafmt.cli.paths import ARCHIVE_SUFFIX, STANDARD, archive_at, beside, label_of
 from dnafmt.cli.terminal import printable, progress_bar
 
 
@@ -19,7 +19,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     path = arguments.archive
-    folder = arguments.output or (path != STANDARD and f"{path.removesuffix('.dnx')}.recovered")
+    stem = beside(path).removesuffix(ARCHIVE_SUFFIX)
+    folder = arguments.output or (path != STANDARD and f"{stem}.recovered")
     if not folder or folder == STANDARD:
         raise UsageError("name the folder for what is recovered with -o")
     with progress_bar(label_of(path), quiet=arguments.quiet) as progress:
