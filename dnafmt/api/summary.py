@@ -51,10 +51,12 @@ def info(src: Place, *, storage_options: Options = None) -> Info:
         index, _ = read_index(source)
     with located(source.name):
         usage = parse_usage(index.sections.get(Section.USAGE, b""))
-    totals = index.table.totals
+    totals, content = index.table.totals, index.content
+    if content == Content.OPAQUE and totals.first_record:  # GFF's features came first
+        content = Content.FASTA
     return Info(
         version=VERSION,
-        content="collection" if index.members else _CONTENT_NAMES[index.content],
+        content="collection" if index.members else _CONTENT_NAMES[content],
         text_size=totals.text_offset,
         archive_size=source.size,
         members=len(index.members),

@@ -215,6 +215,7 @@ def test_the_fasta_in_gff_has_records_however_late(features, chunk_size, tmp_pat
     for source, threads in ((tmp_path / "x.gff", 3), (Pipe(start + PLAIN, 777), 1)):
         dnafmt.compress(source, tmp_path / "x.dnx", threads=threads, **options)
         assert (tmp_path / "x.dnx").read_bytes() == compress(start + PLAIN, **options)
+    assert dnafmt.info(tmp_path / "x.dnx").content == "FASTA"
 
 
 @pytest.mark.parametrize("cut", [-100_000, -3, 0, 1, 500])
@@ -228,6 +229,7 @@ def test_gff_that_is_carried_on_has_its_records(cut, tmp_path):
 
 def test_gff_with_no_fasta_has_no_records():
     assert archive_of(gff(3000)).references == []
+    assert dnafmt.info(io.BytesIO(compress(gff(3000)))).content == "other"
 
 
 @pytest.mark.parametrize(
