@@ -129,7 +129,7 @@ def _codec_seeds() -> Iterator[bytes]:
             frames = frames_of(path.read_bytes())
         for _, envelope, body in frames:
             if envelope.prefix.type == FrameType.SHARED and not shared:
-                entry, shared = parse_shared_head(envelope.head), body
+                entry, shared = parse_shared_head(envelope.head, 2), body
             for track in (
                 parse_chunk_head(envelope).tracks if envelope.prefix.type == FrameType.CHUNK else ()
             ):

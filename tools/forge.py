@@ -52,7 +52,7 @@ def with_first(type_: FrameType, archive: bytes, change: Change) -> bytes:
 def reindexed(archive: bytes) -> bytes:
     """`archive` with an index that agrees with its frames, if they are sound enough to have one."""
     *frames, (offset, envelope, body), _ = frames_of(archive)
-    index = parse_index(envelope.head, body, envelope.reference(offset))
+    index = parse_index(envelope.head, body, envelope.reference(offset), 1)
     rows, shared, totals = b"", b"", Row()
     for at, frame, _ in frames:
         if frame.prefix.type == FrameType.SHARED:
@@ -69,4 +69,4 @@ def reindexed(archive: bytes) -> bytes:
     if Section.MEMBERS in index.sections:
         sections[Section.MEMBERS] = bytes(index.sections[Section.MEMBERS])
     packed = pack_index(index.content, sections)
-    return archive[:offset] + b"".join((*packed, *pack_footer(packed.reference(offset))))
+    return archive[:offset] + b"".join((*packed, *pack_footer(packed.reference(offset), 1)))

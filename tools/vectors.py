@@ -120,7 +120,7 @@ def _with_index_byte(archive: bytes, at: int) -> bytes:
     changed = bytearray(body)
     changed[at] ^= 1
     index = pack_frame(FrameType.INDEX, envelope.head, changed)
-    return archive[:offset] + b"".join((*index, *pack_footer(index.reference(offset))))
+    return archive[:offset] + b"".join((*index, *pack_footer(index.reference(offset), 1)))
 
 
 def _family(unit: str, count: int) -> bytes:

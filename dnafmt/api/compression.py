@@ -12,7 +12,7 @@ from dnafmt.storage import Options, Place, Source, open_input, refuse_same_file
 from dnafmt.writing.input.feed import Feed
 from dnafmt.writing.input.unpacking import Item, Unpacking
 from dnafmt.writing.output import Output
-from dnafmt.writing.plan import make_plans
+from dnafmt.writing.plan import make_plan
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -52,7 +52,7 @@ def compress(
     `src` done, and their total or None.
     """
     unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient)
-    plans = make_plans(
+    plan = make_plan(
         profile,
         codec,
         codec_options=codec_options,
@@ -78,7 +78,7 @@ def compress(
                     output = Output(
                         dst,
                         action,
-                        plans,
+                        plan,
                         workers,
                         storage_options,
                         has_members=name is not None,

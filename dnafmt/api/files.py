@@ -10,7 +10,7 @@ from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Workers
 from dnafmt.storage import Options, Place
 from dnafmt.writing.output import Output
-from dnafmt.writing.plan import make_plans
+from dnafmt.writing.plan import make_plan
 
 _READ_BUFFER_SIZE = 64 << 10
 
@@ -72,7 +72,7 @@ def open(  # type: ignore[misc]
             Reader(file, storage_options, workers, backend, member), _READ_BUFFER_SIZE
         )
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
-    plans = make_plans(
+    plan = make_plan(
         profile,
         codec,
         codec_options=codec_options,
@@ -82,5 +82,5 @@ def open(  # type: ignore[misc]
         index_reads=index_reads,
         verify=verify,
     )
-    writer = Writer(Output(file, action, plans, workers, storage_options, member=member))
+    writer = Writer(Output(file, action, plan, workers, storage_options, member=member))
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

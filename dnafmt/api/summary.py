@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from dnafmt import codecs
 from dnafmt.codecs.shared_data import SharedKind
-from dnafmt.container.file_header import VERSION
 from dnafmt.container.index import SHARED_USAGE, Section, parse_usage
 from dnafmt.errors import located
 from dnafmt.reading.frame_reader import read_index
@@ -12,7 +11,9 @@ from dnafmt.storage import Options, Place, open_source
 from dnafmt.tracks.model import Content, Kind
 
 _KIND_NAMES = {kind.value: kind.name.lower().replace("_", " ") for kind in Kind}
-_KIND_NAMES |= {SHARED_USAGE + kind: f"shared {kind.name.lower()}" for kind in SharedKind}
+_KIND_NAMES |= {
+    SHARED_USAGE + kind: f"shared {kind.name.lower()}".replace("_", " ") for kind in SharedKind
+}
 _CONTENT_NAMES = {
     Content.OPAQUE: "other",
     Content.FASTA: "FASTA",
@@ -55,7 +56,7 @@ def info(src: Place, *, storage_options: Options = None) -> Info:
     if content == Content.OPAQUE and totals.first_record:  # GFF's features came first
         content = Content.FASTA
     return Info(
-        version=VERSION,
+        version=index.version,
         content="collection" if index.members else _CONTENT_NAMES[content],
         text_size=totals.text_offset,
         archive_size=source.size,

@@ -60,6 +60,10 @@ class Codec(ABC):
     def decode(self, payload: Buffer, out: memoryview) -> None:
         """Fill `out`, whose length is the number of symbols, or raise DamagedError."""
 
+    def working_memory(self, count: int) -> int:
+        """The most that coding this many symbols takes, in bytes."""
+        return 4 * count
+
     def open(self, payload: Buffer, count: int) -> Block:
         symbols = memoryview(bytearray(count))
         self.decode(payload, symbols)

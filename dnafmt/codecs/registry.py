@@ -22,15 +22,19 @@ _CODECS = {
     11: "bases.mix",
     12: "general.fields",
     13: "general.quality",
+    14: "bases.markov",
+    15: "bases.paths",
+    16: "bases.blend",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well
+LAST_OF_VERSION_1 = 13
 _NAMES = {codec_id: module.rpartition(".")[2] for codec_id, module in _CODECS.items()}
 IDS = {name: codec_id for codec_id, name in _NAMES.items()}
 
 
 def selectable_names() -> list[str]:
-    """What `codec=` accepts."""
-    return [name for name in IDS if name not in _NOT_FOR_BASES]
+    """What `codec=` accepts. Later codecs are parts of the profiles, which choose them."""
+    return [name for name in IDS if IDS[name] <= LAST_OF_VERSION_1 and name not in _NOT_FOR_BASES]
 
 
 def name_of(codec_id: int) -> str:

@@ -7,26 +7,38 @@ from enum import IntEnum
 from typing import Any, NamedTuple, TypeVar
 
 from dnafmt.buffers import Buffer
+from dnafmt.cache import Cache
 
 T = TypeVar("T")
+_CACHE_SIZE = 1 << 30
 
 
 class SharedKind(IntEnum):
     GRAMMAR = 0
     POOL = 1
+    # From version 2:
+    VOLUME_POOL = 2
+    BACKBONE = 3
+    PANELS = 4
 
 
 class SharedEntry(NamedTuple):
     kind: int
     codec_id: int
-    start: int  # of a pool's segment, among its bases
-    length: int  # in bases, or in rules
+    start: int  # the first base, or the first window
+    length: int  # in bases, windows or rules
+    family: int = 0
+    part: int = 0  # the volume or the batch, within the family
 
 
 class Shared:
-    """The shared frames, numbered in file order. What is decoded from them is kept."""
+    """The shared frames, numbered in file order.
 
-    def __init__(self) -> None:
+    What is decoded from them is kept for good by `once`, or while there is room by `cache`.
+    """
+
+    def __init__(self, cache: Cache | None = None) -> None:
+        self.cache = cache or Cache(_CACHE_SIZE)
         self.entries: list[SharedEntry] = []
         self.loaders: list[Callable[[], Buffer]] = []
         self._made: dict[Hashable, Any] = {}

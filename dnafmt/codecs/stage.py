@@ -35,6 +35,10 @@ class Bases(NamedTuple):
 
     data: Buffer
     size: int
+    # Positions among them, as 32-bit numbers. Only a profile of version 2 gives these.
+    lowercase: Buffer = b""  # the edges of the runs
+    record_starts: Buffer = b""
+    are_reads: bool = False
 
 
 class Coded(NamedTuple):
@@ -53,8 +57,13 @@ class Stage(ABC):
     def __init__(self, workshop: Workshop) -> None:
         self._add_shared, self._runner = workshop.add_shared, workshop.runner
 
-    def adopt(self, shared: Shared) -> None:  # noqa: B027
-        """Take note of the shared data of an archive that is being appended to."""
+    def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
+        """Take note of the shared data of an archive that is being appended to.
+
+        Return how many of its frames are to be copied: `may_rewrite_from` at least. The stage
+        writes what the others held anew, before its next result.
+        """
+        return len(shared.entries)
 
     @abstractmethod
     def add(self, bases: Bases) -> Iterable[Coded]:

@@ -1,7 +1,8 @@
 """The head of a chunk frame (spec section 3.2)."""
 
 from array import array
-from itertools import accumulate
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, pairwise
 from struct import Struct
 from typing import NamedTuple
 
@@ -28,12 +29,26 @@ _SHAPE = Struct("<BBBIIIII")
 _TRACK = Struct("<BBI")  # kind, codec, blocks; then their symbol counts, then their sizes
 _KINDS = {kind.value: kind for kind in Kind}
 
+# A track's tag and codec, and its blocks' symbol counts and sizes.
+Description = tuple[int, int, Sequence[int], Sequence[int]]
+
 
 class ChunkHead(NamedTuple):
     text_offset: int
     text_checksum: int
     shape: Shape
     tracks: list[TrackEntry]
+
+    def tracks_in(self, body: Buffer) -> list[Track]:
+        return [
+            Track(
+                kind,
+                codec_id,
+                [end - start for start, end in pairwise(symbol_starts)],
+                [body[start:end] for start, end in pairwise(byte_starts)],
+            )
+            for kind, codec_id, symbol_starts, byte_starts in self.tracks
+        ]
 
 
 def pack_chunk(text_offset: int, checksum: int, shape: Shape, tracks: list[Track]) -> PackedFrame:
@@ -50,18 +65,34 @@ def pack_chunk(text_offset: int, checksum: int, shape: Shape, tracks: list[Track
 
 def parse_chunk_head(envelope: Envelope) -> ChunkHead:
     fields = Fields(envelope.head, "the chunk's head")
-    text_offset, text_checksum = fields.unpack(_PLACE)
-    content, *counts = fields.unpack(_SHAPE)
-    shape = Shape(parse_content(content), *counts)
+
+    def descriptions() -> Iterator[Description]:
+        while fields.rest:
+            tag, codec_id, blocks = fields.unpack(_TRACK)
+            table = fields.take(8 * blocks).cast("I")
+            yield tag, codec_id, table[:blocks], table[blocks:]
+
+    text_offset, checksum = fields.unpack(_PLACE)
+    shape = fields.unpack(_SHAPE)
+    return checked_head(text_offset, checksum, shape, descriptions(), envelope.prefix.body_size)
+
+
+def checked_head(
+    text_offset: int,
+    checksum: int,
+    counts: Sequence[int],
+    descriptions: Iterable[Description],
+    stated_body_size: int,
+) -> ChunkHead:
+    """The head with these fields, if they are within the format's limits."""
+    shape = Shape(parse_content(counts[0]), *counts[1:])
     _check_shape(shape)
     tracks: dict[Kind, TrackEntry] = {}
     body_size = 0
-    while fields.rest:
-        tag, codec_id, blocks = fields.unpack(_TRACK)
-        check_range("a track's number of blocks", blocks, 1, shape.text_size + 1)
-        table = fields.take(8 * blocks).cast("I")
-        symbol_starts = list(accumulate(table[:blocks], initial=0))
-        byte_starts = list(accumulate(table[blocks:], initial=body_size))
+    for tag, codec_id, symbols, sizes in descriptions:
+        check_range("a track's number of blocks", len(symbols), 1, shape.text_size + 1)
+        symbol_starts = list(accumulate(symbols, initial=0))
+        byte_starts = list(accumulate(sizes, initial=body_size))
         body_size = byte_starts[-1]
         if tag not in _KINDS:
             check_skippable("track kind", tag)
@@ -71,10 +102,10 @@ def parse_chunk_head(envelope: Envelope) -> ChunkHead:
             raise DamagedError(f"the {kind.name.lower()} track comes twice")
         check_range("a track's length", symbol_starts[-1], 0, most_symbols(kind, shape.text_size))
         tracks[kind] = TrackEntry(kind, codec_id, symbol_starts, byte_starts)
-    expect("the sum of the tracks' sizes", body_size, envelope.prefix.body_size)
+    expect("the sum of the tracks' sizes", body_size, stated_body_size)
     if not tracks:
         raise DamagedError("the chunk has no tracks")
-    return ChunkHead(text_offset, text_checksum, shape, list(tracks.values()))
+    return ChunkHead(text_offset, checksum, shape, list(tracks.values()))
 
 
 def text_checksum(text: Buffer) -> int:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.container.chunk_head import ChunkHead
-from dnafmt.container.frame import Envelope, Reference
+from dnafmt.container.frame import MAX_BODY_SIZE, Envelope, FrameType, Reference
+from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
 from dnafmt.errors import DamagedError
 
 _ROW = Struct("<8Q")
@@ -28,12 +29,19 @@ class Row(NamedTuple):
     def reference(self) -> Reference:
         return Reference(self.frame_offset, self.frame_size, self.seal)
 
+    @property
+    def is_bundled(self) -> bool:
+        return not self.front_size
+
     def pack(self) -> bytes:
         return _ROW.pack(*self)
 
 
 def add_chunk(totals: Row, offset: int, envelope: Envelope, head: ChunkHead) -> tuple[Row, Row]:
-    """The row of a chunk that follows `totals`, and the new totals."""
+    """The row of a chunk that follows `totals`, and the new totals.
+
+    The frame at `offset` is the chunk's own, or its bundle.
+    """
     shape, prefix = head.shape, envelope.prefix
     if head.text_offset != totals.text_offset:
         raise DamagedError(
@@ -42,10 +50,11 @@ def add_chunk(totals: Row, offset: int, envelope: Envelope, head: ChunkHead) -> 
         )
     letters = shape.letter_count if shape.content.has_records else 0
     front_pages = -(-head.tracks[-1].byte_starts[0] >> prefix.page_bits)
+    front_size = prefix.envelope_size + min(front_pages << prefix.page_bits, prefix.body_size)
     row = Row(
         *totals[:3],
         continued_letters=min(shape.lead_letters * shape.continued_sections, letters),
-        front_size=prefix.envelope_size + min(front_pages << prefix.page_bits, prefix.body_size),
+        front_size=0 if prefix.type == FrameType.BUNDLE else front_size,
         frame_offset=offset,
         frame_size=prefix.frame_size,
         seal=envelope.seal,
@@ -55,6 +64,19 @@ def add_chunk(totals: Row, offset: int, envelope: Envelope, head: ChunkHead) -> 
         totals.letter_offset + letters,
         totals.first_record + shape.record_count,
     )
+
+
+def pack_chunk_table(rows: bytes, version: int) -> bytes:
+    if version == 1:
+        return rows
+    return pack_bytes(pack_table(memoryview(rows).cast("Q"), len(Row._fields)))
+
+
+def parse_chunk_table(data: Buffer, version: int) -> "ChunkTable":
+    if version > 1:
+        numbers = parse_bytes(data, "the chunk table", MAX_BODY_SIZE)
+        data = parse_table(numbers, len(Row._fields)).tobytes()
+    return ChunkTable(data)
 
 
 class ChunkTable:

@@ -8,7 +8,7 @@ from xxhash import xxh3_64_intdigest as checksum
 from dnafmt.errors import DamagedError, UnsupportedError
 
 MAGIC = b"\x89DNX\r\n\x1a\n"
-VERSION = 1
+VERSIONS = (1, 2)
 REQUIRED_FLAGS = 0x00FF  # a reader must know these; it may ignore the others
 
 _FIELDS = Struct("<8sHH")  # magic, version, flags
@@ -26,13 +26,13 @@ _OTHER_FORMATS = (
 )
 
 
-def pack_header() -> bytes:
-    fields = _FIELDS.pack(MAGIC, VERSION, 0)
+def pack_header(version: int) -> bytes:
+    fields = _FIELDS.pack(MAGIC, version, 0)
     return fields + _CHECKSUM.pack(checksum(fields))
 
 
-def check_header(data: bytes) -> None:
-    """Raise unless a file that begins with these `HEADER_SIZE` bytes is an archive we can read."""
+def check_header(data: bytes) -> int:
+    """The version of a file that begins with these `HEADER_SIZE` bytes, if we can read it."""
     if not data:
         raise DamagedError("the file is empty, which no .dnx archive is")
     # One wrong byte in the magic is damage, not another format.
@@ -44,13 +44,14 @@ def check_header(data: bytes) -> None:
         raise DamagedError("the archive is cut short within its header")
     if _CHECKSUM.unpack_from(data, _FIELDS.size)[0] != checksum(data[: _FIELDS.size]):
         raise DamagedError("the file header's checksum is wrong")
-    check_version(*_FIELDS.unpack_from(data)[1:])
+    return check_version(*_FIELDS.unpack_from(data)[1:])
 
 
-def check_version(version: int, flags: int) -> None:
-    if version != VERSION:
-        raise UnsupportedError(f"format version {version} is not {VERSION}; upgrade dnafmt")
+def check_version(version: int, flags: int) -> int:
+    if version not in VERSIONS:
+        raise UnsupportedError(f"format version {version} is unknown; upgrade dnafmt")
     check_flags(flags)
+    return version
 
 
 def check_flags(flags: int) -> None:

@@ -35,6 +35,7 @@ class FrameType(IntEnum):
     FOOTER = 4
     SHARED = 5
     MEMBER = 6
+    BUNDLE = 7  # from version 2
 
 
 class Prefix(NamedTuple):

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.container.chunk_head import parse_content
-from dnafmt.container.chunk_table import ChunkTable
+from dnafmt.container.chunk_table import ChunkTable, parse_chunk_table
 from dnafmt.container.field_reader import SKIPPABLE, Fields, check_skippable
-from dnafmt.container.file_header import VERSION, check_version
+from dnafmt.container.file_header import check_version
 from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Prefix, Reference, pack_frame
 from dnafmt.container.members import Member, parse_members
+from dnafmt.container.shared_frames import SharedRow, parse_shared_rows
 from dnafmt.errors import DamagedError, RecordError, expect
 from dnafmt.tracks.model import Content
 
@@ -37,16 +38,18 @@ _SECTIONS = set(Section)
 
 
 class Index(NamedTuple):
+    version: int
     content: Content
     table: ChunkTable
     sections: Mapping[int, Buffer]
     reference: Reference  # its seal stands for the whole archive
     members: list[Member]
+    members_by_name: Mapping[str, Member]
+    shared_rows: list[SharedRow]
 
     def member(self, name: str, archive: str) -> Member:
-        for member in self.members:
-            if member.name == name:
-                return member
+        if member := self.members_by_name.get(name):
+            return member
 
         from difflib import get_close_matches
 
@@ -65,7 +68,7 @@ def pack_index(content: Content, sections: Mapping[Section, Buffer]) -> PackedFr
     return pack_frame(FrameType.INDEX, bytes([content]), body)
 
 
-def parse_index(head: bytes, body: Buffer, reference: Reference) -> Index:
+def parse_index(head: bytes, body: Buffer, reference: Reference, version: int) -> Index:
     expect("the size of the index's head", len(head), 1)
     fields, sections = Fields(body, "the index"), {}
     while fields.rest:
@@ -75,9 +78,11 @@ def parse_index(head: bytes, body: Buffer, reference: Reference) -> Index:
         if tag not in _SECTIONS:
             check_skippable("index section", tag)
         sections[tag] = fields.take(size)
-    table = ChunkTable(sections.get(Section.CHUNKS, b""))
-    members = parse_members(sections.get(Section.MEMBERS, b""), table.chunk_count)
-    return Index(parse_content(head[0]), table, sections, reference, members)
+    table = parse_chunk_table(sections.get(Section.CHUNKS, b""), version)
+    members = parse_members(sections.get(Section.MEMBERS, b""), table.chunk_count, version)
+    shared = parse_shared_rows(sections.get(Section.SHARED, b""), version)
+    content, by_name = parse_content(head[0]), {member.name: member for member in members}
+    return Index(version, content, table, sections, reference, members, by_name, shared)
 
 
 def pack_usage(usage: Usage) -> bytes:
@@ -92,13 +97,14 @@ def parse_usage(data: Buffer) -> Usage:
     return usage
 
 
-def pack_footer(index: Reference) -> PackedFrame:
-    return pack_frame(FrameType.FOOTER, _VERSION.pack(VERSION, 0) + REFERENCE.pack(*index))
+def pack_footer(index: Reference, version: int) -> PackedFrame:
+    return pack_frame(FrameType.FOOTER, _VERSION.pack(version, 0) + REFERENCE.pack(*index))
 
 
-def parse_footer(head: bytes) -> Reference:
+def parse_footer(head: bytes) -> tuple[Reference, int]:
+    """Where the index is, and the version."""
     fields = Fields(head, "the footer")
-    check_version(*fields.unpack(_VERSION))
+    version = check_version(*fields.unpack(_VERSION))
     index = Reference(*fields.unpack(REFERENCE))
     fields.finish()
-    return index
+    return index, version

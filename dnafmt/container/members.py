@@ -1,17 +1,22 @@
 """Member frames, and the index section that lists them (spec section 3.4)."""
 
+from collections.abc import Sequence
 from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.field_reader import Fields
-from dnafmt.container.frame import FrameType, PackedFrame, pack_frame, parse_prefix
-from dnafmt.errors import DamagedError, DnxError, OptionError
+from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.frame import MAX_BODY_SIZE, FrameType, PackedFrame, pack_frame, parse_prefix
+from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
+from dnafmt.errors import DamagedError, DnxError, OptionError, expect
 from dnafmt.storage.filenames import abridged, size_problem
 
 LONGEST_NAME = 4096  # bytes
 
 _ROW = Struct("<QH")  # the first chunk, and the size of the name that follows
+_SIZE = Struct("<I")
+
+MemberRow = tuple[int, str]  # the number of chunks before a member, and its name
 
 
 class Member(NamedTuple):
@@ -80,12 +85,32 @@ def parse_member_head(head: Buffer) -> str:
     return name
 
 
-def pack_member_row(first_chunk: int, name: str) -> bytes:
-    return _ROW.pack(first_chunk, len(_encode(name))) + _encode(name)
+def pack_names(names: Sequence[str]) -> bytes:
+    return b"".join(_encode(name) + b"\0" for name in names)
 
 
-def parse_members(data: Buffer, chunk_count: int) -> list[Member]:
-    fields, firsts, names = Fields(data, "the list of members"), [], []
+def parse_names(data: Buffer) -> list[str]:
+    *names, rest = bytes(data).split(b"\0")
+    expect("the size of an unended name", len(rest), 0)
+    check_range("a name's size", max(map(len, names), default=0), 0, LONGEST_NAME)
+    return list(map(parse_member_head, names))
+
+
+def pack_members(rows: Sequence[MemberRow], version: int) -> bytes:
+    if version == 1:
+        return b"".join(_ROW.pack(first, len(_encode(n))) + _encode(n) for first, n in rows)
+    firsts = pack_table([first for first, _ in rows], 1)
+    return pack_bytes(_SIZE.pack(len(firsts)) + firsts + pack_names([name for _, name in rows]))
+
+
+def parse_members(data: Buffer, chunk_count: int, version: int) -> list[Member]:
+    what = "the list of members"
+    fields, firsts, names = Fields(data, what), [], []
+    if version > 1 and data:
+        fields = Fields(parse_bytes(data, what, MAX_BODY_SIZE), what)
+        firsts = parse_table(fields.take(*fields.unpack(_SIZE)), 1).tolist()
+        names = parse_names(fields.take(len(fields.rest)))
+        expect("the number of members' names", len(names), len(firsts))
     while fields.rest:
         first, size = fields.unpack(_ROW)
         firsts.append(first)

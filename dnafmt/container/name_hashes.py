@@ -40,6 +40,14 @@ def make_keys(headers: Bytes, first_ordinal: int, group_shift: int, keys: OutInt
         keys[i] = hash_name(name) << GROUP_FIELD_BITS | (first_ordinal + i) >> group_shift
 
 
+@kernel
+def regroup_keys(keys: OutInts64, group_shift: int) -> None:
+    """Put keys that were made with a shift of 0 into larger groups."""
+    for i in range(len(keys)):
+        ordinal = keys[i] & (1 << GROUP_FIELD_BITS) - 1
+        keys[i] += (ordinal >> group_shift) - ordinal
+
+
 @helper
 def _put_bits(out: OutBytes, bit: int, value: int, count: int) -> int:
     """Add the low `count` bits of `value` to zeroed memory. Return the next bit's position."""

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 from dnafmt import codecs
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.registry import IDS
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Reference, pack_frame
 from dnafmt.container.name_hashes import GROUP_FIELD_BITS, HASH_BITS, encode_bucket, search_bucket
-from dnafmt.errors import DamagedError, expect
+from dnafmt.container.packed_lists import pack_bytes, parse_bytes
+from dnafmt.errors import expect
 
 MAX_LISTING_SIZE = 1 << 24
 
-_LISTING = Struct("<BI")  # codec, decoded size
 _GEOMETRY = Struct("<5B")
 _ENTRIES = Struct("<I")
 
@@ -31,17 +30,12 @@ class Listing(NamedTuple):
 def pack_listing(listing: Listing) -> bytes:
     numbers = array("Q", [*listing.starts, *listing.lengths]).tobytes()
     plain = numbers + b"".join(name + b"\n" for name in listing.names)
-    return _LISTING.pack(IDS["zstd"], len(plain)) + codecs.by_name("zstd").encode(plain)
+    return pack_bytes(plain, codecs.by_name("zstd"))
 
 
 def parse_listing(data: Buffer, record_count: int) -> Listing:
-    fields = Fields(data, "the listing")
-    codec_id, size = fields.unpack(_LISTING)
-    check_range("the listing's size", size, 17 * record_count, MAX_LISTING_SIZE)
-    codec, plain = codecs.by_id(codec_id), memoryview(bytearray(size))
-    if not codec.takes_any_bytes:
-        raise DamagedError(f"{codec.name} cannot code the listing")
-    codec.decode(fields.rest, plain)
+    plain = parse_bytes(data, "the listing", MAX_LISTING_SIZE)
+    check_range("the listing's size", len(plain), 17 * record_count, MAX_LISTING_SIZE)
     numbers = plain[: 16 * record_count].cast("Q").tolist()
     *names, rest = bytes(plain[16 * record_count :]).split(b"\n", record_count)
     expect("the number of listed names", len(names) + bool(rest), record_count)

@@ -1,43 +1,67 @@
 """Shared frames, and the index section that lists them (spec section 3.3)."""
 
+from collections.abc import Sequence
+from itertools import chain
 from struct import Struct
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.field_reader import Fields, check_range
-from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Reference, pack_frame
+from dnafmt.container.frame import (
+    MAX_BODY_SIZE,
+    REFERENCE,
+    FrameType,
+    PackedFrame,
+    Reference,
+    pack_frame,
+)
+from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
 from dnafmt.errors import UnsupportedError
 
 MAX_SHARED_COUNT = 1 << 26
 
 _HEAD = Struct("<BBQI")
+_PLACE = Struct("<II")  # the family and the part, which only the kinds of version 2 have
+_COLUMNS = len(Reference._fields) + len(SharedEntry._fields)
+
+SharedRow = tuple[Reference, SharedEntry]
 
 
 def pack_shared(entry: SharedEntry, body: Buffer) -> PackedFrame:
-    return pack_frame(FrameType.SHARED, _HEAD.pack(*entry), body)
+    place = _PLACE.pack(*entry[4:]) if entry.kind > SharedKind.POOL else b""
+    return pack_frame(FrameType.SHARED, _HEAD.pack(*entry[:4]) + place, body)
 
 
-def parse_shared_head(head: bytes) -> SharedEntry:
+def parse_shared_head(head: bytes, version: int) -> SharedEntry:
     fields = Fields(head, "a shared frame's head")
-    entry = _take_entry(fields)
+    entry = _checked(SharedEntry(*fields.unpack(_HEAD)), version)
+    if entry.kind > SharedKind.POOL:
+        entry = SharedEntry(*entry[:4], *fields.unpack(_PLACE))
     fields.finish()
     return entry
 
 
-def pack_shared_row(reference: Reference, entry: SharedEntry) -> bytes:
-    return REFERENCE.pack(*reference) + _HEAD.pack(*entry)
+def pack_shared_rows(rows: Sequence[SharedRow], version: int) -> bytes:
+    if version == 1:
+        return b"".join(REFERENCE.pack(*where) + _HEAD.pack(*entry[:4]) for where, entry in rows)
+    return pack_bytes(pack_table([cell for row in rows for cell in chain(*row)], _COLUMNS))
 
 
-def parse_shared_rows(data: Buffer) -> list[tuple[Reference, SharedEntry]]:
-    fields, rows = Fields(data, "the list of shared frames"), []
+def parse_shared_rows(data: Buffer, version: int) -> list[SharedRow]:
+    what = "the list of shared frames"
+    fields, rows = Fields(data, what), []
+    if version > 1 and data:
+        cells = parse_table(parse_bytes(data, what, MAX_BODY_SIZE), _COLUMNS)
+        lines = (cells[at : at + _COLUMNS] for at in range(0, len(cells), _COLUMNS))
+        return [(Reference(*row[:3]), _checked(SharedEntry(*row[3:]), version)) for row in lines]
     while fields.rest:
-        rows.append((Reference(*fields.unpack(REFERENCE)), _take_entry(fields)))
+        reference = Reference(*fields.unpack(REFERENCE))
+        rows.append((reference, _checked(SharedEntry(*fields.unpack(_HEAD)), version)))
     return rows
 
 
-def _take_entry(fields: Fields) -> SharedEntry:
-    entry = SharedEntry(*fields.unpack(_HEAD))
-    if entry.kind > max(SharedKind):
+def _checked(entry: SharedEntry, version: int) -> SharedEntry:
+    if entry.kind > (SharedKind.POOL if version == 1 else max(SharedKind)):
         raise UnsupportedError(f"shared data of kind {entry.kind} is unknown; upgrade dnafmt")
     check_range("a shared frame's length", entry.length, 0, MAX_SHARED_COUNT)
     return entry

@@ -46,6 +46,15 @@ class Workers:
 
             self.are_remote = not isinstance(executor, ThreadPoolExecutor)
 
+    def limit(self, most: int | None) -> None:
+        """Before any task is started, keep to this many at once."""
+        if most is not None:
+            self._threads, self.local_threads = (
+                min(self._threads, most),
+                min(self.local_threads, most),
+            )
+            self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
+
     def start(self, task: Task[T]) -> Task[T]:
         """Set `task` going, and return what waits for its result."""
         if not self.depth:

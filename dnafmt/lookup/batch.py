@@ -40,7 +40,7 @@ class Part:
     def ranges(self) -> list[Range]:
         """What `read` will read."""
         ranges = [stored for span in self._spans for stored in self._chunk.bulk_ranges(*span)]
-        return [self._chunk.body_range()] if ranges and self._keeps_body else ranges
+        return self._chunk.body_ranges() if ranges and self._keeps_body else ranges
 
     def read(self, source: Source) -> None:
         if self._keeps_body:

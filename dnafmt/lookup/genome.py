@@ -1,5 +1,6 @@
 """An open archive's records and letters, with the errors that users see."""
 
+from bisect import bisect_right
 from copy import copy
 from operator import index as as_int
 
@@ -51,7 +52,8 @@ class Genome:
     def __init__(self, source: Source, cache_size: int) -> None:
         self.index, tail = read_index(source)
         self.name, self._cache = source.name, Cache(cache_size)
-        self.letters = Letters(source, self.index.table, shared_data(self.index, tail), self._cache)
+        shared = shared_data(self.index, tail, self._cache)
+        self.letters = Letters(source, self.index.table, shared, self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
         self.scope, self._has_text = range(self.records.count), self.index.table.chunk_count > 0
         self.extents = _Extents(self)
@@ -63,6 +65,13 @@ class Genome:
         view.scope, view._has_text = range(firsts[chunks.start], firsts[chunks.stop]), bool(chunks)
         view.extents = _Extents(view)
         return view
+
+    def member_of(self, ordinal: int) -> str | None:
+        """`ordinal` counts from the start of the archive."""
+        chunk = bisect_right(self.index.table.first_records, ordinal) - 1
+        members = self.index.members
+        at = bisect_right(members, chunk, key=lambda member: member.chunks.stop)
+        return members[at].name if members else None
 
     def ordinal(self, key: Key) -> int:
         count = len(self.scope)
@@ -124,12 +133,7 @@ class Genome:
 
     def _ways(self, found: list[int]) -> str:
         """How to choose between two records."""
-        ordinals, firsts = [self.scope[i] for i in found], self.index.table.first_records
-        members = [
-            member.name
-            for member in self.index.members
-            if any(firsts[member.chunks.start] <= o < firsts[member.chunks.stop] for o in ordinals)
-        ]
+        members = list(dict.fromkeys(self.member_of(self.scope[i]) for i in found))
         if len(members) > 1:
             return f"in {members[0]} and {members[1]} at least; choose with --member, or member()"
         return f"of records {found[0]} and {found[1]} at least; in Python, ask by ordinal"

@@ -6,11 +6,11 @@ from functools import partial
 from dnafmt.buffers import Buffer
 from dnafmt.cache import Cache
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.container.chunk_head import parse_chunk_head
+from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row
 from dnafmt.container.frame import parse_envelope, parse_prefix
 from dnafmt.reading.chunk_decoder import check_text
-from dnafmt.reading.frame_reader import read_within
+from dnafmt.reading.frame_reader import read_bundled, read_within
 from dnafmt.storage import Source
 from dnafmt.storage.base import Range
 from dnafmt.tracks.kernels.letter_restoring import restore_letters
@@ -24,7 +24,9 @@ _OBJECT_SIZE = 4 << 10
 
 
 def front_range(row: Row) -> Range:
-    return row.frame_offset, min(row.front_size, _LARGEST_FRONT)
+    return row.frame_offset, row.frame_size if row.is_bundled else min(
+        row.front_size, _LARGEST_FRONT
+    )
 
 
 class OpenChunk:
@@ -33,25 +35,14 @@ class OpenChunk:
     def __init__(
         self, source: Source, table: ChunkTable, number: int, shared: Shared, cache: Cache
     ) -> None:
-        row = table.row(number)
-        front = read_within(source, *front_range(row))
-        prefix = parse_prefix(front)
-        if prefix.envelope_size > len(front):
-            front = read_within(source, row.frame_offset, prefix.envelope_size)
-        self._envelope = parse_envelope(prefix, front)
-        head = parse_chunk_head(self._envelope)
-        table.check_chunk(number, row.frame_offset, self._envelope, head)
-
         self._number, self._cache = number, cache
-        self._body_offset = row.frame_offset + prefix.envelope_size
-        self._page_mask, self._body_size = (1 << prefix.page_bits) - 1, prefix.body_size
-        # The start of the body that is checked and kept: whole pages, or all of it.
-        kept = memoryview(front)[prefix.envelope_size :][: prefix.body_size]
-        if len(kept) < prefix.body_size:
-            kept = kept[: len(kept) & ~self._page_mask]
-        self._envelope.check_pages(0, kept)
-        self._kept = memoryview(bytes(kept))
-
+        if table.row(number).is_bundled:
+            head, body = read_bundled(source, table, number, cache)
+            self._kept, self._body_size = memoryview(body), len(body)
+            envelope_size = 0
+        else:
+            head = self._open_frame(source, table)
+            envelope_size = self._envelope.prefix.envelope_size
         entries = head.tracks
         self.tracks = ChunkTracks(head.shape, entries, shared)
         if self.tracks.bulk.kind == Kind.TEXT:
@@ -61,7 +52,26 @@ class OpenChunk:
             self.tracks, self._kept = ChunkTracks(head.shape, entries, shared), memoryview(body)
         self._entries, self._shared = entries, shared
         self.runs = self.tracks.runs(self.reader(source))
-        self.size = _OBJECT_SIZE + 8 * prefix.envelope_size + len(self._kept) + self.runs.size
+        self.size = _OBJECT_SIZE + 8 * envelope_size + len(self._kept) + self.runs.size
+
+    def _open_frame(self, source: Source, table: ChunkTable) -> ChunkHead:
+        row = table.row(self._number)
+        front = read_within(source, *front_range(row))
+        prefix = parse_prefix(front)
+        if prefix.envelope_size > len(front):
+            front = read_within(source, row.frame_offset, prefix.envelope_size)
+        self._envelope = parse_envelope(prefix, front)
+        head = parse_chunk_head(self._envelope)
+        table.check_chunk(self._number, row.frame_offset, self._envelope, head)
+        self._body_offset = row.frame_offset + prefix.envelope_size
+        self._page_mask, self._body_size = (1 << prefix.page_bits) - 1, prefix.body_size
+        # The start of the body that is checked and kept: whole pages, or all of it.
+        kept = memoryview(front)[prefix.envelope_size :][: prefix.body_size]
+        if len(kept) < prefix.body_size:
+            kept = kept[: len(kept) & ~self._page_mask]
+        self._envelope.check_pages(0, kept)
+        self._kept = memoryview(bytes(kept))
+        return head
 
     def reader(self, source: Source) -> ReadBody:
         return partial(self._read_body, source)
@@ -129,8 +139,9 @@ class OpenChunk:
                 first, stop = self._pages_around(offset, size)
                 yield self._body_offset + first, stop - first
 
-    def body_range(self) -> Range:
-        return self._body_offset, self._body_size
+    def body_ranges(self) -> list[Range]:
+        """The range of the file that `keep_body` would read, if any."""
+        return [(self._body_offset, self._body_size)] if len(self._kept) < self._body_size else []
 
     def _pages_around(self, offset: int, size: int) -> tuple[int, int]:
         mask = self._page_mask

@@ -58,8 +58,11 @@ class Records:
 
     def find(self, name: str, scope: range) -> list[int]:
         """The ordinals in `scope` of records of this name: none, the one, or two of several."""
-        matches = (found for raw in spellings(name) for found in self._matches(raw, scope))
-        return list(islice(matches, _ENOUGH))
+        return list(islice(self.find_all(name, scope), _ENOUGH))
+
+    def find_all(self, name: str, scope: range) -> Iterator[int]:
+        """Of the duplicates within one member, this may give only the first two."""
+        return (found for raw in spellings(name) for found in self._matches(raw, scope))
 
     def named_as_number(self, number: int, scope: range) -> int | None:
         """The ordinal of a record whose name is `number`, which is itself a position in `scope`.

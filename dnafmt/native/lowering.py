@@ -209,6 +209,11 @@ def _flip(builder: Builder, vector: Value, lanes: Value, bits: Value) -> Value:
     return builder.select(builder.bitcast(lanes, _MASK), flipped, vector)
 
 
+@_lowers(primitives.mirror, _vector, _vector)
+def _mirror(builder: Builder, vector: Value) -> Value:
+    return _shuffle(builder, vector, list(reversed(range(LANES))))
+
+
 @_lowers(primitives.fold, _vector, _vector, _int, _int)
 def _fold(builder: Builder, vector: Value, near: Value, far: Value) -> Value:
     return builder.xor(*(builder.lshr(vector, _splat(builder, bits)) for bits in (near, far)))
@@ -249,6 +254,7 @@ def _store_word(builder: Builder, span: Value, at: Value, word: Value) -> None:
     _store_clipped(builder, span, at, builder.bitcast(builder.bswap(word), _WORD))
 
 
+@_lowers(primitives.prefetch, _void, _bytes, _int)
 @_lowers(primitives.prefetch, _void, Span(32), _int)
 @_lowers(primitives.prefetch, _void, Span(64), _int)
 def _prefetch(builder: Builder, span: Value, index: Value) -> None:

@@ -90,6 +90,11 @@ def flip(vector: Vector, lanes: int, bits: int) -> Vector:
     return Vector(bytes(byte ^ bits * (lanes >> i & 1) for i, byte in enumerate(vector)))
 
 
+def mirror(vector: Vector) -> Vector:
+    """The lanes in reverse order."""
+    return Vector(vector[::-1])
+
+
 def fold(vector: Vector, near: int, far: int) -> Vector:
     """In each lane, the exclusive or of its byte shifted right by `near` and by `far` bits."""
     return Vector(bytes(byte >> near ^ byte >> far for byte in vector))
@@ -120,7 +125,7 @@ def store_word(target: OutBytes, at: int, word: int) -> None:
         target[i] = word >> 56 - 8 * (i - at) & 0xFF
 
 
-def prefetch(items: Ints32 | Ints64, index: int) -> None:
+def prefetch(items: Bytes | Ints32 | Ints64, index: int) -> None:
     """Start bringing an item into the processor's cache. Any index is harmless."""
 
 

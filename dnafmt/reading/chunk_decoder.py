@@ -11,10 +11,10 @@ from dnafmt.tracks.tracks_to_text import ChunkTracks
 
 
 class StoredChunk(NamedTuple):
-    """A chunk frame whose envelope has been checked, but not yet its body."""
+    """A chunk whose head has been checked. So has its body if it has no envelope: from a bundle."""
 
     place: str
-    envelope: Envelope
+    envelope: Envelope | None
     head: ChunkHead
     body: Buffer
     shared: Shared
@@ -23,13 +23,17 @@ class StoredChunk(NamedTuple):
     def read(self, offset: int, size: int) -> memoryview:
         return memoryview(self.body)[offset : offset + size]
 
+    def check_pages(self) -> None:
+        if self.envelope:
+            self.envelope.check_pages(0, self.body)
+
     def check(self) -> None:
         self.decode(scratch("text", self.head.shape.text_size))
 
     def decode(self, out: memoryview) -> memoryview:
         """Fill `out`, of the text's size, and return it."""
         with located(self.place):
-            self.envelope.check_pages(0, self.body)
+            self.check_pages()
             tracks = ChunkTracks(self.head.shape, self.head.tracks, self.shared)
             tracks.decode_text(self.read, out, self.bases)
             check_text(self.head, out)

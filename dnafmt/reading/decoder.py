@@ -34,7 +34,7 @@ class Decoder:
                 self._shared = shared_data(self.index, tail)
         self._stream = opened.stream()
         try:
-            read_header(self._stream)
+            self._version = read_header(self._stream, self.index)
         except BaseException:
             self._stream.close()
             raise
@@ -118,7 +118,7 @@ class Decoder:
 
     def _chunks(self) -> Iterator[StoredChunk]:
         first, count = self._chunks_wanted
-        walk = Walk(self._stream, self.index, self._shared, first)
+        walk = Walk(self._stream, self._version, self.index, self._shared, first)
         if not self.index:
             self._chunk_members = walk.chunk_members
         chunks = islice(walk, count)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
+from dnafmt.container.bundle import parse_bundle_head
+from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.frame import (
     MARKER,
@@ -24,7 +25,7 @@ class Found(NamedTuple):
 
     offset: int
     envelope: Envelope
-    head: ChunkHead | None  # a chunk's
+    text: range | None  # the offsets of a chunk's or a bundle's text
     follows_gap: bool  # whether something unreadable comes directly before it
 
     @property
@@ -59,12 +60,8 @@ def _has_footer(run: list[Found]) -> bool:
 
 
 def _text_range(run: list[Found]) -> range:
-    heads = [found.head for found in run if found.head]
-    return (
-        range(heads[0].text_offset, heads[-1].text_offset + heads[-1].shape.text_size)
-        if heads
-        else range(0)
-    )
+    texts = [found.text for found in run if found.text]
+    return range(texts[0].start, texts[-1].stop) if texts else range(0)
 
 
 def _runs(source: Source) -> Iterator[list[Found]]:
@@ -101,10 +98,17 @@ def _frame_at(source: Source, offset: int, *, follows_gap: bool) -> tuple[Found 
         prefix = parse_prefix(_read_to_end(source, offset, PREFIX_SIZE))
         size = prefix.frame_size
         envelope = parse_envelope(prefix, _read_to_end(source, offset, prefix.envelope_size))
-        head = parse_chunk_head(envelope) if prefix.type == FrameType.CHUNK else None
+        text = _text_in(envelope)
     except (DamagedError, UnsupportedError):
         return None, size
-    return Found(offset, envelope, head, follows_gap), size
+    return Found(offset, envelope, text, follows_gap), size
+
+
+def _text_in(envelope: Envelope) -> range | None:
+    if envelope.prefix.type == FrameType.CHUNK:
+        head = parse_chunk_head(envelope)
+        return range(head.text_offset, head.text_offset + head.shape.text_size)
+    return parse_bundle_head(envelope.head) if envelope.prefix.type == FrameType.BUNDLE else None
 
 
 def _is_whole(source: Source, found: Found) -> bool:

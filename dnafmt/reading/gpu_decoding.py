@@ -39,7 +39,7 @@ def _start_decoding(queue: GpuQueue, batch: list[StoredChunk], codec: str) -> It
     payloads, counts = [], []
     for chunk in batch:
         with located(chunk.place):
-            chunk.envelope.check_pages(0, chunk.body)
+            chunk.check_pages()
             track = TrackReader(chunk.head.tracks[-1], chunk.shared)
         payloads.append(chunk.read(*track.stored_range(0, track.symbol_count)))
         counts.append(track.symbol_count)

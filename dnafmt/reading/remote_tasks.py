@@ -46,7 +46,8 @@ def _decode_own(archive: Portable, number: int, *, keep_text: bool) -> Result:
     )
     if not number:
         check_frames(source, HEADER_SIZE, row.frame_offset)
-    check_frames(source, row.frame_offset + row.frame_size, following)
+    if following != row.frame_offset:  # not in the same bundle
+        check_frames(source, row.frame_offset + row.frame_size, following)
     return _decode(read_chunk(source, table, number, shared), keep_text=keep_text)
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple, NoReturn
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
-from dnafmt.container.file_header import HEADER_SIZE, check_header
+from dnafmt.container.bundle import Bundle
+from dnafmt.container.chunk_head import parse_chunk_head
+from dnafmt.container.file_header import HEADER_SIZE, VERSIONS, check_header
 from dnafmt.container.frame import FrameType
 from dnafmt.container.index import Index
 from dnafmt.container.members import parse_member_head
@@ -27,6 +30,15 @@ class Stretch(NamedTuple):
     end: int | None
     chunk: int | None  # its number, if the index is there
     member: str | None  # None in a single file, or if it is not known
+    load: Callable[[], StoredChunk]
+
+
+class _Gap(NamedTuple):
+    end: int  # in the file
+
+
+class _Text(NamedTuple):
+    text: range
     load: Callable[[], StoredChunk]
 
 
@@ -65,40 +77,32 @@ class Salvage:
                 )
 
     def _follow_frames(self, frames: list[Found]) -> None:
-        shared, done, pooled = Shared(), 0, 0
+        done = 0
         member: str | None = None
         start: int | None = 0  # of the current member or the single file, if it is known
-        is_collection = any(found.envelope.prefix.type == FrameType.MEMBER for found in frames)
+        events = list(self._events(frames))
+        is_collection = any(isinstance(event, str) for event in events)
         is_certain, opening = True, None  # whether `done` is where the next text begins
-        for found in frames:
-            type_ = found.envelope.prefix.type
-            if found.follows_gap:
+        for event in events:
+            if isinstance(event, _Gap):
                 is_certain = False
                 if is_collection:
                     self._add_gap(done, done, "frames are lost here, and may have begun members")
-                if is_collection or (found.offset > HEADER_SIZE and not done):
+                if is_collection or (event.end > HEADER_SIZE and not done):
                     member = start = opening = None  # a member's frame may be among what is lost
-            if type_ == FrameType.SHARED:
-                pooled = self._add_shared(shared, found, pooled)
-            elif found.head:
-                offset, end = (
-                    found.head.text_offset,
-                    found.head.text_offset + found.head.shape.text_size,
-                )
-                if offset > done:
-                    self._add_gap(done, offset, "no sound frame holds it")
+            elif isinstance(event, _Text):
+                if event.text.start > done:
+                    self._add_gap(done, event.text.start, "no sound frame holds it")
                 if opening:
-                    start, opening = offset, None
-                self.stretches.append(
-                    Stretch(offset, end, None, member, partial(self._load, found, shared))
-                )
-                done, is_certain = end, True
-            elif type_ in (FrameType.MEMBER, FrameType.NAMES, FrameType.INDEX):
+                    start, opening = event.text.start, None
+                done, is_certain = event.text.stop, True
+                self.stretches.append(Stretch(event.text.start, done, None, member, event.load))
+            else:
                 if is_certain and start is not None and (member is not None or not is_collection):
                     self.extents[member] = start, done
-                if type_ != FrameType.MEMBER:
+                if event is None:
                     break
-                member = opening = parse_member_head(found.envelope.head)
+                member = opening = event
                 start = done if is_certain else None
         else:
             is_certain = False
@@ -108,12 +112,47 @@ class Salvage:
         if last and last.envelope.prefix.type == FrameType.FOOTER and last.end < self._source.size:
             self._add_gap(done, None, f"other data follows the footer, from byte {last.end}")
 
+    def _events(self, frames: list[Found]) -> Iterator[_Gap | _Text | str | None]:
+        """What the frames hold, in order. A name begins a member, and None ends the chunks."""
+        shared, pooled = Shared(), 0
+        for found in frames:
+            type_ = found.envelope.prefix.type
+            if found.follows_gap:
+                yield _Gap(found.offset)
+            if type_ == FrameType.SHARED:
+                pooled = self._add_shared(shared, found, pooled)
+            elif type_ == FrameType.BUNDLE:
+                yield from self._bundled(found, shared)
+            elif found.text:
+                yield _Text(found.text, partial(self._load, found, shared))
+            elif type_ == FrameType.MEMBER:
+                yield parse_member_head(found.envelope.head)
+            elif type_ in (FrameType.NAMES, FrameType.INDEX):
+                yield None
+
+    def _bundled(self, found: Found, shared: Shared) -> list[_Gap | _Text | str]:
+        place = place_of(self._source.name, "the bundle", found.offset)
+        reference = found.envelope.reference(found.offset)
+        events: list[tuple[int, _Gap | _Text | str]] = []
+        try:
+            bundle = Bundle(*read_frame(self._source, reference, FrameType.BUNDLE))
+            events += bundle.members
+            for number in range(bundle.chunk_count):
+                head, body = bundle.chunk(number)
+                text = range(head.text_offset, head.text_offset + head.shape.text_size)
+                load = partial(StoredChunk, place, None, head, body, shared)
+                events.append((number, _Text(text, load)))
+        except (DamagedError, UnsupportedError) as error:
+            lost = [_Text(found.text, partial(_lost, f"{place}: {error}"))] if found.text else []
+            return [_Gap(found.offset), *lost]
+        return [event for _, event in sorted(events, key=itemgetter(0))]
+
     def _add_gap(self, start: int, end: int | None, reason: str) -> None:
         self.stretches.append(Stretch(start, end, None, None, partial(_lost, reason)))
 
     def _add_shared(self, shared: Shared, found: Found, pooled: int) -> int:
         """Return the size of the pool so far."""
-        entry = parse_shared_head(found.envelope.head)
+        entry = parse_shared_head(found.envelope.head, max(VERSIONS))
         if entry.kind == SharedKind.POOL:
             if entry.start > pooled:
                 hole = SharedEntry(entry.kind, entry.codec_id, pooled, entry.start - pooled)
@@ -124,13 +163,12 @@ class Salvage:
         return pooled
 
     def _load(self, found: Found, shared: Shared) -> StoredChunk:
-        assert found.head
         place = place_of(self._source.name, "the chunk", found.offset)
         with located(place):
             _, body = read_frame(
                 self._source, found.envelope.reference(found.offset), FrameType.CHUNK
             )
-        return StoredChunk(place, found.envelope, found.head, body, shared)
+        return StoredChunk(place, found.envelope, parse_chunk_head(found.envelope), body, shared)
 
 
 def _lost(reason: str) -> NoReturn:

@@ -1,11 +1,12 @@
 """Read an archive's frames in order, as a pipe gives them."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 
 from xxhash import xxh3_64
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.shared_data import Shared
+from dnafmt.codecs.shared_data import Shared, SharedEntry
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk
 from dnafmt.container.field_reader import check_skippable
@@ -17,19 +18,23 @@ from dnafmt.container.frame import (
     parse_envelope,
     parse_prefix,
 )
-from dnafmt.container.index import Index, Section, parse_footer, parse_index
-from dnafmt.container.members import pack_member_row, parse_member_head
-from dnafmt.container.shared_frames import pack_shared_row, parse_shared_head
-from dnafmt.errors import DamagedError, located
+from dnafmt.container.index import Index, parse_footer, parse_index
+from dnafmt.container.members import MemberRow, parse_member_head
+from dnafmt.container.shared_frames import SharedRow, parse_shared_head
+from dnafmt.errors import DamagedError, expect, located
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage import Stream
 from dnafmt.storage.spool import Spool
 
 
-def read_header(stream: Stream) -> None:
+def read_header(stream: Stream, index: Index | None) -> int:
+    """Return the version."""
     with located(stream.name):
-        check_header(bytes(stream.read(HEADER_SIZE)))
+        version = check_header(bytes(stream.read(HEADER_SIZE)))
+        if index:
+            expect("the version in the header", version, index.version)
+    return version
 
 
 class Walk:
@@ -42,18 +47,22 @@ class Walk:
     def __init__(
         self,
         stream: Stream,
+        version: int,
         index: Index | None,
         shared: Shared,
-        first_chunk: int,
-        on_other: Callable[[Envelope, memoryview], None] = lambda _envelope, _body: None,
+        first_chunk: int = 0,
+        on_shared: Callable[[SharedEntry, Buffer], object] = lambda _entry, _body: None,
+        on_member: Callable[[str], object] = lambda _name: None,
     ) -> None:
         """Without an index, shared frames are added to `shared` as they pass."""
-        self._stream, self._index, self._number = stream, index, first_chunk
-        self._is_from_start = stream.position == HEADER_SIZE
+        self._stream, self._version, self._index, self._number = stream, version, index, first_chunk
+        self._is_from_start = stream.position == HEADER_SIZE and not first_chunk
         self._totals, self._rows = Row(), xxh3_64()
-        self._shared, self._shared_rows, self._spool = shared, bytearray(), Spool()
-        self._member_rows, self._on_other = bytearray(), on_other
-        self._member: str | None = None
+        self._shared, self._spool = shared, Spool()
+        self._shared_rows: list[SharedRow] = []
+        self._member_rows: list[MemberRow] = []
+        self._on_shared, self._on_member = on_shared, on_member
+        self._is_first_frame = True
         self.chunk_members: list[str] = []  # in a collection, the member of each chunk so far
 
     def __iter__(self) -> Iterator[StoredChunk]:
@@ -63,59 +72,81 @@ class Walk:
                 envelope, body = self._read_frame()
                 if envelope.prefix.type != FrameType.CHUNK:
                     envelope.check_pages(0, body)
-                    if envelope.prefix.type == FrameType.INDEX:
-                        return self._finish(offset, envelope, body)
-                    self._pass_over(offset, envelope, body)
-                    continue
-                head = self._check_chunk(offset, envelope)
-            place = place_of(self._stream.name, f"chunk {self._number}", offset)
-            self._number += 1
-            if self._member is not None:
-                self.chunk_members.append(self._member)
-            yield StoredChunk(place, envelope, head, body, self._shared)
+                if envelope.prefix.type == FrameType.INDEX:
+                    return self._finish(offset, envelope, body)
+                yield from self._chunks_in(offset, envelope, body)
+            self._is_first_frame = False
 
-    def _check_chunk(self, offset: int, envelope: Envelope) -> ChunkHead:
-        head = parse_chunk_head(envelope)
+    def _chunks_in(self, offset: int, envelope: Envelope, body: Buffer) -> Iterator[StoredChunk]:
+        type_ = envelope.prefix.type
+        if type_ == FrameType.CHUNK:
+            yield self._checked(offset, envelope, parse_chunk_head(envelope), body)
+        elif type_ == FrameType.BUNDLE and self._version > 1:
+            yield from self._bundled(offset, envelope, body)
+        elif type_ == FrameType.SHARED:
+            entry = parse_shared_head(envelope.head, self._version)
+            if not self._index:
+                self._shared.add(entry, self._spool.keep(body))
+            self._shared_rows.append((envelope.reference(offset), entry))
+            self._on_shared(entry, body)
+        elif type_ == FrameType.MEMBER:
+            self._begin_member(offset, parse_member_head(envelope.head))
+        elif type_ == FrameType.FOOTER:
+            raise DamagedError("the footer comes before the index")
+        elif type_ != FrameType.NAMES:
+            check_skippable("frame type", type_)
+
+    def _bundled(self, offset: int, envelope: Envelope, body: Buffer) -> Iterator[StoredChunk]:
+        from dnafmt.container.bundle import Bundle
+
+        bundle, first = Bundle(envelope.head, body), 0
+        if self._index and self._is_first_frame:  # the walk may begin within it
+            first = bundle.number_at(self._index.table.text_offsets[self._number])
+        members = deque(bundle.members)
+        for number in range(first, bundle.chunk_count + 1):
+            while members and members[0][0] <= number:
+                self._begin_member(None, members.popleft()[1])
+            if number < bundle.chunk_count:
+                yield self._checked(offset, envelope, *bundle.chunk(number))
+
+    def _checked(
+        self, offset: int, envelope: Envelope, head: ChunkHead, body: Buffer
+    ) -> StoredChunk:
         if self._index:
             self._index.table.check_chunk(self._number, offset, envelope, head)
         else:
             row, self._totals = add_chunk(self._totals, offset, envelope, head)
             self._rows.update(row.pack())
-        return head
+        place = place_of(self._stream.name, f"chunk {self._number}", offset)
+        self._number += 1
+        if self._member_rows:
+            self.chunk_members.append(self._member_rows[-1][1])
+        own = envelope if envelope.prefix.type == FrameType.CHUNK else None
+        return StoredChunk(place, own, head, body, self._shared)
 
-    def _pass_over(self, offset: int, envelope: Envelope, body: Buffer) -> None:
-        type_ = envelope.prefix.type
-        if type_ == FrameType.FOOTER:
-            raise DamagedError("the footer comes before the index")
-        if type_ == FrameType.SHARED:
-            entry = parse_shared_head(envelope.head)
-            if not self._index:
-                self._shared.add(entry, self._spool.keep(body))
-            self._shared_rows += pack_shared_row(envelope.reference(offset), entry)
-        elif type_ == FrameType.MEMBER:
-            if self._is_from_start and not self._member_rows and offset != HEADER_SIZE:
-                raise DamagedError("the first member's frame is not the first frame")
-            self._member = parse_member_head(envelope.head)
-            self._member_rows += pack_member_row(self._number, self._member)
-        elif type_ != FrameType.NAMES:
-            check_skippable("frame type", type_)
-        self._on_other(envelope, memoryview(body))
+    def _begin_member(self, offset: int | None, name: str) -> None:
+        if self._is_from_start and not self._member_rows and offset != HEADER_SIZE:
+            raise DamagedError("the first member's frame is not the first frame")
+        self._member_rows.append((self._number, name))
+        self._on_member(name)
 
     def _finish(self, offset: int, envelope: Envelope, body: Buffer) -> None:
         reference = envelope.reference(offset)
-        _, table, sections, *_ = parse_index(envelope.head, body, reference)
+        index = self._index or parse_index(envelope.head, body, reference, self._version)
+        table = index.table
         if self._index:
             agrees = reference == self._index.reference and self._number == table.chunk_count
         else:
             self._rows.update(self._totals.pack())
             agrees = self._rows.digest() == xxh3_64(table.data).digest()
         if self._is_from_start:
-            agrees &= self._shared_rows == sections.get(Section.SHARED, b"")
-            agrees &= self._member_rows == sections.get(Section.MEMBERS, b"")
+            agrees &= self._shared_rows == index.shared_rows
+            agrees &= self._member_rows == [(chunks.start, name) for name, chunks in index.members]
         if not agrees:
             raise DamagedError("the index does not describe the chunks before it")
         footer, body = self._read_frame()
-        if footer.prefix.type != FrameType.FOOTER or body or parse_footer(footer.head) != reference:
+        is_footer = footer.prefix.type == FrameType.FOOTER and not body
+        if not is_footer or parse_footer(footer.head) != (reference, self._version):
             raise DamagedError("the index is not followed by its footer")
         if self._stream.peek(1):
             raise DamagedError("other data follows the footer; were archives joined with cat?")

@@ -24,6 +24,7 @@ class Profile(NamedTuple):
     """Where a track has several candidates, the one that does best on its first block codes it."""
 
     chunk_size: int
+    memory_per_byte: int  # of a chunk, for each thread that codes one
     sections_per_block: int
     spare_hash_bits: int  # a look-up by name visits a wrong block once in 2**this
     candidates: Mapping[Kind, Sequence[Codec]]
@@ -32,6 +33,8 @@ class Profile(NamedTuple):
     keeps_alike_reads: bool = False
     forced: Codec | None = None  # the user's codec for the bases
     holder: Codec | None = None  # leaves the bases in the form that a later stage wants
+    for_alike_reads: Codec | None = None  # tried on their bases, beside the codecs for letters
+    version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
 
     def encode(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
         forced = self.forced
@@ -64,6 +67,7 @@ class Profile(NamedTuple):
 
 FAST = Profile(
     chunk_size=4 << 20,
+    memory_per_byte=9,
     sections_per_block=1024,
     spare_hash_bits=6,
     candidates={
@@ -83,6 +87,7 @@ def small() -> Profile:
     thorough = [Lzma(thorough=True), Zstd(3, shortest_match=7)]
     return Profile(
         chunk_size=16 << 20,
+        memory_per_byte=32,
         sections_per_block=8192,
         spare_hash_bits=2,
         candidates={

@@ -9,7 +9,7 @@ from dnafmt.native.bytewise import MAX_VARINT_SIZE
 from dnafmt.tracks.kernels.fastq_framing import BY_LENGTH, BY_LOOKS
 from dnafmt.tracks.kernels.fastq_records import split_reads
 from dnafmt.tracks.kernels.line_splitting import LINE_START, split_lines
-from dnafmt.tracks.kernels.positions import encode_positions
+from dnafmt.tracks.kernels.positions import decode_positions, encode_positions
 from dnafmt.tracks.model import Content, Kind, Shape
 
 Parts = dict[Kind, list[Buffer]]  # each track's blocks of symbols
@@ -96,3 +96,9 @@ def split_as_stated(text: Buffer, shape: Shape) -> Lines:
 def varints(positions: memoryview) -> bytes:
     out = scratch("varints", MAX_VARINT_SIZE * len(positions))
     return bytes(out[: encode_positions(positions, out)])
+
+
+def edges_in(varints: Buffer, limit: int) -> memoryview:
+    """Undo `varints`."""
+    edges = memoryview(bytearray(4 * len(varints))).cast("I")
+    return edges[: decode_positions(varints, limit, edges)]

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.codecs.general.stored import Stored
+from dnafmt.codecs.registry import LAST_OF_VERSION_1
 from dnafmt.tracks.kernels.fastq_framing import BY_LOOKS
 from dnafmt.tracks.kernels.letter_folding import fold_case, fold_uracil, remove_exceptions, survey
+from dnafmt.tracks.kernels.letter_restoring import divide_runs, sum_runs, to_base_positions
 from dnafmt.tracks.model import Content, Kind, Shape, Track, most_symbols
 from dnafmt.tracks.profiles import Profile, encode_track
-from dnafmt.tracks.split import Parts, split, split_as_stated, varints
+from dnafmt.tracks.split import Lines, Parts, edges_in, split, split_as_stated, varints
 from dnafmt.tracks.strays import Exceptions, Stray, find_strays
 
 # With more than one run of case or exceptions in this many letters, the letters are not DNA.
@@ -16,7 +18,15 @@ _LETTERS_PER_RUN = 16
 # With more than one byte of layout in this many of text, the lines may not be worth splitting.
 _TEXT_PER_LAYOUT_BYTE = 16
 _READS_PER_BLOCK = 8192  # reads are seldom looked up one at a time
+_LEFT_TO_A_BUNDLE = 1 << 14  # bytes of small tracks
 _ALLOWANCE = 32  # so that a few irregularities do not decide for a tiny chunk
+
+
+class Landmarks(NamedTuple):
+    """Positions among a chunk's bases, for a stage."""
+
+    lowercase: bytes = b""
+    record_starts: bytes = b""
 
 
 class EncodedText(NamedTuple):
@@ -25,6 +35,10 @@ class EncodedText(NamedTuple):
     headers: bytes  # of every section, for the name index
     letter_starts: bytes
     strays: tuple[Stray, ...]
+    landmarks: Landmarks | None  # None unless the bases are still to be coded, by a stage
+
+
+_Choice = tuple[list[Track], Landmarks | None]
 
 
 def encode_text(text: Buffer, state: int, content: Content, profile: Profile) -> EncodedText:
@@ -34,23 +48,61 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
     lines = split(text, state, content, per_block)
     parts, exceptions = _reduce_to_bases(lines.letters)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
+    choices: list[_Choice] = []
     if parts and profile.prefers_letters(lines.shape, parts[Kind.BASES][0]):
+        if profile.for_alike_reads:
+            direct = profile._replace(holder=None, forced=profile.for_alike_reads)
+            choices += _encode_parts(parts | lines.parts(), lines.shape, direct)
         lines, parts = split(text, state, content, per_block), None
     if parts is None and content.has_records:
         parts = {Kind.LETTERS: [lines.letters]}
-
-    choices = []
-    if parts is not None:
-        parts |= lines.parts()
-        if all(sum(map(len, parts[kind])) <= most_symbols(kind, len(text)) for kind in parts):
-            choices.append([profile.encode(k, parts[k], is_fastq=is_fastq) for k in sorted(parts)])
+    fitting = _encode_parts(parts | lines.parts(), lines.shape, profile, lines) if parts else []
     records = lines.records() if content.has_records else (b"", b"")
     may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
-    if choices and may_be_text and is_fastq:  # early readers frame a text track by looks alone
+    if fitting and may_be_text and is_fastq:  # early readers frame a text track by looks alone
         may_be_text = split(text, state, content, per_block, BY_LOOKS).records() == records
-    if may_be_text or not choices:
-        choices.append([profile.encode(Kind.TEXT, [text], is_fastq=is_fastq)])
-    return EncodedText(lines.shape, min(choices, key=_size_if_packed), *records, strays)
+    if may_be_text or not fitting:
+        fitting += _encode_parts({Kind.TEXT: [text]}, lines.shape, profile)
+    tracks, landmarks = min(fitting + choices, key=_size_if_packed)
+    return EncodedText(lines.shape, tracks, *records, strays, landmarks)
+
+
+def _encode_parts(
+    parts: Parts, shape: Shape, profile: Profile, lines: Lines | None = None
+) -> list[_Choice]:
+    """One way to store the chunk, or none if these parts are beyond the format's limits."""
+    sizes = {kind: sum(map(len, blocks)) for kind, blocks in parts.items()}
+    if any(size > most_symbols(kind, shape.text_size) for kind, size in sizes.items()):
+        return []
+    is_fastq, landmarks = shape.content == Content.FASTQ, None
+    if Kind.BASES in parts and profile.holder:
+        landmarks = _take_landmarks(parts, lines) if lines and profile.version > 1 else Landmarks()
+    rest = sum(len(block) for kind in parts.keys() - {Kind.BASES} for block in parts[kind])
+    is_left_plain = profile.version > 1 and rest <= _LEFT_TO_A_BUNDLE and not is_fastq
+    tracks = [
+        encode_track(kind, Stored(), parts[kind])
+        if is_left_plain and kind != Kind.BASES
+        else profile.encode(kind, parts[kind], is_fastq=is_fastq)
+        for kind in sorted(parts)
+    ]
+    return [(tracks, landmarks)]
+
+
+def _take_landmarks(parts: Parts, lines: Lines) -> Landmarks:
+    """The case of the bases leaves `parts`, so that relatives can share it."""
+    gaps = edges_in(parts.get(Kind.EXCEPTIONS, [b""])[0], lines.shape.letter_count)
+    removed = memoryview(bytearray(2 * len(gaps) + 4)).cast("I")
+    sum_runs(gaps, removed)
+    starts = bytearray(lines.letter_starts[1:-1])
+    to_base_positions(gaps, removed, starts)
+    if Kind.LOWERCASE not in parts or Kind.URACIL in parts:  # U is restored before the case is
+        return Landmarks(b"", bytes(starts))
+    edges = edges_in(parts.pop(Kind.LOWERCASE)[0], lines.shape.letter_count)
+    among_bases = memoryview(bytearray(edges.nbytes)).cast("I")
+    kept, count = divide_runs(gaps, removed, edges, among_bases)
+    if kept:
+        parts[Kind.LOWERCASE] = [varints(edges[:kept])]
+    return Landmarks(among_bases[:count].tobytes(), bytes(starts))
 
 
 def lookup_tracks(text: Buffer, shape: Shape) -> list[Track]:
@@ -60,9 +112,11 @@ def lookup_tracks(text: Buffer, shape: Shape) -> list[Track]:
     return [encode_track(kind, Stored(), blocks) for kind, blocks in parts.items()]
 
 
-def _size_if_packed(tracks: list[Track]) -> int:
+def _size_if_packed(choice: _Choice) -> int:
     """So that the choice of tracks does not depend on where, or when, the bases are coded."""
-    return sum(sum(t.symbols) // 4 if t.kind == Kind.BASES else t.size for t in tracks)
+    *others, last = choice[0]
+    is_final = last.kind != Kind.BASES or last.codec_id > LAST_OF_VERSION_1
+    return sum(track.size for track in others) + (last.size if is_final else sum(last.symbols) // 4)
 
 
 def _reduce_to_bases(letters: memoryview) -> tuple[Parts | None, Exceptions | None]:

@@ -4,14 +4,14 @@ That costs a copy, but the old file is never touched, so no crash can harm it, a
 object stores. The frames are checked on the way, and are not decoded.
 """
 
-from typing import NamedTuple
+from bisect import bisect_left
+from typing import TYPE_CHECKING, NamedTuple
 
-from dnafmt.codecs.shared_data import Shared
-from dnafmt.container.frame import Envelope, FrameType, PackedFrame, pack_frame
-from dnafmt.container.index import Section
-from dnafmt.container.members import check_new_name, parse_member_head
-from dnafmt.container.shared_frames import parse_shared_head
-from dnafmt.errors import OptionError, located
+from dnafmt.buffers import Buffer
+from dnafmt.codecs.shared_data import SharedEntry
+from dnafmt.container.chunk_head import pack_chunk
+from dnafmt.container.frame import FrameType, pack_frame
+from dnafmt.errors import located
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.reading.walk import Walk, read_header
@@ -23,54 +23,64 @@ from dnafmt.tracks.tracks_to_text import ChunkTracks
 from dnafmt.writing.assembler import Assembler
 from dnafmt.writing.chunk_encoder import EncodedChunk
 
+if TYPE_CHECKING:
+    from dnafmt.writing.recoder import Recoder
+
+_MOST_REWRITTEN = 1 << 26  # bytes at the archive's end
+
 
 class Copied(NamedTuple):
-    shared: Shared
     last: Shape | None  # of the last chunk copied
-    rest: bytes  # the text after it, which is to be written again
+    text_size: int  # of the chunks copied
+    rest: bytes  # the text after them, which is to be written again
     awaits_fasta: bool  # whether the chunks copied are GFF's features, and no more
 
 
-def copy_archive(source: Source, assembler: Assembler, name: str | None) -> Copied:
-    """`name` is as for `Encoder.adopt`."""
+def copy_archive(
+    source: Source, assembler: Assembler, recoder: "Recoder | None", name: str | None
+) -> Copied:
+    """`name` is as for `Encoder.adopt`. A stage may take the last shared frames back."""
     index, tail = read_index(source)
-    shared, last = shared_data(index, tail), None
-    if Section.MEMBERS in index.sections:
-        if name is None:
-            raise OptionError(
-                f"{source.name} is a collection, so what is appended needs a member name"
-            )
-    elif name is not None and index.table.chunk_count:
-        check_new_name(name)
+    shared, last, done = shared_data(index, tail), None, 0
+    assembler.version = max(assembler.version, index.version)
+    if not index.members and name is not None and index.table.chunk_count:
         assembler.announce_member(name, 0)
-    if Section.DIRECTORY in index.sections or Section.LISTING in index.sections:
-        assembler.keep_indexing_reads(index.table.totals.first_record)
-
-    def copy_other(envelope: Envelope, body: memoryview) -> None:
-        if envelope.prefix.type == FrameType.SHARED:
-            assembler.add_shared(parse_shared_head(envelope.head), body)
-        elif envelope.prefix.type == FrameType.MEMBER:
-            assembler.announce_member(
-                parse_member_head(envelope.head), assembler.totals.text_offset
+    assembler.keep_indexing_reads(index)
+    to_copy, seen = len(shared.entries), 0
+    if recoder:
+        offsets_of_shared = [reference.offset for reference, _ in index.shared_rows]
+        with located(source.name):
+            to_copy = recoder.stage.adopt(
+                shared, bisect_left(offsets_of_shared, source.size - _MOST_REWRITTEN)
             )
+
+    def copy_shared(entry: SharedEntry, body: Buffer) -> None:
+        nonlocal seen
+        seen += 1
+        if seen <= to_copy:
+            assembler.add_shared(entry, body)
+
+    def copy_member(member: str) -> None:
+        assembler.announce_member(member, done)
 
     # A text that is carried on may have stopped within a read, or before it showed what it is.
     offsets, rest, start = index.table.text_offsets, bytearray(), bytearray()
     kept = offsets[-1] if name is not None else offsets[-2] if offsets[-1] >= SAMPLE_SIZE else 0
     with source.stream() as stream:
-        read_header(stream)
-        for chunk in Walk(stream, index, shared, 0, copy_other):
+        version = read_header(stream, index)
+        for chunk in Walk(stream, version, index, shared, 0, copy_shared, copy_member):
             if chunk.head.text_offset >= kept:
                 rest += _text_of(chunk)
                 continue
             with located(chunk.place):
-                assembler.add(_as_encoded(chunk))
-            last = chunk.head.shape
+                add = recoder.hold if recoder and seen > to_copy else assembler.add
+                add(_as_encoded(chunk))
+            last, done = chunk.head.shape, done + chunk.head.shape.text_size
             if name is None and last.content == Content.OPAQUE and len(start) < SAMPLE_SIZE:
                 start += _text_of(chunk)
     is_opaque = last is not None and last.content == Content.OPAQUE
     sample = bytes(start[:SAMPLE_SIZE] + rest[:SAMPLE_SIZE])[:SAMPLE_SIZE]
-    return Copied(shared, last, bytes(rest), is_opaque and is_annotation(sample))
+    return Copied(last, done, bytes(rest), is_opaque and is_annotation(sample))
 
 
 def _text_of(chunk: StoredChunk) -> memoryview:
@@ -78,11 +88,13 @@ def _text_of(chunk: StoredChunk) -> memoryview:
 
 
 def _as_encoded(chunk: StoredChunk) -> EncodedChunk:
-    shape, envelope = chunk.head.shape, chunk.envelope
-    envelope.check_pages(0, chunk.body)
-    frame: PackedFrame = pack_frame(
-        FrameType.CHUNK, envelope.head, chunk.body, envelope.prefix.page_bits
-    )
+    (offset, checksum, shape, _), envelope = chunk.head, chunk.envelope
+    chunk.check_pages()
+    if envelope:
+        body = bytes(chunk.body)
+        frame = pack_frame(FrameType.CHUNK, envelope.head, body, envelope.prefix.page_bits)
+    else:
+        frame = pack_chunk(offset, checksum, shape, chunk.head.tracks_in(chunk.body))
     if not shape.content.has_records:
         return EncodedChunk(shape, frame, b"", b"")
     tracks = ChunkTracks(shape, chunk.head.tracks, chunk.shared)

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.stage import Bases
 from dnafmt.container.chunk_head import pack_chunk, text_checksum
 from dnafmt.container.frame import PackedFrame
-from dnafmt.tracks.model import Content, Kind, Shape, Track
+from dnafmt.tracks.model import Content, Shape, Track
 from dnafmt.tracks.profiles import Profile
 from dnafmt.tracks.strays import Stray
-from dnafmt.tracks.text_to_tracks import encode_text
+from dnafmt.tracks.text_to_tracks import Landmarks, encode_text
 
 
 class EncodedChunk(NamedTuple):
@@ -30,13 +31,21 @@ class SplitChunk(NamedTuple):
     headers: bytes
     letter_starts: bytes
     strays: tuple[Stray, ...]
+    landmarks: Landmarks | None
 
     @property
-    def bases(self) -> Track | None:
-        return self.tracks[-1] if self.tracks[-1].kind == Kind.BASES else None
+    def bases(self) -> Bases | None:
+        """Those that a stage has still to code."""
+        if self.landmarks is None:
+            return None
+        _, _, (size,), (data,) = self.tracks[-1]
+        return Bases(data, size, *self.landmarks, are_reads=self.shape.content == Content.FASTQ)
+
+    def without_bases(self) -> "SplitChunk":
+        return self._replace(tracks=self.tracks[:-1], landmarks=None)
 
     def with_bases(self, bases: Track) -> "SplitChunk":
-        return self._replace(tracks=[*self.tracks[:-1], bases])
+        return self._replace(tracks=[*self.tracks, bases])
 
     def framed(self) -> EncodedChunk:
         frame = pack_chunk(self.text_offset, self.text_checksum, self.shape, self.tracks)

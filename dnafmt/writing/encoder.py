@@ -5,16 +5,21 @@ the chunk before is done. So each chunk starts on a guess from the bytes just be
 rare case that the guess proves wrong it is encoded again. The archive never shows the difference.
 """
 
-from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.codecs.stage import Task, Workshop
 from dnafmt.container.members import check_new_name
+from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Ring, Workers
+from dnafmt.reading.decoder import Decoder
+from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage import Sink, Source, Stream
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
@@ -30,39 +35,6 @@ from dnafmt.writing.plan import Plan
 _EDGES_AT_ONCE = 64
 
 
-class Encoder(ABC):
-    """Call `adopt` first, if at all; then give text, in members or not; then `finish`."""
-
-    on_progress: Callable[[int], object] = staticmethod(lambda _text_done: None)
-    strays: StrayWatch
-
-    @abstractmethod
-    def adopt(self, archive: Source, name: str | None) -> None:
-        """Begin with an existing archive. If that is a single file, `name` makes it a member."""
-
-    @abstractmethod
-    def begin_member(self, name: str) -> None: ...
-
-    @abstractmethod
-    def write(self, data: memoryview) -> None: ...
-
-    def copy_stream(self, stream: Stream) -> None:
-        while data := stream.read(1 << 20):
-            self.write(data)
-
-    def copy_source(self, source: Source) -> None:
-        """After this, `source` is no longer needed."""
-        with source.stream() as stream:
-            self.copy_stream(stream)
-
-    @abstractmethod
-    def drain(self) -> None:
-        """Split all the text given, so that `strays` has seen it. No more may be given."""
-
-    @abstractmethod
-    def finish(self) -> None: ...
-
-
 class _Pending(NamedTuple):
     job: ChunkJob
     member: str | None
@@ -70,9 +42,12 @@ class _Pending(NamedTuple):
     result: Task[EncodedChunk | SplitChunk]
 
 
-class PlanEncoder(Encoder):
+class Encoder:
+    """Call `adopt` first, if at all; then give text, in members or not; then `finish`."""
+
     def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
+        self.on_progress: Callable[[int], object] = lambda _text_done: None
         checker = None
         if plan.verify:
             from dnafmt.writing.write_check import Checker
@@ -94,18 +69,46 @@ class PlanEncoder(Encoder):
         self._before: bytes | None = None  # the end of this member's text so far
 
     def adopt(self, archive: Source, name: str | None) -> None:
-        shared, last, rest, awaits_fasta = copy_archive(archive, self._assembler, name)
-        if self._recoder:
-            self._recoder.stage.adopt(shared)
-        self._offset = self._assembler.totals.text_offset
+        """Begin with an existing archive. If that is a single file, `name` makes it a member."""
+        index, _ = read_index(archive)
+        if index.members and name is None:
+            raise OptionError(
+                f"{archive.name} is a collection, so what is appended needs a member name"
+            )
+        if name is not None and not index.members and index.table.chunk_count:
+            check_new_name(name)
+        has_pool = any(entry.kind == SharedKind.POOL for _, entry in index.shared_rows)
+        if has_pool and index.version < self._plan.profile.version:
+            self._code_again(archive, name)
+            return
+        last, self._offset, rest, awaits_fasta = copy_archive(
+            archive, self._assembler, self._recoder, name
+        )
         self._adopted = self._offset + len(rest)
         if last:
             self._state, self._before = last.exit_state, b""
             self._cutter.carry_on(last, awaits_fasta=awaits_fasta)
         self.write(memoryview(rest))
 
+    def _code_again(self, archive: Source, name: str | None) -> None:
+        """Paths cannot run through the pool of version 1, so its text goes into a backbone."""
+        with closing(Decoder(archive, Workers(self._workers.local_threads))) as decoder:
+            index, texts = decoder.index_for_members(), decoder.texts()
+            self._adopted = index.table.totals.text_offset
+            self._assembler.keep_indexing_reads(index)
+            members: Sequence[tuple[str | None, range]] = index.members
+            for member, chunks in members or [(name, range(index.table.chunk_count))]:
+                if member is not None:
+                    self._begin_member(member)
+                for text in islice(texts, len(chunks)):
+                    self.write(memoryview(text))
+            next(texts, None)  # the rest of the archive is checked too
+
     def begin_member(self, name: str) -> None:
         check_new_name(name)
+        self._begin_member(name)
+
+    def _begin_member(self, name: str) -> None:
         self._cutter.flush()
         self._assembler.announce_member(name, self._offset)
         self._cutter.content = self._before = None
@@ -118,7 +121,7 @@ class PlanEncoder(Encoder):
         self._cutter.copy_stream(stream)
 
     def copy_source(self, source: Source) -> None:
-        """Workers read their own ranges, so the text need not pass through this thread."""
+        """Workers read their own ranges. After this, `source` is no longer needed."""
         step, is_new = self._plan.profile.chunk_size, self._cutter.content is None
         content = (
             content_if_even(source.peek(SAMPLE_SIZE)) if is_new and source.size > step else None
@@ -127,7 +130,8 @@ class PlanEncoder(Encoder):
         # From a store, this process's own threads do better with one stream that reads ahead.
         can_share = portable is not None if self._workers.are_remote else not source.is_remote
         if content is None or not can_share:
-            super().copy_source(source)
+            with source.stream() as stream:
+                self.copy_stream(stream)
             return
         for number, offset in enumerate(range(0, source.size, step)):
             if number % _EDGES_AT_ONCE == 0:
@@ -142,6 +146,7 @@ class PlanEncoder(Encoder):
         self._retire(0)
 
     def drain(self) -> None:
+        """Split all the text given, so that `strays` has seen it. No more may be given."""
         self._cutter.flush()
         self._retire(0)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dnafmt.container.chunk_table import Row
 from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
 from dnafmt.container.index import Section
-from dnafmt.container.name_hashes import make_keys
+from dnafmt.container.name_hashes import make_keys, regroup_keys
 from dnafmt.container.name_index import (
     Directory,
     Geometry,
@@ -26,6 +26,7 @@ from dnafmt.writing.key_sorter import KeySorter
 MOST_LISTED, _MOST_LISTED_BYTES = 1 << 14, 1 << 19
 _LISTING_SHARE, _LISTING_ALLOWANCE = 0.01, 256
 
+_MOST_EARLY = 1 << 21
 _BUCKET_SIZE_BITS = 12  # 2,048 to 4,096 names
 
 
@@ -38,7 +39,8 @@ class NameIndexer:
         self._count = self._indexed_before = 0
         self._is_abandoned = False
         self._open_header: bytes | None = None  # one that the last chunk ended within
-        self._keys = KeySorter()
+        self._keys, self._chunk_count = KeySorter(), 0
+        self._early_keys: bytearray | None = bytearray()  # until the size of a group is settled
         self._names: list[bytes] = []
         self._starts: list[int] = []
         self._ends: list[int] = []
@@ -54,6 +56,7 @@ class NameIndexer:
             self._is_abandoned |= not self._index_reads
         if self._is_abandoned or not shape.content.has_records:
             return
+        self._chunk_count += 1
         self._listable &= row.first_record + shape.record_count <= MOST_LISTED
         if self._listable:
             starts = memoryview(chunk.letter_starts).cast("I")[shape.continued_sections : -1]
@@ -89,6 +92,11 @@ class NameIndexer:
             listing = pack_listing(Listing(self._names, self._starts, lengths))
             if len(listing) <= _LISTING_SHARE * archive_size + _LISTING_ALLOWANCE:
                 return {Section.LISTING: listing}
+        if self._early_keys is not None:
+            # A group is searched whole, so where chunks have few records it must have few too.
+            per_chunk = max(self._count // self._chunk_count, 1)
+            self._group_shift = min(self._group_shift, per_chunk.bit_length() - 1)
+            self._settle_groups(self._early_keys)
         geometry = _geometry(self._count, self._group_shift, self._spare_bits)
         references = b"".join(
             REFERENCE.pack(*write(pack_bucket(geometry, keys)))
@@ -96,13 +104,24 @@ class NameIndexer:
         )
         return {Section.DIRECTORY: pack_directory(Directory(geometry, references))}
 
+    def _settle_groups(self, keys: bytearray) -> None:
+        regroup_keys(keys, self._group_shift)
+        self._keys.add(keys)
+        self._early_keys = None
+
     def _add_headers(self, headers: bytes) -> None:
         if not headers:
             return
         count = headers.count(b"\n")
         keys = bytearray(8 * count)
-        make_keys(headers, self._count, self._group_shift, keys)
-        self._keys.add(keys)
+        if self._early_keys is not None and self._count + count > _MOST_EARLY:
+            self._settle_groups(self._early_keys)
+        if self._early_keys is None:
+            make_keys(headers, self._count, self._group_shift, keys)
+            self._keys.add(keys)
+        else:
+            make_keys(headers, self._count, 0, keys)
+            self._early_keys += keys
         self._count += count
         if self._listable:
             names = names_of(headers)

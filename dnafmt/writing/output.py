@@ -2,7 +2,6 @@
 
 import os
 import posixpath
-from collections.abc import Sequence
 from contextlib import ExitStack
 
 from dnafmt.errors import AccessError, StorageError
@@ -13,8 +12,8 @@ from dnafmt.storage.base import changed_during_append
 from dnafmt.storage.locks import lock_for_append
 from dnafmt.storage.places import appendable_address, is_url, original_of
 from dnafmt.storage.remote.urls import hides_what_is_missing
+from dnafmt.writing.encoder import Encoder
 from dnafmt.writing.plan import Plan
-from dnafmt.writing.plan_contest import make_encoder
 
 
 class Output:
@@ -28,7 +27,7 @@ class Output:
         self,
         place: Place,
         action: str,
-        plans: Sequence[Plan],
+        plan: Plan,
         workers: Workers,
         options: Options,
         *,
@@ -40,6 +39,7 @@ class Output:
         if action == "a":
             place, options = original_of(appendable_address(place), options)
         self._place, self._options, self._process = place, options, os.getpid()
+        workers.limit(plan.most_threads)
         self._denial: AccessError | None = None
         with ExitStack() as cleanup:
             self._old = replaced = self._open_old(cleanup) if action == "a" else None
@@ -60,7 +60,7 @@ class Output:
             )
             cleanup.callback(self.sink.abort)
             cleanup.callback(workers.close)
-            self.encoder = make_encoder(self.sink, plans, workers)
+            self.encoder = Encoder(self.sink, plan, workers)
             if self._old:
                 self._seal = read_index(self._old)[0].reference.seal
                 stem = posixpath.basename(self._old.name.replace("\\", "/")).removesuffix(".dnx")

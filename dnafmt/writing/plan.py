@@ -8,15 +8,16 @@ from dnafmt import codecs
 from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.protocol import Codec, SharingCodec
+from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.stage import MakeStage
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.errors import OptionError
 from dnafmt.execution.backends import uses_gpu
 from dnafmt.tracks import profiles
 from dnafmt.tracks.profiles import Profile
+from dnafmt.writing.budget import share_out
 
 PROFILES = ("fast", "small", "max")
-DEFAULT_MEMORY, _LEAST_CHUNK_SIZE = 2 * 10**9, 1 << 18
 
 
 class Plan(NamedTuple):
@@ -24,11 +25,12 @@ class Plan(NamedTuple):
     stage: MakeStage | None  # with none, each chunk stands alone
     memory: int
     options: Mapping[str, int]
+    most_threads: int | None
     index_reads: bool
     verify: bool
 
 
-def make_plans(
+def make_plan(
     profile: str = "fast",
     codec: str | None = None,
     *,
@@ -38,39 +40,40 @@ def make_plans(
     memory: int | None = None,
     index_reads: bool = False,
     verify: bool = False,
-) -> list[Plan]:
-    """One plan, or for `max` two, of which the one with the smaller archive is to be kept."""
+) -> Plan:
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
     forced = None if codec is None else codecs.by_name(codec)
     options = _codec_options(forced, codec_options or {})
-    cap = _checked("the memory cap", memory, DEFAULT_MEMORY, 1, 1 << 62)
-    for_bases = codec or (None if profile == "fast" else "repeats")
-    on_gpu = uses_gpu(backend, for_bases)
+    cap = None if memory is None else _checked("the memory cap", memory, 0, 1, 1 << 62)
+    size = (
+        None if chunk_size is None else _checked("the chunk size", chunk_size, 0, 1, MAX_TEXT_SIZE)
+    )
+    chosen, stage = _choose(profile, forced, backend)
+    size, for_stage, threads = share_out(cap, chosen, size, has_stage=stage is not None)
+    chosen = chosen._replace(chunk_size=size)
+    return Plan(chosen, stage, for_stage, options, threads, index_reads, verify)
 
-    def plan(chosen: Profile, stage: MakeStage | None) -> Plan:
-        # Buffers take a few dozen times a chunk's size, so a low cap makes chunks smaller.
-        usual = min(chosen.chunk_size, max(cap // 56, _LEAST_CHUNK_SIZE))
-        size = _checked("the chunk size", chunk_size, usual, 1, MAX_TEXT_SIZE)
-        return Plan(chosen._replace(chunk_size=size), stage, cap, options, index_reads, verify)
 
-    chosen = profiles.FAST if profile == "fast" else profiles.small()
+def _choose(profile: str, forced: Codec | None, backend: str) -> tuple[Profile, MakeStage | None]:
+    chosen, for_bases = profiles.FAST if profile == "fast" else profiles.small(), forced
     if forced:
         chosen = chosen._replace(forced=forced, keeps_alike_reads=False)
-    packed = chosen._replace(holder=Pack2())
-    if on_gpu:
+    elif profile != "fast":
+        chosen, for_bases = chosen._replace(version=2), codecs.by_id(IDS["paths"])
+    if uses_gpu(backend, for_bases.name if for_bases else None):
         from dnafmt.writing.gpu_encoding import GpuStage
 
-        return [plan(chosen._replace(holder=Stored()), partial(GpuStage, forced=forced))]
-    sharing = codecs.by_name(for_bases) if for_bases else None
-    if not isinstance(sharing, SharingCodec):
-        return [plan(chosen, None)]
-    plans = [plan(packed, sharing.stage)]
+        return chosen._replace(holder=Stored()), partial(GpuStage, forced=forced)
+    if not isinstance(for_bases, SharingCodec):
+        return chosen, None
+    chosen = chosen._replace(holder=Pack2())
     if profile == "max" and not forced:
-        from dnafmt.codecs.bases.repeats.repeat_stage import max_stage
+        from dnafmt.codecs.bases.blend import Blend
+        from dnafmt.codecs.bases.paths.path_stage import PathStage
 
-        plans.append(plan(packed._replace(chunk_size=32 << 20, keeps_alike_reads=False), max_stage))
-    return plans
+        return chosen._replace(for_alike_reads=Blend()), partial(PathStage, strong=Blend())
+    return chosen, for_bases.stage
 
 
 def _codec_options(codec: Codec | None, given: Mapping[str, int]) -> dict[str, int]:

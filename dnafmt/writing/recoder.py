@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from dnafmt.codecs.stage import Bases, Coded, Stage
+from dnafmt.codecs.stage import Coded, Stage
 from dnafmt.storage.spool import Spool
 from dnafmt.tracks.model import Kind, Track
 from dnafmt.writing.assembler import Assembler
-from dnafmt.writing.chunk_encoder import SplitChunk
+from dnafmt.writing.chunk_encoder import EncodedChunk, SplitChunk
 
 _SPOOL_SIZE = 1 << 28
 
@@ -28,21 +28,28 @@ class Recoder:
         self._spool, self._spooled = Spool(), 0
 
     def add(self, chunk: SplitChunk) -> None:
-        bases = chunk.bases
-        if not (bases or self._waiting or self.stage.needs_all):
+        if bases := chunk.bases:
+            self._hold(chunk.without_bases(), is_with_stage=True)
+            self._hand_on(self.stage.add(bases))
+        elif self._waiting or self.stage.needs_all:
+            self.hold(chunk.framed())
+        else:
             self._assembler.add(chunk.framed())
-            return
-        kept = pickle.dumps(chunk.with_bases(bases._replace(payloads=[])) if bases else chunk)
-        if self._spooled > _SPOOL_SIZE:  # the old one goes with its last chunk
-            self._spool, self._spooled = Spool(), 0
-        self._spooled += len(kept)
-        self._waiting.append(_Waiting(self._spool.keep(kept), bool(bases)))
-        if bases:
-            self._hand_on(self.stage.add(Bases(bases.payloads[0], bases.symbols[0])))
+
+    def hold(self, chunk: EncodedChunk) -> None:
+        """Keep a finished chunk until the stage has written its next shared frames."""
+        self._hold(chunk, is_with_stage=False)
 
     def finish(self) -> None:
         self._hand_on(self.stage.flush())
         self._pass_others()
+
+    def _hold(self, chunk: SplitChunk | EncodedChunk, *, is_with_stage: bool) -> None:
+        kept = pickle.dumps(chunk)
+        if self._spooled > _SPOOL_SIZE:  # the old one goes with its last chunk
+            self._spool, self._spooled = Spool(), 0
+        self._spooled += len(kept)
+        self._waiting.append(_Waiting(self._spool.keep(kept), is_with_stage))
 
     def _hand_on(self, results: Iterable[Coded]) -> None:
         for coded in results:
@@ -53,4 +60,4 @@ class Recoder:
 
     def _pass_others(self) -> None:
         while self._waiting and not self._waiting[0].is_with_stage:
-            self._assembler.add(pickle.loads(self._waiting.popleft().load()).framed())
+            self._assembler.add(pickle.loads(self._waiting.popleft().load()))

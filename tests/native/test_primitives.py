@@ -15,7 +15,7 @@ from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts64
 @kernel
 def vectors(data: Bytes, at: int, byte: int, lanes: int, out: OutBytes) -> tuple[int, int, int]:
     vector = p.load(data, at)
-    p.store(out, 0, p.flip(vector, lanes, byte))
+    p.store(out, 0, p.flip(p.mirror(vector), lanes, byte))
     p.store(out, 64, p.load_two_bits(data, at, lanes))
     p.store_two_bits(out, 128, p.fold(vector, byte & 3, byte >> 5))
     p.store(out, 144, p.splat(byte))

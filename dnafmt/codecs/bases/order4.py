@@ -11,7 +11,7 @@ BASE_COUNTERS = 4 * 4**4
 
 class Order4(PackedModel):
     name = "order4"
-    block_size = 1 << 19
+    block_size: int = 1 << 19
 
     def model(self, packed: memoryview, count: int) -> Model:
         counters = bytearray(4 * BASE_COUNTERS)

@@ -1,5 +1,7 @@
 """`pack2`: two bits a base."""
 
+from abc import abstractmethod
+
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.protocol import Codec, Rate
 from dnafmt.codecs.toolkit.packing import pack, unpack
@@ -26,6 +28,22 @@ class Pack2(Codec):
     def decode(self, payload: Buffer, out: memoryview) -> None:
         expect("the packed size", len(payload), RATE.size_of(len(out)))
         unpack(payload, out)
+
+
+class PackedCodec(Codec):
+    """A codec for bases that works on them packed, and so can take and give them that way."""
+
+    @abstractmethod
+    def encode_packed(self, packed: Buffer, count: int) -> bytes: ...
+
+    @abstractmethod
+    def decode_packed(self, payload: Buffer, count: int) -> memoryview: ...
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        return self.encode_packed(packed_in_scratch(symbols), len(symbols))
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        unpack(self.decode_packed(payload, len(out)), out)
 
 
 class Packed(Codec):

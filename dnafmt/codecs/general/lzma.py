@@ -23,6 +23,9 @@ class Lzma(Codec):
         # In a small alphabet, the usual search stops at matches far short of the best.
         self._effort = {"nice_len": 273, "depth": 200} if thorough else {}
 
+    def working_memory(self, count: int) -> int:
+        return 12 * count
+
     def encode(self, symbols: Buffer) -> Buffer:
         filters = [filter_ | self._effort for filter_ in _filters(len(symbols))]
         return lzma.compress(symbols, lzma.FORMAT_RAW, filters=filters)

@@ -6,9 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.pack2 import RATE, packed_in_scratch
-from dnafmt.codecs.protocol import Codec
-from dnafmt.codecs.toolkit.packing import unpack
+from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
 
 Model = Callable[[Any, Any], int]  # takes the coder's state and the stream; gives the stream's size
 
@@ -23,20 +21,14 @@ def decode_with(model: Model, payload: Buffer) -> int:
     return model(array("q", [0, 0, 0, 0, 1]), bytearray(payload))
 
 
-class PackedModel(Codec):
-    """A codec for bases whose model codes them in place, packed."""
+class PackedModel(PackedCodec):
+    """A codec for bases whose model codes them in place."""
 
     @abstractmethod
     def model(self, packed: memoryview, count: int) -> Model: ...
 
-    def encode(self, symbols: Buffer) -> Buffer:
-        return self.encode_packed(packed_in_scratch(symbols), len(symbols))
-
     def encode_packed(self, packed: Buffer, count: int) -> bytes:
         return encode_with(self.model(memoryview(bytearray(packed)), count), 2 * count)
-
-    def decode(self, payload: Buffer, out: memoryview) -> None:
-        unpack(self.decode_packed(payload, len(out)), out)
 
     def decode_packed(self, payload: Buffer, count: int) -> memoryview:
         packed = memoryview(bytearray(RATE.size_of(count)))

@@ -1,4 +1,4 @@
-"""Rebuild any stretch of a chunk's letters from its bases and runs: the inverse of `letters`.
+"""Rebuild any stretch of a chunk's letters from its bases and runs: undo `letter_folding`.
 
 `gaps` are the exceptions' edges, and `removed[i]` is the number of letters in the first i of them.
 """
@@ -58,6 +58,34 @@ def _bases_before(gaps: Ints32, removed: Ints32, position: int) -> int:
 def base_range(gaps: Ints32, removed: Ints32, start: int, end: int) -> tuple[int, int]:
     """The bases among the letters from `start` to `end`."""
     return _bases_before(gaps, removed, start), _bases_before(gaps, removed, end)
+
+
+@kernel
+def to_base_positions(gaps: Ints32, removed: Ints32, positions: OutInts32) -> None:
+    """Turn positions among the letters into positions among the bases."""
+    for i in range(len(positions)):
+        positions[i] = _bases_before(gaps, removed, positions[i])
+
+
+@kernel
+def divide_runs(
+    gaps: Ints32, removed: Ints32, edges: OutInts32, among_bases: OutInts32
+) -> tuple[int, int]:
+    """Write the runs as they lie among the bases, and keep in `edges` those with other letters.
+
+    Return the counts of the edges kept and written.
+    """
+    kept = count = 0
+    for i in range(0, len(edges), 2):
+        start, end = edges[i], edges[i + 1]
+        first, stop = base_range(gaps, removed, start, end)
+        if stop - first < end - start:
+            edges[kept], edges[kept + 1], kept = start, end, kept + 2
+        if count and among_bases[count - 1] == first:
+            among_bases[count - 1] = stop
+        elif first < stop:
+            among_bases[count], among_bases[count + 1], count = first, stop, count + 2
+    return kept, count
 
 
 @kernel

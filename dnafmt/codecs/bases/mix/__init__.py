@@ -16,6 +16,10 @@ _DECAY = 4278222805  # exp(-1 / 256) * 2**32
 class Mix(PackedModel):
     name = "mix"
 
+    def working_memory(self, count: int) -> int:
+        bits = min(max(count.bit_length(), 12), 25)
+        return (17 << 2 * min(bits // 2, 11)) + (6 << bits) + count + (2 << 20)
+
     def model(self, packed: memoryview, count: int) -> Model:
         bits = min(max(count.bit_length(), 12), 25)
         top = min(bits // 2, 11)
@@ -32,7 +36,7 @@ class Mix(PackedModel):
             most_misses,
             allocate(4 * BUCKET_SIZE << bits - 2),
             allocate(4 * BUCKET_SIZE << bits - 3),
-            *_odds_tables(),
+            *odds_tables(),
             bytearray(8 * WEIGHTS),
             bytearray(8 * WORK_SIZE),
         )
@@ -40,7 +44,7 @@ class Mix(PackedModel):
 
 
 @functools.cache
-def _odds_tables() -> tuple["array[int]", "array[int]"]:
+def odds_tables() -> tuple["array[int]", "array[int]"]:
     """`stretch`, from a 12-bit chance to log odds, and `squash`, from those to a 16-bit chance."""
     powers = accumulate(range(ODDS_RANGE), lambda power, _: power * _DECAY >> 32, initial=1 << 32)
     above = [(1 << 48) // ((1 << 32) + power) for power in powers]

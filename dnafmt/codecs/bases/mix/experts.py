@@ -1,7 +1,7 @@
 """Copy experts: earlier places, on either strand, that have lately read like the present.
 
-An expert is an address, as in `packed_words`, and a history of its last 28 predictions: two bits each, the
-latest lowest, 1 for a miss. It survives mismatches until they grow too many.
+An expert is an address, as in `packed_words`, and a history of its last 28 predictions: two bits
+each, the latest lowest, 1 for a miss. It survives mismatches until they grow too many.
 """
 
 from dnafmt.codecs.toolkit.packed_words import (

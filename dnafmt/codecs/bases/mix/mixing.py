@@ -47,7 +47,7 @@ _RATE, _BOOST, _WARM = 8, 1 << 22, 1 << 16  # weights learn quickly at first, th
 
 # Each kind of context has its own stretch of counters, four for a context, before the orders'.
 _BEST_AT, _SECOND_AT, _VOTES_AT, _SHARP_VOTES_AT, _FRAME_AT, ORDERS_AT = (n << 16 for n in range(6))
-_FRAMES, _FRAME_ORDER = 6, 5
+FRAMES, _FRAME_ORDER = 6, 5
 _CONFIDENCES = 4
 _SET_SIZE = INPUTS * _CONFIDENCES
 _EXPERT_SETS = 16 * 3
@@ -57,7 +57,7 @@ WEIGHTS = _SET_SIZE * (_EXPERT_SETS + 3)
 _SLOTS, _ODDS, _CHOICES = 0, INPUTS, 2 * INPUTS
 _TALLY = 3 * INPUTS
 _FRAME_COSTS = _TALLY + 8
-_ADDRESSES = _FRAME_COSTS + _FRAMES
+_ADDRESSES = _FRAME_COSTS + FRAMES
 WORK_SIZE = _ADDRESSES + 3 * EXPERTS
 
 
@@ -93,7 +93,7 @@ def code_mixed(
             context = recent & (1 << 2 * orders[i]) - 1
             slots[i] = order_starts[i] + 4 * context
             prefetch(counters, order_starts[i] + 16 * (context & (1 << 2 * orders[i] - 2) - 1))
-        slots[_FRAME] = _frame_slot(_likeliest_frame(costs), done, recent)
+        slots[_FRAME] = frame_slot(likeliest_frame(costs), done, recent)
         best, second = _poll(packed, addresses, histories, guesses, experts, tally)
         trust = 0 if best < 0 else 15 - min(doubt(histories[best]), 28) // 2
 
@@ -110,8 +110,8 @@ def code_mixed(
         base = node - 4
 
         put_base(packed, done, base)
-        _score_frames(counters, stretch, costs, done, recent, base)
-        _teach_other_strand(counters, orders, order_starts, recent, reverse)
+        score_frames(counters, stretch, costs, done, recent, base)
+        teach_other_strand(counters, orders, order_starts, recent, reverse)
         recent = (recent << 2 | base) & HISTORY
         reverse = reverse >> 2 | 3 - base << 2 * WORD_BASES - 2
         for i in range(ORDERS - 2, ORDERS):
@@ -186,11 +186,11 @@ def _mix(
 
 
 @helper
-def _teach_other_strand(
+def teach_other_strand(
     counters: OutInts32, orders: Ints64, starts: Ints64, recent: int, reverse: int
 ) -> None:
     """Let the two highest orders see what the reverse complement would have shown them."""
-    for i in range(ORDERS - 2, ORDERS):
+    for i in range(len(orders) - 2, len(orders)):
         slot = starts[i] + 4 * (reverse >> 2 * (WORD_BASES - orders[i]))
         base = 3 - (recent >> 2 * orders[i] & 3)
         counters[slot + 1] = learnt(counters[slot + 1], base >> 1)
@@ -241,33 +241,33 @@ def _vote_context(tally: OutInts64, node: int) -> int:
         zeros, ones = tally[0] + tally[1], tally[2] + tally[3]
     else:
         zeros, ones = tally[2 * node - 4], tally[2 * node - 3]
-    return 4 * (40 * _level(zeros) + _level(ones))
+    return 4 * (40 * level(zeros) + level(ones))
 
 
 @helper
-def _level(votes: int) -> int:
+def level(votes: int) -> int:
     """About twice the logarithm."""
     return bit_length(votes * votes)
 
 
 @helper
-def _frame_slot(frame: int, position: int, recent: int) -> int:
+def frame_slot(frame: int, position: int, recent: int) -> int:
     """Frames 0 to 2 and 3 to 5 are two kinds of sequence with a period of three, at each phase."""
     place = frame // 3 * 3 + (frame + position) % 3
     return _FRAME_AT + 4 * (place << 2 * _FRAME_ORDER | recent & (1 << 2 * _FRAME_ORDER) - 1)
 
 
 @helper
-def _likeliest_frame(costs: OutInts64) -> int:
+def likeliest_frame(costs: OutInts64) -> int:
     best = 0
-    for frame in range(1, _FRAMES):
+    for frame in range(1, FRAMES):
         if costs[frame] < costs[best]:
             best = frame
     return best
 
 
 @helper
-def _score_frames(
+def score_frames(
     counters: OutInts32,
     stretch: Ints64,
     costs: OutInts64,
@@ -276,8 +276,8 @@ def _score_frames(
     base: int,
 ) -> None:
     """Only the likeliest frame is taught, so the frames sort themselves into those of the genes."""
-    for frame in range(_FRAMES):
-        slot = _frame_slot(frame, position, recent)
+    for frame in range(FRAMES):
+        slot = frame_slot(frame, position, recent)
         high, low = chance_of(counters[slot + 1]), chance_of(counters[slot + 2 + (base >> 1)])
         high, low = high if base >> 1 else 65535 - high, low if base & 1 else 65535 - low
         costs[frame] -= stretch[high * low >> 21] + (costs[frame] >> 6)

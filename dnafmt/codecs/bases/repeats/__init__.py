@@ -25,9 +25,9 @@ class Repeats(SharingCodec):
     block_size = 1 << 19
 
     def stage(self, workshop: Workshop) -> Stage:
-        from dnafmt.codecs.bases.repeats.repeat_stage import small_stage
+        from dnafmt.codecs.bases.repeats.repeat_stage import RepeatStage
 
-        return small_stage(workshop)
+        return RepeatStage(workshop)
 
     def open(self, payload: Buffer, count: int) -> Block:
         op_count = _COUNT.unpack_from(payload)[0] if len(payload) >= _COUNT.size else count + 1

@@ -1,7 +1,6 @@
 """The pool as a writer has it, with the table that finds repeats in it."""
 
 from array import array
-from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate, scratch
 from dnafmt.codecs.bases.repeats import matching
@@ -10,16 +9,7 @@ from dnafmt.codecs.bases.repeats.pool import MOST_POOLED
 from dnafmt.codecs.toolkit.packed_words import put_base
 
 _SMALLEST_TABLE, _SPARSEST = 1 << 12, 1 << 11
-
-
-class Search(NamedTuple):
-    """What is worth a match. Gains are in bits."""
-
-    one_seed_in: int
-    shortest_seed: int
-    least_gain: int
-    substitution_cost: int
-    within_chunk: bool  # whether a chunk may match its own new bases
+_ONE_SEED_IN, _SHORTEST_SEED = 4, 12
 
 
 class Finder:
@@ -28,12 +18,12 @@ class Finder:
     A full table samples fewer seeds. A full pool stays as it is, and can still be matched.
     """
 
-    def __init__(self, search: Search, memory: int) -> None:
-        self._search, self.size = search, 0
+    def __init__(self, memory: int) -> None:
+        self.size = 0
         self._most_slots = max(1 << (memory // 16).bit_length() >> 1, _SMALLEST_TABLE)
         self.capacity = min(max(memory - 8 * self._most_slots, 0) * 4, MOST_POOLED)
         self._pool = self._table = memoryview(bytearray())
-        self._settings = array("q", [0, 0, search.least_gain, search.substitution_cost, 0, 0])
+        self._settings = array("q", [0, 0, self.capacity])
 
     def adopt(self, packed: Buffer) -> None:
         """Begin with an existing pool, as far as it fits."""
@@ -45,16 +35,14 @@ class Finder:
         """Get ready for a chunk of `count` bases."""
         held = min(self.size, self.capacity)
         self._make_room(self.size + count + 4)
-        wanted = min(self.size + count, self.capacity) // self._search.one_seed_in
+        wanted = min(self.size + count, self.capacity) // _ONE_SEED_IN
         settings, thinning = self._settings, 1 << (wanted // self._most_slots).bit_length()
-        settings[matching.SAMPLING] = min(self._search.one_seed_in * thinning, _SPARSEST) - 1
-        settings[matching.CAPACITY] = self.capacity
-        settings[matching.REACH] = self.capacity if self._search.within_chunk else held
+        settings[matching.SAMPLING] = min(_ONE_SEED_IN * thinning, _SPARSEST) - 1
         if len(self._table) < max(min(wanted, self._most_slots), 1):
             slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), self._most_slots)
             del self._table  # before its successor is filled
             self._table = allocate(8 * slots).cast("q")
-            settings[matching.SEED] = max(slots.bit_length() // 2 + 3, self._search.shortest_seed)
+            settings[matching.SEED] = max(slots.bit_length() // 2 + 3, _SHORTEST_SEED)
             matching.index_pool(self._pool, held, settings, self._table, bytearray(1 << 14))
 
     def find(self, packed: Buffer, count: int) -> bytes:

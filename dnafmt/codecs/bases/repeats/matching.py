@@ -6,9 +6,9 @@ neighbouring diagonals are tried for a short indel. Gains are estimates of the b
 """
 
 from dnafmt.codecs.bases.repeats.edits import FRESH, LITERAL, MATCH, put_op
+from dnafmt.codecs.toolkit.extension import agreeing, extend, room_from
 from dnafmt.codecs.toolkit.packed_words import (
     LOW_BITS,
-    WORD_BASES,
     base_at,
     bases_at,
     other_strand,
@@ -22,19 +22,16 @@ from dnafmt.native.primitives import (
     Ints64,
     OutBytes,
     OutInts64,
-    bit_length,
     lane_count,
     prefetch,
     top_bits,
 )
 
-# The settings: the seeds' length, the mask that samples them, the least gain of a new match, the
-# cost of a substitution, the pool's capacity, and how much of the pool matches may use.
-SEED, SAMPLING, LEAST_GAIN, PENALTY, CAPACITY, REACH = range(6)
-
+# The settings: the seeds' length, the mask that samples them, and the pool's capacity.
+SEED, SAMPLING, CAPACITY = range(3)
 BUCKET_SIZE = 4
 _PLACE_BITS = 40  # an entry is 22 bits of the hash, above 2 * (position + 1) + strand
-_GIVE_UP = 36  # the loss from the best gain at which an extension stops
+_LEAST_GAIN, _PENALTY = 56, 6  # for a new match, and for a substitution
 _LEAST_NEAR_GAIN, _LONGEST_INDEL, _NEAR = 24, 12, 1 << 10
 _SHORTEST_POOLED = 48  # fewer new bases than this are stored among the edits
 _MARGIN = 256  # of the latest new bases, which a match may yet take back
@@ -101,44 +98,6 @@ def index_pool(
 
 
 @helper
-def _room(address: int, limit: int) -> int:
-    """The bases from `address` to the end of its strand."""
-    return limit - address if address >= 0 else -address
-
-
-@helper
-def _agreeing(query: Bytes, at: int, pool: Bytes, address: int, most: int) -> int:
-    """How many bases agree before the first that does not."""
-    done = 0
-    while done < most:
-        count = min(most - done, WORD_BASES)
-        ours, theirs = (
-            strand_bases_at(query, at + done, count),
-            strand_bases_at(pool, address + done, count),
-        )
-        if ours != theirs:
-            return done + count - (bit_length(ours ^ theirs) + 1 >> 1)
-        done += count
-    return done
-
-
-@helper
-def _extend(
-    query: Bytes, at: int, pool: Bytes, address: int, most: int, penalty: int
-) -> tuple[int, int]:
-    """The length and gain of the best alignment from here, with no indels."""
-    done = gain = best_length = best_gain = 0
-    while done < most and gain > best_gain - _GIVE_UP - penalty:
-        run = _agreeing(query, at + done, pool, address + done, most - done)
-        gain += 2 * run
-        if gain > best_gain:
-            best_length, best_gain = done + run, gain
-        done += run + 1
-        gain -= penalty
-    return best_length, best_gain
-
-
-@helper
 def _best_candidate(
     query: Bytes,
     at: int,
@@ -156,25 +115,25 @@ def _best_candidate(
     The `waiting` bases before `at` follow the pool's `size`, but may yet be taken back.
     """
     best_gain = best_back = best_length = best_address = 0
-    first, penalty = _bucket(table, seed), settings[PENALTY]
+    first = _bucket(table, seed)
     for slot in range(first, first + BUCKET_SIZE):
         entry = table[slot]
         if entry == 0 or entry >> _PLACE_BITS != _check_of(seed):
             continue
         position = (entry & (1 << _PLACE_BITS) - 1) // 2 - 1
-        limit, most_back = min(size, settings[REACH]), waiting
+        limit, most_back = size, waiting
         if position >= size and waiting >= _MARGIN + _SHORTEST_POOLED:
-            limit, most_back = min(size + waiting - _MARGIN, settings[REACH]), _MARGIN
+            limit, most_back = size + waiting - _MARGIN, _MARGIN
         if position + settings[SEED] > limit:
             continue
         address = position if entry & 1 == seed & 1 else -position - settings[SEED]
-        length, gain = _extend(
-            query, at, pool, address, min(end - at, _room(address, limit)), penalty
+        length, gain = extend(
+            query, at, pool, address, min(end - at, room_from(address, limit)), _PENALTY
         )
-        most_back = min(most_back, _room(-address, limit)) if address else 0
-        back, back_gain = _extend(query, -at, pool, -address, most_back, penalty)
+        most_back = min(most_back, room_from(-address, limit)) if address else 0
+        back, back_gain = extend(query, -at, pool, -address, most_back, _PENALTY)
         is_near = abs(address - expected) < _NEAR
-        gain += back_gain - (_LEAST_NEAR_GAIN + 8 if is_near else settings[LEAST_GAIN])
+        gain += back_gain - (_LEAST_NEAR_GAIN + 8 if is_near else _LEAST_GAIN)
         if gain > best_gain and length:
             best_gain, best_back, best_length, best_address = (
                 gain,
@@ -187,18 +146,18 @@ def _best_candidate(
 
 @helper
 def _past_indel(
-    query: Bytes, at: int, end: int, pool: Bytes, address: int, limit: int, penalty: int
+    query: Bytes, at: int, end: int, pool: Bytes, address: int, limit: int
 ) -> tuple[int, int, int]:
     """How a match that ends here may go on: the bases it skips, its length and its address."""
     best_gain, best_skip, best_length, best_address = _LEAST_NEAR_GAIN, 0, 0, 0
     for shift in range(-_LONGEST_INDEL, _LONGEST_INDEL + 1):
         skip, there = max(-shift, 0), address + max(shift, 0)
-        most = min(end - at - skip, _room(there, limit))
+        most = min(end - at - skip, room_from(there, limit))
         if most < 16 or (there < 0) != (address < 0):
             continue
         different = bases_at(query, at + skip, 16) ^ strand_bases_at(pool, there, 16)
         if lane_count((different | different >> 1) & LOW_BITS) <= 5:
-            length, gain = _extend(query, at + skip, pool, there, most, penalty)
+            length, gain = extend(query, at + skip, pool, there, most, _PENALTY)
             if gain > best_gain:
                 best_gain, best_skip, best_length, best_address = gain, skip, length, there
     return best_skip, best_length, best_address
@@ -211,7 +170,7 @@ def _put_alignment(
     kind, done = MATCH, 0
     while done < length:
         skip = int(kind != MATCH)
-        run = skip + _agreeing(
+        run = skip + agreeing(
             query, at + done + skip, pool, address + done + skip, length - done - skip
         )
         if run == 0:  # it begins with a substitution, which needs a match before it
@@ -254,7 +213,7 @@ def find_edits(
 
     Return their count, and the new size of the pool.
     """
-    capacity, penalty = settings[CAPACITY], settings[PENALTY]
+    capacity = settings[CAPACITY]
     at, waiting, count, diagonal = 0, 0, 0, -(1 << 62)
     while at < end:
         has_room, length = size + waiting < capacity, 0
@@ -275,10 +234,8 @@ def find_edits(
         count, size = _put_new(at, waiting - back, size, capacity, ops, count)
         while length:
             count = _put_alignment(query, at, pool, address, length, ops, count)
-            at, diagonal, limit = at + length, address - at, min(size, settings[REACH])
-            skip, length, address = _past_indel(
-                query, at, end, pool, address + length, limit, penalty
-            )
+            at, diagonal = at + length, address - at
+            skip, length, address = _past_indel(query, at, end, pool, address + length, size)
             if skip:
                 count, at = put_op(ops, count, LITERAL, at, skip), at + skip
         waiting = 0

@@ -8,9 +8,9 @@ from itertools import compress
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs import registry
+from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.repeats.edits import mark_segments
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
-from dnafmt.codecs.toolkit.arithmetic_models import PackedModel
 from dnafmt.errors import DamagedError, expect
 
 MOST_POOLED = 1 << 36  # bases
@@ -18,7 +18,7 @@ MOST_POOLED = 1 << 36  # bases
 
 def decode_segment(entry: SharedEntry, body: Buffer) -> memoryview:
     codec = registry.by_id(entry.codec_id)
-    if not isinstance(codec, PackedModel):
+    if not isinstance(codec, PackedCodec):
         raise DamagedError(f"{codec.name} cannot code a segment of the pool")
     return codec.decode_packed(body, entry.length)
 

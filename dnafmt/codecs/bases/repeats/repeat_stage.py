@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from dnafmt.codecs.bases.mix import Mix
 from dnafmt.codecs.bases.order4 import Order4
 from dnafmt.codecs.bases.repeats import Repeats, encode_edits
-from dnafmt.codecs.bases.repeats.finder import Finder, Search
+from dnafmt.codecs.bases.repeats.finder import Finder
 from dnafmt.codecs.bases.repeats.pool import Pool
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Stage, Task, Workshop
-from dnafmt.codecs.toolkit.arithmetic_models import PackedModel
+
+_AT_ONCE = 3  # chunks that may be with the workers
 
 
 class _Started(NamedTuple):
@@ -25,22 +25,19 @@ class _Started(NamedTuple):
 
 
 class RepeatStage(Stage):
-    """`at_once` chunks may be with the workers."""
-
-    def __init__(
-        self, workshop: Workshop, search: Search, pool_codec: PackedModel, memory: int, at_once: int
-    ) -> None:
+    def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
-        self._finder, self._codec = Finder(search, memory), pool_codec
-        self._at_once = min(at_once, self._runner.depth + 1)
+        self._finder, self._codec = Finder(workshop.memory * 11 // 20), Order4()
+        self._at_once = min(_AT_ONCE, self._runner.depth + 1)
         self._started: deque[_Started] = deque()
 
-    def adopt(self, shared: Shared) -> None:
+    def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
         pool = Pool(shared)
         starts = pool.segment_starts()
         held = [i for i in range(len(starts) - 1) if starts[i] < self._finder.capacity]
         deque(self._runner.map(partial(pool.load, segment) for segment in held), 0)
         self._finder.adopt(pool.memory[: starts[-1] // 4])
+        return len(shared.entries)
 
     def add(self, bases: Bases) -> Iterator[Coded]:
         started, first_new = _Started([], []), self._finder.size
@@ -54,7 +51,7 @@ class RepeatStage(Stage):
         while len(self._started) >= self._at_once:
             yield self._finish(self._started.popleft())
         new = self._finder.take_since(first_new)
-        step = (self._codec.block_size or 4 * len(new) + 4) // 4
+        step = self._codec.block_size // 4
         for at in range(0, len(new), step):
             segment = bytes(new[at : at + step])
             entry = SharedEntry(
@@ -73,19 +70,3 @@ class RepeatStage(Stage):
             self._add_shared(entry, body())
         counts = [count for count, _ in started.blocks]
         return Coded(IDS[Repeats.name], counts, [payload() for _, payload in started.blocks])
-
-
-def small_stage(workshop: Workshop) -> Stage:
-    search = Search(
-        one_seed_in=4, shortest_seed=12, least_gain=56, substitution_cost=6, within_chunk=True
-    )
-    return RepeatStage(workshop, search, Order4(), workshop.memory * 11 // 20, at_once=3)
-
-
-def max_stage(workshop: Workshop) -> Stage:
-    """Context mixing does better on any repeat that it can see, so only the others are matched."""
-    search = Search(
-        one_seed_in=32, shortest_seed=24, least_gain=600, substitution_cost=12, within_chunk=False
-    )
-    at_once = max(workshop.memory // 10**9, 1)
-    return RepeatStage(workshop, search, Mix(), workshop.memory // 5, at_once)

@@ -1,0 +1,182 @@
+"""The model of `blend`. For each of a base's two bits, eight counters are mixed by learnt weights.
+
+Three counters are chosen by the last bases and one by the reading frame, as in `mixing`. The other
+four are chosen by what the team of copy experts expects.
+"""
+
+from dnafmt.codecs.bases.blend.candidates import (
+    LONG_BUCKET,
+    LONG_SEED,
+    QUEUE_SIZE,
+    SHORT_BUCKET,
+    audition,
+    locate,
+    nominate,
+)
+from dnafmt.codecs.bases.blend.team import (
+    HISTORY_BASES,
+    TEAM_SIZE,
+    doubt_of,
+    guesses_of,
+    poll,
+    read_ahead,
+    realign,
+    record_of,
+    score,
+)
+from dnafmt.codecs.bases.mix.experts import HISTORY
+from dnafmt.codecs.bases.mix.mixing import (
+    FRAMES,
+    ODDS_RANGE,
+    frame_slot,
+    level,
+    likeliest_frame,
+    score_frames,
+    teach_other_strand,
+)
+from dnafmt.codecs.toolkit.arithmetic_coder import chance_of, code_bit, finish, learnt, start
+from dnafmt.codecs.toolkit.packed_words import WORD_BASES, base_at, put_base
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import Ints64, OutBytes, OutInts32, OutInts64, prefetch, require
+
+_ORDERS = 3  # the lengths of context, which the caller gives
+_FRAME, _LATE, _MILD, _SHARP, _MUTATION, _INPUTS = range(_ORDERS, _ORDERS + 6)
+_RATE, _BOOST, _WARM = 4, 1 << 22, 1 << 16  # weights learn quickly at first, then slowly
+
+# Each kind of context has its own stretch of counters, four for a context, before the frames'.
+_LATE_AT, _MILD_AT, _SHARP_AT, _MUTATION_AT = (n << 16 for n in range(4))
+_GRADES = 16  # of doubt. Each has a set of weights for the best expert, and one for the late best
+_SET_SIZE = 3 * _INPUTS
+WEIGHTS = 2 * _GRADES * _SET_SIZE
+
+# What `work` holds.
+_SLOTS, _ODDS, _FRAME_COSTS = 0, _INPUTS, 2 * _INPUTS
+_QUEUE = _FRAME_COSTS + FRAMES
+WORK_SIZE = _QUEUE + QUEUE_SIZE
+
+
+@kernel
+def code_blended(
+    coder: OutInts64,
+    stream: OutBytes,
+    packed: OutBytes,
+    size: int,
+    orders: Ints64,
+    order_starts: Ints64,
+    counters: OutInts32,
+    short_seed: int,
+    short_table: OutInts32,
+    long_table: OutInts32,
+    stretch: Ints64,
+    squash: Ints64,
+    weights: OutInts64,
+    team: OutInts64,
+    work: OutInts64,
+) -> int:
+    """Code `size` packed bases in place. All that is written to must start as zeros."""
+    # Knowing these sizes, the compiler drops most of its checks of indices.
+    require(len(team) == TEAM_SIZE and len(work) == WORK_SIZE and len(weights) == WEIGHTS)
+    require(len(orders) == len(order_starts) == _ORDERS)
+    require(len(stretch) == len(squash) == 2 * ODDS_RANGE)
+    slots, costs, queue = work[_SLOTS:_ODDS], work[_FRAME_COSTS:_QUEUE], work[_QUEUE:]
+    recent = reverse = queued = short_key = long_key = 0
+    start(coder, stream)
+    for done in range(size):
+        for i in range(_ORDERS):
+            context = recent & (1 << 2 * orders[i]) - 1
+            slots[i] = order_starts[i] + 4 * context
+            prefetch(counters, order_starts[i] + 16 * (context & (1 << 2 * orders[i] - 2) - 1))
+        slots[_FRAME] = frame_slot(likeliest_frame(costs), done, recent)
+        read_ahead(team, packed, done)
+        mild, sharp, best, late = poll(team)
+        grade, late_grade = min(doubt_of(best) >> 2, 15), min(doubt_of(late), 15)
+        sets = _SET_SIZE * grade, _SET_SIZE * (_GRADES + late_grade)
+        # Mutations depend on the neighbours on both sides: CG often becomes TG or CA.
+        setting = (grade >> 2 << 4 | recent & 15) << 4 | guesses_of(team, best)
+
+        actual, node = base_at(packed, done), 1
+        for shift in range(1, -1, -1):
+            zeros, ones = _levels(mild, node)
+            slots[_MILD] = _MILD_AT + 4 * (zeros << 5 | ones)
+            zeros, ones = _levels(sharp, node)
+            slots[_SHARP] = _SHARP_AT + 4 * ((zeros << 5 | ones) << 4 | grade)
+            lead = min(max(zeros - ones, -4), 4) + 4
+            slots[_MUTATION] = _MUTATION_AT + 4 * (lead << 10 | setting)
+            slots[_LATE] = _LATE_AT + 4 * _expert_context(team, late, node)
+            bit, rate = actual >> shift & 1, _RATE + _BOOST // (done + _WARM)
+            node = 2 * node + _blend(
+                coder, stream, counters, stretch, squash, weights, work, sets, node, rate, bit
+            )
+        base = node - 4
+
+        put_base(packed, done, base)
+        score_frames(counters, stretch, costs, done, recent, base)
+        teach_other_strand(counters, orders, order_starts, recent, reverse)
+        recent = (recent << 2 | base) & HISTORY
+        reverse = reverse >> 2 | 3 - base << 2 * WORD_BASES - 2
+        for i in range(_ORDERS - 2, _ORDERS):
+            prefetch(counters, order_starts[i] + 4 * (reverse >> 2 * (WORD_BASES - orders[i])))
+
+        lost = score(team, base)
+        if done % 2 == 0:
+            realign(team, lost, packed, done + 1, recent)
+        for i in range(queued):
+            audition(team, queue[i], packed, done + 1, recent, reverse)
+        if done >= HISTORY_BASES:
+            queued = nominate(long_table, LONG_BUCKET, LONG_SEED, long_key, packed, done, queue, 0)
+            queued = nominate(
+                short_table, SHORT_BUCKET, short_seed, short_key, packed, done, queue, queued
+            )
+        long_key = locate(long_table, LONG_BUCKET, LONG_SEED, recent, reverse)
+        short_key = locate(short_table, SHORT_BUCKET, short_seed, recent, reverse)
+    return finish(coder, stream)
+
+
+@helper
+def _blend(
+    coder: OutInts64,
+    stream: OutBytes,
+    counters: OutInts32,
+    stretch: Ints64,
+    squash: Ints64,
+    weights: OutInts64,
+    work: OutInts64,
+    sets: tuple[int, int],
+    node: int,
+    rate: int,
+    bit: int,
+) -> int:
+    """Code one bit, and learn from it. An input's weight is the sum of its parts in two sets."""
+    first, second = sets[0] + _INPUTS * (node - 1), sets[1] + _INPUTS * (node - 1)
+    total = 0
+    for i in range(_INPUTS):
+        odds = work[_ODDS + i] = stretch[chance_of(counters[work[_SLOTS + i] + node]) >> 4]
+        total += odds * (weights[first + i] + weights[second + i] + (1 << 21))
+    chance = squash[min(max(total >> 24, -ODDS_RANGE), ODDS_RANGE - 1) + ODDS_RANGE]
+    bit = code_bit(coder, stream, chance, bit)
+    error = ((bit << 16) - chance) * rate
+    for i in range(_INPUTS):
+        step = work[_ODDS + i] * error + (1 << 11) >> 12
+        weights[first + i] += step
+        weights[second + i] += step
+        slot = work[_SLOTS + i] + node
+        counters[slot] = learnt(counters[slot], bit)
+    return bit
+
+
+@helper
+def _levels(votes: int, node: int) -> tuple[int, int]:
+    """The levels of the votes for a 0 and for a 1 at `node`."""
+    if node == 1:
+        pairs = votes + (votes >> 16)
+        return level(pairs & 0xFFFF), level(pairs >> 32 & 0xFFFF)
+    pair = votes >> 32 * (node - 2)
+    return level(pair & 0xFFFF), level(pair >> 16 & 0xFFFF)
+
+
+@helper
+def _expert_context(team: OutInts64, rank: int, node: int) -> int:
+    """0 if the expert has nothing to say."""
+    guess = guesses_of(team, rank) >> 2
+    is_silent = (doubt_of(rank) >= 15) | (node == 3 - (guess >> 1))
+    return 0 if is_silent else 1 + (record_of(team, rank) << 2 | guess)

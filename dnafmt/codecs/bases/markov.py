@@ -1,0 +1,179 @@
+"""`markov`: each base predicted from the few before it, by odds that the payload states.
+
+Fixed odds allow a table for decoding, two bases at a step, in four lanes that the processor works
+on side by side. That is some ten times as quick as `order4`, for much the same size.
+"""
+
+from array import array
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
+from dnafmt.errors import DamagedError
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import (
+    LANES,
+    Bytes,
+    Ints32,
+    OutBytes,
+    OutInts32,
+    require,
+    splat,
+    store,
+)
+
+_MOST_ORDER = 4
+_BASES_PER_CONTEXT = 700  # with fewer, a context's odds cost more to state than they save
+_BITS = 10  # the chances of the 16 pairs of bases add up to 2**this
+_LEAST_STATE = 1 << 30
+_STATE_WORDS = 8
+_ROWS = 256 * 16  # a row for each four bases and the pair after them
+
+
+class Markov(PackedCodec):
+    name = "markov"
+    block_size = 1 << 19
+
+    def encode_packed(self, packed: Buffer, count: int) -> bytes:
+        bases = _in_lanes(count)
+        bases[: len(packed)] = packed
+        order = min(max((count // _BASES_PER_CONTEXT).bit_length() - 1, 0) // 2, _MOST_ORDER)
+        odds = bytearray(2 * 4**order)
+        measure_odds(bases, bytearray(4 * 4 * 4**order), odds)
+        words = scratch("markov", 4 * (len(bases) + _STATE_WORDS)).cast("I")
+        first = encode_lanes(bases, _chances(odds), words)
+        return bytes([order]) + odds + words[first:].tobytes()
+
+    def decode_packed(self, payload: Buffer, count: int) -> memoryview:
+        order = payload[0] if payload else _MOST_ORDER + 1
+        words_at = 1 + 2 * 4 ** min(order, _MOST_ORDER)
+        if order > _MOST_ORDER or len(payload) < words_at or (len(payload) - words_at) % 4:
+            raise DamagedError("the markov payload is malformed")
+        bases, view = _in_lanes(count), memoryview(payload)
+        pairs = scratch("markov", (256 << _BITS) + LANES)
+        decode_lanes(view[words_at:], _chances(view[1:words_at]), pairs, bases)
+        return bases[: RATE.size_of(count)]
+
+
+def _in_lanes(count: int) -> memoryview:
+    """Room for packed bases, in four equal parts."""
+    return memoryview(bytearray(-(-count // 16) * 4))
+
+
+def _chances(odds: Buffer) -> "array[int]":
+    chances = array("I", bytes(4 * _ROWS))
+    spread_odds(odds, chances)
+    return chances
+
+
+@kernel
+def measure_odds(packed: Bytes, counts: OutInts32, odds: OutBytes) -> None:
+    """Give each context three odds of five bits: of the high bit, and of the low after each."""
+    recent = 0
+    for i in range(len(packed)):
+        recent = recent << 8 & 0xFFFF | packed[i]
+        for shift in range(0, 8, 2):
+            counts[recent >> shift & len(counts) - 1] += 1
+    for context in range(len(odds) // 2):
+        a, c = counts[4 * context], counts[4 * context + 1]
+        g, t = counts[4 * context + 2], counts[4 * context + 3]
+        bits = _share(g + t, a + c) | _share(c, a) << 5 | _share(t, g) << 10
+        odds[2 * context], odds[2 * context + 1] = bits, bits >> 8
+
+
+@helper
+def _share(ones: int, zeros: int) -> int:
+    return (32 * ones + 16) // (ones + zeros + 1)
+
+
+@helper
+def _weight(odds: Bytes, recent: int) -> int:
+    """The chance, of 4,096, of the last base of `recent` after those before it."""
+    context = recent >> 2 & len(odds) // 2 - 1
+    bits = odds[2 * context] | odds[2 * context + 1] << 8
+    high, low = 2 * (bits & 31) + 1, 2 * (bits >> (10 if recent & 2 else 5) & 31) + 1
+    return (high if recent & 2 else 64 - high) * (low if recent & 1 else 64 - low)
+
+
+@kernel
+def spread_odds(odds: Bytes, chances: OutInts32) -> None:
+    """Give each row where its slots start, times 2**16, plus how many they are."""
+    for first in range(0, _ROWS, 16):
+        total = start = 0
+        for pair in range(16):
+            total += _weight(odds, first + pair >> 2) * _weight(odds, first + pair)
+            end = pair + 1 + (total * ((1 << _BITS) - 16) >> 24)
+            chances[first + pair], start = start << 16 | end - start, end
+
+
+@helper
+def _push(state: int, chance: int, words: OutInts32, at: int) -> tuple[int, int]:
+    slots = chance & 0xFFFF
+    if state >> 62 - _BITS >= slots:
+        words[at - 1] = state
+        state, at = state >> 32, at - 1
+    return (state // slots << _BITS) + state % slots + (chance >> 16), at
+
+
+@helper
+def _row(packed: Bytes, origin: int, pair: int) -> int:
+    at = origin + (pair >> 1)
+    both = (packed[at - 1] if pair > 1 else 0) << 8 | packed[at]
+    return both & 0xFFF if pair & 1 else both >> 4
+
+
+@kernel
+def encode_lanes(packed: Bytes, chances: Ints32, words: OutInts32) -> int:
+    """Fill `words` from its end, as rANS is written backwards. Return the first that is used."""
+    size, at = len(packed) // 4, len(words)
+    a = b = c = d = _LEAST_STATE
+    for pair in range(2 * size - 1, -1, -1):
+        d, at = _push(d, chances[_row(packed, 3 * size, pair)], words, at)
+        c, at = _push(c, chances[_row(packed, 2 * size, pair)], words, at)
+        b, at = _push(b, chances[_row(packed, size, pair)], words, at)
+        a, at = _push(a, chances[_row(packed, 0, pair)], words, at)
+    for state in (d, c, b, a):
+        words[at - 2], words[at - 1] = state, state >> 32
+        at -= 2
+    return at
+
+
+@helper
+def _pop(
+    state: int, recent: int, chances: Ints32, pairs: Bytes, words: Ints32, at: int
+) -> tuple[int, int, int]:
+    slot = state & (1 << _BITS) - 1
+    row = recent << 4 | pairs[recent << _BITS | slot]
+    chance = chances[row]
+    state = (chance & 0xFFFF) * (state >> _BITS) + slot - (chance >> 16)
+    # No branch: when a word is due cannot be foreseen.
+    is_due = int(state < _LEAST_STATE)
+    word = words[min(at, len(words) - 1)]
+    return state << 32 * is_due | word & -is_due, row & 0xFF, at + is_due
+
+
+@helper
+def _state_at(words: Ints32, at: int) -> int:
+    require(words[at + 1] >> 30 == 0)
+    return words[at] | words[at + 1] << 32
+
+
+@kernel
+def decode_lanes(words: Ints32, chances: Ints32, pairs: OutBytes, packed: OutBytes) -> None:
+    """Fill `packed`. `pairs` is room for the pair that each slot of each context stands for."""
+    for row in range(_ROWS):
+        first = (row >> 4 << _BITS) + (chances[row] >> 16)
+        for at in range(first, first + (chances[row] & 0xFFFF), LANES):
+            store(pairs, at, splat(row & 15))
+    require(len(words) >= _STATE_WORDS)
+    a, b, c, d = _state_at(words, 0), _state_at(words, 2), _state_at(words, 4), _state_at(words, 6)
+    size, at = len(packed) // 4, _STATE_WORDS
+    first = second = third = fourth = 0
+    for i in range(size):
+        for _ in range(2):
+            a, first, at = _pop(a, first, chances, pairs, words, at)
+            b, second, at = _pop(b, second, chances, pairs, words, at)
+            c, third, at = _pop(c, third, chances, pairs, words, at)
+            d, fourth, at = _pop(d, fourth, chances, pairs, words, at)
+        packed[i], packed[size + i] = first, second
+        packed[2 * size + i], packed[3 * size + i] = third, fourth
+    require(at == len(words) and a == b == c == d == _LEAST_STATE)

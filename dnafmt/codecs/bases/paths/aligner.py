@@ -1,0 +1,131 @@
+"""The backbone as a writer has it, with the table that finds relatives in it."""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.paths import aligning, seeds
+from dnafmt.codecs.bases.paths.shaping import add_case, main_window, turn_over
+from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWHERE, STRIP
+from dnafmt.codecs.stage import Bases
+
+_SMALLEST_TABLE, _BASES_PER_SEED = 1 << 12, 16
+_LEAST_GAIN, _RELATIVES_GAIN = 150, 3000  # bits: for the shortest records, and for the others
+# Many records shorter than this are not worth a piece each.
+_SHORT_RECORD, _MANY_RECORDS = 500, 256
+_SLACK = 16  # bytes, which whole words may spill into
+
+
+class Path(NamedTuple):
+    length: int
+    is_turned: bool
+    window: int
+    variants: memoryview  # valid until the next path is asked for
+
+
+class Aligner:
+    """The backbone and the table take at most the bytes given. A full table holds fewer seeds."""
+
+    def __init__(self, backbone_memory: int, table_memory: int) -> None:
+        self.capacity = min(4 * backbone_memory, MOST_BACKBONE)
+        self._most_slots = max(1 << (table_memory // 8).bit_length() >> 1, _SMALLEST_TABLE)
+        self._backbone = self._table = memoryview(b"")
+        self._settings, self._batch = array("q", [0] * 4), bytearray(8 * seeds.BATCH_SIZE)
+        self._variants = allocate(8 * 3 * (LONGEST_PATH + 1)).cast("q")
+        self._cased = allocate(8 * 4 * (LONGEST_PATH + 1)).cast("q")
+        self._turned = allocate(LONGEST_PATH // 4 + _SLACK)
+
+    @property
+    def size(self) -> int:
+        return self._settings[aligning.SIZE]
+
+    def packed(self, start: int, end: int) -> bytes:
+        """The backbone from a multiple of 4, with any spare bases as A."""
+        packed = bytearray(self._backbone[start // 4 : -(-end // 4)])
+        if end % 4:
+            packed[-1] &= 0xFF00 >> 2 * (end % 4)
+        return bytes(packed)
+
+    def adopt(self, start: int, end: int, packed: Buffer) -> None:
+        """Take these bases of an existing backbone, in order, before any path is asked for."""
+        self._make_room(end)
+        self._backbone[start // 4 :][: len(packed)] = packed
+        self._settings[aligning.SIZE] = end
+
+    def end_strip(self) -> None:
+        """Fill the last strip up with A, as a reader will, so that a new volume can begin."""
+        start, end = self.size - self.size % 4, self.size + -self.size % STRIP
+        last = self.packed(start, self.size)
+        self.adopt(start, end, last.ljust((end - start) // 4, b"\0"))
+
+    def paths_of(self, bases: Bases, settled: int) -> Iterator[Path]:
+        """Reads match only the first `settled` bases: the open volume's codec does better."""
+        self._prepare(bases.size)
+        starts = memoryview(bases.record_starts).cast("I")
+        are_short = len(starts) > max(_MANY_RECORDS, bases.size // _SHORT_RECORD)
+        settings, edges = self._settings, memoryview(bases.lowercase).cast("I")
+        if bases.are_reads or are_short:
+            settings[aligning.REACH], bounds = settled, [0, bases.size]
+        else:
+            settings[aligning.REACH], bounds = MOST_BACKBONE, [0, *starts, bases.size]
+        for at, end in pairwise(bounds):
+            typical = (end - at) // (len(starts) + 1) if len(bounds) == 2 else end - at
+            settings[aligning.LEAST_GAIN] = min(max(typical, _LEAST_GAIN), _RELATIVES_GAIN)
+            address = NOWHERE
+            while at < end:
+                path, address = self._next_path(bases.data, at, end, address)
+                yield self._with_case(path, edges, at) if edges else path
+                at += path.length
+
+    def _next_path(self, query: Buffer, at: int, end: int, address: int) -> tuple[Path, int]:
+        """Also return the address to go on from."""
+        size = self.size
+        stop, address, variants = self._align(query, at, end, address, may_stop=True)
+        window = main_window(variants, stop - at)
+        if window >= 0:
+            return Path(stop - at, False, window, variants), address
+        # Only paths that were found in the same direction have the same variants.
+        self._settings[aligning.SIZE] = size
+        turn_over(query, at, stop, self._turned)
+        start = NOWHERE if address == NOWHERE else -address
+        *_, variants = self._align(self._turned, 0, stop - at, start, may_stop=False)
+        window = main_window(variants, stop - at)
+        return Path(stop - at, True, max(window, ~window), variants), address
+
+    def _align(
+        self, query: Buffer, at: int, end: int, address: int, *, may_stop: bool
+    ) -> tuple[int, int, memoryview]:
+        memory = self._backbone, self._settings, self._table, self._batch, self._variants
+        stop, address, count = aligning.align(query, at, end, address, may_stop, *memory)
+        return stop, address, self._variants[:count]
+
+    def _with_case(self, path: Path, edges: memoryview, start: int) -> Path:
+        end = start + path.length
+        met = edges[bisect_right(edges, start) & ~1 : bisect_left(edges, end) + 1 & ~1]
+        count = add_case(path.variants, met, start, end, path.is_turned, self._cased)
+        return path._replace(variants=self._cased[:count])
+
+    def _prepare(self, count: int) -> None:
+        """Get ready for up to `count` new bases."""
+        self._make_room(self.size + count)
+        wanted = (self.size + count) // _BASES_PER_SEED
+        sparseness = min((wanted // self._most_slots).bit_length(), seeds.SPARSEST)
+        is_cramped = len(self._table) < min(max(wanted, 1), self._most_slots)
+        if is_cramped or sparseness > self._settings[aligning.SPARSENESS]:
+            slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), self._most_slots)
+            del self._table  # before its successor is filled
+            self._table, self._settings[aligning.SPARSENESS] = allocate(8 * slots), sparseness
+            self._table = self._table.cast("q")
+            seeds.index_backbone(self._backbone, 0, self.size, sparseness, self._table, self._batch)
+
+    def _make_room(self, bases: int) -> None:
+        size = (bases + STRIP) // 4 + _SLACK
+        if size > len(self._backbone):
+            # Untouched memory is free, but copying needs both: so the last step is the longest.
+            full = (self.capacity + STRIP) // 4 + _SLACK
+            larger = allocate(2 * size if 16 * size < full else max(size, full))
+            larger[: len(self._backbone)] = self._backbone
+            self._backbone = larger

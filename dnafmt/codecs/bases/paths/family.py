@@ -1,0 +1,184 @@
+"""A family as a reader has it: a backbone and its panels, decoded as they are needed."""
+
+import os
+import threading
+from array import array
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.paths.panels import CodedPanel, Panel, parse_frame
+from dnafmt.codecs.bases.paths.pieces import Piece
+from dnafmt.codecs.bases.paths.tracing import trace
+from dnafmt.codecs.bases.paths.variants import (
+    ARRIVE,
+    MOST_BACKBONE,
+    STRIP,
+    STRIP_BITS,
+    make_variant,
+)
+from dnafmt.codecs.bases.paths.volumes import Volume
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.errors import DamagedError
+
+_FAMILIES_KEPT = 2
+_LONG_READ = 1 << 16  # bases. A read this long is likely to be followed by its neighbours'
+
+
+class Stored(NamedTuple):
+    entry: SharedEntry
+    load: Callable[[], Buffer]
+
+    @property
+    def span(self) -> range:
+        """Its bases, or its windows."""
+        return range(self.entry.start, self.entry.start + self.entry.length)
+
+
+class Shelf:
+    """Where a family's frames are. From a pipe, more keep coming."""
+
+    def __init__(self) -> None:
+        self.segments: list[Stored] = []
+        self.pools: defaultdict[int, list[Stored]] = defaultdict(list)  # by volume
+        self.panels: defaultdict[int, list[Stored]] = defaultdict(list)  # by batch
+        self.size = 0  # of the backbone
+
+    def add(self, stored: Stored) -> None:
+        entry = stored.entry
+        if entry.kind == SharedKind.VOLUME_POOL:
+            self.pools[entry.part].append(stored)
+        elif entry.kind == SharedKind.PANELS:
+            earlier = self.panels[entry.part]
+            if earlier and entry.start < earlier[-1].span.stop:
+                raise DamagedError("the frames of panels are out of order")
+            earlier.append(stored)
+        elif (
+            entry.start % STRIP or not self.size <= entry.start < stored.span.stop <= MOST_BACKBONE
+        ):
+            raise DamagedError("a segment of the backbone is out of place")
+        else:
+            self.segments.append(stored)
+            self.size = stored.span.stop
+
+
+class Families:
+    """Only the latest few stay decoded, so an archive may hold any number."""
+
+    def __init__(self, shared: Shared) -> None:
+        self._shared, self._seen = shared, 0
+        self._shelves: dict[int, Shelf] = {}
+        self._open: dict[int, Family] = {}
+        self._locks: dict[int, threading.Lock] = {}
+
+    def shelves(self) -> dict[int, Shelf]:
+        with _lock(self._locks):
+            while self._seen < len(self._shared.entries):
+                entry = self._shared.entries[self._seen]
+                if entry.kind >= SharedKind.VOLUME_POOL:
+                    shelf = self._shelves.setdefault(entry.family, Shelf())
+                    shelf.add(Stored(entry, self._shared.loaders[self._seen]))
+                self._seen += 1
+        return self._shelves
+
+    def get(self, number: int) -> "Family":
+        family = self._open.get(number)
+        if family and self._seen == len(self._shared.entries):
+            return family
+        shelf = self.shelves().get(number)
+        if shelf is None:
+            raise DamagedError(f"the backbone of family {number} is missing")
+        with _lock(self._locks):
+            family = self._open.get(number) or Family(shelf, self._shared)
+            self._open = dict([*self._open.items(), (number, family)][-_FAMILIES_KEPT:])
+        return family
+
+
+class Family:
+    def __init__(self, shelf: Shelf, shared: Shared) -> None:
+        self._shelf, self._cache = shelf, shared.cache
+        # The packed backbone, and a mark for each strip of it that is decoded.
+        self._decoded = memoryview(b""), bytearray()
+        self._volumes: dict[int, Volume] = {}
+        self._locks: dict[int, threading.Lock] = {}
+
+    def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None:
+        """Fill `out` from a piece as stored, after `skip` bases. It is part of `demand` bases."""
+        variants: Buffer | array[int]
+        if piece.path is None:
+            variants = array("q", [make_variant(piece.place, ARRIVE, 0)])
+        else:
+            variants = self._panel(batch, piece.place).path(piece.path)
+        while True:
+            if 4 * len(self._decoded[0]) < self._shelf.size:
+                self._make_room()
+            first, end = trace(variants, skip, piece.is_turned, *self._decoded, out)
+            if first == end:
+                return
+            self._decode(range(first * STRIP, end * STRIP), is_eager=demand >= _LONG_READ)
+
+    def _panel(self, batch: int, window: int) -> Panel:
+        panel: Panel | None = self._cache.get((self._shelf, batch, window))
+        if panel is None:
+            frames = self._shelf.panels.get(batch, [])
+            at = bisect_right(frames, window, key=_start_of)
+            coded = self._panels_in(frames[at - 1]).get(window) if at else None
+            if coded is None:
+                raise DamagedError(f"the panel of window {window} is missing")
+            panel = coded.decode()
+            self._cache.put((self._shelf, batch, window), panel, panel.size)
+        return panel
+
+    def _panels_in(self, stored: Stored) -> dict[int, CodedPanel]:
+        panels: dict[int, CodedPanel] | None = self._cache.get(stored.entry)
+        if panels is None:
+            body = bytes(stored.load())
+            panels = parse_frame(stored.span, body)
+            self._cache.put(stored.entry, panels, 2 * len(body))
+        return panels
+
+    def _decode(self, wanted: range, *, is_eager: bool) -> None:
+        """Decode the first of these bases, and more of its segment: all of it, if eager."""
+        segments = self._shelf.segments
+        at = bisect_right(segments, wanted.start, key=_start_of)
+        if not at or wanted.start >= (stored := segments[at - 1]).span.stop:
+            raise DamagedError("it needs a part of the backbone that is missing")
+        first, whole, part = wanted.start, stored.span, stored.entry.part
+        wanted = whole if is_eager else range(wanted.start, min(wanted.stop, whole.stop))
+        with _lock(self._locks):
+            volume = self._volumes.get(part) or Volume(self._shelf.pools.get(part, ()))
+            self._volumes[part] = volume
+        try:
+            packed = volume.read(*stored, wanted)
+        except DamagedError:  # the damage may be in what was not asked for
+            if not is_eager:
+                raise
+            self._decode(range(first, first + STRIP), is_eager=False)
+            return
+        with _lock(self._locks):
+            backbone, ready = self._decoded
+            backbone[wanted.start // 4 :][: len(packed)] = packed
+            strips = range(wanted.start >> STRIP_BITS, -(-wanted.stop >> STRIP_BITS))
+            ready[strips.start : strips.stop] = b"\1" * len(strips)
+            last = segments[bisect_left(segments, part + 1, key=lambda s: s.entry.part) - 1]
+            if ready.find(0, part, -(-last.span.stop >> STRIP_BITS)) < 0:
+                self._volumes.pop(part, None)  # all of it is in the backbone now
+
+    def _make_room(self) -> None:
+        with _lock(self._locks):
+            backbone, ready = self._decoded
+            if 4 * len(backbone) < self._shelf.size:
+                strips = max(-(-self._shelf.size >> STRIP_BITS), 2 * len(ready))
+                larger = allocate(strips * STRIP // 4)
+                larger[: len(backbone)] = backbone
+                self._decoded = larger, ready.ljust(strips, b"\0")
+
+
+def _start_of(stored: Stored) -> int:
+    return stored.entry.start
+
+
+def _lock(locks: dict[int, threading.Lock]) -> threading.Lock:
+    return locks.setdefault(os.getpid(), threading.Lock())  # a fork may inherit one held

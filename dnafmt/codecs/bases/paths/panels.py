@@ -1,0 +1,109 @@
+"""Panels, and the frames that each hold those of some neighbouring windows."""
+
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain
+from struct import Struct
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.paths.copying import KEY_LENGTHS, PLAN_STEP, plan_copies
+from dnafmt.codecs.bases.paths.steps import COUNTERS, code_steps
+from dnafmt.codecs.bases.paths.variants import MOST_BACKBONE, WINDOW
+from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
+from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
+from dnafmt.errors import DamagedError, expect
+
+MOST_VARIANTS = 1 << 24  # in a panel
+
+_FRAME_SIZE = 1 << 16  # about what a request brings in the time of its round trip
+_MOST_WINDOWS = 1 << 12
+_MOST_DECISIONS = 96  # for a variant
+_TABLE_SIZE = Struct("<I")
+_COLUMNS = 4
+
+
+class Panel(NamedTuple):
+    variants: memoryview
+    starts: "array[int]"
+
+    def path(self, number: int) -> memoryview:
+        if not 0 <= number < len(self.starts) - 1:
+            raise DamagedError(f"a panel of {len(self.starts) - 1} paths has no path {number}")
+        return self.variants[self.starts[number] : self.starts[number + 1]]
+
+    @property
+    def size(self) -> int:
+        return self.variants.nbytes + 4 * len(self.starts)
+
+
+class CodedPanel(NamedTuple):
+    window: int
+    path_count: int
+    variant_count: int
+    stream: Buffer
+
+    def decode(self) -> Panel:
+        variants = memoryview(bytearray(8 * self.variant_count)).cast("q")
+        panel = Panel(variants, array("I", bytes(4 * self.path_count + 4)))
+        decode_with(_model(self.window, panel, b"", b""), self.stream)
+        return panel
+
+
+def encode_panel(window: int, paths: Sequence[bytes]) -> CodedPanel:
+    starts = array("I", accumulate((len(path) // 8 for path in paths), initial=0))
+    panel, count = Panel(memoryview(bytearray().join(paths)).cast("q"), starts), starts[-1]
+    owners, plan = bytearray(4 * count), allocate(4 * PLAN_STEP * count).cast("I")
+    latest, earlier = bytearray(8 << count.bit_length()), bytearray(4 * KEY_LENGTHS * count)
+    plan = plan[: plan_copies(*panel, owners, latest, earlier, plan)]
+    stream = encode_with(_model(window, panel, plan, owners), _MOST_DECISIONS * count)
+    return CodedPanel(window, len(paths), count, stream)
+
+
+def _model(window: int, panel: Panel, plan: Buffer, owners: Buffer) -> Model:
+    arguments = bytearray(4 * COUNTERS), window * WINDOW, *panel, plan, owners
+    return lambda coder, stream: code_steps(coder, stream, *arguments)
+
+
+def pack_frames(panels: Iterable[CodedPanel]) -> Iterator[tuple[range, bytes]]:
+    """Each frame's windows and body, for panels in the order of their windows."""
+    gathered: list[CodedPanel] = []
+    size = 0
+    for panel in panels:
+        if gathered and (size >= _FRAME_SIZE or panel.window - gathered[0].window >= _MOST_WINDOWS):
+            yield _pack_frame(gathered)
+            gathered, size = [], 0
+        gathered.append(panel)
+        size += len(panel.stream)
+    if gathered:
+        yield _pack_frame(gathered)
+
+
+def _pack_frame(panels: list[CodedPanel]) -> tuple[range, bytes]:
+    windows = range(panels[0].window, panels[-1].window + 1)
+    rows = (
+        (p.window - windows.start, p.path_count, p.variant_count, len(p.stream)) for p in panels
+    )
+    table = pack_numbers(chain.from_iterable(rows))
+    return windows, b"".join([_TABLE_SIZE.pack(len(table)), table, *(p.stream for p in panels)])
+
+
+def parse_frame(windows: range, body: Buffer) -> dict[int, CodedPanel]:
+    """The panels in a frame, by window."""
+    at = _TABLE_SIZE.size + int.from_bytes(body[: _TABLE_SIZE.size], "little")
+    numbers = parse_numbers(body[_TABLE_SIZE.size : at])
+    if len(numbers) % _COLUMNS or windows.stop * WINDOW > MOST_BACKBONE:
+        raise DamagedError("the table of panels is malformed")
+    panels, last = {}, -1
+    for row in range(0, len(numbers), _COLUMNS):
+        offset, paths, variants, size = numbers[row : row + _COLUMNS]
+        if (
+            not (last < offset < len(windows) and 0 < paths <= variants <= MOST_VARIANTS)
+            or size < 0
+        ):
+            raise DamagedError("a panel is outside the format's limits")
+        window = windows[offset]
+        panels[window] = CodedPanel(window, paths, variants, memoryview(body)[at : at + size])
+        at, last = at + size, offset
+    expect("the size of the panels", at, len(body))
+    return panels

@@ -1,0 +1,122 @@
+"""The backbone is stored in volumes, each of which is coded on its own.
+
+So volumes can be coded side by side, and damage stays within one. In `small` a volume is edits of a
+pool of its own, in segments, which takes out the short repeats that paths pass over.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple, NoReturn
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs import registry
+from dnafmt.codecs.bases.markov import Markov
+from dnafmt.codecs.bases.pack2 import RATE, PackedCodec, packed_in_scratch
+from dnafmt.codecs.bases.paths.variants import STRIP_BITS
+from dnafmt.codecs.bases.repeats import Repeats, encode_edits
+from dnafmt.codecs.protocol import Block
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.errors import DamagedError
+
+SEGMENT = Repeats.block_size
+BYTES_PER_BASE = 6  # of memory, in coding a volume
+
+_FRAME_COST = 80  # its envelope, and its row of the index
+_MARGIN = 32  # more than that can be wrong by
+
+
+class Frame(NamedTuple):
+    entry: SharedEntry
+    body: bytes
+
+
+def encode_volume(family: int, start: int, packed: bytes, count: int) -> list[Frame]:
+    """The frames for `count` bases of a backbone, from `start`."""
+    from dnafmt.codecs.bases.repeats.finder import Finder
+
+    finder, segments, pool = Finder(2 * 4 * SEGMENT + 8 * count), [], []
+    finder.expect(count)
+    for at in range(0, count, SEGMENT):
+        block, size = packed[at // 4 :][: SEGMENT // 4], min(SEGMENT, count - at)
+        cursor = finder.size
+        body = encode_edits(finder.find(block, size), cursor, block, size)
+        segments.append(_frame(SharedKind.BACKBONE, Repeats.name, start + at, size, body))
+    fresh = finder.take_since(0)
+    for at in range(0, len(fresh), SEGMENT // 4):
+        block = bytes(fresh[at : at + SEGMENT // 4])
+        body = Markov().encode_packed(block, 4 * len(block))
+        pool.append(_frame(SharedKind.VOLUME_POOL, Markov.name, 4 * at, 4 * len(block), body))
+    choices = [pool + segments]
+    if count <= SEGMENT:
+        choices.append(_in_one_frame(Markov(), start, packed, count))
+    return _named(min(choices, key=_cost), family, start)
+
+
+def encode_volumes(
+    codec: PackedCodec, volume: int, family: int, start: int, packed: bytes, count: int
+) -> list[Frame]:
+    """As one volume under a stronger `codec`, unless ordinary ones of this size come to less."""
+    ordinary = [
+        frame
+        for at in range(0, count, volume)
+        for frame in encode_volume(
+            family, start + at, packed[at // 4 :][: volume // 4], min(volume, count - at)
+        )
+    ]
+    strong = _named(_in_one_frame(codec, start, packed, count), family, start)
+    return strong if _cost(strong) + _MARGIN * len(ordinary) < _cost(ordinary) else ordinary
+
+
+def _in_one_frame(codec: PackedCodec, start: int, packed: bytes, count: int) -> list[Frame]:
+    body = codec.encode_packed(packed, count)
+    return [_frame(SharedKind.BACKBONE, codec.name, start, count, body)]
+
+
+def _frame(kind: SharedKind, codec: str, start: int, length: int, body: bytes) -> Frame:
+    return Frame(SharedEntry(kind, registry.IDS[codec], start, length), body)
+
+
+def _named(frames: list[Frame], family: int, start: int) -> list[Frame]:
+    """A volume's number is its first strip, which no other can have."""
+    return [Frame(e._replace(family=family, part=start >> STRIP_BITS), body) for e, body in frames]
+
+
+def _cost(frames: list[Frame]) -> int:
+    return sum(len(frame.body) + _FRAME_COST for frame in frames)
+
+
+class Volume:
+    """A volume as a reader has it. Its pool and its edits are decoded as they are needed."""
+
+    def __init__(self, pool: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> None:
+        self._shared, end = Shared(), 0
+        for entry, load in pool:
+            if entry.start > end:  # in a damaged archive, what does not need it can still be read
+                self._shared.add(SharedEntry(SharedKind.POOL, 0, end, entry.start - end), _lost)
+            self._shared.add(entry._replace(kind=SharedKind.POOL), load)
+            end = entry.start + entry.length
+
+    def read(self, entry: SharedEntry, load: Callable[[], Buffer], wanted: range) -> Buffer:
+        """Packed bases of a segment, from a multiple of 4. Valid until this thread's next read."""
+        segment = self._shared.once(entry, partial(self._open, entry, load))
+        first = wanted.start - entry.start
+        if isinstance(segment, memoryview):
+            return segment[first // 4 :][: RATE.size_of(len(wanted))]
+        bases = scratch("backbone", len(wanted))
+        segment.read(first, bases)
+        return packed_in_scratch(bases)
+
+    def _open(self, entry: SharedEntry, load: Callable[[], Buffer]) -> Block | memoryview:
+        codec = registry.by_id(entry.codec_id)
+        if isinstance(codec, Repeats):
+            return codec.using(self._shared).open(load(), entry.length)
+        if not isinstance(codec, PackedCodec):
+            raise DamagedError(f"{codec.name} cannot code the backbone")
+        packed = codec.decode_packed(load(), entry.length)
+        if entry.length % 4:  # the spare bases read as A
+            packed[-1] &= 0xFF00 >> 2 * (entry.length % 4)
+        return packed
+
+
+def _lost() -> NoReturn:
+    raise DamagedError("it repeats sequence that is lost")
