@@ -6,9 +6,10 @@ from itertools import chain
 from operator import index as as_int
 from typing import TYPE_CHECKING, Any
 
+from dnafmt.api.across import Across, MemberRegion
 from dnafmt.api.handle import Handle
 from dnafmt.api.record import Column, Record
-from dnafmt.errors import RegionError, quoted
+from dnafmt.errors import RecordError, RegionError, quoted
 from dnafmt.lookup.genome import Key, bad_range
 from dnafmt.lookup.reads import Read, reads_of
 from dnafmt.lookup.regions import Region, parse_region
@@ -93,6 +94,42 @@ class Archive(Handle):
             if is_reverse(strand):
                 sequences[i] = reverse_complement(sequences[i])
         return sequences
+
+    def members_with(self, name: str) -> list[str]:
+        """The members that hold a record of exactly this name."""
+        genome = self._genome
+        found = map(genome.member_of, sorted(genome.records.find_all(name, genome.scope)))
+        return [member for member in dict.fromkeys(found) if member is not None]
+
+    def fetch_across(
+        self,
+        reference: str | None = None,
+        start: int | None = None,
+        end: int | None = None,
+        region: str | None = None,
+        *,
+        members: str | Iterable[str] = "*",
+        strand: Strand = "+",
+    ) -> list[MemberRegion]:
+        """`fetch` from each of the `members`, given as names or globs, that has the record.
+
+        "chr20" also finds "HG002#1#chr20", in a member with no record of just that name.
+        """
+        across = Across(self, [members] if isinstance(members, str) else members)
+        views, holders = across.views, across.holders
+        if region is not None and (reference, start, end) == (None, None, None):
+            reference, start, end = across.parse_region(region)
+        elif reference is None or region is not None:
+            raise RegionError("give either a region, or a reference with a start and an end")
+        if not holders(reference):
+            raise RecordError(
+                f"{self.filename}: none of the {len(views):,} members chosen has a record named "
+                f"{quoted(reference)}"
+            )
+        return [
+            MemberRegion(member, name, views[member].fetch(name, start, end, strand=strand))
+            for member, name in holders(reference)
+        ]
 
     def fetch_array(
         self,

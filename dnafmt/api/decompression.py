@@ -11,6 +11,7 @@ from dnafmt.container.frame import PREFIX_SIZE
 from dnafmt.container.members import Member, begins_collection
 from dnafmt.errors import warn
 from dnafmt.execution.workers import Workers
+from dnafmt.lookup.member_choice import choose_members, is_glob
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.extract import extract
 from dnafmt.reading.member_seams import Seams
@@ -45,9 +46,9 @@ def decompress(
 ) -> None:
     """Write the text of the archive `src`, or of one `member`, to `dst`.
 
-    For a collection, or a list of members, a path or URL is the folder for them, and a binary file
-    gets them one after another. With `recompress`, a `dst` that ends in .gz, .bz2, .xz, .zst or
-    .dnx is written in that format. On any failure each file stays as it was, or is whole.
+    For a collection, a list of members or a glob, a path or URL is the folder for them, and a
+    binary file gets them one after another. With `recompress`, a `dst` that ends in .gz, .bz2, .xz,
+    .zst or .dnx is written in that format. On any failure each file stays as it was, or is whole.
     `progress` is called with the bytes of text done, and their total or None.
     """
     workers, folder = Workers(threads, executor), address_of(dst)
@@ -61,7 +62,10 @@ def decompress(
         decoder = cleanup.enter_context(closing(Decoder(opened, workers, backend)))
         size, chosen = decoder.text_size, None
         if member is not None:
-            names = [member] if isinstance(member, str) else dict.fromkeys(member)
+            known = list(decoder.index_for_members().members_by_name)
+            if isinstance(member, str) and is_glob(member, known):
+                member = [member]
+            names = choose_members(known, [member] if isinstance(member, str) else member)
             chosen = [Member(name, decoder.chunks_of(name)) for name in names]
             size = sum(decoder.extent_of(chunks)[1] for _, chunks in chosen)
         if wants_index and folder is not None and not isinstance(member, str):

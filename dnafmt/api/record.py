@@ -46,6 +46,11 @@ class Record:
         return as_text(b"".join(self._raw_header().split(None, 1)[1:]).rstrip())
 
     @property
+    def member(self) -> str | None:
+        """The name of the file that it is in, if the archive is a collection."""
+        return self._archive._genome.member_of(self._number)
+
+    @property
     def line_width(self) -> int:
         """The bases on its first line."""
         return self._archive._genome.records.line_width(self._number)

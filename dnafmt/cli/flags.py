@@ -48,7 +48,9 @@ def add_cluster(parser: ArgumentParser) -> None:
     )
 
 
-def add_members(parser: ArgumentParser, meaning: str = "only this member; may be repeated") -> None:
+def add_members(
+    parser: ArgumentParser, meaning: str = "only this member, or a glob; repeatable"
+) -> None:
     parser.add_argument(
         "-m", "--member", dest="chosen", action="append", default=[], metavar="NAME", help=meaning
     )

@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 import dnafmt
+from dnafmt.api.across import Across
 from dnafmt.cli import flags
 from dnafmt.cli.cluster import workers_for
 from dnafmt.cli.flags import UsageError
@@ -49,7 +50,11 @@ def _text_name(arguments: Namespace, members: list[str]) -> str:
     if path == STANDARD:
         return STANDARD
     if members:
-        return members[0].rpartition("/")[2] if len(members) == 1 else os.curdir
+        with dnafmt.Archive(
+            arguments.archive, storage_options=arguments.storage_options
+        ) as archive:
+            is_one = not Across(archive, members).may_be_many
+        return members[0].rpartition("/")[2] if is_one else os.curdir
     if not path.lower().endswith(ARCHIVE_SUFFIX) or len(label_of(path)) == len(ARCHIVE_SUFFIX):
         # If it is no archive at all, that is the thing to say.
         dnafmt.info(arguments.archive, storage_options=arguments.storage_options)

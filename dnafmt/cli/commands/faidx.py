@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from dnafmt import Archive, Record
+from dnafmt.api.across import Across
 from dnafmt.cli import flags
 from dnafmt.cli.paths import archive_at, name_of, open_output, read_lines
 from dnafmt.cli.region_files import Request, bed_regions, listed_regions
@@ -54,9 +55,8 @@ def run(arguments: Namespace) -> None:
         Archive(archive_at(arguments.archive), storage_options=arguments.storage_options) as whole,
         open_output(arguments, inputs, whole._mode) as sink,
     ):
-        archives = [whole.member(name) for name in dict.fromkeys(arguments.chosen)] or [whole]
         printer = RegionPrinter(sink.write)
-        answerer = _Answerer(archives, printer, arguments)
+        answerer = _Answerer(whole, printer, arguments)
         try:
             for request in _requests(arguments):
                 answerer.answer(request)
@@ -87,18 +87,20 @@ class _Found(NamedTuple):
     """A record that a region lies in. It has a quality only if FASTQ is to be printed."""
 
     archive: Archive
+    member: str | None  # if the header is to say
+    name: str
     length: int
     width: int
     quality: str
 
 
 class _Answerer:
-    """Prints each region from every one of `archives` that has its record."""
+    """Prints each region. With several members or a glob, from every one that has its record."""
 
-    def __init__(
-        self, archives: list[Archive], printer: RegionPrinter, arguments: Namespace
-    ) -> None:
-        self._archives, self._printer, self._arguments = archives, printer, arguments
+    def __init__(self, whole: Archive, printer: RegionPrinter, arguments: Namespace) -> None:
+        self._printer, self._arguments = printer, arguments
+        self._across = Across(whole, arguments.chosen)
+        self._first = next(iter(self._across.views.values()), whole)
         # Qualities may be long, so only the latest record's are kept.
         self._find = functools.lru_cache(1 if arguments.fastq else 1 << 16)(self._find_anew)
         self._may_mean_fastq = arguments.force_flag == "-f" and not arguments.fastq
@@ -106,24 +108,23 @@ class _Answerer:
     def answer(self, request: Request) -> None:
         arguments, printer = self._arguments, self._printer
         is_reverse = request.is_reverse != arguments.reverse_complement
-        header = (
-            f"{'@' if arguments.fastq else '>'}{request.title}{arguments.mark_strand[is_reverse]}"
-        )
+        mark, strand = "@" if arguments.fastq else ">", arguments.mark_strand[is_reverse]
         try:
             name, start, end = request.interval or self._parse(request.title)
             records = self._find(name)
         except (RecordError, RegionError, ReadError) as error:
-            printer.add_line(header)
+            printer.add_line(f"{mark}{request.title}{strand}")
             if not arguments.go_on:
                 raise type(error)(request.explain(error)) from None
             say(request.explain(error))
             if arguments.fastq:
                 printer.add_line("+")
             return
-        for archive, length, width, quality in records:
-            positions = _clip(request.title, name, start, end, length)
-            printer.add_line(header)
-            printer.add_bases(archive, name, positions, width, is_reverse=is_reverse)
+        for archive, member, own, length, width, quality in records:
+            title = f"{member}:{request.title.replace(name, own, 1)}" if member else request.title
+            positions = _clip(title, own, start, end, length)
+            printer.add_line(f"{mark}{title}{strand}")
+            printer.add_bases(archive, own, positions, width, is_reverse=is_reverse)
             if arguments.fastq:
                 scores = quality[positions.start : positions.stop]
                 printer.add_line("+")
@@ -131,18 +132,15 @@ class _Answerer:
 
     def _parse(self, text: str) -> tuple[str, int, int | None]:
         """Which part of it is the name depends on the names that there are."""
-        for archive in self._archives[:-1]:
-            if (region := archive.parse_region(text)).name in archive:
-                return region
-        return self._archives[-1].parse_region(text)
+        return (self._across if self._across.may_be_many else self._first).parse_region(text)
 
     def _find_anew(self, name: str) -> list[_Found]:
-        archives = self._archives
-        if len(archives) > 1:  # if none has it, the first says so
-            archives = [archive for archive in archives if name in archive] or archives[:1]
-        return [self._describe(archive, archive[name]) for archive in archives]
+        holders = self._across.holders(name) if self._across.may_be_many else []
+        found = [self._describe(self._across.views[member], member, own) for member, own in holders]
+        return found or [self._describe(self._first, None, name)]  # if none has it, this says so
 
-    def _describe(self, archive: Archive, record: Record) -> _Found:
+    def _describe(self, archive: Archive, member: str | None, name: str) -> _Found:
+        record = archive[name]
         width, fastq = self._arguments.length, self._arguments.fastq
         if not len(record):
             str(record)  # raises for a read that was cut short
@@ -151,7 +149,7 @@ class _Answerer:
             if _is_read(record):
                 warn("-f means --force here, so this is FASTA; to print FASTQ, give --fastq")
         width = record.line_width if width is None else width
-        return _Found(archive, len(record), width, record.quality if fastq else "")
+        return _Found(archive, member, name, len(record), width, record.quality if fastq else "")
 
 
 def _clip(title: str, name: str, start: int, end: int | None, length: int) -> range:

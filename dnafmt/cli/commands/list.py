@@ -6,10 +6,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 
 import dnafmt
+from dnafmt.api.across import Across
 from dnafmt.cli import flags
 from dnafmt.cli.digests import digests_of
 from dnafmt.cli.paths import archive_at
 from dnafmt.cli.terminal import printable
+from dnafmt.errors import RecordError, quoted
 
 Row = dict[str, str | int]
 
@@ -18,6 +20,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_report(parser)
     flags.add_members(parser)
     parser.add_argument("--members", action="store_true", help="print only the members' names")
+    parser.add_argument("--record", metavar="NAME", help="only this record, wherever it is")
     parser.add_argument("--md5", action="store_true", help="add the MD5 that SAM and CRAM use")
     parser.add_argument("--refget", action="store_true", help="add the GA4GH refget digest")
 
@@ -27,12 +30,14 @@ def run(arguments: Namespace) -> None:
     with dnafmt.Archive(source, storage_options=arguments.storage_options) as archive:
         digests = [name for name in ("md5", "refget") if getattr(arguments, name)]
         rows: Iterable[Row]
-        names = dict.fromkeys(arguments.chosen or archive.members)
-        chosen = [archive.member(name) for name in dict.fromkeys(arguments.chosen)]
-        if arguments.members:
+        chosen = Across(archive, arguments.chosen)
+        names = list(chosen.views or archive.members)
+        if arguments.record is not None:
+            rows = _rows_of_record(archive, arguments, digests)
+        elif arguments.members:
             rows = ({"member": name} for name in names)
-        elif len(chosen) == 1:
-            rows = _rows(chosen[0], digests)
+        elif chosen.views and not chosen.may_be_many:
+            rows = _rows(chosen.views[names[0]], digests)
         elif names:
             rows = _rows_by_member(archive, names, digests)
         else:
@@ -54,6 +59,25 @@ def _rows(archive: dnafmt.Archive, digests: list[str]) -> Iterator[Row]:
     for ordinal, (name, length) in enumerate(zip(archive.references, archive.lengths, strict=True)):
         row: Row = {"name": name, "length": length}
         yield row | digests_of(archive[ordinal], digests) if digests else row
+
+
+def _rows_of_record(archive: dnafmt.Archive, arguments: Namespace, digests: list[str]) -> list[Row]:
+    def row(record: dnafmt.Record) -> Row:
+        facts: Row = {"name": record.name, "length": len(record)}
+        return facts | digests_of(record, digests) if digests else facts
+
+    name = arguments.record
+    if not archive.members:
+        return [row(archive[name])]
+    # The index finds an exact name at once. Only otherwise must every member be looked into.
+    exact = [] if arguments.chosen else archive.members_with(name)
+    across = Across(archive, exact or arguments.chosen or ["*"])
+    holders = across.holders(name)
+    if not holders:
+        raise RecordError(f"{archive.filename}: no member chosen has a record named {quoted(name)}")
+    if arguments.members:
+        return [{"member": member} for member in dict(holders)]
+    return [{"member": member} | row(across.views[member][own]) for member, own in holders]
 
 
 def _rows_by_member(

@@ -1,0 +1,38 @@
+"""Choose members by name or by glob, and find a record in each of them."""
+
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+
+from dnafmt.errors import RecordError, quoted
+from dnafmt.lookup.genome import Genome
+
+
+def is_glob(pattern: str, names: Sequence[str]) -> bool:
+    """A member's own name is never one, whatever it holds."""
+    return any(mark in pattern for mark in "*?[") and pattern not in names
+
+
+def choose_members(names: Sequence[str], patterns: Iterable[str]) -> list[str]:
+    """In the order of the patterns, each once. A plain name is left for its lookup to refuse."""
+    chosen: list[str] = []
+    for pattern in patterns:
+        if not is_glob(pattern, names):
+            chosen.append(pattern)
+        elif matches := [name for name in names if fnmatchcase(name, pattern)]:
+            chosen += matches
+        else:
+            raise RecordError(f"none of the {len(names):,} members matches {quoted(pattern)}")
+    return list(dict.fromkeys(chosen))
+
+
+def namesakes(member: Genome, name: str) -> list[str]:
+    """The member's name for this sequence: the same, or those that add a sample in PanSN's form.
+
+    Pangenomes call chr20 "HG002#1#chr20" in one member and "HG005#2#chr20" in the next.
+    """
+    records, scope = member.records, member.scope
+    if records.find(name, scope):
+        return [name]
+    if not scope or "#" not in records.name(scope[0]):
+        return []
+    return [own for own in map(records.name, scope) if own.endswith(f"#{name}")]
