@@ -32,7 +32,7 @@ def stored(url, **options):
     return out.getvalue()
 
 
-def bundle(kind, files):
+def packed(kind, files):
     out = io.BytesIO()
     if kind == "zip":
         with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as packed:
@@ -48,9 +48,9 @@ def bundle(kind, files):
 
 
 @pytest.mark.parametrize("kind", ["tar", "tar.gz", "zip"])
-def test_a_file_in_a_bundle_is_read_whole_and_in_linear_time(tmp_path, monkeypatch, kind):
+def test_a_file_in_tar_or_zip_is_read_whole_and_in_linear_time(tmp_path, monkeypatch, kind):
     path, sizes, preadv = tmp_path / f"g.{kind}", [], os.preadv
-    path.write_bytes(bundle(kind, {"before": b"x", "g.fa": NOISE, "after": b"y"}))
+    path.write_bytes(packed(kind, {"before": b"x", "g.fa": NOISE, "after": b"y"}))
     monkeypatch.setattr(os, "preadv", lambda *given: sizes.append(preadv(*given)) or sizes[-1])
     assert decompress(stored(f"{kind[:3]}://g.fa::{path}", chunk_size=1 << 18)) == NOISE
     passes = 2 if kind == "tar.gz" else 1  # finding its files takes one
@@ -58,24 +58,24 @@ def test_a_file_in_a_bundle_is_read_whole_and_in_linear_time(tmp_path, monkeypat
 
 
 @pytest.mark.parametrize("kind", ["tar", "zip"])
-def test_an_archive_in_a_bundle_in_a_bucket_serves_lookups(s3, genome, kind):
-    url = s3.put(f"a::b*.{kind}", bundle(kind, {"x.dnx": compress(genome.text, chunk_size=9000)}))
+def test_an_archive_in_tar_or_zip_in_a_bucket_serves_lookups(s3, genome, kind):
+    url = s3.put(f"a::b*.{kind}", packed(kind, {"x.dnx": compress(genome.text, chunk_size=9000)}))
     with dnafmt.Archive(f"{kind}://x.dnx::{url}", storage_options={"s3": s3.options}) as archive:
         assert archive.fetch_many(["chrM", "chr1"]) == [genome.records[n] for n in ("chrM", "chr1")]
 
 
 @pytest.mark.parametrize("kind", ["tar", "zip"])
-def test_names_in_a_bundle_are_names(tmp_path, kind):
+def test_names_in_tar_or_zip_are_names(tmp_path, kind):
     path = tmp_path / f"a::b[*].{kind}"
-    path.write_bytes(bundle(kind, {f"in/{name}": name.encode() for name in NAMES}))
+    path.write_bytes(packed(kind, {f"in/{name}": name.encode() for name in NAMES}))
     for name in NAMES:
         assert decompress(stored(f"{kind}://in/{name}::{path}")) == name.encode()
     assert dnafmt.Archive(io.BytesIO(stored(f"{kind}://in/::{path}"))).members == sorted(NAMES)
     assert dnafmt.Archive(io.BytesIO(stored([f"{kind}://in/x::{path}"]))).members == ["x"]
 
 
-def test_faults_of_a_bundle_are_errors(tmp_path):
-    path, data = tmp_path / "g.zip", bytearray(bundle("zip", {"g.fa": NOISE[:99_999]}))
+def test_faults_of_tar_or_zip_are_errors(tmp_path):
+    path, data = tmp_path / "g.zip", bytearray(packed("zip", {"g.fa": NOISE[:99_999]}))
     data[50_000] ^= 1
     path.write_bytes(data)
     with pytest.raises(dnafmt.DnxError, match="Bad CRC"):

@@ -6,12 +6,12 @@ from typing import Any
 
 from dnafmt.storage.base import Source, Stream, storage_error
 from dnafmt.storage.places import as_source, open_input
-from dnafmt.storage.remote.bundles import Bundle
 from dnafmt.storage.remote.copies import open_copy
 from dnafmt.storage.remote.handles import HandleSource, WholeFile
 from dnafmt.storage.remote.location import Location
 from dnafmt.storage.remote.ranges import RemoteSource
-from dnafmt.storage.remote.urls import BUNDLES, COPYING_CACHES, top_layer, uncached
+from dnafmt.storage.remote.tar_and_zip import OuterFile
+from dnafmt.storage.remote.urls import COPYING_CACHES, TAR_AND_ZIP, top_layer, uncached
 from dnafmt.storage.remote.web import WebSource, download
 
 
@@ -19,8 +19,8 @@ def open_remote(url: str, options: Mapping[str, Any] | None) -> Source | Stream:
     layer = top_layer(url)
     if layer is None:
         return _open_directly(Location(url, options))
-    if layer.protocol in BUNDLES:
-        return Bundle(url, layer, options).open()
+    if layer.protocol in TAR_AND_ZIP:
+        return OuterFile(url, layer, options).open()
     own_options, options_below = layer.split_options(options)
     original = open_input(layer.below, options_below)
     if layer.protocol not in COPYING_CACHES or not isinstance(original, Source):
@@ -49,8 +49,8 @@ def list_remote(folder: str, options: Mapping[str, Any] | None) -> list[str]:
     """The names of the files in a folder, at any depth."""
     folder, options = uncached(folder, options)
     if layer := top_layer(folder):
-        with closing(Bundle(folder, layer, options)) as bundle:
-            root, paths = layer.path, bundle.find()
+        with closing(OuterFile(folder, layer, options)) as outer:
+            root, paths = layer.path, outer.find()
     else:
         with closing(Location(folder, options)) as location:
             location.filesystem.invalidate_cache()

@@ -1,7 +1,7 @@
 """Take URLs apart, without reading anything in a file's name as syntax.
 
 fsspec splits a URL at every "::". Here that ends a link only after a layer: a cache, as in
-`simplecache::s3://...`, or a bundle of files, as in `zip://inner.fa::outer.zip`.
+`simplecache::s3://...`, or a tar or zip file, as in `zip://inner.fa::outer.zip`.
 """
 
 import os
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 COPYING_CACHES = ("simplecache", "filecache")
 CACHES = (*COPYING_CACHES, "blockcache", "cached")
-BUNDLES = ("tar", "zip", "libarchive")
+TAR_AND_ZIP = ("tar", "zip", "libarchive")
 
 # Each protocol that an extra serves, and that extra's name.
 SERVICES = {
@@ -38,7 +38,7 @@ _LAYER_OPTIONS = {
 
 class Layer(NamedTuple):
     protocol: str
-    path: str  # within a bundle
+    path: str  # within a tar or zip file
     below: str  # the path or URL that it reads from
 
     def split_options(
@@ -57,7 +57,7 @@ def protocol_of(url: str) -> str:
 
 def top_layer(url: str) -> Layer | None:
     protocol = protocol_of(url)
-    if protocol not in (*CACHES, *BUNDLES) or not URL.match(url):
+    if protocol not in (*CACHES, *TAR_AND_ZIP) or not URL.match(url):
         return None
     rest = url.removeprefix(protocol).removeprefix("://")
     splits = [
@@ -79,7 +79,7 @@ def uncached(url: str, options: Mapping[str, Any] | None) -> tuple[str, Mapping[
 def path_of(url: str) -> str:
     """The part of `url` that ends in the file's name."""
     if layer := top_layer(url):
-        return f"/{layer.path}" if layer.protocol in BUNDLES else path_of(layer.below)
+        return f"/{layer.path}" if layer.protocol in TAR_AND_ZIP else path_of(layer.below)
     return url.partition("?")[0] if is_web(url) else url.removesuffix(version_suffix(url))
 
 

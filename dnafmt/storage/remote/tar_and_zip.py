@@ -16,17 +16,17 @@ from dnafmt.storage.remote.urls import Layer, path_of, without_secrets
 _LOCAL_BUFFER, _REMOTE_BUFFER = 64 << 10, 4 << 20
 
 
-class Bundle:
+class OuterFile:
     """fsspec gets the outer file already open: given its URL, it would parse the name again."""
 
     def __init__(self, url: str, layer: Layer, options: Mapping[str, Any] | None) -> None:
         self.name, self._path = without_secrets(url), layer.path
         own_options, options_below = layer.split_options(options)
         self._cleanup = ExitStack()
-        self.outer = self._cleanup.enter_context(open_source(layer.below, options_below))
-        buffer_size = _REMOTE_BUFFER if self.outer.is_remote else _LOCAL_BUFFER
+        self.source = self._cleanup.enter_context(open_source(layer.below, options_below))
+        buffer_size = _REMOTE_BUFFER if self.source.is_remote else _LOCAL_BUFFER
         # The name's suffix tells fsspec how a tar file is compressed.
-        file = io.BufferedReader(SourceFile(self.outer, path_of(layer.below)), buffer_size)
+        file = io.BufferedReader(SourceFile(self.source, path_of(layer.below)), buffer_size)
         with self._reading():
             self._filesystem = fsspec.filesystem(layer.protocol, fo=file, **own_options)
 
@@ -60,9 +60,9 @@ class _Inner(SeekableSource):
 
     is_remote = True  # so that it is read in order, and not by several workers
 
-    def __init__(self, bundle: Bundle, file: Any, size: int) -> None:
-        super().__init__(file, bundle.name, owned=False, size=size)
-        self._bundle, outer = bundle, bundle.outer
+    def __init__(self, within: OuterFile, file: Any, size: int) -> None:
+        super().__init__(file, within.name, owned=False, size=size)
+        self._within, outer = within, within.source
         self.mode, self.version, self.is_dated = outer.mode, outer.version, outer.is_dated
 
     def read_into(self, offset: int, out: memoryview) -> None:
@@ -70,7 +70,7 @@ class _Inner(SeekableSource):
             super().read_into(offset, out)
 
     def check_unchanged(self) -> None:
-        self._bundle.outer.check_unchanged()
+        self._within.source.check_unchanged()
 
     def close(self) -> None:
-        self._bundle.close()
+        self._within.close()
