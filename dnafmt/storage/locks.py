@@ -4,14 +4,18 @@ import io
 import os
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from dnafmt.errors import StorageError
 from dnafmt.storage.base import translating
+from dnafmt.storage.deadlocks import DeadlockWatch
 
-# The thread that took each lock, by process, device and inode.
-_holders: dict[tuple[int, int, int], threading.Thread] = {}
+_LONGEST_PAUSE = 0.2  # seconds
+
+_Key = tuple[int, int, int]  # process, device and inode
+_holders: dict[_Key, threading.Thread] = {}  # the thread that took each lock
 
 
 @contextmanager
@@ -27,9 +31,7 @@ def lock_for_append(path: str) -> Iterator[None]:
         with file:
             status, owner = os.fstat(file.fileno()), os.getpid()
             key = (owner, status.st_dev, status.st_ino)
-            _refuse_endless_wait(path, _holders.get(key))
-            with suppress(OSError):  # some network file systems have none
-                fcntl.flock(file, fcntl.LOCK_EX)
+            _take_turn(path, file.fileno(), key)
             if not os.path.samestat(status, os.stat(path)):  # replaced meanwhile
                 continue
             _holders[key] = threading.current_thread()
@@ -43,9 +45,19 @@ def lock_for_append(path: str) -> Iterator[None]:
             return
 
 
-def _refuse_endless_wait(path: str, holder: threading.Thread | None) -> None:
-    """Only another thread that is still running can be expected to finish its append."""
-    if holder and (holder is threading.current_thread() or not holder.is_alive()):
-        raise StorageError(
-            f"{path}: this program is already appending to it; close that file first"
-        )
+def _take_turn(path: str, descriptor: int, key: _Key) -> None:
+    """It asks again and again, since the holder may begin to wait for this thread at any time."""
+    import fcntl
+
+    pause, watch = 0.002, DeadlockWatch()
+    while True:
+        if (holder := _holders.get(key)) and watch.is_stuck(holder):
+            raise StorageError(
+                f"{path}: this program is already appending to it; close that file first"
+            )
+        try:
+            return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            time.sleep(pause := min(2 * pause, _LONGEST_PAUSE))
+        except OSError:  # some network file systems have no locks
+            return None

@@ -3,11 +3,12 @@
 import io
 import random
 import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import pytest
 
 import dnafmt
-from dnafmt.storage import open_sink, open_source
+from dnafmt.storage import deadlocks, open_sink, open_source
 from dnafmt.storage.remote import upload
 from tests.support.fasta import compress, decompress
 
@@ -109,3 +110,43 @@ def test_a_second_appender_that_would_wait_for_ever_fails_at_once(tmp_path, is_h
     with dnafmt.open(path, "ab") as second:
         second.write(b" second")
     assert decompress(path.read_bytes()) == b"old first second"
+
+
+def append_to(path, text):
+    with dnafmt.open(path, "ab") as file:
+        file.write(text)
+
+
+@pytest.mark.parametrize(
+    "wait_for",
+    [
+        lambda pool, _future: pool.shutdown(),  # which joins its thread
+        lambda _pool, future: future.exception(),
+        lambda _pool, future: wait([future]),
+    ],
+    ids=["thread", "future", "futures"],
+)
+def test_an_appender_that_the_first_waits_for_fails_at_once(tmp_path, monkeypatch, wait_for):
+    monkeypatch.setattr(deadlocks, "PATIENCE", float("inf"))
+    path = tmp_path / "x.dnx"
+    path.write_bytes(compress(b"old"))
+    with ThreadPoolExecutor(1) as pool, dnafmt.open(path, "ab") as first:
+        second = pool.submit(append_to, path, b" second")
+        wait_for(pool, second)
+        first.write(b" first")
+    assert "already appending" in str(second.exception())
+    assert decompress(path.read_bytes()) == b"old first"
+
+
+@pytest.mark.parametrize("patience", [0, float("inf")])
+def test_a_first_appender_that_waits_for_an_event_is_given_time(tmp_path, monkeypatch, patience):
+    monkeypatch.setattr(deadlocks, "PATIENCE", patience)
+    path, done = tmp_path / "x.dnx", threading.Event()
+    path.write_bytes(compress(b"old"))
+    with ThreadPoolExecutor(1) as pool, dnafmt.open(path, "ab") as first:
+        second = pool.submit(append_to, path, b" second")
+        second.add_done_callback(lambda _future: done.set())
+        done.wait(0.3 if patience else None)
+        first.write(b" first")
+    assert bool(second.exception()) == (not patience)
+    assert decompress(path.read_bytes()) == b"old first" + b" second" * bool(patience)
