@@ -5,8 +5,11 @@ import os
 import random
 import tarfile
 import zipfile
+from pathlib import Path
 
+import fsspec
 import pytest
+from fsspec.implementations.cache_mapper import BasenameCacheMapper
 
 import dnafmt
 from dnafmt.storage import open_sink, open_source
@@ -161,6 +164,10 @@ def test_a_name_that_the_client_would_change_is_refused(s3, strict):
         dnafmt.open(azure.url("x#"), "wb", storage_options=azure.options)
 
 
+def copies_in(folder):
+    return [path.name for path in folder.glob("[!.]*")]
+
+
 @pytest.mark.parametrize("cache", ["simplecache", "filecache", "blockcache"])
 def test_a_cache_never_gives_stale_bytes(s3, tmp_path, cache):
     url = f"{cache}::{s3.url('x.dnx')}"
@@ -177,7 +184,7 @@ def test_a_cache_never_gives_stale_bytes(s3, tmp_path, cache):
     with dnafmt.open(url, "ab", **options) as file:
         file.write(b", three")
     assert (text(), s3.names()) == (b"two, three", ["x.dnx"])
-    assert len(os.listdir(tmp_path)) == (cache != "blockcache")
+    assert len(copies_in(tmp_path)) == (cache != "blockcache")
 
 
 def test_a_good_copy_is_not_downloaded_again(s3, s3_server):
@@ -186,3 +193,44 @@ def test_a_good_copy_is_not_downloaded_again(s3, s3_server):
     s3_server.requests.clear()
     assert stored(url, storage_options={"s3": s3.options}) == first
     assert [request.method for request in s3_server.requests] == ["HEAD"]
+
+
+def cached_text(url, s3, **options):
+    options = {"s3": s3.options, "filecache": options}
+    return decompress(stored(f"filecache::{url}", storage_options=options))
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"same_names": True}, {"cache_mapper": BasenameCacheMapper(1)}]
+)
+def test_a_copy_has_the_name_that_fsspec_gives_it(s3, tmp_path, options):
+    url, options = s3.put("d/x.fa", b"old"), {"cache_storage": str(tmp_path), **options}
+    theirs = Path(fsspec.open_local(f"simplecache::{url}", s3=s3.options, simplecache=options))
+    s3.put("d/x.fa", b"new")
+    assert cached_text(url, s3, **options) == b"new"
+    assert (copies_in(tmp_path), theirs.read_bytes()) == ([theirs.name], b"new")
+
+
+def test_files_whose_copies_share_a_name_are_not_confused(s3, tmp_path):
+    options = {"cache_storage": tmp_path, "same_names": True}
+    urls = {text: s3.put(f"{text}/x.fa", text.encode()) for text in ("one", "two")}
+    for text in ("one", "two", "one"):
+        assert cached_text(urls[text], s3, **options) == text.encode()
+    (tmp_path / "x.fa").write_bytes(b"edited")
+    assert cached_text(urls["one"], s3, **options) == b"one"
+
+
+def test_only_the_last_folder_is_written_to_and_copies_expire(s3, tmp_path):
+    url, first, last = s3.put("x.fa", b"text"), tmp_path / "first", tmp_path / "last"
+    cached_text(url, s3, cache_storage=first, cache_storage_mode=0o700)
+    assert first.stat().st_mode & 0o777 == 0o700
+    assert cached_text(url, s3, cache_storage=[first, last], expiry_time=3600) == b"text"
+    assert not last.exists()
+    assert cached_text(url, s3, cache_storage=[first, last], expiry_time=1e-9) == b"text"
+    assert copies_in(last) == copies_in(first)
+
+
+def test_a_cache_that_cannot_be_written_to_is_passed_by(s3, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, _mode: path != tmp_path)
+    assert cached_text(s3.put("x.fa", b"text"), s3, cache_storage=tmp_path) == b"text"
+    assert not os.listdir(tmp_path)

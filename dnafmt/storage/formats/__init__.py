@@ -1,1 +1,1 @@
-"""Readers of the formats that input may be compressed or packed in."""
+"""Other tools' formats: readers for compressed or packed input, and writers for output."""

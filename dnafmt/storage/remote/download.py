@@ -1,11 +1,11 @@
 """Choose how to read a URL, and list a folder at one."""
 
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import Any
 
 from dnafmt.storage.base import Source, Stream, storage_error
-from dnafmt.storage.places import as_source, open_input
+from dnafmt.storage.places import open_input
 from dnafmt.storage.remote.copies import open_copy
 from dnafmt.storage.remote.handles import HandleSource, WholeFile
 from dnafmt.storage.remote.location import Location
@@ -23,14 +23,17 @@ def open_remote(url: str, options: Mapping[str, Any] | None) -> Source | Stream:
         return OuterFile(url, layer, options).open()
     own_options, options_below = layer.split_options(options)
     original = open_input(layer.below, options_below)
-    if layer.protocol not in COPYING_CACHES or not isinstance(original, Source):
+    if layer.protocol not in COPYING_CACHES:
         return original
-    if not original.is_dated:  # nothing would tell whether a copy is still good
-        with original:
-            return as_source(original.stream())
-    with original:
+    with ExitStack() as cleanup:
+        cleanup.enter_context(original)
         copy = open_copy(original, layer.below, own_options)
-    copy.address, copy.options, copy.version = original.address and url, options, original.version
+        if copy is None:
+            cleanup.pop_all()
+            return original
+    if isinstance(original, Source) and original.is_dated:
+        copy.address, copy.options = original.address and url, options
+        copy.version = original.version
     return copy
 
 
