@@ -134,6 +134,8 @@ class S3Server:
         if refusal := self._refusal(environ, method, query):
             environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
             start_response(refusal[0], [("Content-Type", "application/xml")])
+            if method == "HEAD":  # with a body, the client would pause and try again
+                return []
             return [f"<Error><Code>{refusal[1]}</Code><Message>no</Message></Error>".encode()]
         body = b"".join(self._moto(environ, start_response))
         self.requests.append(Request(method, query, size, len(body)))
