@@ -6,8 +6,8 @@ from typing import Any
 
 from dnafmt.storage.base import Source, Stream, storage_error
 from dnafmt.storage.places import open_input
-from dnafmt.storage.remote.copies import open_copy
-from dnafmt.storage.remote.handles import HandleSource, WholeFile
+from dnafmt.storage.remote.cached_copies import open_copy
+from dnafmt.storage.remote.handle_source import HandleSource, WholeFile
 from dnafmt.storage.remote.location import Location
 from dnafmt.storage.remote.ranges import RemoteSource
 from dnafmt.storage.remote.tar_and_zip import OuterFile

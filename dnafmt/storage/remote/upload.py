@@ -13,9 +13,9 @@ from typing import Any
 from dnafmt.buffers import Buffer
 from dnafmt.errors import DnxError, OptionError, StorageError, warn
 from dnafmt.storage.base import Sink, Source, changed_during_append, translating
-from dnafmt.storage.remote import conditions
+from dnafmt.storage.remote import conditional_commits
 from dnafmt.storage.remote.location import Location
-from dnafmt.storage.remote.renaming import RenamingSink
+from dnafmt.storage.remote.renaming_sink import RenamingSink
 from dnafmt.storage.remote.urls import is_web, top_layer, version_suffix, without_secrets
 
 SMALLEST_PART, DEFAULT_PART = 8 << 20, 50 << 20
@@ -72,7 +72,7 @@ class Upload(Sink):
                 self._file = filesystem.open(path, "wb", block_size=self._part_size)
             else:
                 with self._explaining_a_refusal():
-                    self._file = conditions.open_conditional(
+                    self._file = conditional_commits.open_conditional(
                         filesystem, service, path, self._tag, block_size=self._part_size
                     )
         self._discard = weakref.finalize(self, _discard, self._file, os.getpid())
@@ -102,10 +102,10 @@ class Upload(Sink):
             try:
                 self._file.close()
             except OSError as error:
-                if self._tag is None or not conditions.is_unsupported(error):
+                if self._tag is None or not conditional_commits.is_unsupported(error):
                     raise
                 warn(f"{self.name}: this store cannot notice two appends at once; have one writer")
-                conditions.commit_regardless(self._file)
+                conditional_commits.commit_regardless(self._file)
         self._discard.detach()
 
     @contextmanager

@@ -16,7 +16,7 @@ import pytest
 import zstandard
 
 import dnafmt
-from tests.support.fasta import Pipe, bases, compress, decompress, fasta, masked
+from tests.support.fasta import ROOT, Pipe, bases, compress, decompress, fasta, masked
 
 A, B = fasta({"a": bases(3000)}), fasta({"b": bases(700, 1)})
 FILES = {"g/a.fa": A, "g/b.fa.gz": gzip.compress(B), "empty": b""}
@@ -110,7 +110,7 @@ def test_the_files_inside_become_members(pack, opener):
         ("tar", seven_zip({"x.tar": tar(FILES)}), tar(FILES)),
         ("zip", zipped(FILES), None),
         ("2bit", two_bit({"x": "ACGT"}), None),
-        (".dnx", Path(__file__).parents[2] / "spec/vectors/valid/text-dna.dnx", None),
+        (".dnx", ROOT / "spec/vectors/valid/text-dna.dnx", None),
         ("gzip", gzip.compress(FILES["g/b.fa.gz"]), FILES["g/b.fa.gz"]),
     ],
     ids=["tar", "tar.xz", "tar.7z", "zip", "2bit", "dnx", "gzip twice"],
