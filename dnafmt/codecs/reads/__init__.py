@@ -1,0 +1,1 @@
+"""Codecs for sequencing reads: their bases, their qualities and their names."""
