@@ -15,6 +15,7 @@ from unittest import mock
 
 import dnafmt
 from dnafmt import codecs
+from dnafmt.codecs.protocol import SharingCodec
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared, SharedEntry
 from dnafmt.container.chunk_head import parse_chunk_head
@@ -25,6 +26,7 @@ from dnafmt.execution.workers import Workers
 from dnafmt.reading.salvage import Salvage
 from dnafmt.storage import open_source
 from dnafmt.tracks.model import Kind
+from fuzz import populations
 from tools.forge import frames_of
 
 VECTORS = sorted((Path(__file__).parents[1] / "spec" / "vectors" / "valid").glob("*.dnx"))
@@ -98,6 +100,8 @@ def _container_seeds() -> Iterator[bytes]:
         text, kind = path.with_suffix(".txt").read_bytes(), path.stem.split("-")
         if kind[0] == "codec" and kind[1] in codecs.selectable_names():
             yield _compress(text, codec=kind[1])
+        elif path.stem in ("codec-paths", "codec-markov", "codec-paths-volume-pool"):
+            yield _compress(text, profile="small")
         elif kind[0] == "profile":
             yield _compress(text, profile=kind[1], chunk_size=1999, index_reads=True, member="m")
         else:
@@ -139,7 +143,14 @@ def _codec_seeds() -> Iterator[bytes]:
                     *fields, entry.kind, entry.codec_id, entry.length, len(shared)
                 )
                 yield case + shared + body[track.byte_starts[0] : track.byte_starts[1]]
-    assert seen == set(IDS.values())
+    # The others stand in bundles or shared frames, so they are given symbols of their own.
+    for codec_id in set(IDS.values()) - seen:
+        if not isinstance(chosen := codecs.by_id(codec_id), SharingCodec):
+            symbols = (
+                b"ACGTTGCAAC" * 40 if not chosen.takes_any_bytes else b"r:1 FF:,\nr:2 FFF,\n" * 20
+            )
+            case = _CODEC_CASE.pack(codec_id, False, len(symbols), 0, 0, 0, 0)
+            yield case + bytes(chosen.encode(symbols))
 
 
 def splitter(data: bytes) -> None:
@@ -200,6 +211,8 @@ def _region_seeds() -> Iterator[bytes]:
 TARGETS = {
     "container": Target(container, _container_seeds),
     "codec": Target(codec, _codec_seeds),
+    "bundle": Target(populations.bundle, populations.bundle_seeds),
+    "paths": Target(populations.paths, populations.paths_seeds),
     "splitter": Target(splitter, _splitter_seeds),
     "regions": Target(regions, _region_seeds),
 }

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from dnafmt.container.chunk_head import parse_chunk_head
-from dnafmt.container.chunk_table import Row, add_chunk
+from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
 from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.frame import (
     REFERENCE,
@@ -13,7 +13,8 @@ from dnafmt.container.frame import (
     parse_envelope,
     parse_prefix,
 )
-from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
+from dnafmt.container.index import Section, pack_footer, pack_index, parse_footer, parse_index
+from dnafmt.container.shared_frames import pack_shared_rows, parse_shared_head
 from dnafmt.errors import DnxError
 
 Change = Callable[[bytearray, bytearray], object]  # of a frame's head and body, in place
@@ -70,3 +71,33 @@ def reindexed(archive: bytes) -> bytes:
         sections[Section.MEMBERS] = bytes(index.sections[Section.MEMBERS])
     packed = pack_index(index.content, sections)
     return archive[:offset] + b"".join((*packed, *pack_footer(packed.reference(offset), 1)))
+
+
+def rebuilt(archive: bytes, is_chosen: Callable[[int, bytes], bool], change: Change) -> bytes:
+    """`archive`, with the first frame whose type and head are chosen changed.
+
+    The index follows the frames' new places and shared heads, and is otherwise as it was.
+    """
+    *frames, (offset, envelope, body), (_, footer, _) = frames_of(archive)
+    version = parse_footer(footer.head)[1]
+    index = parse_index(envelope.head, body, envelope.reference(offset), version)
+    chosen = next(at for at, frame, _ in frames if is_chosen(frame.prefix.type, frame.head))
+    out, moved, shared = bytearray(archive[:HEADER_SIZE]), {}, []
+    for at, frame, old in frames:
+        head, new = bytearray(frame.head), bytearray(old)
+        if at == chosen:
+            change(head, new)
+        packed = pack_frame(frame.prefix.type, bytes(head), new, frame.prefix.page_bits)
+        moved[at] = packed.reference(len(out))
+        if frame.prefix.type == FrameType.SHARED:
+            shared.append((moved[at], parse_shared_head(bytes(head), version)))
+        out += b"".join(packed)
+    rows = map(index.table.row, range(index.table.chunk_count))
+    table = b"".join(Row(*row[:5], *moved[row.frame_offset]).pack() for row in rows)
+    sections = {Section.CHUNKS: pack_chunk_table(table + index.table.totals.pack(), version)}
+    if shared:
+        sections[Section.SHARED] = pack_shared_rows(shared, version)
+    if Section.MEMBERS in index.sections:
+        sections[Section.MEMBERS] = bytes(index.sections[Section.MEMBERS])
+    packed = pack_index(index.content, sections)
+    return b"".join((out, *packed, *pack_footer(packed.reference(len(out)), version)))

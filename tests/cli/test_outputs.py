@@ -102,7 +102,7 @@ def test_every_member_that_is_named_is_used(run):
     assert (files_in("d"), Path("a.fa").read_bytes()) == ({"c.fa": FILES["d/c.fa"]}, FILES["a.fa"])
     assert run("list", *chosen).out == b"d/c.fa\tx\t2\nd/c.fa\tc:1\t1\ne\na.fa\tx\t2\na.fa\ta\t1\n"
     printed = run("faidx", *chosen, "x:1-1", "a", "c:1")
-    assert printed == (0, b">x:1-1\nG\n>x:1-1\nA\n>a\nA\n>c:1\nG\n", "")
+    assert printed == (0, b">d/c.fa:x:1-1\nG\n>a.fa:x:1-1\nA\n>a.fa:a\nA\n>d/c.fa:c:1\nG\n", "")
     assert run("faidx", *chosen, "b").code == 1
 
 

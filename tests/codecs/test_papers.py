@@ -116,12 +116,12 @@ def test_comrad_refuses_past_its_memory_cap(run):
         "-o",
         "x",
         "--codec=comrad",
-        "--memory=0.4M",
+        "--memory=100M",
         "--codec-option=L=16",
-        stdin=fasta({"x": UNIT}),
+        stdin=fasta({"x": "ACGT" * 220_000}),
     )
     assert outcome.code == 1
-    assert "cap of 400,000 bytes allows 25,000 bases" in outcome.err
+    assert "the memory cap allows 875,000 bases" in outcome.err
 
 
 def rule(number):

@@ -60,8 +60,10 @@ def test_a_valid_vector_serves_lookups(path):
         assert archive.fetch(expected[0][0]) == expected[0][1]
 
 
-def test_a_large_vector_gives_its_digest():
-    (path,) = ROOT.glob("spec/vectors/large/*.dnx")
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("spec/vectors/large/*.dnx")), ids=lambda p: p.stem
+)
+def test_a_large_vector_gives_its_digest(path):
     digest = hashlib.sha256(decompress(path.read_bytes())).hexdigest()
     assert digest == path.with_suffix(".sha256").read_text().strip()
 
@@ -69,7 +71,8 @@ def test_a_large_vector_gives_its_digest():
 def test_the_vectors_cover_every_codec_and_frame_type():
     envelopes = [envelope for path in VALID for _, envelope, _ in frames_of(path.read_bytes())]
     heads = [parse_chunk_head(e) for e in envelopes if e.prefix.type == FrameType.CHUNK]
-    assert {track.codec_id for head in heads for track in head.tracks} == set(IDS.values())
+    used = {codecs.name_of(track.codec_id) for head in heads for track in head.tracks}
+    assert used | {track.codec for path in VALID for track in dnafmt.info(path).tracks} == set(IDS)
     assert {envelope.prefix.type for envelope in envelopes} >= set(FrameType)
     for kind in [*(f"codec-{name}" for name in IDS), *(type_.name.lower() for type_ in FrameType)]:
         assert any(path.stem.startswith(f"{kind}-") for path in INVALID), kind
@@ -80,6 +83,13 @@ def test_the_vectors_cover_every_codec_and_frame_type():
 @given(fasta_texts, st.sampled_from(codecs.selectable_names()), st.integers(200, 3000))
 def test_the_second_decoder_reads_what_is_written_today(text, codec, chunk_size):
     assert decoder.decode(compress(text * 2, codec=codec, chunk_size=chunk_size)) == text * 2
+
+
+@settings(max_examples=20)
+@given(fasta_texts, st.sampled_from(["small", "max"]), st.integers(200, 3000))
+@pytest.mark.filterwarnings("ignore::dnafmt.DnxWarning")
+def test_the_second_decoder_reads_todays_profiles(text, profile, chunk_size):
+    assert decoder.decode(compress(text * 2, profile=profile, chunk_size=chunk_size)) == text * 2
 
 
 def test_the_second_decoder_stands_alone():

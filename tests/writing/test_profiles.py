@@ -2,6 +2,7 @@
 
 import io
 import random
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 import dnafmt
 from dnafmt.lookup.strands import reverse_complement
+from dnafmt.writing import budget
 from tests.support.fasta import (
     Pipe,
     archive_of,
@@ -56,8 +58,10 @@ def test_any_mosaic_of_repeats_serves_regions(pieces, chunk_size, memory, data):
         sequence += (reverse_complement(piece) if is_reversed else piece) + bases(
             length % 70, start
         )
-    options = {"codec": "repeats", "chunk_size": chunk_size, "memory": memory and memory * 20 // 11}
-    archive = archive_of(fasta({"x": sequence}), threads=1, **options)
+    with mock.patch.dict(budget._DEFAULT_CAPS, {1: memory * 20 // 11} if memory else {}):
+        archive = archive_of(
+            fasta({"x": sequence}), threads=1, codec="repeats", chunk_size=chunk_size
+        )
     start, end = sorted(data.draw(st.tuples(*[st.integers(0, len(sequence))] * 2)))
     assert archive.fetch("x", start, end) == sequence[start:end]
 
@@ -73,9 +77,11 @@ def test_a_relative_costs_little_through_substitutions_and_indels(profile, chunk
     assert len(archive) < 1.2 * PACKED
 
 
-def test_past_the_memory_cap_small_compresses_less_and_never_fails():
-    text = fasta({"a": GENOME, "b": GENOME})
-    archives = [compress(text, profile="small", memory=cap) for cap in (None, 90_000, 1)]
+def test_past_its_memory_repeats_compresses_less_and_never_fails(monkeypatch):
+    text, archives = fasta({"a": GENOME, "b": GENOME}), []
+    for memory in (10**9, 90_000, 1):
+        monkeypatch.setitem(budget._DEFAULT_CAPS, 1, memory)
+        archives.append(compress(text, codec="repeats"))
     assert [decompress(archive) for archive in archives] == [text] * 3
     roomy, tight, none = map(len, archives)
     assert roomy < 1.05 * PACKED < tight < 1.9 * PACKED < none < 2.1 * PACKED

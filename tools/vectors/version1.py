@@ -1,72 +1,21 @@
-"""Write the conformance vectors that spec/vectors lacks. One that exists is never changed."""
+"""The vectors of version 1. Those of its `small` and `max` have outlived their encoders."""
 
-import hashlib
-import io
 import random
 import struct
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from xxhash import xxh3_64_intdigest
 
-import dnafmt
 from dnafmt import codecs
-from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.container.chunk_head import pack_chunk, parse_chunk_head
 from dnafmt.container.file_header import HEADER_SIZE, MAGIC
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.index import pack_footer
-from dnafmt.lookup.strands import reverse_complement
 from dnafmt.tracks.model import Kind, Track
 from tools.forge import frame_bytes, frames_of, reindexed, with_first, with_first_chunk
-
-FOLDER = Path(__file__).parents[1] / "spec" / "vectors"
-
-
-def _texts() -> dict[str, bytes]:
-    rng = random.Random(1)
-
-    def letters(count: int, alphabet: str = "ACGT") -> str:
-        return "".join(rng.choices(alphabet, k=count))
-
-    def record(header: str, sequence: str, eol: str = "\n") -> str:
-        return eol.join(
-            [f">{header}", *(sequence[i : i + 70] for i in range(0, len(sequence), 70)), ""]
-        )
-
-    def read(number: int) -> str:
-        name = f"M1:7:{number // 9}:{rng.randrange(9**5)}:{3 * number} a"
-        return f"@{name}\n{letters(30)}\n+\n{letters(30, 'FFFFFFF:,@')}\n"
-
-    unit = letters(600)
-    relative = unit[:100] + "".join(b if i % 41 else "A" for i, b in enumerate(unit[100:300]))
-    relative += "GG" + unit[300:450] + unit[455:]
-    dna = record("one a genome", unit + "A" * 1100 + "N" * 90 + letters(80).lower() + "RY")
-    dna += record("two", relative + letters(20) + reverse_complement(unit) + letters(90, "ACGU"))
-    odd = "@crlf\r\nACGT\r\n+crlf\r\nIIII\r\n@wrapped\nAC\nGt\n+\n@I\nII\n\n@short\nACGT\n+\nII"
-    texts = {
-        "dna": dna,
-        "layout": "\ufeffA title\n;a comment\n"
-        + record("a\tb", unit[:200], "\r\n")
-        + " \n>\rAC GT\r>",
-        "protein": record("p", letters(200, "ACDEFGHIKLMNPQRSTVWY") * 3),
-        "bare": unit[:99] + "\n",
-        "many": "".join(record(f"{rng.getrandbits(64):x}", letters(3)) for _ in range(60)),
-        "reads": "".join(map(read, range(60))) + odd,
-        "prose": "This is not sequence, and is stored as it is. " * 9,
-        "empty": "",
-    }
-    return {name: text.encode() for name, text in texts.items()} | {
-        "utf16": dna[:40].encode("utf-16")
-    }
-
-
-def _compress(source: Any, **options: Any) -> bytes:
-    out = io.BytesIO()
-    dnafmt.compress(io.BytesIO(source) if isinstance(source, bytes) else source, out, **options)
-    return out.getvalue()
+from tools.vectors.samples import compress, sample_texts
 
 
 def _with_track(archive: bytes, kind: Kind, codec: str | None = None, extra: bytes = b"") -> bytes:
@@ -104,7 +53,7 @@ def _with_frame(archive: bytes, type_: int) -> bytes:
     return reindexed(archive[:offset] + frame_bytes(type_, b"head", b"body") + archive[offset:])
 
 
-def _with_field(archive: bytes, type_: FrameType, layout: str, at: int, value: Any) -> bytes:
+def with_field(archive: bytes, type_: FrameType, layout: str, at: int, value: Any) -> bytes:
     changed = with_first(type_, archive, lambda head, _: struct.pack_into(layout, head, at, value))
     return changed if type_ in (FrameType.INDEX, FrameType.FOOTER) else reindexed(changed)
 
@@ -132,45 +81,37 @@ def _family(unit: str, count: int) -> bytes:
     return "\n".join([*lines, ""]).encode()
 
 
-def _valid() -> Iterator[tuple[str, bytes, bytes]]:
+def valid() -> Iterator[tuple[str, bytes, bytes]]:
     """Each vector's name, archive and text."""
-    texts = _texts()
+    texts = sample_texts()
     dna, reads = texts["dna"], texts["reads"]
     for name, text in texts.items():
-        yield f"text-{name}", _compress(text), text
+        yield f"text-{name}", compress(text), text
     for codec in codecs.selectable_names():
-        yield f"codec-{codec}", _compress(dna, codec=codec), dna
-    yield "codec-stored", _with_track(_compress(dna), Kind.HEADERS, "stored"), dna
-    yield "codec-fields", _with_track(_compress(reads), Kind.HEADERS, "fields"), reads
-    yield "codec-quality", _with_track(_compress(reads), Kind.QUALITIES, "quality"), reads
-    for profile in ("fast", "small", "max"):
-        yield f"profile-{profile}", _compress(dna, profile=profile, chunk_size=1999), dna
-        yield f"profile-{profile}-reads", _compress(reads, profile=profile, index_reads=True), reads
-    yield "profile-max-pool", _compress(dna, profile="max"), dna
+        yield f"codec-{codec}", compress(dna, codec=codec), dna
+    yield "codec-stored", _with_track(compress(dna), Kind.HEADERS, "stored"), dna
+    yield "codec-fields", _with_track(compress(reads), Kind.HEADERS, "fields"), reads
+    yield "codec-quality", _with_track(compress(reads), Kind.QUALITIES, "quality"), reads
+    yield "profile-fast", compress(dna, chunk_size=1999), dna
+    yield "profile-fast-reads", compress(reads, index_reads=True), reads
     # Enough for a far match, a full list of experts, several blocks and several pages.
     unit = "".join(random.Random(2).choices("ACGT", k=5000))
     far = f">far\n{unit}{unit[100:400]}{unit[4000:4300]}\n".encode()
-    yield "codec-repeats-far", _compress(far, codec="repeats"), far
-    yield "codec-mix-family", _compress(family := _family(unit[:100], 45), codec="mix"), family
+    yield "codec-repeats-far", compress(far, codec="repeats"), far
+    yield "codec-mix-family", compress(family := _family(unit[:100], 45), codec="mix"), family
     blocks = "".join(f">r{i}\n{unit[i:][:18]}\n" for i in range(1100)).encode()
-    yield "blocks-and-pages", _compress(blocks, codec="pack2"), blocks
-    yield "codec-zstd-empty", _compress(b">no bases\n", codec="zstd"), b">no bases\n"
-    yield "skippable-track", reindexed(with_first_chunk(_compress(dna), _add_skippable_track)), dna
-    yield "tiny-chunks", _compress(texts["layout"], chunk_size=29), texts["layout"]
-    yield "skippable-frame", _with_frame(_compress(dna), 0xF0), dna
-    yield "ignorable-flag", _with_header(_compress(dna), 1, 0x100), dna
-    with tempfile.TemporaryDirectory() as folder:
-        members = {"a.fa": dna, "b/empty": b"", "b/reads.fq": reads, "c.fa": dna}
-        for name, text in members.items():
-            Path(folder, name).parent.mkdir(exist_ok=True)
-            Path(folder, name).write_bytes(text)
-        yield "collection", _compress(folder, profile="small"), b"".join(members.values())
+    yield "blocks-and-pages", compress(blocks, codec="pack2"), blocks
+    yield "codec-zstd-empty", compress(b">no bases\n", codec="zstd"), b">no bases\n"
+    yield "skippable-track", reindexed(with_first_chunk(compress(dna), _add_skippable_track)), dna
+    yield "tiny-chunks", compress(texts["layout"], chunk_size=29), texts["layout"]
+    yield "skippable-frame", _with_frame(compress(dna), 0xF0), dna
+    yield "ignorable-flag", _with_header(compress(dna), 1, 0x100), dna
 
 
-def _invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
+def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     plain, chunks, chunk = valid["codec-pack2"], valid["profile-fast"], FrameType.CHUNK
     kinds = {"stored": Kind.HEADERS, "fields": Kind.HEADERS, "quality": Kind.QUALITIES}
-    for codec in IDS:
+    for codec in list(IDS)[: LAST_OF_VERSION_1 + 1]:
         yield (
             f"codec-{codec}-left-over",
             _with_track(valid[f"codec-{codec}"], kinds.get(codec, Kind.BASES), extra=b"\1"),
@@ -179,14 +120,14 @@ def _invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     yield "header-version", _with_header(plain, 2, 0)
     yield "header-flag", _with_header(plain, 1, 1)
     yield "frame-type", _with_frame(plain, 0x70)
-    yield "chunk-offset", _with_field(plain, chunk, "<Q", 0, 1)
-    yield "chunk-text-checksum", _with_field(plain, chunk, "<Q", 8, 0)
-    yield "chunk-content", _with_field(plain, chunk, "B", 16, 99)
-    yield "chunk-too-large", _with_field(plain, chunk, "<I", 19, 2**26 + 1)
-    yield "chunk-lead-letters", _with_field(plain, chunk, "<I", 27, 1)
-    yield "chunk-track-kind", _with_field(plain, chunk, "B", 39, 0x70)
-    yield "chunk-codec", _with_field(plain, chunk, "B", 40, 200)
-    yield "chunk-track-too-long", _with_field(plain, chunk, "<I", 45, 2**32 - 1)
+    yield "chunk-offset", with_field(plain, chunk, "<Q", 0, 1)
+    yield "chunk-text-checksum", with_field(plain, chunk, "<Q", 8, 0)
+    yield "chunk-content", with_field(plain, chunk, "B", 16, 99)
+    yield "chunk-too-large", with_field(plain, chunk, "<I", 19, 2**26 + 1)
+    yield "chunk-lead-letters", with_field(plain, chunk, "<I", 27, 1)
+    yield "chunk-track-kind", with_field(plain, chunk, "B", 39, 0x70)
+    yield "chunk-codec", with_field(plain, chunk, "B", 40, 200)
+    yield "chunk-track-too-long", with_field(plain, chunk, "<I", 45, 2**32 - 1)
     first, second, third = (offset for offset, _, _ in frames_of(chunks)[:3])
     yield (
         "chunk-order",
@@ -202,17 +143,17 @@ def _invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         damaged = bytearray(valid[name])
         damaged[offset + envelope.prefix.frame_size - 1] ^= 1
         yield f"{type_.name.lower()}-page-checksum", bytes(damaged)
-    yield "shared-kind", _with_field(valid["codec-repeats"], FrameType.SHARED, "B", 0, 9)
-    yield "shared-start", _with_field(valid["codec-repeats"], FrameType.SHARED, "<Q", 2, 4)
-    yield "shared-rule-count", _with_field(valid["codec-comrad"], FrameType.SHARED, "<I", 10, 999)
+    yield "shared-kind", with_field(valid["codec-repeats"], FrameType.SHARED, "B", 0, 9)
+    yield "shared-start", with_field(valid["codec-repeats"], FrameType.SHARED, "<Q", 2, 4)
+    yield "shared-rule-count", with_field(valid["codec-comrad"], FrameType.SHARED, "<I", 10, 999)
     yield (
         "shared-too-long",
-        _with_field(valid["codec-repeats"], FrameType.SHARED, "<I", 10, 2**26 + 4),
+        with_field(valid["codec-repeats"], FrameType.SHARED, "<I", 10, 2**26 + 4),
     )
-    yield "member-name", _with_field(valid["collection"], FrameType.MEMBER, "4s", 0, b"../a")
+    yield "member-name", with_field(valid["collection"], FrameType.MEMBER, "4s", 0, b"../a")
     yield (
         "member-not-in-index",
-        _with_field(valid["collection"], FrameType.MEMBER, "4s", 0, b"x.fa"),
+        with_field(valid["collection"], FrameType.MEMBER, "4s", 0, b"x.fa"),
     )
     yield "index-of-another", plain[: frames_of(plain)[-2][0]] + chunks[frames_of(chunks)[-2][0] :]
     yield "index-chunk-table", _with_index_byte(plain, 5 + 32)  # the first row's front size
@@ -222,27 +163,12 @@ def _invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         "member-not-first",
         reindexed(collection[:HEADER_SIZE] + frame_bytes(0xF0, b"") + collection[HEADER_SIZE:]),
     )
-    yield "footer-reference", _with_field(plain, FrameType.FOOTER, "<Q", 4, HEADER_SIZE)
+    yield "footer-reference", with_field(plain, FrameType.FOOTER, "<Q", 4, HEADER_SIZE)
     yield "footer-missing", plain[: frames_of(plain)[-1][0]]
     yield "footer-followed", plain + plain
 
 
-def main() -> None:
-    files, valid = {}, {}
-    for name, archive, text in _valid():
-        valid[name] = files[f"valid/{name}.dnx"] = archive
-        files[f"valid/{name}.txt"] = text
-    files |= {f"invalid/{name}.dnx": archive for name, archive in _invalid(valid)}
+def large() -> Iterator[tuple[str, bytes, bytes]]:
     # The tables of `mix` reach their full orders only past two million bases.
-    large = _family("".join(random.Random(4).choices("ACGT", k=2000)), 1060)
-    files["large/codec-mix.dnx"] = _compress(large, codec="mix")
-    files["large/codec-mix.sha256"] = f"{hashlib.sha256(large).hexdigest()}\n".encode()
-    for name, data in files.items():
-        if not (FOLDER / name).exists():
-            (FOLDER / name).parent.mkdir(parents=True, exist_ok=True)
-            (FOLDER / name).write_bytes(data)
-            print(f"wrote {name}")
-
-
-if __name__ == "__main__":
-    main()
+    text = _family("".join(random.Random(4).choices("ACGT", k=2000)), 1060)
+    yield "codec-mix", compress(text, codec="mix"), text

@@ -121,9 +121,9 @@ def _best_candidate(
         if entry == 0 or entry >> _PLACE_BITS != _check_of(seed):
             continue
         position = (entry & (1 << _PLACE_BITS) - 1) // 2 - 1
-        limit, most_back = size, waiting
+        limit, most_back = min(size, settings[CAPACITY]), waiting
         if position >= size and waiting >= _MARGIN + _SHORTEST_POOLED:
-            limit, most_back = size + waiting - _MARGIN, _MARGIN
+            limit, most_back = min(size + waiting - _MARGIN, settings[CAPACITY]), _MARGIN
         if position + settings[SEED] > limit:
             continue
         address = position if entry & 1 == seed & 1 else -position - settings[SEED]
@@ -235,7 +235,9 @@ def find_edits(
         while length:
             count = _put_alignment(query, at, pool, address, length, ops, count)
             at, diagonal = at + length, address - at
-            skip, length, address = _past_indel(query, at, end, pool, address + length, size)
+            skip, length, address = _past_indel(
+                query, at, end, pool, address + length, min(size, capacity)
+            )
             if skip:
                 count, at = put_op(ops, count, LITERAL, at, skip), at + skip
         waiting = 0

@@ -47,7 +47,7 @@ class GrammarStage(Stage):
             raise MemoryCapError(f"comrad takes at most {MOST_BASES:,} bases; use another codec")
         if self._base_count * BYTES_PER_BASE > self._memory:
             raise MemoryCapError(
-                f"comrad needs {BYTES_PER_BASE} bytes a base, so the memory cap of "
-                f"{self._memory:,} bytes allows {self._memory // BYTES_PER_BASE:,} bases, and the "
-                "input has more; raise --memory (memory=), or use another codec"
+                f"comrad needs {BYTES_PER_BASE} bytes a base, so the memory cap allows "
+                f"{self._memory // BYTES_PER_BASE:,} bases, and the input has more; "
+                "raise --memory (memory=), or use another codec"
             )

@@ -1,0 +1,39 @@
+"""Write the conformance vectors. Those of a released version are never changed.
+
+A module has `valid()`, which gives each vector's name, archive and text, and `invalid(archives)`,
+which gives a name and an archive from the valid ones. It may have `large()`, like `valid()`.
+"""
+
+import hashlib
+import sys
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from tools.vectors.samples import FOLDER
+
+RELEASED = ("version1",)
+
+
+def write(module: ModuleType, *, may_replace: bool) -> None:
+    def put(name: str, data: bytes) -> None:
+        path = FOLDER / name
+        if not path.exists() or (may_replace and path.read_bytes() != data):
+            path.write_bytes(data)
+            print(f"wrote {name}")
+
+    for name, archive, text in module.valid():
+        put(f"valid/{name}.dnx", archive)
+        put(f"valid/{name}.txt", text)
+    for name, archive, text in getattr(module, "large", tuple)():
+        put(f"large/{name}.dnx", archive)
+        put(f"large/{name}.sha256", f"{hashlib.sha256(text).hexdigest()}\n".encode())
+    archives = {path.stem: path.read_bytes() for path in FOLDER.glob("valid/*.dnx")}
+    for name, archive in module.invalid(archives):
+        put(f"invalid/{name}.dnx", archive)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or sorted(p.stem for p in Path(__file__).parent.glob("[!_]*.py")):
+        if hasattr(module := import_module(f"tools.vectors.{name}"), "valid"):
+            write(module, may_replace=name not in RELEASED)
