@@ -20,6 +20,8 @@ class SharedKind(IntEnum):
     VOLUME_POOL = 2
     BACKBONE = 3
     PANELS = 4
+    READ_NAMES = 5
+    READ_PLACES = 6
 
 
 class SharedEntry(NamedTuple):

@@ -26,6 +26,14 @@ class Path(NamedTuple):
     variants: memoryview  # valid until the next path is asked for
 
 
+class Backbone(NamedTuple):
+    """An aligner's own memory, for kernels that search it or add to it."""
+
+    packed: memoryview
+    settings: "array[int]"
+    table: memoryview
+
+
 class Aligner:
     """The backbone and the table take at most the bytes given. A full table holds fewer seeds."""
 
@@ -54,6 +62,11 @@ class Aligner:
         self._make_room(end)
         self._backbone[start // 4 :][: len(packed)] = packed
         self._settings[aligning.SIZE] = end
+
+    def lend(self, room: int) -> Backbone:
+        """With room for this many new bases. It is valid until the aligner is next used."""
+        self._prepare(room)
+        return Backbone(self._backbone, self._settings, self._table)
 
     def end_strip(self) -> None:
         """Fill the last strip up with A, as a reader will, so that a new volume can begin."""

@@ -44,12 +44,16 @@ class Shelf:
         self.segments: list[Stored] = []
         self.pools: defaultdict[int, list[Stored]] = defaultdict(list)  # by volume
         self.panels: defaultdict[int, list[Stored]] = defaultdict(list)  # by batch
+        self.roll: dict[tuple[int, int], Stored] = {}  # of reads, by kind and part
         self.size = 0  # of the backbone
 
     def add(self, stored: Stored) -> None:
         entry = stored.entry
         if entry.kind == SharedKind.VOLUME_POOL:
             self.pools[entry.part].append(stored)
+        elif entry.kind in (SharedKind.READ_NAMES, SharedKind.READ_PLACES):
+            if self.roll.setdefault((entry.kind, entry.part), stored) is not stored:
+                raise DamagedError("a block of reads comes twice")
         elif entry.kind == SharedKind.PANELS:
             earlier = self.panels[entry.part]
             if earlier and entry.start < earlier[-1].span.stop:
@@ -99,7 +103,6 @@ class Families:
 class Family:
     def __init__(self, shelf: Shelf, shared: Shared) -> None:
         self._shelf, self._cache = shelf, shared.cache
-        # The packed backbone, and a mark for each strip of it that is decoded.
         self._decoded = memoryview(b""), bytearray()
         self._volumes: dict[int, Volume] = {}
         self._locks: dict[int, threading.Lock] = {}
@@ -112,12 +115,20 @@ class Family:
         else:
             variants = self._panel(batch, piece.place).path(piece.path)
         while True:
-            if 4 * len(self._decoded[0]) < self._shelf.size:
-                self._make_room()
-            first, end = trace(variants, skip, piece.is_turned, *self._decoded, out)
+            first, end = trace(variants, skip, piece.is_turned, *self.decoded(), out)
             if first == end:
                 return
-            self._decode(range(first * STRIP, end * STRIP), is_eager=demand >= _LONG_READ)
+            self.decode_strips(first, end, demand)
+
+    def decoded(self) -> tuple[memoryview, bytearray]:
+        """The packed backbone, and a mark for each strip of it that is decoded so far."""
+        if 4 * len(self._decoded[0]) < self._shelf.size:
+            self._make_room()
+        return self._decoded
+
+    def decode_strips(self, first: int, end: int, demand: int) -> None:
+        """Decode the first of these strips at least, for a read of `demand` bases."""
+        self._decode(range(first * STRIP, end * STRIP), is_eager=demand >= _LONG_READ)
 
     def _panel(self, batch: int, window: int) -> Panel:
         panel: Panel | None = self._cache.get((self._shelf, batch, window))

@@ -88,8 +88,7 @@ class PathStage(Stage):
         payload = pack_pieces(self._family, self._batch, pieces)
         self._results.append(Coded(IDS["paths"], [bases.size], [payload]))
         self._batch_size += len(payload)
-        while self._aligner.size - self._written >= self._step:
-            self._start_volume(self._step)
+        self._start_full_volumes()
         if self._batch_size >= self._batch_memory or self._has_full_panel:
             yield from self.flush()
 
@@ -149,6 +148,10 @@ class PathStage(Stage):
         self._variant_counts[window] += len(variants) // 8
         self._has_full_panel |= self._variant_counts[window] >= self._full_panel
         return len(self._panels[window]) - 1
+
+    def _start_full_volumes(self) -> None:
+        while self._aligner.size - self._written >= self._step:
+            self._start_volume(self._step)
 
     def _start_volume(self, count: int) -> None:
         self._write_volumes(self._at_once - 1)
