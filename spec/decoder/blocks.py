@@ -5,16 +5,16 @@ Each codec for bases returns pack2 codes, one to a byte. They become ASCII lette
 
 from collections.abc import Callable
 
-from . import simple
-from .comrad import comrad
-from .fields import fields
-from .mix import mix
-from .order4 import order4
-from .quality import quality
+from .codecs import simple
+from .codecs.comrad import comrad
+from .codecs.fields import fields
+from .codecs.mix import mix
+from .codecs.order4 import order4
+from .codecs.quality import quality
+from .codecs.repeats import repeats
+from .codecs.tokens import bitred
 from .reader import divide_up, require
-from .repeats import repeats
 from .shared import Shared
-from .tokens import bitred
 
 Codec = Callable[[bytes, int], bytes]
 

@@ -1,9 +1,9 @@
 """Shared frames: grammars and the pool (format.md, section 3.3; codecs.md, 8 and 9)."""
 
-from .comrad import Grammar
+from .codecs.comrad import Grammar
+from .codecs.mix import mix
+from .codecs.order4 import order4
 from .frames import Frame
-from .mix import mix
-from .order4 import order4
 from .reader import FormatError, Reader, require
 
 GRAMMAR, SEGMENT = 0, 1

@@ -1,6 +1,6 @@
 """Token lists, and codec 6 (codecs.md)."""
 
-from .reader import FormatError, Reader, divide_up, require
+from ..reader import FormatError, Reader, divide_up, require
 from .simple import ATGC
 
 

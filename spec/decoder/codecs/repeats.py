@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
+from ..reader import Reader, require
 from .arithmetic import NumberModel, Stream, Tree
 from .order4 import read_bases
-from .reader import Reader, require
 
 # The kinds of edit. Kinds 1 to 3 change a base.
 JUMP, FROM_CURSOR, LITERAL, OFFSET = 0, 4, 5, 6

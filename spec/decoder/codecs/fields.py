@@ -1,6 +1,6 @@
 """Codec 12 (codecs.md)."""
 
-from .reader import Reader, require
+from ..reader import Reader, require
 from .simple import zstd
 
 COLUMNS = 32

@@ -5,7 +5,7 @@ Python's >> and // round as the text's >> and / do, and int.bit_length is its le
 
 from collections import defaultdict
 
-from .reader import Reader, require
+from ..reader import Reader, require
 
 
 class Stream:

@@ -4,7 +4,7 @@ import lzma
 
 import zstandard
 
-from .reader import FormatError, Reader, divide_up, require
+from ..reader import FormatError, Reader, divide_up, require
 
 A, C, G, T = range(4)
 ATGC = (A, T, G, C)  # the order in which hash5, bitred and bind number the bases
