@@ -1,24 +1,26 @@
 """Turning a block's payload into symbols (format.md, section 4; the table in codecs.md).
 
-Each codec for bases returns pack2 codes, one to a byte. They become ASCII letters here.
+Each codec for bases but paths returns pack2 codes, one to a byte. They become ASCII letters here.
 """
 
 from collections.abc import Callable
 
 from .codecs import simple
+from .codecs.blend import blend
 from .codecs.comrad import comrad
 from .codecs.fields import fields
+from .codecs.markov import markov
 from .codecs.mix import mix
 from .codecs.order4 import order4
+from .codecs.paths import paths
 from .codecs.quality import quality
 from .codecs.repeats import repeats
+from .codecs.simple import CODES_TO_LETTERS
 from .codecs.tokens import bitred
-from .reader import divide_up, require
+from .reader import Reader, divide_up, require
 from .shared import Shared
 
 Codec = Callable[[bytes, int], bytes]
-
-CODES_TO_LETTERS = bytes.maketrans(bytes(range(4)), b"ACGT")
 
 FOR_ANY_BYTES: dict[int, Codec] = {
     0: simple.stored,
@@ -41,12 +43,27 @@ def decode_block(codec: int, payload: bytes, n: int, shared: Shared, *, is_bases
         9: lambda payload, n: repeats(payload, n, shared.pool),
         10: order4,
         11: mix,
+        14: markov,
+        16: blend,
     }
+    shared.require_known(codec)
+    if codec == 15:
+        require(is_bases, "codec 15 is only for the bases track")
+        return paths(payload, n, shared.families)
     if codec in for_bases:
         require(is_bases, f"codec {codec} is only for the bases track")
         return for_bases[codec](payload, n).translate(CODES_TO_LETTERS)
-    require(codec in FOR_ANY_BYTES, f"unknown codec {codec}")
     if is_bases:
         packed = FOR_ANY_BYTES[codec](payload, divide_up(n, 4))
         return simple.pack2(packed, n).translate(CODES_TO_LETTERS)
     return FOR_ANY_BYTES[codec](payload, n)
+
+
+def unpack(data: bytes, limit: int) -> bytes:
+    """Return the symbols that packed bytes stand for (format.md, section 11.1)."""
+    packed = Reader(data, "a field of packed bytes")
+    codec = packed.u8()
+    n = packed.u32()
+    require(codec in FOR_ANY_BYTES, f"packed bytes cannot have codec {codec}")
+    require(n <= limit, "packed bytes have too many symbols")
+    return FOR_ANY_BYTES[codec](packed.rest(), n)

@@ -17,6 +17,7 @@ NOT_SEQUENCE, FASTA, BARE, UTF16, FASTQ = range(5)
 class Track:
     """A track's description, with its payloads and where in the body they start."""
 
+    kind: int
     codec: int
     symbol_counts: list[int]
     payloads: list[bytes]
@@ -27,7 +28,7 @@ class Track:
 class Chunk:
     """A chunk's head, with its tracks of known kinds."""
 
-    frame: Frame
+    frame: Frame  # its own, or its bundle
     text_offset: int
     text_checksum: int
     content: int
@@ -58,6 +59,46 @@ def read_chunk(frame: Frame) -> Chunk:
         sections_per_block=head.u32(),
         tracks={},
     )
+    chunk.tracks.update(known_tracks(read_tracks(head, frame.body), chunk.text_size))
+    check_chunk(chunk)
+    return chunk
+
+
+def read_tracks(head: Reader, payloads: bytes) -> list[Track]:
+    """Read descriptions up to the head's end, and cut the body into their payloads."""
+    body = Reader(payloads, "a chunk's body")
+    tracks = []
+    while head.left():
+        kind = head.u8()
+        codec = head.u8()
+        block_count = head.u32()
+        symbol_counts = [head.u32() for _ in range(block_count)]
+        start = body.position
+        blocks = [body.take(head.u32()) for _ in range(block_count)]
+        tracks.append(Track(kind, codec, symbol_counts, blocks, start))
+    body.finish()
+    return tracks
+
+
+def known_tracks(tracks: list[Track], text_size: int) -> dict[int, Track]:
+    """Check a chunk's tracks, and return those of known kinds."""
+    known = {}
+    seen = set()
+    for track in tracks:
+        require(track.kind not in seen, f"track kind {track.kind} comes twice")
+        seen.add(track.kind)
+        require(1 <= len(track.payloads) <= text_size + 1, "a track's block count is out of range")
+        if track.kind > TEXT:
+            require_skippable(track.kind, "track kind")
+            continue
+        limit = (text_size // 4 if track.kind <= LOWERCASE else text_size) + 256
+        require(sum(track.symbol_counts) <= limit, "a track has too many symbols")
+        known[track.kind] = track
+    return known
+
+
+def check_chunk(chunk: Chunk) -> None:
+    """Refuse a chunk whose fields are out of range, or whose tracks do not fit them."""
     require(chunk.content <= FASTQ, f"unknown content {chunk.content}")
     require(chunk.entry_state <= 3 and chunk.exit_state <= 3, "unknown scanner state")
     require(1 <= chunk.text_size <= 2**26, "a chunk's text size is out of range")
@@ -68,34 +109,7 @@ def read_chunk(frame: Frame) -> Chunk:
         "a chunk's section count is out of range",
     )
     require(1 <= chunk.sections_per_block <= 2**26, "sections per block is out of range")
-    chunk.tracks.update(read_tracks(head, frame.body, chunk.text_size))
     check_track_set(chunk)
-    return chunk
-
-
-def read_tracks(head: Reader, payloads: bytes, text_size: int) -> dict[int, Track]:
-    """Read descriptions up to the head's end, and cut the body into their payloads."""
-    body = Reader(payloads, "a chunk's body")
-    tracks = {}
-    seen = set()
-    while head.left():
-        kind = head.u8()
-        codec = head.u8()
-        block_count = head.u32()
-        require(kind not in seen, f"track kind {kind} comes twice")
-        seen.add(kind)
-        require(1 <= block_count <= text_size + 1, "a track's block count is out of range")
-        symbol_counts = [head.u32() for _ in range(block_count)]
-        start = body.position
-        blocks = [body.take(head.u32()) for _ in range(block_count)]
-        if kind > TEXT:
-            require_skippable(kind, "track kind")
-            continue
-        limit = (text_size // 4 if kind <= LOWERCASE else text_size) + 256
-        require(sum(symbol_counts) <= limit, "a track has too many symbols")
-        tracks[kind] = Track(codec, symbol_counts, blocks, start)
-    body.finish()
-    return tracks
 
 
 def check_track_set(chunk: Chunk) -> None:

@@ -7,9 +7,9 @@ from .reader import Reader, checksum, divide_up, require
 
 MAGIC = bytes.fromhex("89 44 4E 58 0D 0A 1A 0A")
 MARKER = bytes.fromhex("D1 7A 46 52")
-VERSION = 1
+VERSIONS = 1, 2
 
-CHUNK, NAMES, INDEX, FOOTER, SHARED, MEMBER = range(1, 7)
+CHUNK, NAMES, INDEX, FOOTER, SHARED, MEMBER, BUNDLE = range(1, 8)
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,15 @@ class Frame:
         return struct.pack("<QIQ", self.offset, self.size(), self.seal)
 
 
-def read_file_header(file: Reader) -> int:
-    """Check the file header, and return its flags."""
+def read_file_header(file: Reader) -> tuple[int, int]:
+    """Check the file header, and return its version and flags."""
     header = file.take(12)
     fields = Reader(header, "the file header")
     require(fields.take(8) == MAGIC, "not a .dnx archive")
     require(file.u64() == checksum(header), "the file header's checksum is wrong")
     version = fields.u16()
-    require(version == VERSION, f"unknown version {version}")
-    return fields.flags()
+    require(version in VERSIONS, f"unknown version {version}")
+    return version, fields.flags()
 
 
 def read_frame(file: Reader) -> Frame:

@@ -1,22 +1,42 @@
-"""The index frame, checked against the frames before it (format.md, sections 7.1 and 7.2)."""
+"""The index frame, checked against the frames before it (format.md, 7.1, 7.2 and 11.4)."""
 
 import struct
 
+from .blocks import unpack
 from .chunks import BARE, FASTA, FASTQ, Chunk
-from .frames import Frame
-from .reader import Reader, divide_up, require, require_skippable
+from .frames import BUNDLE, Frame
+from .reader import Reader, divide_up, read_names, read_table, require, require_skippable
+from .shared import read_shared_head
 
 CHUNK_TABLE, SHARED_FRAMES, MEMBERS, LISTING = 0x01, 0x05, 0x06, 0x82
 
+Row = tuple[int, ...]
+
 
 def check_index(
-    index: Frame, chunks: list[Chunk], shared: list[Frame], members: dict[bytes, int]
+    index: Frame, version: int, chunks: list[Chunk], shared: list[Frame], members: dict[bytes, int]
 ) -> None:
     """Refuse an index that is not the one that the frames give."""
     content = chunks[0].content if chunks else 0
     require(index.head == bytes([content]), "the index's head is not the first chunk's content")
     sections = read_sections(index.body)
-    require(sections.get(CHUNK_TABLE) == chunk_table(chunks), "the chunk table is wrong")
+    require(CHUNK_TABLE in sections, "the index has no chunk table")
+    check_lists = check_plain_lists if version == 1 else check_packed_lists
+    check_lists(sections, chunk_table(chunks), shared, members)
+
+    # Only lookups need the listing's payload, but section 8 limits its claim.
+    if LISTING in sections:
+        listing = Reader(sections[LISTING], "the listing")
+        listing.u8()
+        require(listing.u32() <= 2**24, "the listing has too many symbols")
+
+
+def check_plain_lists(
+    sections: dict[int, bytes], rows: list[Row], shared: list[Frame], members: dict[bytes, int]
+) -> None:
+    """Check the chunk table, shared frames and members of version 1."""
+    table = b"".join(struct.pack("<8Q", *row) for row in rows)
+    require(sections[CHUNK_TABLE] == table, "the chunk table is wrong")
 
     shared_list = b"".join(frame.reference() + frame.head for frame in shared)
     require(sections.get(SHARED_FRAMES, b"") == shared_list, "the list of shared frames is wrong")
@@ -27,11 +47,31 @@ def check_index(
     )
     require(sections.get(MEMBERS, b"") == member_list, "the list of members is wrong")
 
-    # Only lookups need the listing's payload, but section 8 limits its claim.
-    if LISTING in sections:
-        listing = Reader(sections[LISTING], "the listing")
-        listing.u8()
-        require(listing.u32() <= 2**24, "the listing has too many symbols")
+
+def check_packed_lists(
+    sections: dict[int, bytes], rows: list[Row], shared: list[Frame], members: dict[bytes, int]
+) -> None:
+    """Check the chunk table, shared frames and members of version 2."""
+    symbols = {
+        tag: unpack(sections[tag], limit=2**28)
+        for tag in (CHUNK_TABLE, SHARED_FRAMES, MEMBERS)
+        if tag in sections
+    }
+    require(read_table(symbols[CHUNK_TABLE], 8) == rows, "the chunk table is wrong")
+
+    shared_rows = [(f.offset, f.size(), f.seal, *read_shared_head(f, version=2)) for f in shared]
+    listed_rows = read_table(symbols.get(SHARED_FRAMES, b""), 9)
+    require(listed_rows == shared_rows, "the list of shared frames is wrong")
+
+    listed = read_members(symbols[MEMBERS]) if MEMBERS in symbols else []
+    require(listed == list(members.items()), "the list of members is wrong")
+
+
+def read_members(symbols: bytes) -> list[tuple[bytes, int]]:
+    """Return each member's name and the number of chunks before it, as version 2 lists them."""
+    reader = Reader(symbols, "the list of members")
+    chunks_before = [row[0] for row in read_table(reader.take(reader.u32()), 1)]
+    return list(zip(read_names(reader.rest(), len(chunks_before)), chunks_before, strict=True))
 
 
 def read_sections(data: bytes) -> dict[int, bytes]:
@@ -47,27 +87,29 @@ def read_sections(data: bytes) -> dict[int, bytes]:
     return sections
 
 
-def chunk_table(chunks: list[Chunk]) -> bytes:
+def chunk_table(chunks: list[Chunk]) -> list[Row]:
     """Return the table that the chunk frames give."""
-    table = bytearray()
+    table: list[Row] = []
     text = letters = records = 0
     for chunk in chunks:
         frame = chunk.frame
         continued = chunk.lead_letters if chunk.content in (FASTA, FASTQ) else 0
-        table += struct.pack("<5Q", text, letters, records, continued, front_size(chunk))
-        table += struct.pack("<3Q", frame.offset, frame.size(), frame.seal)
+        reference = frame.offset, frame.size(), frame.seal
+        table.append((text, letters, records, continued, front_size(chunk), *reference))
         text += chunk.text_size
         # Sections 6.2 and 6.3: each mark begins a record, and so does the lead of bare sequence.
         if chunk.content in (FASTA, BARE, FASTQ):
             letters += chunk.letter_count
             records += chunk.section_count if chunk.content == BARE else chunk.section_count - 1
     require(max(text, letters, records) < 2**63, "the archive's totals are too large")
-    return bytes(table + struct.pack("<8Q", text, letters, records, 0, 0, 0, 0, 0))
+    return [*table, (text, letters, records, 0, 0, 0, 0, 0)]
 
 
 def front_size(chunk: Chunk) -> int:
     """Return the size of the envelope and of the pages that begin before the last known track."""
     frame = chunk.frame
+    if frame.type == BUNDLE:
+        return 0
     last_start = max(track.start for track in chunk.tracks.values())
     pages = divide_up(last_start, frame.page_size)
     return frame.envelope_size + min(pages * frame.page_size, len(frame.body))

@@ -1,4 +1,6 @@
-"""Integers, checksums, tags and flags (format.md, section 1)."""
+"""Integers, checksums, tags and flags; numbers, tables and names (format.md, 1 and 11.1)."""
+
+from itertools import accumulate
 
 import xxhash
 
@@ -21,6 +23,11 @@ def checksum(data: bytes) -> int:
 def divide_up(size: int, unit: int) -> int:
     """Return size / unit, rounded up."""
     return (size + unit - 1) // unit
+
+
+def signed(v: int) -> int:
+    """Return what v stands for: 0, -1, 1, -2 and so on."""
+    return v // 2 if v % 2 == 0 else -((v + 1) // 2)
 
 
 def require_skippable(tag: int, what: str) -> None:
@@ -84,8 +91,47 @@ class Reader:
                 return value
         raise FormatError(f"{self.name} has a varint of over five bytes")
 
+    def number(self) -> int:
+        """Take a signed 64-bit number, of one to ten bytes."""
+        value = 0
+        for place in range(10):
+            byte = self.u8()
+            require(place < 9 or byte <= 1, f"{self.name} has a number of over 64 bits")
+            value |= (byte & 0x7F) << (7 * place)
+            if byte < 0x80:
+                break
+        return signed(value)
+
     def flags(self) -> int:
-        """Take flags, of which this version defines none. The high eight are ignored."""
+        """Take flags, of which none is defined. The high eight are ignored."""
         flags = self.u16() & 0xFF
         require(flags == 0, f"unknown flags {flags:#04x}")
         return flags
+
+
+def read_numbers(data: bytes) -> list[int]:
+    """Read a list of numbers."""
+    reader = Reader(data, "a list of numbers")
+    numbers = []
+    while reader.left():
+        numbers.append(reader.number())
+    return numbers
+
+
+def read_table(data: bytes, width: int) -> list[tuple[int, ...]]:
+    """Read a table of so many columns, and return its rows."""
+    numbers = read_numbers(data)
+    require(len(numbers) % width == 0, "a table's columns are not of one length")
+    height = len(numbers) // width
+    columns = [
+        [cell % 2**64 for cell in accumulate(numbers[column * height : (column + 1) * height])]
+        for column in range(width)
+    ]
+    return list(zip(*columns, strict=True))
+
+
+def read_names(data: bytes, count: int) -> list[bytes]:
+    """Read a list of so many names."""
+    *names, after_last = data.split(b"\0")
+    require(len(names) == count and not after_last, "a list of names has the wrong length")
+    return names

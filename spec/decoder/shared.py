@@ -1,41 +1,96 @@
-"""Shared frames: grammars and the pool (format.md, section 3.3; codecs.md, 8 and 9)."""
+"""Shared frames (format.md, sections 3.3 and 11.3; codecs.md, 8, 9 and 15)."""
 
+from collections import defaultdict
+from typing import NamedTuple
+
+from .codecs.blend import blend
 from .codecs.comrad import Grammar
+from .codecs.markov import markov
 from .codecs.mix import mix
 from .codecs.order4 import order4
+from .codecs.paths import Family
+from .codecs.repeats import repeats
 from .frames import Frame
-from .reader import FormatError, Reader, require
+from .reader import Reader, require
 
-GRAMMAR, SEGMENT = 0, 1
+GRAMMAR, SEGMENT, VOLUME_SEGMENT, BACKBONE_SEGMENT, PANELS = range(5)
+
+SEGMENT_CODECS = {10: order4, 11: mix, 14: markov, 16: blend}
+LAST_CODEC = {1: 13, 2: 16}  # by version
+LAST_KIND = {1: SEGMENT, 2: PANELS}
+
+
+class SharedHead(NamedTuple):
+    """A shared frame's head. Kinds 0 and 1 have no family or part, which then count as 0."""
+
+    kind: int
+    codec: int
+    start: int
+    length: int
+    family: int
+    part: int
+
+
+def read_shared_head(frame: Frame, version: int) -> SharedHead:
+    """Read and check a shared frame's head."""
+    head = Reader(frame.head, "a shared frame's head")
+    kind, codec, start, length = head.u8(), head.u8(), head.u64(), head.u32()
+    require(kind <= LAST_KIND[version], f"unknown kind of shared frame {kind}")
+    family, part = (head.u32(), head.u32()) if kind > SEGMENT else (0, 0)
+    head.finish()
+    require(length <= 2**26, "a shared frame is too long")
+    return SharedHead(kind, codec, start, length, family, part)
 
 
 class Shared:
-    """What the shared frames so far hold."""
+    """The archive's version, and what its shared frames so far hold."""
 
-    def __init__(self) -> None:
+    def __init__(self, version: int) -> None:
+        self.version = version
         self.frames: list[Frame] = []
         self.grammars: dict[int, Grammar] = {}  # by the number of the shared frame
         self.pool = bytearray()  # pack2 codes, one to a byte
+        self.families: defaultdict[int, Family] = defaultdict(Family)
+
+    def require_known(self, codec: int) -> None:
+        """Refuse a codec that the archive's version does not have."""
+        require(codec <= LAST_CODEC[self.version], f"unknown codec {codec}")
 
     def add(self, frame: Frame) -> None:
         """Decode the next shared frame."""
-        head = Reader(frame.head, "a shared frame's head")
-        kind = head.u8()
-        codec = head.u8()
-        start = head.u64()
-        length = head.u32()
-        head.finish()
-        require(length <= 2**26, "a shared frame is too long")
-        if kind == GRAMMAR:
-            require(codec == 8, f"a grammar cannot have codec {codec}")
-            require(start == 0, "a grammar's start is not 0")
-            self.grammars[len(self.frames)] = Grammar(frame.body, length)
-        elif kind == SEGMENT:
-            require(codec in (10, 11), f"a segment cannot have codec {codec}")
-            require(start == len(self.pool), "a segment's start is wrong")
-            require(length % 4 == 0, "a segment's length is not a multiple of 4")
-            require(start + length <= 2**36, "the pool is too large")
-            self.pool += order4(frame.body, length) if codec == 10 else mix(frame.body, length)
+        head = read_shared_head(frame, self.version)
+        if head.kind == GRAMMAR:
+            require(head.codec == 8, f"a grammar cannot have codec {head.codec}")
+            require(head.start == 0, "a grammar's start is not 0")
+            self.grammars[len(self.frames)] = Grammar(frame.body, head.length)
+        elif head.kind == SEGMENT:
+            self.extend_pool(self.pool, head, frame.body)
+        elif head.kind == VOLUME_SEGMENT:
+            self.extend_pool(self.families[head.family].pools[head.part], head, frame.body)
+        elif head.kind == BACKBONE_SEGMENT:
+            self.extend_backbone(self.families[head.family], head, frame.body)
         else:
-            raise FormatError(f"unknown kind of shared frame {kind}")
+            require(head.codec == 15, f"panels cannot have codec {head.codec}")
+            self.families[head.family].add_panels(head.part, head.start, head.length, frame.body)
         self.frames.append(frame)
+
+    def extend_pool(self, pool: bytearray, head: SharedHead, body: bytes) -> None:
+        """Add a segment to the archive's pool, or to a volume's."""
+        require(head.start == len(pool), "a segment's start is wrong")
+        require(head.length % 4 == 0, "a segment's length is not a multiple of 4")
+        require(head.start + head.length <= 2**36, "the pool is too large")
+        pool.extend(self.segment_bases(head, body))
+
+    def extend_backbone(self, family: Family, head: SharedHead, body: bytes) -> None:
+        """Add a segment to a family's backbone."""
+        if head.codec == 9:
+            bases = repeats(body, head.length, family.pools[head.part])
+        else:
+            bases = self.segment_bases(head, body)
+        family.backbone.add(head.start, bases)
+
+    def segment_bases(self, head: SharedHead, body: bytes) -> bytes:
+        """Decode a segment that points into nothing else."""
+        self.require_known(head.codec)
+        require(head.codec in SEGMENT_CODECS, f"a segment cannot have codec {head.codec}")
+        return SEGMENT_CODECS[head.codec](body, head.length)

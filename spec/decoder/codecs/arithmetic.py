@@ -5,7 +5,7 @@ Python's >> and // round as the text's >> and / do, and int.bit_length is its le
 
 from collections import defaultdict
 
-from ..reader import Reader, require
+from ..reader import Reader, require, signed
 
 
 class Stream:
@@ -77,11 +77,15 @@ class NumberModel:
         self.lengths = Tree()
         self.trees: defaultdict[int, Tree] = defaultdict(Tree)
 
-    def read(self, stream: Stream) -> int:
-        """Read a number."""
+    def read_length(self, stream: Stream) -> tuple[int, int]:
+        """Read e, and return it with how many of the e bits come from a tree."""
         e = self.lengths.read(stream, 6)
         require(e <= 48, "a number has too many bits")
-        modelled = min(e, 3)
+        return e, min(e, 3)
+
+    def read(self, stream: Stream) -> int:
+        """Read a number."""
+        e, modelled = self.read_length(stream)
         value = self.trees[e].read(stream, modelled)
         for _ in range(e - modelled):
             value = 2 * value + stream.read_bit(32768)
@@ -89,5 +93,13 @@ class NumberModel:
 
     def read_signed(self, stream: Stream) -> int:
         """Read a signed number."""
-        v = self.read(stream)
-        return v // 2 if v % 2 == 0 else -((v + 1) // 2)
+        return signed(self.read(stream))
+
+
+class ShortNumberModel(NumberModel):
+    """The number model of panels."""
+
+    def read_length(self, stream: Stream) -> tuple[int, int]:
+        """Read e, and return it with how many of the e bits come from a tree."""
+        e = self.lengths.read(stream, 5)
+        return e, min(e, 2) if e <= 3 else 1

@@ -17,7 +17,7 @@ class Expert:
 
     def record(self, *, missed: bool) -> None:
         """Add a hit or a miss to the history."""
-        self.history = (2 * self.history + missed) % 2**28
+        self.history = (2 * self.history + missed) % 2**56  # codec 11 looks at only 28
 
     def misses(self, m: int) -> int:
         """Return the number of misses among the latest m."""
@@ -26,6 +26,17 @@ class Expert:
     def doubt(self) -> int:
         """Return the misses, the later ones counting more."""
         return self.misses(28) + self.misses(16) + self.misses(8)
+
+
+def hash_seed(s: int, recent: int, reverse: int) -> tuple[int, int]:
+    """Return h and the strand, for the s bases before the latest."""
+    # Both recent and reverse already hold the latest base, which is no part of the seed.
+    x = (recent >> 2) % 4**s
+    y = (reverse >> (54 - 2 * s)) % 4**s
+    strand = int(y < x)
+    h = (min(x, y) + 1) * G % 2**64
+    h = (h ^ (h >> 32)) * G % 2**64
+    return h, strand
 
 
 class SeedTable:
@@ -39,12 +50,7 @@ class SeedTable:
     def consult(self, i: int, recent: int, reverse: int) -> list[int]:
         """Enter the seed before base i, and return the candidates' addresses."""
         s = self.seed_length
-        # Both recent and reverse already hold base i, which is no part of the seed.
-        x = (recent >> 2) % 4**s
-        y = (reverse >> (54 - 2 * s)) % 4**s
-        strand = int(y < x)
-        h = (min(x, y) + 1) * G % 2**64
-        h = (h ^ (h >> 32)) * G % 2**64
+        h, strand = hash_seed(s, recent, reverse)
         bucket = h >> (64 - self.bucket_bits)
         former = self.buckets.get(bucket, [0, 0, 0, 0])
         self.buckets[bucket] = [2 * i + strand, *former[:3]]

@@ -1,4 +1,4 @@
-"""Codec 11 (codecs.md). Its experts and seed tables are in experts.py."""
+"""Codec 11, and what codec 16 shares with it (codecs.md). Its experts are in experts.py."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -10,7 +10,6 @@ from .repeats import base_at
 Context = tuple[int, ...]
 
 NO_EXPERT: Context = ()
-FRAME_INPUT = 11
 
 
 def squash_table() -> dict[int, int]:
@@ -30,7 +29,7 @@ STRETCH = [
 
 
 def vote_context(votes: list[int], node: int) -> Context:
-    """Return the context of input 9 or 10."""
+    """Return the levels of the votes for 0 and for 1 at a node."""
     if node == 1:
         z, o = votes[0] + votes[1], votes[2] + votes[3]
     else:
@@ -39,26 +38,93 @@ def vote_context(votes: list[int], node: int) -> Context:
     return (z * z).bit_length(), (o * o).bit_length()
 
 
-class Model:
+class Mixer:
+    """The counters, weights and costs that codecs 11 and 16 both keep."""
+
+    def __init__(
+        self, stream: Stream, orders: list[int], frame_input: int, least_rate: int
+    ) -> None:
+        self.stream = stream
+        self.orders = orders
+        self.frame_input = frame_input
+        self.least_rate = least_rate
+        self.bases = bytearray()
+        self.recent = 0
+        self.reverse = 0
+        self.costs = [0] * 6
+        # Counters are kept by (input, context, node).
+        self.counters: defaultdict[tuple[int, Context, int], Counter] = defaultdict(Counter)
+        # Each input has two weights, kept by (which of the two, its set, node, input, confidence).
+        self.weights: defaultdict[tuple[int, ...], int] = defaultdict(int)
+
+    def confidence(self, counter: Counter, /) -> int:
+        """Return the confidence of an input."""
+        return min((counter.k + 1).bit_length() >> 1, 3)
+
+    def frame_context(self, f: int, i: int) -> Context:
+        """Return the context of the input for frames."""
+        return f // 3, (f + i) % 3, self.recent % 2**10
+
+    def read_bit(self, i: int, node: int, contexts: list[Context], sets: tuple[int, int]) -> int:
+        """Mix the inputs under two sets of weights, read a bit, and learn from it."""
+        inputs = []
+        total = 0
+        for number, context in enumerate(contexts):
+            counter = self.counters[number, context, node]
+            odds = STRETCH[counter.chance() >> 4]
+            confidence = self.confidence(counter)
+            first = 0, sets[0], node, number, confidence
+            second = 1, sets[1], node, number, confidence
+            total += odds * (self.weights[first] + self.weights[second] + 2**21)
+            inputs.append((counter, odds, first, second))
+        p = SQUASH[min(max(total >> 24, -2048), 2047)]
+        bit = self.stream.read_bit(p)
+        error = (65536 * bit - p) * (self.least_rate + 2**22 // (i + 2**16))
+        for counter, odds, first, second in inputs:
+            step = (odds * error + 2048) >> 12
+            self.weights[first] += step
+            self.weights[second] += step
+            counter.teach(bit)
+        return bit
+
+    def take_in(self, i: int, b: int) -> None:
+        """Follow steps 1 to 3 of "After base i"."""
+        self.bases.append(b)
+        self.update_costs(i, b)
+        self.teach_reverse_strand()
+        self.recent = (4 * self.recent + b) % 2**56
+        self.reverse = (self.reverse >> 2) + (3 - b) * 2**54
+
+    def update_costs(self, i: int, b: int) -> None:
+        """Charge each frame for how well it would have foretold b (step 1)."""
+        high, low = divmod(b, 2)
+        for f in range(6):
+            context = self.frame_context(f, i)
+            first = self.counters[self.frame_input, context, 1].chance()
+            second = self.counters[self.frame_input, context, 2 + high].chance()
+            u = first if high else 65535 - first
+            v = second if low else 65535 - second
+            self.costs[f] -= STRETCH[(u * v) >> 21] + (self.costs[f] >> 6)
+
+    def teach_reverse_strand(self) -> None:
+        """Teach the last two orders what the other strand reads (step 2)."""
+        for number, k in list(enumerate(self.orders))[-2:]:
+            context = (self.reverse >> (56 - 2 * k),)
+            high, low = divmod(3 - (self.recent >> (2 * k)) % 4, 2)
+            self.counters[number, context, 1].teach(high)
+            self.counters[number, context, 2 + high].teach(low)
+
+
+class Model(Mixer):
     """The sizes, tables and state of one payload."""
 
     def __init__(self, stream: Stream, n: int) -> None:
         bits = min(max(n.bit_length(), 12), 25)
         top = min(bits // 2, 11)
-        self.orders = [1, 2, 3, 4, 6, top - 2, top]
+        super().__init__(stream, orders=[1, 2, 3, 4, 6, top - 2, top], frame_input=11, least_rate=8)
         self.tolerance = 10 if bits <= 20 else 8
         self.seed_tables = [SeedTable(22, bits - 3), SeedTable(min(bits // 2 + 1, 12), bits - 2)]
-
-        self.stream = stream
-        self.bases = bytearray()
-        self.recent = 0
-        self.reverse = 0
-        self.costs = [0] * 6
         self.experts: list[Expert] = []
-        # Counters are kept by (input, context, node).
-        self.counters: defaultdict[tuple[int, Context, int], Counter] = defaultdict(Counter)
-        self.common: defaultdict[tuple[int, int, int], int] = defaultdict(int)
-        self.special: defaultdict[tuple[int, int, int, int], int] = defaultdict(int)
 
     def read_base(self, i: int) -> int:
         """Follow "Reading base i"."""
@@ -81,7 +147,8 @@ class Model:
             contexts += [self.expert_context(best, node), self.expert_context(second, node)]
             contexts += [vote_context(mild, node), vote_context(sharp, node)]
             contexts.append(self.frame_context(frame, i))
-            node = 2 * node + self.read_bit(i, node, contexts, trust)
+            # The common weights are all one set, and trust chooses among the special ones.
+            node = 2 * node + self.read_bit(i, node, contexts, (0, trust))
         return node - 4
 
     def expert_context(self, expert: Expert | None, node: int) -> Context:
@@ -93,64 +160,14 @@ class Model:
             return NO_EXPERT
         return min(expert.misses(28), 15), min(expert.misses(8), 3), expert.misses(2), guess
 
-    def frame_context(self, f: int, i: int) -> Context:
-        """Return the context of input 11."""
-        return f // 3, (f + i) % 3, self.recent % 2**10
-
-    def read_bit(self, i: int, node: int, contexts: list[Context], trust: int) -> int:
-        """Mix the twelve inputs, read a bit, and learn from it."""
-        inputs = []
-        total = 0
-        for number, context in enumerate(contexts):
-            counter = self.counters[number, context, node]
-            odds = STRETCH[counter.chance() >> 4]
-            confidence = min((counter.k + 1).bit_length() >> 1, 3)
-            common = node, number, confidence
-            special = trust, node, number, confidence
-            total += odds * (self.common[common] + self.special[special] + 2**21)
-            inputs.append((counter, odds, common, special))
-        p = SQUASH[min(max(total >> 24, -2048), 2047)]
-        bit = self.stream.read_bit(p)
-        error = (65536 * bit - p) * (8 + 2**22 // (i + 2**16))
-        for counter, odds, common, special in inputs:
-            step = (odds * error + 2048) >> 12
-            self.common[common] += step
-            self.special[special] += step
-            counter.teach(bit)
-        return bit
-
     def after_base(self, i: int, b: int) -> None:
         """Follow the five steps of "After base i"."""
-        self.bases.append(b)
-        self.update_costs(i, b)
-        self.teach_reverse_strand()
-        self.recent = (4 * self.recent + b) % 2**56
-        self.reverse = (self.reverse >> 2) + (3 - b) * 2**54
+        self.take_in(i, b)
         self.experts = advance(self.experts, self.bases)
         if i >= 28:
             for table in self.seed_tables:
                 for address in table.consult(i, self.recent, self.reverse):
                     consider(self.experts, self.bases, address, self.tolerance)
-
-    def update_costs(self, i: int, b: int) -> None:
-        """Charge each frame for how well it would have foretold b (step 1)."""
-        high, low = divmod(b, 2)
-        for f in range(6):
-            context = self.frame_context(f, i)
-            first = self.counters[FRAME_INPUT, context, 1].chance()
-            second = self.counters[FRAME_INPUT, context, 2 + high].chance()
-            u = first if high else 65535 - first
-            v = second if low else 65535 - second
-            self.costs[f] -= STRETCH[(u * v) >> 21] + (self.costs[f] >> 6)
-
-    def teach_reverse_strand(self) -> None:
-        """Teach the last two orders what the other strand reads (step 2)."""
-        for number in (5, 6):
-            k = self.orders[number]
-            context = (self.reverse >> (56 - 2 * k),)
-            high, low = divmod(3 - (self.recent >> (2 * k)) % 4, 2)
-            self.counters[number, context, 1].teach(high)
-            self.counters[number, context, 2 + high].teach(low)
 
 
 def mix(payload: bytes, n: int) -> bytes:

@@ -8,6 +8,7 @@ from ..reader import FormatError, Reader, divide_up, require
 
 A, C, G, T = range(4)
 ATGC = (A, T, G, C)  # the order in which hash5, bitred and bind number the bases
+CODES_TO_LETTERS = bytes.maketrans(bytes(range(4)), b"ACGT")
 
 
 def stored(payload: bytes, n: int) -> bytes:
