@@ -1,4 +1,4 @@
-"""Build the benchmark corpus: 350 MB of real sequence files that Debian ships as example data.
+"""Build the benchmark corpus: 1.7 GB, from real sequence files that Debian ships as example data.
 
 It needs apt-get and dpkg-deb, and fresh package lists (apt-get update). It installs nothing.
 """
@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from tools.populations import assemblies, haplotypes, write_folder
 
 DEFAULT_FOLDER = Path.home() / ".cache" / "dnafmt-corpus"
 
@@ -26,13 +28,14 @@ SOURCES = {
     "illumina.fq": ("seqkit-examples", "doc/seqkit-examples/tests/Illimina1.8.fq.gz"),
     "nanopore.fq": ("seqkit-examples", "doc/seqkit-examples/tests/pcs109_5k.fq.gz"),
 }
+_VARIANTS = {"variants.vcf": ("shapeit4-example", "doc/shapeit4/examples/test/reference.vcf.gz")}
 
 
 def build(folder: Path) -> list[Path]:
     """The corpus's files in `folder`, after making those that are missing."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        for name, (package, pattern) in SOURCES.items():
+        for name, (package, pattern) in (SOURCES | _VARIANTS).items():
             if (folder / name).exists():
                 continue
             parts = sorted(_unpack(package, Path(scratch)).glob(pattern))
@@ -41,6 +44,8 @@ def build(folder: Path) -> list[Path]:
             partial = folder / f"{name}.partial"
             partial.write_bytes(b"".join(map(_text_of, parts)))
             partial.rename(folder / name)
+    write_folder(folder / "haplotypes", lambda: haplotypes(folder))
+    write_folder(folder / "assemblies", lambda: assemblies(folder))
     return [folder / name for name in SOURCES]
 
 

@@ -9,7 +9,18 @@ from pathlib import Path
 
 import dnafmt
 from tools import benchmark, corpus
-from tools.benchmark import cluster, files, papers, plot, process, profiles, regions, scale
+from tools.benchmark import (
+    cluster,
+    files,
+    growth,
+    papers,
+    plot,
+    populations,
+    process,
+    profiles,
+    regions,
+    scale,
+)
 from tools.benchmark.bench import Bench
 from tools.benchmark.programs import PEERS
 
@@ -24,8 +35,12 @@ SUITES = {
     "long": scale.long_record,
     "fastq": profiles.fastq,
     "small": profiles.small,
-    "repeats": profiles.repeats,
+    "bacteria": profiles.bacteria,
+    "populations": populations.populations,
+    "growth": growth.growth,
+    "human": growth.human,
     "max": profiles.most,
+    "mixers": profiles.mixers,
     "papers": papers.papers,
     "cluster": cluster.cluster,
     "plot": plot.plot,

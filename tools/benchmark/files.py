@@ -10,7 +10,7 @@ from subprocess import CalledProcessError
 from tools import corpus
 from tools.benchmark import inputs
 from tools.benchmark.bench import Bench, print_table
-from tools.benchmark.programs import BGZIP, FAST, FFC, NAF_1, ZSTD, Program, installed
+from tools.benchmark.programs import BGZIP, FAST, FFC, NAF_1, ZSTD, Program, installed, remove
 
 
 def size(bench: Bench) -> None:
@@ -93,12 +93,13 @@ def compare_speeds(
         yield program.name + "*" * (not exact[program])
         yield program.archive(bench).stat().st_size
         for costs in (packing, unpacking):
-            seconds, megabytes = costs[program]
+            seconds, megabytes, _ = costs[program]
             yield from (seconds, f"{seconds / costs[programs[0]].seconds:.2f}x", round(megabytes))
 
     columns = ["Program", "Bytes", "Compress, s", "Ratio", "MB", "Decompress, s", "Ratio", "MB"]
-    title = f"Size, time and peak memory: {source.name}, {source.stat().st_size / 1e6:,.0f} MB"
+    total = sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source]))
+    title = f"Size, time and peak memory: {source.name}, {total / 1e6:,.0f} MB"
     print_table(title, columns, (list(row(program)) for program in programs))
     for program in programs:
         program.archive(bench).unlink()
-    (bench.work / "restored").unlink()
+    remove(bench.work / "restored")

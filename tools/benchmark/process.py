@@ -22,7 +22,7 @@ def start(bench: Bench) -> None:
     costs["the same, the first time ever"] = first
     rows = [
         (name, seconds, f"{seconds / costs['import numpy'].seconds:.2f}x", round(megabytes))
-        for name, (seconds, megabytes) in costs.items()
+        for name, (seconds, megabytes, _) in costs.items()
     ]
     print_table("Start-up", ["Command", "Seconds", "Ratio", "MB"], rows)
 

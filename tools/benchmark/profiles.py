@@ -1,13 +1,7 @@
 """The small and max profiles, and FASTQ, beside the specialists."""
 
-import io
 import sys
-from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
-from typing import Any
 
-import dnafmt
 from tools import corpus
 from tools.benchmark import inputs
 from tools.benchmark.bench import Bench, print_table
@@ -16,12 +10,14 @@ from tools.benchmark.papers import measure_payload
 from tools.benchmark.programs import (
     FAST,
     GECO3,
+    JARVIS3,
     MAX,
     MBGC,
     MBGC_LOSSY,
     MBGC_SERIAL,
     NAF_19,
     SMALL,
+    SMALL_0_1,
     ZSTD,
     installed,
 )
@@ -43,80 +39,19 @@ def fastq(bench: Bench) -> None:
 
 
 def small(bench: Bench) -> None:
-    compare_sizes(bench, "Size in bytes: small", SMALL, installed(MBGC, NAF_19))
+    compare_sizes(bench, "Size in bytes: small", SMALL, installed(SMALL_0_1, MBGC, NAF_19))
 
 
-def repeats(bench: Bench) -> None:
-    """What `small` costs: in time, in a lookup, and as its input grows."""
-    bacteria = bench.corpus / "bacteria.fa"
+def bacteria(bench: Bench) -> None:
     inputs.list_genomes(bench)
-    compare_speeds(bench, bacteria, [SMALL, *installed(MBGC_LOSSY, MBGC_SERIAL)])
-    compare_speeds(bench._replace(rounds=1), bench.corpus / "chr20.fa", [SMALL, *installed(NAF_19)])
-    SMALL.compress(bench, bacteria)
-    read, size = (
-        _most_read_by_a_cold_lookup(SMALL.archive(bench)),
-        SMALL.archive(bench).stat().st_size,
-    )
-    print(
-        f"\nOf 50 cold 1 kb lookups in bacteria.fa's last record, the worst read {read:,} bytes: "
-        f"{read / size:.0%} of the archive."
-    )
-    print_table(
-        "small, at ten times the input",
-        ["MB of text", "Seconds", "Peak MB", "Archive"],
-        _growth(bench),
-    )
-
-
-def _most_read_by_a_cold_lookup(path: Path) -> int:
-    class Counting(io.BytesIO):
-        total = 0
-
-        def readinto(self, out: Any) -> int:
-            self.total += len(out)
-            return super().readinto(out)
-
-    data, totals = path.read_bytes(), []
-    for step in range(50):
-        with dnafmt.Archive(file := Counting(data)) as archive:
-            start = step * len(archive[-1]) // 50
-            archive.fetch(-1, start, start + 1000)
-        totals.append(file.total)
-    return max(totals)
-
-
-def _growth(bench: Bench) -> Iterator[list[object]]:
-    """Each copy has its bases exchanged in another way, so that the pool grows with the input."""
-    text, source = (bench.corpus / "bacteria.fa").read_bytes(), bench.work / "collection.fa"
-    orders = ["ACGT", "CAGT", "GCAT", "TCGA", "ACTG", "CGTA", "GTAC", "CATG", "CGAT", "GACT"]
-    for count in (1, 10):
-        with source.open("wb") as file:
-            file.writelines(
-                text.translate(bytes.maketrans(b"ACGT", o.encode())) for o in orders[:count]
-            )
-        trial = {count: partial(SMALL.compress, bench, source)}
-        seconds, megabytes = bench._replace(rounds=3).in_turn(trial)[count]
-        yield [
-            source.stat().st_size // 10**6,
-            seconds,
-            round(megabytes),
-            SMALL.archive(bench).stat().st_size,
-        ]
+    source = bench.corpus / "bacteria.fa"
+    compare_speeds(bench, source, [SMALL, *installed(MBGC_LOSSY, MBGC_SERIAL)])
 
 
 def most(bench: Bench) -> None:
     rows = ([path.name, measure_payload(bench, path, MAX)] for path in bench.classic)
     print_table("max: bits a base, payload only", ["Sequence", "Bits"], rows)
-    columns = [
-        "File",
-        "Bytes",
-        "Compress, s",
-        "MB",
-        "Decompress, s",
-        "GeCo3 -l 5, bytes",
-        "s",
-        "Ratio",
-    ]
+    columns = ["File", "Bytes", "Compress, s", "MB", "Decompress, s"]
     print_table("max: whole archives", columns, (_most(bench, name) for name in corpus.SOURCES))
 
 
@@ -125,15 +60,18 @@ def _most(bench: Bench, name: str) -> list[object]:
     packing, unpacking = MAX.compress(bench, source), MAX.decompress(bench)
     if (bench.work / "restored").read_bytes() != source.read_bytes():
         sys.exit(f"max did not restore {name}")
-    row = [
-        name,
-        MAX.archive(bench).stat().st_size,
-        packing.seconds,
-        round(packing.megabytes),
-        unpacking.seconds,
-    ]
-    if name not in ("chr20.fa", "ecoli.fa") or not GECO3.is_installed:
-        return [*row, "", "", ""]
-    (bench.work / "bases").write_bytes(inputs.bases_of(source))
-    seconds = GECO3.compress(bench, bench.work / "bases").seconds
-    return [*row, GECO3.archive(bench).stat().st_size, seconds, f"{seconds / packing.seconds:.2f}x"]
+    size = MAX.archive(bench).stat().st_size
+    return [name, size, packing.seconds, round(packing.megabytes), unpacking.seconds]
+
+
+def mixers(bench: Bench) -> None:
+    """The peers are given the bare bases."""
+    source, bases = bench.corpus / "chr20.fa", bench.work / "bases"
+    bases.write_bytes(inputs.bases_of(source))
+    costs = {MAX: MAX.compress(bench, source)}
+    costs |= {peer: peer.compress(bench, bases) for peer in installed(JARVIS3, GECO3)}
+    rows = (
+        [p.name, p.archive(bench).stat().st_size, cost.cpu, f"{cost.cpu / costs[MAX].cpu:.2f}x"]
+        for p, cost in costs.items()
+    )
+    print_table("max, on chr20.fa", ["Program", "Bytes", "CPU, s", "Ratio"], rows)

@@ -23,7 +23,10 @@ class Program(NamedTuple):
 
     @property
     def is_installed(self) -> bool:
-        return all(shutil.which(shlex.split(line)[0]) for line in (self.packer, self.unpacker))
+        programs = (
+            shlex.split(line.rpartition("; ")[2])[0] for line in (self.packer, self.unpacker)
+        )
+        return all(map(shutil.which, programs))
 
     def archive(self, bench: Bench) -> Path:
         return bench.work / f"{''.join(filter(str.isalnum, self.name))}.archive"
@@ -39,11 +42,19 @@ class Program(NamedTuple):
             self.decompress(bench)
         except CalledProcessError:
             return False
-        return filecmp.cmp(source, bench.work / "restored", shallow=False)
+        restored = bench.work / "restored"
+        if not source.is_dir():
+            return filecmp.cmp(source, restored, shallow=False)
+        names = [path.name for path in source.iterdir()]
+        return filecmp.cmpfiles(source, restored, names, shallow=False)[0] == names
+
+
+def remove(path: Path) -> None:
+    shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
 
 
 def _run(bench: Bench, command: str, source: Path, target: Path) -> Cost:
-    target.unlink(missing_ok=True)
+    remove(target)
     kind = _NAF_ALPHABETS.get(source.name, "")
     names = {"i": shlex.quote(str(source)), "o": shlex.quote(str(target))}
     return bench.run(command.format(**names, t=bench.threads, naf_alphabet=kind))
@@ -68,7 +79,18 @@ MBGC_LOSSY = MBGC._replace(name="MBGC -L", packer="mbgc c -L -t {t} genomes.txt 
 MBGC_SERIAL = MBGC._replace(name="MBGC -L -t 1", packer="mbgc c -L -t 1 genomes.txt {o}")
 # It takes bare ACGT, and writes beside its input.
 GECO3 = Program("GeCo3 -l 5", "GeCo3 -F -l 5 {i} && mv {i}.co {o}", "GeDe3 -F {i}")
-PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, GECO3)
+JARVIS3 = Program("JARVIS3 -l 27", "JARVIS3 -f -l 27 -o {o} {i}", "JARVIS3 -f -d -o {o} {i}")
+# These take a folder.
+MBGC_FILES = Program("MBGC", "ls {i}/* > list; mbgc c -I -t {t} list {o}", "mbgc d -t {t} {i} {o}")
+MBGC_BEST = MBGC_FILES._replace(name="MBGC -m3", packer=MBGC_FILES.packer.replace(" c ", " c -m3 "))
+AGC = Program(
+    "AGC -a -b 200",
+    "agc create -a -b 200 -t {t} -o {o} {i}/*",
+    "mkdir {o}; agc getcol -t {t} -o {o} {i}",
+)
+# The first release, if it is on PATH under this name.
+SMALL_0_1 = Program("small 0.1", *(line.replace(DNAFMT, "dnafmt-0.1") for line in SMALL[1:]))
+PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, AGC, GECO3, JARVIS3, SMALL_0_1)
 
 
 def installed(*programs: Program) -> list[Program]:
