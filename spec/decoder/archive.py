@@ -1,5 +1,6 @@
-"""The order of frames, members and the footer (format.md, sections 2, 3.4, 7.6 and 11)."""
+"""The order of frames, members and the footer (format.md, sections 2, 3.4, 7.6, 11 and 12)."""
 
+from .appends import goes_on
 from .bundles import read_bundle
 from .chunks import Chunk, read_chunk
 from .frames import (
@@ -9,12 +10,13 @@ from .frames import (
     INDEX,
     MEMBER,
     NAMES,
+    RETIRED_FOOTER,
     SHARED,
     Frame,
     read_file_header,
     read_frame,
 )
-from .index import check_index
+from .index import Part, check_index
 from .reader import Reader, require, require_skippable
 from .shared import Shared
 from .tracks import chunk_text
@@ -72,18 +74,29 @@ class Contents:
 
 def decode(archive: bytes) -> bytes:
     """Return the archive's whole text, or raise FormatError."""
-    version, frames, index = read_frames(archive)
+    file = Reader(archive, "the archive")
+    version, flags = read_file_header(file)
     contents = Contents(version)
-    for frame in frames:
-        contents.add(frame)
-    check_index(index, version, contents.chunks, contents.shared.frames, contents.members)
+    parts: list[Part] = []
+    while True:
+        frames, index = read_frames(file, version)
+        footer = read_frame(file)
+        check_footer(footer, version, flags, index)
+        for frame in frames:
+            contents.add(frame)
+        parts.append(
+            Part(index, len(contents.chunks), len(contents.shared.frames), len(contents.members))
+        )
+        if version == 1:
+            file.finish()
+        if version == 1 or not goes_on(file, footer):
+            break
+    check_index(parts, version, contents.chunks, contents.shared.frames, contents.members)
     return bytes(contents.text)
 
 
-def read_frames(archive: bytes) -> tuple[int, list[Frame], Frame]:
-    """Return the version, the frames that give the text, and the index frame (section 2)."""
-    file = Reader(archive, "the archive")
-    version, flags = read_file_header(file)
+def read_frames(file: Reader, version: int) -> tuple[list[Frame], Frame]:
+    """Read up to the next index frame. Return the frames that give text, and it (section 2)."""
     frames = []
     names_began = False
     while (frame := read_frame(file)).type != INDEX:
@@ -95,14 +108,13 @@ def read_frames(archive: bytes) -> tuple[int, list[Frame], Frame]:
         else:
             require(frame.type != FOOTER, "the footer has no index before it")
             require_skippable(frame.type, "frame type")
-    check_footer(read_frame(file), version, flags, index=frame)
-    file.finish()
-    return version, frames, frame
+    return frames, frame
 
 
 def check_footer(footer: Frame, version: int, flags: int, index: Frame) -> None:
     """Check the frame after the index (section 7.6)."""
-    require(footer.type == FOOTER, "the footer does not follow the index")
+    is_retired = footer.type == RETIRED_FOOTER and version >= 2
+    require(footer.type == FOOTER or is_retired, "the footer does not follow the index")
     require(not footer.body, "the footer has a body")
     head = Reader(footer.head, "the footer's head")
     require(head.u16() == version, "the footer's version is not the file header's")

@@ -9,7 +9,7 @@ MAGIC = bytes.fromhex("89 44 4E 58 0D 0A 1A 0A")
 MARKER = bytes.fromhex("D1 7A 46 52")
 VERSIONS = 1, 2
 
-CHUNK, NAMES, INDEX, FOOTER, SHARED, MEMBER, BUNDLE = range(1, 8)
+CHUNK, NAMES, INDEX, FOOTER, SHARED, MEMBER, BUNDLE, APPEND, RETIRED_FOOTER, JOINT = range(1, 11)
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,11 @@ def read_frame(file: Reader) -> Frame:
     """Read the next frame, of any type."""
     offset = file.position
     prefix = Reader(file.take(16), "a frame's prefix")
-    require(file.u64() == checksum(prefix.data), "a frame's prefix checksum is wrong")
+    # A retired footer keeps the checksums that it had when it was live (section 12.1).
+    as_written = bytearray(prefix.data)
+    if as_written[4] == RETIRED_FOOTER:
+        as_written[4] = FOOTER
+    require(file.u64() == checksum(bytes(as_written)), "a frame's prefix checksum is wrong")
     require(prefix.take(4) == MARKER, "a frame's marker is wrong")
     frame_type = prefix.u8()
     page_bits = prefix.u8()
@@ -62,7 +66,7 @@ def read_frame(file: Reader) -> Frame:
     page_size = 2**page_bits
     head = file.take(head_size)
     page_checksums = [file.u64() for _ in range(divide_up(body_size, page_size))]
-    seal = checksum(file.since(offset))
+    seal = checksum(bytes(as_written) + file.since(offset + 16))
     require(file.u64() == seal, "a frame's seal is wrong")
     envelope_size = file.position - offset
 

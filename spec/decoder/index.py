@@ -1,6 +1,7 @@
-"""The index frame, checked against the frames before it (format.md, 7.1, 7.2 and 11.4)."""
+"""The index, checked against the frames before it (format.md, 7.1, 7.2, 11.4 and 12.3)."""
 
 import struct
+from typing import NamedTuple
 
 from .blocks import unpack
 from .chunks import BARE, FASTA, FASTQ, Chunk
@@ -8,22 +9,64 @@ from .frames import BUNDLE, Frame
 from .reader import Reader, divide_up, read_names, read_table, require, require_skippable
 from .shared import read_shared_head
 
-CHUNK_TABLE, SHARED_FRAMES, MEMBERS, LISTING = 0x01, 0x05, 0x06, 0x82
+CHUNK_TABLE, SHARED_FRAMES, MEMBERS, EARLIER_PARTS, LISTING = 0x01, 0x05, 0x06, 0x07, 0x82
 
 Row = tuple[int, ...]
 
 
-def check_index(
-    index: Frame, version: int, chunks: list[Chunk], shared: list[Frame], members: dict[bytes, int]
-) -> None:
-    """Refuse an index that is not the one that the frames give."""
-    content = chunks[0].content if chunks else 0
-    require(index.head == bytes([content]), "the index's head is not the first chunk's content")
-    sections = read_sections(index.body)
-    require(CHUNK_TABLE in sections, "the index has no chunk table")
-    check_lists = check_plain_lists if version == 1 else check_packed_lists
-    check_lists(sections, chunk_table(chunks), shared, members)
+class Part(NamedTuple):
+    """An index frame, and how many chunks, shared frames and members come before it."""
 
+    frame: Frame
+    chunks: int
+    shared: int
+    members: int
+
+
+def check_index(
+    parts: list[Part],
+    version: int,
+    chunks: list[Chunk],
+    shared: list[Frame],
+    members: dict[bytes, int],
+) -> None:
+    """Refuse an index that is not the one that the frames give. Dead parts are passed over."""
+    content = chunks[0].content if chunks else 0
+    head = parts[-1].frame.head
+    require(head == bytes([content]), "the index's head is not the first chunk's content")
+    check_lists = check_plain_lists if version == 1 else check_packed_lists
+    first_chunk = first_shared = first_member = 0
+    for part in live_parts(parts, version):
+        sections = read_sections(part.frame.body, version)
+        require(CHUNK_TABLE in sections, "the index has no chunk table")
+        check_lists(
+            sections,
+            chunk_table(chunks[: part.chunks])[first_chunk:],
+            shared[first_shared : part.shared],
+            dict(list(members.items())[first_member : part.members]),
+        )
+        check_listing(sections)
+        first_chunk, first_shared, first_member = part.chunks, part.shared, part.members
+
+
+def live_parts(parts: list[Part], version: int) -> list[Part]:
+    """Return the parts that the last one lists, and then it (section 12.3)."""
+    *earlier, last = parts
+    listed = read_sections(last.frame.body, version).get(EARLIER_PARTS, b"")
+    references = [listed[start : start + 20] for start in range(0, len(listed), 20)]
+    require(len(references) <= 255, "the index has too many parts")
+    live = [part for part in earlier if part.frame.reference() in references]
+    live.append(last)
+    before = b""
+    for part in live:
+        its_list = read_sections(part.frame.body, version).get(EARLIER_PARTS, b"")
+        require(its_list == before, "a part of the index does not list the parts before it")
+        before += part.frame.reference()
+    return live
+
+
+def check_listing(sections: dict[int, bytes]) -> None:
+    """Refuse a listing that claims too much."""
     # Only lookups need the listing's payload, but section 8 limits its claim.
     if LISTING in sections:
         listing = Reader(sections[LISTING], "the listing")
@@ -74,14 +117,15 @@ def read_members(symbols: bytes) -> list[tuple[bytes, int]]:
     return list(zip(read_names(reader.rest(), len(chunks_before)), chunks_before, strict=True))
 
 
-def read_sections(data: bytes) -> dict[int, bytes]:
+def read_sections(data: bytes, version: int) -> dict[int, bytes]:
     """Return the index's sections by tag."""
     body = Reader(data, "the index")
     sections = {}
     while body.left():
         tag = body.u8()
         require(tag not in sections, f"index section {tag} comes twice")
-        if tag not in (CHUNK_TABLE, SHARED_FRAMES, MEMBERS):
+        is_since_version_2 = tag == EARLIER_PARTS and version >= 2
+        if tag not in (CHUNK_TABLE, SHARED_FRAMES, MEMBERS) and not is_since_version_2:
             require_skippable(tag, "index section")
         sections[tag] = body.take(body.u32())
     return sections
