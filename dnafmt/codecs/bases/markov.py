@@ -1,7 +1,7 @@
 """`markov`: each base predicted from the few before it, by odds that the payload states.
 
 Fixed odds allow a table for decoding, two bases at a step, in four lanes that the processor works
-on side by side. That is some ten times as quick as `order4`, for much the same size.
+on side by side. That is several times as quick as `order4`, for much the same size.
 """
 
 from array import array
@@ -106,19 +106,21 @@ def spread_odds(odds: Bytes, chances: OutInts32) -> None:
 
 
 @helper
-def _push(state: int, chance: int, words: OutInts32, at: int) -> tuple[int, int]:
+def _push_pair(state: int, chance: int) -> int:
     slots = chance & 0xFFFF
-    if state >> 62 - _BITS >= slots:
-        words[at - 1] = state
-        state, at = state >> 32, at - 1
-    return (state // slots << _BITS) + state % slots + (chance >> 16), at
+    return (state // slots << _BITS) + state % slots + (chance >> 16)
 
 
 @helper
-def _row(packed: Bytes, origin: int, pair: int) -> int:
-    at = origin + (pair >> 1)
-    both = (packed[at - 1] if pair > 1 else 0) << 8 | packed[at]
-    return both & 0xFFF if pair & 1 else both >> 4
+def _push(
+    state: int, lane: Bytes, byte: int, chances: Ints32, words: OutInts32, at: int
+) -> tuple[int, int]:
+    both = (lane[byte - 1] if byte else 0) << 8 | lane[byte]
+    first, second = chances[both >> 4], chances[both & 0xFFF]
+    if state >> 62 - 2 * _BITS >= (first & 0xFFFF) * (second & 0xFFFF):
+        words[at - 1] = state
+        state, at = state >> 32, at - 1
+    return _push_pair(_push_pair(state, second), first), at
 
 
 @kernel
@@ -126,11 +128,11 @@ def encode_lanes(packed: Bytes, chances: Ints32, words: OutInts32) -> int:
     """Fill `words` from its end, as rANS is written backwards. Return the first that is used."""
     size, at = len(packed) // 4, len(words)
     a = b = c = d = _LEAST_STATE
-    for pair in range(2 * size - 1, -1, -1):
-        d, at = _push(d, chances[_row(packed, 3 * size, pair)], words, at)
-        c, at = _push(c, chances[_row(packed, 2 * size, pair)], words, at)
-        b, at = _push(b, chances[_row(packed, size, pair)], words, at)
-        a, at = _push(a, chances[_row(packed, 0, pair)], words, at)
+    for byte in range(size - 1, -1, -1):
+        d, at = _push(d, packed[3 * size :], byte, chances, words, at)
+        c, at = _push(c, packed[2 * size :], byte, chances, words, at)
+        b, at = _push(b, packed[size:], byte, chances, words, at)
+        a, at = _push(a, packed, byte, chances, words, at)
     for state in (d, c, b, a):
         words[at - 2], words[at - 1] = state, state >> 32
         at -= 2
@@ -138,17 +140,17 @@ def encode_lanes(packed: Bytes, chances: Ints32, words: OutInts32) -> int:
 
 
 @helper
-def _pop(
-    state: int, recent: int, chances: Ints32, pairs: Bytes, words: Ints32, at: int
-) -> tuple[int, int, int]:
+def _pop_pair(state: int, recent: int, chances: Ints32, pairs: Bytes) -> tuple[int, int]:
     slot = state & (1 << _BITS) - 1
-    row = recent << 4 | pairs[recent << _BITS | slot]
-    chance = chances[row]
-    state = (chance & 0xFFFF) * (state >> _BITS) + slot - (chance >> 16)
-    # No branch: when a word is due cannot be foreseen.
+    row = (recent << 4 | pairs[(recent & 0xFF) << _BITS | slot]) & _ROWS - 1
+    return (chances[row] & 0xFFFF) * (state >> _BITS) + slot - (chances[row] >> 16), row
+
+
+@helper
+def _refill(state: int, words: Ints32, at: int) -> tuple[int, int]:
+    """With no branch, since when a word is due cannot be foreseen."""
     is_due = int(state < _LEAST_STATE)
-    word = words[min(at, len(words) - 1)]
-    return state << 32 * is_due | word & -is_due, row & 0xFF, at + is_due
+    return state << 32 * is_due | words[min(at, len(words) - 1)] & -is_due, at + is_due
 
 
 @helper
@@ -160,6 +162,7 @@ def _state_at(words: Ints32, at: int) -> int:
 @kernel
 def decode_lanes(words: Ints32, chances: Ints32, pairs: OutBytes, packed: OutBytes) -> None:
     """Fill `packed`. `pairs` is room for the pair that each slot of each context stands for."""
+    require(len(chances) == _ROWS and len(pairs) > 256 << _BITS)  # which spares the loop its checks
     for row in range(_ROWS):
         first = (row >> 4 << _BITS) + (chances[row] >> 16)
         for at in range(first, first + (chances[row] & 0xFFFF), LANES):
@@ -170,10 +173,14 @@ def decode_lanes(words: Ints32, chances: Ints32, pairs: OutBytes, packed: OutByt
     first = second = third = fourth = 0
     for i in range(size):
         for _ in range(2):
-            a, first, at = _pop(a, first, chances, pairs, words, at)
-            b, second, at = _pop(b, second, chances, pairs, words, at)
-            c, third, at = _pop(c, third, chances, pairs, words, at)
-            d, fourth, at = _pop(d, fourth, chances, pairs, words, at)
+            a, first = _pop_pair(a, first, chances, pairs)
+            b, second = _pop_pair(b, second, chances, pairs)
+            c, third = _pop_pair(c, third, chances, pairs)
+            d, fourth = _pop_pair(d, fourth, chances, pairs)
+        a, at = _refill(a, words, at)
+        b, at = _refill(b, words, at)
+        c, at = _refill(c, words, at)
+        d, at = _refill(d, words, at)
         packed[i], packed[size + i] = first, second
         packed[2 * size + i], packed[3 * size + i] = third, fourth
     require(at == len(words) and a == b == c == d == _LEAST_STATE)

@@ -10,6 +10,7 @@ from dnafmt.native.primitives import OutBytes, OutInts32, OutInts64, bit_length,
 # The coder's state is a buffer of these, of which the caller sets the last.
 LOW, HIGH, CODE, AT, DECODING = range(5)
 STATE_SIZE = 8 * 5
+_State = tuple[int, int, int, int]
 
 # A counter holds the chance of a 1 in 22 bits, above a count in 10. Its top bit is stored flipped,
 # so that zeroed memory is even odds.
@@ -42,23 +43,31 @@ def finish(coder: OutInts64, stream: OutBytes) -> int:
 @helper
 def code_bit(coder: OutInts64, stream: OutBytes, chance: int, bit: int) -> int:
     """`chance` is that of a 1, out of 65,536."""
-    low, high, is_decoding = coder[LOW], coder[HIGH], coder[DECODING]
+    state = coder[LOW], coder[HIGH], coder[CODE], coder[AT]
+    state, bit = _narrow(state, coder[DECODING], stream, chance, bit)
+    coder[LOW], coder[HIGH], coder[CODE], coder[AT] = state
+    return bit
+
+
+@helper
+def _narrow(
+    state: _State, is_decoding: int, stream: OutBytes, chance: int, bit: int
+) -> tuple[_State, int]:
+    """The state goes by value, so that it can stay in registers from bit to bit."""
+    low, high, code, at = state
     middle = low + ((high - low) * chance >> 16)
     if is_decoding:
-        bit = int(coder[CODE] <= middle)
+        bit = int(code <= middle)
     high += middle - high & -bit
     low += middle + 1 - low & bit - 1
     while (low ^ high) >> 24 == 0:
-        at = coder[AT]
         if is_decoding:
             require(at < len(stream))
-            coder[CODE] = coder[CODE] << 8 & _WORD | stream[at]
+            code = code << 8 & _WORD | stream[at]
         else:
             stream[at] = low >> 24
-        coder[AT] = at + 1
-        low, high = low << 8 & _WORD, high << 8 & _WORD | 0xFF
-    coder[LOW], coder[HIGH] = low, high
-    return bit
+        low, high, at = low << 8 & _WORD, high << 8 & _WORD | 0xFF, at + 1
+    return (low, high, code, at), bit
 
 
 @helper
@@ -84,13 +93,14 @@ def code_symbol(
     coder: OutInts64, stream: OutBytes, counters: OutInts32, first: int, bits: int, symbol: int
 ) -> int:
     """Code `bits` bits, highest first, down a tree of counters at `first` + 1 and on."""
-    node = 1
+    state, is_decoding, node = (coder[LOW], coder[HIGH], coder[CODE], coder[AT]), coder[DECODING], 1
     for shift in range(bits - 1, -1, -1):
         counter = counters[first + node]
         chance = min(max(chance_of(counter), 32), 65536 - 32)
-        bit = code_bit(coder, stream, chance, symbol >> shift & 1)
+        state, bit = _narrow(state, is_decoding, stream, chance, symbol >> shift & 1)
         counters[first + node] = learnt(counter, bit)
         node = 2 * node + bit
+    coder[LOW], coder[HIGH], coder[CODE], coder[AT] = state
     return node - (1 << bits)
 
 

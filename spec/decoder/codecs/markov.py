@@ -37,15 +37,17 @@ def markov(payload: bytes, n: int) -> bytes:
 
     contexts = [0] * LANES
     bases = [bytearray() for _ in range(LANES)]
-    for _ in range(2 * divide_up(n, 16)):
+    for _ in range(divide_up(n, 16)):
         for lane in range(LANES):
-            s = starts[contexts[lane]]
-            slot = states[lane] % 1024
-            p = bisect_right(s, slot) - 1
-            state = (s[p + 1] - s[p]) * (states[lane] >> 10) + slot - s[p]
+            state = states[lane]
+            for _ in range(2):
+                s = starts[contexts[lane]]
+                slot = state % 1024
+                p = bisect_right(s, slot) - 1
+                state = (s[p + 1] - s[p]) * (state >> 10) + slot - s[p]
+                contexts[lane] = (16 * contexts[lane] + p) % 4**k
+                bases[lane].extend(divmod(p, 4))
             states[lane] = state * 2**32 + reader.u32() if state < 2**30 else state
-            contexts[lane] = (16 * contexts[lane] + p) % 4**k
-            bases[lane].extend(divmod(p, 4))
     reader.finish()
     require(states == [2**30] * LANES, "a lane's last state is wrong")
     return b"".join(bases)[:n]

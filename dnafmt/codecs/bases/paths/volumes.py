@@ -11,10 +11,9 @@ from typing import NamedTuple, NoReturn
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.markov import Markov
-from dnafmt.codecs.bases.pack2 import RATE, PackedCodec, packed_in_scratch
+from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
 from dnafmt.codecs.bases.paths.variants import STRIP_BITS
-from dnafmt.codecs.bases.repeats import Repeats, encode_edits
-from dnafmt.codecs.protocol import Block
+from dnafmt.codecs.bases.repeats import Edits, Repeats, encode_edits
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError
 
@@ -102,14 +101,14 @@ class Volume:
         first = wanted.start - entry.start
         if isinstance(segment, memoryview):
             return segment[first // 4 :][: RATE.size_of(len(wanted))]
-        bases = scratch("backbone", len(wanted))
-        segment.read(first, bases)
-        return packed_in_scratch(bases)
+        packed = scratch("backbone", RATE.size_of(len(wanted)))
+        segment.read_packed(first, len(wanted), packed)
+        return packed
 
-    def _open(self, entry: SharedEntry, load: Callable[[], Buffer]) -> Block | memoryview:
+    def _open(self, entry: SharedEntry, load: Callable[[], Buffer]) -> Edits | memoryview:
         codec = registry.by_id(entry.codec_id)
         if isinstance(codec, Repeats):
-            return codec.using(self._shared).open(load(), entry.length)
+            return Repeats(self._shared).open(load(), entry.length)
         if not isinstance(codec, PackedCodec):
             raise DamagedError(f"{codec.name} cannot code the backbone")
         packed = codec.decode_packed(load(), entry.length)

@@ -8,7 +8,14 @@ from struct import Struct
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.pack2 import RATE
-from dnafmt.codecs.bases.repeats.edits import COUNTERS, OP_SIZE, apply_ops, code_ops, op_ends
+from dnafmt.codecs.bases.repeats.edits import (
+    COUNTERS,
+    OP_SIZE,
+    apply_ops,
+    apply_ops_packed,
+    code_ops,
+    op_ends,
+)
 from dnafmt.codecs.bases.repeats.pool import Pool
 from dnafmt.codecs.protocol import Block, SharingCodec
 from dnafmt.codecs.stage import Stage, Workshop
@@ -29,13 +36,13 @@ class Repeats(SharingCodec):
 
         return RepeatStage(workshop)
 
-    def open(self, payload: Buffer, count: int) -> Block:
+    def open(self, payload: Buffer, count: int) -> "Edits":
         op_count = _COUNT.unpack_from(payload)[0] if len(payload) >= _COUNT.size else count + 1
         if not op_count <= count <= MOST_BASES:
             raise DamagedError(f"a block of {count} bases cannot have {op_count} edits")
         ops, literals = bytearray(8 * OP_SIZE * op_count), bytearray(RATE.size_of(count))
         decode_with(_model(ops, 0, literals, count), memoryview(payload)[_COUNT.size :])
-        return _Edits(self.shared.once(Pool, lambda: Pool(self.shared)), ops, literals)
+        return Edits(self.shared.once(Pool, lambda: Pool(self.shared)), ops, literals)
 
 
 def encode_edits(ops: bytes, cursor: int, packed: bytes, count: int) -> bytes:
@@ -50,7 +57,7 @@ def _model(ops: bytearray, cursor: int, literals: bytearray, count: int) -> Mode
     return lambda coder, stream: code_ops(coder, stream, counters, ops, cursor, literals, count)
 
 
-class _Edits(Block):
+class Edits(Block):
     def __init__(self, pool: Pool, ops: bytearray, literals: bytearray) -> None:
         self._pool, self._ops, self._literals = pool, memoryview(ops).cast("q"), literals
         self._ends = memoryview(bytearray(4 * len(self._ops) // OP_SIZE)).cast("I")
@@ -59,6 +66,12 @@ class _Edits(Block):
 
     def read(self, start: int, out: memoryview) -> None:
         if out:
-            first = bisect_right(self._ends, start)
-            ops, skip = self._ops[OP_SIZE * first :], start - (first and self._ends[first - 1])
-            apply_ops(ops, skip, self._pool.holding(ops, skip, len(out)), self._literals, out)
+            apply_ops(*self._sources(start, len(out)), out)
+
+    def read_packed(self, start: int, size: int, out: memoryview) -> None:
+        apply_ops_packed(*self._sources(start, size), size, out)
+
+    def _sources(self, start: int, size: int) -> tuple[memoryview, int, memoryview, bytearray]:
+        first = bisect_right(self._ends, start)
+        ops, skip = self._ops[OP_SIZE * first :], start - (first and self._ends[first - 1])
+        return ops, skip, self._pool.holding(ops, skip, size), self._literals

@@ -11,7 +11,7 @@ from dnafmt.codecs.toolkit.arithmetic_coder import (
     finish,
     start,
 )
-from dnafmt.codecs.toolkit.packed_words import strand_bases_at
+from dnafmt.codecs.toolkit.packed_words import WORD_BASES, strand_bases_at
 from dnafmt.codecs.toolkit.packing import base_letter, unpack_from
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
@@ -23,6 +23,7 @@ from dnafmt.native.primitives import (
     OutInts64,
     bit_length,
     require,
+    store_word,
 )
 
 OP_SIZE = 3
@@ -162,4 +163,25 @@ def apply_ops(ops: Ints64, skip: int, pool: Bytes, literals: Bytes, out: OutByte
                     out[word_at + k] = base_letter(word >> 2 * (count - 1 - k) & 3)
         if MATCH < kind < FRESH and at >= 0:
             out[at] = base_letter(strand_bases_at(pool, address, 1) ^ kind)
+        at += length
+
+
+@kernel
+def apply_ops_packed(
+    ops: Ints64, skip: int, pool: Bytes, literals: Bytes, size: int, out: OutBytes
+) -> None:
+    """As `apply_ops`, for `size` bases that stay packed. Spare bases are A."""
+    at, last = -skip, 0  # `last` is the bases of the byte that is not yet full, in its high bits
+    for i in range(len(ops) // OP_SIZE):
+        kind, address, length = ops[OP_SIZE * i], ops[OP_SIZE * i + 1], ops[OP_SIZE * i + 2]
+        if at >= size:
+            break
+        source, end = literals if kind == LITERAL else pool, min(at + length, size)
+        for first in range(max(at, 0), end, WORD_BASES):
+            count, kept = min(end - first, WORD_BASES), 2 * (first & 3)
+            word = strand_bases_at(source, address + first - at, count)
+            word ^= kind * (first == at and kind < FRESH) << 2 * count - 2
+            word = last | word << 64 - 2 * count - kept
+            store_word(out, first >> 2, word)
+            last = word << (2 * count + kept & ~7)
         at += length
