@@ -20,8 +20,9 @@ from dnafmt.codecs.bases.paths.variants import (
     make_variant,
 )
 from dnafmt.codecs.bases.paths.volumes import Volume
+from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
-from dnafmt.errors import DamagedError
+from dnafmt.errors import DamagedError, expect
 
 _FAMILIES_KEPT = 2
 _LONG_READ = 1 << 16  # bases. A read this long is likely to be followed by its neighbours'
@@ -58,6 +59,7 @@ class Shelf:
             earlier = self.panels[entry.part]
             if earlier and entry.start < earlier[-1].span.stop:
                 raise DamagedError("the frames of panels are out of order")
+            expect("the codec of panels", entry.codec_id, IDS["paths"])
             earlier.append(stored)
         elif (
             entry.start % STRIP or not self.size <= entry.start < stored.span.stop <= MOST_BACKBONE
