@@ -25,6 +25,8 @@ _CODECS = {
     14: "bases.markov",
     15: "bases.paths",
     16: "bases.blend",
+    17: "reads.names",
+    18: "reads.qualities.qtree",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well
 LAST_OF_VERSION_1 = 13

@@ -11,6 +11,7 @@ from dnafmt.codecs.general.fields import Fields
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.registry import IDS
+from dnafmt.tracks.codec_trials import best_of_promising, best_on, middle
 from dnafmt.tracks.model import Kind, Shape, Track
 
 _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
@@ -35,6 +36,8 @@ class Profile(NamedTuple):
     holder: Codec | None = None  # leaves the bases in the form that a later stage wants
     for_alike_reads: Codec | None = None  # tried on their bases, beside the codecs for letters
     version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
+    quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
+    reads_per_block: int = 8192  # reads are seldom looked up one at a time
 
     def encode(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
         forced = self.forced
@@ -49,7 +52,10 @@ class Profile(NamedTuple):
             candidates = self.read_names
         elif forced and forced.takes_any_bytes and kind in (Kind.LETTERS, Kind.TEXT):
             candidates = [forced]
-        first, codec = min(((c.encode(blocks[0]), c) for c in candidates), key=lambda t: len(t[0]))
+        if kind in self.quick:
+            first, codec = best_of_promising(blocks[0], self.quick[kind], candidates)
+        else:
+            first, codec = best_on(blocks[0], candidates)
         payloads = [first, *map(codec.encode, blocks[1:])]
         track = Track(kind, IDS[codec.name], [len(block) for block in blocks], payloads)
         return track if track.size < sum(track.symbols) else encode_track(kind, Stored(), blocks)
@@ -61,7 +67,7 @@ class Profile(NamedTuple):
         """
         if not self.keeps_alike_reads or len(bases) > _SHORT_RECORD * shape.section_count:
             return False
-        sample = Pack2().encode(_middle(memoryview(bases), 4 * _PROBE_SIZE))
+        sample = Pack2().encode(middle(memoryview(bases), 4 * _PROBE_SIZE))
         return len(Zstd(3).encode(sample)) < _ALIKE * len(sample)
 
 
@@ -80,6 +86,7 @@ FAST = Profile(
 
 
 def small() -> Profile:
+    """`small` and `max` within version 1, which is what a chosen codec for the bases gets."""
     from dnafmt.codecs.general.lzma import Lzma
     from dnafmt.codecs.general.quality import Quality
 
@@ -102,6 +109,21 @@ def small() -> Profile:
     )
 
 
+def with_read_models(profile: Profile) -> Profile:
+    """`profile` with the codecs that version 2 has for qualities and names."""
+    from dnafmt.codecs.general.lzma import Lzma
+    from dnafmt.codecs.reads.names import Names
+    from dnafmt.codecs.reads.qualities.qtree import Qtree
+
+    # zstd is there for text that repeats whole lines, which the models do not look for.
+    return profile._replace(
+        quick={Kind.HEADERS: [Names(), Zstd(3)], Kind.QUALITIES: [Qtree(), Zstd(1)]},
+        candidates={**profile.candidates, Kind.QUALITIES: []},
+        read_names=[Lzma()],
+        reads_per_block=1 << 14,
+    )
+
+
 def in_blocks(bases: Buffer, codec: Codec) -> list[memoryview]:
     view, size = memoryview(bases), codec.block_size or len(bases)
     return [view[at : at + size] for at in range(0, len(view), size)] if view else [view]
@@ -115,13 +137,9 @@ def encode_track(kind: Kind, codec: Codec, blocks: Sequence[Buffer]) -> Track:
 def pack_or_compress(plain: Track) -> Track:
     """Packed bases as they are, or under zstd if a sample shows that to be worth trying."""
     packed = memoryview(plain.payloads[0])
-    sample = _middle(packed, _PROBE_SIZE)
+    sample = middle(packed, _PROBE_SIZE)
     if len(_PROBE_CODEC.encode(sample)) < _WORTHWHILE * len(sample):
         compressed = Zstd(3).encode(packed)
         if len(compressed) < _WORTHWHILE * len(packed):
             return plain._replace(codec_id=IDS[Zstd.name], payloads=[compressed])
     return plain
-
-
-def _middle(data: memoryview, size: int) -> memoryview:
-    return data[max(len(data) - size, 0) // 2 :][:size]

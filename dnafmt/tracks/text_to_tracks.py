@@ -17,7 +17,6 @@ from dnafmt.tracks.strays import Exceptions, Stray, find_strays
 _LETTERS_PER_RUN = 16
 # With more than one byte of layout in this many of text, the lines may not be worth splitting.
 _TEXT_PER_LAYOUT_BYTE = 16
-_READS_PER_BLOCK = 8192  # reads are seldom looked up one at a time
 _LEFT_TO_A_BUNDLE = 1 << 14  # bytes of small tracks
 _ALLOWANCE = 32  # so that a few irregularities do not decide for a tiny chunk
 
@@ -44,7 +43,7 @@ _Choice = tuple[list[Track], Landmarks | None]
 def encode_text(text: Buffer, state: int, content: Content, profile: Profile) -> EncodedText:
     """The tracks of a chunk that begins in `state`: its parts, or failing that its whole text."""
     is_fastq = content == Content.FASTQ
-    per_block = max(profile.sections_per_block, _READS_PER_BLOCK if is_fastq else 0)
+    per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
     lines = split(text, state, content, per_block)
     parts, exceptions = _reduce_to_bases(lines.letters)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()

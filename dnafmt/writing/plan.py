@@ -60,7 +60,8 @@ def _choose(profile: str, forced: Codec | None, backend: str) -> tuple[Profile, 
     if forced:
         chosen = chosen._replace(forced=forced, keeps_alike_reads=False)
     elif profile != "fast":
-        chosen, for_bases = chosen._replace(version=2), codecs.by_id(IDS["paths"])
+        chosen = profiles.with_read_models(chosen)._replace(version=2)
+        for_bases = codecs.by_id(IDS["paths"])
     if uses_gpu(backend, for_bases.name if for_bases else None):
         from dnafmt.writing.gpu_encoding import GpuStage
 

@@ -68,8 +68,9 @@ def test_reads_equal_biopythons_and_workers_can_share_them():
 def test_names_bases_and_qualities_have_their_own_tracks(profile):
     tracks = dnafmt.info(io.BytesIO(compress(fastq(some_reads(3000)), profile=profile))).tracks
     codecs = {track.track: track.codec for track in tracks}
-    assert (codecs["headers"], "bases" in codecs, "text" in codecs) == ("fields", True, False)
-    assert codecs["qualities"] == {"fast": "zstd", "small": "quality"}[profile]
+    assert ("bases" in codecs, "text" in codecs) == (True, False)
+    expected = {"fast": ("fields", "zstd"), "small": ("names", "qtree")}[profile]
+    assert (codecs["headers"], codecs["qualities"]) == expected
 
 
 @pytest.mark.parametrize("change", [-19, -1, 1, 30])

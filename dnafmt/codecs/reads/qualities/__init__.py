@@ -1,0 +1,1 @@
+"""Codecs for quality scores: `qtree` is quick, and `qmix` is smaller."""
