@@ -11,9 +11,11 @@ from dnafmt.api.handle import Handle
 from dnafmt.api.record import Column, Record
 from dnafmt.errors import RecordError, RegionError, quoted
 from dnafmt.lookup.genome import Key, bad_range
+from dnafmt.lookup.iteration.sequences import Entry, sequences_of
 from dnafmt.lookup.reads import Read, reads_of
 from dnafmt.lookup.regions import Region, parse_region
 from dnafmt.lookup.strands import is_reverse, reverse_complement
+from dnafmt.tracks.headers import as_text
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -29,6 +31,7 @@ class Archive(Handle):
 
     Records go by name or by ordinal, which counts from 0. One archive may be shared by threads,
     inherited through a fork, or pickled. It keeps about `cache_size` bytes of what it has read.
+    `aliases` is a UCSC chromAlias file, of other names by which records may be asked for.
     """
 
     @property
@@ -64,7 +67,7 @@ class Archive(Handle):
         if region is not None:
             if (reference, start, end) != (None, None, None):
                 raise RegionError("give either a region, or a reference with a start and an end")
-            reference, start, end = self.parse_region(region)
+            reference, start, end = self._region(region)
         elif reference is None:
             raise RegionError("give a reference or a region")
         start, end = 0 if start is None else as_int(start), None if end is None else as_int(end)
@@ -154,7 +157,7 @@ class Archive(Handle):
 
         def for_each(values: Any, what: str) -> list[Any]:
             values = values.tolist() if hasattr(values, "tolist") else values
-            values = [values] * count if isinstance(values, str | int) else list(values)
+            values = [values] * count if isinstance(values, str | bytes | int) else list(values)
             if len(values) != count:
                 raise RegionError(f"there are {count} starts but {len(values)} {what}")
             return list(values)
@@ -173,11 +176,16 @@ class Archive(Handle):
         """The FASTQ records with these ordinals, as in a slice. Workers can each take a range."""
         return reads_of(self._genome, self._genome.scope[start:stop])
 
+    def sequences(self, start: int = 0, stop: int | None = None) -> Iterator[Entry]:
+        """The name, header and whole sequence of the records with these ordinals, as in a slice."""
+        return sequences_of(self._genome, self._genome.scope[start:stop])
+
     def __len__(self) -> int:
         return len(self._genome.scope)
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and bool(self._genome.records.find(name, self._genome.scope))
+        name = as_text(name) if isinstance(name, bytes) else name
+        return isinstance(name, str) and bool(self._genome.find(name))
 
     def __getitem__(self, key: Key) -> Record:
         return Record(self, self._genome.ordinal(key))
@@ -185,8 +193,11 @@ class Archive(Handle):
     def __iter__(self) -> Iterator[Record]:
         return (Record(self, ordinal) for ordinal in range(len(self)))
 
+    def _region(self, region: str) -> Region:
+        return parse_region(region, self.__contains__, may_be_empty=True)
+
     def _as_span(self, span: Any) -> Span:
-        fields: Any = self.parse_region(span) if isinstance(span, str) else tuple(span)
+        fields: Any = self._region(span) if isinstance(span, str) else tuple(span)
         if len(fields) not in (3, 4):
             raise RegionError(f"expected (reference, start, end[, strand]), got {quoted(span)}")
         key, start, end = fields[:3]

@@ -4,24 +4,34 @@ import os
 from typing import Any, Self
 
 from dnafmt.errors import OptionError, StorageError
+from dnafmt.lookup.aliases import Aliases, read_aliases
 from dnafmt.lookup.genome import Genome
 from dnafmt.storage import Options, Place, open_source
 from dnafmt.storage.places import address_of, is_url
+
+# An address, options, the archive's seal, any member, and aliases.
+_State = tuple[str, dict[str, Any], int, str | None, Aliases]
 
 
 class Handle:
     """What an archive and its records share. Both reach the data through `_genome`."""
 
     def __init__(
-        self, filename: Place, *, storage_options: Options = None, cache_size: int = 256 << 20
+        self,
+        filename: Place,
+        *,
+        storage_options: Options = None,
+        cache_size: int = 256 << 20,
+        aliases: Place | None = None,
     ) -> None:
+        other_names = {} if aliases is None else read_aliases(aliases, storage_options)
         source = open_source(filename, storage_options)
         try:
             self._opened: Genome | None = Genome(source, cache_size)
         except BaseException:
             source.close()
             raise
-        address = address_of(filename)
+        self._opened.aliases, address = other_names, address_of(filename)
         self.filename, self._mode = source.name, source.mode
         self._address = address if not address or is_url(address) else os.path.abspath(address)
         self._options = {"storage_options": storage_options, "cache_size": cache_size}
@@ -65,14 +75,16 @@ class Handle:
     def __repr__(self) -> str:
         return f"<dnafmt.Archive {self.filename!r}{', closed' * self.closed}>"
 
-    def __getstate__(self) -> tuple[str, dict[str, Any], int, str | None]:
+    def __getstate__(self) -> _State:
         if self._address is None:
             raise TypeError("an Archive over a file object cannot be pickled; open it by path")
-        return self._address, self._options, self._genome.index.reference.seal, self._member
+        seal, aliases = self._genome.index.reference.seal, self._genome.aliases
+        return self._address, self._options, seal, self._member, aliases
 
-    def __setstate__(self, state: tuple[str, dict[str, Any], int, str | None]) -> None:
-        address, options, seal, member = state
+    def __setstate__(self, state: _State) -> None:
+        address, options, seal, member, *aliases = state  # an older pickle has none
         Handle.__init__(self, address, **options)
+        self._genome.aliases = aliases[0] if aliases else {}
         if self._genome.index.reference.seal != seal:
             self.close()
             raise StorageError(f"{self.filename}: it was replaced since this Archive was opened")

@@ -6,14 +6,16 @@ from operator import index as as_int
 
 from dnafmt.cache import Cache
 from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
+from dnafmt.lookup.aliases import Aliases
 from dnafmt.lookup.letters import Letters
 from dnafmt.lookup.records import open_records
 from dnafmt.lookup.suggest import near_match
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.storage import Source
+from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.model import Content
 
-Key = str | int  # a record's name or ordinal
+Key = str | bytes | int  # a record's name or ordinal
 # A record's start among the letters, its length, and whether the key is also another record's name.
 Extent = tuple[int, int, bool]
 
@@ -33,7 +35,7 @@ class _Extents(dict[Key, Extent]):
         if len(self) >= _MOST_REMEMBERED:
             self.clear()
         records, scope = self._records, self._scope
-        if isinstance(key, str):
+        if isinstance(key, str | bytes):
             ordinal, named = scope[self._ordinal(key)], None
         else:
             try:
@@ -56,6 +58,7 @@ class Genome:
         self.letters = Letters(source, self.index.table, shared, self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
         self.scope, self._has_text = range(self.records.count), self.index.table.chunk_count > 0
+        self.aliases: Aliases = {}
         self.extents = _Extents(self)
 
     def within(self, member: str) -> "Genome":
@@ -73,8 +76,18 @@ class Genome:
         at = bisect_right(members, chunk, key=lambda member: member.chunks.stop)
         return members[at].name if members else None
 
+    def find(self, name: str) -> list[int]:
+        """As `Records.find`. Aliases count only if no record has the name itself."""
+        found = self.records.find(name, self.scope)
+        if not found and name in self.aliases:
+            others = set(self.aliases[name]) - {name}
+            return sorted(
+                {each for other in others for each in self.records.find(other, self.scope)}
+            )
+        return found
+
     def ordinal(self, key: Key) -> int:
-        count = len(self.scope)
+        count, key = len(self.scope), as_text(key) if isinstance(key, bytes) else key
         if not count and not isinstance(key, str):
             raise OrdinalError(f"{self.name}: {self._holds()}")
         if not isinstance(key, str):
@@ -84,9 +97,14 @@ class Genome:
             if self.records.is_indexed and self.records.find(str(key), self.scope):
                 advice = f"an integer counts records from 0; for the name, pass '{key}'"
             raise OrdinalError(f"{self.name}: there is no record {key}: {advice}")
-        found = [ordinal - self.scope.start for ordinal in self.records.find(key, self.scope)]
+        found = [ordinal - self.scope.start for ordinal in self.find(key)]
         if len(found) == 1:
             return found[0]
+        if len(names := sorted({self.records.name(self.scope[i]) for i in found})) > 1:
+            raise RecordError(
+                f"{self.name}: by the aliases, {quoted(key)} could be {quoted(names[0])} or "
+                f"{quoted(names[1])}; ask for one of those"
+            )
         if found:
             raise RecordError(
                 f"{self.name}: the name {quoted(key)} is a duplicate, {self._ways(found)}"
@@ -114,8 +132,8 @@ class Genome:
         """Tables read with pandas turn Ensembl's chromosome names into integers."""
         name = self.records.name(self.scope[self.ordinal(key)])
         warn(
-            f"{self.name}: the integer {key} counts records from 0, so it means the one named "
-            f"{quoted(name)}; for the record named '{key}', pass a string"
+            f"{self.name}: the integer {key!s} counts records from 0, so it means the one named "
+            f"{quoted(name)}; for the record named '{key!s}', pass a string"
         )
 
     def check_empty(self, ordinal: int) -> None:

@@ -31,7 +31,7 @@ def namesakes(member: Genome, name: str) -> list[str]:
     Pangenomes call chr20 "HG002#1#chr20" in one member and "HG005#2#chr20" in the next.
     """
     records, scope = member.records, member.scope
-    if records.find(name, scope):
+    if member.find(name):
         return [name]
     if not scope or "#" not in records.name(scope[0]):
         return []

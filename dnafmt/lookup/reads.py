@@ -1,11 +1,19 @@
-"""FASTQ records, a block at a time."""
+"""FASTQ records in order."""
 
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain, repeat
 from typing import NamedTuple
 
-from dnafmt.errors import OptionError
+from dnafmt.errors import DamagedError, OptionError
 from dnafmt.lookup.genome import Genome
+from dnafmt.lookup.iteration.passes import chunks_holding, is_worth_a_pass, texts_of
 from dnafmt.tracks.headers import as_text
+from dnafmt.tracks.model import Content
+
+# Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
+_READS_AT_ONCE = 256
 
 
 class Read(NamedTuple):
@@ -17,8 +25,43 @@ class Read(NamedTuple):
     quality: str
 
 
+def is_fastq(genome: Genome, ordinal: int) -> bool:
+    """Whether the file that holds this record is."""
+    if not genome.index.members:
+        return genome.index.content == Content.FASTQ
+    return genome.records.blocks.qualities(ordinal) is not None
+
+
 def reads_of(genome: Genome, ordinals: range) -> Iterator[Read]:
     """`ordinals` count from the start of the archive."""
+    if is_worth_a_pass(genome, ordinals):
+        return chain.from_iterable(_batches(genome, ordinals))
+    return _looked_up(genome, ordinals)
+
+
+def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
+    """Plain reads come from the text. All else is left to lookups, which say what is wrong."""
+    from dnafmt.tracks.kernels.string_lists import split_reads
+
+    table, chunks = genome.index.table, chunks_holding(genome, ordinals)
+    with closing(texts_of(genome, chunks)) as texts:
+        for number in chunks:
+            first, stop = table.first_records[number : number + 2]
+            wanted = range(max(first, ordinals.start), min(stop, ordinals.stop))
+            try:
+                text = next(texts, b"")
+            except DamagedError:  # lookups read less, and so may get further
+                text = b""
+            if wanted and not table.row(number).continued_letters:
+                cursor = memoryview(array("I", [0]))
+                split_reads(text, cursor, wanted.start - first)
+                while fields := split_reads(text, cursor, min(len(wanted), _READS_AT_ONCE)):
+                    wanted, each = wanted[len(fields) // len(Read._fields) :], iter(fields)
+                    yield map(tuple.__new__, repeat(Read), zip(each, each, each, each, strict=True))
+            yield _looked_up(genome, wanted)
+
+
+def _looked_up(genome: Genome, ordinals: range) -> Iterator[Read]:
     blocks = genome.records.blocks
     for block in blocks.covering(ordinals):
         first = block.ordinals.start

@@ -19,13 +19,16 @@ class Region(NamedTuple):
     end: int | None = None
 
 
-def parse_region(text: str, is_name: Callable[[str], bool]) -> Region:
-    """Names may hold colons, so the names that exist decide where one ends."""
+def parse_region(text: str, is_name: Callable[[str], bool], may_be_empty: bool = False) -> Region:
+    """Names may hold colons, so the names that exist decide where one ends.
+
+    To pysam, but not to samtools, chr1:5-4 is an empty region.
+    """
     if text.startswith("{") and not is_name(text):
         name, brace, rest = text[1:].rpartition("}")
         if not brace or rest[:1] not in ("", ":"):
             raise RegionError(f"region {quoted(text)}: expected {{name}} or {{name}}:from-to")
-        return _with_range(text, name, rest[1:])
+        return _with_range(text, name, rest[1:], may_be_empty)
     name, colon, rest = text.rpartition(":")
     if not colon:
         return Region(text)
@@ -39,10 +42,10 @@ def parse_region(text: str, is_name: Callable[[str], bool]) -> Region:
         return Region(text)
     if not has_range and not is_name(name):
         return Region(text)  # whoever looks it up will say that it is unknown
-    return _with_range(text, name, rest)
+    return _with_range(text, name, rest, may_be_empty)
 
 
-def _with_range(text: str, name: str, range_: str) -> Region:
+def _with_range(text: str, name: str, range_: str, may_be_empty: bool) -> Region:
     match = _RANGE.fullmatch(range_)
     if not match:
         raise RegionError(
@@ -51,6 +54,8 @@ def _with_range(text: str, name: str, range_: str) -> Region:
     first, last = (_number(digits) if digits else None for digits in match.group("first", "last"))
     if "-" in range_ and (first == 0 or first is last is None):
         return Region(name, -1, last)  # samtools gives no bases for it, and pysam an error
+    if may_be_empty and first and last == first - 1:
+        return Region(name, last, last)
     start, end = (first or 1) - 1, last or None
     if end is not None and start >= end:
         raise RegionError(f"region {quoted(text)} ends before it starts")

@@ -1,0 +1,1 @@
+"""Records in order, made from whole chunks of text."""

@@ -1,0 +1,105 @@
+"""Records in order, each with its whole sequence."""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain, repeat
+from operator import itemgetter
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.lookup.genome import Genome
+from dnafmt.lookup.iteration.passes import chunks_holding, is_worth_a_pass, texts_of
+from dnafmt.lookup.reads import is_fastq, reads_of
+from dnafmt.tracks.header_marks import record_start
+from dnafmt.tracks.headers import as_text, names_of
+from dnafmt.tracks.kernels.header_names import extract_names
+
+# Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
+_STEP = 128 << 10
+_NO_QUALITY = itemgetter(slice(3))
+
+
+class Entry(NamedTuple):
+    """A record, read whole. `header` is its whole first line, without the ">"."""
+
+    name: str
+    header: str
+    sequence: str
+
+
+def sequences_of(genome: Genome, ordinals: range) -> Iterator[Entry]:
+    """`ordinals` count from the start of the archive."""
+    return chain.from_iterable(_batches(genome, ordinals))
+
+
+def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Entry]]:
+    table = genome.index.table
+    files = [member.chunks for member in genome.index.members] or [range(table.chunk_count)]
+    for chunks in files:
+        first, stop = table.first_records[chunks.start], table.first_records[chunks.stop]
+        wanted = range(max(first, ordinals.start), min(stop, ordinals.stop))
+        if wanted and is_fastq(genome, first):
+            yield map(tuple.__new__, repeat(Entry), map(_NO_QUALITY, reads_of(genome, wanted)))
+        elif is_worth_a_pass(genome, wanted):
+            yield from _from_text(genome, wanted, chunks)
+        else:
+            yield (_looked_up(genome, ordinal) for ordinal in wanted)
+
+
+def _looked_up(genome: Genome, ordinal: int) -> Entry:
+    records = genome.records
+    start, length = records.extent(ordinal)
+    sequence = str(genome.letters.read(start, start + length), "latin-1")
+    return Entry(records.name(ordinal), as_text(records.header(ordinal)), sequence)
+
+
+def _from_text(genome: Genome, ordinals: range, chunks: range) -> Iterator[Iterable[Entry]]:
+    """The records of one FASTA file, which lies in these chunks."""
+    firsts, start = genome.index.table.first_records, chunks_holding(genome, ordinals).start
+    # The last of them goes on as far as the chunk in which another begins.
+    stop = min(bisect_right(firsts, ordinals.stop), chunks.stop)
+    with closing(texts_of(genome, range(start, stop))) as texts:
+        text = memoryview(next(texts))
+        number, count = ordinals.start - firsts[start], firsts[start + 1] - firsts[start]
+        at = record_start(text, number, count, opens_file=start == chunks.start)
+        opening: list[Buffer] = [b"\n", text] if at is None else [text[at + 1 :]]
+        left, held = len(ordinals), list[str]()
+        for lines in _lines(chain([b">"], opening, texts)):
+            held += lines
+            count = min(len(held) // 2, left)
+            yield _entries(held[0 : 2 * count : 2], held[1 : 2 * count : 2])
+            left, held = left - count, held[2 * count :]
+            if not left:
+                break
+
+
+def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
+    """Each record's header and its sequence, of text that begins with ">"."""
+    from dnafmt.tracks.kernels.fasta_tidying import LINE_START, tidy_fasta
+    from dnafmt.tracks.kernels.string_lists import split_lines
+
+    state, parts = memoryview(array("I", [LINE_START])), list[str]()  # of a line yet to end
+    start = 1  # the first ">" ends no line
+    for text in chain(texts, [b"\n>"]):
+        for at in range(0, len(text), _STEP):
+            out = scratch("plain lines", _STEP)
+            size = tidy_fasta(memoryview(text)[at : at + _STEP], state, True, out)
+            lines, start = split_lines(out[start:size]), 0
+            parts.append(lines[0])
+            if len(lines) > 1:
+                lines[0], parts = "".join(parts), [lines.pop()]
+                yield lines
+
+
+def _entries(headers: list[str], sequences: list[str]) -> Iterator[Entry]:
+    """They take no Python step each. `headers` were read as Latin-1, which keeps their bytes."""
+    lines, names = "\n".join(headers), headers
+    if not lines.isascii():
+        raw = f"{lines}\n".encode("latin-1")
+        names, headers = (list(map(as_text, c)) for c in (names_of(raw), raw.split(b"\n")))
+    elif any(blank in lines for blank in " \t\v\f"):
+        out = bytearray(len(lines) + 1)
+        names = out[: extract_names(f"{lines}\n".encode(), out)].decode().split("\n")
+    return map(tuple.__new__, repeat(Entry), zip(names, headers, sequences, strict=False))
