@@ -12,6 +12,7 @@ from tests.support.fasta import ROOT
 
 LAYERS = [
     "cli",
+    "bridges",
     "api",
     "lookup",
     "writing",
@@ -41,7 +42,7 @@ def test_imports_point_one_way(layer):
     for path in paths:
         allowed = LAYERS[LAYERS.index(layer) :]
         if layer == "cli":
-            allowed = ["cli", "api", *["storage"] * (path.name == "paths.py")]
+            allowed = ["cli", "bridges", "api", *["storage"] * (path.name == "paths.py")]
         assert imported_by(path) <= set(allowed), path
 
 

@@ -8,9 +8,9 @@ import threading
 from collections.abc import Sequence
 
 from dnafmt import DnxError
-from dnafmt.cli.flags import UsageError
+from dnafmt.cli.flags import ReportedError, UsageError
 from dnafmt.cli.parser import parse
-from dnafmt.cli.terminal import say, warnings_as_messages
+from dnafmt.cli.terminal import say, say_failure, warnings_as_messages
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2
 _SIGNALLED, _SIGPIPE = 128, 13  # shells report death by a signal as 128 plus its number
@@ -33,14 +33,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _SIGNALLED + _SIGPIPE
     except KeyboardInterrupt:
         return _SIGNALLED + signal.SIGINT
-    except FileExistsError as error:
-        say(f"{error}; use -f to replace it")
+    except ReportedError:
+        _flush_or_silence_stdout()
         return FAILED
     except UsageError as error:
         say(str(error))
         return WRONG_USAGE
     except (DnxError, OSError, MemoryError) as error:
-        say(str(error) or "out of memory")
+        say_failure(error)
         _flush_or_silence_stdout()
         return FAILED
     return DONE

@@ -12,6 +12,10 @@ class UsageError(Exception):
     """The command line itself is wrong."""
 
 
+class ReportedError(Exception):
+    """The command failed, and has already said why."""
+
+
 class _Force(Action):
     """Notes how it was spelt, since -f means something else to samtools."""
 
@@ -29,7 +33,7 @@ def add_output(parser: ArgumentParser, default: str) -> None:
     parser.set_defaults(force=False, force_flag=None)
 
 
-def add_work(parser: ArgumentParser) -> None:
+def add_threads(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-t",
         "--threads",
@@ -37,6 +41,10 @@ def add_work(parser: ArgumentParser) -> None:
         metavar="N",
         help="default: the number of cores, up to 16",
     )
+
+
+def add_work(parser: ArgumentParser) -> None:
+    add_threads(parser)
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
 
 
@@ -54,6 +62,22 @@ def add_members(
     parser.add_argument(
         "-m", "--member", dest="chosen", action="append", default=[], metavar="NAME", help=meaning
     )
+
+
+def add_archives(parser: ArgumentParser, metavar: str = "ARCHIVE") -> None:
+    parser.add_argument("inputs", nargs="+", metavar=metavar, help=ARCHIVE_HELP)
+
+
+def add_batch(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-c", "--stdout", dest="output", action="store_const", const="-", help="the same as -o -")
+    add("-k", "--keep", action="store_true", help="keep the input, as dnafmt always does")
+    add("--output-dir", metavar="FOLDER", help="write each output there, under its default name")
+    add("--skip-existing", action="store_true", help="write only the outputs that are missing")
+
+
+def add_aliases(parser: ArgumentParser) -> None:
+    parser.add_argument("--aliases", metavar="FILE", help="a UCSC chromAlias file of other names")
 
 
 def add_backend(parser: ArgumentParser) -> None:

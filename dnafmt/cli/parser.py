@@ -8,11 +8,17 @@ from typing import NoReturn
 
 from dnafmt import __version__
 from dnafmt.cli.flags import UsageError, add_storage_options
+from dnafmt.cli.gzip_habits import with_command
 
 COMMANDS = {
     "compress": "write a .dnx archive",
     "decompress": "restore the original bytes",
     "faidx": "print regions, as samtools faidx does",
+    "getfasta": "print BED features, as bedtools getfasta does",
+    "cat": "print the records as one FASTA or FASTQ stream",
+    "mount": "show archives as a folder of indexed FASTA",
+    "serve": "offer archives over HTTP, and by refget",
+    "export": "write FASTA or BGZF with its indexes, or 2bit",
     "list": "print the records' names and lengths",
     "info": "describe an archive",
     "verify": "check every byte of an archive",
@@ -23,8 +29,10 @@ _EPILOG = """examples:
   dnafmt list genome.fa.dnx
   dnafmt faidx genome.fa.dnx chr1:1,001-2,000
   dnafmt decompress genome.fa.dnx
+  dnafmt cat reads.fq.dnx | minimap2 -a genome.mmi -
 
-Any path may be a URL, or - for standard input or output."""
+Any path may be a URL, or - for standard input or output.
+With no command it acts as gzip does, with -d, -c and -k, so `tar -I dnafmt` works."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,12 +49,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"dnafmt {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    words = sys.argv[1:] if argv is None else argv
+    words = with_command(sys.argv[1:] if argv is None else argv, COMMANDS)
     if not words:
         parser.error(f"a command is required: {', '.join(COMMANDS)}")
     named = next((word for word in words if word in COMMANDS), None)
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
         if name == named:
             module = import_module(f"dnafmt.cli.commands.{name}")
             module.add_flags(command)
@@ -54,7 +64,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             command.set_defaults(run=module.run, parser=command)
 
     # argparse ends a list of positionals at the first option; samtools, say, does not.
-    arguments, strays = parser.parse_known_args(argv)
+    arguments, strays = parser.parse_known_args(words)
     listed = vars(arguments).get("regions", vars(arguments).get("inputs"))
     if strays and (listed is None or any(stray.startswith("-") for stray in strays)):
         arguments.parser.error(f"unrecognized arguments: {' '.join(strays)}")

@@ -7,15 +7,18 @@ text, which the public API has no business with, but they too may be URLs.
 import codecs
 import io
 import os
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from dnafmt import Archive
 from dnafmt.api.named_output import true_to_name
 from dnafmt.cli.flags import UsageError
 from dnafmt.errors import RegionError, quoted
 from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
+from dnafmt.storage.base import translating
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.remote import urls
 
@@ -62,13 +65,43 @@ def beside(path: str) -> str:
     return path.removesuffix(urls.version_suffix(original))
 
 
+def in_folder(folder: str, path: str) -> str:
+    """Where a file of the same name goes in `folder`, which is made if it is missing."""
+    if not urls.URL.match(folder):
+        with translating(folder, "make the folder"):
+            os.makedirs(folder, exist_ok=True)
+    if path == os.curdir:
+        return folder
+    return (urls.within if urls.URL.match(folder) else os.path.join)(folder, label_of(path))
+
+
+def named_archives(paths: list[str]) -> list[tuple[str, str | BinaryIO]]:
+    """Each archive, with the name of what it holds."""
+    names = (re.sub(rf"(?i)(?<=.)\{ARCHIVE_SUFFIX}$", "", label_of(path)) for path in paths)
+    return list(zip(names, map(archive_at, paths), strict=True))
+
+
+def open_with_aliases(arguments: Namespace) -> Archive:
+    return Archive(
+        archive_at(arguments.archive),
+        storage_options=arguments.storage_options,
+        aliases=input_at(arguments.aliases) if arguments.aliases else None,
+    )
+
+
+def open_plain_output(arguments: Namespace, path: str, inputs: list[str], mode: int | None) -> Sink:
+    """It is none of the inputs, and no more open than `mode`."""
+    output = output_at(path)
+    for other in inputs:
+        refuse_same_file(input_at(other), output)
+    return open_sink(output, arguments.storage_options, overwrite=arguments.force, mode=mode)
+
+
 def open_output(arguments: Namespace, inputs: list[str], mode: int | None) -> Sink:
-    """It is in the format that its name stands for, and no more open than `mode`."""
-    output = output_at(arguments.output or STANDARD)
-    for path in inputs:
-        refuse_same_file(input_at(path), output)
-    sink = open_sink(output, arguments.storage_options, overwrite=arguments.force, mode=mode)
-    return true_to_name(sink, output, None, recompress=True)
+    """That of -o, in the format that its name stands for."""
+    path = arguments.output or STANDARD
+    sink = open_plain_output(arguments, path, inputs, mode)
+    return true_to_name(sink, output_at(path), None, recompress=True)
 
 
 def read_lines(path: str, arguments: Namespace) -> Iterator[tuple[int, str]]:

@@ -16,10 +16,12 @@ class _Piece(NamedTuple):
     archive: Archive
     span: _Span
     done: int  # bases of its region that come before it
-    width: int
+    width: int | None
     is_last: bool
 
     def wrap(self, bases: str) -> str:
+        if self.width is None:
+            return bases
         first = self.width - self.done % self.width
         lines = [bases[:first]]
         lines += [bases[at : at + self.width] for at in range(first, len(bases), self.width)]
@@ -30,13 +32,16 @@ class _Piece(NamedTuple):
 class RegionPrinter:
     """Gathers lines and pieces of regions, and fetches the pieces in batches.
 
-    A width of 0 puts a region on one line.
+    A width of 0 puts a region on one line, and None leaves that line open too.
     """
 
     def __init__(self, write: Callable[[bytes], None]) -> None:
         self._write = write
         self._queue: list[str | _Piece] = []
         self._size = 0
+
+    def add_text(self, text: str) -> None:
+        self._add(text, len(text))
 
     def add_line(self, line: str) -> None:
         self._add(f"{line}\n", len(line))
@@ -47,14 +52,16 @@ class RegionPrinter:
         self._add(lines, len(lines))
 
     def add_bases(
-        self, archive: Archive, name: str, positions: range, width: int, *, is_reverse: bool
+        self, archive: Archive, name: str, positions: range, width: int | None, *, is_reverse: bool
     ) -> None:
         for done in range(0, len(positions), _PIECE_SIZE):
             size = min(_PIECE_SIZE, len(positions) - done)
             start = positions.stop - done - size if is_reverse else positions.start + done
             span = name, start, start + size, "-" if is_reverse else "+"
             is_last = done + size == len(positions)
-            self._add(_Piece(archive, span, done, width or len(positions), is_last), size)
+            self._add(
+                _Piece(archive, span, done, len(positions) if width == 0 else width, is_last), size
+            )
 
     def flush(self) -> None:
         queue, self._queue, self._size = self._queue, [], 0

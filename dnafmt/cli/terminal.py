@@ -23,6 +23,11 @@ def say(message: str) -> None:
     print(f"dnafmt: {brief(printable(message))}", file=sys.stderr)
 
 
+def say_failure(error: Exception) -> None:
+    advice = "; use -f to replace it" * isinstance(error, FileExistsError)
+    say(f"{error}{advice}" or "out of memory")
+
+
 @contextmanager
 def warnings_as_messages() -> Iterator[None]:
     """Show warnings without Python's file names and source lines."""

@@ -4,10 +4,12 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from functools import partial
 
 import dnafmt
 from dnafmt.api.choices import CODECS, PROFILES
 from dnafmt.cli import flags
+from dnafmt.cli.batches import write_each
 from dnafmt.cli.cluster import workers_for
 from dnafmt.cli.flags import UsageError
 from dnafmt.cli.paths import ARCHIVE_SUFFIX, STANDARD, beside, input_at, label_of, output_at
@@ -22,6 +24,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "inputs", nargs="+", metavar="IN", help="files or folders; none is ever deleted"
     )
     flags.add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
+    flags.add_batch(parser)
     parser.add_argument("--append", action="store_true", help="add the inputs to OUT, as members")
     flags.add_members(parser, "store a single input as this member")
     parser.add_argument("--index-reads", action="store_true", help="index the names in FASTQ too")
@@ -80,38 +83,44 @@ def run(arguments: Namespace) -> None:
         if path != STANDARD and "://" not in path and not os.path.exists(path):
             hint = "; name the output with -o" if path.endswith(ARCHIVE_SUFFIX) else ""
             raise FileNotFoundError(f"{path}: cannot read: no such file or folder{hint}")
+    if arguments.append and arguments.skip_existing:
+        raise UsageError("--append changes an existing archive, so it rules out --skip-existing")
     # Without -o each input gets its own archive, as with gzip.
-    for group in [inputs] if arguments.output else [[path] for path in inputs]:
-        path = group[0]
-        output = arguments.output or _archive_name(path, arguments)
-        if output == STANDARD and sys.stdout.isatty() and not arguments.force:
-            raise UsageError("an archive is not for a terminal; redirect it, or give -o or -f")
-        with (
-            workers_for(arguments) as workers,
-            progress_bar(
-                label_of(output if len(group) > 1 else path), quiet=arguments.quiet
-            ) as progress,
-        ):
-            dnafmt.compress(
-                [input_at(path) for path in group] if len(group) > 1 else input_at(path),
-                output_at(output),
-                arguments.profile,
-                arguments.codec,
-                **workers,
-                backend=arguments.backend,
-                verify=arguments.verify,
-                codec_options=dict(arguments.codec_option or ()),
-                append=arguments.append,
-                member=next(iter(arguments.chosen), None),
-                index_reads=arguments.index_reads,
-                memory=arguments.memory,
-                raw=arguments.raw,
-                unpack=arguments.unpack,
-                lenient=arguments.lenient,
-                overwrite=arguments.force,
-                storage_options=arguments.storage_options,
-                progress=progress,
-            )
+    groups = [inputs] if arguments.output else [[path] for path in inputs]
+    jobs = [(group, arguments.output or _archive_name(group[0], arguments)) for group in groups]
+    write_each(arguments, jobs, partial(_compress, arguments))
+
+
+def _compress(arguments: Namespace, group: list[str], output: str) -> None:
+    path = group[0]
+    if output == STANDARD and sys.stdout.isatty() and not arguments.force:
+        raise UsageError("an archive is not for a terminal; redirect it, or give -o or -f")
+    with (
+        workers_for(arguments) as workers,
+        progress_bar(
+            label_of(output if len(group) > 1 else path), quiet=arguments.quiet
+        ) as progress,
+    ):
+        dnafmt.compress(
+            [input_at(path) for path in group] if len(group) > 1 else input_at(path),
+            output_at(output),
+            arguments.profile,
+            arguments.codec,
+            **workers,
+            backend=arguments.backend,
+            verify=arguments.verify,
+            codec_options=dict(arguments.codec_option or ()),
+            append=arguments.append,
+            member=next(iter(arguments.chosen), None),
+            index_reads=arguments.index_reads,
+            memory=arguments.memory,
+            raw=arguments.raw,
+            unpack=arguments.unpack,
+            lenient=arguments.lenient,
+            overwrite=arguments.force,
+            storage_options=arguments.storage_options,
+            progress=progress,
+        )
 
 
 def _archive_name(path: str, arguments: Namespace) -> str:

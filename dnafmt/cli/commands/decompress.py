@@ -3,10 +3,13 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from functools import partial
 
 import dnafmt
 from dnafmt.api.across import Across
 from dnafmt.cli import flags
+from dnafmt.cli.batches import write_each
 from dnafmt.cli.cluster import workers_for
 from dnafmt.cli.flags import UsageError
 from dnafmt.cli.paths import ARCHIVE_SUFFIX, STANDARD, archive_at, beside, label_of, output_at
@@ -14,8 +17,9 @@ from dnafmt.cli.terminal import progress_bar
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("archive", metavar="IN", help=flags.ARCHIVE_HELP)
+    flags.add_archives(parser, "IN")
     flags.add_output(parser, "x.fa for x.fa.dnx; a folder for a collection")
+    flags.add_batch(parser)
     flags.add_members(parser)
     flags.add_backend(parser)
     flags.add_work(parser)
@@ -23,9 +27,35 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    path = arguments.archive
-    members = list(dict.fromkeys(arguments.chosen))
-    output = arguments.output or _text_name(arguments, members)
+    if len(arguments.inputs) > 1 and arguments.output not in (None, STANDARD):
+        raise UsageError("-o names the output of one archive; for several, give --output-dir")
+    jobs = [([path], arguments.output or _text_name(arguments, path)) for path in arguments.inputs]
+    write_each(arguments, jobs, partial(_restore, arguments))
+
+
+def _restore(arguments: Namespace, paths: list[str], output: str) -> None:
+    [path], members = paths, list(dict.fromkeys(arguments.chosen))
+    try:
+        _decompress(arguments, path, output, members[0] if len(members) == 1 else members or None)
+    except FileExistsError:
+        if not arguments.skip_existing or path == STANDARD:
+            raise
+        for name in _members_for_folder(arguments, path):  # an earlier run may have done only some
+            if not os.path.lexists(os.path.join(output, name)):
+                with suppress(FileExistsError):  # at a URL, only trying tells
+                    _decompress(arguments, path, output, [name])
+
+
+def _members_for_folder(arguments: Namespace, path: str) -> list[str]:
+    """Those that the output is a folder of. There are none if it is one file."""
+    with dnafmt.Archive(path, storage_options=arguments.storage_options) as archive:
+        chosen = Across(archive, arguments.chosen)
+        return list(chosen.views) * chosen.may_be_many if arguments.chosen else archive.members
+
+
+def _decompress(
+    arguments: Namespace, path: str, output: str, member: str | list[str] | None
+) -> None:
     is_hidden = arguments.quiet or (output == STANDARD and sys.stdout.isatty())
     with (
         workers_for(arguments) as workers,
@@ -36,7 +66,7 @@ def run(arguments: Namespace) -> None:
             output_at(output),
             **workers,
             backend=arguments.backend,
-            member=members[0] if len(members) == 1 else members or None,
+            member=member,
             # A default name is the original's, which must come back as it was.
             recompress=bool(arguments.output),
             overwrite=arguments.force,
@@ -45,18 +75,16 @@ def run(arguments: Namespace) -> None:
         )
 
 
-def _text_name(arguments: Namespace, members: list[str]) -> str:
-    path = beside(arguments.archive)
+def _text_name(arguments: Namespace, given: str) -> str:
+    path, members = beside(given), list(dict.fromkeys(arguments.chosen))
     if path == STANDARD:
         return STANDARD
     if members:
-        with dnafmt.Archive(
-            arguments.archive, storage_options=arguments.storage_options
-        ) as archive:
+        with dnafmt.Archive(given, storage_options=arguments.storage_options) as archive:
             is_one = not Across(archive, members).may_be_many
         return members[0].rpartition("/")[2] if is_one else os.curdir
     if not path.lower().endswith(ARCHIVE_SUFFIX) or len(label_of(path)) == len(ARCHIVE_SUFFIX):
         # If it is no archive at all, that is the thing to say.
-        dnafmt.info(arguments.archive, storage_options=arguments.storage_options)
+        dnafmt.info(given, storage_options=arguments.storage_options)
         raise UsageError(f"{path} does not end in {ARCHIVE_SUFFIX}; name the output with -o")
     return path[: -len(ARCHIVE_SUFFIX)]

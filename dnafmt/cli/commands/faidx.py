@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from dnafmt import Archive, Record
 from dnafmt.api.across import Across
 from dnafmt.cli import flags
-from dnafmt.cli.paths import archive_at, name_of, open_output, read_lines
+from dnafmt.cli.paths import name_of, open_output, open_with_aliases, read_lines
 from dnafmt.cli.region_files import Request, bed_regions, listed_regions
 from dnafmt.cli.region_printer import RegionPrinter
 from dnafmt.cli.terminal import say
@@ -24,6 +24,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add("regions", nargs="*", metavar="REGION", help="NAME or NAME:FROM-TO, 1-based and inclusive")
     flags.add_output(parser, "standard output")
     flags.add_members(parser)
+    flags.add_aliases(parser)
     add("--fastq", action="store_true", help="print FASTQ, as samtools fqidx does")
     add(
         "-n",
@@ -52,7 +53,7 @@ def run(arguments: Namespace) -> None:
         arguments.length = _FALLBACK_WIDTH
     inputs = [arguments.archive, *arguments.region_file, *arguments.bed]
     with (
-        Archive(archive_at(arguments.archive), storage_options=arguments.storage_options) as whole,
+        open_with_aliases(arguments) as whole,
         open_output(arguments, inputs, whole._mode) as sink,
     ):
         printer = RegionPrinter(sink.write)

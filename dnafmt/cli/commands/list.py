@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 
 import dnafmt
 from dnafmt.api.across import Across
+from dnafmt.bridges.digests import digests_of
 from dnafmt.cli import flags
-from dnafmt.cli.digests import digests_of
 from dnafmt.cli.paths import archive_at
 from dnafmt.cli.terminal import printable
 from dnafmt.errors import RecordError, quoted

@@ -2,23 +2,32 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 import dnafmt
 from dnafmt.cli import flags
+from dnafmt.cli.batches import run_each
 from dnafmt.cli.cluster import workers_for
 from dnafmt.cli.losses import loss_as_json, loss_as_line
-from dnafmt.cli.paths import archive_at, label_of
+from dnafmt.cli.paths import archive_at, label_of, name_of
 from dnafmt.cli.terminal import printable, progress_bar
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    flags.add_report(parser)
+    flags.add_archives(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON, a line for each archive")
     flags.add_work(parser)
     flags.add_cluster(parser)
 
 
 def run(arguments: Namespace) -> None:
-    path = arguments.archive
+    run_each([partial(_verify, arguments, path) for path in arguments.inputs])
+
+
+def _verify(arguments: Namespace, path: str) -> None:
+    is_one = len(arguments.inputs) == 1
+    label = label_of(path) if is_one else name_of(path)  # many may share a name
+    named = {} if is_one else {"archive": label}
     try:
         with (
             workers_for(arguments) as workers,
@@ -35,13 +44,14 @@ def run(arguments: Namespace) -> None:
         if arguments.json:
             print(
                 json.dumps(
-                    {"ok": False, "error": str(error), "losses": list(map(loss_as_json, losses))}
+                    named
+                    | {"ok": False, "error": str(error), "losses": list(map(loss_as_json, losses))}
                 )
             )
         else:
             for loss in losses:
-                print(printable(loss_as_line(loss)))
+                print(printable(f"{label}: " * (not is_one) + loss_as_line(loss)))
         if isinstance(error, dnafmt.DamagedError):
             error.args = (f"{error}; `dnafmt recover` saves what is intact",)
         raise
-    print(json.dumps({"ok": True}) if arguments.json else f"{printable(label_of(path))}: OK")
+    print(json.dumps(named | {"ok": True}) if arguments.json else f"{printable(label)}: OK")

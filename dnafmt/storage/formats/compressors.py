@@ -3,9 +3,11 @@
 import struct
 import zlib
 from abc import ABC, abstractmethod
+from array import array
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import accumulate, count
 from typing import Any
 
 from isal import isal_zlib
@@ -38,8 +40,8 @@ class BgzfCompressor(Compressor):
 
     def __init__(self, sink: Sink, threads: int) -> None:
         self._sink, self._pool, self._depth = sink, ThreadPoolExecutor(threads), 2 * threads
-        self._pending: deque[Future[bytes]] = deque()
-        self._batch = bytearray()
+        self._pending: deque[Future[list[bytes]]] = deque()
+        self._batch, self._block_sizes = bytearray(), array("I")
 
     def write(self, text: memoryview) -> None:
         while text:
@@ -53,6 +55,12 @@ class BgzfCompressor(Compressor):
         self._start_batch(keep=0)
         self._sink.write(_LAST_BLOCK)
 
+    def block_index(self) -> bytes:
+        """The .gzi file: where each block but the first begins, in the file and in the text."""
+        starts = zip(accumulate(self._block_sizes[:-1]), count(_BLOCK_TEXT, _BLOCK_TEXT))
+        rows = [struct.pack("<QQ", *start) for start in starts]
+        return struct.pack("<Q", len(rows)) + b"".join(rows)
+
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
 
@@ -60,11 +68,13 @@ class BgzfCompressor(Compressor):
         self._pending.append(self._pool.submit(_bgzf_blocks, memoryview(self._batch)))
         self._batch = bytearray()
         while len(self._pending) > keep:
-            self._sink.write(self._pending.popleft().result())
+            blocks = self._pending.popleft().result()
+            self._block_sizes.extend(map(len, blocks))
+            self._sink.write(b"".join(blocks))
 
 
-def _bgzf_blocks(batch: memoryview) -> bytes:
-    parts = []
+def _bgzf_blocks(batch: memoryview) -> list[bytes]:
+    blocks = []
     for start in range(0, len(batch), _BLOCK_TEXT):
         text = batch[start : start + _BLOCK_TEXT]
         deflated = isal_zlib.compress(text, wbits=-15)
@@ -72,8 +82,8 @@ def _bgzf_blocks(batch: memoryview) -> bytes:
             deflated = zlib.compress(text, 0, wbits=-15)
         size = struct.pack("<H", len(deflated) + _BLOCK_OVERHEAD - 1)
         trailer = struct.pack("<II", isal_zlib.crc32(text), len(text))
-        parts += [_BLOCK_HEADER, size, deflated, trailer]
-    return b"".join(parts)
+        blocks.append(b"".join([_BLOCK_HEADER, size, deflated, trailer]))
+    return blocks
 
 
 class _StreamCompressor(Compressor):

@@ -3,10 +3,10 @@
 import base64
 import hashlib
 
-from dnafmt import Record
+from dnafmt.api.record import Record
 
 _STEP = 1 << 22
-_NOT_ALPHABETIC = bytes(byte for byte in range(256) if not ord("A") <= byte <= ord("Z"))
+NOT_ALPHABETIC = bytes(byte for byte in range(256) if not ord("A") <= byte <= ord("Z"))
 
 
 def digests_of(record: Record, names: list[str]) -> dict[str, str]:
@@ -17,7 +17,10 @@ def digests_of(record: Record, names: list[str]) -> dict[str, str]:
         if "md5" in names:
             md5.update(letters)
         if "refget" in names:
-            sha512.update(letters.translate(None, _NOT_ALPHABETIC))
-    refget = base64.urlsafe_b64encode(sha512.digest()[:24]).decode()
-    digests = {"md5": md5.hexdigest(), "refget": f"SQ.{refget}"}
+            sha512.update(letters.translate(None, NOT_ALPHABETIC))
+    digests = {"md5": md5.hexdigest(), "refget": refget_digest(sha512.digest())}
     return {name: digests[name] for name in names}
+
+
+def refget_digest(sha512: bytes) -> str:
+    return f"SQ.{base64.urlsafe_b64encode(sha512[:24]).decode()}"

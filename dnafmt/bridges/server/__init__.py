@@ -1,0 +1,1 @@
+"""A catalog over HTTP, with ranges and GA4GH refget. It needs aiohttp."""

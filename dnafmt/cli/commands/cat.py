@@ -1,0 +1,40 @@
+"""`dnafmt cat`: archives as one FASTA or FASTQ stream."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from dnafmt.bridges.joined_stream import Shard, interleaved, joined
+from dnafmt.bridges.stored_files import narrowest_mode, open_files, sequence_files
+from dnafmt.cli import flags
+from dnafmt.cli.paths import named_archives, open_output
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_archives(parser)
+    flags.add_output(parser, "standard output")
+    flags.add_members(parser)
+    parser.add_argument("--interleave", action="store_true", help="follow each read by its mate")
+    parser.add_argument(
+        "--shard",
+        type=_shard,
+        default=Shard(),
+        metavar="I/N",
+        help="only share I of N equal shares, from 1/N to N/N",
+    )
+    flags.add_threads(parser)
+
+
+def run(arguments: Namespace) -> None:
+    archives = named_archives(arguments.inputs)
+    with open_files(archives, arguments.storage_options, arguments.threads) as stored:
+        files = sequence_files(stored, arguments.chosen)
+        with open_output(arguments, arguments.inputs, narrowest_mode(files)) as sink:
+            for piece in (interleaved if arguments.interleave else joined)(files, arguments.shard):
+                sink.write(piece)
+
+
+def _shard(text: str) -> Shard:
+    match = re.fullmatch(r"(\d{1,18})/(\d{1,18})", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise ArgumentTypeError(f"expected I/N with I from 1 to N, such as 1/8, got {text!r}")
+    return Shard(int(match[1]), int(match[2]))

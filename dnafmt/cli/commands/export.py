@@ -1,0 +1,29 @@
+"""`dnafmt export`: an archive as the files that other programs expect."""
+
+from argparse import ArgumentParser, Namespace
+from functools import partial
+
+from dnafmt.bridges.export import export
+from dnafmt.bridges.stored_files import narrowest_mode, open_files, sequence_files
+from dnafmt.cli import flags
+from dnafmt.cli.flags import UsageError
+from dnafmt.cli.paths import STANDARD, named_archives, open_plain_output
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("archive", metavar="ARCHIVE", help=flags.ARCHIVE_HELP)
+    add("-o", "--output", required=True, metavar="OUT", help="x.fa, x.fa.gz or x.2bit")
+    add("-f", "--force", action="store_true", help="replace existing outputs")
+    flags.add_members(parser)
+    flags.add_threads(parser)
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.output == STANDARD:
+        raise UsageError("export writes files with their indexes; for a stream, use `dnafmt cat`")
+    inputs = [arguments.archive]
+    with open_files(named_archives(inputs), arguments.storage_options, arguments.threads) as stored:
+        files = sequence_files(stored, arguments.chosen)
+        open_sink = partial(open_plain_output, arguments, inputs=inputs, mode=narrowest_mode(files))
+        export(files, arguments.output, open_sink, arguments.threads)

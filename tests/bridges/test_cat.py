@@ -1,0 +1,121 @@
+"""`dnafmt cat`."""
+
+import io
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dnafmt
+from dnafmt.bridges.joined_stream import Shard, joined
+from dnafmt.bridges.stored_files import open_files
+from dnafmt.tracks.mates import are_mates, pairs_among
+from tests.support.fasta import chunk_sizes, compress, fasta_texts, fastq, parse
+from tests.support.references import read_pairs
+
+
+def collect(name, files, **options):
+    for member, text in files.items():
+        dnafmt.compress(io.BytesIO(text), name, member=member, append=True, **options)
+
+
+def reads_in(text):
+    return re.findall(rb"(?:.*\n){4}", text)
+
+
+@pytest.mark.parametrize("profile", ["fast", "small", "max"])
+def test_sound_text_is_printed_as_it_is(run, genome, profile):
+    for text in (genome.text[:20_000] + b"A\n", read_pairs(genome.records["chr1"])[0]):
+        assert run("cat", "-", stdin=compress(text, profile=profile)) == (0, text, "")
+
+
+def test_members_and_archives_make_one_stream(run, web, tmp_path):
+    files = {
+        "a.fa": b">a\nAC",
+        "notes.txt": b"Some words about the files, which are not sequence.\n",
+        "empty.fa": b"",
+        "b.fa": b"\xef\xbb\xbf; a title\r\n>b caf\xe9\r\nAC GT \r\n\r\n;remark\r\nT\r\n",
+        "sub/bare one.seq": b"ACGTACGT\n",
+    }
+    collect("x.dnx", files)
+    code, out, err = run("cat", "x.dnx", web.put("y.fa.dnx", compress(b">y\rG\r")))
+    assert (code, out) == (0, b">a\nAC\n>b caf\xe9\nACGT\nT\n>bare_one.seq\nACGTACGT\n>y\nG\n")
+    assert "member notes.txt: it is not sequence, so it is left out" in err
+    assert run("cat", "x.dnx", "-m", "sub/*", "-m", "a.*").out.startswith(b">bare_one.seq\n")
+    assert run("cat", "x.dnx", "-m", "[a].fa") == (0, b">a\nAC\n", "")
+
+
+def test_wrapped_reads_become_four_lines(run):
+    reads = [(f"r{number} x", "ACGTACG", "@+IIIII") for number in range(40)]
+    text = fastq(reads, "\r\n", width=3, repeat_name=True)
+    assert run("cat", "-", stdin=compress(text)).out == fastq(reads)
+
+
+@pytest.mark.parametrize(
+    ("flags", "code", "message"),
+    [
+        ((), 1, "cannot hold both FASTA"),
+        (("-m", "a.fasta"), 1, "did you mean 'a.fa'"),
+        (("-m", "*.gb"), 1, "members matches"),
+        (("-m", "notes"), 1, "not sequence data"),
+        (("-m", "a.fa", "--interleave"), 1, "only FASTQ"),
+        (("-m", "r.fq", "--interleave"), 1, "has no mate"),
+        (("--shard", "0/4"), 2, "from 1 to N"),
+        (("--shard", "5/4"), 2, "from 1 to N"),
+    ],
+)
+def test_what_cannot_be_one_stream_prints_nothing(run, flags, code, message):
+    collect("x.dnx", {"a.fa": b">a\nAC\n", "r.fq": b"@r\nA\n+\nI\n", "notes": b"Just words.\n"})
+    outcome = run("cat", "x.dnx", *flags)
+    assert outcome[:2] == (code, b"")
+    assert message in outcome.err
+
+
+@pytest.mark.filterwarnings("ignore:.*stray text")
+@given(fasta_texts, chunk_sizes, st.integers(1, 4))
+def test_shards_hold_each_record_once(text, chunk_size, total):
+    with open_files([("x", io.BytesIO(compress(text, chunk_size=chunk_size)))], None, 1) as files:
+        if files[0].record_count:
+            shards = [
+                b"".join(map(bytes, joined(files, Shard(n + 1, total)))) for n in range(total)
+            ]
+            assert [record for shard in shards for record in parse(shard)] == parse(text)
+            assert re.fullmatch(rb"(>[^\r\n]*\n|[!-~]+\n)*", b"".join(shards))
+            counts = [len(parse(shard)) for shard in shards]
+            assert max(counts) - min(counts) <= 1
+
+
+def test_pairs_are_interleaved_and_stay_together_in_shards(run, genome):
+    first, second = read_pairs(genome.records["chr1"], 61)
+    collect("x.dnx", {"b_R2.fq": second, "b_R1.fq": first, "c_1.fq": first}, chunk_size=4000)
+    collect("y.dnx", {"c_2.fq": second})
+    pairs = b"".join(map(bytes.__add__, reads_in(first), reads_in(second)))
+    assert run("cat", "x.dnx", "y.dnx", "-m", "c*", "--interleave") == (0, pairs, "")
+    assert run("cat", "x.dnx", "-m", "b*", "--interleave").out == pairs
+    collect("x.dnx", {"c_2.fq": second})
+    shards = [run("cat", "x.dnx", "--interleave", "--shard", f"{n}/3").out for n in (1, 2, 3)]
+    assert b"".join(shards) == pairs * 2
+    assert [len(reads_in(shard)) for shard in shards] == [80, 82, 82]
+
+
+def test_files_that_are_out_of_step_are_refused(run, genome, tmp_path):
+    first, second = read_pairs(genome.records["chr1"])
+    collect(
+        "x.dnx", {"a": first, "b": second.replace(b"pair7/", b"other/"), "c": reads_in(second)[0]}
+    )
+    code, _, err = run("cat", "x.dnx", "-m", "a", "-m", "b", "--interleave", "-o", "out.fq")
+    assert (code, (tmp_path / "out.fq").exists()) == (1, False)
+    assert "read 7 (the first is 0) is 'pair7/1'" in err
+    assert "has 60 reads but" in run("cat", "x.dnx", "-m", "a", "-m", "c", "--interleave").err
+
+
+def test_what_counts_as_mates():
+    mates = [("r/1", "r/2"), ("r 1:N:0", "r 2:N:0"), ("SRR1.7.1 x", "SRR1.7.2 x")]
+    others = [("r1", "r2"), ("r/2", "r/1"), ("a/1", "b/2"), ("r/1", "r.2"), ("", "r")]
+    assert [pair for pair in mates + others if are_mates(*pair)] == mates
+    lanes = [
+        f"s_{sample}_L00{lane}_R{mate}_001.fq" for sample in "12" for lane in "12" for mate in "12"
+    ]
+    assert pairs_among(lanes) == [(0, 1), (2, 3), (4, 5), (6, 7)]
+    assert pairs_among(["x.2.fq", "x.1.fq", "chr1.fq", "chr2.fq", "y_1.fq"]) == [(1, 0)]
