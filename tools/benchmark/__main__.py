@@ -10,6 +10,7 @@ from pathlib import Path
 import dnafmt
 from tools import benchmark, corpus
 from tools.benchmark import (
+    bridges,
     cluster,
     files,
     growth,
@@ -31,6 +32,7 @@ SUITES = {
     "start": process.start,
     "memory": process.memory,
     "regions": regions.regions,
+    "bridges": bridges.bridges,
     "records": scale.many_records,
     "long": scale.long_record,
     "fastq": profiles.fastq,
