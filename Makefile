@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := build/demo
 WHEEL := build/wheel
+TOOLS := build/tools
 
-.PHONY: demo wheel-demo test lint benchmark clean
+.PHONY: demo wheel-demo test test-tools lint benchmark clean
 
 # $(1) is the folder that holds the command.
 define run-demo
@@ -28,6 +29,12 @@ wheel-demo:
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto --dist loadgroup
+
+# For the manual's recipes. Snakemake holds other packages back, so it is kept apart.
+test-tools:
+	$(PYTHON) -m venv $(TOOLS)
+	$(TOOLS)/bin/pip install --quiet --no-compile 'snakemake>=9'
+	npm install --prefix $(TOOLS) --no-save --no-package-lock --ignore-scripts --loglevel=error igv@3
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
