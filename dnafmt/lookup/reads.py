@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dnafmt.errors import DamagedError, OptionError
 from dnafmt.lookup.genome import Genome
-from dnafmt.lookup.iteration.passes import chunks_holding, is_worth_a_pass, texts_of
+from dnafmt.lookup.iteration.passes import Texts, chunks_holding, is_worth_a_pass
 from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.model import Content
 
@@ -44,7 +44,8 @@ def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
     from dnafmt.tracks.kernels.string_lists import split_reads
 
     table, chunks = genome.index.table, chunks_holding(genome, ordinals)
-    with closing(texts_of(genome, chunks)) as texts:
+    with closing(Texts(genome)) as passes:
+        texts = passes.of(chunks)
         for number in chunks:
             first, stop = table.first_records[number : number + 2]
             wanted = range(max(first, ordinals.start), min(stop, ordinals.stop))

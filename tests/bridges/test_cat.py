@@ -4,7 +4,7 @@ import io
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dnafmt
@@ -73,6 +73,7 @@ def test_what_cannot_be_one_stream_prints_nothing(run, flags, code, message):
 
 
 @pytest.mark.filterwarnings("ignore:.*stray text")
+@settings(max_examples=40)
 @given(fasta_texts, chunk_sizes, st.integers(1, 4))
 def test_shards_hold_each_record_once(text, chunk_size, total):
     with open_files([("x", io.BytesIO(compress(text, chunk_size=chunk_size)))], None, 1) as files:

@@ -3,6 +3,7 @@
 import io
 import multiprocessing
 import warnings
+from unittest.mock import Mock
 
 import pysam
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dnafmt
+from dnafmt.reading.decoder import Decoder
 from dnafmt.tracks.kernels.string_lists import split_lines
 from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta, fasta_texts, fastq
 
@@ -78,6 +80,16 @@ def test_sequences_cross_the_members_of_a_collection(tmp_path):
         assert outcome(archive.reads(40)) == outcome(
             r for n in range(40, 131) for r in archive.reads(n, n + 1)
         )
+
+
+def test_the_index_is_not_read_again_for_each_member(tmp_path, monkeypatch):
+    for member in "abc":
+        text = fasta({f"{member}{n}": bases(70, n) for n in range(40)})
+        dnafmt.compress(io.BytesIO(text), tmp_path / "x.dnx", member=member, append=True)
+    made = Mock(wraps=Decoder)
+    monkeypatch.setattr("dnafmt.lookup.iteration.passes.Decoder", made)
+    with dnafmt.Archive(tmp_path / "x.dnx") as archive:
+        assert (len(list(archive.sequences())), made.call_count) == (120, 1)
 
 
 _odd_reads = st.sampled_from(

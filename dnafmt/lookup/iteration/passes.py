@@ -2,8 +2,7 @@
 
 import os
 from bisect import bisect_left, bisect_right
-from collections.abc import Generator
-from contextlib import closing
+from collections.abc import Iterator
 
 from dnafmt.buffers import Buffer
 from dnafmt.execution.workers import Workers, default_threads
@@ -28,14 +27,26 @@ def is_worth_a_pass(genome: Genome, ordinals: range) -> bool:
     return 4 * len(ordinals) >= firsts[chunks.stop] - firsts[chunks.start]
 
 
-def texts_of(genome: Genome, chunks: range) -> Generator[Buffer, None, None]:
-    """Each chunk's text, valid until the next is asked for."""
-    while chunks:
-        process, workers = os.getpid(), Workers(min(default_threads(), _MOST_THREADS))
-        with closing(Decoder(genome.letters.source, workers)) as decoder:
-            decoder.go_to(chunks.start, len(chunks))
-            for text in decoder.texts():
+class Texts:
+    """Passes share one decoder, which reads the index and what chunks have in common only once."""
+
+    def __init__(self, genome: Genome) -> None:
+        self._source, self._process = genome.letters.source, os.getpid()
+        self._decoder: Decoder | None = None
+
+    def of(self, chunks: range) -> Iterator[Buffer]:
+        """Each chunk's text, valid until the next is asked for."""
+        while chunks:
+            if self._decoder is None or self._process != os.getpid():
+                workers = Workers(min(default_threads(), _MOST_THREADS))
+                self._decoder, self._process = Decoder(self._source, workers), os.getpid()
+            self._decoder.go_to(chunks.start, len(chunks))
+            for text in self._decoder.texts():
                 yield text
                 chunks = chunks[1:]
-                if process != os.getpid():  # a fork left the threads behind
+                if self._process != os.getpid():  # a fork left the threads behind
                     break
+
+    def close(self) -> None:
+        if self._decoder:
+            self._decoder.close()

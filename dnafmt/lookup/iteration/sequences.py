@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.lookup.genome import Genome
-from dnafmt.lookup.iteration.passes import chunks_holding, is_worth_a_pass, texts_of
+from dnafmt.lookup.iteration.passes import Texts, chunks_holding, is_worth_a_pass
 from dnafmt.lookup.reads import is_fastq, reads_of
 from dnafmt.tracks.header_marks import record_start
 from dnafmt.tracks.headers import as_text, names_of
@@ -37,15 +37,16 @@ def sequences_of(genome: Genome, ordinals: range) -> Iterator[Entry]:
 def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Entry]]:
     table = genome.index.table
     files = [member.chunks for member in genome.index.members] or [range(table.chunk_count)]
-    for chunks in files:
-        first, stop = table.first_records[chunks.start], table.first_records[chunks.stop]
-        wanted = range(max(first, ordinals.start), min(stop, ordinals.stop))
-        if wanted and is_fastq(genome, first):
-            yield map(tuple.__new__, repeat(Entry), map(_NO_QUALITY, reads_of(genome, wanted)))
-        elif is_worth_a_pass(genome, wanted):
-            yield from _from_text(genome, wanted, chunks)
-        else:
-            yield (_looked_up(genome, ordinal) for ordinal in wanted)
+    with closing(Texts(genome)) as passes:
+        for chunks in files:
+            first, stop = table.first_records[chunks.start], table.first_records[chunks.stop]
+            wanted = range(max(first, ordinals.start), min(stop, ordinals.stop))
+            if wanted and is_fastq(genome, first):
+                yield map(tuple.__new__, repeat(Entry), map(_NO_QUALITY, reads_of(genome, wanted)))
+            elif is_worth_a_pass(genome, wanted):
+                yield from _from_text(genome, passes, wanted, chunks)
+            else:
+                yield (_looked_up(genome, ordinal) for ordinal in wanted)
 
 
 def _looked_up(genome: Genome, ordinal: int) -> Entry:
@@ -55,24 +56,26 @@ def _looked_up(genome: Genome, ordinal: int) -> Entry:
     return Entry(records.name(ordinal), as_text(records.header(ordinal)), sequence)
 
 
-def _from_text(genome: Genome, ordinals: range, chunks: range) -> Iterator[Iterable[Entry]]:
+def _from_text(
+    genome: Genome, passes: Texts, ordinals: range, chunks: range
+) -> Iterator[Iterable[Entry]]:
     """The records of one FASTA file, which lies in these chunks."""
     firsts, start = genome.index.table.first_records, chunks_holding(genome, ordinals).start
     # The last of them goes on as far as the chunk in which another begins.
     stop = min(bisect_right(firsts, ordinals.stop), chunks.stop)
-    with closing(texts_of(genome, range(start, stop))) as texts:
-        text = memoryview(next(texts))
-        number, count = ordinals.start - firsts[start], firsts[start + 1] - firsts[start]
-        at = record_start(text, number, count, opens_file=start == chunks.start)
-        opening: list[Buffer] = [b"\n", text] if at is None else [text[at + 1 :]]
-        left, held = len(ordinals), list[str]()
-        for lines in _lines(chain([b">"], opening, texts)):
-            held += lines
-            count = min(len(held) // 2, left)
-            yield _entries(held[0 : 2 * count : 2], held[1 : 2 * count : 2])
-            left, held = left - count, held[2 * count :]
-            if not left:
-                break
+    texts = passes.of(range(start, stop))
+    text = memoryview(next(texts))
+    number, count = ordinals.start - firsts[start], firsts[start + 1] - firsts[start]
+    at = record_start(text, number, count, opens_file=start == chunks.start)
+    opening: list[Buffer] = [b"\n", text] if at is None else [text[at + 1 :]]
+    left, held = len(ordinals), list[str]()
+    for lines in _lines(chain([b">"], opening, texts)):
+        held += lines
+        count = min(len(held) // 2, left)
+        yield _entries(held[0 : 2 * count : 2], held[1 : 2 * count : 2])
+        left, held = left - count, held[2 * count :]
+        if not left:
+            break
 
 
 def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
