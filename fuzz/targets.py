@@ -23,7 +23,7 @@ from dnafmt.container.frame import FrameType
 from dnafmt.container.shared_frames import parse_shared_head
 from dnafmt.errors import DnxWarning, ReadError
 from dnafmt.execution.workers import Workers
-from dnafmt.reading.salvage import Salvage
+from dnafmt.reading.salvage.stretches import Salvage
 from dnafmt.storage import open_source
 from dnafmt.tracks.model import Kind
 from fuzz import populations

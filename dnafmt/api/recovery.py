@@ -2,18 +2,18 @@
 
 import os
 import posixpath
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
+from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.api.progress import Progress, report_sizes
-from dnafmt.buffers import Buffer
 from dnafmt.errors import DamagedError, DnxError, Loss, OptionError
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.genome import Genome
 from dnafmt.reading.decoder import Decoder
-from dnafmt.reading.salvage import Salvage, Stretch
+from dnafmt.reading.salvage.stretches import Result, Salvage, Stretch
 from dnafmt.storage import Options, Place, Source, open_input, open_sink, open_source
 from dnafmt.storage.folders import place_within
 from dnafmt.storage.places import address_of, refuse_same_file
@@ -69,7 +69,8 @@ def recover(
     """Write all the text of the archive `src` that passes its checks into the folder `dst`.
 
     Only a file that is known to be whole gets its own name. Every other unbroken stretch is
-    NAME.START-END.part, by its offsets in the archive's text. No gap is ever bridged.
+    NAME.START-END.part, by its offsets in the archive's text. No gap is ever bridged. Sequences
+    that can be read, though the text around them cannot, go to NAME.START.loose.fa or .fq.
     """
     folder, files = address_of(dst), list[str]()
     if folder is None:
@@ -96,7 +97,11 @@ def recover(
             results, lambda r: (r[0].member, not isinstance(r[1], DnxError))
         ):
             if not is_text:
-                failures += _failures(group)
+                for stretch, error in group:
+                    for suffix, data in stretch.loose.items():
+                        name = _suffixed(member or stem, f"{stretch.start}.loose.{suffix}")
+                        write(name, [partial(bytes, data)])
+                    failures += _failures([(stretch, error)])
                 continue
             spool = Spool()
             kept = [
@@ -107,17 +112,15 @@ def recover(
             start, stop = kept[0][0].start, kept[-1][0].end
             is_whole = salvage.extents.get(member) == (start, stop)
             name = member or stem
-            write(name if is_whole else _part_name(name, start, stop), [read for _, read in kept])
+            name = name if is_whole else _suffixed(name, f"{start}-{stop}.part")
+            write(name, [read for _, read in kept])
         return Recovery(files, _describe(source, salvage, failures))
 
 
-Result = tuple[Stretch, Buffer | DnxError]
-
-
-def _part_name(name: str, start: int, end: int | None) -> str:
+def _suffixed(name: str, suffix: str) -> str:
     folder, base = posixpath.split(name)
     base = os.fsencode(base)[:_LONGEST_STEM].decode(errors="ignore")
-    return posixpath.join(folder, f"{base}.{start}-{end}.part")
+    return posixpath.join(folder, f"{base}.{suffix}")
 
 
 def _with_progress(results: Iterator[Result], progress: Progress | None) -> Iterator[Result]:
@@ -127,8 +130,8 @@ def _with_progress(results: Iterator[Result], progress: Progress | None) -> Iter
             progress(stretch.end, None)
 
 
-def _failures(results: Iterator[Result]) -> list[tuple[Stretch, str]]:
-    return [(stretch, str(text)) for stretch, text in results if isinstance(text, DnxError)]
+def _failures(results: Iterable[Result]) -> list[tuple[Stretch, str]]:
+    return [(s._replace(loose={}), str(text)) for s, text in results if isinstance(text, DnxError)]
 
 
 def _describe(source: Source, salvage: Salvage, failures: list[tuple[Stretch, str]]) -> list[Loss]:
@@ -136,13 +139,16 @@ def _describe(source: Source, salvage: Salvage, failures: list[tuple[Stretch, st
     with suppress(DnxError):
         genome = Genome(source, 1 << 26) if salvage.index and failures else None
     losses = []
-    for (start, end, chunk, member, _), reason in failures:
+    for (start, end, chunk, member, _, touched, _), reason in failures:
         records, names = None, list[str]()
         if salvage.index and chunk is not None:
             row, following = map(salvage.index.table.row, (chunk, chunk + 1))
             # Unless the chunk begins a member, its lead may be part of the record before.
-            is_first = start == salvage.extents[member][0]
+            is_first = row.text_offset == salvage.extents[member][0]
             records = range(max(row.first_record - (not is_first), 0), following.first_record)
+            if touched is not None:
+                first = max(row.first_record + touched.start, records.start)
+                records = range(first, max(row.first_record + touched.stop, first))
         if genome and records:
             with suppress(DnxError):  # unless they are listed, most names were in the chunk
                 names += map(genome.records.name, records[:_MOST_NAMES])

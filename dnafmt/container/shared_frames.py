@@ -8,8 +8,10 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import (
+    LARGE_PAGE_BITS,
     MAX_BODY_SIZE,
     REFERENCE,
+    SMALL_PAGE_BITS,
     FrameType,
     PackedFrame,
     Reference,
@@ -29,7 +31,10 @@ SharedRow = tuple[Reference, SharedEntry]
 
 def pack_shared(entry: SharedEntry, body: Buffer) -> PackedFrame:
     place = _PLACE.pack(*entry[4:]) if entry.kind > SharedKind.POOL else b""
-    return pack_frame(FrameType.SHARED, _HEAD.pack(*entry[:4]) + place, body)
+    # Each panel can be read without the others, so small pages keep damage to one or two.
+    is_divisible = entry.kind == SharedKind.PANELS and len(body) > 4 << SMALL_PAGE_BITS
+    page_bits = SMALL_PAGE_BITS if is_divisible else LARGE_PAGE_BITS
+    return pack_frame(FrameType.SHARED, _HEAD.pack(*entry[:4]) + place, body, page_bits)
 
 
 def parse_shared_head(head: bytes, version: int) -> SharedEntry:

@@ -87,6 +87,9 @@ class ChunkTracks:
         else:
             join_lines(letters, headers, starts, layout, out)
 
+    def track(self, kind: Kind) -> TrackReader:
+        return self._tracks[kind]
+
     def records(self, read: ReadBody) -> tuple[bytes, bytes]:
         """As `Lines.records`."""
         blocks = range(self._tracks[Kind.HEADERS].block_count)

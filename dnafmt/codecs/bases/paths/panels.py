@@ -1,7 +1,8 @@
 """Panels, and the frames that each hold those of some neighbouring windows."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import accumulate, chain
 from struct import Struct
 from typing import NamedTuple
@@ -84,8 +85,26 @@ def _pack_frame(panels: list[CodedPanel]) -> tuple[range, bytes]:
     rows = (
         (p.window - windows.start, p.path_count, p.variant_count, len(p.stream)) for p in panels
     )
-    table = pack_numbers(chain.from_iterable(rows))
-    return windows, b"".join([_TABLE_SIZE.pack(len(table)), table, *(p.stream for p in panels)])
+    return windows, _frame_body(chain.from_iterable(rows), (p.stream for p in panels))
+
+
+def _frame_body(cells: Iterable[int], streams: Iterable[Buffer]) -> bytes:
+    table = pack_numbers(cells)
+    return b"".join([_TABLE_SIZE.pack(len(table)), table, *streams])
+
+
+def readable_panels(read: Callable[[int, int], Buffer]) -> bytes:
+    """A damaged frame's body, less the panels for which `read` raises DamagedError."""
+    size = int.from_bytes(read(0, _TABLE_SIZE.size), "little")
+    numbers, at = parse_numbers(read(_TABLE_SIZE.size, size)), _TABLE_SIZE.size + size
+    kept, streams = list[int](), []
+    for row in range(0, len(numbers) - _COLUMNS + 1, _COLUMNS):
+        size = numbers[row + _COLUMNS - 1]
+        with suppress(DamagedError):
+            streams.append(read(at, size))
+            kept += numbers[row : row + _COLUMNS]
+        at += size
+    return _frame_body(kept, streams)
 
 
 def parse_frame(windows: range, body: Buffer) -> dict[int, CodedPanel]:

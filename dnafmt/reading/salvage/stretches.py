@@ -1,8 +1,9 @@
-"""Find what can still be read of a damaged archive."""
+"""A damaged archive's text, as stretches that can be read and stretches that are lost."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple, NoReturn
 
@@ -18,19 +19,25 @@ from dnafmt.container.shared_frames import parse_shared_head
 from dnafmt.errors import DamagedError, DnxError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.chunk_decoder import StoredChunk
-from dnafmt.reading.frame_reader import place_of, read_chunk, read_frame, read_index, shared_data
-from dnafmt.reading.frame_scan import Found, scan
+from dnafmt.reading.frame_reader import place_of, read_chunk, read_frame, read_index
+from dnafmt.reading.salvage.frame_scan import Found, scan
+from dnafmt.reading.salvage.sound_pages import read_unchecked, shared_loader
 from dnafmt.storage import Source
 
 
 class Stretch(NamedTuple):
-    """A chunk, or what lies between two that were found. With no end, nobody knows how much."""
+    """A chunk, a part of one, or what lies between two. With no end, nobody knows how much."""
 
     start: int
     end: int | None
     chunk: int | None  # its number, if the index is there
     member: str | None  # None in a single file, or if it is not known
     load: Callable[[], StoredChunk]
+    records: range | None = None  # those that a lost part touches, from the chunk's first record
+    loose: Mapping[str, bytes] = {}  # sequences from within a lost part, by the suffix for a file
+
+
+Result = tuple[Stretch, Buffer | DnxError]
 
 
 class _Gap(NamedTuple):
@@ -50,8 +57,8 @@ class Salvage:
         self.stretches: list[Stretch] = []
         self.extents: dict[str | None, tuple[int, int]] = {}
         try:
-            self.index, tail = read_index(source)
-            self._follow_index(self.index, shared_data(self.index, tail))
+            self.index, _ = read_index(source)
+            self._follow_index(self.index)
         except (DamagedError, UnsupportedError):
             self.index, frames = None, scan(source)
             with suppress(DamagedError), located(source.name):  # another format, or a later one
@@ -59,13 +66,14 @@ class Salvage:
                     check_header(source.peek(HEADER_SIZE))
             self._follow_frames(frames)
 
-    def decode(self, workers: Workers) -> Iterator[tuple[Stretch, Buffer | DnxError]]:
+    def decode(self, workers: Workers) -> Iterator[Result]:
         """Each stretch, with its text or with the reason that there is none."""
-        results = workers.map(partial(_try_decoding, stretch) for stretch in self.stretches)
-        return zip(self.stretches, results, strict=True)
+        return chain.from_iterable(workers.map(partial(_decode, s) for s in self.stretches))
 
-    def _follow_index(self, index: Index, shared: Shared) -> None:
-        table = index.table
+    def _follow_index(self, index: Index) -> None:
+        table, shared = index.table, Shared()
+        for reference, entry in index.shared_rows:
+            shared.add(entry, shared_loader(self._source, reference, entry))
         members: Sequence[tuple[str | None, range]] = index.members
         offsets = table.text_offsets
         for name, chunks in members or [(None, range(table.chunk_count))]:
@@ -159,13 +167,13 @@ class Salvage:
                 shared.add(hole, partial(_lost, "it repeats sequence that is lost"))
             pooled = entry.start + entry.length
         reference = found.envelope.reference(found.offset)
-        shared.add(entry, lambda: read_frame(self._source, reference, FrameType.SHARED)[1])
+        shared.add(entry, shared_loader(self._source, reference, entry))
         return pooled
 
     def _load(self, found: Found, shared: Shared) -> StoredChunk:
         place = place_of(self._source.name, "the chunk", found.offset)
         with located(place):
-            _, body = read_frame(
+            _, body = read_unchecked(
                 self._source, found.envelope.reference(found.offset), FrameType.CHUNK
             )
         return StoredChunk(place, found.envelope, parse_chunk_head(found.envelope), body, shared)
@@ -175,9 +183,33 @@ def _lost(reason: str) -> NoReturn:
     raise DamagedError(reason)
 
 
-def _try_decoding(stretch: Stretch) -> Buffer | DnxError:
+def _decode(stretch: Stretch) -> list[Result]:
+    chunk = None
     try:
         chunk = stretch.load()
-        return chunk.decode(allocate(chunk.head.shape.text_size))
+        if chunk.envelope and len(chunk.body) < chunk.envelope.prefix.body_size:
+            raise DamagedError(f"{chunk.place}: it runs past the end of the file")
+        return [(stretch, chunk.decode(allocate(chunk.head.shape.text_size)))]
     except (DamagedError, UnsupportedError) as error:
-        return error
+        error = error.with_traceback(None)  # which would keep the chunk's buffers
+        with suppress(DamagedError, UnsupportedError):
+            if chunk:
+                return list(_in_parts(stretch, chunk, error))
+        return [(stretch, error)]
+
+
+def _in_parts(stretch: Stretch, chunk: StoredChunk, error: DnxError) -> Iterator[Result]:
+    from dnafmt.reading.salvage.remains import remains_of
+
+    parts, loose = remains_of(chunk)
+    shape = chunk.head.shape
+    for extent, text, sections in parts:
+        part = stretch._replace(start=stretch.start + extent.start, end=stretch.start + extent.stop)
+        if text is not None:
+            yield part, text
+            continue
+        if sections and shape.content.has_records:
+            lead = shape.continued_sections
+            part = part._replace(records=range(sections.start - lead, sections.stop - lead))
+        yield part._replace(loose=loose), error
+        loose = {}
