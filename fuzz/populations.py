@@ -70,3 +70,10 @@ def paths_seeds() -> Iterator[bytes]:
     head, payloads = Bundle(envelope.head, body).chunk(0)
     _, _, (count,), (pieces,) = head.tracks_in(payloads)[-1]
     yield _PATHS_CASE.pack(count, len(pieces)) + pieces + _shared_frames("codec-paths")[-1][1]
+
+
+def edits_seeds() -> Iterator[tuple[tuple[int, ...], bytes]]:
+    """For the target of all codecs: the fields of a case, and the pool and payload that follow."""
+    (pool, bases), (segment, edits) = _shared_frames("codec-rapid")
+    shared = SharedKind.POOL, pool.codec_id, pool.length, len(bases)
+    yield (segment.codec_id, True, segment.length, *shared), bases + edits

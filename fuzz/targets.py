@@ -143,6 +143,7 @@ def _codec_seeds() -> Iterator[bytes]:
                     *fields, entry.kind, entry.codec_id, entry.length, len(shared)
                 )
                 yield case + shared + body[track.byte_starts[0] : track.byte_starts[1]]
+    yield from (_CODEC_CASE.pack(*fields) + rest for fields, rest in populations.edits_seeds())
     # The others stand in bundles or shared frames, so they are given symbols of their own.
     for codec_id in set(IDS.values()) - seen:
         if not isinstance(chosen := codecs.by_id(codec_id), SharingCodec):

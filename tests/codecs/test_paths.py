@@ -83,12 +83,16 @@ def test_a_variant_that_relatives_share_is_paid_for_once():
     assert ten - two < 9 * 30
 
 
-def test_a_genomes_own_repeats_are_paid_for_once():
+@pytest.mark.parametrize("large", [0, 1 << 30], ids=["rapid", "repeats"])
+def test_a_genomes_own_repeats_are_paid_for_once(large, monkeypatch):
+    monkeypatch.setattr("dnafmt.codecs.bases.paths.volumes._LARGE", large)
     element, rng = bases(300, 1), random.Random(0)
     genome = "".join(bases(rng.randrange(900), n) + mutated(element, 0.1, n) for n in range(400))
     one, two = (len(small(fasta([("a", genome)] * count))) for count in (1, 2))
     assert one < 0.92 * len(genome) / 4
     assert two - one < 40
+    records = {"a": genome + reverse_complement(genome[:900]) + genome[5000:5800]}
+    check_regions(archive_of(fasta(records), profile="small"), records)
 
 
 def test_a_mask_that_relatives_share_is_paid_for_once():

@@ -4,6 +4,7 @@ import random
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from unittest import mock
 
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.frame import FrameType
@@ -66,6 +67,8 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
     copies = ("".join(b if rng.random() < 0.96 else b + "A" for b in unit) for _ in range(5))
     repeated = _fasta(["".join(copies) + reverse_complement(unit)])
     yield "codec-paths-volume-pool", compress(repeated, profile="small"), repeated
+    with mock.patch("dnafmt.codecs.bases.paths.volumes._LARGE", 0):
+        yield "codec-rapid", compress(repeated, profile="small"), repeated
     yield "codec-blend", compress(repeated, profile="max"), repeated
 
 
@@ -99,7 +102,7 @@ def _within_bundle(change: Callable[[bytearray], object]) -> Change:
 def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     paths, bundled = valid["codec-paths"], valid["bundle-collection"]
     backbone, panels = _is_shared(SharedKind.BACKBONE), _is_shared(SharedKind.PANELS)
-    for codec in ("markov", "blend"):
+    for codec in ("markov", "blend", "rapid"):
         longer = rebuilt(valid[f"codec-{codec}"], backbone, lambda _, body: body.extend(bytes(4)))
         yield f"codec-{codec}-left-over", longer
     yield "codec-paths-left-over", rebuilt(paths, panels, lambda _, body: body.append(0))

@@ -14,12 +14,14 @@ from dnafmt.codecs.bases.markov import Markov
 from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
 from dnafmt.codecs.bases.paths.variants import STRIP_BITS
 from dnafmt.codecs.bases.repeats import Edits, Repeats, encode_edits
+from dnafmt.codecs.bases.repeats.rapid import Rapid, encode_rapidly
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError
 
 SEGMENT = Repeats.block_size
 BYTES_PER_BASE = 6  # of memory, in coding a volume
 
+_LARGE = 1 << 22  # bases, from which the time to decode a volume counts for more than its edits
 _FRAME_COST = 80  # its envelope, and its row of the index
 _MARGIN = 32  # more than that can be wrong by
 
@@ -35,11 +37,12 @@ def encode_volume(family: int, start: int, packed: bytes, count: int) -> list[Fr
 
     finder, segments, pool = Finder(2 * 4 * SEGMENT + 8 * count), [], []
     finder.expect(count)
+    codec, encode = (Rapid, encode_rapidly) if count >= _LARGE else (Repeats, encode_edits)
     for at in range(0, count, SEGMENT):
         block, size = packed[at // 4 :][: SEGMENT // 4], min(SEGMENT, count - at)
         cursor = finder.size
-        body = encode_edits(finder.find(block, size), cursor, block, size)
-        segments.append(_frame(SharedKind.BACKBONE, Repeats.name, start + at, size, body))
+        body = encode(finder.find(block, size), cursor, block, size)
+        segments.append(_frame(SharedKind.BACKBONE, codec.name, start + at, size, body))
     fresh = finder.take_since(0)
     for at in range(0, len(fresh), SEGMENT // 4):
         block = bytes(fresh[at : at + SEGMENT // 4])
@@ -108,7 +111,7 @@ class Volume:
     def _open(self, entry: SharedEntry, load: Callable[[], Buffer]) -> Edits | memoryview:
         codec = registry.by_id(entry.codec_id)
         if isinstance(codec, Repeats):
-            return Repeats(self._shared).open(load(), entry.length)
+            return type(codec)(self._shared).open(load(), entry.length)
         if not isinstance(codec, PackedCodec):
             raise DamagedError(f"{codec.name} cannot code the backbone")
         packed = codec.decode_packed(load(), entry.length)

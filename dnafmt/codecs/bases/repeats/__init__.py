@@ -41,8 +41,13 @@ class Repeats(SharingCodec):
         if not op_count <= count <= MOST_BASES:
             raise DamagedError(f"a block of {count} bases cannot have {op_count} edits")
         ops, literals = bytearray(8 * OP_SIZE * op_count), bytearray(RATE.size_of(count))
-        decode_with(_model(ops, 0, literals, count), memoryview(payload)[_COUNT.size :])
+        self.decode_ops(memoryview(payload), ops, literals, count)
         return Edits(self.shared.once(Pool, lambda: Pool(self.shared)), ops, literals)
+
+    def decode_ops(
+        self, payload: memoryview, ops: bytearray, literals: bytearray, count: int
+    ) -> None:
+        decode_with(_model(ops, 0, literals, count), payload[_COUNT.size :])
 
 
 def encode_edits(ops: bytes, cursor: int, packed: bytes, count: int) -> bytes:

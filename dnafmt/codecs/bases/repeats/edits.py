@@ -31,7 +31,7 @@ OP_SIZE = 3
 MATCH = 0  # from anywhere in the pool
 FRESH = 4  # from where the last such op ended: bases that entered the pool for this block
 LITERAL = 5  # stored among the ops; the address is a position in the block's own packed bases
-_NEAR_MATCH = 6  # only in the stream: a MATCH close to where the last would have gone on
+NEAR_MATCH = 6  # only in the stream: a MATCH close to where the last would have gone on
 _NEAR = 1 << 12
 
 _KINDS_AT = BASE_COUNTERS
@@ -71,9 +71,9 @@ def code_ops(
     for i in range(len(ops) // OP_SIZE):
         kind, address, length = ops[OP_SIZE * i], ops[OP_SIZE * i + 1], ops[OP_SIZE * i + 2]
         if kind == MATCH and abs(address - expected) < _NEAR:
-            kind = _NEAR_MATCH
+            kind = NEAR_MATCH
         kind = code_symbol(coder, stream, counters, _KINDS_AT + 8 * previous, 3, kind)
-        require(kind <= _NEAR_MATCH)
+        require(kind <= NEAR_MATCH)
         is_substitution = MATCH < kind < FRESH
         # The lengths of late, as a logarithm, tell a close relative from a distant one.
         context = 4 * (1 if is_substitution else kind) + min(typical // 12, 3)
@@ -89,12 +89,12 @@ def code_ops(
         else:
             if kind == MATCH:
                 expected = _code_signed(coder, stream, counters, _ADDRESSES, address)
-            elif kind == _NEAR_MATCH:
+            elif kind == NEAR_MATCH:
                 expected += _code_signed(coder, stream, counters, _OFFSETS, address - expected)
             address = expected
             require(address >= 0 or address + length <= 0)
             typical += bit_length(length) - (typical >> 2)
-        put_op(ops, i, MATCH if kind == _NEAR_MATCH else kind, address, length)
+        put_op(ops, i, MATCH if kind == NEAR_MATCH else kind, address, length)
         done, expected, previous = done + length, expected + length, kind
     require(done == size)
     return finish(coder, stream)
