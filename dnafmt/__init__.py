@@ -7,7 +7,7 @@ from dnafmt.api.compression import compress
 from dnafmt.api.decompression import decompress
 from dnafmt.api.files import open
 from dnafmt.api.record import Column, Record
-from dnafmt.api.recovery import Recovery, recover, verify
+from dnafmt.api.recovery import Recovery, recover, repair, verify
 from dnafmt.api.summary import Info, TrackInfo, info
 from dnafmt.errors import DamagedError, DnxError, DnxWarning, Loss, UnsupportedError
 from dnafmt.lookup.iteration.sequences import Entry
@@ -36,6 +36,7 @@ __all__ = [
     "info",
     "open",
     "recover",
+    "repair",
     "verify",
 ]
 

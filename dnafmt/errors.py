@@ -57,7 +57,9 @@ class Loss(NamedTuple):
 class DamagedError(DnxError):
     """An archive, or compressed input, is cut short or its bytes are not what was written."""
 
-    losses: Sequence[Loss] = ()  # `verify` fills it in
+    # `verify` fills these in. Whether `repair` can restore it is None if that was not found out.
+    losses: Sequence[Loss] = ()
+    is_repairable: bool | None = None
 
 
 class UnsupportedError(DnxError):

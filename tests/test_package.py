@@ -17,6 +17,7 @@ LAYERS = [
     "lookup",
     "writing",
     "reading",
+    "parity",
     "execution",
     "container",
     "tracks",

@@ -33,6 +33,7 @@ def compress(
     memory: int | None = None,
     index_reads: bool = False,
     verify: bool = False,
+    parity: int | None = None,
     raw: bool = False,
     unpack: bool = False,
     lenient: bool = False,
@@ -48,7 +49,8 @@ def compress(
     by its content and the text inside is stored, unless `raw`. `unpack` also stores what is inside
     tar, zip, 2bit and .dnx files. `lenient` stores, with a warning, compressed text that is
     followed by other data or lacks BGZF's last block. `verify` decodes each chunk again before
-    `dst` appears. On any failure `dst` stays as it was. `progress` is called with the bytes of
+    `dst` appears. `parity` adds that many percent, from which `repair` can undo damage.
+    On any failure `dst` stays as it was. `progress` is called with the bytes of
     `src` done, and their total or None.
     """
     unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient)
@@ -61,6 +63,7 @@ def compress(
         memory=memory,
         index_reads=index_reads,
         verify=verify,
+        parity=parity,
     )
     workers, report = Workers(threads, executor), progress or ignore
     inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)

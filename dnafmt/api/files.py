@@ -45,6 +45,7 @@ def open(  # type: ignore[misc]
     memory: int | None = None,
     index_reads: bool = False,
     verify: bool = False,
+    parity: int | None = None,
     chunk_size: int | None = None,
     storage_options: Options = None,
 ) -> Any:
@@ -81,6 +82,7 @@ def open(  # type: ignore[misc]
         memory=memory,
         index_reads=index_reads,
         verify=verify,
+        parity=parity,
     )
     writer = Writer(Output(file, action, plan, workers, storage_options, member=member))
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

@@ -1,5 +1,6 @@
-"""`verify` and `recover`: what is damaged, and what is not."""
+"""`verify`, `repair` and `recover`: what is damaged, and what can be had back."""
 
+import errno
 import os
 import posixpath
 from collections.abc import Callable, Iterable, Iterator
@@ -8,11 +9,21 @@ from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
-from dnafmt.api.progress import Progress, report_sizes
-from dnafmt.errors import DamagedError, DnxError, Loss, OptionError
+from dnafmt.api.progress import Progress, ignore, report_sizes
+from dnafmt.container.file_header import MAGIC
+from dnafmt.errors import (
+    DamagedError,
+    DnxError,
+    Loss,
+    OptionError,
+    StorageError,
+    UnsupportedError,
+    warn,
+)
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.genome import Genome
 from dnafmt.reading.decoder import Decoder
+from dnafmt.reading.frame_reader import read_index
 from dnafmt.reading.salvage.stretches import Result, Salvage, Stretch
 from dnafmt.storage import Options, Place, Source, open_input, open_sink, open_source
 from dnafmt.storage.folders import place_within
@@ -22,7 +33,10 @@ from dnafmt.storage.spool import Spool
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from dnafmt.parity.mending import Mending
+
 _MOST_NAMES = 20
+_COPY_STEP = 1 << 23
 _LONGEST_STEM = 200  # bytes, which leaves room for the offsets in a name of 255
 
 
@@ -43,18 +57,56 @@ def verify(
 ) -> None:
     """Decode all of the archive `src` and check every byte. Raise DamagedError if one is wrong.
 
-    Unless `src` is a pipe, the error's `losses` then list all the text that cannot be read.
+    Unless `src` is a pipe, the error's `losses` then list all the text that cannot be read, and its
+    `is_repairable` says whether `repair` would restore the archive.
     """
     with open_input(src, storage_options) as opened:
         try:
             with closing(Decoder(opened, Workers(threads, executor))) as decoder:
                 report_sizes(decoder.write_to(None), decoder.text_size, progress)
-        except DamagedError as error:
-            if isinstance(opened, Source):
-                with Workers(None if executor else threads) as workers:
-                    salvage = Salvage(opened)
-                    error.losses = _describe(opened, salvage, _failures(salvage.decode(workers)))
-            raise
+        except (DamagedError, UnsupportedError, StorageError) as error:
+            if not isinstance(opened, Source) or not _may_be_damage(error, opened):
+                raise
+            mending = _mending_of(opened)
+            if isinstance(error, UnsupportedError) and not (
+                mending.has_parity or _has_index(opened)
+            ):
+                raise
+            raise _examined(error, mending, None if executor else threads) from None
+
+
+def repair(
+    src: Place,
+    dst: Place,
+    *,
+    overwrite: bool = True,
+    storage_options: Options = None,
+    progress: Progress | None = None,
+) -> int:
+    """Write to `dst` the archive `src` exactly as it was before it was damaged, by its parity.
+
+    Return how many bytes were made anew. If the parity is not enough, raise DamagedError and write
+    nothing.
+    """
+    refuse_same_file(src, dst)
+    report = progress or ignore
+    with (
+        open_source(src, storage_options) as source,
+        open_sink(
+            dst, storage_options, overwrite=overwrite, size_bound=2 * source.size, mode=source.mode
+        ) as sink,
+    ):
+        mending = _mending_of(source)
+        mending.mend(lambda done: report(min(done, source.size) // 2, source.size))
+        if mending.problems:
+            raise DamagedError(f"{source.name}: it cannot be repaired: {mending.problems[0]}")
+        whole = mending.source
+        for offset in range(0, whole.size, _COPY_STEP):
+            end = min(offset + _COPY_STEP, whole.size)
+            sink.write(whole.read(offset, end - offset))
+            report((whole.size + end) // 2, whole.size)
+        source.check_unchanged()
+    return mending.mended_size
 
 
 def recover(
@@ -68,9 +120,10 @@ def recover(
 ) -> Recovery:
     """Write all the text of the archive `src` that passes its checks into the folder `dst`.
 
-    Only a file that is known to be whole gets its own name. Every other unbroken stretch is
-    NAME.START-END.part, by its offsets in the archive's text. No gap is ever bridged. Sequences
-    that can be read, though the text around them cannot, go to NAME.START.loose.fa or .fq.
+    If it has parity, that is used first, as far as it goes. Only a file that is known to be whole
+    gets its own name. Every other unbroken stretch is NAME.START-END.part, by its offsets in the
+    archive's text. No gap is ever bridged. Sequences that can be read, though the text around them
+    cannot, go to NAME.START.loose.fa or .fq.
     """
     folder, files = address_of(dst), list[str]()
     if folder is None:
@@ -84,7 +137,13 @@ def recover(
                 sink.write(read())
         files.append(name)
 
-    with open_source(src, storage_options) as source, Workers(threads) as workers:
+    with open_source(src, storage_options) as opened, Workers(threads) as workers:
+        mending = _mending_of(opened)
+        try:
+            mending.mend()
+        except UnsupportedError as error:
+            warn(f"{opened.name}: its parity is not used: {error}")
+        source = mending.source
         salvage, failures = Salvage(source), []
         stem = posixpath.basename(source.name.replace("\\", "/")).removesuffix(".dnx")
         stem = stem if address_of(src) and stem else "text"
@@ -97,11 +156,11 @@ def recover(
             results, lambda r: (r[0].member, not isinstance(r[1], DnxError))
         ):
             if not is_text:
-                for stretch, error in group:
+                for stretch, reason in group:
                     for suffix, data in stretch.loose.items():
                         name = _suffixed(member or stem, f"{stretch.start}.loose.{suffix}")
                         write(name, [partial(bytes, data)])
-                    failures += _failures([(stretch, error)])
+                    failures += _failures([(stretch, reason)])
                 continue
             spool = Spool()
             kept = [
@@ -115,6 +174,43 @@ def recover(
             name = name if is_whole else _suffixed(name, f"{start}-{stop}.part")
             write(name, [read for _, read in kept])
         return Recovery(files, _describe(source, salvage, failures))
+
+
+def _mending_of(source: Source) -> "Mending":
+    from dnafmt.parity.mending import Mending
+
+    return Mending(source)
+
+
+def _may_be_damage(error: DnxError, source: Source) -> bool:
+    if isinstance(error, StorageError):
+        return error.errno == errno.EIO and not source.is_remote
+    # A file that has lost its first sector looks like one of another format.
+    return isinstance(error, DamagedError) or source.peek(len(MAGIC)) != MAGIC
+
+
+def _has_index(source: Source) -> bool:
+    try:
+        read_index(source)
+    except DnxError:
+        return False
+    return True
+
+
+def _examined(error: DnxError, mending: "Mending", threads: int | None) -> DamagedError:
+    """`error`, with what is lost and whether it can be repaired."""
+    source = mending.damaged
+    if isinstance(error, UnsupportedError):
+        error = DamagedError(f"{source.name}: its header is lost")
+    damage = error if isinstance(error, DamagedError) else DamagedError(str(error))
+    with Workers(threads) as workers, suppress(UnsupportedError):
+        salvage = Salvage(source)
+        damage.losses = _describe(source, salvage, _failures(salvage.decode(workers)))
+    with suppress(UnsupportedError):  # without the library, nobody knows
+        mending.mend()
+        # If parity finds nothing to mend, the archive was wrong when it was written.
+        damage.is_repairable = not mending.problems and mending.mended_size > 0
+    return damage
 
 
 def _suffixed(name: str, suffix: str) -> str:

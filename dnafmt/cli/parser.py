@@ -22,6 +22,7 @@ COMMANDS = {
     "list": "print the records' names and lengths",
     "info": "describe an archive",
     "verify": "check every byte of an archive",
+    "repair": "restore a damaged archive from its parity",
     "recover": "save what is intact in a damaged archive",
 }
 _EPILOG = """examples:

@@ -30,6 +30,7 @@ class Section(IntEnum):
     LISTING = SKIPPABLE | 2
     DIRECTORY = SKIPPABLE | 3
     USAGE = SKIPPABLE | 4
+    PARITY = SKIPPABLE | 0xB
     SHARED = 5
     MEMBERS = 6
 

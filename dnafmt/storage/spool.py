@@ -32,6 +32,10 @@ class Spool:
             self._file.flush()
         return partial(self._read, self._file, offset, len(data))
 
+    def read(self, offset: int, size: int) -> bytes:
+        """Some of all that was kept, taken as one. It is short at the end."""
+        return self._read(self._file, offset, size) if self._file else b""
+
     def _read(self, file: IO[bytes], offset: int, size: int) -> bytes:
         with self._lock:
             file.seek(offset)

@@ -37,8 +37,19 @@ _LARGEST_BUNDLED, _BUNDLE_SIZE, _MOST_BUNDLED = 1 << 16, 1 << 18, 1 << 10
 
 class Assembler:
     def __init__(
-        self, sink: Sink, profile: Profile, checker: "Checker | None", *, index_reads: bool
+        self,
+        sink: Sink,
+        profile: Profile,
+        checker: "Checker | None",
+        *,
+        index_reads: bool,
+        parity: int | None,
     ) -> None:
+        self._parity = None
+        if parity:
+            from dnafmt.parity.parity_sink import ParitySink
+
+            sink = self._parity = ParitySink(sink, parity)
         self._sink, self._size, self._checker = sink, 0, checker
         self.version = profile.version  # it may be raised until the first frame is written
         self._rows = bytearray()
@@ -108,7 +119,13 @@ class Assembler:
             sections[Section.SHARED] = pack_shared_rows(self._shared_rows, self.version)
         if self._member_rows:
             sections[Section.MEMBERS] = pack_members(self._member_rows, self.version)
-        self._write(pack_footer(self._write(pack_index(self._content, sections)), self.version))
+        if self._parity:
+            sections[Section.PARITY] = bytes([self._parity.percent])
+        index = pack_index(self._content, sections)
+        if self._parity:
+            self._begin_file()
+            self._size = self._parity.add_last(self._size, index, self.version)
+        self._write(pack_footer(self._write(index), self.version))
 
     def _begin_members(self, *, only_first: bool = False) -> None:
         """The first always has a frame of its own, which shows a pipe to hold a collection."""
@@ -147,11 +164,16 @@ class Assembler:
         for row, _, _ in chunks:
             self._rows += Row(*row[:4], 0, *reference).pack()
 
-    def _write(self, frame: PackedFrame) -> Reference:
+    def _begin_file(self) -> None:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty
             self._sink.write(pack_header(self.version))
             self._size = HEADER_SIZE
+
+    def _write(self, frame: PackedFrame) -> Reference:
+        self._begin_file()
         self._end_bundle()
+        if self._parity:
+            self._size = self._parity.add_if_due(self._size)
         reference = frame.reference(self._size)
         self._sink.write(frame.envelope)
         self._sink.write(frame.body)

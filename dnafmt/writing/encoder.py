@@ -53,7 +53,9 @@ class Encoder:
             from dnafmt.writing.write_check import Checker
 
             checker = Checker(sink.name, workers)
-        self._assembler = Assembler(sink, plan.profile, checker, index_reads=plan.index_reads)
+        self._assembler = Assembler(
+            sink, plan.profile, checker, index_reads=plan.index_reads, parity=plan.parity
+        )
         self._recoder = None
         if plan.stage:
             from dnafmt.writing.recoder import Recoder

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 from dnafmt.errors import AccessError, StorageError
 from dnafmt.execution.workers import Workers
+from dnafmt.parity import parity_of
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage import Options, Place, Source, open_sink, open_source
 from dnafmt.storage.base import changed_during_append
@@ -47,6 +48,10 @@ class Output:
             bound = text_size and text_size + text_size // 8 + (1 << 20) + (
                 self._old.size if self._old else 0
             )
+            if self._old and self._old.size and plan.parity is None:
+                plan = plan._replace(parity=parity_of(read_index(self._old)[0]))
+            if bound and plan.parity:
+                bound += bound * plan.parity // 80
             may_replace = action == "w" or self._old is not None
             if self._old and not self._old.size:  # as `touch` or mkstemp leaves it
                 self._old = None

@@ -13,6 +13,7 @@ from dnafmt.codecs.stage import MakeStage
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.errors import OptionError
 from dnafmt.execution.backends import uses_gpu
+from dnafmt.parity import MOST_PERCENT
 from dnafmt.tracks import profiles
 from dnafmt.tracks.profiles import Profile
 from dnafmt.writing.budget import share_out
@@ -28,6 +29,7 @@ class Plan(NamedTuple):
     most_threads: int | None
     index_reads: bool
     verify: bool
+    parity: int | None = None  # a percentage; with None, an append keeps what the archive has
 
 
 def make_plan(
@@ -40,6 +42,7 @@ def make_plan(
     memory: int | None = None,
     index_reads: bool = False,
     verify: bool = False,
+    parity: int | None = None,
 ) -> Plan:
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
@@ -49,10 +52,14 @@ def make_plan(
     size = (
         None if chunk_size is None else _checked("the chunk size", chunk_size, 0, 1, MAX_TEXT_SIZE)
     )
+    if _checked("the parity, in percent,", parity, 0, 0, MOST_PERCENT):
+        from dnafmt.parity.reed_solomon import require_library
+
+        require_library()
     chosen, stage = _choose(profile, forced, backend)
     size, for_stage, threads = share_out(cap, chosen, size, has_stage=stage is not None)
     chosen = chosen._replace(chunk_size=size)
-    return Plan(chosen, stage, for_stage, options, threads, index_reads, verify)
+    return Plan(chosen, stage, for_stage, options, threads, index_reads, verify, parity)
 
 
 def _choose(profile: str, forced: Codec | None, backend: str) -> tuple[Profile, MakeStage | None]:

@@ -65,6 +65,9 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--verify", action="store_true", help="decode it all again before keeping it"
     )
+    parser.add_argument(
+        "--parity", type=int, metavar="PERCENT", help="add this much, for `dnafmt repair`; try 3"
+    )
     flags.add_work(parser)
     flags.add_cluster(parser)
 
@@ -109,6 +112,7 @@ def _compress(arguments: Namespace, group: list[str], output: str) -> None:
             **workers,
             backend=arguments.backend,
             verify=arguments.verify,
+            parity=arguments.parity,
             codec_options=dict(arguments.codec_option or ()),
             append=arguments.append,
             member=next(iter(arguments.chosen), None),

@@ -12,6 +12,12 @@ from dnafmt.cli.losses import loss_as_json, loss_as_line
 from dnafmt.cli.paths import archive_at, label_of, name_of
 from dnafmt.cli.terminal import printable, progress_bar
 
+_ADVICE = {
+    True: "it can be repaired: run `dnafmt repair`",
+    False: "it cannot be repaired, but `dnafmt recover` saves what is intact",
+    None: "try `dnafmt repair` if it has parity; `dnafmt recover` saves what is intact",
+}
+
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_archives(parser)
@@ -40,18 +46,24 @@ def _verify(arguments: Namespace, path: str) -> None:
                 progress=progress,
             )
     except dnafmt.DnxError as error:
-        losses = error.losses if isinstance(error, dnafmt.DamagedError) else []
+        damage = error if isinstance(error, dnafmt.DamagedError) else dnafmt.DamagedError()
+        losses = damage.losses
         if arguments.json:
             print(
                 json.dumps(
                     named
-                    | {"ok": False, "error": str(error), "losses": list(map(loss_as_json, losses))}
+                    | {
+                        "ok": False,
+                        "error": str(error),
+                        "losses": list(map(loss_as_json, losses)),
+                        "repairable": damage.is_repairable,
+                    }
                 )
             )
         else:
             for loss in losses:
                 print(printable(f"{label}: " * (not is_one) + loss_as_line(loss)))
         if isinstance(error, dnafmt.DamagedError):
-            error.args = (f"{error}; `dnafmt recover` saves what is intact",)
+            error.args = (f"{error}; {_ADVICE[error.is_repairable]}",)
         raise
     print(json.dumps(named | {"ok": True}) if arguments.json else f"{printable(label)}: OK")
