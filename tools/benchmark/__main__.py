@@ -12,6 +12,7 @@ from tools import benchmark, corpus
 from tools.benchmark import (
     bridges,
     cluster,
+    damage,
     files,
     growth,
     papers,
@@ -38,6 +39,7 @@ SUITES = {
     "fastq": profiles.fastq,
     "small": profiles.small,
     "bacteria": profiles.bacteria,
+    "damage": damage.damage,
     "populations": populations.populations,
     "growth": growth.growth,
     "human": growth.human,
