@@ -26,7 +26,7 @@ from dnafmt.execution.workers import Workers
 from dnafmt.reading.salvage.stretches import Salvage
 from dnafmt.storage import open_source
 from dnafmt.tracks.model import Kind
-from fuzz import parity, populations
+from fuzz import growth, parity, populations
 from tools.forge import frames_of
 
 VECTORS = sorted((Path(__file__).parents[1] / "spec" / "vectors" / "valid").glob("*.dnx"))
@@ -212,6 +212,7 @@ def _region_seeds() -> Iterator[bytes]:
 TARGETS = {
     "container": Target(container, _container_seeds),
     "codec": Target(codec, _codec_seeds),
+    "attributes": Target(growth.attributes, growth.attributes_seeds),
     "bundle": Target(populations.bundle, populations.bundle_seeds),
     "parity": Target(parity.repair, parity.seeds),
     "paths": Target(populations.paths, populations.paths_seeds),

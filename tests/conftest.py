@@ -13,6 +13,7 @@ pytest_plugins = [
     "tests.support.servers",
     "tests.support.file_servers",
     "tests.support.strict_stores",
+    "tests.support.growing",
 ]
 
 settings.register_profile(

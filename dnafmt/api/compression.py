@@ -37,6 +37,7 @@ def compress(
     raw: bool = False,
     unpack: bool = False,
     lenient: bool = False,
+    attributes: bool = True,
     overwrite: bool = True,
     chunk_size: int | None = None,
     storage_options: Options = None,
@@ -48,12 +49,13 @@ def compress(
     the archive at `dst`, and `member`, which names a single input. Compressed input is recognised
     by its content and the text inside is stored, unless `raw`. `unpack` also stores what is inside
     tar, zip, 2bit and .dnx files. `lenient` stores, with a warning, compressed text that is
-    followed by other data or lacks BGZF's last block. `verify` decodes each chunk again before
+    followed by other data or lacks BGZF's last block. What is found in a folder, tar or zip keeps
+    its time and permissions, unless `attributes` is false. `verify` decodes each chunk again before
     `dst` appears. `parity` adds that many percent, from which `repair` can undo damage.
     On any failure `dst` stays as it was. `progress` is called with the bytes of
     `src` done, and their total or None.
     """
-    unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient)
+    unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient, attributes=attributes)
     plan = make_plan(
         profile,
         codec,
@@ -75,6 +77,7 @@ def compress(
         for number, (name, place) in enumerate(inputs.files):
             with open_input(place, storage_options) as opened:
                 item = Item(opened, name, is_listed=inputs.are_listed)
+                item.attributes = inputs.catalogue.files.get(name or "", item.attributes)
                 size = opened.size if isinstance(opened, Source) else None
                 if not number:
                     is_plain = not unpacking.to_undo(item)
@@ -89,6 +92,7 @@ def compress(
                         mode=inputs.mode if opened.mode is None else inputs.mode & opened.mode,
                     )
                     cleanup.callback(output.close)
+                    output.encoder.catalogue.folders |= inputs.catalogue.folders
                     feed = Feed(output.encoder, unpacking, workers.local_threads)
                 output.encoder.on_progress = _reporter(report, feed, done, size, is_only=is_only)
                 try:

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
+from dnafmt.container.attributes import Catalogue
 from dnafmt.container.members import check_new_name
 from dnafmt.errors import OptionError
 from dnafmt.storage import Options, Place, open_input
-from dnafmt.storage.folders import is_folder, list_files
+from dnafmt.storage.attributes import attributes_of
+from dnafmt.storage.folders import is_folder, list_tree
 from dnafmt.storage.formats.packings import SEVEN_ZIP, without_compression
 from dnafmt.storage.places import address_of, is_url
 from dnafmt.writing.input.member_claims import Claims
@@ -19,6 +21,7 @@ class Inputs(NamedTuple):
     files: Sequence[tuple[str | None, Place]]  # each with its name, if it is to be a member
     are_listed: bool = False
     mode: int = 0o777  # the permissions that all the listed files and folders give
+    catalogue: Catalogue = Catalogue()  # by the names of `files`
 
 
 def find_inputs(
@@ -37,9 +40,15 @@ def find_inputs(
         places = list(cast(Sequence[Place], src))
     if member is not None:
         raise OptionError("a member name is for a single file")
-    files = list_files(places, options)
+    files, folders = list_tree(places, options)
     _check_names(files, unpacking, options)
-    return Inputs(files, True, _narrowest_mode([*places, *(address for _, address in files)]))
+    mode = _narrowest_mode([*places, *(address for _, address in files)])
+    if not (folders and unpacking.keeps_attributes):
+        return Inputs(files, True, mode)
+    catalogue = Catalogue({name: attributes_of(path) for name, path in files if not is_url(path)})
+    for name, path in folders:
+        catalogue.add_folder(name, attributes_of(path))
+    return Inputs(files, True, mode, catalogue)
 
 
 def _check_names(files: list[tuple[str, str]], unpacking: Unpacking, options: Options) -> None:

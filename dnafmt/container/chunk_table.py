@@ -1,16 +1,25 @@
 """The chunk table (spec section 7.2): a row for each chunk, and one for the totals."""
 
 from array import array
+from collections.abc import Sequence
 from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs import Codec
 from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.frame import MAX_BODY_SIZE, Envelope, FrameType, Reference
-from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
+from dnafmt.container.packed_lists import (
+    pack_bytes,
+    pack_table,
+    parse_bytes,
+    parse_table,
+    skim_table,
+)
 from dnafmt.errors import DamagedError
 
 _ROW = Struct("<8Q")
+_SUMS = Struct("<3Q")  # with which a row begins
 
 
 class Row(NamedTuple):
@@ -66,27 +75,52 @@ def add_chunk(totals: Row, offset: int, envelope: Envelope, head: ChunkHead) -> 
     )
 
 
-def pack_chunk_table(rows: bytes, version: int) -> bytes:
+def pack_chunk_table(rows: bytes, version: int, *coders: Codec) -> bytes:
     if version == 1:
         return rows
-    return pack_bytes(pack_table(memoryview(rows).cast("Q"), len(Row._fields)))
+    return pack_bytes(pack_table(memoryview(rows).cast("Q"), len(Row._fields)), *coders)
 
 
-def parse_chunk_table(data: Buffer, version: int) -> "ChunkTable":
+def parse_rows(data: Buffer, version: int) -> Buffer:
+    """The packed rows of one part of the index, the totals included."""
     if version > 1:
         numbers = parse_bytes(data, "the chunk table", MAX_BODY_SIZE)
         data = parse_table(numbers, len(Row._fields)).tobytes()
-    return ChunkTable(data)
+    if not data or len(data) % _ROW.size:
+        raise DamagedError(f"the chunk table's {len(data)} bytes are not whole rows")
+    return data
+
+
+def count_chunks(rows: Buffer) -> int:
+    return len(rows) // _ROW.size - 1
+
+
+def join_rows(parts: Sequence[Buffer]) -> Buffer:
+    """Each part's totals give way to the first row of the next."""
+    if len(parts) == 1:
+        return parts[0]
+    joined = bytearray(parts[0])
+    for rows in parts[1:]:
+        if Row(*_ROW.unpack(joined[-_ROW.size :])) != Row(*_SUMS.unpack_from(rows)):
+            raise DamagedError("a part of the chunk table does not begin where the last one ends")
+        joined[-_ROW.size :] = rows
+    return joined
+
+
+def skim_chunk_table(data: Buffer) -> tuple[int, Row]:
+    """The number of chunks in a part of version 2, and its totals."""
+    numbers = parse_bytes(data, "the chunk table", MAX_BODY_SIZE)
+    rows, sums = skim_table(numbers, len(Row._fields), 3)
+    if not rows or max(sums) >> 63:
+        raise DamagedError("the chunk table has no sound totals")
+    return rows - 1, Row(*sums)
 
 
 class ChunkTable:
     """The three running sums are arrays, for `bisect`, that end with the totals."""
 
     def __init__(self, data: Buffer) -> None:
-        if not data or len(data) % _ROW.size:
-            raise DamagedError(f"the chunk table's {len(data)} bytes are not whole rows")
-        self.data = data
-        self.chunk_count = len(data) // _ROW.size - 1
+        self.data, self.chunk_count = data, count_chunks(data)
         cells = memoryview(data).cast("Q")
         sums = [cells[column :: len(Row._fields)].tolist() for column in range(3)]
         if any(column[0] or column[-1] >> 63 or column != sorted(column) for column in sums):

@@ -35,7 +35,16 @@ class FrameType(IntEnum):
     FOOTER = 4
     SHARED = 5
     MEMBER = 6
-    BUNDLE = 7  # from version 2
+    # From version 2:
+    BUNDLE = 7
+    APPEND = 8
+    RETIRED_FOOTER = 9
+    JOINT = 10
+
+
+FOOTERS = FrameType.FOOTER, FrameType.RETIRED_FOOTER
+OPENINGS = FrameType.APPEND, FrameType.JOINT
+TYPE_OFFSET = len(MARKER)
 
 
 class Prefix(NamedTuple):
@@ -143,6 +152,8 @@ def _sealed(data: bytes) -> bytes:
 
 
 def _unseal(data: Buffer, what: str) -> int:
+    if data[TYPE_OFFSET] == FrameType.RETIRED_FOOTER:  # one byte is all that can change atomically
+        data = MARKER + bytes([FrameType.FOOTER]) + data[TYPE_OFFSET + 1 :]
     actual = checksum(data[: -_CHECKSUM.size])
     if _CHECKSUM.pack(actual) != data[-_CHECKSUM.size :]:
         raise DamagedError(f"the checksum of its {what} is wrong")

@@ -1,20 +1,25 @@
 """The index frame and the footer that points to it (spec sections 7.1 and 7.6)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
+from itertools import accumulate, chain, pairwise
 from struct import Struct
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.container.chunk_head import parse_content
-from dnafmt.container.chunk_table import ChunkTable, parse_chunk_table
+from dnafmt.container.chunk_table import ChunkTable, count_chunks, join_rows, parse_rows
 from dnafmt.container.field_reader import SKIPPABLE, Fields, check_skippable
 from dnafmt.container.file_header import check_version
 from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Prefix, Reference, pack_frame
-from dnafmt.container.members import Member, parse_members
+from dnafmt.container.growth import parse_earlier
+from dnafmt.container.members import Member, members_from, parse_member_rows
 from dnafmt.container.shared_frames import SharedRow, parse_shared_rows
 from dnafmt.errors import DamagedError, RecordError, expect
 from dnafmt.tracks.model import Content
+
+if TYPE_CHECKING:
+    from dnafmt.container.attributes import Catalogue
 
 _SECTION = Struct("<BI")  # tag, size
 _USAGE = Struct("<BBQQ")  # track kind, codec, symbols, stored bytes
@@ -33,12 +38,50 @@ class Section(IntEnum):
     PARITY = SKIPPABLE | 0xB
     SHARED = 5
     MEMBERS = 6
+    EARLIER = 7
+    ATTRIBUTES = SKIPPABLE | 8
+    NOTES = SKIPPABLE | 9
 
 
 _SECTIONS = set(Section)
 
 
+class IndexFrame(NamedTuple):
+    """A part of the index, with its sections still packed."""
+
+    reference: Reference
+    content: Content
+    sections: Mapping[int, Buffer]
+
+    @property
+    def end(self) -> int:
+        """Of its footer."""
+        return self.reference.offset + self.reference.size + FOOTER_SIZE
+
+    @property
+    def earlier(self) -> list[Reference]:
+        return parse_earlier(self.section(Section.EARLIER), self.reference)
+
+    @property
+    def has_name_index(self) -> bool:
+        return Section.LISTING in self.sections or Section.DIRECTORY in self.sections
+
+    def section(self, tag: Section) -> Buffer:
+        return self.sections.get(tag, b"")
+
+
+class IndexPart(NamedTuple):
+    """A frame of the index, and the numbers of what it describes."""
+
+    frame: IndexFrame
+    chunks: range
+    records: range
+    members: range
+
+
 class Index(NamedTuple):
+    """`sections` and `reference` are the last part's. Only a grown archive has several parts."""
+
     version: int
     content: Content
     table: ChunkTable
@@ -47,6 +90,28 @@ class Index(NamedTuple):
     members: list[Member]
     members_by_name: Mapping[str, Member]
     shared_rows: list[SharedRow]
+    parts: list[IndexPart]
+
+    @property
+    def end(self) -> int:
+        """The archive's size, without anything that an unfinished append has left."""
+        return self.parts[-1].frame.end
+
+    @property
+    def has_name_index(self) -> bool:
+        """Whether every record is in one."""
+        indexed = [part.frame.has_name_index for part in self.parts if part.records]
+        return bool(indexed) and all(indexed)
+
+    def catalogue(self) -> "Catalogue":
+        """The attributes of the members and folders."""
+        from dnafmt.container.attributes import Catalogue, parse_catalogue
+
+        catalogue = Catalogue()
+        for frame, _, _, members in self.parts:
+            names = [self.members[number].name for number in members]
+            catalogue.update(parse_catalogue(frame.section(Section.ATTRIBUTES), names))
+        return catalogue
 
     def member(self, name: str, archive: str) -> Member:
         if member := self.members_by_name.get(name):
@@ -70,20 +135,42 @@ def pack_index(content: Content, sections: Mapping[Section, Buffer]) -> PackedFr
 
 
 def parse_index(head: bytes, body: Buffer, reference: Reference, version: int) -> Index:
+    """An index that is in one part."""
+    return join_index([parse_index_frame(head, body, reference, version)], version)
+
+
+def parse_index_frame(head: bytes, body: Buffer, reference: Reference, version: int) -> IndexFrame:
     expect("the size of the index's head", len(head), 1)
     fields, sections = Fields(body, "the index"), {}
     while fields.rest:
         tag, size = fields.unpack(_SECTION)
         if tag in sections:
             raise DamagedError(f"index section {tag} comes twice")
-        if tag not in _SECTIONS:
+        if tag not in _SECTIONS or (tag, version) == (Section.EARLIER, 1):
             check_skippable("index section", tag)
         sections[tag] = fields.take(size)
-    table = parse_chunk_table(sections.get(Section.CHUNKS, b""), version)
-    members = parse_members(sections.get(Section.MEMBERS, b""), table.chunk_count, version)
-    shared = parse_shared_rows(sections.get(Section.SHARED, b""), version)
-    content, by_name = parse_content(head[0]), {member.name: member for member in members}
-    return Index(version, content, table, sections, reference, members, by_name, shared)
+    return IndexFrame(reference, parse_content(head[0]), sections)
+
+
+def join_index(frames: Sequence[IndexFrame], version: int) -> Index:
+    """The index whose parts are these."""
+    references = [frame.reference for frame in frames]
+    if any(frame.earlier != references[:number] for number, frame in enumerate(frames)):
+        raise DamagedError("the index's parts do not list one another")
+    rows = [parse_rows(frame.section(Section.CHUNKS), version) for frame in frames]
+    member_rows = [parse_member_rows(frame.section(Section.MEMBERS), version) for frame in frames]
+    table = ChunkTable(join_rows(rows))
+    members = members_from([*chain.from_iterable(member_rows)], table.chunk_count)
+    shared = [row for f in frames for row in parse_shared_rows(f.section(Section.SHARED), version)]
+    chunks = list(accumulate(map(count_chunks, rows), initial=0))
+    edges = (
+        chunks,
+        [table.first_records[chunk] for chunk in chunks],
+        accumulate(map(len, member_rows), initial=0),
+    )
+    parts = list(map(IndexPart, frames, *([range(*pair) for pair in pairwise(e)] for e in edges)))
+    by_name, (reference, content, sections) = {m.name: m for m in members}, frames[-1]
+    return Index(version, content, table, sections, reference, members, by_name, shared, parts)
 
 
 def pack_usage(usage: Usage) -> bytes:

@@ -1,10 +1,12 @@
 """Member frames, and the index section that lists them (spec section 3.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs import Codec
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import MAX_BODY_SIZE, FrameType, PackedFrame, pack_frame, parse_prefix
 from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
@@ -15,6 +17,7 @@ LONGEST_NAME = 4096  # bytes
 
 _ROW = Struct("<QH")  # the first chunk, and the size of the name that follows
 _SIZE = Struct("<I")
+_MOST_SEARCHES = 100  # which cost as much as a tree
 
 MemberRow = tuple[int, str]  # the number of chunks before a member, and its name
 
@@ -49,11 +52,40 @@ class Tree:
                 return _both_file_and_folder(name)
             number = self._numbers.setdefault((number, part), len(self._numbers) + 1)
         if number in self._files:
-            return f"there is already a member named {abridged(name)!r}"
+            return _taken(name)
         if number <= known:
             return _both_file_and_folder(name)
         self._files.add(number)
         return None
+
+
+class StoredNames:
+    """The names in sections of version 2, searched as bytes: a `Tree` of thousands is slow."""
+
+    def __init__(self, sections: Iterable[Buffer] = ()) -> None:
+        self._names = b"\0" + b"".join(_split_section(data)[1] for data in sections if data)
+        self._searches, self._tree = 0, Tree()
+
+    def __bool__(self) -> bool:
+        return len(self._names) > 1
+
+    def problem_with(self, name: str) -> str | None:
+        """As `Tree.add`."""
+        self._searches += 1
+        if self._searches == _MOST_SEARCHES:
+            for stored in parse_names(self._names[1:]):
+                self._tree.add(stored)
+        if self._searches >= _MOST_SEARCHES:
+            return self._tree.add(name)
+        *folders, path = accumulate(_encode(name).split(b"/"), lambda a, b: a + b"/" + b)
+        if b"\0%b\0" % path in self._names:
+            return _taken(name)
+        clashes = [b"\0%b/" % path, *(b"\0%b\0" % folder for folder in folders)]
+        return _both_file_and_folder(name) if any(c in self._names for c in clashes) else None
+
+
+def _taken(name: str) -> str:
+    return f"there is already a member named {abridged(name)!r}"
 
 
 def _both_file_and_folder(name: str) -> str:
@@ -96,31 +128,40 @@ def parse_names(data: Buffer) -> list[str]:
     return list(map(parse_member_head, names))
 
 
-def pack_members(rows: Sequence[MemberRow], version: int) -> bytes:
+def pack_members(rows: Sequence[MemberRow], version: int, *coders: Codec) -> bytes:
     if version == 1:
         return b"".join(_ROW.pack(first, len(_encode(n))) + _encode(n) for first, n in rows)
-    firsts = pack_table([first for first, _ in rows], 1)
-    return pack_bytes(_SIZE.pack(len(firsts)) + firsts + pack_names([name for _, name in rows]))
+    firsts, names = pack_table([first for first, _ in rows], 1), pack_names([n for _, n in rows])
+    return pack_bytes(_SIZE.pack(len(firsts)) + firsts + names, *coders)
 
 
-def parse_members(data: Buffer, chunk_count: int, version: int) -> list[Member]:
-    what = "the list of members"
-    fields, firsts, names = Fields(data, what), [], []
+def parse_member_rows(data: Buffer, version: int) -> list[MemberRow]:
     if version > 1 and data:
-        fields = Fields(parse_bytes(data, what, MAX_BODY_SIZE), what)
-        firsts = parse_table(fields.take(*fields.unpack(_SIZE)), 1).tolist()
-        names = parse_names(fields.take(len(fields.rest)))
+        table, packed_names = _split_section(data)
+        firsts, names = parse_table(table, 1), parse_names(packed_names)
         expect("the number of members' names", len(names), len(firsts))
+        return list(zip(firsts, names, strict=True))
+    fields, rows = Fields(data, "the list of members"), []
     while fields.rest:
         first, size = fields.unpack(_ROW)
-        firsts.append(first)
-        names.append(parse_member_head(fields.take(size)))
-    firsts.append(chunk_count)
+        rows.append((first, parse_member_head(fields.take(size))))
+    return rows
+
+
+def members_from(rows: Sequence[MemberRow], chunk_count: int) -> list[Member]:
+    firsts, names = [*(first for first, _ in rows), chunk_count], [name for _, name in rows]
     if (names and firsts[0]) or firsts != sorted(firsts):
         raise DamagedError("the members are out of order")
     if problem := next(filter(None, map(Tree().add, names)), None):
         raise DamagedError(problem)
     return list(map(Member, names, map(range, firsts, firsts[1:])))
+
+
+def _split_section(data: Buffer) -> tuple[memoryview, memoryview]:
+    """The table and the names."""
+    what = "the list of members"
+    fields = Fields(parse_bytes(data, what, MAX_BODY_SIZE), what)
+    return fields.take(*fields.unpack(_SIZE)), fields.rest
 
 
 def _encode(name: str) -> bytes:

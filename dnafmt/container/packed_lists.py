@@ -48,14 +48,25 @@ def pack_table(cells: Sequence[int], width: int) -> bytes:
 
 
 def parse_table(data: Buffer, width: int) -> "array[int]":
+    steps, rows = _parse_steps(data, width)
+    cells = array("Q", bytes(8 * len(steps)))
+    for number in range(width):
+        sums = accumulate(steps[number * rows : (number + 1) * rows])
+        cells[number::width] = array("Q", map(_ALL.__and__, sums))
+    return cells
+
+
+def skim_table(data: Buffer, width: int, wanted: int = 0) -> tuple[int, list[int]]:
+    """A table's number of rows, and the first `wanted` cells of its last row."""
+    steps, rows = _parse_steps(data, width)
+    return rows, [sum(steps[n * rows : (n + 1) * rows]) & _ALL for n in range(wanted)]
+
+
+def _parse_steps(data: Buffer, width: int) -> tuple["array[int]", int]:
     from dnafmt.codecs.toolkit.numbers import parse_numbers
 
     steps = parse_numbers(data)
     rows, spare = divmod(len(steps), width)
     if spare:
         raise DamagedError(f"a table's {len(steps)} numbers are not whole rows of {width}")
-    cells = array("Q", bytes(8 * len(steps)))
-    for number in range(width):
-        sums = accumulate(steps[number * rows : (number + 1) * rows])
-        cells[number::width] = array("Q", map(_ALL.__and__, sums))
-    return cells
+    return steps, rows

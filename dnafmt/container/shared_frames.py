@@ -5,6 +5,7 @@ from itertools import chain
 from struct import Struct
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs import Codec
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import (
@@ -17,7 +18,13 @@ from dnafmt.container.frame import (
     Reference,
     pack_frame,
 )
-from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
+from dnafmt.container.packed_lists import (
+    pack_bytes,
+    pack_table,
+    parse_bytes,
+    parse_table,
+    skim_table,
+)
 from dnafmt.errors import UnsupportedError
 
 MAX_SHARED_COUNT = 1 << 26
@@ -46,10 +53,10 @@ def parse_shared_head(head: bytes, version: int) -> SharedEntry:
     return entry
 
 
-def pack_shared_rows(rows: Sequence[SharedRow], version: int) -> bytes:
+def pack_shared_rows(rows: Sequence[SharedRow], version: int, *coders: Codec) -> bytes:
     if version == 1:
         return b"".join(REFERENCE.pack(*where) + _HEAD.pack(*entry[:4]) for where, entry in rows)
-    return pack_bytes(pack_table([cell for row in rows for cell in chain(*row)], _COLUMNS))
+    return pack_bytes(pack_table([cell for row in rows for cell in chain(*row)], _COLUMNS), *coders)
 
 
 def parse_shared_rows(data: Buffer, version: int) -> list[SharedRow]:
@@ -63,6 +70,13 @@ def parse_shared_rows(data: Buffer, version: int) -> list[SharedRow]:
         reference = Reference(*fields.unpack(REFERENCE))
         rows.append((reference, _checked(SharedEntry(*fields.unpack(_HEAD)), version)))
     return rows
+
+
+def count_shared_rows(data: Buffer) -> int:
+    """In version 2."""
+    if not data:
+        return 0
+    return skim_table(parse_bytes(data, "the list of shared frames", MAX_BODY_SIZE), _COLUMNS)[0]
 
 
 def _checked(entry: SharedEntry, version: int) -> SharedEntry:

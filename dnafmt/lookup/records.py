@@ -1,5 +1,6 @@
 """Records by ordinal and by name, through whichever name index the archive has."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
@@ -7,7 +8,7 @@ from operator import add
 
 from dnafmt.cache import Cache
 from dnafmt.container.frame import FrameType
-from dnafmt.container.index import Index, Section
+from dnafmt.container.index import Index, IndexPart, Section
 from dnafmt.container.name_hashes import hash_name
 from dnafmt.container.name_index import groups_in_bucket, parse_directory, parse_listing
 from dnafmt.errors import DamagedError, located
@@ -25,11 +26,19 @@ _MOST_CHROMOSOMES = 1000
 def open_records(index: Index, tail: Source, letters: Letters, cache: Cache) -> "Records":
     """`tail` is the source from which the index was read."""
     with located(place_of(tail.name, "the index", index.reference.offset)):
-        if Section.LISTING in index.sections:
-            return ListedRecords(index, letters, cache)
-        if Section.DIRECTORY in index.sections:
-            return HashedRecords(index, tail, letters, cache)
-    return Records(index, letters, cache)
+        if len(index.parts) > 1:
+            return RecordsInParts(index, tail, letters, cache)
+        return _open_part(index, index.parts[0], tail, Blocks(letters, index.members, cache), cache)
+
+
+def _open_part(
+    index: Index, part: IndexPart, tail: Source, blocks: Blocks, cache: Cache
+) -> "Records":
+    if Section.LISTING in part.frame.sections:
+        return ListedRecords(index, part, blocks)
+    if Section.DIRECTORY in part.frame.sections:
+        return HashedRecords(part, blocks, tail, cache)
+    return Records(part.records, blocks)
 
 
 class Records:
@@ -37,9 +46,8 @@ class Records:
 
     is_indexed = False
 
-    def __init__(self, index: Index, letters: Letters, cache: Cache) -> None:
-        self.count = letters.table.totals.first_record
-        self.blocks = Blocks(letters, index.members, cache)
+    def __init__(self, ordinals: range, blocks: Blocks) -> None:
+        self._first, self.count, self.blocks = ordinals.start, len(ordinals), blocks
 
     def extent(self, ordinal: int) -> tuple[int, int]:
         """The start of a record among the archive's letters, and its length."""
@@ -83,7 +91,7 @@ class Records:
         return self.blocks.holding(scope[number - 1]).numbered.get(name) if numbered else None
 
     def _candidates(self, name: bytes) -> list[range]:
-        return [range(self.count)]
+        return [range(self._first, self._first + self.count)]
 
     def _matches(self, name: bytes, scope: range) -> Iterator[int]:
         found, searched = memoryview(bytearray(4 * _ENOUGH)).cast("I"), scope.start
@@ -99,9 +107,9 @@ class Records:
 class HashedRecords(Records):
     is_indexed = True
 
-    def __init__(self, index: Index, tail: Source, letters: Letters, cache: Cache) -> None:
-        super().__init__(index, letters, cache)
-        self._directory = parse_directory(index.sections[Section.DIRECTORY])
+    def __init__(self, part: IndexPart, blocks: Blocks, tail: Source, cache: Cache) -> None:
+        super().__init__(part.records, blocks)
+        self._directory = parse_directory(part.frame.section(Section.DIRECTORY))
         self._source, self._cache = tail, cache
 
     def _candidates(self, name: bytes) -> list[range]:
@@ -113,25 +121,26 @@ class HashedRecords(Records):
                 self._cache.put(reference, bucket, reference.size)
             head, body = bucket
             groups = groups_in_bucket(geometry, head, body, name_hash)
-        size = 1 << geometry.group_shift
-        return [range(group * size, min((group + 1) * size, self.count)) for group in groups]
+        size, ordinals = 1 << geometry.group_shift, range(self._first, self._first + self.count)
+        return [ordinals[group * size : (group + 1) * size] for group in groups]
 
 
 class ListedRecords(Records):
     is_indexed = True
 
-    def __init__(self, index: Index, letters: Letters, cache: Cache) -> None:
-        super().__init__(index, letters, cache)
-        self._listing = parse_listing(index.sections[Section.LISTING], self.count)
+    def __init__(self, index: Index, part: IndexPart, blocks: Blocks) -> None:
+        super().__init__(part.records, blocks)
+        self._listing = parse_listing(part.frame.section(Section.LISTING), self.count)
         ends = map(add, self._listing.starts, self._listing.lengths)
         if max(ends, default=0) > index.table.totals.letter_offset:
             raise DamagedError("a listed record ends past the last letter")
 
     def extent(self, ordinal: int) -> tuple[int, int]:
-        return self._listing.starts[ordinal], self._listing.lengths[ordinal]
+        number = ordinal - self._first
+        return self._listing.starts[number], self._listing.lengths[number]
 
     def name(self, ordinal: int) -> str:
-        return as_text(self._listing.names[ordinal])
+        return as_text(self._listing.names[ordinal - self._first])
 
     def named_as_number(self, number: int, scope: range) -> int | None:
         name = b"%d" % number
@@ -143,6 +152,33 @@ class ListedRecords(Records):
     @cached_property
     def _ordinals(self) -> dict[bytes, list[int]]:
         ordinals: dict[bytes, list[int]] = {}
-        for ordinal, name in enumerate(self._listing.names):
+        for ordinal, name in enumerate(self._listing.names, self._first):
             ordinals.setdefault(name, []).append(ordinal)
         return ordinals
+
+
+class RecordsInParts(Records):
+    """An archive that has grown in place has a name index for each part of its index."""
+
+    def __init__(self, index: Index, tail: Source, letters: Letters, cache: Cache) -> None:
+        super().__init__(
+            range(index.table.totals.first_record), Blocks(letters, index.members, cache)
+        )
+        parts = [part for part in index.parts if part.records]
+        self.is_indexed, self._is_one_text = index.has_name_index, not index.members
+        self._ends = [part.records.stop for part in parts]
+        self._parts = [_open_part(index, part, tail, self.blocks, cache) for part in parts]
+
+    def extent(self, ordinal: int) -> tuple[int, int]:
+        number = bisect_right(self._ends, ordinal)
+        if self._is_one_text and ordinal + 1 == self._ends[number]:  # it may have been carried on
+            return super().extent(ordinal)
+        return self._parts[number].extent(ordinal)
+
+    def name(self, ordinal: int) -> str:
+        return self._parts[bisect_right(self._ends, ordinal)].name(ordinal)
+
+    def _matches(self, name: bytes, scope: range) -> Iterator[int]:
+        for part, end in zip(self._parts, self._ends, strict=True):
+            if scope.start < end and end - part.count < scope.stop:
+                yield from part._matches(name, scope)

@@ -24,7 +24,7 @@ class Decoder:
 
     def __init__(self, opened: Source | Stream, workers: Workers, backend: str = "cpu") -> None:
         self._input, self._workers = opened, workers
-        self.mode = opened.mode
+        self.name, self.mode = opened.name, opened.mode
         self._uses_gpu = uses_gpu(backend)
         self.index: Index | None = None
         self._shared = Shared()

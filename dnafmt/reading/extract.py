@@ -4,7 +4,9 @@ from collections.abc import Generator, Sequence
 from itertools import islice
 
 from dnafmt.container.members import Member
+from dnafmt.errors import located
 from dnafmt.reading.decoder import Decoder
+from dnafmt.reading.restoring import Restorer
 from dnafmt.storage import Options, open_sink, refuse_same_file
 from dnafmt.storage.folders import place_within
 from dnafmt.storage.places import Place, refuse_existing
@@ -20,12 +22,18 @@ def extract(
     overwrite: bool,
 ) -> Generator[int, None, None]:
     """Yields the size of each chunk's text. Each file appears whole or not at all."""
-    members = decoder.index_for_members().members if chosen is None else chosen
+    index = decoder.index_for_members()
+    members = index.members if chosen is None else chosen
+    with located(decoder.name):
+        catalogue = index.catalogue()
+    names = None if chosen is None else [member.name for member in chosen]
+    restorer = Restorer(catalogue, folder, decoder.mode, index.members_by_name, names)
     for member in members:  # find what would stop it before anything is written
         place = place_within(folder, member.name, make_folders=False)
         refuse_same_file(archive, place)
         if not overwrite:
             refuse_existing(place)
+    restorer.make_folders()
     texts = decoder.texts()
     for name, chunks in members:
         if chosen is not None:
@@ -33,10 +41,16 @@ def extract(
             texts = decoder.texts()
         place, size = place_within(folder, name, make_folders=True), decoder.extent_of(chunks)[1]
         with open_sink(
-            place, options, overwrite=overwrite, size_bound=size, mode=decoder.mode
+            place,
+            options,
+            overwrite=overwrite,
+            size_bound=size,
+            mode=decoder.mode,
+            attributes=restorer.of_file(name),
         ) as sink:
             for text in islice(texts, len(chunks)):
                 sink.write(text)
                 yield len(text)
     if chosen is None:
         next(texts, None)  # the rest of the archive is checked too
+    restorer.finish()

@@ -1,5 +1,6 @@
 """Read an archive's frames by range: the index from the end, and others by reference."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,6 @@ from dnafmt.codecs.shared_data import Shared, SharedEntry
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable
 from dnafmt.container.field_reader import check_skippable
-from dnafmt.container.file_header import HEADER_SIZE, check_header
 from dnafmt.container.frame import (
     PREFIX_SIZE,
     Envelope,
@@ -19,16 +19,18 @@ from dnafmt.container.frame import (
     parse_envelope,
     parse_prefix,
 )
-from dnafmt.container.index import FOOTER_SIZE, Index, parse_footer, parse_index
-from dnafmt.container.shared_frames import parse_shared_head
-from dnafmt.errors import DamagedError, located
+from dnafmt.container.index import Index, IndexFrame, join_index, parse_index_frame
+from dnafmt.container.shared_frames import SharedRow, parse_shared_head
+from dnafmt.errors import DamagedError, StorageError, located
+from dnafmt.reading.archive_end import find_footer, footer_at
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.storage import Source
 
 if TYPE_CHECKING:
     from dnafmt.container.bundle import Bundled
 
-_BETWEEN_CHUNKS = FrameType.NAMES, FrameType.SHARED, FrameType.MEMBER, FrameType.BUNDLE
+_BETWEEN_CHUNKS = set(FrameType) - {FrameType.CHUNK}
+_MOST_RETRIES = 8
 _TAIL_SIZE = 256 << 10  # enough for the whole index of a large genome, in one request
 
 
@@ -104,49 +106,64 @@ def check_frames(source: Source, offset: int, end: int) -> None:
         offset += prefix.frame_size
 
 
-def read_index(source: Source) -> tuple[Index, Source]:
-    """The index, and a source that remembers the end of the file."""
-    tail_size = min(source.size, _TAIL_SIZE)
-    source = source.prefetch([(source.size - tail_size, tail_size)])
-    with located(source.name):
-        reference, version = _read_footer(source)
-    with located(place_of(source.name, "the index", reference.offset)):
-        head, body = read_frame(source, reference, FrameType.INDEX)
-        return parse_index(head, body, reference, version), source
+def read_index(source: Source, end: int | None = None) -> tuple[Index, Source]:
+    """The index, and a source that remembers the end of the file.
+
+    With `end`, it is the index of the archive as it was when it had that size.
+    """
+    frames, version, tail = read_index_frames(source, end)
+    with located(place_of(source.name, "the index", frames[-1].reference.offset)):
+        return join_index(frames, version), tail
+
+
+def read_index_frames(
+    source: Source, end: int | None = None
+) -> tuple[list[IndexFrame], int, Source]:
+    """The parts of the index, the version, and a source as from `read_index`."""
+    for _ in range(_MOST_RETRIES):
+        try:
+            return _read_index_frames(source, end)
+        except (DamagedError, StorageError):
+            if not source.catch_up():  # with an append that has moved the end meanwhile
+                raise
+    return _read_index_frames(source, end)
 
 
 def shared_data(index: Index, source: Source, cache: Cache | None = None) -> Shared:
     """The shared frames that the index lists. Each is read when it is first needed."""
+    return shared_in(index.shared_rows, index.version, source, cache)
 
+
+def shared_in(
+    rows: Iterable[SharedRow], version: int, source: Source, cache: Cache | None = None
+) -> Shared:
     def load(reference: Reference, entry: SharedEntry) -> Buffer:
         with located(f"the shared frame at byte {reference.offset}"):
             head, body = read_frame(source, reference, FrameType.SHARED)
-            if parse_shared_head(head, index.version) != entry:
+            if parse_shared_head(head, version) != entry:
                 raise DamagedError("its head is not the one that the index lists")
         return body
 
     shared = Shared(cache)
-    for reference, entry in index.shared_rows:
+    for reference, entry in rows:
         shared.add(entry, partial(load, reference, entry))
     return shared
 
 
-def _read_footer(source: Source) -> tuple[Reference, int]:
-    offset = max(source.size - FOOTER_SIZE, 0)
-    data = source.read(offset, source.size - offset)
-    try:
-        envelope = parse_envelope(parse_prefix(data), data)
-    except DamagedError:
-        envelope = None
-    if not envelope or envelope.prefix.type != FrameType.FOOTER:
-        check_header(source.peek(HEADER_SIZE))
-        raise DamagedError(
-            "it does not end with a footer: it is cut short, damaged, or followed by other data"
-        )
-    index, version = parse_footer(envelope.head)
-    if index.offset + index.size != offset:
-        raise DamagedError(
-            f"its footer belongs at byte {index.offset + index.size} but is at {offset}; "
-            "bytes were lost or added, or archives were joined with cat"
-        )
-    return index, version
+def _read_index_frames(source: Source, end: int | None) -> tuple[list[IndexFrame], int, Source]:
+    def read(reference: Reference, holder: Source) -> IndexFrame:
+        with located(place_of(source.name, "the index", reference.offset)):
+            head, body = read_frame(holder, reference, FrameType.INDEX)
+            return parse_index_frame(head, body, reference, version)
+
+    stop = source.size if end is None else min(end, source.size)
+    tail = source.prefetch([(max(stop - _TAIL_SIZE, 0), min(stop, _TAIL_SIZE))])
+    with located(source.name):
+        reference, version = find_footer(tail) if end is None else footer_at(tail, end)
+    last = read(reference, tail)
+    with located(place_of(source.name, "the index", reference.offset)):
+        earlier = last.earlier
+    beyond = [part for part in earlier if part.offset < stop - _TAIL_SIZE]
+    others = source.prefetch(part[:2] for part in beyond)
+    frames = [read(part, others if part in beyond else tail) for part in earlier]
+    return [*frames, last], version, tail

@@ -12,16 +12,19 @@ from dnafmt.container.chunk_table import Row, add_chunk
 from dnafmt.container.field_reader import check_skippable
 from dnafmt.container.file_header import HEADER_SIZE, check_header
 from dnafmt.container.frame import (
+    FOOTERS,
+    OPENINGS,
     PREFIX_SIZE,
     Envelope,
     FrameType,
     parse_envelope,
     parse_prefix,
 )
-from dnafmt.container.index import Index, parse_footer, parse_index
+from dnafmt.container.growth import OPENING_SIZE, goes_on
+from dnafmt.container.index import Index, IndexFrame, join_index, parse_footer, parse_index_frame
 from dnafmt.container.members import MemberRow, parse_member_head
 from dnafmt.container.shared_frames import SharedRow, parse_shared_head
-from dnafmt.errors import DamagedError, expect, located
+from dnafmt.errors import DamagedError, expect, located, warn
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage import Stream
@@ -41,7 +44,7 @@ class Walk:
     """The chunks from the stream's position on. Every other frame is checked and passed over.
 
     Each chunk is held to its row of `index`. A pipe's index comes last, so there the rows are
-    rebuilt, and compared with it when it arrives.
+    rebuilt, and compared with it when it arrives. What earlier appends have left is passed over.
     """
 
     def __init__(
@@ -63,6 +66,7 @@ class Walk:
         self._member_rows: list[MemberRow] = []
         self._on_shared, self._on_member = on_shared, on_member
         self._is_first_frame = True
+        self._index_frames: list[IndexFrame] = []  # the parts of the latest index
         self.chunk_members: list[str] = []  # in a collection, the member of each chunk so far
 
     def __iter__(self) -> Iterator[StoredChunk]:
@@ -73,8 +77,10 @@ class Walk:
                 if envelope.prefix.type != FrameType.CHUNK:
                     envelope.check_pages(0, body)
                 if envelope.prefix.type == FrameType.INDEX:
-                    return self._finish(offset, envelope, body)
-                yield from self._chunks_in(offset, envelope, body)
+                    if self._ends_with_index(offset, envelope, body):
+                        return
+                else:
+                    yield from self._chunks_in(offset, envelope, body)
             self._is_first_frame = False
 
     def _chunks_in(self, offset: int, envelope: Envelope, body: Buffer) -> Iterator[StoredChunk]:
@@ -91,8 +97,10 @@ class Walk:
             self._on_shared(entry, body)
         elif type_ == FrameType.MEMBER:
             self._begin_member(offset, parse_member_head(envelope.head))
-        elif type_ == FrameType.FOOTER:
+        elif type_ in FOOTERS:
             raise DamagedError("the footer comes before the index")
+        elif type_ in OPENINGS and self._version > 1:
+            raise DamagedError("an append begins where there is no footer")
         elif type_ != FrameType.NAMES:
             check_skippable("frame type", type_)
 
@@ -130,26 +138,44 @@ class Walk:
         self._member_rows.append((self._number, name))
         self._on_member(name)
 
-    def _finish(self, offset: int, envelope: Envelope, body: Buffer) -> None:
-        reference = envelope.reference(offset)
-        index = self._index or parse_index(envelope.head, body, reference, self._version)
-        table = index.table
+    def _ends_with_index(self, offset: int, envelope: Envelope, body: Buffer) -> bool:
+        """Read on past the footer, and say whether the archive ends there."""
+        reference, stream = envelope.reference(offset), self._stream
+        footer, rest = self._read_frame()
+        is_footer = footer.prefix.type in FOOTERS and not rest
+        if not is_footer or parse_footer(footer.head) != (reference, self._version):
+            raise DamagedError("the index is not followed by its footer")
+        if self._index and offset >= self._index.reference.offset:
+            has_all = self._number == self._index.table.chunk_count
+            self._check(self._index, has_all and reference == self._index.reference)
+            return True  # whatever follows was appended after the index was read
+        end, following = stream.position, bytes(stream.read(OPENING_SIZE))
+        is_last = not goes_on(footer.prefix.type, end, following, self._version)
         if self._index:
-            agrees = reference == self._index.reference and self._number == table.chunk_count
-        else:
+            if is_last:
+                warn(
+                    f"{stream.name}: it was copied while it was being appended to, so a pipe "
+                    f"would end it at byte {end}; copy it again"
+                )
+            return False
+        frame = parse_index_frame(envelope.head, bytes(body), reference, self._version)
+        self._index_frames = [*self._index_frames[: len(frame.earlier)], frame]
+        if is_last:
+            index = join_index(self._index_frames, self._version)
             self._rows.update(self._totals.pack())
-            agrees = self._rows.digest() == xxh3_64(table.data).digest()
+            self._check(index, self._rows.digest() == xxh3_64(index.table.data).digest())
+            if following:
+                warn(f"{stream.name}: an append that had not finished is left out, from byte {end}")
+                while stream.read(1 << 20):  # or the program that writes the pipe would fail
+                    pass
+        return is_last
+
+    def _check(self, index: Index, agrees: bool) -> None:
         if self._is_from_start:
             agrees &= self._shared_rows == index.shared_rows
             agrees &= self._member_rows == [(chunks.start, name) for name, chunks in index.members]
         if not agrees:
             raise DamagedError("the index does not describe the chunks before it")
-        footer, body = self._read_frame()
-        is_footer = footer.prefix.type == FrameType.FOOTER and not body
-        if not is_footer or parse_footer(footer.head) != (reference, self._version):
-            raise DamagedError("the index is not followed by its footer")
-        if self._stream.peek(1):
-            raise DamagedError("other data follows the footer; were archives joined with cat?")
 
     def _read_frame(self) -> tuple[Envelope, Buffer]:
         start = bytes(self._read(PREFIX_SIZE))

@@ -2,9 +2,9 @@
 
 import errno
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from dnafmt import errors
 from dnafmt.buffers import Buffer
@@ -139,6 +139,10 @@ class Source(Input):
     def stream(self, offset: int = 0) -> Stream:
         return SourceStream(self, offset)
 
+    def catch_up(self) -> bool:
+        """Take the file as it is now, if it has changed in place. Say whether it had."""
+        return False
+
     def changed(self) -> errors.StorageError:
         return errors.StorageError(f"{self.name}: it changed while it was being read; try again")
 
@@ -155,6 +159,21 @@ class SourceStream(Stream):
         return count
 
 
+class Extension(NamedTuple):
+    """How a file is to be continued, so that one byte says whether it has been."""
+
+    keep: int  # the size of what stays
+    patch_offset: int
+    patch: bytes  # the byte that is written there, to commit
+    mark: Callable[[int], bytes]  # shows that what follows this offset is unfinished
+
+    def patched_from(self, offset: int, old: Source) -> bytes:
+        """The rest of what stays, as it will be."""
+        rest = bytearray(old.read(offset, self.keep - offset))
+        rest[self.patch_offset - offset] = self.patch[0]
+        return bytes(rest)
+
+
 class Sink(ABC):
     """An output that appears whole on `commit`, or not at all.
 
@@ -163,6 +182,8 @@ class Sink(ABC):
 
     name: str
     is_positional = False  # whether `write_at` works
+    can_patch = True  # whether it can change a byte of a file that it continues
+    notices_changes = False  # whether `commit` is sure to fail if that file has been replaced
 
     @abstractmethod
     def write(self, data: Buffer) -> None: ...

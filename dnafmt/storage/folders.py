@@ -5,6 +5,7 @@ import posixpath
 from collections.abc import Iterator, Sequence
 
 from dnafmt.errors import OptionError, StorageError
+from dnafmt.storage.attributes import TOP
 from dnafmt.storage.base import translating
 from dnafmt.storage.filenames import LONGEST_PATH, MOST_DEPTH, abridged, size_problem
 from dnafmt.storage.places import Options, Place, address_of, is_url
@@ -22,7 +23,14 @@ def is_folder(place: Place) -> bool:
 
 def list_files(places: Sequence[Place], options: Options) -> list[tuple[str, str]]:
     """Each file's name as a member, and its address. One folder alone adds nothing to the names."""
-    files = []
+    return list_tree(places, options)[0]
+
+
+def list_tree(
+    places: Sequence[Place], options: Options
+) -> tuple[list[tuple[str, str]], list[tuple[str, str]]]:
+    """As `list_files`; and likewise the local folders."""
+    files, folders = [], []
     for place in places:
         address = address_of(place)
         if address is None:
@@ -31,12 +39,16 @@ def list_files(places: Sequence[Place], options: Options) -> list[tuple[str, str
         if not is_folder(address):
             files.append((name, address))
             continue
-        inside = _remote_files(address, options) if is_url(address) else _local_files(address)
+        inside = _remote_files(address, options) if is_url(address) else _local_tree(address)
         prefix = name if len(places) > 1 else ""
-        files += [(posixpath.join(prefix, inner), path) for inner, path in sorted(inside)]
+        for inner, path in sorted(inside):
+            if inner and not inner.endswith("/"):
+                files.append((posixpath.join(prefix, inner), path))
+            else:
+                folders.append((posixpath.join(prefix, inner).rstrip("/") or TOP, path))
     if not files:
         raise OptionError("there are no files to compress")
-    return files
+    return files, folders
 
 
 def place_within(folder: str, name: str, *, make_folders: bool) -> str:
@@ -69,8 +81,11 @@ def _relative_name(address: str) -> str:
     return path.replace(os.sep, "/")
 
 
-def _local_files(top: str) -> Iterator[tuple[str, str]]:
-    """Links are followed: a folder of links to genomes is a common way to choose them."""
+def _local_tree(top: str) -> Iterator[tuple[str, str]]:
+    """A folder's name ends in "/", or is empty.
+
+    Links are followed: a folder of links to genomes is a common way to choose them.
+    """
     waiting: list[tuple[str, str, tuple[str, ...]]] = [(top, "", ())]
     while waiting:
         folder, prefix, above = waiting.pop()
@@ -80,6 +95,7 @@ def _local_files(top: str) -> Iterator[tuple[str, str]]:
             raise StorageError(f"{abridged(folder)}: it is a link to a folder that holds it")
         with translating(abridged(folder), "list"):
             names = os.listdir(folder)
+        yield prefix, folder
         for name in names:
             path = os.path.join(folder, name)
             if os.path.isdir(path):

@@ -8,6 +8,7 @@ import weakref
 from contextlib import suppress
 
 from dnafmt.buffers import Buffer
+from dnafmt.storage.attributes import UNKNOWN, Attributes, apply
 from dnafmt.storage.base import Sink, Source, narrowed, storage_error, translating
 from dnafmt.storage.fileobjects import FileObject, write_all
 
@@ -51,6 +52,12 @@ class LocalSource(Source):
                     raise self.changed()
                 done += count
 
+    def catch_up(self) -> bool:
+        before, self._state = self._state, self._current_state()
+        self.size = max(self._state[0] - self._start, 0)
+        self.version = self.version and str(self._state)
+        return self._state != before
+
     def check_unchanged(self) -> None:
         if self._current_state() != self._state:
             raise self.changed()
@@ -67,7 +74,14 @@ class LocalSink(Sink):
 
     is_positional = HAS_POSITIONAL_IO
 
-    def __init__(self, path: str, *, overwrite: bool, mode: int | None = None) -> None:
+    def __init__(
+        self,
+        path: str,
+        *,
+        overwrite: bool,
+        mode: int | None = None,
+        attributes: Attributes = UNKNOWN,
+    ) -> None:
         self.name, self._overwrite = path, overwrite
         self._path = os.path.realpath(path)  # write through a link, as open() does
         self._turn = threading.Semaphore(2)
@@ -76,7 +90,11 @@ class LocalSink(Sink):
         with translating(path, "write"):
             if not os.path.isdir(self._folder):
                 raise storage_error(os.path.dirname(path), "write into it", FileNotFoundError())
-            kept = self._mode_to_keep()
+            kept = self._mode_to_keep(attributes.mode)
+            if attributes.mode is not None:
+                mode = narrowed(attributes.mode, kept)
+                attributes = attributes._replace(mode=mode)
+            self._attributes = attributes
             mode = narrowed(0o666 if kept is None else kept, mode)
             unnamed = _open_unnamed(self._folder, mode)
             self._file = unnamed or io.FileIO(
@@ -88,13 +106,15 @@ class LocalSink(Sink):
                 with suppress(OSError):  # some file systems have no modes
                     os.chmod(self._file.fileno() if unnamed else self._partial, mode)
 
-    def _mode_to_keep(self) -> int | None:
+    def _mode_to_keep(self, restored: int | None) -> int | None:
         """The mode of the file to be replaced, after the checks that open() would make."""
         if not os.path.exists(self._path):
             return None
         if not self._overwrite:
             raise FileExistsError
-        if not os.access(self._path, os.W_OK):
+        # A file that comes back read-only must not stop the same extraction next time.
+        is_meant_so = restored is not None and not restored & stat.S_IWUSR
+        if not is_meant_so and not os.access(self._path, os.W_OK):
             raise PermissionError
         return stat.S_IMODE(os.stat(self._path).st_mode)
 
@@ -110,6 +130,7 @@ class LocalSink(Sink):
 
     def commit(self) -> None:
         with translating(self.name, "write"):
+            apply(self._attributes, self._file.fileno() if self._is_unnamed else self._partial)
             os.fsync(self._file.fileno())
             if self._is_unnamed:
                 # A folder descriptor, even an ignored one, makes Python call linkat, which follows.

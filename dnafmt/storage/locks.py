@@ -19,9 +19,10 @@ _holders: dict[_Key, threading.Thread] = {}  # the thread that took each lock
 
 
 @contextmanager
-def lock_for_append(path: str) -> Iterator[None]:
+def lock_for_append(path: str) -> Iterator[bool]:
+    """Yields whether the file system has locks."""
     if sys.platform == "win32":
-        yield
+        yield False
         return
     import fcntl
 
@@ -31,12 +32,12 @@ def lock_for_append(path: str) -> Iterator[None]:
         with file:
             status, owner = os.fstat(file.fileno()), os.getpid()
             key = (owner, status.st_dev, status.st_ino)
-            _take_turn(path, file.fileno(), key)
+            is_locked = _take_turn(path, file.fileno(), key)
             if not os.path.samestat(status, os.stat(path)):  # replaced meanwhile
                 continue
             _holders[key] = threading.current_thread()
             try:
-                yield
+                yield is_locked
             finally:  # closing would not be enough: a forked worker may hold the file too
                 _holders.pop(key, None)
                 if os.getpid() == owner:
@@ -45,7 +46,7 @@ def lock_for_append(path: str) -> Iterator[None]:
             return
 
 
-def _take_turn(path: str, descriptor: int, key: _Key) -> None:
+def _take_turn(path: str, descriptor: int, key: _Key) -> bool:
     """It asks again and again, since the holder may begin to wait for this thread at any time."""
     import fcntl
 
@@ -56,8 +57,10 @@ def _take_turn(path: str, descriptor: int, key: _Key) -> None:
                 f"{path}: this program is already appending to it; close that file first"
             )
         try:
-            return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             time.sleep(pause := min(2 * pause, _LONGEST_PAUSE))
         except OSError:  # some network file systems have no locks
-            return None
+            return False
+        else:
+            return True

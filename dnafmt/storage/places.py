@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from typing import IO, Any, TypeAlias
 
 from dnafmt.errors import OptionError
-from dnafmt.storage.base import Sink, Source, Stream, storage_error, translating
+from dnafmt.storage.attributes import UNKNOWN, Attributes
+from dnafmt.storage.base import Sink, Source, Stream, narrowed, storage_error, translating
 from dnafmt.storage.fileobjects import (
     FileObject,
     FileSink,
@@ -81,11 +82,13 @@ def open_sink(
     size_bound: int | None = None,
     mode: int | None = None,
     replaces: Source | None = None,
+    attributes: Attributes = UNKNOWN,
 ) -> Sink:
     """A sink for `place`. `size_bound`, if known, lets an upload choose its part size.
 
     From its first byte, a file gives its group and others no permission that `mode` lacks.
     At a URL, the commit fails unless what is there is still `replaces`, if that is given.
+    A local file ends with `attributes`, whatever `mode` is.
     """
     address = address_of(place)
     if address is None:
@@ -99,13 +102,13 @@ def open_sink(
             options,
             overwrite=overwrite,
             size_bound=size_bound,
-            mode=mode,
+            mode=mode if attributes.mode is None else narrowed(attributes.mode, mode),
             replaces=replaces,
         )
     if _is_special(address):
         with translating(address, "write"):
             return FileSink(io.FileIO(address, "a"), address, owned=True)
-    return LocalSink(address, overwrite=overwrite, mode=mode)
+    return LocalSink(address, overwrite=overwrite, mode=mode, attributes=attributes)
 
 
 def refuse_same_file(source: Place, target: Place) -> None:
@@ -124,7 +127,7 @@ def refuse_existing(address: str) -> None:
 def appendable_address(place: Place) -> str:
     address = address_of(place)
     if address is None or (not is_url(address) and _is_special(address)):
-        raise OptionError("appending replaces the archive, so it needs a file's path or a URL")
+        raise OptionError("appending changes the archive, so it needs a file's path or a URL")
     return address
 
 

@@ -1,7 +1,7 @@
-"""Appending writes a new archive that begins with the old one's frames.
+"""Append by writing a new archive that begins with the old one's frames.
 
-That costs a copy, but the old file is never touched, so no crash can harm it, and it works on
-object stores. The frames are checked on the way, and are not decoded.
+That costs a copy, but leaves nothing dead, and lets a stage join its last frames with the new ones.
+The frames are checked on the way, and are not decoded.
 """
 
 from bisect import bisect_left
@@ -11,17 +11,17 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import SharedEntry
 from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import FrameType, pack_frame
+from dnafmt.container.index import Index
 from dnafmt.errors import located
 from dnafmt.reading.chunk_decoder import StoredChunk
-from dnafmt.reading.frame_reader import read_index, shared_data
+from dnafmt.reading.frame_reader import shared_data
 from dnafmt.reading.walk import Walk, read_header
 from dnafmt.storage import Source
 from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation
-from dnafmt.tracks.model import Content, Kind, Shape
-from dnafmt.tracks.split import split_as_stated
-from dnafmt.tracks.tracks_to_text import ChunkTracks
+from dnafmt.tracks.model import Content, Shape
 from dnafmt.writing.assembler import Assembler
 from dnafmt.writing.chunk_encoder import EncodedChunk
+from dnafmt.writing.name_indexer import records_in
 
 if TYPE_CHECKING:
     from dnafmt.writing.recoder import Recoder
@@ -37,21 +37,19 @@ class Copied(NamedTuple):
 
 
 def copy_archive(
-    source: Source, assembler: Assembler, recoder: "Recoder | None", name: str | None
+    source: Source, index: Index, assembler: Assembler, recoder: "Recoder | None", name: str | None
 ) -> Copied:
     """`name` is as for `Encoder.adopt`. A stage may take the last shared frames back."""
-    index, tail = read_index(source)
-    shared, last, done = shared_data(index, tail), None, 0
+    shared, last, done = shared_data(index, source), None, 0
     assembler.version = max(assembler.version, index.version)
     if not index.members and name is not None and index.table.chunk_count:
         assembler.announce_member(name, 0)
-    assembler.keep_indexing_reads(index)
     to_copy, seen = len(shared.entries), 0
     if recoder:
         offsets_of_shared = [reference.offset for reference, _ in index.shared_rows]
         with located(source.name):
             to_copy = recoder.stage.adopt(
-                shared, bisect_left(offsets_of_shared, source.size - _MOST_REWRITTEN)
+                shared, bisect_left(offsets_of_shared, index.end - _MOST_REWRITTEN)
             )
 
     def copy_shared(entry: SharedEntry, body: Buffer) -> None:
@@ -95,10 +93,4 @@ def _as_encoded(chunk: StoredChunk) -> EncodedChunk:
         frame = pack_frame(FrameType.CHUNK, envelope.head, body, envelope.prefix.page_bits)
     else:
         frame = pack_chunk(offset, checksum, shape, chunk.head.tracks_in(chunk.body))
-    if not shape.content.has_records:
-        return EncodedChunk(shape, frame, b"", b"")
-    tracks = ChunkTracks(shape, chunk.head.tracks, chunk.shared)
-    if tracks.bulk.kind == Kind.TEXT:
-        lines = split_as_stated(tracks.bulk.decode(chunk.read), shape)
-        return EncodedChunk(shape, frame, *lines.records())
-    return EncodedChunk(shape, frame, *tracks.records(chunk.read))
+    return EncodedChunk(shape, frame, *records_in(chunk.head, chunk.shared, chunk.read))

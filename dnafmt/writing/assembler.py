@@ -4,11 +4,15 @@ from collections import deque
 from typing import TYPE_CHECKING
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.shared_data import SharedEntry
+from dnafmt.codecs.general.stored import Stored
+from dnafmt.codecs.general.zstd import Zstd
+from dnafmt.codecs.shared_data import SharedEntry, SharedKind
+from dnafmt.container.attributes import Catalogue, pack_catalogue
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
-from dnafmt.container.file_header import HEADER_SIZE, pack_header
+from dnafmt.container.file_header import pack_header
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
+from dnafmt.container.growth import pack_earlier
 from dnafmt.container.index import (
     SHARED_USAGE,
     Index,
@@ -28,14 +32,18 @@ from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import NameIndexer
 
 if TYPE_CHECKING:
+    from dnafmt.writing.index_parts import NewPart
     from dnafmt.writing.write_check import Checker
 
 
 # A lookup decodes a whole bundle.
 _LARGEST_BUNDLED, _BUNDLE_SIZE, _MOST_BUNDLED = 1 << 16, 1 << 18, 1 << 10
+_QUICK_CODERS = Stored(), Zstd()
 
 
 class Assembler:
+    """Attributes may be put in `catalogue` at any time before `finish`."""
+
     def __init__(
         self,
         sink: Sink,
@@ -52,6 +60,10 @@ class Assembler:
             sink = self._parity = ParitySink(sink, parity)
         self._sink, self._size, self._checker = sink, 0, checker
         self.version = profile.version  # it may be raised until the first frame is written
+        self.is_quick = False  # whether version 2 goes without bundles, and packs its index lightly
+        self.catalogue = Catalogue()
+        self._part: NewPart | None = None  # if an archive is continued in place
+        self._loose_frames = self._loose_bytes = 0
         self._rows = bytearray()
         self._names = NameIndexer(profile, index_reads=index_reads)
         self._usage: Usage = {}
@@ -63,13 +75,26 @@ class Assembler:
         self._chunk_count, self._tree = 0, Tree()
         self._begin_bundle()
 
+    def resume(self, part: "NewPart") -> None:
+        """Write only what follows an old archive."""
+        old = part.old
+        self.is_quick, self.version = self.version == 1, old.version
+        self._part, self._content, self._usage = part, old.frames[-1].content, old.usage()
+        self.totals, self._chunk_count = old.parts[-1].totals, sum(p.chunk_count for p in old.parts)
+        self._rows += part.rows
+        self._shared_rows, self._member_rows = [*part.shared_rows], [*part.member_rows]
+        self.catalogue = part.catalogue
+        part.index_names(self._names)
+        if self._checker:
+            self._checker.adopt(old.shared)
+
     def add(self, chunk: EncodedChunk) -> None:
         envelope = parse_envelope(parse_prefix(chunk.frame.envelope), chunk.frame.envelope)
         head, body = parse_chunk_head(envelope), chunk.frame.body
         self._begin_members()
         if not self._chunk_count:
             self._content = head.shape.content
-        is_bundled = self.version > 1 and envelope.prefix.frame_size <= _LARGEST_BUNDLED
+        is_bundled = self._has_bundles and envelope.prefix.frame_size <= _LARGEST_BUNDLED
         offset = 0 if is_bundled else self._write(chunk.frame).offset
         row, self.totals = add_chunk(self.totals, offset, envelope, head)
         self._chunk_count += 1
@@ -80,29 +105,31 @@ class Assembler:
             self._rows += row.pack()
         if self._checker:
             self._checker.add(envelope, head, body)
-        self._names.add(row, head.shape, chunk)
+        self._names.add(row, head.shape, chunk.headers, chunk.letter_starts)
         for kind, codec_id, symbol_starts, byte_starts in head.tracks:
             self._count(kind, codec_id, symbol_starts[-1], byte_starts[-1] - byte_starts[0])
 
     def add_shared(self, entry: SharedEntry, body: Buffer) -> int:
         """Write a shared frame, and return its number."""
-        self._begin_members(only_first=self.version > 1)
+        self._begin_members(only_first=self._has_bundles)
         self._shared_rows.append((self._write(pack_shared(entry, body)), entry))
         self._count(SHARED_USAGE + entry.kind, entry.codec_id, entry.length, len(body))
         if self._checker:
             self._checker.add_shared(entry, body)
-        return len(self._shared_rows) - 1
+        self._loose_frames += 1
+        self._loose_bytes += len(body) if entry.kind == SharedKind.PANELS else 0
+        return len(self._shared_rows) - 1 + (self._part.shared_before if self._part else 0)
 
     def announce_member(self, name: str, text_offset: int) -> None:
         """Say that a member begins at this offset, before its chunks come."""
-        if problem := self._tree.add(name):
+        if problem := self._tree.add(name) or (self._part and self._part.names.problem_with(name)):
             raise OptionError(f"{self._sink.name}: {problem}")
-        if text_offset and not (self._member_rows or self._announced):
+        if text_offset and not (self._has_members or self._announced):
             raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
         self._announced.append((name, text_offset))
 
     def keep_indexing_reads(self, old: Index) -> None:
-        if Section.DIRECTORY in old.sections or Section.LISTING in old.sections:
+        if old.has_name_index:
             self._names.index_reads_among(old.table.totals.first_record)
 
     def finish(self) -> None:
@@ -110,30 +137,49 @@ class Assembler:
             self._checker.finish()
         self._begin_members()
         self._end_bundle()
-        sections = {
-            Section.CHUNKS: pack_chunk_table(bytes(self._rows + self.totals.pack()), self.version),
-            **self._names.finish(self.totals, self._size, self._write),
-            Section.USAGE: pack_usage(self._usage),
-        }
-        if self._shared_rows:
-            sections[Section.SHARED] = pack_shared_rows(self._shared_rows, self.version)
-        if self._member_rows:
-            sections[Section.MEMBERS] = pack_members(self._member_rows, self.version)
-        if self._parity:
-            sections[Section.PARITY] = bytes([self._parity.percent])
-        index = pack_index(self._content, sections)
+        index = pack_index(self._content, self._sections())
         if self._parity:
             self._begin_file()
             self._size = self._parity.add_last(self._size, index, self.version)
         self._write(pack_footer(self._write(index), self.version))
 
+    @property
+    def _has_bundles(self) -> bool:
+        return self.version > 1 and not self.is_quick
+
+    @property
+    def _has_members(self) -> bool:
+        return bool(self._member_rows or (self._part and self._part.names))
+
+    def _sections(self) -> dict[Section, bytes]:
+        version, part = self.version, self._part
+        coders = _QUICK_CODERS if part or not self._has_bundles else ()
+        rows, members = bytes(self._rows + self.totals.pack()), self._member_rows
+        sections = {
+            Section.CHUNKS: pack_chunk_table(rows, version, *coders),
+            **self._names.finish(self.totals, self._size, self._write),
+            Section.USAGE: pack_usage(self._usage),
+        }
+        if self._shared_rows:
+            sections[Section.SHARED] = pack_shared_rows(self._shared_rows, version, *coders)
+        if members:
+            sections[Section.MEMBERS] = pack_members(members, version, *coders)
+        if attributes := pack_catalogue(self.catalogue, [name for _, name in members], *coders):
+            sections[Section.ATTRIBUTES] = attributes
+        if self._parity:
+            sections[Section.PARITY] = bytes([self._parity.percent])
+        if part:
+            sections[Section.EARLIER] = pack_earlier([kept.frame.reference for kept in part.kept])
+            sections[Section.NOTES] = part.notes(self._loose_frames, self._loose_bytes).pack()
+        return sections
+
     def _begin_members(self, *, only_first: bool = False) -> None:
         """The first always has a frame of its own, which shows a pipe to hold a collection."""
         while self._announced and self._announced[0][1] == self.totals.text_offset:
-            if only_first and self._member_rows:
+            if only_first and self._has_members:
                 return
             name, _ = self._announced.popleft()
-            if self.version > 1 and self._member_rows:
+            if self._has_bundles and self._has_members:
                 self._bundled_members.append((len(self._bundled), name))
                 self._fill_bundle(len(name))
             else:
@@ -161,13 +207,15 @@ class Assembler:
         start = (chunks[0][0] if chunks else self.totals).text_offset
         frame = pack_bundle(start, [Bundled(head, body) for _, head, body in chunks], members)
         reference = self._write(frame)
+        self._loose_frames += 1
         for row, _, _ in chunks:
             self._rows += Row(*row[:4], 0, *reference).pack()
 
     def _begin_file(self) -> None:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty
-            self._sink.write(pack_header(self.version))
-            self._size = HEADER_SIZE
+            start = self._part.opening.envelope if self._part else pack_header(self.version)
+            self._sink.write(start)
+            self._size = len(start) + (self._part.old.end if self._part else 0)
 
     def _write(self, frame: PackedFrame) -> Reference:
         self._begin_file()

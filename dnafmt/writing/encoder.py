@@ -15,8 +15,9 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.codecs.stage import Task, Workshop
+from dnafmt.container.attributes import Catalogue
 from dnafmt.container.members import check_new_name
-from dnafmt.errors import OptionError
+from dnafmt.errors import OptionError, located
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.frame_reader import read_index
@@ -24,12 +25,14 @@ from dnafmt.storage import Sink, Source, Stream
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
 from dnafmt.tracks.kernels.line_splitting import LINE_START
-from dnafmt.tracks.model import Content
+from dnafmt.tracks.model import Content, Shape
 from dnafmt.writing.append import copy_archive
 from dnafmt.writing.assembler import Assembler
 from dnafmt.writing.chunk_encoder import ChunkJob, EncodedChunk, SplitChunk
+from dnafmt.writing.index_parts import NewPart
 from dnafmt.writing.input.cutter import Cutter, content_if_even
 from dnafmt.writing.input.stray_watch import StrayWatch
+from dnafmt.writing.old_archive import OldArchive, recipe_of
 from dnafmt.writing.plan import Plan
 
 _EDGES_AT_ONCE = 64
@@ -43,7 +46,7 @@ class _Pending(NamedTuple):
 
 
 class Encoder:
-    """Call `adopt` first, if at all; then give text, in members or not; then `finish`."""
+    """Call `adopt` or `resume` first, if at all; give text, in members or not; then `finish`."""
 
     def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
@@ -70,41 +73,79 @@ class Encoder:
         self._state = LINE_START  # the scanner's, after the chunks that are done
         self._before: bytes | None = None  # the end of this member's text so far
 
-    def adopt(self, archive: Source, name: str | None) -> None:
-        """Begin with an existing archive. If that is a single file, `name` makes it a member."""
-        index, _ = read_index(archive)
+    def resume(self, old: OldArchive, *, can_retire: bool) -> None:
+        """Write only what is to follow an archive that can grow in place."""
+        self._assembler.resume(NewPart(old, recipe_of(self._plan), can_retire=can_retire))
+        self._offset = self._adopted = self._assembler.totals.text_offset
+        if self._recoder:
+            with located(old.source.name):
+                self._recoder.stage.adopt(old.shared, len(old.shared.entries))
+        if not old.is_collection and old.last_shape:
+            self._carry_on(old.last_shape, awaits_fasta=False)
+
+    def adopt(self, old: OldArchive, name: str | None) -> None:
+        """Begin with a copy of an archive. If that is a single file, `name` makes it a member."""
+        archive, assembler = old.source, self._assembler
+        index = copied = read_index(archive, old.end)[0]
         if index.members and name is None:
             raise OptionError(
                 f"{archive.name} is a collection, so what is appended needs a member name"
             )
         if name is not None and not index.members and index.table.chunk_count:
             check_new_name(name)
+        self._adopted = index.table.totals.text_offset
+        assembler.keep_indexing_reads(index)
+        with located(archive.name):
+            assembler.catalogue = index.catalogue()
         has_pool = any(entry.kind == SharedKind.POOL for _, entry in index.shared_rows)
         if has_pool and index.version < self._plan.profile.version:
-            self._code_again(archive, name)
+            # Paths cannot run through the pool of version 1, so its text goes into a backbone.
+            self._code_again(archive, index.members or [(name, range(index.table.chunk_count))], 0)
             return
+        if assembler.version == 1:
+            rows = map(index.table.row, range(index.table.chunk_count))
+            assembler.is_quick = not any(row.is_bundled for row in rows)
+        if old.is_large:  # so that the next append need not copy it
+            assembler.version = 2
+        # What was appended in place could not share panels, so it is coded once more, together.
+        is_loose = self._plan.profile.version > 1 and old.notes.recipe == recipe_of(self._plan)
+        if is_loose := is_loose and (name is not None) == bool(index.members):
+            copied = read_index(archive, old.notes.run_start)[0]
         last, self._offset, rest, awaits_fasta = copy_archive(
-            archive, self._assembler, self._recoder, name
+            archive, copied, assembler, self._recoder, name
         )
-        self._adopted = self._offset + len(rest)
         if last:
-            self._state, self._before = last.exit_state, b""
-            self._cutter.carry_on(last, awaits_fasta=awaits_fasta)
+            self._carry_on(last, awaits_fasta=awaits_fasta)
         self.write(memoryview(rest))
+        if is_loose:
+            chunks = range(copied.table.chunk_count, index.table.chunk_count)
+            members = index.members[len(copied.members) :] if index.members else [(None, chunks)]
+            self._code_again(archive, members, chunks.start)
 
-    def _code_again(self, archive: Source, name: str | None) -> None:
-        """Paths cannot run through the pool of version 1, so its text goes into a backbone."""
+    def _carry_on(self, last: Shape, *, awaits_fasta: bool) -> None:
+        self._state, self._before = last.exit_state, b""
+        self._cutter.carry_on(last, awaits_fasta=awaits_fasta)
+
+    def _code_again(
+        self, archive: Source, members: Sequence[tuple[str | None, range]], first_chunk: int
+    ) -> None:
         with closing(Decoder(archive, Workers(self._workers.local_threads))) as decoder:
-            index, texts = decoder.index_for_members(), decoder.texts()
-            self._adopted = index.table.totals.text_offset
-            self._assembler.keep_indexing_reads(index)
-            members: Sequence[tuple[str | None, range]] = index.members
-            for member, chunks in members or [(name, range(index.table.chunk_count))]:
+            has_text = any(chunks for _, chunks in members)
+            if first_chunk and has_text:
+                decoder.go_to(first_chunk)
+            texts = decoder.texts()
+            for member, chunks in members:
                 if member is not None:
                     self._begin_member(member)
                 for text in islice(texts, len(chunks)):
                     self.write(memoryview(text))
-            next(texts, None)  # the rest of the archive is checked too
+            if has_text:
+                next(texts, None)  # the rest of the archive is checked too
+
+    @property
+    def catalogue(self) -> Catalogue:
+        """Where the attributes of members and folders are to be put."""
+        return self._assembler.catalogue
 
     def begin_member(self, name: str) -> None:
         check_new_name(name)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.chunk_table import Row
 from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
 from dnafmt.container.index import Section
@@ -17,9 +19,11 @@ from dnafmt.container.name_index import (
 from dnafmt.tracks.headers import names_of
 from dnafmt.tracks.kernels.header_names import HEADER_LIMIT
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
-from dnafmt.tracks.model import Content, Shape
+from dnafmt.tracks.model import Content, Kind, Shape
 from dnafmt.tracks.profiles import Profile
-from dnafmt.writing.chunk_encoder import EncodedChunk
+from dnafmt.tracks.split import split_as_stated
+from dnafmt.tracks.track_reader import ReadBody
+from dnafmt.tracks.tracks_to_text import ChunkTracks
 from dnafmt.writing.key_sorter import KeySorter
 
 # A listing repeats the names, which is worth it only while it is small.
@@ -31,12 +35,12 @@ _BUCKET_SIZE_BITS = 12  # 2,048 to 4,096 names
 
 
 class NameIndexer:
-    """FASTQ's names are indexed only on request. An archive has all its names indexed, or none."""
+    """FASTQ's names are indexed only on request. A part has all its names indexed, or none."""
 
     def __init__(self, profile: Profile, *, index_reads: bool) -> None:
         self._group_shift = profile.sections_per_block.bit_length() - 1
         self._spare_bits, self._index_reads = profile.spare_hash_bits, index_reads
-        self._count = self._indexed_before = 0
+        self._count = self._indexed_before = self._first_record = 0
         self._is_abandoned = False
         self._open_header: bytes | None = None  # one that the last chunk ended within
         self._keys, self._chunk_count = KeySorter(), 0
@@ -50,19 +54,26 @@ class NameIndexer:
         """The first `count` records had an index. If any is a read, go on indexing reads."""
         self._indexed_before = count
 
-    def add(self, row: Row, shape: Shape, chunk: EncodedChunk) -> None:
+    def begin_at(self, first_record: int, *, index_reads: bool) -> None:
+        """Index one part of an archive."""
+        self._first_record = first_record
+        self._index_reads |= index_reads
+
+    def abandon(self) -> None:
+        self._is_abandoned = True
+
+    def add(self, row: Row, shape: Shape, headers: bytes, letter_starts: bytes) -> None:
         if shape.content == Content.FASTQ:
             self._index_reads |= row.first_record < self._indexed_before
             self._is_abandoned |= not self._index_reads
         if self._is_abandoned or not shape.content.has_records:
             return
         self._chunk_count += 1
-        self._listable &= row.first_record + shape.record_count <= MOST_LISTED
+        self._listable &= row.first_record - self._first_record + shape.record_count <= MOST_LISTED
         if self._listable:
-            starts = memoryview(chunk.letter_starts).cast("I")[shape.continued_sections : -1]
+            starts = memoryview(letter_starts).cast("I")[shape.continued_sections : -1]
             self._starts += [row.letter_offset + start for start in starts]
 
-        headers = chunk.headers
         if self._open_header is not None:
             headers = self._open_header + headers
         elif shape.continued_sections:
@@ -128,6 +139,16 @@ class NameIndexer:
             self._names += names
             self._name_bytes += sum(map(len, names))
             self._listable = self._name_bytes <= _MOST_LISTED_BYTES
+
+
+def records_in(head: ChunkHead, shared: Shared, read: ReadBody) -> tuple[bytes, bytes]:
+    """A stored chunk's headers and letter starts, for `NameIndexer.add`."""
+    if not head.shape.content.has_records:
+        return b"", b""
+    tracks = ChunkTracks(head.shape, head.tracks, shared)
+    if tracks.bulk.kind == Kind.TEXT:
+        return split_as_stated(tracks.bulk.decode(read), head.shape).records()
+    return tracks.records(read)
 
 
 def _geometry(count: int, group_shift: int, spare_bits: int) -> Geometry:

@@ -6,14 +6,15 @@ from contextlib import ExitStack
 
 from dnafmt.errors import AccessError, StorageError
 from dnafmt.execution.workers import Workers
-from dnafmt.parity import parity_of
-from dnafmt.reading.frame_reader import read_index
+from dnafmt.reading.archive_end import find_footer
 from dnafmt.storage import Options, Place, Source, open_sink, open_source
 from dnafmt.storage.base import changed_during_append
+from dnafmt.storage.extending import open_extension
 from dnafmt.storage.locks import lock_for_append
 from dnafmt.storage.places import appendable_address, is_url, original_of
 from dnafmt.storage.remote.urls import hides_what_is_missing
 from dnafmt.writing.encoder import Encoder
+from dnafmt.writing.old_archive import OldArchive
 from dnafmt.writing.plan import Plan
 
 
@@ -42,36 +43,46 @@ class Output:
         self._place, self._options, self._process = place, options, os.getpid()
         workers.limit(plan.most_threads)
         self._denial: AccessError | None = None
+        self._is_locked = False
         with ExitStack() as cleanup:
-            self._old = replaced = self._open_old(cleanup) if action == "a" else None
+            source = self._open_old(cleanup) if action == "a" else None
+            # It may be empty, as `touch` or mkstemp leaves it.
+            self._old = old = OldArchive(source) if source and source.size else None
             # The text of many short records may grow a little.
-            bound = text_size and text_size + text_size // 8 + (1 << 20) + (
-                self._old.size if self._old else 0
-            )
-            if self._old and self._old.size and plan.parity is None:
-                plan = plan._replace(parity=parity_of(read_index(self._old)[0]))
+            bound = text_size and text_size + text_size // 8 + (1 << 20) + (old.end if old else 0)
+            if old and plan.parity is None:
+                plan = plan._replace(parity=old.parity)
             if bound and plan.parity:
                 bound += bound * plan.parity // 80
-            may_replace = action == "w" or self._old is not None
-            if self._old and not self._old.size:  # as `touch` or mkstemp leaves it
-                self._old = None
-            self.sink = open_sink(
-                place,
-                options,
-                overwrite=may_replace,
-                size_bound=bound,
-                mode=mode,
-                replaces=replaced,
-            )
+            takes_members = has_members or member is not None
+            grows = old is not None and old.can_grow(plan, takes_members=takes_members)
+            if old and grows:
+                self.sink = open_extension(
+                    appendable_address(place),
+                    options,
+                    old.source,
+                    old.extension,
+                    is_locked=self._is_locked,
+                    size_bound=bound,
+                    mode=mode,
+                )
+            else:
+                self.sink = open_sink(
+                    place,
+                    options,
+                    overwrite=action == "w" or source is not None,
+                    size_bound=bound,
+                    mode=mode,
+                    replaces=source,
+                )
             cleanup.callback(self.sink.abort)
             cleanup.callback(workers.close)
             self.encoder = Encoder(self.sink, plan, workers)
-            if self._old:
-                self._seal = read_index(self._old)[0].reference.seal
-                stem = posixpath.basename(self._old.name.replace("\\", "/")).removesuffix(".dnx")
-                self.encoder.adopt(
-                    self._old, (stem or "data") if has_members or member is not None else None
-                )
+            if old and grows:
+                self.encoder.resume(old, can_retire=self.sink.can_patch)
+            elif old:
+                stem = posixpath.basename(old.source.name.replace("\\", "/")).removesuffix(".dnx")
+                self.encoder.adopt(old, (stem or "data") if takes_members else None)
             if member is not None:
                 self.encoder.begin_member(os.fspath(member))
             self._cleanup = cleanup.pop_all()
@@ -91,11 +102,11 @@ class Output:
     def commit(self) -> None:
         self.refuse_if_inherited()
         self.encoder.finish()
-        if self._old:
+        if self._old and not self.sink.notices_changes:
             with open_source(self._place, self._options) as now:
-                if read_index(now)[0].reference.seal != self._seal:
+                if find_footer(now)[0] != self._old.frames[-1].reference:
                     raise changed_during_append(now.name)
-            self._old.close()  # Windows cannot replace a file that is open
+            self._old.source.close()  # Windows cannot replace a file that is open
         try:
             self.sink.commit()
         except FileExistsError as error:
@@ -109,7 +120,7 @@ class Output:
         address = appendable_address(self._place)
         try:
             if not is_url(address):
-                cleanup.enter_context(lock_for_append(address))
+                self._is_locked = cleanup.enter_context(lock_for_append(address))
             return cleanup.enter_context(open_source(address, self._options))
         except FileNotFoundError:
             return None

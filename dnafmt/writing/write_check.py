@@ -19,6 +19,10 @@ class Checker:
         self._shared, self._spool = Shared(), Spool()
         self._pending: deque[Task[object]] = deque()
 
+    def adopt(self, shared: Shared) -> None:
+        for entry, load in zip(shared.entries, shared.loaders, strict=True):
+            self._shared.add(entry, load)
+
     def add_shared(self, entry: SharedEntry, body: Buffer) -> None:
         self._shared.add(entry, self._spool.keep(body))
 

@@ -187,7 +187,7 @@ def test_appending_one_by_one_loses_nothing(options):
     dnafmt.verify(Pipe(Path("../all.dnx").read_bytes()))
     assert tree("../back") == FILES
     if not options:
-        dnafmt.compress(".", "../at once.dnx", chunk_size=9000)
+        dnafmt.compress(".", "../at once.dnx", chunk_size=9000, attributes=False)
         assert Path("../all.dnx").read_bytes() == Path("../at once.dnx").read_bytes()
 
 

@@ -151,7 +151,7 @@ def test_appending_one_by_one_gives_the_size_of_writing_at_once(profile, tmp_pat
         name: sequence + bases(200, n + 1) for n, (name, sequence) in enumerate(people.items())
     }
     folder = write_members(tmp_path / "in", people)
-    dnafmt.compress(folder, tmp_path / "once.dnx", profile)
+    dnafmt.compress(folder, tmp_path / "once.dnx", profile, attributes=False)
     for path in sorted(folder.iterdir()):
         dnafmt.compress(path, tmp_path / "grown.dnx", profile, append=True, verify=True)
     once, grown = ((tmp_path / f"{name}.dnx").read_bytes() for name in ("once", "grown"))

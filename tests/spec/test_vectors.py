@@ -35,6 +35,7 @@ joining_odd_members = pytest.mark.filterwarnings("ignore:.*in one stream")
 
 @every_decoder
 @joining_odd_members
+@pytest.mark.filterwarnings("ignore:.*an append that had not finished")
 @pytest.mark.parametrize("path", VALID, ids=lambda path: path.stem)
 def test_a_valid_vector_gives_its_text(path, decode):
     assert decode(path.read_bytes()) == path.with_suffix(".txt").read_bytes()

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 import pytest
 
-from tests.support.servers import HOST, Store, serving
+from tests.support.servers import HOST, Request, Store, serving
 
 
 class StrictServer(ThreadingHTTPServer):
@@ -19,6 +19,7 @@ class StrictServer(ThreadingHTTPServer):
     def __init__(self, handler):
         super().__init__((HOST, 0), handler)
         self.objects, self.staged, self.before_commit = {}, {}, None
+        self.requests, self.blocks = [], {}
         self._tags = itertools.count(1_700_000_000_000_000)
 
     def commit(self, key, data, is_allowed):
@@ -36,6 +37,8 @@ class _Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         body = self.rfile.read(int(self.headers["Content-Length"] or 0))
         status, headers, reply = self.answer(unquote(url.path), dict(parse_qsl(url.query)), body)
+        sent = 0 if self.command == "HEAD" else len(reply)
+        self.server.requests.append(Request(self.command, url.query, len(body), sent))
         self.send_response(status)
         for name, value in {"Content-Length": len(reply), **headers}.items():
             self.send_header(name, value)
@@ -62,8 +65,13 @@ class _Gcs(_Handler):
         key = path.partition("/o/")[2]
         if not key:
             return 200, {}, b'{"kind": "storage#objects"}'
+        if key.endswith("/compose"):
+            return self.compose(key.removesuffix("/compose"), query, json.loads(body))
         if key not in self.server.objects:
             return 404, {}, b""
+        if self.command == "DELETE":
+            del self.server.objects[key]
+            return 200, {}, b""
         if path.startswith("/download/"):
             return 206, *self.part_of(self.server.objects[key][0], "Range")
         return self.describe(key)
@@ -72,6 +80,12 @@ class _Gcs(_Handler):
         data, tag = self.server.objects[key]
         details = {"kind": "storage#object", "name": key, "size": len(data), "generation": tag}
         return 200, {}, json.dumps(details).encode()
+
+    def compose(self, key, query, request):
+        data = b"".join(self.server.objects[part["name"]][0] for part in request["sourceObjects"])
+        if self.server.commit(key, data, lambda tag: query.get("ifGenerationMatch") in (None, tag)):
+            return self.describe(key)
+        return 412, {}, b""
 
     def upload(self, query, body):
         if self.command == "DELETE":
@@ -103,15 +117,29 @@ class _Azure(_Handler):
         if query.get("comp") == "block":
             self.server.staged[query["blockid"]] = body
             return 201, {}, b""
+        if query.get("comp") == "blocklist" and self.command == "GET":
+            return 200, {"Content-Type": "application/xml"}, self.block_list(key)
         if query.get("comp") == "blocklist":
             blocks = re.findall(r"<Latest>(.*?)</Latest>", body.decode())
-            return self.publish(key, b"".join(self.server.staged[block] for block in blocks))
+            if len(set(map(len, blocks))) > 1:
+                return 400, {"x-ms-error-code": "InvalidBlockList"}, b""
+            reply = self.publish(key, b"".join(self.server.staged[block] for block in blocks))
+            if reply[0] == 201:
+                self.server.blocks[key] = blocks
+            return reply
         if key not in self.server.objects:
             return 404, {"x-ms-error-code": "BlobNotFound"}, b""
         data, tag = self.server.objects[key]
         headers, part = self.part_of(data, "x-ms-range")
         headers |= {"ETag": f'"{tag}"', "x-ms-blob-type": "BlockBlob"}
         return 200 if self.command == "HEAD" else 206, headers, part
+
+    def block_list(self, key):
+        blocks = "".join(
+            f"<Block><Name>{name}</Name><Size>{len(self.server.staged[name])}</Size></Block>"
+            for name in self.server.blocks.get(key, ())
+        )
+        return f"<BlockList><CommittedBlocks>{blocks}</CommittedBlocks></BlockList>".encode()
 
     def publish(self, key, data):
         wanted, must_be_new = self.headers["If-Match"], self.headers["If-None-Match"] == "*"

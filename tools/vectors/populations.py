@@ -19,7 +19,9 @@ def _collection(members: dict[str, bytes], profile: str) -> tuple[bytes, bytes]:
         for name, text in members.items():
             Path(folder, name).parent.mkdir(exist_ok=True)
             Path(folder, name).write_bytes(text)
-        return compress(folder, profile=profile), b"".join(members[n] for n in sorted(members))
+        return compress(folder, profile=profile, attributes=False), b"".join(
+            members[n] for n in sorted(members)
+        )
 
 
 def _fasta(sequences: list[str]) -> bytes:

@@ -63,6 +63,11 @@ def add_flags(parser: ArgumentParser) -> None:
         help="accept compressed input whose ending is missing or followed by other bytes",
     )
     parser.add_argument(
+        "--no-attributes",
+        action="store_true",
+        help="leave out a folder's times, permissions and empty folders",
+    )
+    parser.add_argument(
         "--verify", action="store_true", help="decode it all again before keeping it"
     )
     parser.add_argument(
@@ -121,6 +126,7 @@ def _compress(arguments: Namespace, group: list[str], output: str) -> None:
             raw=arguments.raw,
             unpack=arguments.unpack,
             lenient=arguments.lenient,
+            attributes=not arguments.no_attributes,
             overwrite=arguments.force,
             storage_options=arguments.storage_options,
             progress=progress,

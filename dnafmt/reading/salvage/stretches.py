@@ -12,7 +12,7 @@ from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.container.bundle import Bundle
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.file_header import HEADER_SIZE, VERSIONS, check_header
-from dnafmt.container.frame import FrameType
+from dnafmt.container.frame import OPENINGS, FrameType
 from dnafmt.container.index import Index
 from dnafmt.container.members import parse_member_head
 from dnafmt.container.shared_frames import parse_shared_head
@@ -123,6 +123,8 @@ class Salvage:
     def _events(self, frames: list[Found]) -> Iterator[_Gap | _Text | str | None]:
         """What the frames hold, in order. A name begins a member, and None ends the chunks."""
         shared, pooled = Shared(), 0
+        openings = (f.offset for f in frames if f.envelope.prefix.type in OPENINGS)
+        last_append = max(openings, default=0)
         for found in frames:
             type_ = found.envelope.prefix.type
             if found.follows_gap:
@@ -135,7 +137,7 @@ class Salvage:
                 yield _Text(found.text, partial(self._load, found, shared))
             elif type_ == FrameType.MEMBER:
                 yield parse_member_head(found.envelope.head)
-            elif type_ in (FrameType.NAMES, FrameType.INDEX):
+            elif type_ in (FrameType.NAMES, FrameType.INDEX) and found.offset > last_append:
                 yield None
 
     def _bundled(self, found: Found, shared: Shared) -> list[_Gap | _Text | str]:

@@ -5,11 +5,13 @@ from contextlib import contextmanager
 
 from dnafmt.buffers import Buffer
 from dnafmt.errors import DamagedError, DnxError, UnsupportedError
+from dnafmt.storage.attributes import Attributes
 from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.filenames import abridged
 
 PIECE_SIZE = 1 << 20
-Entry = tuple[str, Stream]  # a file's path in an archive, and its bytes, to be read before the next
+# A path in an archive; a file's bytes, to be read before the next, or None for a folder.
+Entry = tuple[str, Stream | None, Attributes]
 
 
 class PieceStream(Stream):

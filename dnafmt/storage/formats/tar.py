@@ -2,9 +2,11 @@
 
 import io
 import os
+import re
 import tarfile
 from collections.abc import Iterator
 
+from dnafmt.storage.attributes import PERMISSIONS, Attributes
 from dnafmt.storage.base import Stream
 from dnafmt.storage.formats.adapters import (
     PIECE_SIZE,
@@ -28,11 +30,22 @@ def tar_entries(stream: Stream) -> Iterator[Entry]:
                 for entry in archive:
                     name = name_within(stream.name, entry.name)
                     if entry.isreg():
-                        yield entry.name, PieceStream(name, _pieces(archive, entry, stream.name))
-                    elif not entry.isdir():
+                        text = PieceStream(name, _pieces(archive, entry, stream.name))
+                        yield entry.name, text, _attributes(entry)
+                    elif entry.isdir():
+                        yield entry.name, None, _attributes(entry)
+                    else:
                         raise not_a_file(name)
             if file.last_read != _END_BLOCK:  # tarfile takes any bad header for the end
                 raise tarfile.ReadError("a header, or the end mark, is bad or missing")
+
+
+def _attributes(entry: tarfile.TarInfo) -> Attributes:
+    """tarfile makes a float of an extended header's time, which loses its last digits."""
+    stated = entry.pax_headers.get("mtime", str(entry.mtime))
+    time = re.fullmatch(r"(-?\d{1,11})(?:\.(\d*))?", stated, re.ASCII)
+    nanoseconds = int(time[1] + (time[2] or "").ljust(9, "0")[:9]) if time else None
+    return Attributes(entry.mode & PERMISSIONS, nanoseconds)
 
 
 def _pieces(archive: tarfile.TarFile, entry: tarfile.TarInfo, name: str) -> Iterator[bytes]:

@@ -14,6 +14,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.errors import DnxError, OptionError, StorageError, warn
 from dnafmt.storage.base import Sink, Source, changed_during_append, translating
 from dnafmt.storage.remote import conditional_commits
+from dnafmt.storage.remote.extending.block_lists import LAST_BLOCK
 from dnafmt.storage.remote.location import Location
 from dnafmt.storage.remote.renaming_sink import RenamingSink
 from dnafmt.storage.remote.urls import is_web, top_layer, version_suffix, without_secrets
@@ -99,6 +100,8 @@ class Upload(Sink):
 
     def commit(self) -> None:
         with translating(self.name, "write", Exception), self._explaining_a_refusal():
+            if self._location.service == "azure":
+                _end_with_a_small_block(self._file)
             try:
                 self._file.close()
             except OSError as error:
@@ -130,6 +133,12 @@ class Upload(Sink):
 
     def abort(self) -> None:
         self._discard()
+
+
+def _end_with_a_small_block(file: Any) -> None:
+    """adlfs cuts what it still holds into blocks of this size."""
+    if (held := file.buffer.tell()) >= 2 * LAST_BLOCK:
+        file.blocksize = held - LAST_BLOCK
 
 
 def _discard(file: Any, owner: int) -> None:

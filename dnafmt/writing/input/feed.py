@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from itertools import islice
 
-from dnafmt.errors import OptionError, UnsupportedError
+from dnafmt.errors import OptionError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.storage import Source, Stream
+from dnafmt.storage.attributes import TOP, UNKNOWN, Attributes
 from dnafmt.storage.formats.adapters import Entry, PieceStream, TrackedSource, name_within
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.formats.gzip_headers import BGZF_HEADER
@@ -106,9 +107,12 @@ class Feed:
 
     def _copy_entries(self, item: Item, packing: Packing, entries: Iterable[Entry]) -> None:
         is_empty = True
-        for path, stream in entries:
-            self.copy(item.entry(packing, path, stream))
-            is_empty = False
+        for path, stream, attributes in entries:
+            if stream:
+                self.copy(item.entry(packing, path, stream, attributes))
+                is_empty = False
+            else:
+                self._add_folder(item.name_of(packing, path), attributes)
         if is_empty:
             raise _holds_nothing(item, packing)
 
@@ -116,10 +120,14 @@ class Feed:
         from dnafmt.reading.decoder import Decoder
 
         with closing(Decoder(source, Workers(self._threads))) as decoder:
-            members, texts = decoder.index_for_members().members, decoder.texts()
+            index, texts = decoder.index_for_members(), decoder.texts()
+            with located(source.name):
+                members, catalogue = index.members, index.catalogue()
+            for path, attributes in catalogue.folders.items():
+                self._add_folder(item.name_of(DNX, path), attributes)
             for path, chunks in members:
                 text = PieceStream(name_within(source.name, path), islice(texts, len(chunks)))
-                self.copy(item.entry(DNX, path, text))
+                self.copy(item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN)))
             if not members:
                 self.copy(item.inside(DNX, PieceStream(source.name, texts)))
             next(texts, None)  # the rest of the archive is checked too
@@ -150,7 +158,13 @@ class Feed:
         if item.name is not None:
             self._claims.add(item.name, item.opened.name)
             self._encoder.begin_member(item.name)
+            if self._unpacking.keeps_attributes:
+                self._encoder.catalogue.files[item.name] = item.attributes
         self._unpacking.note_kept(item)
+
+    def _add_folder(self, name: str, attributes: Attributes) -> None:
+        if self._unpacking.keeps_attributes:
+            self._encoder.catalogue.add_folder(name.rstrip("/") or TOP, attributes)
 
     def _follow(self, item: Item, position: Callable[[], int]) -> None:
         if not item.depth:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from dnafmt.errors import OptionError, warn
 from dnafmt.storage import Source, Stream
+from dnafmt.storage.attributes import UNKNOWN, Attributes
 from dnafmt.storage.formats.packings import (
     START_SIZE,
     Packing,
@@ -18,12 +19,19 @@ class Item:
     """An input, or something found inside one."""
 
     def __init__(
-        self, opened: Source | Stream, name: str | None, *, is_listed: bool, depth: int = 0
+        self,
+        opened: Source | Stream,
+        name: str | None,
+        *,
+        is_listed: bool,
+        depth: int = 0,
+        attributes: Attributes = UNKNOWN,
     ) -> None:
         self.opened = opened
         self.name = name  # as a member, if it is to be one
         self.is_listed = is_listed  # whether it was found in a list, a folder or an archive
         self.depth = depth  # the layers of packing that have been undone to reach it
+        self.attributes = attributes
 
     @cached_property
     def packing(self) -> Packing | None:
@@ -41,25 +49,34 @@ class Item:
     def inside(self, packing: Packing, opened: Source | Stream) -> "Item":
         """The one text that it holds."""
         name = self.name and packing.without_suffix(self.name)
-        return Item(opened, name, is_listed=self.is_listed, depth=self.depth + 1)
+        return Item(
+            opened, name, is_listed=self.is_listed, depth=self.depth + 1, attributes=self.attributes
+        )
 
-    def entry(self, packing: Packing, path: str, opened: Source | Stream) -> "Item":
-        """One of the files that it holds, which go in a folder of its name."""
+    def entry(
+        self, packing: Packing, path: str, opened: Source | Stream, attributes: Attributes = UNKNOWN
+    ) -> "Item":
+        """One of the files that it holds."""
+        name = self.name_of(packing, path)
+        return Item(opened, name, is_listed=True, depth=self.depth + 1, attributes=attributes)
+
+    def name_of(self, packing: Packing, path: str) -> str:
+        """What it holds goes in a folder of its name."""
         path = "/".join(part for part in path.split("/") if part != ".")
-        name = posixpath.join(packing.without_suffix(self.name or ""), path)
-        return Item(opened, name, is_listed=True, depth=self.depth + 1)
+        return posixpath.join(packing.without_suffix(self.name or ""), path)
 
 
 class Unpacking:
     """The choices of one call to `compress`."""
 
-    def __init__(self, *, raw: bool, unpack: bool, lenient: bool) -> None:
+    def __init__(self, *, raw: bool, unpack: bool, lenient: bool, attributes: bool = True) -> None:
         if raw and (unpack or lenient):
             other = "unpack" if unpack else "lenient"
             raise OptionError(
                 f"raw stores the bytes as they are, so it cannot be used with {other}"
             )
         self._is_raw, self.is_asked, self.is_lenient = raw, unpack, lenient
+        self.keeps_attributes = attributes
         self._kept: dict[tuple[str, bool], list[str]] = {}
 
     def to_undo(self, item: Item) -> Packing | None:
