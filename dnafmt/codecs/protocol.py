@@ -74,6 +74,23 @@ class Codec(ABC):
         return self
 
 
+class Guide(NamedTuple):
+    """The letters of a block's sections, and where each section starts and the last ends."""
+
+    letters: Buffer = b""
+    starts: Buffer = b""  # 32-bit positions, of which the first is that of `letters`
+
+
+class GuidedCodec(Codec):
+    """A codec for qualities that predicts them from their letters, and needs those to decode."""
+
+    def __init__(self, guide: Guide | None = None) -> None:
+        self.guide = guide or Guide()
+
+    def guided_by(self, guide: Guide) -> Codec:
+        return type(self)(guide)
+
+
 class SharingCodec(Codec):
     """A codec whose payloads point into shared data. Its stage makes both, over many chunks."""
 

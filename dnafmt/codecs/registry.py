@@ -27,6 +27,7 @@ _CODECS = {
     16: "bases.blend",
     17: "reads.names",
     18: "reads.qualities.qtree",
+    19: "reads.qualities.qmix",
     26: "bases.repeats.rapid",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well

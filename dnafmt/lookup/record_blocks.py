@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 from dnafmt.cache import Cache
 from dnafmt.container.members import Member
@@ -110,9 +110,10 @@ class Blocks:
         block = section // chunk.tracks.shape.sections_per_block
         qualities: list[bytes] | None = self._cache.get(("qualities", number, block))
         if qualities is None:
+            source = self._letters.source
             with self._letters.within(number):
-                entries = chunk.tracks.entries(
-                    chunk.reader(self._letters.source), Kind.QUALITIES, block
+                entries = chunk.tracks.qualities(
+                    chunk.reader(source), block, partial(chunk.read_letters, source)
                 )
             qualities = entries.split(b"\n")[int(block == 0) : -1]  # the lead is no read
             size = len(entries) + _SIZE_PER_RECORD * len(qualities)

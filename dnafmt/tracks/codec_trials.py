@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs import Codec
+from dnafmt.codecs.protocol import Codec, GuidedCodec
+from dnafmt.codecs.registry import IDS
+from dnafmt.tracks.model import Kind, Track
+from dnafmt.tracks.split import Lines, guide_of
 
 _SAMPLE_SIZE = 1 << 15
 _MARGIN = 17 / 16  # a codec that finds repeats does better on a whole block than on a sample
@@ -26,6 +29,19 @@ def best_of_promising(
     if slow and len((rival := best_on(block, slow))[0]) < len(payload):
         return rival
     return payload, winner
+
+
+def try_guided(tracks: list[Track], lines: Lines, codec: GuidedCodec) -> None:
+    """Put the qualities under `codec`, which is slow, if it is smaller from the first block on."""
+    (at,) = (i for i, track in enumerate(tracks) if track.kind == Kind.QUALITIES)
+    payloads, saving, per_block = [], 0, lines.shape.sections_per_block
+    for number, block in enumerate(lines.parts()[Kind.QUALITIES]):
+        guide = guide_of(lines.letters, lines.letter_starts, per_block, number)
+        payloads.append(codec.guided_by(guide).encode(block))
+        saving += len(tracks[at].payloads[number]) - len(payloads[-1])
+        if saving <= 0:
+            return
+    tracks[at] = tracks[at]._replace(codec_id=IDS[codec.name], payloads=payloads)
 
 
 def middle(data: memoryview, size: int) -> memoryview:

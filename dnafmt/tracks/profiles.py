@@ -10,6 +10,7 @@ from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.fields import Fields
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
+from dnafmt.codecs.protocol import GuidedCodec
 from dnafmt.codecs.registry import IDS
 from dnafmt.tracks.codec_trials import best_of_promising, best_on, middle
 from dnafmt.tracks.model import Kind, Shape, Track
@@ -38,6 +39,7 @@ class Profile(NamedTuple):
     version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
+    guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
 
     def encode(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
         forced = self.forced
@@ -109,10 +111,11 @@ def small() -> Profile:
     )
 
 
-def with_read_models(profile: Profile) -> Profile:
+def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
     """`profile` with the codecs that version 2 has for qualities and names."""
     from dnafmt.codecs.general.lzma import Lzma
     from dnafmt.codecs.reads.names import Names
+    from dnafmt.codecs.reads.qualities.qmix import Qmix
     from dnafmt.codecs.reads.qualities.qtree import Qtree
 
     # zstd is there for text that repeats whole lines, which the models do not look for.
@@ -121,6 +124,7 @@ def with_read_models(profile: Profile) -> Profile:
         candidates={**profile.candidates, Kind.QUALITIES: []},
         read_names=[Lzma()],
         reads_per_block=1 << 14,
+        guided=Qmix() if is_max else None,
     )
 
 

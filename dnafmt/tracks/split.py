@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
+from dnafmt.codecs.protocol import Guide
 from dnafmt.errors import DamagedError
 from dnafmt.native.bytewise import MAX_VARINT_SIZE
 from dnafmt.tracks.kernels.fastq_framing import BY_LENGTH, BY_LOOKS
@@ -51,6 +52,11 @@ class Lines(NamedTuple):
     def records(self) -> tuple[bytes, bytes]:
         """What the name index is made from: every section's header, and where its letters start."""
         return bytes(self.headers.of(0, self.shape.section_count)), bytes(self.letter_starts)
+
+
+def guide_of(letters: memoryview, letter_starts: memoryview, per_block: int, block: int) -> Guide:
+    starts = letter_starts[block * per_block :][: per_block + 1]
+    return Guide(letters[starts[0] : starts[-1]], starts)
 
 
 def split(

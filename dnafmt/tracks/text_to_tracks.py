@@ -5,6 +5,7 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.registry import LAST_OF_VERSION_1
+from dnafmt.tracks.codec_trials import try_guided
 from dnafmt.tracks.kernels.fastq_framing import BY_LOOKS
 from dnafmt.tracks.kernels.letter_folding import fold_case, fold_uracil, remove_exceptions, survey
 from dnafmt.tracks.kernels.letter_restoring import divide_runs, sum_runs, to_base_positions
@@ -56,6 +57,8 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
     if parts is None and content.has_records:
         parts = {Kind.LETTERS: [lines.letters]}
     fitting = _encode_parts(parts | lines.parts(), lines.shape, profile, lines) if parts else []
+    if fitting and is_fastq and profile.guided:
+        try_guided(fitting[0][0], lines, profile.guided)
     records = lines.records() if content.has_records else (b"", b"")
     may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
     if fitting and may_be_text and is_fastq:  # early readers frame a text track by looks alone

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 from dnafmt import codecs
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.protocol import Block
+from dnafmt.codecs.protocol import Block, Guide, GuidedCodec
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.errors import DamagedError, expect
 from dnafmt.tracks.model import Kind, TrackEntry
 
 ReadBody = Callable[[int, int], Buffer]  # checked bytes of the chunk's body, by offset and size
+FindGuide = Callable[[int], Guide]  # by block; asked only if the codec needs it
 
 
 class TrackReader:
@@ -54,19 +55,28 @@ class TrackReader:
         return self._codec.open(read(start, end - start), count)
 
     def decode_block(
-        self, read: ReadBody, number: int, out: memoryview | None = None
+        self,
+        read: ReadBody,
+        number: int,
+        out: memoryview | None = None,
+        find_guide: FindGuide | None = None,
     ) -> memoryview:
         if out is None:
             out = memoryview(bytearray(self.symbol_starts[number + 1] - self.symbol_starts[number]))
         start, end = self._byte_starts[number : number + 2]
-        self._codec.decode(read(start, end - start), out)
+        codec = self._codec
+        if find_guide and isinstance(codec, GuidedCodec):
+            codec = codec.guided_by(find_guide(number))
+        codec.decode(read(start, end - start), out)
         return out
 
-    def decode(self, read: ReadBody, out: memoryview | None = None) -> memoryview:
+    def decode(
+        self, read: ReadBody, out: memoryview | None = None, find_guide: FindGuide | None = None
+    ) -> memoryview:
         """The whole track, in `out` if given."""
         if out is None:
             out = memoryview(bytearray(self.symbol_count))
         for number in range(self.block_count):
             start, end = self.symbol_starts[number : number + 2]
-            self.decode_block(read, number, out[start:end])
+            self.decode_block(read, number, out[start:end], find_guide)
         return out

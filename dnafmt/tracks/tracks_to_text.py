@@ -1,9 +1,11 @@
 """Tracks to text, or to the parts of it that a lookup needs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
+from dnafmt.codecs.protocol import Guide
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.errors import DamagedError, expect
 from dnafmt.tracks.kernels.fastq_records import join_reads
@@ -11,7 +13,8 @@ from dnafmt.tracks.kernels.letter_restoring import base_range, restore_letters, 
 from dnafmt.tracks.kernels.line_joining import first_line_ends, join_lines
 from dnafmt.tracks.kernels.positions import decode_positions
 from dnafmt.tracks.model import Content, Kind, Shape, TrackEntry
-from dnafmt.tracks.track_reader import ReadBody, TrackReader
+from dnafmt.tracks.split import guide_of
+from dnafmt.tracks.track_reader import FindGuide, ReadBody, TrackReader
 
 _RUN_KINDS = {Kind.EXCEPTIONS, Kind.EXCEPTION_LETTERS, Kind.URACIL, Kind.LOWERCASE}
 
@@ -83,7 +86,9 @@ class ChunkTracks:
         headers, layout = self._whole(read, Kind.HEADERS), self._whole(read, Kind.LAYOUT)
         starts = self._all_letter_starts(read)
         if self.shape.content == Content.FASTQ:
-            join_reads(letters, headers, self._whole(read, Kind.QUALITIES), starts, layout, out)
+            find_guide = partial(guide_of, letters, starts, self.shape.sections_per_block)
+            qualities = self._whole(read, Kind.QUALITIES, find_guide)
+            join_reads(letters, headers, qualities, starts, layout, out)
         else:
             join_lines(letters, headers, starts, layout, out)
 
@@ -107,9 +112,25 @@ class ChunkTracks:
         expect("the letter count", self.bulk.symbol_count + removed[-1], self.shape.letter_count)
         return Runs(gaps, values, uracil, lowercase, removed)
 
-    def entries(self, read: ReadBody, kind: Kind, block: int) -> bytes:
+    def qualities(
+        self, read: ReadBody, block: int, read_letters: Callable[[int, memoryview], None]
+    ) -> bytes:
+        """As `entries`. `read_letters` fills a buffer from a position among the chunk's letters."""
+
+        def find_guide(block: int) -> Guide:
+            starts = self.letter_starts(read, block)
+            letters = memoryview(bytearray(starts[-1] - starts[0]))
+            read_letters(starts[0], letters)
+            return Guide(letters, starts)
+
+        return self.entries(read, Kind.QUALITIES, block, find_guide)
+
+    def entries(
+        self, read: ReadBody, kind: Kind, block: int, find_guide: FindGuide | None = None
+    ) -> bytes:
         """The LF-terminated headers, or qualities, of a block of sections."""
-        entries, what = bytes(self._tracks[kind].decode_block(read, block)), kind.name.lower()
+        entries = bytes(self._tracks[kind].decode_block(read, block, None, find_guide))
+        what = kind.name.lower()
         expect(f"the number of {what}", entries.count(b"\n"), self._sections_in(block))
         if not entries.endswith(b"\n"):
             raise DamagedError(f"a block of {what} does not end with a line feed")
@@ -144,8 +165,9 @@ class ChunkTracks:
         expect("the last section's end", starts[-1], self.shape.letter_count)
         return starts
 
-    def _whole(self, read: ReadBody, kind: Kind) -> memoryview:
-        return self._tracks[kind].decode(read, scratch(kind.name, self._tracks[kind].symbol_count))
+    def _whole(self, read: ReadBody, kind: Kind, find_guide: FindGuide | None = None) -> memoryview:
+        track = self._tracks[kind]
+        return track.decode(read, scratch(kind.name, track.symbol_count), find_guide)
 
     def _optional(self, read: ReadBody, kind: Kind) -> Buffer:
         return self._tracks[kind].decode(read) if kind in self._tracks else b""

@@ -67,7 +67,7 @@ def _choose(profile: str, forced: Codec | None, backend: str) -> tuple[Profile, 
     if forced:
         chosen = chosen._replace(forced=forced, keeps_alike_reads=False)
     elif profile != "fast":
-        chosen = profiles.with_read_models(chosen)._replace(version=2)
+        chosen = profiles.with_read_models(chosen, is_max=profile == "max")._replace(version=2)
         for_bases = codecs.by_id(IDS["paths"])
     if uses_gpu(backend, for_bases.name if for_bases else None):
         from dnafmt.writing.gpu_encoding import GpuStage

@@ -1,6 +1,7 @@
 """The codecs for qualities and names."""
 
 import contextlib
+import io
 import math
 import random
 
@@ -10,10 +11,17 @@ from hypothesis import strategies as st
 
 import dnafmt
 from dnafmt.codecs.registry import IDS, by_id
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.reading.salvage.damaged_tracks import DamagedTracks
+from dnafmt.tracks.kernels.line_splitting import LINE_START
+from dnafmt.tracks.model import Content, Kind, lay_out
+from dnafmt.tracks.profiles import small, with_read_models
+from dnafmt.tracks.text_to_tracks import encode_text
+from dnafmt.tracks.tracks_to_text import ChunkTracks
 from tests.support.fasta import archive_of, bases, compress, decompress
 from tools.vectors.read_models import names, scores
 
-every_codec = pytest.mark.parametrize("name", ["names", "qtree"])
+every_codec = pytest.mark.parametrize("name", ["names", "qtree", "qmix"])
 ILLUMINA = bytes(range(35, 75))
 
 words = st.sampled_from(
@@ -144,6 +152,66 @@ def test_small_uses_the_models_and_reads_any_range(tmp_path):
     assert decompress(archive) == text
     reads = archive_of(text, profile="small").reads(16_380, 16_390)
     assert [read.quality for read in reads] == lines[3::4][16_380:16_390]
+
+
+def scored_by_letter(count, length=24):
+    """Reads with letters of every kind, each of which has its own two scores."""
+    rng, records = random.Random(0), []
+    choices = dict(zip("ACGTaUN", ["AB", "CD", "EF", "GH", "AB", "GH", "##"], strict=True))
+    for number in range(count):
+        letters = rng.choices("ACGTaUN", (99, 99, 99, 99, 1, 1, 1), k=rng.randint(9, length))
+        quality = "".join(rng.choice(choices[letter]) for letter in letters)
+        records.append((f"r{number}", "".join(letters), quality))
+    return "".join("@{}\n{}\n+\n{}\n".format(*record) for record in records).encode(), records
+
+
+def quality_bytes(archive):
+    tracks = dnafmt.info(io.BytesIO(archive)).tracks
+    return sum(track.size for track in tracks if track.track == "qualities")
+
+
+@pytest.fixture(scope="module")
+def guided():
+    text, records = scored_by_letter(17_000)
+    return compress(text, profile="max"), text, records
+
+
+def test_max_predicts_scores_from_their_letters(guided):
+    archive, text, records = guided
+    assert decompress(archive) == text
+    assert quality_bytes(archive) < 1.1 * sum(len(quality) for *_, quality in records) / 8
+
+
+def test_max_reads_any_range_of_predicted_scores(guided):
+    archive, _, records = guided
+    for start in (16_900, 16_380, 0):
+        reads = dnafmt.Archive(io.BytesIO(archive)).reads(start, start + 9)
+        assert [(r.name, r.sequence, r.quality) for r in reads] == records[start:][:9]
+
+
+def test_salvage_never_predicts_scores_from_lost_letters(guided):
+    _, text, records = guided
+    profile = with_read_models(small(), is_max=True)
+    shape, tracks, *_ = encode_text(text, LINE_START, Content.FASTQ, profile)
+    entries, body = lay_out(tracks)
+
+    def read_all_but_the_last_base(at, size):
+        if at + size == len(body):
+            raise dnafmt.DamagedError("a page is bad")
+        return body[at : at + size]
+
+    damaged = DamagedTracks(ChunkTracks(shape, entries, Shared()), read_all_but_the_last_base)
+    assert damaged.lost[Kind.QUALITIES] == set(range(16_384, 17_001))
+    assert damaged.qualities[1:16_384] == [quality.encode() for *_, quality in records[:16_383]]
+
+
+@pytest.mark.parametrize("alphabet", [b"F", b",:F", ILLUMINA])
+@pytest.mark.parametrize("count", [2, 2000])
+def test_max_is_never_larger_than_small(alphabet, count):
+    text = fastq(count, alphabet)
+    of_max, of_small = (compress(text, profile=profile) for profile in ("max", "small"))
+    assert decompress(of_max) == text
+    assert quality_bytes(of_max) <= quality_bytes(of_small)
 
 
 def test_lines_that_repeat_go_to_a_codec_that_finds_repeats(tmp_path):

@@ -20,6 +20,7 @@ from tools.benchmark import (
     populations,
     process,
     profiles,
+    read_models,
     regions,
     scale,
 )
@@ -37,6 +38,7 @@ SUITES = {
     "records": scale.many_records,
     "long": scale.long_record,
     "fastq": profiles.fastq,
+    "models": read_models.models,
     "small": profiles.small,
     "bacteria": profiles.bacteria,
     "damage": damage.damage,

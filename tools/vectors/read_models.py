@@ -3,12 +3,14 @@
 import random
 from collections.abc import Callable, Iterator
 
+from dnafmt.codecs.protocol import Guide, GuidedCodec
 from dnafmt.codecs.registry import IDS, by_id
 from dnafmt.container.chunk_head import pack_chunk, parse_chunk_head
 from dnafmt.container.chunk_table import pack_chunk_table
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
 from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
 from dnafmt.tracks.model import Kind, Track
+from dnafmt.tracks.split import split_as_stated
 from tools.forge import frames_of, reindexed, with_first_chunk
 from tools.vectors.samples import compress
 
@@ -48,6 +50,9 @@ def _under(name: str, kind: Kind, text: bytes, spoil: Callable[[bytes], bytes] =
     """An archive of version 2 that is as `fast` writes it, but for one track."""
     archive = compress(text)
     parsed = parse_chunk_head(frames_of(archive)[0][1])
+    codec, lines = by_id(IDS[name]), split_as_stated(text, parsed.shape)
+    if isinstance(codec, GuidedCodec):
+        codec = codec.guided_by(Guide(bytes(lines.letters), bytes(lines.letter_starts)))
 
     def recode(head: bytearray, body: bytearray) -> None:
         tracks = []
@@ -57,7 +62,7 @@ def _under(name: str, kind: Kind, text: bytes, spoil: Callable[[bytes], bytes] =
             if entry.kind == kind:
                 symbols = memoryview(bytearray(count))
                 by_id(codec_id).decode(payload, symbols)
-                codec_id, payload = IDS[name], spoil(bytes(by_id(IDS[name]).encode(symbols)))
+                codec_id, payload = IDS[name], spoil(bytes(codec.encode(symbols)))
             tracks.append(Track(entry.kind, codec_id, [count], [payload]))
         frame = pack_chunk(parsed.text_offset, parsed.text_checksum, parsed.shape, tracks)
         head[:] = frames_of(bytes(HEADER_SIZE) + b"".join(frame))[0][1].head
@@ -78,10 +83,12 @@ def _as_version_2(archive: bytes) -> bytes:
 def _cases() -> dict[str, tuple[str, Kind, bytes]]:
     """Each valid vector's codec, track and text."""
     uneven = _reads(_FULL_RANGE, [40] * 150 + [1, 17, 41, 1100])
+    odd = b"@cased\nacgUuNn.TG\n+\nIIIFF##!FF\n@short\nACGT\n+\nII"
     return {
         "names": ("names", Kind.HEADERS, _reads(b"I", [2] * 600)),
         "qtree": ("qtree", Kind.QUALITIES, uneven),
         "qtree-bins": ("qtree", Kind.QUALITIES, _reads(b"#,:F", [31] * 60 + [1, 30, 32, 33])),
+        "qmix": ("qmix", Kind.QUALITIES, _reads(_FULL_RANGE, [25] * 30 + [1, 1100]) + odd),
     }
 
 
@@ -97,5 +104,7 @@ def invalid(_valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         ("qtree", "left-over", lambda payload: payload + bytes(4)),
         ("qtree", "usual-length", lambda payload: payload[:1] + b"\0\4" + payload[3:]),
         ("qtree-bins", "too-many", lambda payload: b"\6AB" + payload[1:]),
+        ("qmix", "left-over", lambda payload: payload + b"\0"),
+        ("qmix", "alphabet-order", lambda payload: payload[:1] + b"\xff" + payload[2:]),
     ):
         yield f"codec-{case}-{fault}", _under(*cases[case], spoil)

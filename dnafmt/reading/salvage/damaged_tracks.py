@@ -76,12 +76,24 @@ class DamagedTracks:
         entries, edges = [], self._tracks.track(kind).symbol_starts
         for number, sections in enumerate(self._blocks()):
             try:
-                entries += self._tracks.entries(self._read, kind, number).split(b"\n")[:-1]
+                entries += self._decode_block(kind, number).split(b"\n")[:-1]
             except DamagedError:
                 self.lost[kind].update(sections)
                 size = edges[number + 1] - edges[number] - len(sections)
                 entries += [STAND_IN * n for n in self._stand_in_sizes(kind, sections, size)]
         return entries
+
+    def _decode_block(self, kind: Kind, number: int) -> bytes:
+        if kind == Kind.QUALITIES:
+            return self._tracks.qualities(self._read, number, self._read_intact_letters)
+        return self._tracks.entries(self._read, kind, number)
+
+    def _read_intact_letters(self, start: int, out: memoryview) -> None:
+        """Qualities that were predicted from their letters are lost with any one of them."""
+        end = start + len(out)
+        if any(gap.start < end and start < gap.stop for gap in self.lost_letters):
+            raise DamagedError("the letters that these qualities need are lost")
+        out[:] = self.letters[start:end]
 
     def _stand_in_sizes(self, kind: Kind, sections: range, total: int) -> list[int]:
         """Only their sum is known. Any will do that lets the text be joined."""
