@@ -10,6 +10,7 @@ from pathlib import Path
 import dnafmt
 from tools import benchmark, corpus
 from tools.benchmark import (
+    appends,
     bridges,
     cluster,
     damage,
@@ -44,6 +45,7 @@ SUITES = {
     "damage": damage.damage,
     "populations": populations.populations,
     "growth": growth.growth,
+    "appends": appends.appends,
     "human": growth.human,
     "max": profiles.most,
     "mixers": profiles.mixers,
