@@ -64,6 +64,7 @@ def verify(
         try:
             with closing(Decoder(opened, Workers(threads, executor))) as decoder:
                 report_sizes(decoder.write_to(None), decoder.text_size, progress)
+                decoder.warn_of_unfinished_append()
         except (DamagedError, UnsupportedError, StorageError) as error:
             if not isinstance(opened, Source) or not _may_be_damage(error, opened):
                 raise

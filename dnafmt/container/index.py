@@ -11,7 +11,15 @@ from dnafmt.container.chunk_head import parse_content
 from dnafmt.container.chunk_table import ChunkTable, count_chunks, join_rows, parse_rows
 from dnafmt.container.field_reader import SKIPPABLE, Fields, check_skippable
 from dnafmt.container.file_header import check_version
-from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Prefix, Reference, pack_frame
+from dnafmt.container.frame import (
+    PREFIX_SIZE,
+    REFERENCE,
+    FrameType,
+    PackedFrame,
+    Prefix,
+    Reference,
+    pack_frame,
+)
 from dnafmt.container.growth import parse_earlier
 from dnafmt.container.members import Member, members_from, parse_member_rows
 from dnafmt.container.shared_frames import SharedRow, parse_shared_rows
@@ -187,6 +195,12 @@ def parse_usage(data: Buffer) -> Usage:
 
 def pack_footer(index: Reference, version: int) -> PackedFrame:
     return pack_frame(FrameType.FOOTER, _VERSION.pack(version, 0) + REFERENCE.pack(*index))
+
+
+def landmark_of(index: Index) -> tuple[int, bytes]:
+    """An offset and the bytes there, which show an archive to be this one, grown or not."""
+    footer = pack_footer(index.reference, index.version).envelope[PREFIX_SIZE:]
+    return index.end - len(footer), footer
 
 
 def parse_footer(head: bytes) -> tuple[Reference, int]:

@@ -1,6 +1,7 @@
 """Find an archive's last footer, which ends the file unless an append is unfinished."""
 
 from contextlib import suppress
+from itertools import count
 
 from dnafmt.container.file_header import HEADER_SIZE, check_header
 from dnafmt.container.frame import (
@@ -16,6 +17,8 @@ from dnafmt.container.growth import OPENING_SIZE, goes_on, hinted_end
 from dnafmt.container.index import FOOTER_SIZE, parse_footer
 from dnafmt.errors import DamagedError
 from dnafmt.storage import Source
+
+_MOST_REMOTE_STEPS = 64  # each is a request, and with no hint the file is almost surely cut
 
 
 def find_footer(source: Source) -> tuple[Reference, int]:
@@ -52,13 +55,14 @@ def _end_before_unfinished_append(source: Source, version: int) -> int:
     last = _read_some(source, max(source.size - OPENING_SIZE, 0), OPENING_SIZE)
     hint = hinted_end(last)
     offset = hint - FOOTER_SIZE if hint and _footer_before(source, hint) else HEADER_SIZE
-    while True:
+    for _ in range(_MOST_REMOTE_STEPS) if source.is_remote else count():
         prefix = parse_prefix(_read_some(source, offset, PREFIX_SIZE))
         offset += prefix.frame_size
         if prefix.type in FOOTERS:
             following = _read_some(source, offset, OPENING_SIZE)
             if not goes_on(prefix.type, offset, following, version):
                 return offset
+    raise DamagedError("no footer is near")
 
 
 def _footer_before(source: Source, end: int) -> Envelope | None:

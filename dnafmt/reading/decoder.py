@@ -7,14 +7,14 @@ from itertools import islice
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.container.index import Index
+from dnafmt.container.index import Index, landmark_of
 from dnafmt.errors import RangesIgnoredError
 from dnafmt.execution.backends import uses_gpu
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.reading.member_seams import Seams
-from dnafmt.reading.walk import Walk, read_header
+from dnafmt.reading.walk import Walk, read_header, warn_of_unfinished_append
 from dnafmt.storage import Sink, Source, Stream
 from dnafmt.tracks.model import Content
 
@@ -45,6 +45,11 @@ class Decoder:
     @property
     def text_size(self) -> int | None:
         return self.index.table.totals.text_offset if self.index else None
+
+    def warn_of_unfinished_append(self) -> None:
+        """From a pipe, the walk does."""
+        if self.index and isinstance(self._input, Source) and self.index.end < self._input.size:
+            warn_of_unfinished_append(self.name, self.index.end)
 
     def index_for_members(self) -> Index:
         if not self.index:
@@ -105,6 +110,7 @@ class Decoder:
 
         archive = Portable.of(self._input) if isinstance(self._input, Source) else None
         if archive and self.index and self.index.table.chunk_count:
+            archive = archive._replace(landmark=landmark_of(self.index))
             first, count = self._chunks_wanted
             numbers = range(first, self.index.table.chunk_count)[:count]
             return self._workers.map(

@@ -160,6 +160,7 @@ def _read_index_frames(source: Source, end: int | None) -> tuple[list[IndexFrame
     tail = source.prefetch([(max(stop - _TAIL_SIZE, 0), min(stop, _TAIL_SIZE))])
     with located(source.name):
         reference, version = find_footer(tail) if end is None else footer_at(tail, end)
+    source.may_grow = version > 1
     last = read(reference, tail)
     with located(place_of(source.name, "the index", reference.offset)):
         earlier = last.earlier

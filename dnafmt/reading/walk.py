@@ -40,6 +40,10 @@ def read_header(stream: Stream, index: Index | None) -> int:
     return version
 
 
+def warn_of_unfinished_append(name: str, end: int) -> None:
+    warn(f"{name}: an append that had not finished is left out, from byte {end}")
+
+
 class Walk:
     """The chunks from the stream's position on. Every other frame is checked and passed over.
 
@@ -165,7 +169,7 @@ class Walk:
             self._rows.update(self._totals.pack())
             self._check(index, self._rows.digest() == xxh3_64(index.table.data).digest())
             if following:
-                warn(f"{stream.name}: an append that had not finished is left out, from byte {end}")
+                warn_of_unfinished_append(stream.name, end)
                 while stream.read(1 << 20):  # or the program that writes the pipe would fail
                     pass
         return is_last

@@ -120,6 +120,7 @@ class Source(Input):
     options: Mapping[str, Any] | None = None
     version = ""
     is_dated = False  # whether `version` changes even if the size does not
+    may_grow = False  # whether it is known to keep what it holds when it gets longer
     tag: str | None = None  # an object store's own name for this content
 
     @abstractmethod

@@ -13,6 +13,7 @@ class Portable(NamedTuple):
     address: str
     options: bytes  # pickled, so that this can be a key
     version: str
+    landmark: tuple[int, bytes] | None = None  # any version with these bytes there will do
 
     @classmethod
     def of(cls, source: Source) -> "Portable | None":
@@ -32,7 +33,14 @@ def _open(portable: Portable) -> Source:
     import pickle
 
     source = open_source(portable.address, pickle.loads(portable.options))
-    if source.version != portable.version:
+    if source.version != portable.version and not _has_landmark(source, portable):
         source.close()
         raise source.changed()
     return source
+
+
+def _has_landmark(source: Source, portable: Portable) -> bool:
+    if not portable.landmark:
+        return False
+    offset, data = portable.landmark
+    return offset + len(data) <= source.size and source.read(offset, len(data)) == data

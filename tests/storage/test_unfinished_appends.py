@@ -197,12 +197,29 @@ def test_a_reader_finds_the_end_by_the_hint(path, monkeypatch):
         assert 1 < len(looks) < 6
 
 
-def test_a_pipe_says_that_an_append_was_unfinished(path):
+def test_verify_and_a_pipe_say_that_an_append_was_unfinished(path):
     text = grow(path, 3)
     old = path.read_bytes()
     append(path, 3)
     with pytest.warns(dnafmt.DnxWarning, match=f"not finished is left out, from byte {len(old)}"):
         assert from_pipe(old + path.read_bytes()[len(old) : -9]) == text
+    with pytest.warns(dnafmt.DnxWarning, match=f"not finished is left out, from byte {len(old)}"):
+        dnafmt.verify(io.BytesIO(old + path.read_bytes()[len(old) : -9]))
+
+
+def test_a_reader_over_http_is_undisturbed(path, web):
+    grow(path, 4, size=700_000)
+    with dnafmt.Archive(web.put("x.dnx", path.read_bytes())) as archive:
+        append(path, 4)
+        web.put("x.dnx", path.read_bytes())
+        assert len(archive.fetch("r0")) == 700_000
+
+
+def test_a_cut_archive_over_http_is_refused_in_few_requests(path, web):
+    grow(path, 3, size=30_000, chunk_size=100)
+    with pytest.raises(dnafmt.DamagedError, match="cut short"):
+        dnafmt.Archive(web.put("x.dnx", path.read_bytes()[:-1] + bytes(300_000)))
+    assert len(web.requests) < 80
 
 
 def test_a_copy_made_during_an_append_is_mended_by_the_next(path):

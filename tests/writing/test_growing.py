@@ -210,10 +210,19 @@ def test_parity_covers_what_is_appended_in_place(path, tmp_path):
     assert (tmp_path / "mended.dnx").read_bytes() == whole
 
 
-def test_other_processes_check_a_grown_archive(path):
+def test_other_processes_read_an_archive_that_grows_meanwhile(path):
     text, out = grow(path, 7), io.BytesIO()
     with ProcessPoolExecutor(1) as executor:
+        submit = executor.submit
+
+        def append_first(*task):
+            executor.submit = submit
+            append(path, 7)
+            return submit(*task)
+
+        executor.submit = append_first
         dnafmt.decompress(path, out, executor=executor)
+    assert dnafmt.info(path).members == 8
     assert out.getvalue() == text
 
 
@@ -221,3 +230,15 @@ def test_every_member_is_recovered_when_the_last_index_is_lost(path, tmp_path):
     grow(path, 5)
     path.write_bytes(path.read_bytes()[:-60])
     assert dnafmt.recover(path, tmp_path / "out").files == [f"m{number}" for number in range(5)]
+
+
+def test_recovery_says_that_an_append_is_cut_off(path, tmp_path):
+    grow(path, 3)
+    size = path.stat().st_size
+    append(path, 3)
+    os.truncate(path, size)
+    files, (loss,) = dnafmt.recover(path, tmp_path / "out")
+    assert (files, loss.reason) == (
+        ["m0", "m1", "m2"],
+        f"what was appended from byte {size} is lost",
+    )

@@ -56,7 +56,9 @@ def scan(source: Source) -> list[Found]:
 
 
 def _has_footer(run: list[Found]) -> bool:
-    return any(found.envelope.prefix.type == FrameType.FOOTER for found in run)
+    """One that a joint follows does not count."""
+    types = [found.envelope.prefix.type for found in run]
+    return types.count(FrameType.FOOTER) > types.count(FrameType.JOINT)
 
 
 def _text_range(run: list[Found]) -> range:

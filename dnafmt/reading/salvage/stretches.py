@@ -119,6 +119,8 @@ class Salvage:
         last = frames[-1] if frames else None
         if last and last.envelope.prefix.type == FrameType.FOOTER and last.end < self._source.size:
             self._add_gap(done, None, f"other data follows the footer, from byte {last.end}")
+        elif is_certain and last and last.envelope.prefix.type == FrameType.RETIRED_FOOTER:
+            self._add_gap(done, None, f"what was appended from byte {last.end} is lost")
 
     def _events(self, frames: list[Found]) -> Iterator[_Gap | _Text | str | None]:
         """What the frames hold, in order. A name begins a member, and None ends the chunks."""

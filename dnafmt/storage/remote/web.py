@@ -28,7 +28,8 @@ class WebSource(RemoteSource):
         with _Reply(self.location, f"bytes={offset}-{offset + size - 1}") as reply:
             if reply.status == _NOT_SATISFIABLE:
                 return b""
-            if reply.span and reply.span != (offset, self.size):
+            start, total = reply.span or (offset, self.size)
+            if start != offset or total < self.size or (total > self.size and not self.may_grow):
                 self.check_unchanged()
                 raise ConnectionError("the server sent another range, or one of another file")
             is_range = reply.status == _PARTIAL_CONTENT or reply.span is not None
