@@ -23,20 +23,20 @@ _PATHS_CASE = struct.Struct("<HH")  # the bases, and the size of the list of pie
 
 
 @cache
-def _frames(vector: str, type_: FrameType) -> list[tuple[Envelope, bytes]]:
+def frames_in(vector: str, type_: FrameType) -> list[tuple[Envelope, bytes]]:
     with mock.patch("dnafmt.container.frame._unseal", return_value=0):
         frames = frames_of((_VALID / f"{vector}.dnx").read_bytes())
     return [(envelope, body) for _, envelope, body in frames if envelope.prefix.type == type_]
 
 
-def _shared_frames(vector: str) -> list[tuple[SharedEntry, bytes]]:
-    return [(parse_shared_head(e.head, 2), body) for e, body in _frames(vector, FrameType.SHARED)]
+def shared_frames_in(vector: str) -> list[tuple[SharedEntry, bytes]]:
+    return [(parse_shared_head(e.head, 2), body) for e, body in frames_in(vector, FrameType.SHARED)]
 
 
 def bundle(data: bytes) -> None:
     """A bundle's head, and then what its body holds."""
     plain, shared = data[_BUNDLE_HEAD:], Shared()
-    for entry, body in _shared_frames("bundle-collection"):
+    for entry, body in shared_frames_in("bundle-collection"):
         shared.add(entry, partial(bytes, body))
     with suppress(dnafmt.DnxError):
         opened = Bundle(data[:_BUNDLE_HEAD], struct.pack("<BI", 0, len(plain)) + plain)
@@ -45,7 +45,7 @@ def bundle(data: bytes) -> None:
 
 
 def bundle_seeds() -> Iterator[bytes]:
-    for envelope, body in _frames("bundle-collection", FrameType.BUNDLE):
+    for envelope, body in frames_in("bundle-collection", FrameType.BUNDLE):
         yield envelope.head + parse_bytes(body, "a bundle", 1 << 24)
 
 
@@ -54,7 +54,7 @@ def paths(data: bytes) -> None:
     if len(data) < _PATHS_CASE.size:
         return
     (count, size), rest, shared = _PATHS_CASE.unpack_from(data), data[_PATHS_CASE.size :], Shared()
-    for entry, body in _shared_frames("codec-paths"):
+    for entry, body in shared_frames_in("codec-paths"):
         shared.add(entry, partial(bytes, rest[size:] if entry.kind == SharedKind.PANELS else body))
     out, part = memoryview(bytearray(count)), memoryview(bytearray(count // 3))
     with suppress(dnafmt.DnxError):
@@ -66,14 +66,14 @@ def paths(data: bytes) -> None:
 
 
 def paths_seeds() -> Iterator[bytes]:
-    ((envelope, body),) = _frames("codec-paths", FrameType.BUNDLE)
+    ((envelope, body),) = frames_in("codec-paths", FrameType.BUNDLE)
     head, payloads = Bundle(envelope.head, body).chunk(0)
     _, _, (count,), (pieces,) = head.tracks_in(payloads)[-1]
-    yield _PATHS_CASE.pack(count, len(pieces)) + pieces + _shared_frames("codec-paths")[-1][1]
+    yield _PATHS_CASE.pack(count, len(pieces)) + pieces + shared_frames_in("codec-paths")[-1][1]
 
 
 def edits_seeds() -> Iterator[tuple[tuple[int, ...], bytes]]:
     """For the target of all codecs: the fields of a case, and the pool and payload that follow."""
-    (pool, bases), (segment, edits) = _shared_frames("codec-rapid")
+    (pool, bases), (segment, edits) = shared_frames_in("codec-rapid")
     shared = SharedKind.POOL, pool.codec_id, pool.length, len(bases)
     yield (segment.codec_id, True, segment.length, *shared), bases + edits

@@ -26,7 +26,7 @@ from dnafmt.execution.workers import Workers
 from dnafmt.reading.salvage.stretches import Salvage
 from dnafmt.storage import open_source
 from dnafmt.tracks.model import Kind
-from fuzz import growth, parity, populations
+from fuzz import growth, parity, populations, reads
 from tools.forge import frames_of
 
 VECTORS = sorted((Path(__file__).parents[1] / "spec" / "vectors" / "valid").glob("*.dnx"))
@@ -216,6 +216,7 @@ TARGETS = {
     "bundle": Target(populations.bundle, populations.bundle_seeds),
     "parity": Target(parity.repair, parity.seeds),
     "paths": Target(populations.paths, populations.paths_seeds),
+    "pairs": Target(reads.pairs, reads.pairs_seeds),
     "splitter": Target(splitter, _splitter_seeds),
     "regions": Target(regions, _region_seeds),
 }

@@ -176,6 +176,12 @@ class Archive(Handle):
         """The FASTQ records with these ordinals, as in a slice. Workers can each take a range."""
         return reads_of(self._genome, self._genome.scope[start:stop])
 
+    def pairs(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[Read, Read]]:
+        """The pairs of mates with these ordinals: from two members, or one interleaved file."""
+        from dnafmt.lookup.pairs import pairs_of
+
+        return pairs_of(self._genome, start, stop)
+
     def sequences(self, start: int = 0, stop: int | None = None) -> Iterator[Entry]:
         """The name, header and whole sequence of the records with these ordinals, as in a slice."""
         return sequences_of(self._genome, self._genome.scope[start:stop])

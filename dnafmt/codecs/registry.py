@@ -28,6 +28,10 @@ _CODECS = {
     17: "reads.names",
     18: "reads.qualities.qtree",
     19: "reads.qualities.qmix",
+    22: "reads.placed",
+    23: "reads.alike",
+    24: "reads.mated",
+    25: "reads.interleaved",
     26: "bases.repeats.rapid",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well

@@ -15,6 +15,7 @@ class Runner(Protocol):
     """Runs tasks, perhaps in another process. `depth` of them may wait for their results."""
 
     depth: int
+    are_remote: bool  # whether tasks are pickled
 
     def start(self, task: Task[T]) -> Task[T]: ...
 
@@ -30,6 +31,25 @@ class Workshop(NamedTuple):
     options: Mapping[str, int]
 
 
+class Coded(NamedTuple):
+    """Each block's number of symbols, and its payload."""
+
+    codec_id: int
+    symbols: Sequence[int]
+    payloads: Sequence[Buffer]
+    names: "Coded | None" = None  # to take the place of the chunk's headers
+
+
+class Reads(NamedTuple):
+    """What a stage needs to know of a chunk of short reads. Its lead counts as one."""
+
+    per_block: int
+    are_alike: bool
+    phases: Sequence[int] = ()  # if mates alternate: for each block, the read that begins a pair
+    names: Buffer = b""  # if their mates may be in another file: the headers' text, and its code
+    coded_names: Coded | None = None
+
+
 class Bases(NamedTuple):
     """A chunk's bases, in the form that the profile's holder leaves them: as a rule, packed."""
 
@@ -39,14 +59,7 @@ class Bases(NamedTuple):
     lowercase: Buffer = b""  # the edges of the runs
     record_starts: Buffer = b""
     are_reads: bool = False
-
-
-class Coded(NamedTuple):
-    """Each block's number of bases, and its payload."""
-
-    codec_id: int
-    symbols: Sequence[int]
-    payloads: Sequence[Buffer]
+    short_reads: Reads | None = None
 
 
 class Stage(ABC):

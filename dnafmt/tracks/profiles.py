@@ -13,13 +13,12 @@ from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import GuidedCodec
 from dnafmt.codecs.registry import IDS
 from dnafmt.tracks.codec_trials import best_of_promising, best_on, middle
-from dnafmt.tracks.model import Kind, Shape, Track
+from dnafmt.tracks.model import Kind, Track
 
 _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
 _PROBE_SIZE = 128 << 10
 # Compressed bases must be decoded a whole chunk at a time, so a small gain is not worth having.
 _WORTHWHILE = 7 / 8
-_SHORT_RECORD, _ALIKE = 5000, 2 / 3
 
 
 class Profile(NamedTuple):
@@ -32,10 +31,9 @@ class Profile(NamedTuple):
     candidates: Mapping[Kind, Sequence[Codec]]
     read_names: Sequence[Codec]  # for the headers of FASTQ
     otherwise: Sequence[Codec]
-    keeps_alike_reads: bool = False
     forced: Codec | None = None  # the user's codec for the bases
     holder: Codec | None = None  # leaves the bases in the form that a later stage wants
-    for_alike_reads: Codec | None = None  # tried on their bases, beside the codecs for letters
+    for_alike_reads: Codec | None = None  # tried on their bases, beside `alike`
     version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
@@ -61,16 +59,6 @@ class Profile(NamedTuple):
         payloads = [first, *map(codec.encode, blocks[1:])]
         track = Track(kind, IDS[codec.name], [len(block) for block in blocks], payloads)
         return track if track.size < sum(track.symbols) else encode_track(kind, Stored(), blocks)
-
-    def prefers_letters(self, shape: Shape, bases: Buffer) -> bool:
-        """Short records that are much alike, such as amplicons, are best matched with each other.
-
-        The pool would hold only the first of a family, and each other pay for all it differs in.
-        """
-        if not self.keeps_alike_reads or len(bases) > _SHORT_RECORD * shape.section_count:
-            return False
-        sample = Pack2().encode(middle(memoryview(bases), 4 * _PROBE_SIZE))
-        return len(Zstd(3).encode(sample)) < _ALIKE * len(sample)
 
 
 FAST = Profile(
@@ -107,7 +95,6 @@ def small() -> Profile:
         },
         read_names=[Fields(19), *general],
         otherwise=general,
-        keeps_alike_reads=True,
     )
 
 

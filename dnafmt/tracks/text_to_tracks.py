@@ -5,6 +5,7 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.registry import LAST_OF_VERSION_1
+from dnafmt.codecs.stage import Reads
 from dnafmt.tracks.codec_trials import try_guided
 from dnafmt.tracks.kernels.fastq_framing import BY_LOOKS
 from dnafmt.tracks.kernels.letter_folding import fold_case, fold_uracil, remove_exceptions, survey
@@ -27,6 +28,7 @@ class Landmarks(NamedTuple):
 
     lowercase: bytes = b""
     record_starts: bytes = b""
+    reads: Reads | None = None
 
 
 class EncodedText(NamedTuple):
@@ -48,12 +50,6 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
     lines = split(text, state, content, per_block)
     parts, exceptions = _reduce_to_bases(lines.letters)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
-    choices: list[_Choice] = []
-    if parts and profile.prefers_letters(lines.shape, parts[Kind.BASES][0]):
-        if profile.for_alike_reads:
-            direct = profile._replace(holder=None, forced=profile.for_alike_reads)
-            choices += _encode_parts(parts | lines.parts(), lines.shape, direct)
-        lines, parts = split(text, state, content, per_block), None
     if parts is None and content.has_records:
         parts = {Kind.LETTERS: [lines.letters]}
     fitting = _encode_parts(parts | lines.parts(), lines.shape, profile, lines) if parts else []
@@ -65,7 +61,7 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
         may_be_text = split(text, state, content, per_block, BY_LOOKS).records() == records
     if may_be_text or not fitting:
         fitting += _encode_parts({Kind.TEXT: [text]}, lines.shape, profile)
-    tracks, landmarks = min(fitting + choices, key=_size_if_packed)
+    tracks, landmarks = min(fitting, key=_size_if_packed)
     return EncodedText(lines.shape, tracks, *records, strays, landmarks)
 
 
@@ -76,35 +72,54 @@ def _encode_parts(
     sizes = {kind: sum(map(len, blocks)) for kind, blocks in parts.items()}
     if any(size > most_symbols(kind, shape.text_size) for kind, size in sizes.items()):
         return []
-    is_fastq, landmarks = shape.content == Content.FASTQ, None
+    is_fastq, landmarks, done = shape.content == Content.FASTQ, None, dict[Kind, Track]()
     if Kind.BASES in parts and profile.holder:
-        landmarks = _take_landmarks(parts, lines) if lines and profile.version > 1 else Landmarks()
+        landmarks = Landmarks()
+        if lines and profile.version > 1:
+            landmarks, done = _prepare_bases(parts, lines, profile)
     rest = sum(len(block) for kind in parts.keys() - {Kind.BASES} for block in parts[kind])
     is_left_plain = profile.version > 1 and rest <= _LEFT_TO_A_BUNDLE and not is_fastq
-    tracks = [
-        encode_track(kind, Stored(), parts[kind])
-        if is_left_plain and kind != Kind.BASES
-        else profile.encode(kind, parts[kind], is_fastq=is_fastq)
-        for kind in sorted(parts)
-    ]
-    return [(tracks, landmarks)]
+    for kind in parts.keys() - done.keys():
+        if is_left_plain and kind != Kind.BASES:
+            done[kind] = encode_track(kind, Stored(), parts[kind])
+        else:
+            done[kind] = profile.encode(kind, parts[kind], is_fastq=is_fastq)
+    return [([done[kind] for kind in sorted(done)], landmarks)]
 
 
-def _take_landmarks(parts: Parts, lines: Lines) -> Landmarks:
-    """The case of the bases leaves `parts`, so that relatives can share it."""
+def _prepare_bases(
+    parts: Parts, lines: Lines, profile: Profile
+) -> tuple[Landmarks | None, dict[Kind, Track]]:
+    """What a stage needs to know of the bases, if it is to have them; and any tracks now coded."""
+    from dnafmt.tracks import read_sets
+
     gaps = edges_in(parts.get(Kind.EXCEPTIONS, [b""])[0], lines.shape.letter_count)
     removed = memoryview(bytearray(2 * len(gaps) + 4)).cast("I")
     sum_runs(gaps, removed)
     starts = bytearray(lines.letter_starts[1:-1])
     to_base_positions(gaps, removed, starts)
+    bases, names = parts[Kind.BASES][0], parts[Kind.HEADERS]
+    found = read_sets.as_read_set(lines.shape, bases, lines.letter_starts, names)
+    if found is None:
+        return Landmarks(_take_case(parts, lines.shape, gaps, removed), bytes(starts)), {}
+    if not found.is_placed:
+        return None, {Kind.BASES: read_sets.alike_track(bases, starts, profile)}
+    phases = read_sets.phases_of(names) if lines.qualities else []
+    reads = Reads(lines.shape.sections_per_block, found.are_alike, phases)
+    done = {Kind.HEADERS: read_sets.interleaved_track(names, phases, profile)} if phases else {}
+    return Landmarks(b"", bytes(starts), reads), done
+
+
+def _take_case(parts: Parts, shape: Shape, gaps: memoryview, removed: memoryview) -> bytes:
+    """The case of the bases leaves `parts`, so that relatives can share it."""
     if Kind.LOWERCASE not in parts or Kind.URACIL in parts:  # U is restored before the case is
-        return Landmarks(b"", bytes(starts))
-    edges = edges_in(parts.pop(Kind.LOWERCASE)[0], lines.shape.letter_count)
+        return b""
+    edges = edges_in(parts.pop(Kind.LOWERCASE)[0], shape.letter_count)
     among_bases = memoryview(bytearray(edges.nbytes)).cast("I")
     kept, count = divide_runs(gaps, removed, edges, among_bases)
     if kept:
         parts[Kind.LOWERCASE] = [varints(edges[:kept])]
-    return Landmarks(among_bases[:count].tobytes(), bytes(starts))
+    return among_bases[:count].tobytes()
 
 
 def lookup_tracks(text: Buffer, shape: Shape) -> list[Track]:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.stage import Bases
+from dnafmt.codecs.stage import Bases, Coded
 from dnafmt.container.chunk_head import pack_chunk, text_checksum
 from dnafmt.container.frame import PackedFrame
-from dnafmt.tracks.model import Content, Shape, Track
+from dnafmt.tracks.model import Content, Kind, Shape, Track
 from dnafmt.tracks.profiles import Profile
 from dnafmt.tracks.strays import Stray
 from dnafmt.tracks.text_to_tracks import Landmarks, encode_text
@@ -39,13 +39,21 @@ class SplitChunk(NamedTuple):
         if self.landmarks is None:
             return None
         _, _, (size,), (data,) = self.tracks[-1]
-        return Bases(data, size, *self.landmarks, are_reads=self.shape.content == Content.FASTQ)
+        lowercase, starts, reads = self.landmarks
+        is_fastq = self.shape.content == Content.FASTQ
+        if reads and is_fastq and not reads.phases:
+            names = next(track for track in self.tracks if track.kind == Kind.HEADERS)
+            reads = reads._replace(names=self.headers, coded_names=Coded(*names[1:]))
+        return Bases(data, size, lowercase, starts, is_fastq, reads)
 
     def without_bases(self) -> "SplitChunk":
         return self._replace(tracks=self.tracks[:-1], landmarks=None)
 
-    def with_bases(self, bases: Track) -> "SplitChunk":
-        return self._replace(tracks=[*self.tracks, bases])
+    def with_coded(self, coded: Coded) -> "SplitChunk":
+        tracks = {track.kind: track for track in self.tracks}
+        if coded.names:
+            tracks[Kind.HEADERS] = Track(Kind.HEADERS, *coded.names[:3])
+        return self._replace(tracks=[*tracks.values(), Track(Kind.BASES, *coded[:3])])
 
     def framed(self) -> EncodedChunk:
         frame = pack_chunk(self.text_offset, self.text_checksum, self.shape, self.tracks)

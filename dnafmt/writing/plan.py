@@ -65,10 +65,10 @@ def make_plan(
 def _choose(profile: str, forced: Codec | None, backend: str) -> tuple[Profile, MakeStage | None]:
     chosen, for_bases = profiles.FAST if profile == "fast" else profiles.small(), forced
     if forced:
-        chosen = chosen._replace(forced=forced, keeps_alike_reads=False)
+        chosen = chosen._replace(forced=forced)
     elif profile != "fast":
         chosen = profiles.with_read_models(chosen, is_max=profile == "max")._replace(version=2)
-        for_bases = codecs.by_id(IDS["paths"])
+        for_bases = codecs.by_id(IDS["placed"])
     if uses_gpu(backend, for_bases.name if for_bases else None):
         from dnafmt.writing.gpu_encoding import GpuStage
 
@@ -78,9 +78,9 @@ def _choose(profile: str, forced: Codec | None, backend: str) -> tuple[Profile, 
     chosen = chosen._replace(holder=Pack2())
     if profile == "max" and not forced:
         from dnafmt.codecs.bases.blend import Blend
-        from dnafmt.codecs.bases.paths.path_stage import PathStage
+        from dnafmt.codecs.reads.placed.read_stage import ReadStage
 
-        return chosen._replace(for_alike_reads=Blend()), partial(PathStage, strong=Blend())
+        return chosen._replace(for_alike_reads=Blend()), partial(ReadStage, strong=Blend())
     return chosen, for_bases.stage
 
 

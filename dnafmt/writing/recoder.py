@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from dnafmt.codecs.stage import Coded, Stage
 from dnafmt.storage.spool import Spool
-from dnafmt.tracks.model import Kind, Track
 from dnafmt.writing.assembler import Assembler
 from dnafmt.writing.chunk_encoder import EncodedChunk, SplitChunk
 
@@ -55,7 +54,7 @@ class Recoder:
         for coded in results:
             self._pass_others()
             chunk: SplitChunk = pickle.loads(self._waiting.popleft().load())
-            self._assembler.add(chunk.with_bases(Track(Kind.BASES, *coded)).framed())
+            self._assembler.add(chunk.with_coded(coded).framed())
             self._pass_others()
 
     def _pass_others(self) -> None:

@@ -69,7 +69,7 @@ def test_names_bases_and_qualities_have_their_own_tracks(profile):
     tracks = dnafmt.info(io.BytesIO(compress(fastq(some_reads(3000)), profile=profile))).tracks
     codecs = {track.track: track.codec for track in tracks}
     assert ("bases" in codecs, "text" in codecs) == (True, False)
-    expected = {"fast": ("fields", "zstd"), "small": ("names", "qtree")}[profile]
+    expected = {"fast": ("fields", "zstd"), "small": ("mated", "qtree")}[profile]
     assert (codecs["headers"], codecs["qualities"]) == expected
 
 

@@ -1,0 +1,62 @@
+"""A script spells out a block of reads as ops. Between two ops, bases are copied from a source.
+
+An op is two numbers: its position among the block's bases above its kind, and its value.
+"""
+
+from dnafmt.codecs.toolkit.packed_words import WORD_BASES, strand_bases_at
+from dnafmt.native.loader import helper
+from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts64, load_word, store_word
+
+END = 0  # of a read
+SUBSTITUTE = 1  # the value is the exclusive or of the two bases
+INSERT = 2  # the value is a number of bases, which are spelt out
+SKIP = 3  # the value is how far to move in the source
+PARENT = 4  # the value is a position in an earlier read of the block
+# The value of these is an address in the backbone. They differ in how it is predicted.
+JUMP, FRESH, MATE = 5, 6, 7
+
+KIND_BITS, OP_SIZE = 3, 2
+NO_PLACE = 1 << 40  # of a read that copies nothing from the backbone
+INSERT_BITS = 14
+FARTHEST_MATE = 1 << INSERT_BITS - 1
+
+
+@helper
+def put_op(ops: OutInts64, count: int, at: int, kind: int, value: int) -> int:
+    """Return the new count of numbers."""
+    ops[count], ops[count + 1] = at << KIND_BITS | kind, value
+    return count + OP_SIZE
+
+
+@helper
+def given_by(kind: int, value: int) -> int:
+    """The bases that the op itself gives."""
+    return value if kind == INSERT else int(kind == SUBSTITUTE)
+
+
+@helper
+def read_holding(starts: Ints32, count: int, position: int) -> int:
+    """The last of the first `count` reads that starts at or before `position`."""
+    low, high = 0, count
+    while high - low > 1:
+        middle = low + high >> 1
+        if starts[middle] <= position:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@helper
+def append_word(packed: OutBytes, at: int, word: int, count: int) -> None:
+    """Write from 1 to 28 bases at a position. Up to 31 bases after them become A."""
+    kept = 2 * (at & 3)
+    before = load_word(packed, at >> 2) & -1 << 8 - kept << 56
+    store_word(packed, at >> 2, before | word << 64 - 2 * count - kept)
+
+
+@helper
+def append_bases(packed: OutBytes, at: int, source: Bytes, address: int, count: int) -> None:
+    for done in range(0, count, WORD_BASES):
+        taken = min(count - done, WORD_BASES)
+        append_word(packed, at + done, strand_bases_at(source, address + done, taken), taken)

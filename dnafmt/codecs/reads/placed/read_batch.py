@@ -1,0 +1,90 @@
+"""The reads that are assembled together: their packed bases, and then each one's likely place."""
+
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import TypeVar
+
+from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.paths.aligner import Aligner
+from dnafmt.codecs.bases.paths.aligning import SPARSENESS
+from dnafmt.codecs.reads.placed import overlaps
+from dnafmt.codecs.reads.placed.assembling import LONGEST_CONTIG, assemble
+from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
+from dnafmt.codecs.stage import Task
+
+T = TypeVar("T")
+
+_BYTES_PER_READ = 8 + 8 + 1 + 4 + 8 * overlaps.SEEDS_PER_READ + 8  # at most, beside its bases
+_READS_PER_TASK = 1 << 15
+
+
+class ReadBatch:
+    def __init__(self) -> None:
+        self._packed, self._starts, self._hints = bytearray(), array("q"), memoryview(b"")
+
+    @property
+    def memory(self) -> int:
+        """What it will take while it is assembled."""
+        return len(self._packed) + _BYTES_PER_READ * len(self._starts)
+
+    def add(self, packed: Buffer, starts: Buffer, size: int) -> range:
+        """Take a chunk's bases and where each read but the first starts. Return the reads' numbers.
+
+        What lies between its end and the next chunk counts as a read, too short to matter.
+        """
+        first, origin = len(self._starts), 4 * len(self._packed)
+        own = array("q", bytes(2 * len(starts)))
+        overlaps.add_starts(starts, origin, own)
+        self._starts += array("q", [origin]) + own + array("q", [origin + size])
+        self._packed += packed
+        return range(first, len(self._starts) - 1)
+
+    def size_of(self, reads: range) -> int:
+        return self._starts[reads.stop] - self._starts[reads.start]
+
+    def assemble(
+        self, aligner: Aligner, run: Callable[[Iterable[Task[None]]], Iterator[None]]
+    ) -> bool:
+        """Add to the backbone what it lacks. Return whether there was room for all of that."""
+        count, reads, starts = len(self._starts) - 1, self._packed, memoryview(self._starts)
+        self._hints, chances = allocate(8 * count).cast("q"), allocate(count)
+        target = target_of(aligner)
+        for _ in run(
+            partial(
+                overlaps.place_reads,
+                reads,
+                starts[at:],
+                *target,
+                self._hints[at : at + _READS_PER_TASK],
+                chances[at:],
+            )
+            for at in range(0, count, _READS_PER_TASK)
+        ):
+            pass
+        left, room = count - bytes(chances).count(overlaps.TAKEN), bytearray(8 * overlaps.ROOM)
+        index = (
+            allocate(4 << max(left.bit_length(), 1)),
+            allocate(8 * overlaps.SEEDS_PER_READ * left),
+        )
+        overlaps.index_reads(reads, starts, chances, *index, room)
+        longest = min(LONGEST_CONTIG, max(8 * len(reads), 2 * overlaps.LONGEST))
+        contig = allocate(longest // 4 + 8), allocate(longest // 4 + 8), allocate(4 * longest)
+        state, read = (*index, chances, self._hints, allocate(4 * left), *contig), 0
+        while left and read < count:
+            growth = min(max(aligner.size // 2, 2 * longest), aligner.capacity - aligner.size)
+            if growth < longest:
+                return False
+            limit = aligner.size + growth
+            read = assemble(reads, starts, read, *state, *aligner.lend(growth), room, limit)
+        return True
+
+    def block(self, reads: range, *, are_alike: bool, phase: int) -> ReadBlock:
+        starts = memoryview(self._starts)[reads.start : reads.stop + 1]
+        hints = self._hints[reads.start : reads.stop]
+        return ReadBlock(self._packed, starts, hints, are_alike, phase)
+
+
+def target_of(aligner: Aligner) -> Target:
+    packed, settings, table = aligner.lend(0)
+    return Target(packed, aligner.size, table, settings[SPARSENESS])

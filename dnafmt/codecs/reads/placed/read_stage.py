@@ -1,0 +1,157 @@
+"""Hold short reads in batches, assemble them, and code them. Other chunks become paths.
+
+Names are dealt with as they come, since they tell which blocks are mates. Assembling is done on the
+calling thread. The workers place reads and write scripts, unless they cannot see the backbone.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import accumulate, chain, pairwise
+from typing import NamedTuple
+
+from dnafmt.codecs.bases.pack2 import PackedCodec
+from dnafmt.codecs.bases.paths.family import Families
+from dnafmt.codecs.bases.paths.path_stage import PathStage
+from dnafmt.codecs.reads.mated.changes import wrap
+from dnafmt.codecs.reads.placed.matching import UNPAIRED
+from dnafmt.codecs.reads.placed.read_batch import ReadBatch, target_of
+from dnafmt.codecs.reads.placed.script import mates_places, places_on_roll
+from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
+from dnafmt.codecs.reads.roll import Form, Pointer, RollFrame
+from dnafmt.codecs.reads.roll_writer import PLACES, RollWriter
+from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.codecs.stage import Bases, Coded, Reads, T, Task, Workshop
+from dnafmt.errors import warn
+
+_READS_SHARE = 40  # per cent of the memory: that of the volumes, which wait, and of the paths
+
+
+class _Block(NamedTuple):
+    reads: range  # in the batch
+    are_alike: bool
+    phase: int
+    pointer: Pointer
+
+
+class _Chunk(NamedTuple):
+    blocks: list[_Block]
+    names: Coded | None  # its payloads are filled in as they are made
+
+
+class ReadStage(PathStage):
+    def __init__(self, workshop: Workshop, strong: PackedCodec | None = None) -> None:
+        super().__init__(workshop, strong)
+        self._reads_memory = _READS_SHARE * workshop.memory // 100
+        self._reads, self._chunks = ReadBatch(), list[_Chunk]()
+        self._naming: deque[tuple[list[bytes], Task[bytes]]] = deque()
+        self._is_full = False
+
+    def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
+        kept = super().adopt(shared, may_rewrite_from)
+        if shelf := Families(shared).shelves().get(self._family):
+            self._roll.adopt(shelf)
+        return kept
+
+    def add(self, bases: Bases) -> Iterator[Coded]:
+        if not bases.short_reads:
+            self._code_reads()
+            yield from super().add(bases)
+            return
+        self._hold(bases, bases.short_reads)
+        if self._reads.memory + self._batch_size >= self._reads_memory:
+            yield from self.flush()
+
+    def flush(self) -> Iterator[Coded]:
+        self._code_reads()
+        return super().flush()
+
+    def _begin_family(self, number: int) -> None:
+        super()._begin_family(number)
+        self._roll = RollWriter(number, self._add_shared)
+
+    def _hold(self, bases: Bases, reads: Reads) -> None:
+        self._write_volumes(0)  # so that the order of the frames does not depend on the threads
+        held = self._reads.add(bases.data, bases.record_starts, bases.size)
+        spans = [held[at : at + reads.per_block] for at in range(0, len(held), reads.per_block)]
+        names, pointers = None, [Pointer(self._family)] * len(spans)
+        if reads.coded_names:
+            names, pointers = self._add_names(memoryview(reads.names), reads.coded_names)
+        phases = reads.phases or [UNPAIRED] * len(spans)
+        rows = zip(spans, phases, pointers, strict=True)
+        blocks = [_Block(span, reads.are_alike, phase, pointer) for span, phase, pointer in rows]
+        self._chunks.append(_Chunk(blocks, names))
+
+    def _add_names(self, text: memoryview, coded: Coded) -> tuple[Coded, list[Pointer]]:
+        pointers, payloads = [], list[bytes]()
+        edges = pairwise(accumulate(coded.symbols, initial=0))
+        for (start, end), payload in zip(edges, coded.payloads, strict=True):
+            wrapped = wrap(coded.codec_id, end - start, payload)
+            pointer, task = self._roll.add(text[start:end], wrapped, has_lead=not start)
+            pointers.append(pointer)
+            is_work = pointer.form == Form.MATED
+            self._naming.append((payloads, self._runner.start(task) if is_work else task))
+            self._finish_names(self._runner.depth)
+        return Coded(IDS["mated"], coded.symbols, payloads), pointers
+
+    def _finish_names(self, keep: int) -> None:
+        while len(self._naming) > keep:
+            payloads, task = self._naming.popleft()
+            payloads.append(task())
+
+    def _code_reads(self) -> None:
+        if not self._chunks:
+            return
+        self._finish_names(0)
+        if not self._reads.assemble(self._aligner, self._run_here):
+            self._warn_of_full_backbone()
+        payloads = self._payloads([block for chunk in self._chunks for block in chunk.blocks])
+        for blocks, names in self._chunks:
+            sizes = [self._reads.size_of(block.reads) for block in blocks]
+            own = [payloads[block.reads.start] for block in blocks]
+            self._results.append(Coded(IDS["placed"], sizes, own, names))
+            self._batch_size += sum(map(len, own))
+        self._reads, self._chunks = ReadBatch(), []
+        self._start_full_volumes()
+
+    def _payloads(self, blocks: list[_Block]) -> dict[int, bytes]:
+        """By each block's first read. Those on the roll come first, for the others need them."""
+        target, payloads = target_of(self._aligner), {}
+        rolled = [block for block in blocks if block.pointer.form == Form.ROLLED]
+        others = [block for block in blocks if block.pointer.form != Form.ROLLED]
+        scripts = chain(
+            self._run_here(self._scripting(block, target) for block in rolled),
+            self._run_here(self._scripting(block, target) for block in others),
+        )
+        for block, script in zip(rolled + others, scripts, strict=True):
+            payloads[block.reads.start] = block.pointer.pack()
+            if block.pointer.form == Form.ROLLED:
+                self._roll.add_places(block.pointer.part, script)
+            else:
+                payloads[block.reads.start] += script
+        return payloads
+
+    def _scripting(self, block: _Block, target: Target) -> Task[bytes]:
+        reads = self._reads.block(block.reads, are_alike=block.are_alike, phase=block.phase)
+        if block.pointer.form != Form.MATED:
+            return partial(reads.script, target)
+        mates = self._roll.frames(PLACES, block.pointer)
+        return partial(_mated_script, reads, target, mates, block.pointer.skip)
+
+    def _run_here(self, tasks: Iterable[Task[T]]) -> Iterator[T]:
+        """For tasks that use the backbone, which is too large to send with each."""
+        return (task() for task in tasks) if self._runner.are_remote else self._runner.map(tasks)
+
+    def _warn_of_full_backbone(self) -> None:
+        if not self._is_full:
+            self._is_full = True
+            warn(
+                f"the memory cap holds {self._aligner.capacity:,} distinct bases, so further reads "
+                "are not assembled; for a smaller archive, raise --memory (memory=)"
+            )
+
+
+def _mated_script(reads: ReadBlock, target: Target, mates: list[RollFrame], skip: int) -> bytes:
+    partners = mates_places(map(places_on_roll, mates), skip, len(reads.starts) - 1)
+    return reads.script(target, partners)

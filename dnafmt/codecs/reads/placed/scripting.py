@@ -1,0 +1,46 @@
+"""From a block of reads to its coded script: the function that workers run."""
+
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.paths.seeds import BUCKET_SIZE
+from dnafmt.codecs.reads.placed.matching import UNPAIRED, cut_block, match_reads
+from dnafmt.codecs.reads.placed.ops import OP_SIZE
+from dnafmt.codecs.reads.placed.parents import MOST_PARENTS
+from dnafmt.codecs.reads.placed.script import encode_script
+
+_BASES_PER_SLOT = 8  # of the table of parents
+
+
+class Target(NamedTuple):
+    """The backbone that reads are matched with, and its seeds."""
+
+    packed: Buffer = b""
+    size: int = 0
+    seeds: Buffer = bytes(8 * BUCKET_SIZE)
+    sparseness: int = 0
+
+
+class ReadBlock(NamedTuple):
+    """`starts` are the 64-bit positions in `packed` of the reads, and of the last one's end."""
+
+    packed: Buffer
+    starts: memoryview
+    hints: Buffer = b""
+    are_alike: bool = False  # whether reads are to be sought in those before them too
+    phase: int = UNPAIRED  # the read with which interleaved pairs begin
+
+    @property
+    def size(self) -> int:
+        return self.starts[-1] - self.starts[0]
+
+    def script(self, target: Target, partners: Buffer = b"") -> bytes:
+        size, count = self.size, len(self.starts) - 1
+        packed, starts = allocate(size // 4 + 1), allocate(4 * count + 4)
+        cut_block(self.packed, self.starts, packed, starts)
+        slots = 1 << (size // _BASES_PER_SLOT + 256).bit_length() if self.are_alike else 0
+        parents = allocate(8 * slots), bytearray(8 * MOST_PARENTS)
+        ops = allocate(8 * OP_SIZE * (2 * size + count + 1)).cast("q")
+        mates = partners, self.phase
+        ops = ops[: match_reads(packed, starts, self.hints, *mates, *target, *parents, ops)]
+        return encode_script(ops, packed, size, count, target.size, partners)

@@ -1,0 +1,119 @@
+"""Align a read with a source, greedily. Gains are estimates of the bits saved."""
+
+from dnafmt.codecs.bases.paths.seeds import (
+    BUCKET_SIZE,
+    SEED,
+    address_in,
+    bucket_of,
+    next_seed,
+    seed_at,
+)
+from dnafmt.codecs.reads.placed.ops import INSERT, NO_PLACE, SKIP, SUBSTITUTE, put_op
+from dnafmt.codecs.toolkit.extension import agreeing, extend, room_from
+from dnafmt.codecs.toolkit.packed_words import LOW_BITS, base_at, bases_at, strand_bases_at
+from dnafmt.native.loader import helper
+from dnafmt.native.primitives import Bytes, Ints64, OutInts64, lane_count
+
+PENALTY = 4  # for a substitution, beside its base
+LOST = -(1 << 20)  # the gain of a walk that gets nowhere
+
+_INDEL_PENALTY, _LONGEST_INDEL = 8, 6
+_LOOK_AHEAD, _LEAST_RUN = 16, 7
+_FINISH = 12  # gained by reaching the read's end, since no further op is needed
+_GIVE_UP = 32
+_SEEDS_TRIED = 3
+
+
+@helper
+def differences(word: int, other: int) -> int:
+    return lane_count((word ^ other | (word ^ other) >> 1) & LOW_BITS)
+
+
+@helper
+def _best_shift(reads: Bytes, at: int, source: Bytes, address: int, left: int, room: int) -> int:
+    """At a difference: the bases to skip in the source, minus those to insert, or 0 for neither."""
+    count = min(_LOOK_AHEAD, left - 1, room - 1)
+    if count < _LEAST_RUN:
+        return 0
+    fewest = differences(
+        bases_at(reads, at + 1, count), strand_bases_at(source, address + 1, count)
+    )
+    if 8 * fewest <= count:
+        return 0
+    best, longest = 0, _LEAST_RUN - 1 + (count - 2 * fewest if 4 * fewest <= count else 0)
+    for turn in range(2, 2 * _LONGEST_INDEL + 2):
+        size = turn >> 1
+        inserted, skipped = size * (turn & 1), size * (~turn & 1)
+        most = min(2 * _LOOK_AHEAD, left - inserted, room - skipped)
+        run = agreeing(reads, at + inserted, source, address + skipped, most) - size // 2
+        if run > longest:
+            best, longest = skipped - inserted, run
+            if run >= _LOOK_AHEAD:
+                break
+    return best
+
+
+@helper
+def walk(
+    reads: Bytes,
+    at: int,
+    end: int,
+    source: Bytes,
+    address: int,
+    size: int,
+    penalty: int,
+    ops: OutInts64,
+    count: int,
+) -> tuple[int, int, int, int]:
+    """Follow a source of `size` bases from an address, writing ops from `count` on.
+
+    Return the best gain and, at that point, the position, the address and the count.
+    """
+    gain, best = 0, (LOST, at, address, count)
+    last = address + room_from(address, size) if -size <= address else address
+    while at < end and address < last and gain > max(best[0], 0) - _GIVE_UP - 2 * penalty:
+        run = agreeing(reads, at, source, address, min(end - at, last - address))
+        at, address, gain = at + run, address + run, gain + 2 * run
+        if run and gain > best[0]:
+            best = gain, at, address, count
+        if at == end or address == last:
+            break
+        shift = _best_shift(reads, at, source, address, end - at, last - address)
+        if shift > 0:
+            count, address = put_op(ops, count, at, SKIP, shift), address + shift
+        elif shift:
+            count, at = put_op(ops, count, at, INSERT, -shift), at - shift
+        else:
+            change = base_at(reads, at) ^ strand_bases_at(source, address, 1)
+            count, at, address = put_op(ops, count, at, SUBSTITUTE, change), at + 1, address + 1
+        gain -= penalty + (_INDEL_PENALTY if shift else 0)
+    if at == end and gain + _FINISH > best[0]:
+        best = gain + _FINISH, at, address, count
+    return best
+
+
+@helper
+def seek(
+    reads: Bytes, at: int, end: int, backbone: Bytes, size: int, table: Ints64, sparseness: int
+) -> tuple[int, int, int]:
+    """The best of the first few matches from `at` that seeds find: its gain, position, address."""
+    best, tried, place = (0, end, 0), 0, NO_PLACE
+    position, stop = at, end - SEED + 1
+    while position < stop and tried < _SEEDS_TRIED:
+        seed = seed_at(reads, position)
+        first = bucket_of(table, seed)
+        for slot in range(first, first + BUCKET_SIZE):
+            address = address_in(table[slot], seed, NO_PLACE)
+            if address != NO_PLACE and address - position != place and -size <= address < size:
+                behind = min(position - at, address if address >= 0 else size + address)
+                back, gain = extend(reads, -position, backbone, -address, behind, PENALTY)
+                ahead = min(end - position, room_from(address, size))
+                gain += extend(reads, position, backbone, address, ahead, PENALTY)[1]
+                gain -= position - back - at  # what is passed over might have matched
+                if gain > best[0]:
+                    best, place = (gain, position - back, address - back), address - position
+        if best[0] >= 2 * (end - at) - 2 * (PENALTY + 2):
+            break
+        tried += best[0] > 0
+        position = next_seed(reads, position + 1, stop, sparseness)
+    return best

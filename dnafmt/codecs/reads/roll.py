@@ -1,0 +1,98 @@
+"""A family's roll: blocks of reads in shared frames, where the blocks of their mates can find them.
+
+Each **part** of the roll is one block, as a frame of names and a frame of places.
+"""
+
+import re
+from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer
+from dnafmt.cache import Cache
+from dnafmt.codecs.bases.paths.family import Families
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
+from dnafmt.errors import DamagedError
+
+MOST_PARTS = 8  # that hold the mates of one block
+MOST_READS = 1 << 20  # in a block
+
+_CACHE_SIZE = 1 << 24  # neighbouring blocks share a part, and no others do
+_POINTER = rb"(?:[\x80-\xff]{0,9}[\x00-\x7f]){5}"
+
+
+class Form(IntEnum):
+    INLINE = 0  # the block follows
+    ROLLED = 1  # the block is a part of the roll
+    MATED = 2  # the block follows, coded from its mates on the roll
+
+
+class Pointer(NamedTuple):
+    """How a payload begins. A block's mates are the reads of some parts, but for the first few."""
+
+    family: int
+    form: int = Form.INLINE
+    part: int = 0
+    part_count: int = 0
+    skip: int = 0  # if negative, so many of the block's first reads have no mate
+
+    @property
+    def parts(self) -> range:
+        return range(self.part, self.part + self.part_count)
+
+    def pack(self) -> bytes:
+        return pack_numbers(self)
+
+
+class RollFrame(NamedTuple):
+    entry: SharedEntry
+    body: bytes
+
+
+def parse_pointer(payload: Buffer) -> tuple[Pointer, Buffer]:
+    """Also return the rest of the payload."""
+    found = re.match(_POINTER, payload)
+    if not found:
+        raise DamagedError("a block of reads is cut short")
+    pointer, rest = Pointer(*parse_numbers(found[0])), memoryview(payload)[found.end() :]
+    if pointer.form == Form.MATED:
+        is_sound = 0 < pointer.part_count <= MOST_PARTS and abs(pointer.skip) <= MOST_READS
+    elif pointer.form == Form.ROLLED:
+        is_sound = not (pointer.part_count or pointer.skip or rest)
+    else:
+        is_sound = not any(pointer[1:])
+    if not is_sound:
+        raise DamagedError("a block of reads is outside the format's limits")
+    return pointer, rest
+
+
+class Roll:
+    """The rolls of an archive's families, as a reader has them."""
+
+    def __init__(self, shared: Shared) -> None:
+        self._families = shared.once(Families, lambda: Families(shared))
+        self._cache = Cache(_CACHE_SIZE)
+
+    @staticmethod
+    def of(shared: Shared) -> "Roll":
+        return shared.once(Roll, lambda: Roll(shared))
+
+    def frame(self, kind: SharedKind, family: int, part: int) -> RollFrame:
+        shelf = self._families.shelves().get(family)
+        stored = shelf.roll.get((kind, part)) if shelf else None
+        if stored is None:
+            raise DamagedError(f"it needs block {part} of the shared reads, which is missing")
+        return RollFrame(stored.entry, bytes(stored.load()))
+
+    def decoded(
+        self, kind: SharedKind, pointer: Pointer, decode: Callable[[RollFrame], bytes]
+    ) -> list[bytes]:
+        """What `decode` makes of each part that holds a block's mates."""
+        parts = []
+        for key in ((kind, pointer.family, part) for part in pointer.parts):
+            if (part := self._cache.get(key)) is None:
+                part = decode(self.frame(*key))
+                self._cache.put(key, part, len(part))
+            parts.append(part)
+        return parts

@@ -1,0 +1,86 @@
+"""The roll as a writer has it: which blocks go on it, and where the others' mates are."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from functools import partial
+
+from dnafmt.buffers import Buffer
+from dnafmt.codecs.bases.paths.family import Shelf, Stored
+from dnafmt.codecs.reads.mated import mates_names, names_on_roll
+from dnafmt.codecs.reads.mated.changes import encode_changes, keys_of
+from dnafmt.codecs.reads.roll import MOST_PARTS, Form, Pointer, RollFrame
+from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.shared_data import SharedEntry, SharedKind
+from dnafmt.codecs.stage import Task
+from dnafmt.storage.spool import Spool
+
+NAMES, PLACES = SharedKind.READ_NAMES, SharedKind.READ_PLACES
+
+
+class RollWriter:
+    """A part is known by its first name, so a block's mates are found if it has that name too."""
+
+    def __init__(self, family: int, add_shared: Callable[[SharedEntry, Buffer], object]) -> None:
+        self._family, self._add_shared = family, add_shared
+        self._frames: dict[tuple[int, int], Stored] = {}
+        self._spool = Spool()
+        self._starts = [0]  # how many reads come before each part, and in all
+        self._unmated: dict[int, int] = {}  # parts, by the key of their first name
+        self._next = 0  # the read after the last mate
+
+    def adopt(self, shelf: Shelf) -> None:
+        self._frames = dict(shelf.roll)
+        while stored := self._frames.get((NAMES, len(self._starts) - 1)):
+            self._enrol(stored.entry)
+
+    def add(self, names: Buffer, wrapped: bytes, *, has_lead: bool) -> tuple[Pointer, Task[bytes]]:
+        """Take a block's names and their code. Return its pointer, and what makes its payload."""
+        keys = keys_of(names)[has_lead:]
+        if not keys:
+            return Pointer(self._family), partial(bytes, Pointer(self._family).pack() + wrapped)
+        first = self._first_mate(keys.tolist())
+        if first is None:
+            part = len(self._starts) - 1
+            entry = SharedEntry(NAMES, IDS["mated"], keys[0], len(keys), self._family, part)
+            self._write(entry, wrapped)
+            self._enrol(entry)
+            pointer = Pointer(self._family, Form.ROLLED, part)
+            return pointer, pointer.pack
+        self._next, starts = first + len(keys), self._starts
+        part = max(bisect_right(starts, first) - 1, 0)
+        count = min(bisect_left(starts, self._next, hi=len(starts) - 1) - part, MOST_PARTS)
+        pointer = Pointer(self._family, Form.MATED, part, count, first - starts[part] - has_lead)
+        mates = self.frames(NAMES, pointer)
+        return pointer, partial(_names_payload, pointer, bytes(names), wrapped, mates)
+
+    def add_places(self, part: int, script: bytes) -> None:
+        length = self._starts[part + 1] - self._starts[part]
+        self._write(SharedEntry(PLACES, IDS["placed"], 0, length, self._family, part), script)
+
+    def frames(self, kind: SharedKind, pointer: Pointer) -> list[RollFrame]:
+        """Those that hold a block's mates."""
+        stored = (self._frames[kind, part] for part in pointer.parts)
+        return [RollFrame(entry, bytes(load())) for entry, load in stored]
+
+    def _first_mate(self, keys: list[int]) -> int | None:
+        """The read on the roll that the first of these belongs with, or would."""
+        if known := [key for key in keys if key in self._unmated]:
+            parts = [self._unmated.pop(key, 0) for key in known]
+            return self._starts[parts[0]] - keys.index(known[0])
+        # A short block may lie within one part, and so go on from the block before.
+        part = bisect_left(self._starts, self._next)
+        is_within = 0 < part < len(self._starts) and self._next + len(keys) <= self._starts[part]
+        return self._next if is_within else None
+
+    def _enrol(self, entry: SharedEntry) -> None:
+        self._unmated[entry.start], self._next = entry.part, 0
+        self._starts.append(self._starts[-1] + entry.length)
+
+    def _write(self, entry: SharedEntry, body: bytes) -> None:
+        self._add_shared(entry, body)
+        self._frames[entry.kind, entry.part] = Stored(entry, self._spool.keep(body))
+
+
+def _names_payload(pointer: Pointer, names: bytes, wrapped: bytes, mates: list[RollFrame]) -> bytes:
+    changes = encode_changes(names, mates_names(map(names_on_roll, mates), pointer.skip))
+    return min(pointer.pack() + changes, Pointer(pointer.family).pack() + wrapped, key=len)
