@@ -9,6 +9,7 @@ from dnafmt.tracks.model import Kind, Track
 from dnafmt.tracks.split import Lines, guide_of
 
 _SAMPLE_SIZE = 1 << 15
+_LEAST_SAVING = 64  # bytes; a bundle may compress a tiny payload by more than was saved
 _MARGIN = 17 / 16  # a codec that finds repeats does better on a whole block than on a sample
 
 
@@ -34,7 +35,7 @@ def best_of_promising(
 def try_guided(tracks: list[Track], lines: Lines, codec: GuidedCodec) -> None:
     """Put the qualities under `codec`, which is slow, if it is smaller from the first block on."""
     (at,) = (i for i, track in enumerate(tracks) if track.kind == Kind.QUALITIES)
-    payloads, saving, per_block = [], 0, lines.shape.sections_per_block
+    payloads, saving, per_block = [], -_LEAST_SAVING, lines.shape.sections_per_block
     for number, block in enumerate(lines.parts()[Kind.QUALITIES]):
         guide = guide_of(lines.letters, lines.letter_starts, per_block, number)
         payloads.append(codec.guided_by(guide).encode(block))
