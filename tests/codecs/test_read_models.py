@@ -146,7 +146,7 @@ def test_an_interleaved_mate_is_nearly_free():
 def test_small_uses_the_models_and_reads_any_range(tmp_path):
     text = fastq(17_000, b"#,:F")
     lines = text.decode().splitlines()
-    assert {("headers", "mated"), ("qualities", "qtree")} <= tracks_of(
+    assert {("headers", "interleaved"), ("qualities", "qtree")} <= tracks_of(
         archive := compress(text, profile="small"), tmp_path
     )
     assert decompress(archive) == text
