@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from xxhash import xxh3_64
 
-from dnafmt.container.frame import MARKER, FrameType
+from dnafmt.container.frame import MARKER, TYPE_OFFSET, FrameType
 from dnafmt.container.index import FOOTER_SIZE
 from dnafmt.parity.group_search import FoundGroup, find_groups
 from dnafmt.parity.groups import Group, pack_parity, shard_checksums
@@ -14,7 +14,6 @@ from dnafmt.parity.reed_solomon import restored, spares_for
 from dnafmt.storage import Source
 
 _SHARDS_AT_ONCE = 256
-_APPEND, _RETIRED = 8, 9
 
 
 class Mending:
@@ -126,7 +125,7 @@ class Mending:
         return (
             self._stated_type(group) == FrameType.FOOTER
             and bool(following)
-            and (MARKER + bytes([_APPEND])).startswith(following)
+            and (MARKER + bytes([FrameType.APPEND])).startswith(following)
             and not (later and later[-1].group.back and later[-1].group.end == self.damaged.size)
         )
 
@@ -137,7 +136,7 @@ class Mending:
         self.source.size = max(last.end, self.damaged.size)
         if self.damaged.size > last.end:
             self.problems.append(f"no parity is left for what follows byte {last.end:,}")
-        elif not last.back or self._stated_type(last) == _RETIRED:
+        elif not last.back or self._stated_type(last) == FrameType.RETIRED_FOOTER:
             self.problems.append(f"all that followed byte {last.end:,} is cut off")
 
     def _restore_footers(self) -> None:
@@ -145,10 +144,10 @@ class Mending:
             if group.back and group.end <= self.source.size:
                 stated, type_ = self._stated_type(group), int(FrameType.FOOTER)
                 is_continued = group.end < self.source.size
-                following = self.source.read(group.end + len(MARKER), 1)[0]
-                if is_continued and following == _APPEND:
-                    type_ = _RETIRED
-                elif stated == _RETIRED:
+                following = self.source.read(group.end + TYPE_OFFSET, 1)[0]
+                if is_continued and following == FrameType.APPEND:
+                    type_ = FrameType.RETIRED_FOOTER
+                elif stated == FrameType.RETIRED_FOOTER:
                     type_ = stated
                 self.source.set_byte(_type_offset(group), type_)
                 self.mended_size += stated not in (None, type_)
@@ -160,4 +159,4 @@ class Mending:
 
 
 def _type_offset(group: Group) -> int:
-    return group.end - FOOTER_SIZE + len(MARKER)
+    return group.end - FOOTER_SIZE + TYPE_OFFSET

@@ -16,6 +16,7 @@ from dnafmt.storage import open_source
 from dnafmt.tracks.model import Kind
 from dnafmt.tracks.profiles import FAST
 from tests.support.fasta import ROOT, bases, compress, fasta
+from tests.support.growing import append, grow
 
 LETTERS = bytes(b"ACGT"[n % 4] for n in range(256))
 
@@ -142,16 +143,70 @@ def test_a_long_archive_has_several_groups_whatever_the_writes(monkeypatch):
 
 
 @pytest.mark.parametrize("profile", ["fast", "small"])
-def test_an_append_keeps_the_parity(tmp_path, profile):
-    path, texts = tmp_path / "x.dnx", [genome(200_000, seed) for seed in range(3)]
+@pytest.mark.parametrize("is_in_place", [False, True])
+def test_an_append_keeps_the_parity(tmp_path, request, profile, is_in_place):
+    if is_in_place:
+        request.getfixturevalue("in_place")
+    path, texts = tmp_path / "x.dnx", [genome(100_000, seed) for seed in range(3)]
     for number, text in enumerate(texts):
         parity = None if number else 3
         dnafmt.compress(
             io.BytesIO(text), path, profile, append=True, member=f"{number}.fa", parity=parity
         )
-        check_promise(path.read_bytes(), rounds=3)
+    check_promise(path.read_bytes())
+    assert (len(groups_of(path.read_bytes())) > 1) == is_in_place
     with dnafmt.open(path, member="2.fa") as file:
         assert file.read() == texts[2]
+
+
+def test_an_append_in_place_adds_parity_only_for_itself(tmp_path):
+    path = tmp_path / "x.dnx"
+    dnafmt.compress(io.BytesIO(random.Random(0).randbytes(5 << 20)), path, member="a", parity=3)
+    append(path, 0)  # which makes it version 2
+    before = path.read_bytes()
+    append(path, 1)
+    after = path.read_bytes()
+    assert (after[: len(before) - 52], len(after) - len(before) < 61_000) == (before[:-52], True)
+    assert repaired(spoilt(after, [0, len(before) - 2000, len(after) - 99])) == after
+
+
+@pytest.fixture
+def grown(tmp_path, in_place):
+    """An archive before and after an append in place."""
+    grow(tmp_path / "x.dnx", 3, parity=3)
+    before = (tmp_path / "x.dnx").read_bytes()
+    append(tmp_path / "x.dnx", 3)
+    return before, (tmp_path / "x.dnx").read_bytes()
+
+
+def test_the_byte_that_an_append_changes_is_restored_too(grown):
+    before, after = grown
+    for at, value in [(len(before) - 52, 4), (len(before) - 52, 0), (len(after) - 52, 0)]:
+        damaged = spoilt(after, [at], 1, lambda _, value=value: bytes([value]))
+        assert repaired(damaged) == after
+        assert value == 4 or verdict(damaged).is_repairable  # of a live one, `verify` only warns
+
+
+def test_an_append_that_is_cut_off_is_not_passed_over(grown):
+    before, after = grown
+    for size in (-40, 0, 3, 40, 500):
+        assert verdict(after[: len(before) + size]).is_repairable is False
+
+
+def test_an_unfinished_append_stays_undone(grown):
+    before, after = grown
+    added = after[len(before) :]
+    for left in (added[:3], added[:9000], added + added[:40]):
+        assert repaired(spoilt(before, [0]) + left) == before
+
+
+def test_archives_joined_in_a_store_are_repaired(tmp_path, in_place, monkeypatch):
+    place = "memory://parity/x.dnx"
+    grow(place, 4, parity=3)
+    with open_source(place) as source:
+        archive = bytes(source.read(0, source.size))
+    assert len(groups_of(archive)) > 1
+    check_promise(archive, rounds=2)
 
 
 def test_an_append_can_add_parity_or_drop_it(tmp_path):

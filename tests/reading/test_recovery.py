@@ -12,7 +12,8 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.container.frame import FrameType
 from dnafmt.tracks.model import Kind
 from dnafmt.tracks.profiles import FAST
-from tests.support.fasta import bases, compress, fasta, mutated
+from tests.support.fasta import ROOT, bases, compress, fasta, mutated
+from tests.support.growing import append
 from tools.forge import frames_of
 
 TEXT = fasta({f"chr{n}": bases(2500, n) for n in range(1, 5)})  # 10,192 bytes
@@ -213,3 +214,44 @@ def test_a_part_of_a_long_name_can_be_written(tmp_path):
     archive = collection_of({"n" * 250: TEXT}, tmp_path)
     files, _ = recovered(flipped(archive, offsets(archive)[1] - 1), tmp_path)
     assert files == parts(TEXT, (1000, len(TEXT)), name="n" * 200)
+
+
+def grown(tmp_path, **options):
+    """An archive of five members, the last of which are appended in place, and its members."""
+    members = {f"m{n}": append(tmp_path / "x.dnx", n, **options) for n in range(5)}
+    return (tmp_path / "x.dnx").read_bytes(), members
+
+
+@pytest.mark.parametrize("profile", ["fast", "small"])
+def test_appends_are_found_without_the_index(tmp_path, in_place, profile):
+    archive, members = grown(tmp_path, profile=profile)
+    assert offsets(archive, FrameType.APPEND)
+    assert recovered(archive[:-1], tmp_path) == (members, [])
+    for index in offsets(archive, FrameType.INDEX):
+        assert recovered(flipped(archive, index + 45), tmp_path) == (members, [])
+
+
+def test_an_append_that_is_lost_is_reported(tmp_path, in_place):
+    archive, members = grown(tmp_path)
+    last, size = offsets(archive, FrameType.APPEND)[-1], sum(map(len, members.values()))
+    size -= len(members["m4"])
+    for damaged in (archive[:last], archive[: last + 40], archive[: last - 56] + bytes(900)):
+        files, losses = recovered(damaged, tmp_path)
+        assert (b"".join(files.values()), losses) == (
+            b"".join(members.values())[:size],
+            [(size, None)],
+        )
+
+
+def test_an_unfinished_append_is_not_recovered(tmp_path, in_place):
+    archive, members = grown(tmp_path)
+    append(tmp_path / "x.dnx", 5)
+    unfinished = archive + (tmp_path / "x.dnx").read_bytes()[len(archive) : -60]
+    damaged = flipped(unfinished, offsets(archive, FrameType.INDEX)[-1] + 45)
+    assert recovered(damaged, tmp_path) == (members, [])
+
+
+def test_what_follows_a_lost_joint_is_recovered(tmp_path):
+    archive = (ROOT / "spec/vectors/valid/append-joints.dnx").read_bytes()
+    files, _ = recovered(flipped(archive, offsets(archive, FrameType.JOINT)[0])[:-1], tmp_path)
+    assert b"".join(files.values()) == (ROOT / "spec/vectors/valid/append-joints.txt").read_bytes()

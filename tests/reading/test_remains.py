@@ -143,6 +143,22 @@ def test_reads_are_saved_whole_or_else_loose(tmp_path, kind, style):
         assert loose["fa"] == fasta(read[:2] for read in READS[first:stop])
 
 
+@pytest.mark.parametrize("profile", ["small", "max"])
+def test_reads_that_are_coded_against_each_other_are_never_saved_wrong(tmp_path, profile):
+    rng = random.Random(0)
+    starts = (rng.randrange(100_000) for _ in range(9000))
+    text = fastq(
+        (name, ROOTS[0][at : at + 40], scores)
+        for at, (name, _, scores) in zip(starts, READS, strict=False)
+    )
+    archive = compress(text, profile=profile, chunk_size=300_000)
+    saved = [
+        recovered(spoilt(archive, at, 1), text, tmp_path)
+        for at in range(500, len(archive), len(archive) // 6)
+    ]
+    assert any(kept and losses for kept, losses, _ in saved)
+
+
 def test_records_whose_headers_are_lost_keep_their_letters(tmp_path):
     records = [read[:2] for read in READS]
     text, archive = fasta(records), compress(fasta(records))

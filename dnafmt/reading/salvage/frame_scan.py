@@ -1,12 +1,14 @@
 """Find the frames of an archive whose index cannot be used."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from dnafmt.container.bundle import parse_bundle_head
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.frame import (
+    FOOTERS,
     MARKER,
     PREFIX_SIZE,
     Envelope,
@@ -14,6 +16,8 @@ from dnafmt.container.frame import (
     parse_envelope,
     parse_prefix,
 )
+from dnafmt.container.growth import OPENING_SIZE, goes_on
+from dnafmt.container.index import parse_footer
 from dnafmt.errors import DamagedError, UnsupportedError
 from dnafmt.storage import Source
 
@@ -29,6 +33,10 @@ class Found(NamedTuple):
     follows_gap: bool  # whether something unreadable comes directly before it
 
     @property
+    def type(self) -> int:
+        return self.envelope.prefix.type
+
+    @property
     def end(self) -> int:
         return self.offset + self.envelope.prefix.frame_size
 
@@ -37,12 +45,14 @@ def scan(source: Source) -> list[Found]:
     """The frames that belong to this archive, in order.
 
     An archive stored within another has frames too, which show when the frame around them is lost.
-    They give themselves away by a footer that is not at the end, or by text out of order.
+    They give themselves away by a footer that is out of its place, or by text out of order.
     """
     runs = list(_runs(source))
     trusted = runs.pop(0) if runs and not runs[0][0].follows_gap else []
-    if _has_footer(trusted):
-        return trusted
+    for number, found in enumerate(trusted):
+        # What follows a footer out of place, or one of version 1, is another file.
+        if _is_foreign_footer(found) or (found.type in FOOTERS and _version_in(found) == 1):
+            return trusted[: number + 1]
     later: list[Found] = []
     floor, ceiling = _text_range(trusted).stop, None
     for run in reversed(runs):
@@ -50,15 +60,37 @@ def scan(source: Source) -> list[Found]:
         is_in_order = not text or (
             floor <= text.start and (ceiling is None or text.stop <= ceiling)
         )
-        if is_in_order and (run is runs[-1] or not _has_footer(run)):
+        if is_in_order and (run is runs[-1] or not any(map(_is_foreign_footer, run))):
             later, ceiling = run + later, text.start if text else ceiling
-    return trusted + later
+    return _until_the_end(source, trusted + later)
 
 
-def _has_footer(run: list[Found]) -> bool:
-    """One that a joint follows does not count."""
-    types = [found.envelope.prefix.type for found in run]
-    return types.count(FrameType.FOOTER) > types.count(FrameType.JOINT)
+def ends_the_archive(source: Source, found: Found) -> bool:
+    """Whether this is a live footer with nothing after it, or only an unfinished append."""
+    if found.type != FrameType.FOOTER:
+        return False
+    try:
+        following = _read_to_end(source, found.end, OPENING_SIZE)
+        return not goes_on(found.type, found.end, following, _version_in(found))
+    except (DamagedError, UnsupportedError):
+        return False
+
+
+def _until_the_end(source: Source, frames: list[Found]) -> list[Found]:
+    ends = (n + 1 for n, found in enumerate(frames) if ends_the_archive(source, found))
+    return frames[: next(ends, None)]
+
+
+def _version_in(footer: Found) -> int:
+    return int.from_bytes(footer.envelope.head[:2], "little")
+
+
+def _is_foreign_footer(found: Found) -> bool:
+    with suppress(DamagedError, UnsupportedError):
+        if found.type in FOOTERS:
+            index, _ = parse_footer(found.envelope.head)
+            return index.offset + index.size != found.offset
+    return False
 
 
 def _text_range(run: list[Found]) -> range:

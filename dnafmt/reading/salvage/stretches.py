@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import chain
+from itertools import chain, takewhile
 from operator import itemgetter
 from typing import NamedTuple, NoReturn
 
@@ -11,18 +11,20 @@ from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.container.bundle import Bundle
 from dnafmt.container.chunk_head import parse_chunk_head
-from dnafmt.container.file_header import HEADER_SIZE, VERSIONS, check_header
-from dnafmt.container.frame import OPENINGS, FrameType
-from dnafmt.container.index import Index
+from dnafmt.container.file_header import HEADER_SIZE, VERSIONS, check_header, pack_header
+from dnafmt.container.frame import FrameType
+from dnafmt.container.index import FOOTER_SIZE, Index
 from dnafmt.container.members import parse_member_head
 from dnafmt.container.shared_frames import parse_shared_head
 from dnafmt.errors import DamagedError, DnxError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_frame, read_index
-from dnafmt.reading.salvage.frame_scan import Found, scan
+from dnafmt.reading.salvage.frame_scan import Found, ends_the_archive, scan
 from dnafmt.reading.salvage.sound_pages import read_unchecked, shared_loader
 from dnafmt.storage import Source
+
+_CLOSING = FrameType.NAMES, FrameType.INDEX, FrameType.FOOTER
 
 
 class Stretch(NamedTuple):
@@ -44,6 +46,12 @@ class _Gap(NamedTuple):
     end: int  # in the file
 
 
+class _Index(NamedTuple):
+    """It ends the member before it. The last also ends the text."""
+
+    is_last: bool
+
+
 class _Text(NamedTuple):
     text: range
     load: Callable[[], StoredChunk]
@@ -55,6 +63,7 @@ class Salvage:
     def __init__(self, source: Source) -> None:
         self._source, self.index = source, None
         self.stretches: list[Stretch] = []
+        self._trusts_pages = True  # to vouch for a part of a chunk
         self.extents: dict[str | None, tuple[int, int]] = {}
         try:
             self.index, _ = read_index(source)
@@ -68,7 +77,8 @@ class Salvage:
 
     def decode(self, workers: Workers) -> Iterator[Result]:
         """Each stretch, with its text or with the reason that there is none."""
-        return chain.from_iterable(workers.map(partial(_decode, s) for s in self.stretches))
+        tasks = (partial(_decode, s, in_parts=self._trusts_pages) for s in self.stretches)
+        return chain.from_iterable(workers.map(tasks))
 
     def _follow_index(self, index: Index) -> None:
         table, shared = index.table, Shared()
@@ -106,41 +116,59 @@ class Salvage:
                 done, is_certain = event.text.stop, True
                 self.stretches.append(Stretch(event.text.start, done, None, member, event.load))
             else:
-                if is_certain and start is not None and (member is not None or not is_collection):
+                is_last = event == _Index(is_last=True)
+                is_ended = member is not None if is_collection else is_last
+                if is_certain and start is not None and is_ended:
                     self.extents[member] = start, done
-                if event is None:
+                if is_last:
                     break
-                member = opening = event
-                start = done if is_certain else None
+                if isinstance(event, str):
+                    member = opening = event
+                    start = done if is_certain else None
         else:
             is_certain = False
-        if not is_certain:
+        if frames and frames[-1].type == FrameType.RETIRED_FOOTER and not is_certain:
+            self._add_gap(done, None, f"what was appended from byte {frames[-1].end} is lost")
+        elif not is_certain:
             self._add_gap(done, None, "the index and the end of the chunks are lost")
-        last = frames[-1] if frames else None
-        if last and last.envelope.prefix.type == FrameType.FOOTER and last.end < self._source.size:
-            self._add_gap(done, None, f"other data follows the footer, from byte {last.end}")
-        elif is_certain and last and last.envelope.prefix.type == FrameType.RETIRED_FOOTER:
-            self._add_gap(done, None, f"what was appended from byte {last.end} is lost")
+        elif frames[-1].type == FrameType.FOOTER and not ends_the_archive(self._source, frames[-1]):
+            self._add_gap(done, None, f"other data follows the footer, from byte {frames[-1].end}")
 
-    def _events(self, frames: list[Found]) -> Iterator[_Gap | _Text | str | None]:
-        """What the frames hold, in order. A name begins a member, and None ends the chunks."""
-        shared, pooled = Shared(), 0
-        openings = (f.offset for f in frames if f.envelope.prefix.type in OPENINGS)
-        last_append = max(openings, default=0)
+    def _events(self, frames: list[Found]) -> Iterator[_Gap | _Text | _Index | str]:
+        """What the frames hold, in order. A name begins a member."""
+        shared, pooled, closing = Shared(), 0, self._closing_frame(frames)
+        has_gap = False
         for found in frames:
-            type_ = found.envelope.prefix.type
+            type_ = found.type
             if found.follows_gap:
+                has_gap = True
                 yield _Gap(found.offset)
             if type_ == FrameType.SHARED:
                 pooled = self._add_shared(shared, found, pooled)
+                # Chunks name a grammar by its number, which a lost frame would change unseen.
+                if has_gap and shared.entries[-1].kind == SharedKind.GRAMMAR:
+                    self._trusts_pages = False
             elif type_ == FrameType.BUNDLE:
                 yield from self._bundled(found, shared)
             elif found.text:
                 yield _Text(found.text, partial(self._load, found, shared))
             elif type_ == FrameType.MEMBER:
                 yield parse_member_head(found.envelope.head)
-            elif type_ in (FrameType.NAMES, FrameType.INDEX) and found.offset > last_append:
-                yield None
+            elif type_ in _CLOSING:
+                yield _Index(is_last=found is closing)
+
+    def _closing_frame(self, frames: list[Found]) -> Found | None:
+        """The first of the last index's own frames, unless an append may be lost after them."""
+        closing = list(takewhile(lambda found: found.type in _CLOSING, reversed(frames)))
+        if not closing:
+            return None
+        last, rest = closing[0], self._source.size - closing[0].end
+        is_final = (
+            last.type == FrameType.FOOTER
+            or (last.type == FrameType.INDEX and rest <= FOOTER_SIZE)
+            or self._source.peek(HEADER_SIZE) == pack_header(1)
+        )
+        return closing[-1] if is_final else None
 
     def _bundled(self, found: Found, shared: Shared) -> list[_Gap | _Text | str]:
         place = place_of(self._source.name, "the bundle", found.offset)
@@ -187,7 +215,7 @@ def _lost(reason: str) -> NoReturn:
     raise DamagedError(reason)
 
 
-def _decode(stretch: Stretch) -> list[Result]:
+def _decode(stretch: Stretch, *, in_parts: bool) -> list[Result]:
     chunk = None
     try:
         chunk = stretch.load()
@@ -197,7 +225,7 @@ def _decode(stretch: Stretch) -> list[Result]:
     except (DamagedError, UnsupportedError) as error:
         error = error.with_traceback(None)  # which would keep the chunk's buffers
         with suppress(DamagedError, UnsupportedError):
-            if chunk:
+            if chunk and in_parts:
                 return list(_in_parts(stretch, chunk, error))
         return [(stretch, error)]
 
