@@ -73,6 +73,21 @@ def test_any_mosaic_of_a_genome_comes_back(stretches, chunk_size):
     check_regions(archive, records, 10)
 
 
+def test_a_turned_piece_does_not_match_the_bases_that_it_took_back():
+    new = bases(2000, 1)
+    records = {
+        "a": GENOME[:9000],
+        "b": reverse_complement(GENOME[:9000]) + new + bases(99, 2) + new,
+    }
+    records["c"] = (
+        reverse_complement(GENOME[:9000])
+        + bases(900, 3)
+        + reverse_complement(GENOME[:3000])
+        + bases(900, 3)
+    )
+    check_regions(archive_of(fasta(records), profile="small"), records)
+
+
 def test_a_variant_that_relatives_share_is_paid_for_once():
     relative = mutated(GENOME, 0.01)
     one, two, ten = (
@@ -102,6 +117,23 @@ def test_a_mask_that_relatives_share_is_paid_for_once():
     mask = len(small(fasta({"r": genome}))) - len(small(fasta({"r": genome.upper()})))
     assert len(small(fasta(relatives))) - len(small(fasta(unmasked))) < 1.3 * mask
     check_regions(archive_of(fasta(relatives), profile="small"), relatives)
+
+
+def test_long_runs_of_low_complexity_cost_little():
+    runs = [("a", "A" * 600_000), ("b", "AT" * 300_000 + "AAT" * 200_000)]
+    assert len(small(fasta(runs * 3))) < 3000
+
+
+@pytest.mark.parametrize("kind", ["distant", "rearranged"])
+def test_a_relative_in_another_volume_is_found_in_patches(kind, monkeypatch):
+    monkeypatch.setattr(path_stage, "_LARGEST_VOLUME", 1 << 19)
+    patches = [GENOME[at : at + 800] for at in range(0, 200_000, 800)]
+    if kind == "distant":
+        relative = "".join(mutated(patch, 0.1, n)[:600] for n, patch in enumerate(patches))
+    else:
+        relative = "".join(random.Random(0).sample(patches, len(patches)))
+    cost = len(small(fasta({"a": GENOME, "b": relative}))) - len(small(fasta({"a": GENOME})))
+    assert cost < 0.5 * len(relative) / 4
 
 
 def test_contigs_in_any_order_and_on_either_strand_share_their_variants():

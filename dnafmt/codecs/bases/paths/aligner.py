@@ -13,7 +13,7 @@ from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWH
 from dnafmt.codecs.stage import Bases
 
 _SMALLEST_TABLE, _BASES_PER_SEED = 1 << 12, 16
-_LEAST_GAIN, _RELATIVES_GAIN = 150, 3000  # bits: for the shortest records, and for the others
+_LEAST_GAIN, _RELATIVES_GAIN = 150, 1200  # bits: for the shortest records, and for the others
 # Many records shorter than this are not worth a piece each.
 _SHORT_RECORD, _MANY_RECORDS = 500, 256
 _SLACK = 16  # bytes, which whole words may spill into

@@ -50,6 +50,7 @@ SIZE, REACH, SPARSENESS, LEAST_GAIN = range(4)
 _PENALTY = 7  # for a substitution
 _LOOK = 96  # the bases that settle a difference
 _LONGEST_INDEL, _INDEL_COST = 16, 22
+_SHORTEST_CUT = 1 << 10  # or a tandem repeat on a window's edge would be cut at every turn
 _SHORTEST_ADDED = 64  # fewer new bases than this are inserted one by one
 # For this many bases after the thread is lost, it is sought this far around, every few bases.
 _NEAR_FOR, _NEAR_WITHIN, _NEAR_EVERY = 256, 300, 8
@@ -75,6 +76,8 @@ def align(
     If it `may_stop`, it ends where it first meets the edge of a window. Return where it ended in
     the query, the address to go on from or `NOWHERE`, and the number of variants: 3 a base at most.
     """
+    if abs(address) > min(settings[SIZE], settings[REACH]):
+        address = NOWHERE  # it was in bases that have since been taken back
     at, stop, trusted, is_aligned = first, min(end, first + LONGEST_PATH), first, address != NOWHERE
     count = put_move(variants, 0, NOWHERE, address) if is_aligned else 0
     while True:
@@ -96,7 +99,7 @@ def align(
             if is_last:
                 return start, NOWHERE, count
             count, at, address = put_move(variants, count, address, found), start, found
-        earliest = first + 1 if may_stop else stop
+        earliest = first + _SHORTEST_CUT if may_stop else stop
         limit = min(settings[SIZE], settings[REACH])
         at, address, count, is_done = _follow(
             query, at, stop, address, trusted, earliest, backbone, limit, variants, count
@@ -223,6 +226,8 @@ def _search(
     limit, last = min(settings[SIZE], settings[REACH]), min(horizon, end - SEED + 1)
     at, near_until = start, start + _NEAR_FOR * (lost_at != NOWHERE)
     sampled = fetched = start - 1
+    # A distant relative aligns only in patches, but on one diagonal. So their gains are added up.
+    diagonal, chained, chain_end = NOWHERE, 0, start
     while limit:
         if sampled < at:
             sampled = next_seed(query, at, last, settings[SPARSENESS])
@@ -251,11 +256,20 @@ def _search(
                 needed = min(needed, _NEAR_GAIN)
             elif lost_at != NOWHERE and at - back - start < 16:
                 needed = min(needed, _ADJOINING_GAIN)
+            is_chained = (
+                abs(address - at - diagonal) < _NEAR // 4 and chain_end <= at < chain_end + _NEAR
+            )
+            needed = max(needed - chained * is_chained, min(needed, _NEAR_GAIN))
             enough = max(needed, _AMPLE_GAIN) - gain
             reached, gained = _scout(query, at, end, backbone, address, limit, enough)
             surplus = min(gained, enough) + gain - needed
             if surplus > best_surplus and reached > at:
                 best_surplus, best_back, best_address = surplus, back, address - back
+            if gain + gained >= _NEAR_GAIN and (
+                is_chained or gain + gained > chained - (at - chain_end) // 4
+            ):
+                diagonal, chain_end = address - at, reached - SEED
+                chained = chained * is_chained + gain + gained
             if at >= near_until:  # the other seeds of a short repeat would fail alike
                 following = max(following, reached - SEED)
         if best_address != NOWHERE:

@@ -5,6 +5,7 @@ either strand, and a whole word is searched for them at once. They are long and 
 close relatives are sought.
 """
 
+from dnafmt.codecs.bases.paths.variants import NOWHERE
 from dnafmt.codecs.toolkit.packed_words import LOW_BITS, WORD_BASES, bases_at, other_strand, stir
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints64, OutInts64, bit_length, prefetch, top_bits
@@ -16,6 +17,7 @@ SPARSEST = 2
 
 _PLACE_BITS = 40  # an entry is 22 bits of the hash, above 2 * (position + 1) + strand
 _AT_ONCE = WORD_BASES - 5
+_APART = 1 << 16  # bases between two entries for one k-mer
 _AHEAD = 16  # seeds, which take about as long as a read from main memory
 
 
@@ -80,6 +82,9 @@ def index_backbone(
         for i in range(0, count, 2):
             prefetch(table, bucket_of(table, batch[min(i + 2 * _AHEAD, count - 2)]))
             seed, first = batch[i], bucket_of(table, batch[i])
+            latest = address_in(table[first], seed, NOWHERE)
+            if 0 <= batch[i + 1] - max(latest, -latest - SEED) < _APART:
+                continue  # in a tandem repeat, the first copy leads to the longest match
             entry = _check_of(seed) << _PLACE_BITS | 2 * (batch[i + 1] + 1) + (seed & 1)
             for slot in range(first, first + BUCKET_SIZE):
                 entry, table[slot] = table[slot], entry

@@ -11,6 +11,7 @@ from typing import NamedTuple, NoReturn
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.markov import Markov
+from dnafmt.codecs.bases.order4 import Order4
 from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
 from dnafmt.codecs.bases.paths.variants import STRIP_BITS
 from dnafmt.codecs.bases.repeats import Edits, Repeats, encode_edits
@@ -22,6 +23,7 @@ SEGMENT = Repeats.block_size
 BYTES_PER_BASE = 6  # of memory, in coding a volume
 
 _LARGE = 1 << 22  # bases, from which the time to decode a volume counts for more than its edits
+_LOW_COMPLEXITY = 0.75  # below this share of two bits a base, odds that adapt do much better
 _FRAME_COST = 80  # its envelope, and its row of the index
 _MARGIN = 32  # more than that can be wrong by
 
@@ -46,8 +48,7 @@ def encode_volume(family: int, start: int, packed: bytes, count: int) -> list[Fr
     fresh = finder.take_since(0)
     for at in range(0, len(fresh), SEGMENT // 4):
         block = bytes(fresh[at : at + SEGMENT // 4])
-        body = Markov().encode_packed(block, 4 * len(block))
-        pool.append(_frame(SharedKind.VOLUME_POOL, Markov.name, 4 * at, 4 * len(block), body))
+        pool.append(_pool_frame(4 * at, block))
     choices = [pool + segments]
     if count <= SEGMENT:
         choices.append(_in_one_frame(Markov(), start, packed, count))
@@ -67,6 +68,15 @@ def encode_volumes(
     ]
     strong = _named(_in_one_frame(codec, start, packed, count), family, start)
     return strong if _cost(strong) + _MARGIN * len(ordinary) < _cost(ordinary) else ordinary
+
+
+def _pool_frame(start: int, packed: bytes) -> Frame:
+    count = 4 * len(packed)
+    bodies = {Markov.name: Markov().encode_packed(packed, count)}
+    if len(bodies[Markov.name]) < _LOW_COMPLEXITY * len(packed):
+        bodies[Order4.name] = Order4().encode_packed(packed, count)
+    codec = min(bodies, key=lambda name: len(bodies[name]))
+    return _frame(SharedKind.VOLUME_POOL, codec, start, count, bodies[codec])
 
 
 def _in_one_frame(codec: PackedCodec, start: int, packed: bytes, count: int) -> list[Frame]:
