@@ -76,7 +76,7 @@ class _Fai(_Index):
     def _make(self) -> bytes:
         builder, file = FaiBuilder(), self.file
         try:
-            for piece in file.pieces():
+            for piece in file.outline():
                 builder.add(piece)
             index = builder.finish(file.record_count, file.letter_count)
         except UnevenLinesError as error:

@@ -7,6 +7,7 @@ from operator import and_
 
 from dnafmt.api.archive import Archive
 from dnafmt.bridges.archive_text import ArchiveText, TextPool
+from dnafmt.buffers import scratch
 from dnafmt.errors import OptionError, warn
 from dnafmt.lookup.member_choice import choose_members
 from dnafmt.lookup.reads import is_fastq
@@ -46,6 +47,17 @@ class StoredFile:
     def pieces(self, start: int = 0, end: int | None = None) -> Iterator[memoryview]:
         end = self.size if end is None else min(end, self.size)
         return self.text.pieces(self.start + start, self.start + end)
+
+    def outline(self) -> Iterator[memoryview]:
+        """FASTA's text with stand-ins for its bases, which are neither fetched nor decoded."""
+        letters = self.archive._genome.letters
+        for number in self.chunks:
+            chunk = letters.chunk(number)
+            out = scratch("outline", chunk.tracks.shape.text_size)
+            with letters.within(number):
+                stand_ins = b"A" * chunk.tracks.bulk.symbol_count
+                chunk.tracks.decode_text(chunk.reader(letters.source), out, stand_ins)
+            yield out
 
     def read(self, offset: int, size: int) -> bytes:
         return b"".join(self.pieces(offset, offset + size))

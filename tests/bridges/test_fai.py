@@ -1,11 +1,15 @@
 """The .fai is samtools' own, and where there is one, every base lies where it says."""
 
+import io
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dnafmt.bridges.fai import FaiBuilder, UnevenLinesError
-from tests.support.fasta import bases, fasta, fasta_texts, parse
+from dnafmt.bridges.stored_files import open_files
+from tests.support.fasta import bases, compress, fasta, fasta_texts, parse
 from tests.support.references import samtools_index
 
 RECORDS = {"a one": bases(130), "b\ttwo": bases(120, 1), "c": bases(7, 2)}
@@ -72,3 +76,14 @@ def test_it_never_points_at_other_bases(text, step):
         places = (offset + at // width * stride + at % width for at in range(length))
         found[name] = bytes(text[place] for place in places).decode()
     assert found == first
+
+
+@pytest.mark.filterwarnings("ignore:.*stray text")
+@given(fasta_texts, st.sampled_from([None, 50, 300]), st.sampled_from(["fast", "small"]))
+def test_an_outline_differs_from_the_text_only_in_its_letters(text, chunk_size, profile):
+    archive = io.BytesIO(compress(text, chunk_size=chunk_size, profile=profile))
+    with open_files([("x", archive)], None, 1) as [file]:
+        if file.is_fasta:
+            outline = b"".join(map(bytes, file.outline()))
+            assert re.sub(b"[!-~]", b"N", outline) == re.sub(b"[!-~]", b"N", text)
+            assert [r.header for r in parse(outline)] == [r.header for r in parse(text)]

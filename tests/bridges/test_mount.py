@@ -91,6 +91,7 @@ def test_a_remote_archive_is_read_only_where_it_is_needed(web, tmp_path):
     with running("mount", web.put("x.fa.dnx", archive), tmp_path / "mount"):
         with open(tmp_path / "mount/x.fa", "rb") as file:
             assert os.pread(file.fileno(), 100, 9_000_000) == text[9_000_000:9_000_100]
+        assert (tmp_path / "mount/x.fa.fai").read_bytes() == b"big\t16000000\t5\t60\t61\n"
         assert (tmp_path / "mount/x.dict").stat().st_size > 0
     ranges = [asked[6:].split("-") for _, asked in web.requests if asked]
     assert 0 < sum(int(last) - int(first) for first, last in ranges) < len(archive) * 0.7
