@@ -148,7 +148,7 @@ def test_names_are_never_patterns_or_url_syntax(request, tmp_path, kind):
     for name in NAMES:
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(name)
-    collection = stored(tmp_path)
+    collection = stored(tmp_path, attributes=False)
     dnafmt.decompress(io.BytesIO(collection), folder, overwrite=False, **options)
     assert store.names() == sorted(os.path.basename(name) for name in NAMES)
     assert stored(f"{folder}/", **options) == collection
