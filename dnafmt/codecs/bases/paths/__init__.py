@@ -6,8 +6,11 @@ copy of the backbone, or a **path**: a list of variants. The paths through one w
 together, as a **panel**, so that what relatives share is paid for once. A lookup reads one panel
 and a little of the backbone, however many relatives there are.
 
-    writing   path_stage > aligner > aligning, seeds, shaping;   volumes;   panels > copying, steps
-    reading   family > tracing;                                  volumes;   panels > steps
+    writing   path_stage > aligner > aligning > searching, following, seeds
+                           aligner > shaping
+                           volumes
+                           panels > copying, steps
+    reading   family > tracing, volumes, panels
 """
 
 from array import array

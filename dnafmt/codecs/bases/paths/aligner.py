@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.paths import aligning, seeds
+from dnafmt.codecs.bases.paths import aligning, searching, seeds
 from dnafmt.codecs.bases.paths.shaping import add_case, main_window, turn_over
 from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWHERE, STRIP
 from dnafmt.codecs.stage import Bases
@@ -48,7 +48,7 @@ class Aligner:
 
     @property
     def size(self) -> int:
-        return self._settings[aligning.SIZE]
+        return self._settings[searching.SIZE]
 
     def packed(self, start: int, end: int) -> bytes:
         """The backbone from a multiple of 4, with any spare bases as A."""
@@ -61,7 +61,7 @@ class Aligner:
         """Take these bases of an existing backbone, in order, before any path is asked for."""
         self._make_room(end)
         self._backbone[start // 4 :][: len(packed)] = packed
-        self._settings[aligning.SIZE] = end
+        self._settings[searching.SIZE] = end
 
     def lend(self, room: int) -> Backbone:
         """With room for this many new bases. It is valid until the aligner is next used."""
@@ -81,12 +81,12 @@ class Aligner:
         are_short = len(starts) > max(_MANY_RECORDS, bases.size // _SHORT_RECORD)
         settings, edges = self._settings, memoryview(bases.lowercase).cast("I")
         if bases.are_reads or are_short:
-            settings[aligning.REACH], bounds = settled, [0, bases.size]
+            settings[searching.REACH], bounds = settled, [0, bases.size]
         else:
-            settings[aligning.REACH], bounds = MOST_BACKBONE, [0, *starts, bases.size]
+            settings[searching.REACH], bounds = MOST_BACKBONE, [0, *starts, bases.size]
         for at, end in pairwise(bounds):
             typical = (end - at) // (len(starts) + 1) if len(bounds) == 2 else end - at
-            settings[aligning.LEAST_GAIN] = min(max(typical, _LEAST_GAIN), _RELATIVES_GAIN)
+            settings[searching.LEAST_GAIN] = min(max(typical, _LEAST_GAIN), _RELATIVES_GAIN)
             address = NOWHERE
             while at < end:
                 path, address = self._next_path(bases.data, at, end, address)
@@ -101,7 +101,7 @@ class Aligner:
         if window >= 0:
             return Path(stop - at, False, window, variants), address
         # Only paths that were found in the same direction have the same variants.
-        self._settings[aligning.SIZE] = size
+        self._settings[searching.SIZE] = size
         turn_over(query, at, stop, self._turned)
         start = NOWHERE if address == NOWHERE else -address
         *_, variants = self._align(self._turned, 0, stop - at, start, may_stop=False)
@@ -127,10 +127,10 @@ class Aligner:
         wanted = (self.size + count) // _BASES_PER_SEED
         sparseness = min((wanted // self._most_slots).bit_length(), seeds.SPARSEST)
         is_cramped = len(self._table) < min(max(wanted, 1), self._most_slots)
-        if is_cramped or sparseness > self._settings[aligning.SPARSENESS]:
+        if is_cramped or sparseness > self._settings[searching.SPARSENESS]:
             slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), self._most_slots)
             del self._table  # before its successor is filled
-            self._table, self._settings[aligning.SPARSENESS] = allocate(8 * slots), sparseness
+            self._table, self._settings[searching.SPARSENESS] = allocate(8 * slots), sparseness
             self._table = self._table.cast("q")
             seeds.index_backbone(self._backbone, 0, self.size, sparseness, self._table, self._batch)
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.aligner import Aligner
-from dnafmt.codecs.bases.paths.aligning import SPARSENESS
+from dnafmt.codecs.bases.paths.searching import SPARSENESS
 from dnafmt.codecs.reads.placed import overlaps
 from dnafmt.codecs.reads.placed.assembling import LONGEST_CONTIG, assemble
 from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
