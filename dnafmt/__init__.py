@@ -3,9 +3,11 @@
 from dnafmt.api import fsspec_hook as _fsspec_hook
 from dnafmt.api.across import MemberRegion
 from dnafmt.api.archive import Archive
-from dnafmt.api.compression import compress
 from dnafmt.api.decompression import decompress
 from dnafmt.api.files import open
+from dnafmt.api.making.compression import compress
+from dnafmt.api.making.merging import merge
+from dnafmt.api.making.removal import remove
 from dnafmt.api.record import Column, Record
 from dnafmt.api.recovery import Recovery, recover, repair, verify
 from dnafmt.api.summary import Info, TrackInfo, info
@@ -34,8 +36,10 @@ __all__ = [
     "compress",
     "decompress",
     "info",
+    "merge",
     "open",
     "recover",
+    "remove",
     "repair",
     "verify",
 ]

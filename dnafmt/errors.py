@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple, Self
 
 # In characters. A word may be a long path, which is of most use whole.
@@ -132,8 +133,25 @@ class DnxWarning(UserWarning):
     """The call did as it was asked, but that may not be what was meant."""
 
 
+_held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings and do not issue them: a worker's user is elsewhere."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a DnxWarning, from the line that called into dnafmt."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "dnafmt":
         frame, level = frame.f_back, level + 1

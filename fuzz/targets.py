@@ -26,7 +26,7 @@ from dnafmt.execution.workers import Workers
 from dnafmt.reading.salvage.stretches import Salvage
 from dnafmt.storage import open_source
 from dnafmt.tracks.model import Kind
-from fuzz import growth, parity, populations, reads
+from fuzz import growth, parity, populations, reads, sketches
 from tools.forge import frames_of
 
 VECTORS = sorted((Path(__file__).parents[1] / "spec" / "vectors" / "valid").glob("*.dnx"))
@@ -214,6 +214,7 @@ TARGETS = {
     "codec": Target(codec, _codec_seeds),
     "attributes": Target(growth.attributes, growth.attributes_seeds),
     "bundle": Target(populations.bundle, populations.bundle_seeds),
+    "sketches": Target(sketches.sketches, sketches.seeds),
     "parity": Target(parity.repair, parity.seeds),
     "paths": Target(populations.paths, populations.paths_seeds),
     "pairs": Target(reads.pairs, reads.pairs_seeds),

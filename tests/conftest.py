@@ -11,6 +11,7 @@ from tests.support.fasta import fasta, masked
 
 pytest_plugins = [
     "tests.support.servers",
+    "tests.support.clusters",
     "tests.support.file_servers",
     "tests.support.strict_stores",
     "tests.support.growing",

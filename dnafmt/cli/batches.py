@@ -30,7 +30,7 @@ def run_each(tasks: Sequence[Callable[[], None]]) -> None:
 
 
 def write_each(
-    arguments: Namespace, jobs: list[Job], write: Callable[[list[str], str], None]
+    arguments: Namespace, jobs: list[Job], write: Callable[[list[str], str], None], at_once: int = 1
 ) -> None:
     """An output appears whole or not at all, so one that exists needs no more work."""
 
@@ -48,7 +48,16 @@ def write_each(
             raise UsageError("--output-dir names the outputs, so it rules out -o, -c and input -")
         jobs = [(inputs, in_folder(arguments.output_dir, output)) for inputs, output in jobs]
     _refuse_shared_outputs(jobs)
-    run_each([partial(attempt, *job) for job in jobs])
+    if at_once == 1:
+        run_each([partial(attempt, *job) for job in jobs])
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    waiters = ThreadPoolExecutor(at_once)
+    try:
+        run_each([waiters.submit(attempt, *job).result for job in jobs])
+    finally:
+        waiters.shutdown(wait=False, cancel_futures=True)
 
 
 def _refuse_shared_outputs(jobs: list[Job]) -> None:

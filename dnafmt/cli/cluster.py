@@ -1,11 +1,15 @@
 """The executor that --scheduler or --mpi asks for."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import dnafmt
+from dnafmt.errors import held_warnings, warn
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 @contextmanager
@@ -21,6 +25,18 @@ def workers_for(arguments: Namespace) -> Iterator[dict[str, Any]]:
             yield {"threads": arguments.threads or 2 * executor.num_workers, "executor": executor}
     else:
         yield {"threads": arguments.threads}
+
+
+def run_on(executor: "Executor", task: Callable[[], object]) -> None:
+    """Wait for it, and issue its warnings here."""
+    for message in executor.submit(_warnings_of, task).result():
+        warn(message)
+
+
+def _warnings_of(task: Callable[[], object]) -> list[str]:
+    with held_warnings() as messages:
+        task()
+    return messages
 
 
 def _load(module: str, extra: str) -> Any:

@@ -1,5 +1,6 @@
 """The flags that several commands share."""
 
+import re
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
@@ -80,6 +81,10 @@ def add_aliases(parser: ArgumentParser) -> None:
     parser.add_argument("--aliases", metavar="FILE", help="a UCSC chromAlias file of other names")
 
 
+def add_memory(parser: ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--memory", type=_byte_count, metavar="SIZE", help=meaning)
+
+
 def add_backend(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--backend",
@@ -122,3 +127,10 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise ArgumentTypeError(f"expected a number above 0, got {text!r}")
     return int(text)
+
+
+def _byte_count(text: str) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*) ?([kmgt]?)b?", text.lower())
+    if not match or (not match[2] and float(match[1]) < 1e6):  # "2" is surely not two bytes
+        raise ArgumentTypeError(f"expected a size such as 500M or 8G, got {text!r}")
+    return int(float(match[1]) * 1000 ** ("", "k", "m", "g", "t").index(match[2]))

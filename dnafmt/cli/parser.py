@@ -21,6 +21,8 @@ COMMANDS = {
     "export": "write FASTA or BGZF with its indexes, or 2bit",
     "list": "print the records' names and lengths",
     "info": "describe an archive",
+    "merge": "join archives without coding them again",
+    "remove": "erase members from a collection",
     "verify": "check every byte of an archive",
     "repair": "restore a damaged archive from its parity",
     "recover": "save what is intact in a damaged archive",

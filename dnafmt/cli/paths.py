@@ -17,7 +17,7 @@ from dnafmt import Archive
 from dnafmt.api.named_output import true_to_name
 from dnafmt.cli.flags import UsageError
 from dnafmt.errors import RegionError, quoted
-from dnafmt.storage import Sink, open_input, open_sink, refuse_same_file
+from dnafmt.storage import Options, Sink, open_input, open_sink, refuse_same_file
 from dnafmt.storage.base import translating
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.remote import urls
@@ -131,3 +131,13 @@ def read_lines(path: str, arguments: Namespace) -> Iterator[tuple[int, str]]:
             rest = "" if is_last else lines.pop()
             yield from enumerate(lines, number)
             number += len(lines)
+
+
+def anywhere(path: str) -> str:
+    """As a process in another folder must be given it."""
+    return path if "://" in path else os.path.abspath(path)
+
+
+def refuse_taken(path: str, options: Options) -> None:
+    """Raise if there is something at this path or URL."""
+    open_sink(path, options, overwrite=False).abort()

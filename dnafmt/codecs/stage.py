@@ -29,6 +29,7 @@ class Workshop(NamedTuple):
     runner: Runner
     memory: int
     options: Mapping[str, int]
+    sketches: dict[int, bytes]  # by family: the index's, which the stage keeps up to date
 
 
 class Coded(NamedTuple):

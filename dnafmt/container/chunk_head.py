@@ -17,6 +17,7 @@ from dnafmt.container.frame import (
     FrameType,
     PackedFrame,
     pack_frame,
+    with_head_start,
 )
 from dnafmt.errors import DamagedError, UnsupportedError, expect
 from dnafmt.tracks.kernels.line_splitting import IN_COMMENT
@@ -61,6 +62,11 @@ def pack_chunk(text_offset: int, checksum: int, shape: Shape, tracks: list[Track
     has_lookups = shape.content.has_records and tracks[-1].kind != Kind.TEXT
     page_bits = SMALL_PAGE_BITS if has_lookups else LARGE_PAGE_BITS
     return pack_frame(FrameType.CHUNK, b"".join(head), body, page_bits)
+
+
+def moved_chunk(frame: PackedFrame, text_offset: int) -> PackedFrame:
+    """The same chunk at another place in the text. Its body is not touched."""
+    return with_head_start(frame, text_offset.to_bytes(8, "little"))
 
 
 def parse_chunk_head(envelope: Envelope) -> ChunkHead:

@@ -113,6 +113,13 @@ def pack_frame(
     return PackedFrame(_sealed(prefix + head + _page_checksums(body, page_bits).tobytes()), body)
 
 
+def with_head_start(frame: PackedFrame, start: bytes) -> PackedFrame:
+    """The frame with other bytes at the start of its head."""
+    old = frame.envelope
+    new = old[:PREFIX_SIZE] + start + old[PREFIX_SIZE + len(start) : -_CHECKSUM.size]
+    return PackedFrame(_sealed(new), frame.body)
+
+
 def parse_prefix(data: Buffer) -> Prefix:
     """The prefix at the start of `data`."""
     if len(data) < PREFIX_SIZE or data[: len(MARKER)] != MARKER:

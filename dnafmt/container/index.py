@@ -23,6 +23,7 @@ from dnafmt.container.frame import (
 from dnafmt.container.growth import parse_earlier
 from dnafmt.container.members import Member, members_from, parse_member_rows
 from dnafmt.container.shared_frames import SharedRow, parse_shared_rows
+from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import DamagedError, RecordError, expect
 from dnafmt.tracks.model import Content
 
@@ -49,6 +50,7 @@ class Section(IntEnum):
     EARLIER = 7
     ATTRIBUTES = SKIPPABLE | 8
     NOTES = SKIPPABLE | 9
+    SKETCHES = SKIPPABLE | 10
 
 
 _SECTIONS = set(Section)
@@ -120,6 +122,10 @@ class Index(NamedTuple):
             names = [self.members[number].name for number in members]
             catalogue.update(parse_catalogue(frame.section(Section.ATTRIBUTES), names))
         return catalogue
+
+    def sketches(self) -> dict[int, bytes]:
+        """By family."""
+        return parse_sketches(part.frame.section(Section.SKETCHES) for part in self.parts)
 
     def member(self, name: str, archive: str) -> Member:
         if member := self.members_by_name.get(name):

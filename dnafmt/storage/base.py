@@ -11,6 +11,7 @@ from dnafmt.buffers import Buffer
 
 Range = tuple[int, int]  # offset, size
 
+_COPY_STEP = 16 << 20
 _ERRORS: list[tuple[type[OSError], type[errors.StorageError], int, str]] = [
     (FileNotFoundError, errors.MissingFileError, errno.ENOENT, "no such file or folder"),
     (FileExistsError, errors.ExistingFileError, errno.EEXIST, "it already exists"),
@@ -188,6 +189,11 @@ class Sink(ABC):
 
     @abstractmethod
     def write(self, data: Buffer) -> None: ...
+
+    def copy(self, source: Source, offset: int, size: int) -> None:
+        """Write a range of `source`: where the system can, without passing through this process."""
+        for at in range(offset, offset + size, _COPY_STEP):
+            self.write(source.read(at, min(_COPY_STEP, offset + size - at)))
 
     def write_at(self, offset: int, data: Buffer) -> None:
         """Write from any thread, in any order. Not to be mixed with `write`."""

@@ -122,6 +122,14 @@ class LocalSink(Sink):
         with translating(self.name, "write"):
             write_all(lambda rest, _done: os.write(self._file.fileno(), rest), data)
 
+    def copy(self, source: Source, offset: int, size: int) -> None:
+        if isinstance(source, LocalSource) and hasattr(os, "copy_file_range"):
+            ends = source._file.fileno(), self._file.fileno()
+            with suppress(OSError):  # not between these file systems; or it comes up again below
+                while size and (count := os.copy_file_range(*ends, size, source._start + offset)):
+                    offset, size = offset + count, size - count
+        super().copy(source, offset, size)
+
     def write_at(self, offset: int, data: Buffer) -> None:
         # Linux takes one writer to a file at a time, and the others spin. One that spins takes over
         # with no gap; any more had better sleep.

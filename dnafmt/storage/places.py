@@ -105,7 +105,7 @@ def open_sink(
             mode=mode if attributes.mode is None else narrowed(attributes.mode, mode),
             replaces=replaces,
         )
-    if _is_special(address):
+    if is_special(address):
         with translating(address, "write"):
             return FileSink(io.FileIO(address, "a"), address, owned=True)
     return LocalSink(address, overwrite=overwrite, mode=mode, attributes=attributes)
@@ -126,12 +126,12 @@ def refuse_existing(address: str) -> None:
 
 def appendable_address(place: Place) -> str:
     address = address_of(place)
-    if address is None or (not is_url(address) and _is_special(address)):
+    if address is None or (not is_url(address) and is_special(address)):
         raise OptionError("appending changes the archive, so it needs a file's path or a URL")
     return address
 
 
-def _is_special(path: str) -> bool:
+def is_special(path: str) -> bool:
     """Whether `path` must be written in place: a device, a pipe, or a descriptor of ours."""
     if path.startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")):
         return True

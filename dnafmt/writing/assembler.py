@@ -1,6 +1,8 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
 from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from dnafmt.buffers import Buffer
@@ -24,6 +26,7 @@ from dnafmt.container.index import (
 )
 from dnafmt.container.members import MemberRow, Tree, pack_member, pack_members
 from dnafmt.container.shared_frames import SharedRow, pack_shared, pack_shared_rows
+from dnafmt.container.sketch_list import pack_sketches
 from dnafmt.errors import OptionError
 from dnafmt.storage import Sink
 from dnafmt.tracks.model import Content
@@ -42,7 +45,7 @@ _QUICK_CODERS = Stored(), Zstd()
 
 
 class Assembler:
-    """Attributes may be put in `catalogue` at any time before `finish`."""
+    """`catalogue` and `sketches` may be added to at any time before `finish`."""
 
     def __init__(
         self,
@@ -62,6 +65,7 @@ class Assembler:
         self.version = profile.version  # it may be raised until the first frame is written
         self.is_quick = False  # whether version 2 goes without bundles, and packs its index lightly
         self.catalogue = Catalogue()
+        self.sketches: dict[int, bytes] = {}
         self._part: NewPart | None = None  # if an archive is continued in place
         self._loose_frames = self._loose_bytes = 0
         self._rows = bytearray()
@@ -84,6 +88,7 @@ class Assembler:
         self._rows += part.rows
         self._shared_rows, self._member_rows = [*part.shared_rows], [*part.member_rows]
         self.catalogue = part.catalogue
+        self.sketches.update(old.sketches())
         part.index_names(self._names)
         if self._checker:
             self._checker.adopt(old.shared)
@@ -128,6 +133,14 @@ class Assembler:
             raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
         self._announced.append((name, text_offset))
 
+    @contextmanager
+    def through(self, wrap: Callable[[Sink], Sink]) -> Iterator[None]:
+        """For a while, write to a wrapper of the sink, which is then committed."""
+        sink = self._sink
+        with wrap(sink) as self._sink:
+            yield
+        self._sink = sink
+
     def keep_indexing_reads(self, old: Index) -> None:
         if old.has_name_index:
             self._names.index_reads_among(old.table.totals.first_record)
@@ -162,6 +175,8 @@ class Assembler:
         }
         if self._shared_rows:
             sections[Section.SHARED] = pack_shared_rows(self._shared_rows, version, *coders)
+        if sketches := pack_sketches(self.sketches, [entry for _, entry in self._shared_rows]):
+            sections[Section.SKETCHES] = sketches
         if members:
             sections[Section.MEMBERS] = pack_members(members, version, *coders)
         if attributes := pack_catalogue(self.catalogue, [name for _, name in members], *coders):

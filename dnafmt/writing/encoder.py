@@ -48,22 +48,26 @@ class _Pending(NamedTuple):
 class Encoder:
     """Call `adopt` or `resume` first, if at all; give text, in members or not; then `finish`."""
 
-    def __init__(self, sink: Sink, plan: Plan, workers: Workers) -> None:
+    def __init__(self, target: Sink | Assembler, plan: Plan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
         self.on_progress: Callable[[int], object] = lambda _text_done: None
-        checker = None
-        if plan.verify:
-            from dnafmt.writing.write_check import Checker
+        if isinstance(target, Sink):
+            checker = None
+            if plan.verify:
+                from dnafmt.writing.write_check import Checker
 
-            checker = Checker(sink.name, workers)
-        self._assembler = Assembler(
-            sink, plan.profile, checker, index_reads=plan.index_reads, parity=plan.parity
-        )
+                checker = Checker(target.name, workers)
+            target = Assembler(
+                target, plan.profile, checker, index_reads=plan.index_reads, parity=plan.parity
+            )
+        self._assembler = target
         self._recoder = None
         if plan.stage:
             from dnafmt.writing.recoder import Recoder
 
-            workshop = Workshop(self._assembler.add_shared, workers, plan.memory, plan.options)
+            workshop = Workshop(
+                self._assembler.add_shared, workers, plan.memory, plan.options, target.sketches
+            )
             self._recoder = Recoder(plan.stage(workshop), self._assembler)
         self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
         self._pending: deque[_Pending] = deque()
@@ -111,6 +115,8 @@ class Encoder:
         is_loose = self._plan.profile.version > 1 and old.notes.recipe == recipe_of(self._plan)
         if is_loose := is_loose and (name is not None) == bool(index.members):
             copied = read_index(archive, old.notes.run_start)[0]
+        with located(archive.name):
+            assembler.sketches.update(copied.sketches())
         last, self._offset, rest, awaits_fasta = copy_archive(
             archive, copied, assembler, self._recoder, name
         )
@@ -136,11 +142,16 @@ class Encoder:
             texts = decoder.texts()
             for member, chunks in members:
                 if member is not None:
-                    self._begin_member(member)
+                    self.begin_old_member(member)
                 for text in islice(texts, len(chunks)):
                     self.write(memoryview(text))
             if has_text:
                 next(texts, None)  # the rest of the archive is checked too
+
+    @property
+    def assembler(self) -> Assembler:
+        """For one who has finished frames to add, and gives no text."""
+        return self._assembler
 
     @property
     def catalogue(self) -> Catalogue:
@@ -149,9 +160,10 @@ class Encoder:
 
     def begin_member(self, name: str) -> None:
         check_new_name(name)
-        self._begin_member(name)
+        self.begin_old_member(name)
 
-    def _begin_member(self, name: str) -> None:
+    def begin_old_member(self, name: str) -> None:
+        """Its name need only be one that the format allows."""
         self._cutter.flush()
         self._assembler.announce_member(name, self._offset)
         self._cutter.content = self._before = None
@@ -183,7 +195,7 @@ class Encoder:
                     (max(end - LOOK_BACK, 0), min(end, LOOK_BACK)) for end in ends
                 )
             size = min(step, source.size - offset)
-            self._start(partial(_read_text, portable or source, offset, size), size, content)
+            self._start(partial(read_text, portable or source, offset, size), size, content)
             back = min(LOOK_BACK, offset + size)
             self._before = bytes(edges.read(offset + size - back, back))
         self._retire(0)
@@ -237,7 +249,7 @@ class Encoder:
             self.on_progress(max(job.text_offset + chunk.shape.text_size - self._adopted, 0))
 
 
-def _read_text(source: Source | Portable, offset: int, size: int) -> memoryview:
+def read_text(source: Source | Portable, offset: int, size: int) -> memoryview:
     source = source.open() if isinstance(source, Portable) else source
     text = scratch("text", size)
     source.read_into(offset, text)

@@ -16,6 +16,7 @@ from dnafmt.container.frame import TYPE_OFFSET, FrameType
 from dnafmt.container.growth import pack_opening, parse_notes
 from dnafmt.container.index import FOOTER_SIZE, IndexFrame, Section, Usage, parse_usage
 from dnafmt.container.shared_frames import parse_shared_rows
+from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import located
 from dnafmt.parity import parity_of
 from dnafmt.reading.archive_end import is_passed_from_a_pipe
@@ -90,6 +91,10 @@ class OldArchive:
         with located(self.source.name):
             rows = [row for data in sections for row in parse_shared_rows(data, self.version)]
         return shared_in(rows, self.version, self.tail)
+
+    def sketches(self) -> dict[int, bytes]:
+        with located(self.source.name):
+            return parse_sketches(frame.section(Section.SKETCHES) for frame in self.frames)
 
     def usage(self) -> Usage:
         with located(self.source.name):

@@ -22,7 +22,7 @@ class Output:
     """`action` is "w", "x" or "a", as in a mode. Nothing appears until `commit`.
 
     It begins with `member`, if that is given; `has_members` says that the caller will begin some.
-    `mode` is as for `open_sink`.
+    `mode` and `replaces` are as for `open_sink`.
     """
 
     def __init__(
@@ -37,6 +37,7 @@ class Output:
         has_members: bool = False,
         text_size: int | None = None,
         mode: int | None = None,
+        replaces: Source | None = None,
     ) -> None:
         if action == "a":
             place, options = original_of(appendable_address(place), options)
@@ -73,7 +74,7 @@ class Output:
                     overwrite=action == "w" or source is not None,
                     size_bound=bound,
                     mode=mode,
-                    replaces=source,
+                    replaces=source or replaces,
                 )
             cleanup.callback(self.sink.abort)
             cleanup.callback(workers.close)

@@ -17,6 +17,7 @@ from tools.benchmark import (
     files,
     growth,
     papers,
+    parts,
     plot,
     populations,
     process,
@@ -51,6 +52,7 @@ SUITES = {
     "mixers": profiles.mixers,
     "papers": papers.papers,
     "cluster": cluster.cluster,
+    "parts": parts.parts,
     "plot": plot.plot,
 }
 

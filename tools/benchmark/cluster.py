@@ -22,7 +22,7 @@ def cluster(bench: Bench) -> None:
         "Worker, ms a chunk",
         "Workers it can feed",
     ]
-    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
         ProcessPoolExecutor(2, get_context("spawn")) as pool,
         LocalCluster(n_workers=2, **local) as workers,  # type: ignore[no-untyped-call]

@@ -3,17 +3,30 @@
 import os
 import re
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import dnafmt
 from dnafmt.api.choices import CODECS, PROFILES
 from dnafmt.cli import flags
 from dnafmt.cli.batches import write_each
-from dnafmt.cli.cluster import workers_for
+from dnafmt.cli.cluster import run_on, workers_for
 from dnafmt.cli.flags import UsageError
-from dnafmt.cli.paths import ARCHIVE_SUFFIX, STANDARD, beside, input_at, label_of, output_at
+from dnafmt.cli.paths import (
+    ARCHIVE_SUFFIX,
+    STANDARD,
+    anywhere,
+    beside,
+    input_at,
+    label_of,
+    output_at,
+    refuse_taken,
+)
 from dnafmt.cli.terminal import progress_bar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
 _TAR_AND_ZIP_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip")
@@ -26,6 +39,9 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
     flags.add_batch(parser)
     parser.add_argument("--append", action="store_true", help="add the inputs to OUT, as members")
+    parser.add_argument(
+        "--replace", action="store_true", help="with --append, erase members of the same names"
+    )
     flags.add_members(parser, "store a single input as this member")
     parser.add_argument("--index-reads", action="store_true", help="index the names in FASTQ too")
     parser.add_argument(
@@ -44,12 +60,7 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="for comrad: L=20 or F=2",
     )
-    parser.add_argument(
-        "--memory",
-        type=_byte_count,
-        metavar="SIZE",
-        help="cap for small, max and comrad (default: 2G)",
-    )
+    flags.add_memory(parser, "cap for small, max and comrad (default: 2G)")
     flags.add_backend(parser)
     parser.add_argument(
         "--raw", action="store_true", help="store compressed input as it is, not the text inside"
@@ -81,6 +92,8 @@ def run(arguments: Namespace) -> None:
     inputs = arguments.inputs
     if arguments.append and not arguments.output:
         raise UsageError("--append needs -o, the archive to add to")
+    if arguments.replace and not arguments.append:
+        raise UsageError("--replace needs --append; to replace the whole archive, give -f")
     if len(set(arguments.chosen)) > 1:
         raise UsageError("-m names a single input, so give it once; add others with --append")
     if arguments.raw and (arguments.unpack or arguments.lenient):
@@ -96,7 +109,12 @@ def run(arguments: Namespace) -> None:
     # Without -o each input gets its own archive, as with gzip.
     groups = [inputs] if arguments.output else [[path] for path in inputs]
     jobs = [(group, arguments.output or _archive_name(group[0], arguments)) for group in groups]
-    write_each(arguments, jobs, partial(_compress, arguments))
+    if len(jobs) == 1 or STANDARD in inputs or not (arguments.scheduler or arguments.mpi):
+        write_each(arguments, jobs, partial(_compress, arguments))
+        return
+    with workers_for(arguments) as workers:
+        write = partial(_compress_on, workers["executor"], arguments)
+        write_each(arguments, jobs, write, workers["threads"])
 
 
 def _compress(arguments: Namespace, group: list[str], output: str) -> None:
@@ -112,25 +130,40 @@ def _compress(arguments: Namespace, group: list[str], output: str) -> None:
         dnafmt.compress(
             [input_at(path) for path in group] if len(group) > 1 else input_at(path),
             output_at(output),
-            arguments.profile,
-            arguments.codec,
             **workers,
-            backend=arguments.backend,
-            verify=arguments.verify,
-            parity=arguments.parity,
-            codec_options=dict(arguments.codec_option or ()),
-            append=arguments.append,
-            member=next(iter(arguments.chosen), None),
-            index_reads=arguments.index_reads,
-            memory=arguments.memory,
-            raw=arguments.raw,
-            unpack=arguments.unpack,
-            lenient=arguments.lenient,
-            attributes=not arguments.no_attributes,
+            **_options(arguments),
             overwrite=arguments.force,
-            storage_options=arguments.storage_options,
             progress=progress,
         )
+
+
+def _compress_on(executor: "Executor", arguments: Namespace, group: list[str], output: str) -> None:
+    """A task that is run twice must not stumble on its own archive, so that is looked for here."""
+    if not arguments.force:
+        refuse_taken(output, arguments.storage_options)
+    places = anywhere(group[0]), anywhere(output)
+    run_on(executor, partial(dnafmt.compress, *places, threads=1, **_options(arguments)))
+
+
+def _options(arguments: Namespace) -> dict[str, Any]:
+    return {
+        "profile": arguments.profile,
+        "codec": arguments.codec,
+        "backend": arguments.backend,
+        "verify": arguments.verify,
+        "parity": arguments.parity,
+        "codec_options": dict(arguments.codec_option or ()),
+        "append": arguments.append,
+        "replace": arguments.replace,
+        "member": next(iter(arguments.chosen), None),
+        "index_reads": arguments.index_reads,
+        "memory": arguments.memory,
+        "raw": arguments.raw,
+        "unpack": arguments.unpack,
+        "lenient": arguments.lenient,
+        "attributes": not arguments.no_attributes,
+        "storage_options": arguments.storage_options,
+    }
 
 
 def _archive_name(path: str, arguments: Namespace) -> str:
@@ -155,10 +188,3 @@ def _unpacked_name(name: str, profile: str) -> str:
     if suffix.lower() == ".2bit":
         return f"{stem}.fa"
     return stem if suffix.lower() in _TAR_AND_ZIP_SUFFIXES else name
-
-
-def _byte_count(text: str) -> int:
-    match = re.fullmatch(r"(\d+\.?\d*) ?([kmgt]?)b?", text.lower())
-    if not match or (not match[2] and float(match[1]) < 1e6):  # "2" is surely not two bytes
-        raise ArgumentTypeError(f"expected a size such as 500M or 8G, got {text!r}")
-    return int(float(match[1]) * 1000 ** ("", "k", "m", "g", "t").index(match[2]))

@@ -17,6 +17,7 @@ from dnafmt.storage.remote import conditional_commits
 from dnafmt.storage.remote.extending.block_lists import LAST_BLOCK
 from dnafmt.storage.remote.location import Location
 from dnafmt.storage.remote.renaming_sink import RenamingSink
+from dnafmt.storage.remote.staged import part_copies
 from dnafmt.storage.remote.urls import is_web, top_layer, version_suffix, without_secrets
 
 SMALLEST_PART, DEFAULT_PART = 8 << 20, 50 << 20
@@ -97,6 +98,21 @@ class Upload(Sink):
                 count = min(len(rest), self._part_size - self._written % self._part_size)
                 self._file.write(rest[:count])
                 self._written, rest = self._written + count, rest[count:]
+
+    def copy(self, source: Source, offset: int, size: int) -> None:
+        if source.is_remote and part_copies.can_copy(source, self._location):
+            # What is held must be sent first, as a part of its own, and no part may be small.
+            held = self._written % self._part_size
+            least = part_copies.SMALLEST if self._written >= self._part_size else self._part_size
+            lacking = max(least - held, 0) if held or not self._written else 0
+            if size - lacking >= part_copies.SMALLEST:
+                super().copy(source, offset, lacking)
+                offset, size = offset + lacking, size - lacking
+                with translating(self.name, "write", Exception):
+                    done = part_copies.copy_range(self._file, source, offset, size)
+                self._written = len(self._file.parts) * self._part_size
+                offset, size = offset + done, size - done
+        super().copy(source, offset, size)
 
     def commit(self) -> None:
         with translating(self.name, "write", Exception), self._explaining_a_refusal():

@@ -1,6 +1,7 @@
 """Which packings are undone, and what is said of those that are not."""
 
 import posixpath
+from copy import copy
 from functools import cached_property
 
 from dnafmt.errors import OptionError, warn
@@ -96,6 +97,16 @@ class Unpacking:
         if is_own_format(item.file_name, is_listed=item.is_listed):
             kind = item.file_name.rpartition(".")[2].upper()
         self._kept.setdefault((kind, item.can_be_unpacked), []).append(item.opened.name)
+
+    def fresh(self) -> "Unpacking":
+        """The same choices, with nothing noted yet."""
+        other = copy(self)
+        other._kept = {}
+        return other
+
+    def add_notes_of(self, other: "Unpacking") -> None:
+        for kind, names in other._kept.items():
+            self._kept.setdefault(kind, []).extend(names)
 
     def warn_of_kept(self) -> None:
         """Once for each kind, however many files there are."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths import aligning, searching, seeds
 from dnafmt.codecs.bases.paths.shaping import add_case, main_window, turn_over
+from dnafmt.codecs.bases.paths.sketches import sample_backbone
 from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWHERE, STRIP
 from dnafmt.codecs.stage import Bases
 
@@ -56,6 +57,9 @@ class Aligner:
         if end % 4:
             packed[-1] &= 0xFF00 >> 2 * (end % 4)
         return bytes(packed)
+
+    def sketch(self) -> bytes:
+        return sample_backbone(self._backbone, self.size)
 
     def adopt(self, start: int, end: int, packed: Buffer) -> None:
         """Take these bases of an existing backbone, in order, before any path is asked for."""

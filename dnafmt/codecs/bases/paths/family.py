@@ -6,6 +6,7 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import accumulate
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
@@ -24,7 +25,7 @@ from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError, expect
 
-_FAMILIES_KEPT = 2
+_FAMILIES_KEPT, _BASES_KEPT, _LEAST_WEIGHT = 2, 1 << 30, 1 << 22  # see `_latest`
 _LONG_READ = 1 << 16  # bases. A read this long is likely to be followed by its neighbours'
 
 
@@ -98,8 +99,15 @@ class Families:
             raise DamagedError(f"the backbone of family {number} is missing")
         with _lock(self._locks):
             family = self._open.get(number) or Family(shelf, self._shared)
-            self._open = dict([*self._open.items(), (number, family)][-_FAMILIES_KEPT:])
+            self._open = self._latest({**self._open, number: family})
         return family
+
+    def _latest(self, families: "dict[int, Family]") -> "dict[int, Family]":
+        """Members of several families may take turns, so small ones are kept in numbers."""
+        numbers = list(families)[::-1]
+        weights = accumulate(max(self._shelves[n].size, _LEAST_WEIGHT) for n in numbers)
+        count = max(sum(weight <= _BASES_KEPT for weight in weights), _FAMILIES_KEPT)
+        return {number: families[number] for number in reversed(numbers[:count])}
 
 
 class Family:

@@ -26,6 +26,7 @@ from dnafmt.errors import warn
 _BACKBONE_SHARE, _TABLE_SHARE, _BATCH_SHARE, _VOLUMES_SHARE = 27, 27, 12, 34  # of the memory, in %
 _LARGEST_VOLUME, _MOST_JOINED = 1 << 24, 4
 _FULL_PANEL = 1 << 21  # variants, all of which a lookup may have to decode
+_LEAST_SKETCHED = 1 << 16  # bases. A shorter backbone is as quick to read as its sketch
 _PATH_SIZE = 48  # in memory, beside its variants
 
 
@@ -49,14 +50,26 @@ class PathStage(Stage):
                 self._step, task_memory = step, max(task_memory, strong.working_memory(step))
         self._at_once = min(max(for_volumes // task_memory, 1), self._runner.depth + 1)
         self._coding: deque[Task[list[Frame]]] = deque()
-        self._has_warned = False
+        self._has_warned, self._sketches = False, workshop.sketches
+        self._unused_number = 1
         self._begin_family(0)
+
+    @property
+    def family(self) -> int:
+        """The one that is open."""
+        return self._family
+
+    def begin_after(self, family: int) -> None:
+        """Call it first, if at all: the archive has the families up to this one already."""
+        self._begin_family(family + 1)
+        self._unused_number = family + 2
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
         """Go on with the last family; and if they may be rewritten, with its last batch too."""
         shelves, kept = Families(shared).shelves(), len(shared.entries)
         if not shelves:
             return kept
+        self._unused_number = max(self._family, max(shelves) + 1)
         self._begin_family(max(shelves))
         shelf = shelves[self._family]
         if shelf.size > self._aligner.capacity:
@@ -96,6 +109,8 @@ class PathStage(Stage):
         if self._aligner.size > self._written:
             self._start_volume(self._aligner.size - self._written)
             self._end_volume()
+        if self._aligner.size >= (1 if self._family in self._sketches else _LEAST_SKETCHED):
+            self._sketches[self._family] = self._aligner.sketch()
         tasks = (partial(encode_panel, w, self._panels.pop(w)) for w in sorted(self._panels))
         frames = list(pack_frames(self._runner.map(tasks)))  # while the last volume is coded
         self._write_volumes(0)
@@ -114,7 +129,8 @@ class PathStage(Stage):
                 "is not compared with what came before; if the two are related, raise --memory "
                 "(memory=)"
             )
-        self._begin_family(self._family + 1)
+        self._begin_family(self._unused_number)
+        self._unused_number += 1
 
     def _begin_family(self, number: int) -> None:
         self._family, self._aligner = number, self._new_aligner()

@@ -3,11 +3,11 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from dnafmt.container.attributes import Catalogue
 from dnafmt.container.members import check_new_name
-from dnafmt.errors import OptionError
+from dnafmt.errors import OptionError, held_warnings
 from dnafmt.storage import Options, Place, open_input
 from dnafmt.storage.attributes import attributes_of
 from dnafmt.storage.folders import is_folder, list_tree
@@ -15,6 +15,9 @@ from dnafmt.storage.formats.packings import SEVEN_ZIP, without_compression
 from dnafmt.storage.places import address_of, is_url
 from dnafmt.writing.input.member_claims import Claims
 from dnafmt.writing.input.unpacking import Item, Unpacking
+
+if TYPE_CHECKING:
+    from dnafmt.writing.encoder import Encoder
 
 
 class Inputs(NamedTuple):
@@ -49,6 +52,31 @@ def find_inputs(
     for name, path in folders:
         catalogue.add_folder(name, attributes_of(path))
     return Inputs(files, True, mode, catalogue)
+
+
+def member_names(inputs: Inputs, unpacking: Unpacking, options: Options) -> set[str]:
+    """The names that the inputs will have, once they are unpacked."""
+    from dnafmt.writing.input.feed import Feed
+
+    taker = _NameTaker()
+    feed = Feed(cast("Encoder", taker), unpacking.fresh(), 1)
+    for name, place in inputs.files:
+        address = address_of(place)
+        if address is None or not (is_url(address) or os.path.isfile(address)):
+            taker.begin_member(name or "")  # a pipe can be opened only once
+            continue
+        with held_warnings(), open_input(address, options) as opened:
+            feed.copy(Item(opened, name, is_listed=inputs.are_listed))
+    return taker.names
+
+
+class _NameTaker:
+    """Stands in for an encoder, and reads no text."""
+
+    def __init__(self) -> None:
+        self.names: set[str] = set()
+        self.begin_member, self.catalogue = self.names.add, Catalogue()
+        self.write = self.copy_stream = self.copy_source = lambda _text: None
 
 
 def _check_names(files: list[tuple[str, str]], unpacking: Unpacking, options: Options) -> None:

@@ -1,0 +1,1 @@
+"""The functions that make an archive: from files, or from other archives."""

@@ -1,0 +1,35 @@
+"""`dnafmt merge`: several archives to one."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+import dnafmt
+from dnafmt.cli import flags
+from dnafmt.cli.flags import UsageError
+from dnafmt.cli.paths import STANDARD, archive_at, label_of, output_at
+from dnafmt.cli.terminal import progress_bar
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="ARCHIVE", help="none is changed")
+    flags.add_output(parser, "none; it is required")
+    flags.add_memory(parser, "cap for what must be coded again")
+    flags.add_work(parser)
+
+
+def run(arguments: Namespace) -> None:
+    output = arguments.output
+    if not output:
+        raise UsageError("name the new archive with -o")
+    if output == STANDARD and sys.stdout.isatty() and not arguments.force:
+        raise UsageError("an archive is not for a terminal; redirect it, or give -o or -f")
+    with progress_bar(label_of(output), quiet=arguments.quiet) as progress:
+        dnafmt.merge(
+            [archive_at(path) for path in arguments.inputs],
+            output_at(output),
+            arguments.threads,
+            memory=arguments.memory,
+            overwrite=arguments.force,
+            storage_options=arguments.storage_options,
+            progress=progress,
+        )

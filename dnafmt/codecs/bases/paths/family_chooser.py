@@ -1,0 +1,109 @@
+"""In an append, code each chunk against the old family that it matches, and read no other."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import groupby, takewhile
+from typing import cast
+
+from dnafmt.buffers import Buffer
+from dnafmt.codecs.bases.paths.family import Families
+from dnafmt.codecs.bases.paths.path_stage import PathStage
+from dnafmt.codecs.bases.paths.sketches import SketchTable, sample_backbone, sketch_of
+from dnafmt.codecs.bases.paths.volumes import Volume
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.stage import Bases, Coded, MakeStage, Stage, Workshop
+from dnafmt.storage.spool import Spool
+
+_BASES_PER_CHANCE = 1 << 18  # in a longer chunk, one hit may be no more than that
+
+
+class FamilyChooser(Stage):
+    """One family is open at a time. A chunk that matches none goes into that, or into a new one."""
+
+    def __init__(self, make_stage: MakeStage, workshop: Workshop) -> None:
+        """`make_stage` must make a `PathStage`."""
+        super().__init__(workshop)
+        self._sketches = workshop.sketches
+        self._new_stage = cast(
+            Callable[[], PathStage], partial(make_stage, workshop._replace(add_shared=self._write))
+        )
+        self._stage = self._new_stage()
+        self._frames: dict[int, Shared] = {}  # of each family, in an append
+        self._table, self._spool = SketchTable(), Spool()
+        self._is_appending = False
+        self._too_large: set[int] = set()
+
+    def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
+        frames = list(zip(shared.entries, shared.loaders, strict=True))
+        numbers = [entry.family for entry, _ in frames if entry.kind >= SharedKind.VOLUME_POOL]
+        kept = len(frames)
+        if not numbers:
+            return kept
+        self._is_appending = True
+        self._stage.begin_after(max(numbers))
+        if may_rewrite_from < kept and frames[-1][0].kind >= SharedKind.VOLUME_POOL:
+            # The archive is being copied, so the frames that end it can be joined with new ones.
+            last = _gathered(frames)[numbers[-1]]
+            pairs = zip(
+                reversed(last.entries), reversed(shared.entries[may_rewrite_from:]), strict=False
+            )
+            at_end = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+            kept -= len(last.entries) - self._stage.adopt(last, len(last.entries) - at_end)
+        self._frames = _gathered(frames[:kept])
+        for family, own in self._frames.items():
+            if family not in self._sketches:
+                self._sketches[family] = _sketch_from_frames(own, family)
+        for family, sketch in sorted(self._sketches.items()):
+            if family in self._frames or family == self._stage.family:
+                self._table.add(sketch, family)
+        return kept
+
+    def add(self, bases: Bases) -> Iterator[Coded]:
+        if self._is_appending and (family := self._better_family(bases)) is not None:
+            yield from self._stage.flush()
+            self._open(family)
+        yield from self._stage.add(bases)
+
+    def flush(self) -> Iterable[Coded]:
+        return self._stage.flush()
+
+    def _better_family(self, bases: Bases) -> int | None:
+        hits = self._table.hits(sketch_of(bases.data, bases.size))
+        # Opening one is dear, so it must be clearly better than the one that is open.
+        least = max(2 * hits[self._stage.family], bases.size > _BASES_PER_CHANCE)
+        found = (f for f, count in hits.most_common() if count > least and f not in self._too_large)
+        return next(found, None)
+
+    def _open(self, family: int) -> None:
+        left = self._stage.family
+        self._table.add(self._sketches.get(left, b""), left)
+        self._stage = self._new_stage()
+        self._stage.begin_after(max(left, *self._frames))
+        self._stage.adopt(self._frames[family], len(self._frames[family].entries))
+        if self._stage.family != family:  # for the memory cap
+            self._too_large.add(family)
+
+    def _write(self, entry: SharedEntry, body: Buffer) -> int:
+        if self._is_appending:  # its family may be opened again
+            self._frames.setdefault(entry.family, Shared()).add(entry, self._spool.keep(body))
+        return self._add_shared(entry, body)
+
+
+def _gathered(frames: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> dict[int, Shared]:
+    families: dict[int, Shared] = {}
+    for entry, load in frames:
+        if entry.kind >= SharedKind.VOLUME_POOL:
+            if entry.family not in families:
+                families[entry.family] = Shared()
+            families[entry.family].add(entry, load)
+    return families
+
+
+def _sketch_from_frames(frames: Shared, family: int) -> bytes:
+    """For a family that the index has no sketch of, which as a rule is a small one."""
+    shelf, sketch = Families(frames).shelves()[family], b""
+    for part, segments in groupby(shelf.segments, lambda stored: stored.entry.part):
+        volume = Volume(shelf.pools[part])
+        for stored in segments:
+            sketch += sample_backbone(volume.read(*stored, stored.span), stored.entry.length)
+    return sketch

@@ -1,0 +1,1 @@
+"""Objects that workers have left in a bucket: copying them into an upload, and clearing them."""

@@ -1,0 +1,120 @@
+"""A hidden folder beside an output, in which other processes leave parts of it.
+
+The folder is open for as long as it holds a marker. Closing takes the marker away first, and a
+writer looks for it last, so a straggler removes its own part.
+"""
+
+import os
+import posixpath
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+from xxhash import xxh3_64_hexdigest
+
+from dnafmt.errors import DnxError, StorageError
+from dnafmt.storage.base import Sink, Source, translating
+from dnafmt.storage.places import (
+    Options,
+    Place,
+    address_of,
+    is_special,
+    is_url,
+    open_input,
+    open_sink,
+    open_source,
+    original_of,
+)
+from dnafmt.storage.remote.urls import SERVICES, protocol_of
+
+_MARKER = "open"
+_OURS = r"[0-9a-f]{16}\.(open|\d+)|\.dnafmt-[0-9a-f]{16}\.partial"
+
+
+class Staging(NamedTuple):
+    folder: str
+    options: Options
+    token: str  # of this run
+    mode: int | None
+
+    @classmethod
+    def open_beside(cls, output: Place, options: Options, mode: int | None) -> "Staging | None":
+        """None where other machines could not share the place, or it may not be written."""
+        address = address_of(output)
+        if address is None:
+            return None
+        address, options = original_of(address, options)
+        if not is_url(address):
+            if is_special(address):
+                return None
+            address = os.path.abspath(address).replace(os.sep, "/")
+        elif SERVICES.get(protocol_of(address)) not in ("s3", "gcs", "azure"):
+            return None
+        folder, name = posixpath.split(address)
+        # Named for the output, so that the next run clears what a killed driver has left.
+        folder += f"/.dnafmt-{xxh3_64_hexdigest(os.fsencode(name))}.parts"
+        staging = cls(folder, options, os.urandom(8).hex(), mode)
+        try:
+            if not is_url(folder):
+                with translating(folder, "make the folder"):
+                    os.makedirs(folder, 0o700, exist_ok=True)
+            with staging.sink(_MARKER) as marker:
+                marker.write(b"dnafmt is writing here\n")
+        except DnxError:
+            staging.close()
+            return None
+        return staging
+
+    def is_open(self) -> bool:
+        """Whether this process can see the marker, which it cannot on another machine's disk."""
+        try:
+            open_input(self._address(_MARKER), self.options).close()
+        except DnxError:
+            return False
+        return True
+
+    def sink(self, part: int | str) -> Sink:
+        """A task may be run twice, so a part may be replaced."""
+        return open_sink(self._address(part), self.options, overwrite=True, mode=self.mode)
+
+    def check_kept(self, part: int) -> None:
+        """After writing a part, take it away again if the folder has been closed."""
+        if not self.is_open():
+            self._remove([f"{self.token}.{part}"])
+            raise StorageError(f"{self.folder}: it is gone; is the output being written twice?")
+
+    def source(self, part: int) -> Source:
+        return open_source(self._address(part), self.options)
+
+    def close(self) -> None:
+        """Remove all that is there. Never raises."""
+        self._remove([f"{self.token}.{_MARKER}"])
+        with suppress(DnxError, OSError):
+            self._remove([name for name in self._names() if re.fullmatch(_OURS, name)])
+        if is_url(self.folder):
+            from dnafmt.storage.remote.staged.litter import abort_uploads
+
+            abort_uploads(self.folder, self.options)
+        else:
+            with suppress(OSError):
+                os.rmdir(self.folder)
+
+    def _address(self, part: int | str) -> str:
+        return f"{self.folder}/{self.token}.{part}"
+
+    def _names(self) -> list[str]:
+        if not is_url(self.folder):
+            return os.listdir(self.folder)
+        from dnafmt.storage.remote.download import list_remote
+
+        return list_remote(f"{self.folder}/", self.options)
+
+    def _remove(self, names: list[str]) -> None:
+        if is_url(self.folder):
+            from dnafmt.storage.remote.staged.litter import remove_objects
+
+            remove_objects(self.folder, names, self.options)
+            return
+        for name in names:
+            with suppress(OSError):
+                os.unlink(f"{self.folder}/{name}")

@@ -1,0 +1,127 @@
+"""Carry an archive's members into a new one: copy what can be, and code the rest again."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.container.index import Index, Section, parse_usage
+from dnafmt.container.members import Member
+from dnafmt.execution.workers import Workers
+from dnafmt.parity import parity_of
+from dnafmt.storage import Options, Place, Source
+from dnafmt.storage.spool import Spool
+from dnafmt.tracks.model import Kind
+from dnafmt.writing.encoder import Encoder
+from dnafmt.writing.output import Output
+from dnafmt.writing.parts.contents import Contents, Origin, Unit
+from dnafmt.writing.parts.joiner import Joiner
+from dnafmt.writing.parts.part_writer import PartWriter
+from dnafmt.writing.parts.stored_members import StoredMembers
+from dnafmt.writing.plan import Plan, make_plan
+
+_OF_MAX = {IDS["mix"], IDS["blend"]}  # codecs that only that profile chooses
+
+
+class Traits(NamedTuple):
+    """What an archive that is made from others has to take after."""
+
+    version: int
+    is_compact: bool  # whether it is of `small` or `max`, with their bundles and name index
+    index_reads: bool
+    parity: int
+
+    @classmethod
+    def of(cls, index: Index) -> "Traits":
+        kinds = {kind for kind, _ in parse_usage(index.sections.get(Section.USAGE, b""))}
+        rows = map(index.table.row, range(index.table.chunk_count))
+        has_families = any(entry.kind > SharedKind.POOL for _, entry in index.shared_rows)
+        is_compact = has_families or any(row.is_bundled for row in rows)
+        index_reads = Kind.QUALITIES in kinds and index.has_name_index
+        return cls(index.version, is_compact, index_reads, parity_of(index))
+
+    def compact(self) -> "Traits":
+        return self._replace(version=2, is_compact=True)
+
+
+def has_pool(index: Index) -> bool:
+    return any(entry.kind == SharedKind.POOL for _, entry in index.shared_rows)
+
+
+def open_joined(
+    place: Place,
+    action: str,
+    traits: Traits,
+    workers: Workers,
+    options: Options,
+    size: int,
+    mode: int | None,
+    replaces: Source | None = None,
+) -> tuple[Output, Joiner]:
+    """An output for members from archives of `size` bytes in all. The rest is as for `Output`."""
+    plan = make_plan(
+        "small" if traits.is_compact else "fast",
+        index_reads=traits.index_reads,
+        parity=traits.parity,
+    )
+    output = Output(
+        place, action, plan, workers, options, text_size=size, mode=mode, replaces=replaces
+    )
+    assembler = output.encoder.assembler
+    assembler.version, assembler.is_quick = traits.version, not traits.is_compact
+    return output, Joiner(assembler)
+
+
+class Rebuilder:
+    """`report` is told the size of each member's text, once that is carried over."""
+
+    def __init__(
+        self,
+        joiner: Joiner,
+        workers: Workers,
+        memory: int | None,
+        report: Callable[[int], object],
+        *,
+        index_reads: bool,
+    ) -> None:
+        self._joiner, self._workers, self._memory = joiner, workers, memory
+        self._report, self._index_reads = report, index_reads
+
+    def carry_over(
+        self, archive: StoredMembers, members: Sequence[Member], lost: Collection[Unit]
+    ) -> None:
+        """No frame of the `lost` units is copied, so all who point into them are coded again."""
+        groups: dict[Unit, list[Member]] = {}
+        for member in members if lost else ():
+            if unit := next((unit for unit in archive.units_of(member) if unit in lost), None):
+                groups.setdefault(unit, []).append(member)
+        spool, offsets = Spool(), archive.index.table.text_offsets
+        coded = {
+            contents.name: contents
+            for unit, group in groups.items()
+            for contents in self._code_again(archive, group, self._plan_for(archive, unit), spool)
+        }
+        for member in members:
+            contents = coded.get(member.name) or archive.copy(member, index_reads=self._index_reads)
+            self._joiner.add(contents)
+            self._report(offsets[member.chunks.stop] - offsets[member.chunks.start])
+
+    def _plan_for(self, archive: StoredMembers, unit: Unit) -> Plan:
+        profile, codec = "max" if archive.codecs_of[unit] & _OF_MAX else "small", None
+        if unit.kind == "grammar":
+            profile, codec = "fast", "comrad"
+        return make_plan(profile, codec, memory=self._memory, index_reads=self._index_reads)
+
+    def _code_again(
+        self, archive: StoredMembers, members: Sequence[Member], plan: Plan, spool: Spool
+    ) -> Iterator[Contents]:
+        writer = PartWriter(plan, spool.keep)
+        encoder = Encoder(writer, plan, self._workers)
+        for member in members:
+            encoder.begin_old_member(member.name)
+            for text in archive.texts(member, self._workers):
+                encoder.write(text)
+        encoder.finish()
+        origin = Origin(writer.sketches, shares=True)
+        for kept in writer.members:
+            yield Contents(kept.name, origin, (step for step, _ in kept.steps()))

@@ -1,0 +1,151 @@
+"""A look at an input before it is coded: its size, its kind and a sketch of its sequence.
+
+A **probe** is the sketch of a few samples of a file. Two probes of one genome would seldom meet,
+so a probe is held against the **full** sketch of a group's first member.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from dnafmt.codecs.bases.pack2 import packed_in_scratch
+from dnafmt.errors import held_warnings
+from dnafmt.storage import Options, Source, Stream, open_input
+from dnafmt.storage.attributes import Attributes
+from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
+from dnafmt.storage.formats.packings import SEVEN_ZIP
+from dnafmt.storage.portable import Portable
+from dnafmt.tracks.content import SAMPLE_SIZE
+from dnafmt.tracks.model import Content
+from dnafmt.writing.input.cutter import content_if_even
+from dnafmt.writing.input.unpacking import Item, Unpacking
+
+_LEAST_PROBE, _MOST_PROBE, _PROBE_SHARE, _WINDOWS = 1 << 12, 1 << 22, 128, 4
+_BLOCK, _MOST_READS = 1 << 20, 1 << 26  # bytes
+_SPARSEST_LEVEL = 8
+_EXPANSION = 4  # of compressed text, as a rule
+
+_UPPER = bytes.maketrans(b"acgtuU", b"ACGTTT")
+_NOT_BASES = bytes(set(range(256)) - set(b"ACGTUacgtu"))
+_FIRST_READ = rb"@(\S+?)([/._][12])?(\s[^\n]*)?\n[A-Za-z.]+\r?\n\+"
+_READ = rb"\n([A-Za-z]+)\r?\n\+"
+
+
+class File(NamedTuple):
+    """An input that any process can open."""
+
+    name: str | None  # as a member
+    address: str
+    is_listed: bool
+    attributes: Attributes
+
+    def item(self, opened: Source | Stream) -> Item:
+        return Item(opened, self.name, is_listed=self.is_listed, attributes=self.attributes)
+
+
+class Survey(NamedTuple):
+    size: int
+    is_plain: bool  # whether its bytes are its text
+    is_nested: bool = False  # whether it may hold many files, of which nothing is known
+    first_read: bytes = b""  # its name, which the mate's file begins with too
+    probe: bytes = b""
+    # If its chunks can be coded without those before them, what it is, and how to open it.
+    even: tuple[Content, Portable] | None = None
+
+    @property
+    def text_size(self) -> int:
+        """An estimate, unless it is plain."""
+        return self.size if self.is_plain else _EXPANSION * self.size
+
+    @property
+    def full_level(self) -> int:
+        """As for `sketch_of`. It leaves some thousands of seeds, unless the file is very large."""
+        size = min(self.text_size, _MOST_READS) if self.first_read else self.text_size
+        return min((size >> 19).bit_length(), _SPARSEST_LEVEL)
+
+    @property
+    def probe_level(self) -> int:
+        return max(self.full_level - 2, 0)
+
+
+class Surveyor(NamedTuple):
+    unpacking: Unpacking
+    options: Options
+    makes_probes: bool
+
+    def survey(self, files: Sequence[File]) -> list[Survey | None]:
+        """None stands for a file that cannot be read twice."""
+        with held_warnings():  # they come again when the file is coded
+            return list(map(self._survey, files))
+
+    def full_sketch(self, file: File, survey: Survey) -> bytes:
+        with (
+            held_warnings(),
+            open_input(file.address, self.options) as opened,
+            opened.stream() as stream,
+        ):
+            text = stream if survey.is_plain else self._decompressed(stream)
+            most = _MOST_READS if survey.first_read else None
+            blocks = _blocks(text, most, min(survey.text_size, _BLOCK))
+            return _sketch(blocks, survey.full_level, are_reads=bool(survey.first_read))
+
+    def _survey(self, file: File) -> Survey | None:
+        with open_input(file.address, self.options) as opened:
+            if not isinstance(opened, Source):
+                return None if opened.peek(1) else Survey(0, is_plain=True)
+            packing = self.unpacking.to_undo(file.item(opened))
+            survey = Survey(opened.size, is_plain=packing is None)
+            if packing and (packing == SEVEN_ZIP or not packing.is_compression):
+                return survey._replace(is_nested=True)
+            size = survey.text_size // _PROBE_SHARE if self.makes_probes else 0
+            size = min(max(size, _LEAST_PROBE), _MOST_PROBE)
+            if packing:
+                with opened.stream() as stream, self._decompressed(stream) as text:
+                    inner = file.item(opened).inside(packing, text)
+                    survey = survey._replace(is_nested=bool(self.unpacking.to_undo(inner)))
+                    samples = [bytes(text.read(size))]
+            else:
+                samples = _windows(opened, size)
+            if read := samples[0].startswith(b"@") and re.match(_FIRST_READ, samples[0]):
+                survey = survey._replace(first_read=read[1])
+            if self.makes_probes:
+                probe = _sketch(samples, survey.probe_level, are_reads=bool(read))
+                return survey._replace(probe=probe)
+            if packing or opened.size <= SAMPLE_SIZE:
+                return survey
+            content, portable = content_if_even(opened.peek(SAMPLE_SIZE)), Portable.of(opened)
+            if content is None or portable is None:
+                return survey
+            return survey._replace(even=(content, portable))
+
+    def _decompressed(self, stream: Stream) -> Stream:
+        format_ = detect(stream.peek(SIGNATURE_SIZE))
+        assert format_
+        return DecompressedStream(stream, format_, lenient=self.unpacking.is_lenient)
+
+
+def are_mates(first: Survey, second: Survey) -> bool:
+    return bool(first.first_read) and first.first_read == second.first_read
+
+
+def _windows(source: Source, size: int) -> list[bytes]:
+    """From several places, since a chromosome may begin with a long gap."""
+    count = min(size // _LEAST_PROBE, _WINDOWS)
+    ranges = [(i * source.size // count, min(size // count, source.size)) for i in range(count)]
+    source = source.prefetch(ranges)
+    return [bytes(source.read(*where)) for where in ranges]
+
+
+def _blocks(text: Stream, most: int | None, size: int) -> Iterator[bytes]:
+    while (most is None or text.position < most) and (block := text.read(size)):
+        yield bytes(block)
+
+
+def _sketch(texts: Iterable[bytes], level: int, *, are_reads: bool) -> bytes:
+    """The few letters that headers add do no harm, but those of qualities would."""
+    from dnafmt.codecs.bases.paths.sketches import sketch_of
+
+    if are_reads:
+        texts = (b"".join(re.findall(_READ, text)) for text in texts)
+    samples = (text.translate(_UPPER, _NOT_BASES) for text in texts)
+    return b"".join(sketch_of(packed_in_scratch(s), len(s), level) for s in samples if s)

@@ -1,0 +1,167 @@
+"""Workers write parts beside the output, and the driver joins them."""
+
+import gzip
+import io
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+
+import dnafmt
+from dnafmt.storage.staging import Staging
+from dnafmt.writing.parts import part_tasks, runs
+from tests.support.clusters import Measuring, mpi
+from tests.support.families import species_in_turn, strain, write_folder
+from tests.support.fasta import bases, compress, fasta, fastq
+
+pytestmark = pytest.mark.xdist_group("clusters")
+
+TEXTS = species_in_turn(4, 2) | {
+    "empty": b"",
+    "header.fa": fasta({"a " + "long " * 30_000: "ACGT"}),  # where a guess at the state fails
+    "packed.fa.gz": gzip.compress(strain(0, 9)),
+    "reads.fq": fastq((f"r{n}", bases(50, n), "I" * 50) for n in range(500)),
+}
+CHOICES = {"fast": {"chunk_size": 4000}, "small": {"profile": "small"}}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return write_folder(tmp_path_factory.mktemp("families"), TEXTS)
+
+
+@pytest.fixture(scope="module", params=CHOICES)
+def case(request, folder, tmp_path_factory):
+    """Options, and the bytes that they give on one thread."""
+    archive = tmp_path_factory.mktemp("local") / "x.dnx"
+    dnafmt.compress(folder, archive, threads=1, **CHOICES[request.param])
+    return CHOICES[request.param], archive.read_bytes()
+
+
+@pytest.fixture(params=["disk", "s3"])
+def store(request, tmp_path):
+    """The output, the storage options, and what gives all the files that are there."""
+    if request.param == "disk":
+        return (
+            tmp_path / "x.dnx",
+            None,
+            lambda: {p.name: p.read_bytes() for p in tmp_path.iterdir()},
+        )
+    s3 = request.getfixturevalue("s3")
+    return s3.url("x.dnx"), s3.options, lambda: {name: s3.get(name) for name in s3.names()}
+
+
+def test_the_bytes_are_those_of_a_local_run(executor, folder, case, tmp_path):
+    dnafmt.compress(folder, tmp_path / "x.dnx", executor=executor, verify=True, **case[0])
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"x.dnx": case[1]}
+
+
+def test_a_killed_worker_changes_nothing_and_leaves_nothing(dask, folder, case, store):
+    dask.wait_for_workers(2)
+    (output, options, files), victims = store, [next(iter(dask.run(os.getpid).values()))]
+
+    def kill_one(done, total):
+        if done > total / 4 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    cluster = {"executor": dask.get_executor(pure=False), "threads": 2, "storage_options": options}
+    dnafmt.compress(folder, output, progress=kill_one, **cluster, **case[0])
+    assert not victims
+    assert files() == {"x.dnx": case[1]}
+
+
+def test_neither_text_nor_bodies_travel_with_the_tasks(folder, case, store):
+    (output, options, files), cluster = store, Measuring()
+    dnafmt.compress(folder, output, executor=cluster, threads=2, storage_options=options, **case[0])
+    assert files() == {"x.dnx": case[1]}
+    assert max(cluster.sizes) < 20_000
+    if "profile" in case[0]:  # with tiny chunks, the envelopes are as large as the bodies
+        assert sorted(cluster.result_sizes)[-2] < 20_000  # the largest has the long header
+
+
+def test_a_failure_leaves_no_parts(folder, case, store, monkeypatch):
+    (output, options, files), run = store, part_tasks.PartTask.run
+
+    def failing(self):
+        return 1 / 0 if self.number == 2 else run(self)
+
+    failing.__name__ = "run"
+    monkeypatch.setattr(part_tasks.PartTask, "run", failing)
+    with pytest.raises(ZeroDivisionError):
+        dnafmt.compress(folder, output, executor=Measuring(), storage_options=options, **case[0])
+    assert files() == {}
+
+
+def test_a_straggler_and_the_next_run_clear_up(store):
+    output, options, files = store
+    staging = Staging.open_beside(output, options, None)
+    with staging.sink(0) as sink:
+        sink.write(b"left by a driver that was killed")
+    Staging.open_beside(output, options, None).close()
+    assert files() == {}
+    if options:  # a bucket has no folder whose absence would stop it
+        with staging.sink(1) as sink:
+            sink.write(b"late")
+    with pytest.raises(OSError, match="it is gone"):
+        staging.check_kept(1)
+    assert files() == {}
+
+
+def test_workers_that_cannot_see_the_output_send_their_parts(folder, case, tmp_path, monkeypatch):
+    def is_open(_self):
+        return False
+
+    monkeypatch.setattr(Staging, "is_open", is_open)
+    dnafmt.compress(folder, tmp_path / "x.dnx", executor=Measuring(), **case[0])
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"x.dnx": case[1]}
+
+
+def test_parity_is_that_of_a_local_run(folder, tmp_path):
+    dnafmt.compress(folder, tmp_path / "x.dnx", executor=Measuring(), parity=3, **CHOICES["fast"])
+    dnafmt.compress(folder, local := io.BytesIO(), parity=3, **CHOICES["fast"])
+    assert (tmp_path / "x.dnx").read_bytes() == local.getvalue()
+
+
+@pytest.mark.parametrize("may_copy", [True, False])
+def test_s3_itself_copies_the_parts(s3, tmp_path, monkeypatch, may_copy):
+    monkeypatch.setattr(runs, "_LEAST_CHUNKS", 4)
+    (tmp_path / "noise").write_bytes(text := b"\0" + os.urandom(33 << 20))
+    copied, call = [], s3.filesystem.call_s3
+
+    def noting(_self, method, *arguments, **options):
+        if method == "upload_part_copy":
+            if not may_copy:
+                raise PermissionError
+            first, last = map(int, options["CopySourceRange"][6:].split("-"))
+            copied.append(last + 1 - first)
+        return call(method, *arguments, **options)
+
+    monkeypatch.setattr(s3.filesystem, "call_s3", noting.__get__(s3.filesystem))
+    dnafmt.compress(
+        tmp_path / "noise", s3.url("x"), executor=Measuring(), storage_options=s3.options
+    )
+    assert s3.get("x") == compress(text)
+    assert s3.names() == ["x"]
+    assert (sum(copied) > 23 << 20) == may_copy
+
+
+def test_under_mpi(folder, store, tmp_path):
+    output, options, files = store
+    flags = [f"-O{key}={json.dumps(value)}" for key, value in (options or {}).items()]
+    mpi(tmp_path, "compress", folder, "--profile", "small", "-o", output, *flags)
+    dnafmt.compress(folder, expected := io.BytesIO(), "small")
+    assert files() == {"x.dnx": expected.getvalue()}
+
+
+def test_many_files_go_to_their_own_archives_on_the_workers(dask, run, monkeypatch):
+    texts = species_in_turn(3, 1) | {"odd.fa": strain(0, 0) + b"AC\x1bGT\n"}
+    write_folder(Path(), texts)
+    expected = {name: compress(text) for name, text in species_in_turn(3, 1).items()}
+    monkeypatch.setattr("dnafmt.writing.chunk_encoder.encode_text", None)  # in the driver alone
+    command = "compress", *texts, "--scheduler", dask.scheduler.address
+    code, _, messages = run(*command)
+    assert (code, messages.count("stray text")) == (0, 1)
+    assert {name: Path(f"{name}.dnx").read_bytes() for name in expected} == expected
+    assert "already exists" in run(*command).err
