@@ -67,6 +67,9 @@ class DamagedTracks:
             with suppress(DamagedError):
                 block = self._tracks.letter_starts(self._read, number)
                 starts[sections.start : sections.stop + 1] = block.tolist()
+        known = [at for at in starts if at is not None]
+        if known != sorted(known) or (known[0], known[-1]) != (0, self.shape.letter_count):
+            raise DamagedError("the sections do not cover the letters in order")
         self.lost[Kind.SECTIONS] = {n for n, ends in enumerate(pairwise(starts)) if None in ends}
         # The first of some lost sections gets all their letters.
         backwards = (self.shape.letter_count if at is None else at for at in reversed(starts))
