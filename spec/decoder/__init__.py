@@ -1,4 +1,4 @@
-"""A second decoder for .dnx, written from format.md and codecs.md alone and meant to be read."""
+"""A second decoder for .dnx, written from the specification alone and meant to be read."""
 
 from .archive import decode
 from .reader import FormatError

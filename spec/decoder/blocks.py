@@ -3,36 +3,46 @@
 Each codec for bases but paths returns pack2 codes, one to a byte. They become ASCII letters here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .codecs import simple
 from .codecs.blend import blend
 from .codecs.comrad import comrad
-from .codecs.fields import fields
 from .codecs.markov import markov
 from .codecs.mix import mix
 from .codecs.order4 import order4
 from .codecs.paths import paths
-from .codecs.quality import quality
-from .codecs.repeats import repeats
+from .codecs.repeats import rapid, repeats
 from .codecs.simple import CODES_TO_LETTERS
 from .codecs.tokens import bitred
 from .reader import Reader, divide_up, require
+from .reads.changes import WRAPPABLE, interleaved
+from .reads.qmix import qmix
+from .reads.roll import mated, placed
+from .reads.spelling import alike
 from .shared import Shared
 
 Codec = Callable[[bytes, int], bytes]
 
-FOR_ANY_BYTES: dict[int, Codec] = {
-    0: simple.stored,
-    1: simple.zstd,
-    2: simple.lzma2,
-    12: fields,
-    13: quality,
-}
+# Packed bytes are outside any chunk, so they have no roll to point into.
+PACKABLE: dict[int, Codec] = {**WRAPPABLE, 25: interleaved}
 
 
-def decode_block(codec: int, payload: bytes, n: int, shared: Shared, *, is_bases: bool) -> bytes:
-    """Return the n symbols of a block, of the bases track or of another."""
+def decode_block(
+    codec: int,
+    payload: bytes,
+    n: int,
+    shared: Shared,
+    *,
+    is_bases: bool,
+    guide: Sequence[bytes] = (),
+) -> bytes:
+    """Return a block's n symbols. A block of qualities has its sections' letters as a guide."""
+    for_any_bytes: dict[int, Codec] = {
+        **PACKABLE,
+        19: lambda payload, n: qmix(payload, n, guide),
+        24: lambda payload, n: mated(payload, n, shared.roll),
+    }
     for_bases: dict[int, Codec] = {
         3: simple.pack2,
         4: simple.gencodex,
@@ -45,6 +55,9 @@ def decode_block(codec: int, payload: bytes, n: int, shared: Shared, *, is_bases
         11: mix,
         14: markov,
         16: blend,
+        22: lambda payload, n: placed(payload, n, shared.roll, shared.families),
+        23: alike,
+        26: lambda payload, n: rapid(payload, n, shared.pool),
     }
     shared.require_known(codec)
     if codec == 15:
@@ -54,9 +67,9 @@ def decode_block(codec: int, payload: bytes, n: int, shared: Shared, *, is_bases
         require(is_bases, f"codec {codec} is only for the bases track")
         return for_bases[codec](payload, n).translate(CODES_TO_LETTERS)
     if is_bases:
-        packed = FOR_ANY_BYTES[codec](payload, divide_up(n, 4))
+        packed = for_any_bytes[codec](payload, divide_up(n, 4))
         return simple.pack2(packed, n).translate(CODES_TO_LETTERS)
-    return FOR_ANY_BYTES[codec](payload, n)
+    return for_any_bytes[codec](payload, n)
 
 
 def unpack(data: bytes, limit: int) -> bytes:
@@ -64,6 +77,6 @@ def unpack(data: bytes, limit: int) -> bytes:
     packed = Reader(data, "a field of packed bytes")
     codec = packed.u8()
     n = packed.u32()
-    require(codec in FOR_ANY_BYTES, f"packed bytes cannot have codec {codec}")
+    require(codec in PACKABLE, f"packed bytes cannot have codec {codec}")
     require(n <= limit, "packed bytes have too many symbols")
-    return FOR_ANY_BYTES[codec](packed.rest(), n)
+    return PACKABLE[codec](packed.rest(), n)

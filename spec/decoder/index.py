@@ -68,7 +68,7 @@ def live_parts(parts: list[Part], version: int) -> list[Part]:
 def check_listing(sections: dict[int, bytes]) -> None:
     """Refuse a listing that claims too much."""
     # Only lookups need the listing's payload, but section 8 limits its claim.
-    if LISTING in sections:
+    if sections.get(LISTING):
         listing = Reader(sections[LISTING], "the listing")
         listing.u8()
         require(listing.u32() <= 2**24, "the listing has too many symbols")
@@ -98,15 +98,15 @@ def check_packed_lists(
     symbols = {
         tag: unpack(sections[tag], limit=2**28)
         for tag in (CHUNK_TABLE, SHARED_FRAMES, MEMBERS)
-        if tag in sections
+        if sections.get(tag)
     }
-    require(read_table(symbols[CHUNK_TABLE], 8) == rows, "the chunk table is wrong")
+    require(read_table(symbols.get(CHUNK_TABLE, b""), 8) == rows, "the chunk table is wrong")
 
     shared_rows = [(f.offset, f.size(), f.seal, *read_shared_head(f, version=2)) for f in shared]
     listed_rows = read_table(symbols.get(SHARED_FRAMES, b""), 9)
     require(listed_rows == shared_rows, "the list of shared frames is wrong")
 
-    listed = read_members(symbols[MEMBERS]) if MEMBERS in symbols else []
+    listed = read_members(symbols[MEMBERS]) if symbols.get(MEMBERS) else []
     require(listed == list(members.items()), "the list of members is wrong")
 
 

@@ -1,4 +1,4 @@
-"""Shared frames (format.md, sections 3.3 and 11.3; codecs.md, 8, 9 and 15)."""
+"""Shared frames (format.md, sections 3.3 and 11.3; codecs.md, 8, 9 and 15; reads.md)."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -9,15 +9,17 @@ from .codecs.markov import markov
 from .codecs.mix import mix
 from .codecs.order4 import order4
 from .codecs.paths import Family
-from .codecs.repeats import repeats
+from .codecs.repeats import rapid, repeats
 from .frames import Frame
 from .reader import Reader, require
+from .reads.roll import ROLL_NAMES, ROLL_PLACES, Part, Roll
 
 GRAMMAR, SEGMENT, VOLUME_SEGMENT, BACKBONE_SEGMENT, PANELS = range(5)
 
 SEGMENT_CODECS = {10: order4, 11: mix, 14: markov, 16: blend}
-LAST_CODEC = {1: 13, 2: 16}  # by version
-LAST_KIND = {1: SEGMENT, 2: PANELS}
+POOL_CODECS = {9: repeats, 26: rapid}
+KNOWN_CODECS = {1: {*range(14)}, 2: {*range(20), *range(22, 27)}}  # by version
+LAST_KIND = {1: SEGMENT, 2: ROLL_PLACES}
 
 
 class SharedHead(NamedTuple):
@@ -51,10 +53,11 @@ class Shared:
         self.grammars: dict[int, Grammar] = {}  # by the number of the shared frame
         self.pool = bytearray()  # pack2 codes, one to a byte
         self.families: defaultdict[int, Family] = defaultdict(Family)
+        self.roll = Roll()
 
     def require_known(self, codec: int) -> None:
         """Refuse a codec that the archive's version does not have."""
-        require(codec <= LAST_CODEC[self.version], f"unknown codec {codec}")
+        require(codec in KNOWN_CODECS[self.version], f"unknown codec {codec}")
 
     def add(self, frame: Frame) -> None:
         """Decode the next shared frame."""
@@ -69,6 +72,8 @@ class Shared:
             self.extend_pool(self.families[head.family].pools[head.part], head, frame.body)
         elif head.kind == BACKBONE_SEGMENT:
             self.extend_backbone(self.families[head.family], head, frame.body)
+        elif head.kind in (ROLL_NAMES, ROLL_PLACES):
+            self.roll.add(head.kind, head.family, head.part, Part(head.length, frame.body))
         else:
             require(head.codec == 15, f"panels cannot have codec {head.codec}")
             self.families[head.family].add_panels(head.part, head.start, head.length, frame.body)
@@ -83,8 +88,8 @@ class Shared:
 
     def extend_backbone(self, family: Family, head: SharedHead, body: bytes) -> None:
         """Add a segment to a family's backbone."""
-        if head.codec == 9:
-            bases = repeats(body, head.length, family.pools[head.part])
+        if head.codec in POOL_CODECS:
+            bases = POOL_CODECS[head.codec](body, head.length, family.pools[head.part])
         else:
             bases = self.segment_bases(head, body)
         family.backbone.add(head.start, bases)

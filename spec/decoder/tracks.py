@@ -31,14 +31,15 @@ def chunk_text(chunk: Chunk, shared: Shared) -> bytes:
             for payload, n in zip(track.payloads, track.symbol_counts, strict=True)
         ]
         for kind, track in chunk.tracks.items()
+        if kind != QUALITIES  # these may need the letters
     }
-    text = b"".join(blocks[TEXT]) if TEXT in blocks else text_from_sections(chunk, blocks)
+    text = b"".join(blocks[TEXT]) if TEXT in blocks else text_from_sections(chunk, blocks, shared)
     require(len(text) == chunk.text_size, "a chunk's text has the wrong size")
     require(checksum(text) == chunk.text_checksum, "a chunk's text checksum is wrong")
     return text
 
 
-def text_from_sections(chunk: Chunk, blocks: dict[int, list[bytes]]) -> bytes:
+def text_from_sections(chunk: Chunk, blocks: dict[int, list[bytes]], shared: Shared) -> bytes:
     """Return the text of a chunk that has no text track."""
     tracks = {kind: b"".join(symbols) for kind, symbols in blocks.items()}
     letters = tracks[LETTERS] if LETTERS in tracks else letters_from_bases(chunk, tracks)
@@ -47,9 +48,20 @@ def text_from_sections(chunk: Chunk, blocks: dict[int, list[bytes]]) -> bytes:
     sections = [letters[start:end] for start, end in pairwise(bounds)]
     headers = entries(chunk, blocks[HEADERS])
     if chunk.content == FASTQ:
-        qualities = entries(chunk, blocks[QUALITIES])
+        qualities = entries(chunk, quality_blocks(chunk, sections, shared))
         return fastq_text(tracks[LAYOUT], headers, sections, qualities, chunk.text_size)
     return line_run_text(tracks[LAYOUT], headers, sections, chunk.text_size)
+
+
+def quality_blocks(chunk: Chunk, sections: list[bytes], shared: Shared) -> list[bytes]:
+    """Decode each block of qualities, guided by its sections' letters (section 4)."""
+    track = chunk.tracks[QUALITIES]
+    k = chunk.sections_per_block
+    guides = [sections[first : first + k] for first in range(0, len(sections), k)]
+    return [
+        decode_block(track.codec, payload, n, shared, is_bases=False, guide=guide)
+        for payload, n, guide in zip(track.payloads, track.symbol_counts, guides, strict=True)
+    ]
 
 
 def read_positions(symbols: bytes, letter_count: int) -> list[int]:

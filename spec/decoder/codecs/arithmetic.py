@@ -46,11 +46,20 @@ class Counter:
         """Return the 16-bit chance."""
         return self.c >> 6
 
+    def held_chance(self) -> int:
+        """Return the 16-bit chance, held between 32 and 65,504."""
+        return min(max(self.chance(), 32), 65504)
+
     def teach(self, bit: int) -> None:
         """Move the chance toward the bit."""
         rate = (self.k + (self.k >> 1) + 2).bit_length() - 1
         self.c += ((2**22 - 1) * bit - self.c) >> rate
         self.k = min(self.k + 1, 1023)
+
+
+def hash_slot(key: int, bits: int) -> int:
+    """Return which of 2^bits shared counters a key takes, in codecs 17 and 19."""
+    return (key * 0x1E3779B97F4A7C15 % 2**64) >> (64 - bits)
 
 
 class Tree:
@@ -64,7 +73,7 @@ class Tree:
         node = 1
         for _ in range(bits):
             counter = self.counters[node]
-            bit = stream.read_bit(min(max(counter.chance(), 32), 65504))
+            bit = stream.read_bit(counter.held_chance())
             counter.teach(bit)
             node = 2 * node + bit
         return node - (1 << bits)
