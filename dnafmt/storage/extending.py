@@ -98,10 +98,10 @@ class LocalExtension(Sink):
         end = self._state.end
         with translating(self.name, "write"):
             self._put(end, self._extension.mark(end))
-            os.fsync(self._descriptor)
+            self._sync()
             self._check_same()
             self._put(self._extension.patch_offset, self._extension.patch)
-            os.fsync(self._descriptor)
+            self._sync()
             os.ftruncate(self._descriptor, end)
             self._state.has_begun = False
 
@@ -114,12 +114,16 @@ class LocalExtension(Sink):
         if os.fstat(self._descriptor).st_size > self._extension.keep:
             os.ftruncate(self._descriptor, self._extension.keep)
         self._put(self._extension.keep, self._mark)
-        os.fsync(self._descriptor)
+        self._sync()
 
     def _check_same(self) -> None:
         is_named = os.path.samestat(os.fstat(self._descriptor), os.stat(self.name))
         if not is_named or not self._state.is_same():
             raise changed_during_append(self.name)
+
+    def _sync(self) -> None:
+        """Without the file's times where that is possible: they would cost a journal entry."""
+        getattr(os, "fdatasync", os.fsync)(self._descriptor)
 
     def _put(self, offset: int, data: Buffer) -> None:
         write_all(lambda rest, done: os.pwrite(self._descriptor, rest, offset + done), data)

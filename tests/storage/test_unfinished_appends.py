@@ -18,7 +18,7 @@ from tests.support.growing import append, from_pipe, grow, text_of
 from tools.forge import frames_of
 
 pytestmark = pytest.mark.usefixtures("in_place")
-CALLS = "pwrite", "ftruncate", "fsync"
+CALLS = "pwrite", "ftruncate", "fdatasync" if hasattr(os, "fdatasync") else "fsync"
 
 
 @pytest.fixture
