@@ -18,14 +18,18 @@ from .codecs.tokens import bitred
 from .reader import Reader, divide_up, require
 from .reads.changes import WRAPPABLE, interleaved
 from .reads.qmix import qmix
-from .reads.roll import mated, placed
+from .reads.roll import Roll, mated, placed
 from .reads.spelling import alike
 from .shared import Shared
 
 Codec = Callable[[bytes, int], bytes]
 
-# Packed bytes are outside any chunk, so they have no roll to point into.
-PACKABLE: dict[int, Codec] = {**WRAPPABLE, 25: interleaved}
+# As they are in packed bytes, which have no guide and cannot point into any shared frame.
+FOR_ANY_BYTES: dict[int, Codec] = {
+    **WRAPPABLE,
+    24: lambda payload, n: mated(payload, n, Roll()),
+    25: interleaved,
+}
 
 
 def decode_block(
@@ -39,7 +43,7 @@ def decode_block(
 ) -> bytes:
     """Return a block's n symbols. A block of qualities has its sections' letters as a guide."""
     for_any_bytes: dict[int, Codec] = {
-        **PACKABLE,
+        **FOR_ANY_BYTES,
         19: lambda payload, n: qmix(payload, n, guide),
         24: lambda payload, n: mated(payload, n, shared.roll),
     }
@@ -77,6 +81,6 @@ def unpack(data: bytes, limit: int) -> bytes:
     packed = Reader(data, "a field of packed bytes")
     codec = packed.u8()
     n = packed.u32()
-    require(codec in PACKABLE, f"packed bytes cannot have codec {codec}")
+    require(codec in FOR_ANY_BYTES, f"packed bytes cannot have codec {codec}")
     require(n <= limit, "packed bytes have too many symbols")
-    return PACKABLE[codec](packed.rest(), n)
+    return FOR_ANY_BYTES[codec](packed.rest(), n)

@@ -26,8 +26,7 @@ class Pointer(NamedTuple):
 def read_pointer(payload: bytes) -> tuple[Pointer, bytes]:
     """Return a payload's pointer, and what follows it."""
     reader = Reader(payload, "a pointer")
-    pointer = family, form, part, part_count, skip = Pointer(*(reader.number() for _ in range(5)))
-    require(0 <= family < 2**32, "no such family can exist")
+    pointer = _, form, part, part_count, skip = Pointer(*(reader.number() for _ in range(5)))
     if form == FOLLOWS:
         require(part == part_count == skip == 0, "a pointer of form 0 names a part")
     elif form == IN_FRAME:
