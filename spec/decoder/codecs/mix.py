@@ -1,4 +1,4 @@
-"""Codec 11, and what codec 16 shares with it (codecs.md). Its experts are in experts.py."""
+"""Codec 11, and what codecs 16 and 19 share with it (codecs.md). Its experts are in experts.py."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -8,6 +8,8 @@ from .experts import Expert, SeedTable, advance, consider
 from .repeats import base_at
 
 Context = tuple[int, ...]
+Weights = defaultdict[Context, int]
+Input = tuple[Counter, Context, Context]  # a counter, and where its two weights are kept
 
 NO_EXPERT: Context = ()
 
@@ -26,6 +28,24 @@ STRETCH = [
     min(bisect_left(range(-2048, 2048), 16 * j + 8, key=SQUASH.__getitem__) - 2048, 2047)
     for j in range(4096)
 ]
+
+
+def read_mixed_bit(stream: Stream, inputs: list[Input], weights: Weights, rate: int) -> int:
+    """Mix the inputs, read a bit, and learn from it."""
+    all_odds = [STRETCH[counter.chance() >> 4] for counter, _, _ in inputs]
+    total = sum(
+        odds * (weights[first] + weights[second] + 2**21)
+        for odds, (_, first, second) in zip(all_odds, inputs, strict=True)
+    )
+    p = SQUASH[min(max(total >> 24, -2048), 2047)]
+    bit = stream.read_bit(p)
+    error = (65536 * bit - p) * rate
+    for odds, (counter, first, second) in zip(all_odds, inputs, strict=True):
+        step = (odds * error + 2048) >> 12
+        weights[first] += step
+        weights[second] += step
+        counter.teach(bit)
+    return bit
 
 
 def vote_context(votes: list[int], node: int) -> Context:
@@ -55,7 +75,7 @@ class Mixer:
         # Counters are kept by (input, context, node).
         self.counters: defaultdict[tuple[int, Context, int], Counter] = defaultdict(Counter)
         # Each input has two weights, kept by (which of the two, its set, node, input, confidence).
-        self.weights: defaultdict[tuple[int, ...], int] = defaultdict(int)
+        self.weights: Weights = defaultdict(int)
 
     def confidence(self, counter: Counter, /) -> int:
         """Return the confidence of an input."""
@@ -66,26 +86,14 @@ class Mixer:
         return f // 3, (f + i) % 3, self.recent % 2**10
 
     def read_bit(self, i: int, node: int, contexts: list[Context], sets: tuple[int, int]) -> int:
-        """Mix the inputs under two sets of weights, read a bit, and learn from it."""
-        inputs = []
-        total = 0
+        """Read a bit from these contexts, under two sets of weights."""
+        inputs: list[Input] = []
         for number, context in enumerate(contexts):
             counter = self.counters[number, context, node]
-            odds = STRETCH[counter.chance() >> 4]
-            confidence = self.confidence(counter)
-            first = 0, sets[0], node, number, confidence
-            second = 1, sets[1], node, number, confidence
-            total += odds * (self.weights[first] + self.weights[second] + 2**21)
-            inputs.append((counter, odds, first, second))
-        p = SQUASH[min(max(total >> 24, -2048), 2047)]
-        bit = self.stream.read_bit(p)
-        error = (65536 * bit - p) * (self.least_rate + 2**22 // (i + 2**16))
-        for counter, odds, first, second in inputs:
-            step = (odds * error + 2048) >> 12
-            self.weights[first] += step
-            self.weights[second] += step
-            counter.teach(bit)
-        return bit
+            within_set = node, number, self.confidence(counter)
+            inputs.append((counter, (0, sets[0], *within_set), (1, sets[1], *within_set)))
+        rate = self.least_rate + 2**22 // (i + 2**16)
+        return read_mixed_bit(self.stream, inputs, self.weights, rate)
 
     def take_in(self, i: int, b: int) -> None:
         """Follow steps 1 to 3 of "After base i"."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from ..codecs.arithmetic import Counter, Stream, Tree, hash_slot
-from ..codecs.mix import SQUASH, STRETCH
+from ..codecs.mix import Input, Weights, read_mixed_bit
 from ..reader import Reader, require
 
 LF = 10
@@ -78,7 +78,7 @@ class Model:
         self.bits = min(max(n.bit_length() + 3, 12), 22)
         self.counters: defaultdict[int, Counter] = defaultdict(Counter)
         # Each input has two weights, kept by (which of the two, fork, input, what chooses it).
-        self.weights: defaultdict[tuple[int, ...], int] = defaultdict(int)
+        self.weights: Weights = defaultdict(int)
 
     def fork(self, low: int, high: int) -> int:
         """Return the fork among the ranks above low and up to high."""
@@ -99,25 +99,13 @@ class Model:
         return high
 
     def read_bit(self, i: int, f: int, slots: list[int], r1: int) -> int:
-        """Mix the inputs, read the bit at a fork, and learn from it."""
-        inputs = []
-        total = 0
+        """Read the bit at a fork."""
+        inputs: list[Input] = []
         for number, slot in enumerate(slots):
             counter = self.counters[slot + f]
-            odds = STRETCH[counter.chance() >> 4]
-            first = 0, f, number, min((counter.k + 1).bit_length(), 8)
-            second = 1, f, number, min(r1, 63)
-            total += odds * (self.weights[first] + self.weights[second] + 2**21)
-            inputs.append((counter, odds, first, second))
-        chance = SQUASH[min(max(total >> 24, -2048), 2047)]
-        bit = self.stream.read_bit(chance)
-        error = (65536 * bit - chance) * (1 + 2**21 // (i + 2**16))
-        for counter, odds, first, second in inputs:
-            step = (odds * error + 2048) >> 12
-            self.weights[first] += step
-            self.weights[second] += step
-            counter.teach(bit)
-        return bit
+            confidence = min((counter.k + 1).bit_length(), 8)
+            inputs.append((counter, (0, f, number, confidence), (1, f, number, min(r1, 63))))
+        return read_mixed_bit(self.stream, inputs, self.weights, rate=1 + 2**21 // (i + 2**16))
 
 
 def qmix(payload: bytes, n: int, guide: Sequence[bytes] = ()) -> bytes:
