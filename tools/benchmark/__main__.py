@@ -23,6 +23,7 @@ from tools.benchmark import (
     process,
     profiles,
     read_models,
+    reads,
     regions,
     scale,
 )
@@ -41,6 +42,8 @@ SUITES = {
     "long": scale.long_record,
     "fastq": profiles.fastq,
     "models": read_models.models,
+    "reads": reads.reads,
+    "runs": reads.deep_runs,
     "small": profiles.small,
     "bacteria": profiles.bacteria,
     "damage": damage.damage,

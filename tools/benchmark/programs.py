@@ -88,9 +88,12 @@ AGC = Program(
     "agc create -a -b 200 -t {t} -o {o} {i}/*",
     "mkdir {o}; agc getcol -t {t} -o {o} {i}",
 )
+SPRING = Program(
+    "SPRING", "spring -c -t {t} -i {i}/* -o {o}", "mkdir {o}; spring -d -t {t} -i {i} -o {o}/reads"
+)
 # The first release, if it is on PATH under this name.
 SMALL_0_1 = Program("small 0.1", *(line.replace(DNAFMT, "dnafmt-0.1") for line in SMALL[1:]))
-PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, AGC, GECO3, JARVIS3, SMALL_0_1)
+PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, AGC, GECO3, JARVIS3, SPRING, SMALL_0_1)
 
 
 def installed(*programs: Program) -> list[Program]:
