@@ -120,6 +120,16 @@ def test_appended_mates_find_their_partners(tmp_path):
     assert sum(costs(archive).values()) < 1.05 * together
 
 
+def test_pairs_stay_small_when_merged_and_whole_when_one_file_is_removed(tmp_path):
+    others = dict(zip(("y_1.fq", "y_2.fq"), paired_reads(bases(9000, 2), 900), strict=True))
+    parts, merged = [checked(tmp_path / "y", others), checked(tmp_path, PAIR)], tmp_path / "m.dnx"
+    dnafmt.merge(parts, merged)
+    assert merged.stat().st_size <= sum(part.stat().st_size for part in parts)
+    assert decompress(merged.read_bytes(), member="x_2.fq") == fastq(SECONDS)
+    dnafmt.remove(merged, "x_1.fq")
+    assert decompress(merged.read_bytes(), member="x_2.fq") == fastq(SECONDS)
+
+
 def test_later_batches_use_the_backbone_and_the_roll_of_earlier_ones(tmp_path, monkeypatch):
     monkeypatch.setattr(read_stage, "_READS_SHARE", 0)
     archive = checked(tmp_path, PAIR, chunk_size=4 * CHUNK_SIZE)

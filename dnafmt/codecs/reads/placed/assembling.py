@@ -43,7 +43,6 @@ _MOST_VOTES, _ENOUGH_VOTES, _SOLID = 255, 48, 3
 _LEAST_SOLID = 48  # bases that must agree, for a read to vote against the rest
 _FAILURES = 16  # that end the search of a bucket, and more for each success
 _WORTH_A_MATCH = 64  # the gain that keeps a lone read out of the backbone
-_LEAST_MEMBERS = 4  # for a contig that the backbone has a part of
 
 
 @helper
@@ -182,9 +181,11 @@ def assemble(
     table: OutInts64,
     room: OutInts64,
     limit: int,
+    least_members: int,
 ) -> int:
     """Begin a contig from each read from `first` on that is not yet taken, and give the hints.
 
+    A contig that the backbone has a part of already is kept only with `least_members` reads.
     Stop if the backbone might grow past `limit` bases, and return the read to go on from.
     """
     sparseness = settings[SPARSENESS]
@@ -211,7 +212,7 @@ def assemble(
                 for i in range(count):
                     hints[members[i]] += size if hints[members[i]] < 0 else -size
                 scan = max(size - 2 * length, 0)
-        is_kept = gain < _WORTH_A_MATCH or count >= _LEAST_MEMBERS
+        is_kept = gain < _WORTH_A_MATCH or count >= least_members
         for i in range(count):
             place = hints[members[i]]
             place = place + origin if place >= 0 else place - origin

@@ -16,6 +16,8 @@ from dnafmt.codecs.stage import Task
 T = TypeVar("T")
 
 _BYTES_PER_READ = 8 + 8 + 1 + 4 + 8 * overlaps.SEEDS_PER_READ + 8  # at most, beside its bases
+# The reads that show a contig to be new sequence, and not just their own errors or adapters.
+_LEAST_MEMBERS, _LEAST_IF_DEEP = 2, 4
 _READS_PER_TASK = 1 << 15
 
 
@@ -44,7 +46,11 @@ class ReadBatch:
         return self._starts[reads.stop] - self._starts[reads.start]
 
     def assemble(
-        self, aligner: Aligner, run: Callable[[Iterable[Task[None]]], Iterator[None]]
+        self,
+        aligner: Aligner,
+        run: Callable[[Iterable[Task[None]]], Iterator[None]],
+        *,
+        is_deep: bool,
     ) -> bool:
         """Add to the backbone what it lacks. Return whether there was room for all of that."""
         count, reads, starts = len(self._starts) - 1, self._packed, memoryview(self._starts)
@@ -75,8 +81,8 @@ class ReadBatch:
             growth = min(max(aligner.size // 2, 2 * longest), aligner.capacity - aligner.size)
             if growth < longest:
                 return False
-            limit = aligner.size + growth
-            read = assemble(reads, starts, read, *state, *aligner.lend(growth), room, limit)
+            limits = aligner.size + growth, _LEAST_IF_DEEP if is_deep else _LEAST_MEMBERS
+            read = assemble(reads, starts, read, *state, *aligner.lend(growth), room, *limits)
         return True
 
     def block(self, reads: range, *, are_alike: bool, phase: int) -> ReadBlock:

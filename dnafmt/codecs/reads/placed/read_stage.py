@@ -104,9 +104,11 @@ class ReadStage(PathStage):
         if not self._chunks:
             return
         self._finish_names(0)
-        if not self._reads.assemble(self._aligner, self._run_here):
+        held = [block for chunk in self._chunks for block in chunk.blocks]
+        is_deep = any(block.are_alike for block in held)
+        if not self._reads.assemble(self._aligner, self._run_here, is_deep=is_deep):
             self._warn_of_full_backbone()
-        payloads = self._payloads([block for chunk in self._chunks for block in chunk.blocks])
+        payloads = self._payloads(held)
         for blocks, names in self._chunks:
             sizes = [self._reads.size_of(block.reads) for block in blocks]
             own = [payloads[block.reads.start] for block in blocks]
