@@ -1,5 +1,6 @@
 """Working memory. Fresh pages cost more than the kernels that fill them, so they are reused."""
 
+import functools
 import mmap
 import threading
 from contextlib import suppress
@@ -13,6 +14,7 @@ _HUGE_PAGE = 2 << 20
 _thread = threading.local()
 
 
+@functools.cache  # a second block would be zeroed, since malloc now keeps it
 def keep_freed_blocks() -> None:
     """Stop glibc from returning each chunk's payload to the system, only to fault it in again.
 

@@ -130,6 +130,19 @@ class LocalSink(Sink):
                     offset, size = offset + count, size - count
         super().copy(source, offset, size)
 
+    def link(self, path: str) -> None:
+        """Give the file a further name, by which other processes can fill its gaps."""
+        if self._is_unnamed:
+            # A folder descriptor, even an ignored one, makes Python call linkat, which follows.
+            os.link(f"/proc/self/fd/{self._file.fileno()}", path, src_dir_fd=self._file.fileno())
+        else:
+            os.link(self._partial, path)
+
+    def skip(self, size: int) -> int:
+        """Leave a gap, and return where it ends."""
+        with translating(self.name, "write"):
+            return self._file.seek(size, os.SEEK_CUR)
+
     def write_at(self, offset: int, data: Buffer) -> None:
         # Linux takes one writer to a file at a time, and the others spin. One that spins takes over
         # with no gap; any more had better sleep.
@@ -141,9 +154,7 @@ class LocalSink(Sink):
             apply(self._attributes, self._file.fileno() if self._is_unnamed else self._partial)
             os.fsync(self._file.fileno())
             if self._is_unnamed:
-                # A folder descriptor, even an ignored one, makes Python call linkat, which follows.
-                link = f"/proc/self/fd/{self._file.fileno()}"
-                os.link(link, self._partial, src_dir_fd=self._file.fileno())
+                self.link(self._partial)
             self._file.close()
             if self._overwrite:
                 os.replace(self._partial, self._path)

@@ -14,6 +14,7 @@ from xxhash import xxh3_64_hexdigest
 
 from dnafmt.errors import DnxError, StorageError
 from dnafmt.storage.base import Sink, Source, translating
+from dnafmt.storage.local import LocalSink
 from dnafmt.storage.places import (
     Options,
     Place,
@@ -27,8 +28,9 @@ from dnafmt.storage.places import (
 )
 from dnafmt.storage.remote.urls import SERVICES, protocol_of
 
-_MARKER = "open"
-_OURS = r"[0-9a-f]{16}\.(open|\d+)|\.dnafmt-[0-9a-f]{16}\.partial"
+_MARKER, _OUTPUT = "open", "output"
+_COPY_STEP = 4 << 20
+_OURS = r"[0-9a-f]{16}\.(open|output|\d+)|\.dnafmt-[0-9a-f]{16}\.partial"
 
 
 class Staging(NamedTuple):
@@ -85,6 +87,27 @@ class Staging(NamedTuple):
 
     def source(self, part: int) -> Source:
         return open_source(self._address(part), self.options)
+
+    def share(self, output: LocalSink) -> bool:
+        """Let other processes `fill` the output. Say whether the file system allows that."""
+        try:
+            output.link(self._address(_OUTPUT))
+        except OSError:
+            return False
+        return True
+
+    def fill(self, gap: range, part: int, offset: int) -> None:
+        """Copy from this offset of a part into a gap in the output."""
+        with (
+            self.source(part) as source,
+            translating(self.folder, "write"),
+            open(self._address(_OUTPUT), "r+b") as output,
+        ):
+            output.seek(gap.start)
+            for done in range(0, len(gap), _COPY_STEP):
+                output.write(source.read(offset + done, min(_COPY_STEP, len(gap) - done)))
+            output.flush()
+            os.fsync(output.fileno())
 
     def close(self) -> None:
         """Remove all that is there. Never raises."""

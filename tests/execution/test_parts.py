@@ -124,6 +124,25 @@ def test_parity_is_that_of_a_local_run(folder, tmp_path):
     assert (tmp_path / "x.dnx").read_bytes() == local.getvalue()
 
 
+@pytest.mark.parametrize("has_links", [True, False])
+def test_workers_copy_their_parts_into_a_file(tmp_path, monkeypatch, has_links):
+    monkeypatch.setattr(runs, "_LEAST_CHUNKS", 2)
+    (tmp_path / "noise").write_bytes(text := b"\0" + os.urandom(17 << 20))
+    gaps, fill_ = [], Staging.fill
+
+    def fill(self, gap, *rest):
+        gaps.append(len(gap))
+        fill_(self, gap, *rest)
+
+    monkeypatch.setattr(Staging, "fill", fill)
+    if not has_links:
+        monkeypatch.setattr(Staging, "share", lambda *_: False)
+    dnafmt.compress(tmp_path / "noise", archive := tmp_path / "x", executor=Measuring())
+    assert archive.read_bytes() == compress(text)
+    assert (sorted(os.listdir(tmp_path)), archive.stat().st_nlink) == (["noise", "x"], 1)
+    assert (sum(gaps) > 15 << 20) == has_links
+
+
 @pytest.mark.parametrize("may_copy", [True, False])
 def test_s3_itself_copies_the_parts(s3, tmp_path, monkeypatch, may_copy):
     monkeypatch.setattr(runs, "_LEAST_CHUNKS", 4)

@@ -5,6 +5,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from multiprocessing import active_children, get_context
 from pathlib import Path
@@ -18,21 +19,13 @@ from tools.benchmark import inputs
 from tools.benchmark.bench import Bench, print_table
 
 _STRAINS, _SUBSTITUTIONS = 12, 2000
+_running = ExitStack()  # in the process that holds the Dask cluster
 
 
 def parts(bench: Bench) -> None:
     genomes, strains = _folders(bench)
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     columns = ["Executor", "Folder", "Profile", "Driver, s", "Workers, s", "Driver's share"]
-    jobs = [(genomes, "small"), (strains, "small"), (strains, "fast")]
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        rows = [["processes", *_share(bench, pool, *job)] for job in jobs]
-    with (
-        LocalCluster(n_workers=2, **local) as workers,  # type: ignore[no-untyped-call]
-        Client(workers) as client,  # type: ignore[no-untyped-call]
-    ):
-        rows += [["Dask", *_share(bench, client.get_executor(pure=False), *job)] for job in jobs]
-    print_table("Processor time on two workers", columns, rows)
+    print_table("Processor time on two workers", columns, _shares(bench, genomes, strains))
     columns = ["Folder", "As one family, s", "Sorted, s", "As one family, bytes", "Sorted, bytes"]
     print_table("Sorting into families", columns, _sorting(bench, genomes))
     print_table("Rebuilding", ["Work", "Processor time, s"], _rebuilding(bench, genomes, strains))
@@ -55,12 +48,42 @@ def _folders(bench: Bench) -> tuple[Path, Path]:
     return genomes, strains
 
 
-def _share(bench: Bench, executor: Executor, folder: Path, profile: str) -> list[object]:
-    """On a second run, when all is loaded. Dask's scheduler runs in the driver's process."""
+def _shares(bench: Bench, genomes: Path, strains: Path) -> Iterator[list[object]]:
+    """Dask's scheduler has a process of its own, as on a real cluster, and is not counted."""
+    jobs = [(genomes, "small"), (strains, "small"), (strains, "fast")]
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        yield from (["processes", *_share(bench, pool, _of_children, *job)] for job in jobs)
+    with ProcessPoolExecutor(1, get_context("spawn")) as head:
+        try:
+            with Client(head.submit(_start_dask).result()) as client:  # type: ignore[no-untyped-call]
+                executor = client.get_executor(pure=False)
 
-    def of_workers() -> float:
-        return float(sum(sum(psutil.Process(p.pid).cpu_times()[:2]) for p in active_children()))
+                def of_workers() -> float:
+                    return float(sum(client.run(time.process_time).values()))
 
+                yield from (["Dask", *_share(bench, executor, of_workers, *job)] for job in jobs)
+        finally:
+            head.submit(_stop_dask).result()
+
+
+def _start_dask() -> str:
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    cluster = LocalCluster(n_workers=2, **local)  # type: ignore[no-untyped-call]
+    return str(_running.enter_context(cluster).scheduler_address)
+
+
+def _stop_dask() -> None:
+    _running.close()
+
+
+def _of_children() -> float:
+    return float(sum(sum(psutil.Process(p.pid).cpu_times()[:2]) for p in active_children()))
+
+
+def _share(
+    bench: Bench, executor: Executor, of_workers: Callable[[], float], folder: Path, profile: str
+) -> list[object]:
+    """On a second run, when all is loaded."""
     archive = bench.work / "shared.dnx"
     job = partial(dnafmt.compress, folder, archive, profile, threads=4, executor=executor)
     job()

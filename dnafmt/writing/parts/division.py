@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from itertools import chain
 from typing import cast
@@ -70,7 +70,7 @@ class Division:
         self._runs: list[Run] = []
         self._staging: Staging | None = None
         self._part_files: PartFiles | None = None
-        self._cleanup = ExitStack()
+        self._cleanup, self._is_joined = ExitStack(), False
 
     @property
     def size(self) -> int:
@@ -118,9 +118,14 @@ class Division:
                     for contents in waiting.pop(turn):
                         joiner.add(contents)
                     turn += 1
+        self._is_joined = True
 
     def close(self) -> None:
-        self._cleanup.close()
+        with self._cleanup:
+            if self._is_joined and self._staging and self._part_files:
+                self._part_files.close()
+                with suppress(Exception):  # it is work too; and the driver has the last word anyway
+                    self._workers.start(self._staging.close)()
 
     def _survey(self, surveyor: Surveyor) -> bool:
         files, surveys = self._files, None
@@ -150,7 +155,9 @@ class Division:
             self._cleanup.callback(staging.close)
             if self._workers.start(staging.is_open)():
                 self._staging = staging
-                self._part_files = self._cleanup.enter_context(closing(PartFiles(staging)))
+                self._part_files = self._cleanup.enter_context(
+                    closing(PartFiles(staging, self._workers))
+                )
 
     def _parts(self, advance: Callable[[int], object]) -> Iterator[Part]:
         for part in (self._remote_parts if self._is_remote else self._local_parts)(advance):

@@ -1,25 +1,31 @@
 """Bring staged bodies into the archive, in as few and as cheap copies as the store allows."""
 
 from collections import OrderedDict
+from functools import partial
 from typing import NamedTuple
 
 from xxhash import xxh3_64_intdigest as checksum
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.stage import Runner, Task
 from dnafmt.errors import StorageError
 from dnafmt.storage import Sink
+from dnafmt.storage.local import LocalSink
 from dnafmt.storage.staging import Staging
 from dnafmt.writing.parts.part_writer import Staged
 from dnafmt.writing.parts.read_ahead import WINDOW, ReadAhead
 
 _MOST_OPEN, _MOST_HELD = 32, 1 << 20
+_LEAST_GAP, _PAGE = 4 << 20, 1 << 16
 
 
 class PartFiles:
     """The latest few stay open."""
 
-    def __init__(self, staging: Staging) -> None:
-        self._staging = staging
+    def __init__(self, staging: Staging, runner: Runner) -> None:
+        self._staging, self._runner = staging, runner
+        self._is_shared: bool | None = None  # whether workers can write to the output
+        self._filling: list[Task[None]] = []
         self._open: OrderedDict[int, ReadAhead] = OrderedDict()
 
     def body(self, part: int, staged: Staged) -> Buffer:
@@ -33,8 +39,27 @@ class PartFiles:
         file = self._file(part)
         if file.source.is_remote and size < WINDOW:
             sink.write(file.read(offset, size))
+        elif size >= _LEAST_GAP and isinstance(sink, LocalSink) and self._can_share(sink):
+            # Two machines must not write to one page, so the ragged ends are done here.
+            before = -sink.skip(0) % _PAGE
+            middle = (size - before) // _PAGE * _PAGE
+            sink.copy(file.source, offset, before)
+            end = sink.skip(middle)
+            task = partial(self._staging.fill, range(end - middle, end), part, offset + before)
+            self._filling.append(self._runner.start(task))
+            sink.copy(file.source, offset + before + middle, size - before - middle)
         else:
             sink.copy(file.source, offset, size)
+
+    def wait(self) -> None:
+        """Until the workers have done their copying."""
+        while self._filling:
+            self._filling.pop()()
+
+    def _can_share(self, sink: LocalSink) -> bool:
+        if self._is_shared is None:
+            self._is_shared = self._staging.share(sink)
+        return self._is_shared
 
     def close(self) -> None:
         while self._open:
@@ -83,7 +108,7 @@ class Splicer(Sink):
         if not isinstance(data, Elsewhere):
             self._after += data
             if len(self._after) > _MOST_HELD:
-                self.commit()
+                self._hand_on()
             return
         start, size, _, lead = data.staged
         end = start + size
@@ -92,11 +117,15 @@ class Splicer(Sink):
         if self._run and not self._after and (self._run.part, self._run.end) == (data.part, start):
             start = self._run.start
         else:
-            self.commit()
+            self._hand_on()
         self._run = _Run(data.part, start, end)
 
     def commit(self) -> None:
-        """Hand on what is held. The sink itself is not committed."""
+        """The sink itself is not committed."""
+        self._hand_on()
+        self._files.wait()
+
+    def _hand_on(self) -> None:
         if self._run:
             part, start, end = self._run
             self._files.copy(part, start, end - start, self._sink)

@@ -46,7 +46,8 @@ class SketchTable:
         hashes = memoryview(sketch).cast("I")
         found = allocate(8 * len(hashes)).cast("q")
         entries = dict.fromkeys(found[: _look_up(hashes, self._table, found)])  # repeats count once
-        return Counter((entry >> 32) - 1 & _HASH for entry in entries)
+        tops = Counter(memoryview(array("q", entries)).cast("B").cast("I")[1::2])
+        return Counter({top - 1 & _HASH: count for top, count in tops.items()})
 
 
 @kernel
