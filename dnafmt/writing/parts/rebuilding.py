@@ -20,7 +20,7 @@ from dnafmt.writing.parts.part_writer import PartWriter
 from dnafmt.writing.parts.stored_members import StoredMembers
 from dnafmt.writing.plan import Plan, make_plan
 
-_OF_MAX = {IDS["mix"], IDS["blend"]}  # codecs that only that profile chooses
+_OF_MAX = {IDS["mix"], IDS["blend"], IDS["qmix"]}  # codecs that only that profile chooses
 
 
 class Traits(NamedTuple):
