@@ -32,6 +32,7 @@ MAX_SHARED_COUNT = 1 << 26
 _HEAD = Struct("<BBQI")
 _PLACE = Struct("<II")  # the family and the part, which only the kinds of version 2 have
 _COLUMNS = len(Reference._fields) + len(SharedEntry._fields)
+_LAST_KIND = max(SharedKind)
 
 SharedRow = tuple[Reference, SharedEntry]
 
@@ -80,7 +81,7 @@ def count_shared_rows(data: Buffer) -> int:
 
 
 def _checked(entry: SharedEntry, version: int) -> SharedEntry:
-    if entry.kind > (SharedKind.POOL if version == 1 else max(SharedKind)):
+    if entry.kind > (SharedKind.POOL if version == 1 else _LAST_KIND):
         raise UnsupportedError(f"shared data of kind {entry.kind} is unknown; upgrade dnafmt")
     check_range("a shared frame's length", entry.length, 0, MAX_SHARED_COUNT)
     return entry

@@ -60,7 +60,7 @@ def make_plan(
     size, for_stage, threads = share_out(cap, chosen, size, has_stage=stage is not None)
     chosen = chosen._replace(chunk_size=size)
     if stage and chosen.version > 1:
-        from dnafmt.codecs.bases.paths.family_chooser import FamilyChooser
+        from dnafmt.codecs.bases.paths.kinship.family_chooser import FamilyChooser
 
         stage = partial(FamilyChooser, stage)
     return Plan(chosen, stage, for_stage, options, threads, index_reads, verify, parity)

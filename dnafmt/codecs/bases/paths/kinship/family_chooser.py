@@ -7,8 +7,8 @@ from typing import cast
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.paths.family import Families
+from dnafmt.codecs.bases.paths.kinship.sketches import SketchTable, sample_backbone, sketch_of
 from dnafmt.codecs.bases.paths.path_stage import PathStage
-from dnafmt.codecs.bases.paths.sketches import SketchTable, sample_backbone, sketch_of
 from dnafmt.codecs.bases.paths.volumes import Volume
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, MakeStage, Stage, Workshop

@@ -1,0 +1,1 @@
+"""Telling which family a sequence belongs to, without aligning it."""
