@@ -65,8 +65,10 @@ def parse_shared_rows(data: Buffer, version: int) -> list[SharedRow]:
     fields, rows = Fields(data, what), []
     if version > 1 and data:
         cells = parse_table(parse_bytes(data, what, MAX_BODY_SIZE), _COLUMNS)
-        lines = (cells[at : at + _COLUMNS] for at in range(0, len(cells), _COLUMNS))
-        return [(Reference(*row[:3]), _checked(SharedEntry(*row[3:]), version)) for row in lines]
+        columns = [cells[number::_COLUMNS] for number in range(_COLUMNS)]
+        _checked(SharedEntry(*(max(column, default=0) for column in columns[3:])), version)
+        references = map(Reference, *columns[:3])
+        return list(zip(references, map(SharedEntry, *columns[3:]), strict=True))
     while fields.rest:
         reference = Reference(*fields.unpack(REFERENCE))
         rows.append((reference, _checked(SharedEntry(*fields.unpack(_HEAD)), version)))

@@ -81,6 +81,15 @@ def test_neither_text_nor_bodies_travel_with_the_tasks(folder, case, store):
         assert sorted(cluster.result_sizes)[-2] < 20_000  # the largest has the long header
 
 
+def test_parts_on_gcs(gcs, folder, case, monkeypatch):
+    parts = []
+    monkeypatch.setattr(Staging, "check_kept", lambda _self, part: parts.append(part))
+    options = {"executor": Measuring(), "storage_options": gcs.options, **case[0]}
+    dnafmt.compress(folder, gcs.url("x.dnx"), **options)
+    assert (gcs.names(), gcs.get("x.dnx")) == (["x.dnx"], case[1])
+    assert len(parts) > 1
+
+
 def test_a_failure_leaves_no_parts(folder, case, store, monkeypatch):
     (output, options, files), run = store, part_tasks.PartTask.run
 
