@@ -27,6 +27,10 @@ class Portable(NamedTuple):
         """Kept open for the tasks that follow. It must not be closed."""
         return _open(self)
 
+    def open_anew(self) -> Source:
+        """For a long task, which closes it."""
+        return _open.__wrapped__(self)
+
 
 @functools.lru_cache(maxsize=4)
 def _open(portable: Portable) -> Source:

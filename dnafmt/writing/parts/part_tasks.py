@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dnafmt.container.attributes import Catalogue
 from dnafmt.errors import held_warnings
 from dnafmt.execution.workers import Workers
-from dnafmt.storage import Options, open_input
+from dnafmt.storage import Options, Source, open_input
 from dnafmt.storage.portable import Portable
 from dnafmt.storage.staging import Staging
 from dnafmt.tracks.content import LOOK_BACK, guess_state
@@ -66,8 +66,11 @@ class Chunks(NamedTuple):
     entry_state: int | None
 
     def code(self, writer: PartWriter, plan: Plan, _workers: Workers) -> Part:
-        source, start = self.source.open(), self.offsets.start
-        first = self.entry_state
+        with self.source.open_anew() as source:
+            return self._code_from(source, writer, plan)
+
+    def _code_from(self, source: Source, writer: PartWriter, plan: Plan) -> Part:
+        start, first = self.offsets.start, self.entry_state
         if first is None:
             back = min(start, LOOK_BACK)
             first = guess_state(bytes(source.read(start - back, back)), LINE_START)
