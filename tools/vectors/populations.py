@@ -63,7 +63,7 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
         texts["dna"],
     )
     yield "codec-paths", compress(relatives := _relatives(), profile="small"), relatives
-    skewed = _fasta(["".join(rng.choices(("AAC", "AT", "GGT", "CA"), k=5000))])
+    skewed = _fasta(["".join(rng.choices("AAACGGTT", k=12_000))])
     yield "codec-markov", compress(skewed, profile="small"), skewed
     unit = "".join(rng.choices("ACGT", k=400))
     copies = ("".join(b if rng.random() < 0.96 else b + "A" for b in unit) for _ in range(5))
