@@ -80,8 +80,10 @@ MBGC_SERIAL = MBGC._replace(name="MBGC -L -t 1", packer="mbgc c -L -t 1 genomes.
 # It takes bare ACGT, and writes beside its input.
 GECO3 = Program("GeCo3 -l 5", "GeCo3 -F -l 5 {i} && mv {i}.co {o}", "GeDe3 -F {i}")
 JARVIS3 = Program("JARVIS3 -l 27", "JARVIS3 -f -l 27 -o {o} {i}", "JARVIS3 -f -d -o {o} {i}")
-# These take a folder.
-MBGC_FILES = Program("MBGC", "ls {i}/* > list; mbgc c -I -t {t} list {o}", "mbgc d -t {t} {i} {o}")
+# These take a folder. Without -Q, MBGC decodes no quicker and aborts one time in three.
+MBGC_FILES = Program(
+    "MBGC", "cd {i}; ls > ../list; mbgc c -t {t} ../list {o}", "mbgc d -Q -t {t} {i} {o}"
+)
 MBGC_BEST = MBGC_FILES._replace(name="MBGC -m3", packer=MBGC_FILES.packer.replace(" c ", " c -m3 "))
 AGC = Program(
     "AGC -a -b 200",
