@@ -58,11 +58,9 @@ def _forms(bench: Bench) -> Iterator[tuple[str, int, str]]:
     for title, is_chain in (("any earlier one", False), ("the one before", True)):
         folder = write_folder(bench.work / f"lineage{is_chain}", partial(lineage, 3000, is_chain))
         yield row(f"3,000 files of 30 kb, each 3 changes from {title}", size(folder), 3000)
-    yield row(
-        "the first of those, appended one by one",
-        size(bench.work / "lineageFalse", appending=True),
-        3000,
-    )
+    folder = write_folder(bench.work / "lineage", partial(lineage, 300, False))
+    yield row("300 such files", size(folder), 300)
+    yield row("those, appended one by one", size(folder, appending=True), 300)
     for title, case in (("soft-masked", bytes), ("in uppercase", bytes.upper)):
         folder = write_folder(bench.work / title, lambda: ((n, case(t)) for n, t in _flies(bench)))  # noqa: B023
         yield row(f"20 relatives of fly2R.fa, {title}", size(folder), 20)
