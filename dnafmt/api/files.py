@@ -5,12 +5,9 @@ from collections.abc import Mapping
 from typing import Any, Literal, overload
 
 from dnafmt.api.file_reader import Reader
-from dnafmt.api.file_writer import TextWriter, Writer
 from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Workers
 from dnafmt.storage import Options, Place
-from dnafmt.writing.output import Output
-from dnafmt.writing.plan import make_plan
 
 _READ_BUFFER_SIZE = 64 << 10
 
@@ -73,6 +70,12 @@ def open(  # type: ignore[misc]
             Reader(file, storage_options, workers, backend, member), _READ_BUFFER_SIZE
         )
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
+
+    # Only here, so that programs that only read start sooner.
+    from dnafmt.api.file_writer import TextWriter, Writer
+    from dnafmt.writing.output import Output
+    from dnafmt.writing.plan import make_plan
+
     plan = make_plan(
         profile,
         codec,

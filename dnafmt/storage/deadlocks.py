@@ -6,7 +6,6 @@ Python has no way to ask what a thread waits for, so that is read from its stack
 import sys
 import threading
 import time
-from traceback import walk_stack
 from types import FrameType
 
 PATIENCE = 60.0  # seconds
@@ -61,6 +60,8 @@ def _own_work() -> list[object]:
 
 
 def _stack(top: FrameType) -> list[FrameType]:
+    from traceback import walk_stack
+
     return [frame for frame, _line in walk_stack(top)]
 
 

@@ -8,6 +8,7 @@ from unittest.mock import Mock
 
 import pytest
 
+import dnafmt
 from dnafmt.native import cpuid, kernel_cache, llvm
 from tests.support.fasta import LAMBDA
 
@@ -118,6 +119,17 @@ print(sorted({{"numba", "numpy", "fsspec", "tqdm", "py7zr"}} & sys.modules.keys(
 """
     pack(kernel_cache.folder(), script=script)
     assert pack(kernel_cache.folder(), script=script) == "[]\n"
+
+
+def test_reading_does_not_import_the_writer(tmp_path):
+    dnafmt.compress(LAMBDA, tmp_path / "x.dnx")
+    script = f"""
+import sys, dnafmt
+dnafmt.open({str(tmp_path / "x.dnx")!r}).read()
+dnafmt.decompress({str(tmp_path / "x.dnx")!r}, {str(tmp_path / "x.fa")!r})
+print("dnafmt.writing.encoder" in sys.modules)
+"""
+    assert pack(kernel_cache.folder(), script=script) == "False\n"
 
 
 @pytest.mark.skipif(not cpuid.describe(), reason="only x86-64 Linux is asked directly")
