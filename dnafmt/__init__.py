@@ -1,20 +1,25 @@
 """A fast, exact, indexed container for DNA files. Only the names in `__all__` are public."""
 
+import importlib as _importlib
+import typing as _typing
+
 from dnafmt.api import fsspec_hook as _fsspec_hook
-from dnafmt.api.across import MemberRegion
-from dnafmt.api.archive import Archive
-from dnafmt.api.decompression import decompress
-from dnafmt.api.files import open
-from dnafmt.api.making.compression import compress
-from dnafmt.api.making.merging import merge
-from dnafmt.api.making.removal import remove
-from dnafmt.api.record import Column, Record
-from dnafmt.api.recovery import Recovery, recover, repair, verify
-from dnafmt.api.summary import Info, TrackInfo, info
 from dnafmt.errors import DamagedError, DnxError, DnxWarning, Loss, UnsupportedError
-from dnafmt.lookup.iteration.sequences import Entry
-from dnafmt.lookup.reads import Read
-from dnafmt.lookup.regions import Region
+
+if _typing.TYPE_CHECKING:
+    from dnafmt.api.across import MemberRegion
+    from dnafmt.api.archive import Archive
+    from dnafmt.api.decompression import decompress
+    from dnafmt.api.files import open
+    from dnafmt.api.making.compression import compress
+    from dnafmt.api.making.merging import merge
+    from dnafmt.api.making.removal import remove
+    from dnafmt.api.record import Column, Record
+    from dnafmt.api.recovery import Recovery, recover, repair, verify
+    from dnafmt.api.summary import Info, TrackInfo, info
+    from dnafmt.lookup.iteration.sequences import Entry
+    from dnafmt.lookup.reads import Read
+    from dnafmt.lookup.regions import Region
 
 __version__ = "0.1.0"
 __all__ = [
@@ -43,5 +48,41 @@ __all__ = [
     "repair",
     "verify",
 ]
+
+# Each is imported on first use, so that a program starts with only the parts that it needs.
+_HOMES = {
+    "MemberRegion": "api.across",
+    "Archive": "api.archive",
+    "decompress": "api.decompression",
+    "open": "api.files",
+    "compress": "api.making.compression",
+    "merge": "api.making.merging",
+    "remove": "api.making.removal",
+    "Column": "api.record",
+    "Record": "api.record",
+    "Recovery": "api.recovery",
+    "recover": "api.recovery",
+    "repair": "api.recovery",
+    "verify": "api.recovery",
+    "Info": "api.summary",
+    "TrackInfo": "api.summary",
+    "info": "api.summary",
+    "Entry": "lookup.iteration.sequences",
+    "Read": "lookup.reads",
+    "Region": "lookup.regions",
+}
+
+if not _typing.TYPE_CHECKING:  # which would then accept any name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = _importlib.import_module(f"{__name__}.{_HOMES[name]}")
+        return globals().setdefault(name, getattr(home, name))
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
 
 _fsspec_hook.install()

@@ -3,6 +3,8 @@
 import ast
 import inspect
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -57,6 +59,11 @@ def test_a_published_codec_is_reached_through_the_registry():
     users = [path for path in SOURCES if "codecs.published" in path.read_text()]
     outside = {path.name for path in users if "published" not in path.parts}
     assert outside == {"gpu_encoding.py"}  # the twins of two of them run on the GPU
+
+
+def test_names_that_are_imported_on_first_use_behave_like_others():
+    script = "import dnafmt; print(set(dnafmt.__all__) <= set(dir(dnafmt)), hasattr(dnafmt, 'x'))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"
 
 
 def test_the_python_reference_is_complete():

@@ -10,8 +10,6 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
-from dnafmt.api.files import open as open_archive
-
 _REGISTRY = "fsspec.compression"
 
 
@@ -27,6 +25,8 @@ def _register(registry: ModuleType) -> None:
 
 
 def _open_for_fsspec(file: Any, mode: str = "rb", **options: Any) -> Any:
+    from dnafmt.api.files import open as open_archive
+
     return open_archive(file, mode, **options)
 
 

@@ -11,8 +11,6 @@ from dnafmt.errors import warn
 from dnafmt.execution.workers import Workers
 from dnafmt.storage import Place, Sink
 from dnafmt.storage.places import address_of
-from dnafmt.writing.encoder import Encoder
-from dnafmt.writing.plan import make_plan
 
 if TYPE_CHECKING:
     from dnafmt.storage.formats.compressors import Compressor
@@ -98,6 +96,9 @@ class _NamedSink(Sink):
             advice = "to compress it, pass recompress=True, or give the command this name with -o"
         elif format_ == "dnx":
             self._cleanup.callback(self._workers.close)
+            from dnafmt.writing.encoder import Encoder
+            from dnafmt.writing.plan import make_plan
+
             return Encoder(self._sink, make_plan(), self._workers)
         else:
             compressor = COMPRESSORS[format_](self._sink, self._workers.local_threads)

@@ -13,7 +13,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from dnafmt import Archive
+import dnafmt
 from dnafmt.api.named_output import true_to_name
 from dnafmt.cli.flags import UsageError
 from dnafmt.errors import RegionError, quoted
@@ -81,8 +81,8 @@ def named_archives(paths: list[str]) -> list[tuple[str, str | BinaryIO]]:
     return list(zip(names, map(archive_at, paths), strict=True))
 
 
-def open_with_aliases(arguments: Namespace) -> Archive:
-    return Archive(
+def open_with_aliases(arguments: Namespace) -> "dnafmt.Archive":
+    return dnafmt.Archive(
         archive_at(arguments.archive),
         storage_options=arguments.storage_options,
         aliases=input_at(arguments.aliases) if arguments.aliases else None,

@@ -10,14 +10,13 @@ from dnafmt.errors import OptionError, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.storage import Options, Place, Source, Stream, open_input, refuse_same_file
 from dnafmt.storage.places import address_of, refuse_existing
+from dnafmt.writing.input.feed import Feed
 from dnafmt.writing.input.unpacking import Item, Unpacking
+from dnafmt.writing.output import Output
+from dnafmt.writing.plan import Plan, make_plan
 
-if TYPE_CHECKING:  # the writer is imported on use, so that programs that only read start sooner
+if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-    from dnafmt.writing.input.feed import Feed
-    from dnafmt.writing.output import Output
-    from dnafmt.writing.plan import Plan
 
 
 def compress(
@@ -59,8 +58,6 @@ def compress(
     On any failure `dst` stays as it was. `progress` is called with the bytes of
     `src` done, and their total or None.
     """
-    from dnafmt.writing.plan import make_plan
-
     unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient, attributes=attributes)
     plan = make_plan(
         profile,
@@ -108,13 +105,13 @@ class _Job(NamedTuple):
     inputs: Inputs
     dst: Place
     action: str
-    plan: "Plan"
+    plan: Plan
     workers: Workers
     unpacking: Unpacking
     options: Options
     report: Progress
 
-    def write_in_parts(self, cleanup: ExitStack) -> "tuple[Output, str] | None":
+    def write_in_parts(self, cleanup: ExitStack) -> tuple[Output, str] | None:
         """For several families, or for workers in other processes."""
         inputs, plan, workers = self.inputs, self.plan, self.workers
         has_families = plan.profile.version > 1 and len(inputs.files) > 1
@@ -137,9 +134,7 @@ class _Job(NamedTuple):
         division.join(output.encoder, tally(division.size, self.report))
         return output, first.name
 
-    def write_in_order(self, cleanup: ExitStack) -> "tuple[Output, str]":
-        from dnafmt.writing.input.feed import Feed
-
+    def write_in_order(self, cleanup: ExitStack) -> tuple[Output, str]:
         inputs, done = self.inputs, 0
         is_only = len(inputs.files) == 1
         for number, (name, place) in enumerate(inputs.files):
@@ -162,9 +157,7 @@ class _Job(NamedTuple):
                 done += size or 0
         return output, opened.name
 
-    def _open(self, first: Source | Stream, text_size: int | None, cleanup: ExitStack) -> "Output":
-        from dnafmt.writing.output import Output
-
+    def _open(self, first: Source | Stream, text_size: int | None, cleanup: ExitStack) -> Output:
         output = Output(
             self.dst,
             self.action,
@@ -181,7 +174,7 @@ class _Job(NamedTuple):
 
 
 def _reporter(
-    report: Progress, feed: "Feed", before: int, size: int | None, *, is_only: bool
+    report: Progress, feed: Feed, before: int, size: int | None, *, is_only: bool
 ) -> Callable[[int], object]:
     if is_only:
         return lambda done: report(feed.position() if feed.position else done, size)

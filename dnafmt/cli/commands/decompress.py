@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import partial
 
 import dnafmt
-from dnafmt.api.across import Across
 from dnafmt.cli import flags
 from dnafmt.cli.batches import write_each
 from dnafmt.cli.cluster import workers_for
@@ -48,6 +47,8 @@ def _restore(arguments: Namespace, paths: list[str], output: str) -> None:
 
 def _members_for_folder(arguments: Namespace, path: str) -> list[str]:
     """Those that the output is a folder of. There are none if it is one file."""
+    from dnafmt.api.across import Across
+
     with dnafmt.Archive(path, storage_options=arguments.storage_options) as archive:
         chosen = Across(archive, arguments.chosen)
         return list(chosen.views) * chosen.may_be_many if arguments.chosen else archive.members
@@ -80,6 +81,8 @@ def _text_name(arguments: Namespace, given: str) -> str:
     if path == STANDARD:
         return STANDARD
     if members:
+        from dnafmt.api.across import Across
+
         with dnafmt.Archive(given, storage_options=arguments.storage_options) as archive:
             is_one = not Across(archive, members).may_be_many
         return members[0].rpartition("/")[2] if is_one else os.curdir
