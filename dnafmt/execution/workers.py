@@ -55,9 +55,12 @@ class Workers:
             )
             self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
 
-    def start(self, task: Task[T]) -> Task[T]:
-        """Set `task` going, and return what waits for its result."""
-        if not self.depth:
+    def start(self, task: Task[T], *, is_slight: bool = False) -> Task[T]:
+        """Set `task` going, and return what waits for its result.
+
+        A slight one takes less time than making a pool of threads would.
+        """
+        if not self.depth or (is_slight and self._executor is None):
             return task
         if self._executor is None or (self._is_ours and self._process != os.getpid()):
             from concurrent.futures import ThreadPoolExecutor

@@ -37,6 +37,8 @@ from dnafmt.writing.plan import Plan
 
 _EDGES_AT_ONCE = 64
 
+_SLIGHT = 1 << 18  # bytes of text, for which threads are not worth starting
+
 
 class _Pending(NamedTuple):
     job: ChunkJob
@@ -225,7 +227,7 @@ class Encoder:
             state = guess_state(self._before, self._state)
             content = Content.FASTA if content == Content.BARE else content
         job = ChunkJob(load, self._offset, state, content, self._plan.profile)
-        result = self._workers.start(self._task_for(job))
+        result = self._workers.start(self._task_for(job), is_slight=self._offset + size < _SLIGHT)
         self._pending.append(_Pending(job, self._member, self._before is None, result))
         self._offset += size
         self._retire(self._workers.depth)
