@@ -1,4 +1,4 @@
-"""Build the benchmark corpus: 1.7 GB, from real sequence files that Debian ships as example data.
+"""Build the benchmark corpus: 1.4 GB, from real sequence files that Debian ships as example data.
 
 It needs apt-get and dpkg-deb, and fresh package lists (apt-get update). It installs nothing.
 """
@@ -28,14 +28,22 @@ SOURCES = {
     "illumina.fq": ("seqkit-examples", "doc/seqkit-examples/tests/Illimina1.8.fq.gz"),
     "nanopore.fq": ("seqkit-examples", "doc/seqkit-examples/tests/pcs109_5k.fq.gz"),
 }
-_VARIANTS = {"variants.vcf": ("shapeit4-example", "doc/shapeit4/examples/test/reference.vcf.gz")}
+_IVA_DATA = "../lib/python3/dist-packages/iva/test_run_data"
+# These are not measured one by one.
+_OTHERS = {
+    "variants.vcf": ("shapeit4-example", "doc/shapeit4/examples/test/reference.vcf.gz"),
+    "hiv_1.fq": ("iva", f"{_IVA_DATA}/reads_1.fq.gz"),
+    "hiv_2.fq": ("iva", f"{_IVA_DATA}/reads_2.fq.gz"),
+    "hiseq_1.fq": ("seqprep-data", "doc/seqprep/examples/data/*_1.fq.gz"),
+    "hiseq_2.fq": ("seqprep-data", "doc/seqprep/examples/data/*_2.fq.gz"),
+}
 
 
 def build(folder: Path) -> list[Path]:
     """The corpus's files in `folder`, after making those that are missing."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        for name, (package, pattern) in (SOURCES | _VARIANTS).items():
+        for name, (package, pattern) in (SOURCES | _OTHERS).items():
             if (folder / name).exists():
                 continue
             parts = sorted(_unpack(package, Path(scratch)).glob(pattern))

@@ -1,6 +1,7 @@
 """Sequencing reads, beside SPRING."""
 
 import filecmp
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -15,7 +16,6 @@ from tools.benchmark.files import compare_speeds
 from tools.benchmark.programs import DNAFMT, MAX, SMALL, SMALL_0_1, SPRING, installed
 
 _SETS = {
-    "shotgun": ("shotgun/reads_1.fq", "shotgun/reads_2.fq"),
     "hiv": ("hiv_1.fq", "hiv_2.fq"),
     "hiseq": ("hiseq_1.fq", "hiseq_2.fq"),
     "illumina": ("illumina.fq",),
@@ -28,19 +28,29 @@ _ACGT, _SCORES = np.frombuffer(b"ACGT", np.uint8), np.frombuffer(b"F" * 29 + b":
 
 def reads(bench: Bench) -> None:
     columns = ["Reads", "Program", "Bytes", "Of SPRING's", "Compress, s", "Ratio", "CPU s", "MB"]
-    rows = (row for name in _SETS for row in _beside_spring(bench, name))
+    rows = (row for folder in _folders(bench) for row in _beside_spring(bench, folder))
     print_table("Short reads", [*columns, "Decompress, s", "Ratio", "CPU s"], rows)
     once = bench._replace(rounds=1)
     compare_speeds(once, bench.corpus / "nanopore.fq", [SMALL, MAX, *installed(SMALL_0_1)])
     compare_speeds(once, bench.corpus / "amplicons.fa", [SMALL, *installed(SMALL_0_1)])
 
 
-def _beside_spring(bench: Bench, name: str) -> Iterator[list[object]]:
-    folder = bench.work / name
-    folder.mkdir()
-    for file in _SETS[name]:  # SPRING takes only N for an unknown base
-        bench.run(f"sed '2~4y/./N/' {bench.corpus / file} > {folder / Path(file).name}")
-    programs = [*installed(SPRING), SMALL, *[MAX] * (name != "shotgun")]
+def _folders(bench: Bench) -> Iterator[Path]:
+    """A simulated pair, any pair that has been put in the corpus's `shotgun`, and the real ones."""
+    _simulate(bench.work / "simulated", 3 * _GENOME)
+    yield bench.work / "simulated"
+    if (bench.corpus / "shotgun").is_dir():
+        yield shutil.copytree(bench.corpus / "shotgun", bench.work / "shotgun")
+    for name, files in _SETS.items():
+        (folder := bench.work / name).mkdir()
+        for file in files:  # SPRING takes only N for an unknown base
+            bench.run(f"sed '2~4y/./N/' {bench.corpus / file} > {folder / file}")
+        yield folder
+
+
+def _beside_spring(bench: Bench, folder: Path) -> Iterator[list[object]]:
+    name = folder.name
+    programs = [*installed(SPRING), SMALL, *[MAX] * (name in _SETS)]
     costs: list[tuple[int, Cost, Cost]] = []
     for program in programs:
         trials = bench._replace(rounds=min(bench.rounds, 3) if program == SMALL else 1)
