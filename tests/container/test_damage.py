@@ -159,7 +159,8 @@ def test_only_skippable_frames_may_be_unknown(archive, type_):
 def test_a_claim_past_the_limits_is_refused_within_a_gigabyte(tmp_path):
     fields = struct.pack("<4sBBHII", MARKER, FrameType.CHUNK, 12, 0, 99, 2**32 - 1)
     huge_body = compress(b"")[:HEADER_SIZE] + fields + struct.pack("<Q", xxh3_64_intdigest(fields))
-    claims = [huge_body, *(path.read_bytes() for path in ROOT.glob("spec/vectors/invalid/*-too-*"))]
+    too_large = ROOT.glob("spec/vectors/invalid/*-too-l*")  # or long
+    claims = [huge_body, *(path.read_bytes() for path in too_large)]
     assert len(claims) >= 4
     for claim in claims:
         done = subprocess.run(
