@@ -227,7 +227,8 @@ class Encoder:
             state = guess_state(self._before, self._state)
             content = Content.FASTA if content == Content.BARE else content
         job = ChunkJob(load, self._offset, state, content, self._plan.profile)
-        result = self._workers.start(self._task_for(job), is_slight=self._offset + size < _SLIGHT)
+        is_slight = size < _SLIGHT and not self._pending
+        result = self._workers.start(self._task_for(job), is_slight=is_slight)
         self._pending.append(_Pending(job, self._member, self._before is None, result))
         self._offset += size
         self._retire(self._workers.depth)
