@@ -24,18 +24,16 @@ from dnafmt.codecs.bases.blend.team import (
     record_of,
     score,
 )
-from dnafmt.codecs.bases.mix.experts import HISTORY
 from dnafmt.codecs.bases.mix.mixing import (
     FRAMES,
     ODDS_RANGE,
     frame_slot,
     level,
     likeliest_frame,
-    score_frames,
-    teach_other_strand,
+    take_in,
 )
 from dnafmt.codecs.toolkit.arithmetic_coder import chance_of, code_bit, finish, learnt, start
-from dnafmt.codecs.toolkit.packed_words import WORD_BASES, base_at, put_base
+from dnafmt.codecs.toolkit.packed_words import base_at
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Ints64, OutBytes, OutInts32, OutInts64, prefetch, require
 
@@ -109,13 +107,9 @@ def code_blended(
             )
         base = node - 4
 
-        put_base(packed, done, base)
-        score_frames(counters, stretch, costs, done, recent, base)
-        teach_other_strand(counters, orders, order_starts, recent, reverse)
-        recent = (recent << 2 | base) & HISTORY
-        reverse = reverse >> 2 | 3 - base << 2 * WORD_BASES - 2
-        for i in range(_ORDERS - 2, _ORDERS):
-            prefetch(counters, order_starts[i] + 4 * (reverse >> 2 * (WORD_BASES - orders[i])))
+        recent, reverse = take_in(
+            packed, done, base, counters, stretch, costs, orders, order_starts, recent, reverse
+        )
 
         lost = score(team, base)
         if done % 2 == 0:

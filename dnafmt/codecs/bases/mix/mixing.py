@@ -109,13 +109,9 @@ def code_mixed(
             )
         base = node - 4
 
-        put_base(packed, done, base)
-        score_frames(counters, stretch, costs, done, recent, base)
-        teach_other_strand(counters, orders, order_starts, recent, reverse)
-        recent = (recent << 2 | base) & HISTORY
-        reverse = reverse >> 2 | 3 - base << 2 * WORD_BASES - 2
-        for i in range(ORDERS - 2, ORDERS):
-            prefetch(counters, order_starts[i] + 4 * (reverse >> 2 * (WORD_BASES - orders[i])))
+        recent, reverse = take_in(
+            packed, done, base, counters, stretch, costs, orders, order_starts, recent, reverse
+        )
         experts = advance(addresses, histories, guesses, experts, base)
         if done >= WORD_BASES:
             experts = consult(
@@ -183,6 +179,29 @@ def _mix(
         slot = work[_SLOTS + i] + node
         counters[slot] = learnt(counters[slot], bit)
     return bit
+
+
+@helper
+def take_in(
+    packed: OutBytes,
+    done: int,
+    base: int,
+    counters: OutInts32,
+    stretch: Ints64,
+    costs: OutInts64,
+    orders: Ints64,
+    starts: Ints64,
+    recent: int,
+    reverse: int,
+) -> tuple[int, int]:
+    """Store a base and learn from it. Return the latest bases of each strand, with it."""
+    put_base(packed, done, base)
+    score_frames(counters, stretch, costs, done, recent, base)
+    teach_other_strand(counters, orders, starts, recent, reverse)
+    reverse = reverse >> 2 | 3 - base << 2 * WORD_BASES - 2
+    for i in range(len(orders) - 2, len(orders)):
+        prefetch(counters, starts[i] + 4 * (reverse >> 2 * (WORD_BASES - orders[i])))
+    return (recent << 2 | base) & HISTORY, reverse
 
 
 @helper
