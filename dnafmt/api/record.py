@@ -82,8 +82,7 @@ class Record:
         if not positions:
             return ""
         low, high = sorted((positions[0], positions[-1]))
-        letters = genome.letters.read(origin + low, origin + high + 1)
-        return str(letters, "latin-1")[:: positions.step]
+        return genome.letters.string(origin + low, origin + high + 1)[:: positions.step]
 
     def __iter__(self) -> Iterator[str]:
         for start in range(0, len(self) or 1, _STEP):  # an empty record is checked too

@@ -6,8 +6,6 @@ from itertools import accumulate, pairwise
 from struct import Struct
 from typing import NamedTuple
 
-from xxhash import xxh3_64
-
 from dnafmt.buffers import Buffer
 from dnafmt.container.field_reader import Fields, check_range, check_skippable
 from dnafmt.container.frame import (
@@ -112,12 +110,6 @@ def checked_head(
     if not tracks:
         raise DamagedError("the chunk has no tracks")
     return ChunkHead(text_offset, checksum, shape, list(tracks.values()))
-
-
-def text_checksum(text: Buffer) -> int:
-    state = xxh3_64()
-    state.update(text)  # the one way to hash that lets other threads run meanwhile
-    return state.intdigest()
 
 
 def parse_content(value: int) -> Content:

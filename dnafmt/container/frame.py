@@ -15,6 +15,7 @@ from typing import NamedTuple
 from xxhash import xxh3_64_intdigest as checksum
 
 from dnafmt.buffers import Buffer
+from dnafmt.container.checksums import page_checksums_of
 from dnafmt.container.field_reader import check_range
 from dnafmt.container.file_header import check_flags
 from dnafmt.errors import DamagedError, expect
@@ -78,7 +79,7 @@ class Envelope(NamedTuple):
         first = offset >> bits
         if 0 < len(pages) <= 1 << bits and checksum(pages) == self.page_checksums[first]:
             return  # the short way, for small lookups
-        actual = _page_checksums(pages, bits)
+        actual = page_checksums_of(pages, bits)
         if actual != self.page_checksums[first : first + len(actual)]:
             page = next(i for i, sum_ in enumerate(actual, first) if sum_ != self.page_checksums[i])
             at = self.prefix.envelope_size + (page << bits)
@@ -110,7 +111,7 @@ def pack_frame(
 ) -> PackedFrame:
     check_range("a frame's body size", len(body), 0, MAX_BODY_SIZE)
     prefix = _sealed(_FIELDS.pack(MARKER, type_, page_bits, 0, len(head), len(body)))
-    return PackedFrame(_sealed(prefix + head + _page_checksums(body, page_bits).tobytes()), body)
+    return PackedFrame(_sealed(prefix + head + page_checksums_of(body, page_bits).tobytes()), body)
 
 
 def with_head_start(frame: PackedFrame, start: bytes) -> PackedFrame:
@@ -147,11 +148,6 @@ def check_reference(envelope: Envelope, reference: Reference, type_: FrameType) 
     prefix = envelope.prefix
     if (prefix.type, prefix.frame_size, envelope.seal) != (type_, reference.size, reference.seal):
         raise DamagedError("it is not the frame that the index lists; was the file replaced?")
-
-
-def _page_checksums(data: Buffer, page_bits: int) -> "array[int]":
-    view, page = memoryview(data), 1 << page_bits
-    return array("Q", [checksum(view[at : at + page]) for at in range(0, len(view), page)])
 
 
 def _sealed(data: bytes) -> bytes:

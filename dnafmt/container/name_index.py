@@ -14,6 +14,7 @@ from dnafmt.container.packed_lists import pack_bytes, parse_bytes
 from dnafmt.errors import expect
 
 MAX_LISTING_SIZE = 1 << 24
+MOST_LISTED = 1 << 14  # records; a listing repeats their names, so writers keep it small
 
 _GEOMETRY = Struct("<5B")
 _ENTRIES = Struct("<I")

@@ -11,7 +11,7 @@ from dnafmt.lookup.letters import CHUNKS_AT_ONCE, Letters
 from dnafmt.lookup.open_chunk import OpenChunk
 from dnafmt.storage import Source
 from dnafmt.storage.base import Range
-from dnafmt.tracks.kernels.letter_restoring import plan_pieces, restore_pieces
+from dnafmt.tracks.kernels.letter_restoring import plan_pieces, restore_pieces, restore_strings
 
 Ints = NDArray[np.int64]
 
@@ -56,6 +56,14 @@ class Part:
         """After `read`, write each piece's letters to `out`, from its target on."""
         places = self._base_starts, self._starts, self._ends, targets.data
         restore_pieces(*self._chunk.runs[:4], self._bases, self._is_packed, *places, out)
+
+    def put(self, targets: Ints, longest: int, strings: list[str]) -> None:
+        """After `read`, make each piece's letters the item of `strings` that is its target."""
+        places = self._base_starts, self._starts, self._ends, targets.data
+        spare = scratch("piece", longest)
+        restore_strings(
+            *self._chunk.runs[:4], self._bases, self._is_packed, *places, spare, strings
+        )
 
 
 class Batch:

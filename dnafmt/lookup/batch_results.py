@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Sequence
-from itertools import chain, pairwise
-from typing import Any, cast
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -33,23 +33,19 @@ def fetch_strings(
         genome.letters, origins + np.minimum(starts, lengths), origins + np.minimum(ends, lengths)
     )
 
-    # Strings are cut from one chunk's letters at a time, while those are in the processor's cache.
-    pieces: list[str] = []
+    # A stretch's later pieces, in other chunks, wait at the end of the list.
+    targets, later = batch.stretches.copy(), np.flatnonzero(batch.skips)
+    targets[later] = np.arange(len(keys), len(keys) + len(later))
+    strings, longest = [""] * (len(keys) + len(later)), int(batch.sizes.max(initial=0))
     for part in batch.parts():
-        bounds = np.concatenate(([0], np.cumsum(batch.sizes[part.pieces])))
-        out = memoryview(bytearray(bounds[-1]))
-        part.write(bounds[:-1], out)
-        text = str(out, "latin-1")
-        pieces += [text[start:end] for start, end in pairwise(bounds.tolist())]
-
-    strings, is_first = np.full(len(keys), "", object), batch.skips == 0
-    strings[batch.stretches[is_first]] = np.fromiter(pieces, object, len(pieces))[is_first]
+        part.put(targets[part.pieces], longest, strings)
     continued: dict[int, list[str]] = {}
-    for i in np.flatnonzero(~is_first).tolist():
-        continued.setdefault(batch.stretches[i], []).append(pieces[i])
+    for stretch, piece in zip(batch.stretches[later].tolist(), strings[len(keys) :], strict=True):
+        continued.setdefault(stretch, []).append(piece)
     for stretch, rest in continued.items():
         strings[stretch] = "".join([strings[stretch], *rest])
-    return cast(list[str], strings.tolist())
+    del strings[len(keys) :]
+    return strings
 
 
 def check_array_size(count: int, length: int, dtype: DTypeLike, *, one_hot: bool) -> None:

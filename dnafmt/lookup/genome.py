@@ -126,7 +126,7 @@ class Genome:
             self.check_empty(self.ordinal(key))
         if end is None or end > length:
             start, end = min(start, length), length
-        return str(self.letters.read(origin + start, origin + end), "latin-1")
+        return self.letters.string(origin + start, origin + end)
 
     def warn_of_number(self, key: Key) -> None:
         """Tables read with pandas turn Ensembl's chromosome names into integers."""

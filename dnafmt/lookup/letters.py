@@ -9,6 +9,7 @@ from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_table import ChunkTable
 from dnafmt.container.frame import SMALL_PAGE_BITS
 from dnafmt.errors import DamagedError, UnsupportedError, located
+from dnafmt.lookup.direct import LONGEST
 from dnafmt.lookup.open_chunk import OpenChunk, front_range
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage import Source
@@ -41,6 +42,17 @@ class Letters:
     def within(self, number: int) -> AbstractContextManager[None]:
         """Name this chunk in errors."""
         return located(self._place(number))
+
+    def string(self, start: int, end: int) -> str:
+        """As `read`."""
+        if 0 < end - start <= LONGEST:
+            number = bisect_right(self._offsets, start) - 1
+            chunk = self._cache.get(number)
+            if chunk and chunk.read_directly and end <= self._offsets[number + 1]:
+                out = bytearray(end - start)
+                if chunk.read_directly(start - self._offsets[number], out):
+                    return out.decode("latin-1")
+        return str(self.read(start, end), "latin-1")
 
     def read(self, start: int, end: int) -> memoryview:
         """The letters from `start` to `end`, which must be in order and in range."""

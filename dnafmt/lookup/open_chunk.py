@@ -1,6 +1,6 @@
 """One chunk, opened for lookups: its head and runs in memory, the rest read as it is needed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from dnafmt.buffers import Buffer
@@ -9,6 +9,8 @@ from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row
 from dnafmt.container.frame import parse_envelope, parse_prefix
+from dnafmt.lookup.direct import read_directly
+from dnafmt.native.loader import bare
 from dnafmt.reading.chunk_decoder import check_text
 from dnafmt.reading.frame_reader import read_bundled, read_within
 from dnafmt.storage import Source
@@ -36,6 +38,8 @@ class OpenChunk:
         self, source: Source, table: ChunkTable, number: int, shared: Shared, cache: Cache
     ) -> None:
         self._number, self._cache = number, cache
+        # As `read_letters`, but it may return 0 in place of doing so.
+        self.read_directly: Callable[[int, bytearray], int] | None = None
         if table.row(number).is_bundled:
             head, body = read_bundled(source, table, number, cache)
             self._kept, self._body_size = memoryview(body), len(body)
@@ -53,6 +57,17 @@ class OpenChunk:
         self._entries, self._shared = entries, shared
         self.runs = self.tracks.runs(self.reader(source))
         self.size = _OBJECT_SIZE + 8 * envelope_size + len(self._kept) + self.runs.size
+        if envelope_size and self.tracks.bulk.is_packed:
+            self._prepare_direct_reads(source)
+
+    def _prepare_direct_reads(self, source: Source) -> None:
+        if source.descriptor is not None:
+            body = self._body_offset, self._body_size, self._envelope.prefix.page_bits
+            self.read_directly = partial(
+                bare(read_directly),
+                *(source.descriptor, *body, self._envelope.page_checksums, self._kept),
+                *(self.tracks.bulk.stored_range(0, 0)[0], *self.runs),
+            )
 
     def _open_frame(self, source: Source, table: ChunkTable) -> ChunkHead:
         row = table.row(self._number)
@@ -123,6 +138,7 @@ class OpenChunk:
             # `bytes` copies a view, which would keep all of a merged reply alive.
             self._kept = memoryview(bytes(self._read_body(source, 0, self._body_size)))
             self._cache.put(self._number, self, self.size + self._body_size)
+            self._prepare_direct_reads(source)
 
     def bulk_ranges(self, start: int, end: int) -> Iterator[Range]:
         """The ranges of the file that `read_bulk` would read for these symbols."""

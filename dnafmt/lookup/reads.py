@@ -1,15 +1,16 @@
 """FASTQ records in order."""
 
-from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain, repeat
 from typing import NamedTuple
 
+from dnafmt.buffers import Buffer
 from dnafmt.errors import DamagedError, OptionError
 from dnafmt.lookup.genome import Genome
 from dnafmt.lookup.iteration.passes import Texts, chunks_holding, is_worth_a_pass
 from dnafmt.tracks.headers import as_text
+from dnafmt.tracks.kernels.string_lists import READ_FIELDS, take_reads
 from dnafmt.tracks.model import Content
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
@@ -41,8 +42,6 @@ def reads_of(genome: Genome, ordinals: range) -> Iterator[Read]:
 
 def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
     """Plain reads come from the text. All else is left to lookups, which say what is wrong."""
-    from dnafmt.tracks.kernels.string_lists import split_reads
-
     table, chunks = genome.index.table, chunks_holding(genome, ordinals)
     with closing(Texts(genome)) as passes:
         texts = passes.of(chunks)
@@ -54,12 +53,20 @@ def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
             except DamagedError:  # lookups read less, and so may get further
                 text = b""
             if wanted and not table.row(number).continued_letters:
-                cursor = memoryview(array("I", [0]))
-                split_reads(text, cursor, wanted.start - first)
-                while fields := split_reads(text, cursor, min(len(wanted), _READS_AT_ONCE)):
-                    wanted, each = wanted[len(fields) // len(Read._fields) :], iter(fields)
-                    yield map(tuple.__new__, repeat(Read), zip(each, each, each, each, strict=True))
+                at = _skip_reads(text, wanted.start - first)
+                while wanted:
+                    fields = [""] * (READ_FIELDS * _READS_AT_ONCE)
+                    count, at = take_reads(text, at, fields, min(len(wanted), _READS_AT_ONCE))
+                    if not count:
+                        break
+                    wanted, each = wanted[count:], iter(fields)
+                    yield map(tuple.__new__, repeat(Read, count), zip(*[each] * READ_FIELDS))
             yield _looked_up(genome, wanted)
+
+
+def _skip_reads(text: Buffer, count: int) -> int:
+    """Where the read after these begins, or an irregular one among them."""
+    return take_reads(text, 0, [""] * (READ_FIELDS * count), count)[1]
 
 
 def _looked_up(genome: Genome, ordinals: range) -> Iterator[Read]:

@@ -5,12 +5,14 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property, partial
 
+from dnafmt.buffers import scratch
 from dnafmt.cache import Cache
 from dnafmt.container.members import Member
 from dnafmt.lookup.letters import Letters
 from dnafmt.tracks.headers import names_of
 from dnafmt.tracks.kernels.header_names import HEADER_LIMIT
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
+from dnafmt.tracks.kernels.name_rows import MOST_DIGITS, write_rows
 from dnafmt.tracks.model import Content, Kind
 from dnafmt.tracks.read_forms import IrregularRead, irregular_reads
 
@@ -50,6 +52,13 @@ class Block:
         start = self._origin + self._starts[i]
         end = self._origin + self._starts[i + 1] if i + 1 < len(self._starts) else self._end
         return start, end - start
+
+    def rows(self, before: bytes, between: bytes, after: bytes) -> bytes:
+        """Each record's name and length among these; or nothing, if a name is not plain."""
+        row_size = len(before) + len(between) + len(after) + MOST_DIGITS
+        out = scratch("rows", len(self.headers) + row_size * len(self._starts))
+        parts = self._starts, self._end - self._origin, before, between, after
+        return bytes(out[: write_rows(self.headers, *parts, out)])
 
 
 class Blocks:

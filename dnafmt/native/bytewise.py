@@ -1,4 +1,4 @@
-"""Helpers that several modules of kernels share: copying, searching and varints."""
+"""Helpers that several modules of kernels share: copying, searching, and numbers as bytes."""
 
 from dnafmt.native.loader import helper
 from dnafmt.native.primitives import (
@@ -16,6 +16,7 @@ from dnafmt.native.primitives import (
 
 LF, CR = 10, 13
 MAX_VARINT_SIZE = 5
+_ZERO = ord("0")
 
 
 @helper
@@ -54,6 +55,19 @@ def put_lanes(positions: OutInts32, count: int, at: int, mask: int) -> int:
         count += 1
         mask = without_first(mask)
     return count
+
+
+@helper
+def put_decimal(target: OutBytes, at: int, number: int) -> int:
+    """Write the digits of a number that is not negative, and return the next position."""
+    size, rest = 1, number // 10
+    while rest > 0:
+        size, rest = size + 1, rest // 10
+    require(size <= len(target) - at)
+    for position in range(at + size - 1, at - 1, -1):
+        target[position] = _ZERO + number % 10
+        number //= 10
+    return at + size
 
 
 @helper

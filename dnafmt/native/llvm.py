@@ -11,13 +11,20 @@ from typing import Any
 from dnafmt.errors import OptionError
 
 _PYTHON_SYMBOLS = (
-    "PyArg_ParseTuple",
     "PyBuffer_Release",
+    "PyErr_Occurred",
     "PyErr_SetString",
     "PyEval_RestoreThread",
     "PyEval_SaveThread",
+    "PyList_GetItem",
+    "PyList_SetItem",
+    "PyLong_AsLongLong",
+    "PyLong_FromLongLong",
+    "PyObject_GetBuffer",
     "PyTuple_GetItem",
+    "PyUnicode_DecodeLatin1",
     "Py_BuildValue",
+    "Py_IncRef",
 )
 _TRIAL = """
 import os, sys

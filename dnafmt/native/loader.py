@@ -14,7 +14,7 @@ from dnafmt.native import cpuid, elf, kernel_cache, llvm
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_METH_VARARGS = 1
+_METH_FASTCALL = 0x80
 
 _kernels: defaultdict[str, list["_Kernel"]] = defaultdict(list)
 _unknown_to_numba: list[tuple[object, Callable[..., Any]]] = []
@@ -36,6 +36,12 @@ def kernel(function: F) -> F:
     _kernels[function.__module__].append(native)
     _unknown_to_numba.append((native, function))
     return cast(F, native)
+
+
+def bare(function: F) -> F:
+    """A kernel's machine code itself, for where one more call in Python would be felt."""
+    native = cast(_Kernel, function)
+    return cast(F, native.entry or native._load())
 
 
 def helper(function: F) -> F:
@@ -83,10 +89,12 @@ def _load_module(module: str) -> None:
     )(("PyCFunction_NewEx", ctypes.pythonapi))
     for native in _kernels[module]:
         name = native.function.__name__
-        definition = _MethodDefinition(name.encode(), address_of(_symbol(native)), _METH_VARARGS)
+        definition = _MethodDefinition(name.encode(), address_of(_symbol(native)), _METH_FASTCALL)
         # The function points into these without owning them, even while Python shuts down.
         ctypes.pythonapi.Py_IncRef(ctypes.py_object((address_of, definition)))
-        native.entry = new_function(ctypes.addressof(definition), (DamagedError, IndexError), None)
+        native.entry = new_function(
+            ctypes.addressof(definition), (DamagedError, IndexError, TypeError), None
+        )
 
 
 def _symbol(native: _Kernel) -> str:

@@ -10,10 +10,11 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.core.imputils import lower_constant
+from numba.extending import lower_builtin, models, register_model, type_callable, typeof_impl
 
 from dnafmt.native import primitives
-from dnafmt.native.primitives import LANES
+from dnafmt.native.primitives import LANES, LOCAL_SIZE, Items, Role
 
 Value = Any  # llvmlite has no type annotations
 Builder = Any
@@ -22,9 +23,12 @@ Emitter = Callable[..., Value]
 # numba's functions return a status, and pass on any that is not their own.
 OUT_OF_BOUNDS = -100
 MALFORMED = -101
+RAISED = -102  # Python has an exception set
 
 I1, I8, I32, I64 = (ir.IntType(bits) for bits in (1, 8, 32, 64))
+POINTER, VOID = I8.as_pointer(), ir.VoidType()
 _VECTOR = ir.VectorType(I8, LANES)
+_WORDS = ir.VectorType(I64, LANES // 8)
 _MASK = ir.VectorType(I1, LANES)
 _PACKED = ir.VectorType(I8, LANES // 4)
 _WORD = ir.VectorType(I8, 8)
@@ -42,7 +46,7 @@ class _Vector(types.Type):  # type: ignore[misc]
     pass
 
 
-_vector = _Vector("vector")
+_vector, _strings = _Vector("vector"), types.Opaque("strings")
 _int, _bytes, _void = types.int64, Span(8), types.void
 
 register_model(Span)(
@@ -51,6 +55,32 @@ register_model(Span)(
     )
 )
 register_model(_Vector)(lambda manager, vector: models.PrimitiveModel(manager, vector, _VECTOR))
+typeof_impl.register(primitives.Table)(lambda _table, _context: _bytes)
+
+
+@lower_constant(Span)  # type: ignore[untyped-decorator]
+def _table(context: Any, builder: Builder, _type: Span, table: bytes) -> Value:
+    data = context.insert_const_bytes(builder.module, bytes(table))
+    return cgutils.make_anonymous_struct(builder, [data, I64(len(table))])
+
+
+def type_of(parameter: Items | Role) -> Any:
+    if isinstance(parameter, Items):
+        return Span(parameter.bits)
+    return _strings if parameter == Role.STRINGS else _int
+
+
+def call(
+    builder: Builder,
+    name: str,
+    result: Any,
+    fixed: list[Value],
+    variadic: list[Value] | None = None,
+) -> Value:
+    """Call a function of Python's or of the C library."""
+    kind = ir.FunctionType(result, [value.type for value in fixed], var_arg=variadic is not None)
+    callee = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(callee, [*fixed, *(variadic or [])])
 
 
 def _lowers(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter], Emitter]:
@@ -72,6 +102,7 @@ def _lowers(function: Any, result: Any, *parameters: Any) -> Callable[[Emitter],
 
         # numba binds arguments by the typer's own parameters, so the count must be explicit.
         typers = {
+            0: lambda: typer(),
             1: lambda a: typer(a),
             2: lambda a, b: typer(a, b),
             3: lambda a, b, c: typer(a, b, c),
@@ -254,6 +285,40 @@ def _store_word(builder: Builder, span: Value, at: Value, word: Value) -> None:
     _store_clipped(builder, span, at, builder.bitcast(builder.bswap(word), _WORD))
 
 
+@_lowers(primitives.read_at, _int, _int, _int, _bytes)
+def _read_at(builder: Builder, file: Value, offset: Value, span: Value) -> Value:
+    return call(builder, "pread", I64, [builder.trunc(file, I32), *_parts(builder, span), offset])
+
+
+@_lowers(primitives.local_bytes, _bytes)
+def _local_bytes(builder: Builder) -> Value:
+    with builder.goto_entry_block():
+        memory = builder.alloca(ir.ArrayType(_VECTOR, LOCAL_SIZE // LANES))
+    parts = [builder.bitcast(memory, POINTER), I64(LOCAL_SIZE)]
+    return cgutils.make_anonymous_struct(builder, parts)
+
+
+def _set_string(builder: Builder, strings: Value, index: Value, string: Value) -> None:
+    failure = call(builder, "PyList_SetItem", I32, [strings, index, string])
+    _stop_unless(builder, cgutils.is_null(builder, failure), RAISED)
+
+
+@_lowers(primitives.put_string, _void, _strings, _int, _bytes)
+def _put_string(builder: Builder, strings: Value, index: Value, span: Value) -> None:
+    arguments = [*_parts(builder, span), POINTER(None)]
+    string = call(builder, "PyUnicode_DecodeLatin1", POINTER, arguments)
+    _stop_unless(builder, cgutils.is_not_null(builder, string), RAISED)
+    _set_string(builder, strings, index, string)
+
+
+@_lowers(primitives.repeat_string, _void, _strings, _int)
+def _repeat_string(builder: Builder, strings: Value, index: Value) -> None:
+    string = call(builder, "PyList_GetItem", POINTER, [strings, builder.sub(index, I64(1))])
+    _stop_unless(builder, cgutils.is_not_null(builder, string), RAISED)
+    call(builder, "Py_IncRef", VOID, [string])
+    _set_string(builder, strings, index, string)
+
+
 @_lowers(primitives.prefetch, _void, _bytes, _int)
 @_lowers(primitives.prefetch, _void, Span(32), _int)
 @_lowers(primitives.prefetch, _void, Span(64), _int)
@@ -295,6 +360,11 @@ def _lane_count(builder: Builder, mask: Value) -> Value:
     return builder.ctpop(mask)
 
 
+@_lowers(primitives.plus, _int, _int, _int)
+def _plus(builder: Builder, left: Value, right: Value) -> Value:
+    return builder.add(left, right)
+
+
 @_lowers(primitives.times, _int, _int, _int)
 def _times(builder: Builder, left: Value, right: Value) -> Value:
     return builder.mul(left, right)
@@ -303,3 +373,51 @@ def _times(builder: Builder, left: Value, right: Value) -> Value:
 @_lowers(primitives.top_bits, _int, _int, _int)
 def _top_bits(builder: Builder, value: Value, count: Value) -> Value:
     return builder.lshr(value, builder.sub(I64(64), count))
+
+
+@_lowers(primitives.high_product, _int, _int, _int)
+def _high_product(builder: Builder, left: Value, right: Value) -> Value:
+    wide = ir.IntType(128)
+    product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
+    return builder.trunc(builder.lshr(product, wide(64)), I64)
+
+
+@_lowers(primitives.word_of, _int, _vector, _int)
+def _word_of(builder: Builder, vector: Value, number: Value) -> Value:
+    return builder.extract_element(builder.bitcast(vector, _WORDS), builder.and_(number, I64(7)))
+
+
+def _on_words(function: Any, *parameters: Any) -> Callable[[Emitter], Emitter]:
+    """As `_lowers`, for an emitter that takes and gives vectors of words. A number fills one."""
+
+    def as_words(builder: Builder, value: Value) -> Value:
+        if value.type == _VECTOR:
+            return builder.bitcast(value, _WORDS)
+        return _shuffle(builder, builder.insert_element(_WORDS(None), value, I32(0)), [0] * 8)
+
+    def register(emit: Emitter) -> Emitter:
+        @_lowers(function, _vector, *parameters)
+        def emit_on_lanes(builder: Builder, *values: Value) -> Value:
+            words = emit(builder, *(as_words(builder, value) for value in values))
+            return builder.bitcast(words, _VECTOR)
+
+        return emit
+
+    return register
+
+
+_on_words(primitives.xor_words, _vector, _vector)(ir.IRBuilder.xor)
+_on_words(primitives.add_words, _vector, _vector)(ir.IRBuilder.add)
+_on_words(primitives.shift_words, _vector, _int)(ir.IRBuilder.lshr)
+_on_words(primitives.scale_words, _vector, _int)(ir.IRBuilder.mul)
+
+
+@_on_words(primitives.multiply_halves, _vector)
+def _multiply_halves(builder: Builder, words: Value) -> Value:
+    low = builder.and_(words, _WORDS([0xFFFF_FFFF] * 8))
+    return builder.mul(builder.lshr(words, _WORDS([32] * 8)), low)
+
+
+@_on_words(primitives.swap_words, _vector)
+def _swap_words(builder: Builder, words: Value) -> Value:
+    return _shuffle(builder, words, [number ^ 1 for number in range(8)])

@@ -7,11 +7,16 @@ Compiled code checks every index: an access outside a buffer raises IndexError, 
 count from the end. Vector loads and stores stop at a buffer's end, so no buffer needs slack.
 """
 
-from typing import Annotated, NamedTuple, NewType, Protocol, Self, overload
+import operator
+import os
+from collections.abc import Iterable
+from enum import Enum, auto
+from typing import Annotated, NamedTuple, NewType, Protocol, Self, cast, overload
 
 from dnafmt.errors import DamagedError
 
 LANES = 64
+LOCAL_SIZE = 1 << 14  # well within the nearest cache
 
 
 class Readable(Protocol):
@@ -33,6 +38,20 @@ class Items(NamedTuple):
     writable: bool = False
 
 
+class Role(Enum):
+    """What a parameter is, if it is no buffer."""
+
+    NUMBER = auto()
+    DESCRIPTOR = auto()
+    STRINGS = auto()
+
+
+class Table(bytes):
+    """Constant bytes that kernels can read, where a module's global holds them."""
+
+
+Descriptor = Annotated[int, Role.DESCRIPTOR]  # of a file; such a kernel never holds the GIL
+Strings = Annotated[list[str], Role.STRINGS]  # such a kernel always holds it
 Bytes = Annotated[Readable, Items(8)]
 OutBytes = Annotated[Writable, Items(8, writable=True)]
 Ints32 = Annotated[Readable, Items(32)]
@@ -125,6 +144,32 @@ def store_word(target: OutBytes, at: int, word: int) -> None:
         target[i] = word >> 56 - 8 * (i - at) & 0xFF
 
 
+def read_at(file: Descriptor, offset: int, out: OutBytes) -> int:
+    """Read once from this offset into `out`. Return the number of bytes, or -1 on an error."""
+    try:
+        data = os.pread(file, len(out), offset)
+    except OSError:
+        return -1
+    for i, byte in enumerate(data):
+        out[i] = byte
+    return len(data)
+
+
+def local_bytes() -> OutBytes:
+    """`LOCAL_SIZE` bytes of any content, which are the kernel's own until it returns."""
+    return cast(OutBytes, memoryview(bytearray(LOCAL_SIZE)))
+
+
+def put_string(strings: Strings, index: int, text: Bytes) -> None:
+    """Replace an item of the list with `text`, read as Latin-1."""
+    strings[index] = "".join(chr(text[i]) for i in range(len(text)))
+
+
+def repeat_string(strings: Strings, index: int) -> None:
+    """Replace an item of the list with the one before it."""
+    strings[index] = strings[index - 1]
+
+
 def prefetch(items: Bytes | Ints32 | Ints64, index: int) -> None:
     """Start bringing an item into the processor's cache. Any index is harmless."""
 
@@ -157,6 +202,11 @@ def lane_count(mask: int) -> int:
     return (mask & _ALL_LANES).bit_count()
 
 
+def plus(left: int, right: int) -> int:
+    """The low 64 bits of a sum, for hashing: `+` must not overflow in compiled code."""
+    return _signed(left + right)
+
+
 def times(left: int, right: int) -> int:
     """The low 64 bits of a product, for hashing: `*` must not overflow in compiled code."""
     return _signed(left * right)
@@ -165,3 +215,50 @@ def times(left: int, right: int) -> int:
 def top_bits(value: int, count: int) -> int:
     """The high `count` of `value`'s 64 bits, for `count` from 1 to 63."""
     return (value & _ALL_LANES) >> (64 - count)
+
+
+def high_product(left: int, right: int) -> int:
+    """The high 64 bits of the product of two numbers, taken as unsigned."""
+    return _signed((left & _ALL_LANES) * (right & _ALL_LANES) >> 64)
+
+
+# The rest see a vector as eight words of 64 bits, each with its lowest byte first.
+
+
+def _words(vector: Vector) -> list[int]:
+    return [int.from_bytes(vector[at : at + 8], "little") for at in range(0, LANES, 8)]
+
+
+def _of_words(words: Iterable[int]) -> Vector:
+    return Vector(b"".join((word & _ALL_LANES).to_bytes(8, "little") for word in words))
+
+
+def word_of(vector: Vector, number: int) -> int:
+    return _signed(_words(vector)[number & 7])
+
+
+def xor_words(left: Vector, right: Vector) -> Vector:
+    return _of_words(map(operator.xor, _words(left), _words(right)))
+
+
+def add_words(left: Vector, right: Vector) -> Vector:
+    return _of_words(map(operator.add, _words(left), _words(right)))
+
+
+def shift_words(vector: Vector, bits: int) -> Vector:
+    """Each word shifted right, by less than 64 bits."""
+    return _of_words(word >> bits for word in _words(vector))
+
+
+def scale_words(vector: Vector, factor: int) -> Vector:
+    return _of_words(word * factor for word in _words(vector))
+
+
+def multiply_halves(vector: Vector) -> Vector:
+    """Each word's high half times its low half."""
+    return _of_words((word >> 32) * (word & 0xFFFF_FFFF) for word in _words(vector))
+
+
+def swap_words(vector: Vector) -> Vector:
+    """The first word with the second, the third with the fourth, and so on."""
+    return _of_words(_words(vector)[number ^ 1] for number in range(8))

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.container.chunk_head import ChunkHead, text_checksum
+from dnafmt.container.checksums import text_checksum
+from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.frame import Envelope
 from dnafmt.errors import DamagedError, located
 from dnafmt.tracks.tracks_to_text import ChunkTracks
@@ -35,11 +36,10 @@ class StoredChunk(NamedTuple):
         with located(self.place):
             self.check_pages()
             tracks = ChunkTracks(self.head.shape, self.head.tracks, self.shared)
-            tracks.decode_text(self.read, out, self.bases)
-            check_text(self.head, out)
+            check_text(self.head, out, tracks.decode_text(self.read, out, self.bases))
         return out
 
 
-def check_text(head: ChunkHead, text: Buffer) -> None:
-    if text_checksum(text) != head.text_checksum:
+def check_text(head: ChunkHead, text: Buffer, known_checksum: int | None = None) -> None:
+    if (text_checksum(text) if known_checksum is None else known_checksum) != head.text_checksum:
         raise DamagedError("it decodes to other text than was written")

@@ -122,6 +122,7 @@ class Source(Input):
     version = ""
     is_dated = False  # whether `version` changes even if the size does not
     may_grow = False  # whether it is known to keep what it holds when it gets longer
+    descriptor: int | None = None  # of the local file that it is the whole of, if it is one
     tag: str | None = None  # an object store's own name for this content
 
     @abstractmethod

@@ -22,6 +22,7 @@ class LocalSource(Source):
         self.name, self._file, self._start = name, file, file.tell()
         self._state = self._current_state()
         self.size = max(self._state[0] - self._start, 0)
+        self.descriptor = None if self._start else file.fileno()
         if owned and isinstance(file.name, str) and not name.startswith("/dev/"):
             self.address, self.version = os.path.abspath(file.name), str(self._state)
             self.is_dated = True

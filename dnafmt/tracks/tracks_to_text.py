@@ -8,6 +8,7 @@ from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.codecs.protocol import Guide
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.errors import DamagedError, expect
+from dnafmt.native import xxh3
 from dnafmt.tracks.kernels.fastq_records import join_reads
 from dnafmt.tracks.kernels.letter_restoring import base_range, restore_letters, sum_runs
 from dnafmt.tracks.kernels.line_joining import first_line_ends, join_lines
@@ -66,31 +67,33 @@ class ChunkTracks:
         for kind in in_blocks:
             expect("a track's number of blocks", self._tracks[kind].block_count, blocks)
 
-    def decode_text(self, read: ReadBody, out: memoryview, bases: Buffer | None = None) -> None:
-        """Fill `out`. `bases` spares decoding that track."""
-        if self.bulk.kind == Kind.TEXT:
-            self.bulk.decode(read, out)
-            return
-        runs = self.runs(read)
-        bulk, letters = self.bulk, scratch("letters", self.shape.letter_count)
-        if bases is not None:
-            restore_letters(*runs[:4], bases, False, 0, 0, letters)
-        elif runs.is_empty:
-            bulk.decode(read, letters)
-        elif bulk.is_packed:
-            packed = read(*bulk.stored_range(0, bulk.symbol_count))
-            restore_letters(*runs[:4], packed, True, 0, 0, letters)
-        else:
+    def decode_text(
+        self, read: ReadBody, out: memoryview, bases: Buffer | None = None
+    ) -> int | None:
+        """Fill `out`, and return its checksum if that came free. `bases` spares decoding those."""
+        bulk = self.bulk
+        if bulk.kind == Kind.TEXT:
+            bulk.decode(read, out)
+            return None
+        runs, is_packed = self.runs(read), bases is None and bulk.is_packed
+        if is_packed:
+            bases = read(*bulk.stored_range(0, bulk.symbol_count))
+        elif bases is None:
             bases = bulk.decode(read, scratch("bases", bulk.symbol_count))
-            restore_letters(*runs[:4], bases, False, 0, 0, letters)
+        assert bases is not None
         headers, layout = self._whole(read, Kind.HEADERS), self._whole(read, Kind.LAYOUT)
         starts = self._all_letter_starts(read)
-        if self.shape.content == Content.FASTQ:
-            find_guide = partial(guide_of, letters, starts, self.shape.sections_per_block)
-            qualities = self._whole(read, Kind.QUALITIES, find_guide)
-            join_reads(letters, headers, qualities, starts, layout, out)
-        else:
-            join_lines(letters, headers, starts, layout, out)
+        if self.shape.content != Content.FASTQ:
+            checksum = join_lines(*runs[:4], bases, is_packed, headers, starts, layout, out)
+            return checksum % (1 << 64) if len(out) >= xxh3.SHORTEST else None
+        letters = memoryview(bases)
+        if is_packed or not runs.is_empty:
+            letters = scratch("letters", self.shape.letter_count)
+            restore_letters(*runs[:4], bases, is_packed, 0, 0, letters)
+        find_guide = partial(guide_of, letters, starts, self.shape.sections_per_block)
+        qualities = self._whole(read, Kind.QUALITIES, find_guide)
+        join_reads(letters, headers, qualities, starts, layout, out)
+        return None
 
     def track(self, kind: Kind) -> TrackReader:
         return self._tracks[kind]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.stage import Bases, Coded
-from dnafmt.container.chunk_head import pack_chunk, text_checksum
+from dnafmt.container.checksums import text_checksum
+from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import PackedFrame
 from dnafmt.tracks.model import Content, Kind, Shape, Track
 from dnafmt.tracks.profiles import Profile

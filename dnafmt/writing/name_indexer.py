@@ -9,6 +9,7 @@ from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
 from dnafmt.container.index import Section
 from dnafmt.container.name_hashes import make_keys, regroup_keys
 from dnafmt.container.name_index import (
+    MOST_LISTED,
     Directory,
     Geometry,
     Listing,
@@ -27,7 +28,7 @@ from dnafmt.tracks.tracks_to_text import ChunkTracks
 from dnafmt.writing.key_sorter import KeySorter
 
 # A listing repeats the names, which is worth it only while it is small.
-MOST_LISTED, _MOST_LISTED_BYTES = 1 << 14, 1 << 19
+_MOST_LISTED_BYTES = 1 << 19
 _LISTING_SHARE, _LISTING_ALLOWANCE = 0.01, 256
 
 _MOST_EARLY = 1 << 21

@@ -15,7 +15,7 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import DamagedError
-from dnafmt.native.bytewise import LF
+from dnafmt.native.bytewise import LF, put_decimal
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints64, OutBytes, OutInts64, require
 
@@ -136,18 +136,6 @@ def _get(streams: Bytes, cursors: OutInts64, ends: Ints64, stream: int) -> int:
     return streams[at]
 
 
-@helper
-def _put_number(lines: OutBytes, at: int, number: int) -> int:
-    size, power = 1, 10
-    while number >= power:
-        size, power = size + 1, 10 * power
-    require(size <= len(lines) - at)
-    for position in range(at + size - 1, at - 1, -1):
-        lines[position] = _ZERO + number % 10
-        number //= 10
-    return at + size
-
-
 @kernel
 def join_fields(
     streams: Bytes, ends: Ints64, memory: OutInts64, cursors: OutInts64, lines: OutBytes
@@ -174,7 +162,7 @@ def join_fields(
                         _get(streams, cursors, ends, first + _NUMBERS + i) << 8 * i
                     )
             if kind != _OTHER:
-                at = _put_number(lines, at, memory[3 * column + 2])
+                at = put_decimal(lines, at, memory[3 * column + 2])
             byte = _ZERO
             while _is_word(byte):
                 require(at < len(lines))

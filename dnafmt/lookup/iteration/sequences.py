@@ -15,9 +15,11 @@ from dnafmt.lookup.reads import is_fastq, reads_of
 from dnafmt.tracks.header_marks import record_start
 from dnafmt.tracks.headers import as_text, names_of
 from dnafmt.tracks.kernels.header_names import extract_names
+from dnafmt.tracks.kernels.string_lists import take_lines
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
 _STEP = 128 << 10
+_LINES_AT_ONCE = 1024
 _NO_QUALITY = itemgetter(slice(3))
 
 
@@ -52,7 +54,7 @@ def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Entry]]:
 def _looked_up(genome: Genome, ordinal: int) -> Entry:
     records = genome.records
     start, length = records.extent(ordinal)
-    sequence = str(genome.letters.read(start, start + length), "latin-1")
+    sequence = genome.letters.string(start, start + length)
     return Entry(records.name(ordinal), as_text(records.header(ordinal)), sequence)
 
 
@@ -81,7 +83,6 @@ def _from_text(
 def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
     """Each record's header and its sequence, of text that begins with ">"."""
     from dnafmt.tracks.kernels.fasta_tidying import LINE_START, tidy_fasta
-    from dnafmt.tracks.kernels.string_lists import split_lines
 
     state, parts = memoryview(array("I", [LINE_START])), list[str]()  # of a line yet to end
     start = 1  # the first ">" ends no line
@@ -89,11 +90,21 @@ def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
         for at in range(0, len(text), _STEP):
             out = scratch("plain lines", _STEP)
             size = tidy_fasta(memoryview(text)[at : at + _STEP], state, True, out)
-            lines, start = split_lines(out[start:size]), 0
+            lines, start = _split(out[start:size]), 0
             parts.append(lines[0])
             if len(lines) > 1:
                 lines[0], parts = "".join(parts), [lines.pop()]
                 yield lines
+
+
+def _split(text: memoryview) -> list[str]:
+    """`str.split` would look at one character at a time."""
+    lines, at = list[str](), 0
+    while at <= len(text):
+        more = [""] * _LINES_AT_ONCE
+        count, at = take_lines(text, at, more, len(more))
+        lines += more[:count]
+    return lines
 
 
 def _entries(headers: list[str], sequences: list[str]) -> Iterator[Entry]:

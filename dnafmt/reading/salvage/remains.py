@@ -109,7 +109,7 @@ def _join(
     if tracks.is_fastq:
         join_reads(letters, names, scores, starts, tracks.layout, text)
     else:
-        join_lines(letters, names, starts, tracks.layout, text)
+        join_lines(b"", b"", b"", b"", letters, False, names, starts, tracks.layout, text)
     return text
 
 

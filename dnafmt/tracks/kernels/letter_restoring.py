@@ -14,9 +14,11 @@ from dnafmt.native.primitives import (
     OutBytes,
     OutInts32,
     OutInts64,
+    Strings,
     first_lanes,
     flip,
     load,
+    put_string,
     splat,
     store,
     within,
@@ -125,8 +127,11 @@ def restore_letters(
     base_at: int,
     start: int,
     out: OutBytes,
-) -> None:
-    """Fill `out` with the letters from `start`. The first base among them is at `base_at`."""
+) -> int:
+    """Fill `out` with the letters from `start`, whose first base is at `base_at` in `bases`.
+
+    Return where the next base is.
+    """
     at = 0
     edge = _edges_passed(gaps, start)
     while at < len(out):
@@ -144,6 +149,7 @@ def restore_letters(
         edge += 1
     _change_within_runs(uracil, T, T, T ^ U, start, out)
     _change_within_runs(lowercase, UPPER_A, UPPER_Z, CASE_BIT, start, out)
+    return base_at
 
 
 @helper
@@ -180,3 +186,27 @@ def restore_pieces(
         restore_letters(
             gaps, values, uracil, lowercase, bases, is_packed, base_starts[i], starts[i], piece
         )
+
+
+@kernel
+def restore_strings(
+    gaps: Ints32,
+    values: Bytes,
+    uracil: Ints32,
+    lowercase: Ints32,
+    bases: Bytes,
+    is_packed: int,
+    base_starts: Ints64,
+    starts: Ints64,
+    ends: Ints64,
+    targets: Ints64,
+    spare: OutBytes,
+    strings: Strings,
+) -> None:
+    """As `restore_pieces`, but each is put in the list. `spare` has room for the longest."""
+    for i in range(len(starts)):
+        piece = spare[: ends[i] - starts[i]]
+        restore_letters(
+            gaps, values, uracil, lowercase, bases, is_packed, base_starts[i], starts[i], piece
+        )
+        put_string(strings, targets[i], piece)

@@ -1,8 +1,18 @@
 """Follow a layout: join letters and headers into text again, or find where lines end."""
 
+from dnafmt.native import xxh3
 from dnafmt.native.bytewise import LF, copy, get_varint, line_end
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts32, require
+from dnafmt.native.primitives import (
+    LANES,
+    Bytes,
+    Ints32,
+    OutBytes,
+    OutInts32,
+    local_bytes,
+    require,
+)
+from dnafmt.tracks.kernels.letter_restoring import restore_letters
 from dnafmt.tracks.kernels.line_splitting import HEADER_MARK
 
 
@@ -18,55 +28,94 @@ def get_run(layout: Bytes, at: int) -> tuple[int, int, Bytes, int]:
 
 @kernel
 def join_lines(
-    letters: Bytes, headers: Bytes, letter_starts: Ints32, layout: Bytes, text: OutBytes
-) -> None:
-    """Undo `split_lines`. Every input must be used up, and `text` filled, exactly.
+    gaps: Ints32,
+    values: Bytes,
+    uracil: Ints32,
+    lowercase: Ints32,
+    bases: Bytes,
+    is_packed: int,
+    headers: Bytes,
+    letter_starts: Ints32,
+    layout: Bytes,
+    text: OutBytes,
+) -> int:
+    """Undo `split_lines`. Return the text's hash, or 0 if it is too short for `xxh3`.
 
-    `letter_starts` must ascend from 0 to the number of letters.
+    The first six are as for `restore_letters`. The letters are restored, put on lines and hashed a
+    tile at a time, so that they stay in the nearest cache. `letter_starts` must ascend from 0 to
+    the number of letters. Every input must be used up, and `text` filled, exactly.
     """
-    at = layout_at = header_at = letter_at = section = section_end = 0
+    stored = gaps, values, uracil, lowercase, bases, is_packed
+    tile, letter_count = local_bytes(), letter_starts[len(letter_starts) - 1]
+    at = layout_at = header_at = letter_at = base_at = section = section_end = 0
+    tile_start = tile_end = hashed = 0
+    sums = xxh3.first_sums()
     while layout_at < len(layout):
         count, width, filler, layout_at = get_run(layout, layout_at)
         while count:
-            if 0 < len(filler) <= 2 and 0 < 4 * width <= section_end - letter_at:
-                lines = min(count, (section_end - letter_at) // width)
+            at_hand = min(section_end, tile_end) - letter_at
+            if 0 < len(filler) <= 2 and 0 < 4 * width <= at_hand:
+                lines = min(count, at_hand // width)
                 require(lines * (width + len(filler)) <= len(text) - at)
-                _wrap(letters[letter_at : letter_at + lines * width], width, filler, text[at:])
+                _wrap(tile[letter_at - tile_start :], lines, width, filler, text[at:])
                 at += lines * (width + len(filler))
                 letter_at += lines * width
                 count -= lines
                 continue
             count -= 1
             if letter_at < section_end:
-                size = min(width, section_end - letter_at)
-                require(size > 0 and size + len(filler) <= len(text) - at)
-                at = copy(letters, letter_at, text, at, size)
-                letter_at += size
+                end = min(letter_at + width, section_end)
+                require(0 < end - letter_at <= len(text) - at and end <= letter_count)
+                while letter_at < end:
+                    if letter_at == tile_end:
+                        sums, hashed = xxh3.absorb(sums, text, hashed, at)
+                        letters = tile[: min(len(tile) - LANES, letter_count - letter_at)]
+                        base_at = restore_letters(*stored, base_at, letter_at, letters)
+                        tile_start, tile_end = letter_at, letter_at + len(letters)
+                    size = min(end, tile_end) - letter_at
+                    at = copy(tile, letter_at - tile_start, text, at, size)
+                    letter_at += size
             else:
-                size = line_end(headers, header_at) - header_at
-                require(section + 1 < len(letter_starts) and header_at + size < len(headers))
-                require(headers[header_at + size] == LF)
-                require(min(section, 1) + size + len(filler) <= len(text) - at)
-                if section:
-                    text[at] = HEADER_MARK
-                    at += 1
-                at = copy(headers, header_at, text, at, size)
-                header_at += size + 1
+                require(section + 1 < len(letter_starts))
+                header_at, at = _put_header(headers, header_at, section > 0, text, at)
                 section += 1
                 section_end = letter_starts[section]
-            for i in range(len(filler)):
-                text[at + i] = filler[i]
-            at += len(filler)
-    require(at == len(text) and header_at == len(headers) and letter_at == len(letters))
+            at = _put_filler(filler, text, at)
+    require(at == len(text) and header_at == len(headers) and letter_at == letter_count)
     require(section + 1 == len(letter_starts))
+    return xxh3.digest(sums, text, hashed) if len(text) >= xxh3.SHORTEST else 0
 
 
 @helper
-def _wrap(letters: Bytes, width: int, filler: Bytes, text: OutBytes) -> None:
+def _put_header(
+    headers: Bytes, start: int, has_mark: bool, text: OutBytes, at: int
+) -> tuple[int, int]:
+    """Return where the next header starts, and where this one ends in `text`."""
+    end = line_end(headers, start)
+    require(end < len(headers) and headers[end] == LF)
+    require(int(has_mark) + end - start <= len(text) - at)
+    if has_mark:
+        text[at] = HEADER_MARK
+    return end + 1, copy(headers, start, text, at + int(has_mark), end - start)
+
+
+@helper
+def _put_filler(filler: Bytes, text: OutBytes, at: int) -> int:
+    require(len(filler) <= len(text) - at)
+    if len(filler) == 1:
+        text[at] = filler[0]
+        return at + 1
+    for i in range(len(filler)):
+        text[at + i] = filler[i]
+    return at + len(filler)
+
+
+@helper
+def _wrap(letters: Bytes, lines: int, width: int, filler: Bytes, text: OutBytes) -> None:
     """The fast path: lines of `width` letters, each with a `filler` of one or two bytes."""
     first, last, at = filler[0], filler[len(filler) - 1], 0
-    for start in range(0, len(letters), width):
-        at = copy(letters, start, text, at, width) + len(filler)
+    for line in range(lines):
+        at = copy(letters, line * width, text, at, width) + len(filler)
         text[at - len(filler)], text[at - 1] = first, last
 
 

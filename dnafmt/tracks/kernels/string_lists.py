@@ -1,50 +1,21 @@
-"""Lists of strings from text, sooner than `str.split` makes them.
+"""Python's strings, made straight from text: its lines, or the fields of its reads."""
 
-That method looks at one character at a time. The one call that makes many strings from their
-lengths is `pickle.loads`, so these kernels find the strings and frame them for it. Every byte of
-the text lies within a counted string there, so none can be taken for an instruction.
-"""
-
-from dnafmt.buffers import Buffer, scratch
-from dnafmt.native.bytewise import CR, LF, copy
+from dnafmt.native.bytewise import CR, LF
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     LANES,
     Bytes,
-    OutBytes,
-    OutInts32,
+    Strings,
     equal,
     first_lane,
     load,
+    put_string,
+    repeat_string,
     within,
 )
 
-_MARK, _STRING, _AGAIN, _LIST, _STOP = b"(X2l."  # pickle's opcodes
-_FRONT_SIZE = 5  # a string's opcode and its length
+READ_FIELDS = 4
 _READ_MARK, _PLUS, _TAB, _SPACE, _FIRST_LETTER, _LAST_LETTER = b"@+\t !~"
-
-
-def split_lines(text: Buffer) -> list[str]:
-    r"""The same as `str(text, "latin-1").split("\n")`."""
-    out = scratch("framed strings", 2 * len(text) + LANES)
-    size = _frame_lines(text, out)
-    return _unframed(out[:size]) if size else str(text, "latin-1").split("\n")
-
-
-def split_reads(text: Buffer, cursor: memoryview, most: int) -> list[str]:
-    """Each read's name, header, bases and scores, from `cursor[0]`, which is moved on.
-
-    It stops after `most` reads, or before one that is not four sound lines of ASCII.
-    """
-    out = scratch("framed strings", 3 * len(text) + LANES)
-    return _unframed(out[: _frame_reads(text, cursor, most, out)])
-
-
-def _unframed(framed: memoryview) -> list[str]:
-    import pickle
-
-    strings: list[str] = pickle.loads(framed)
-    return strings
 
 
 @helper
@@ -72,44 +43,32 @@ def _next_line(text: Bytes, end: int) -> int:
     return end + 1 if end < len(text) and text[end] == LF else len(text) + 1
 
 
-@helper
-def _put_string(text: Bytes, start: int, end: int, out: OutBytes, size: int) -> int:
-    out[size] = _STRING
-    for i in range(_FRONT_SIZE - 1):
-        out[size + 1 + i] = end - start >> 8 * i & 0xFF
-    return copy(text, start, out, size + _FRONT_SIZE, end - start)
+@kernel
+def take_lines(text: Bytes, at: int, lines: Strings, most: int) -> tuple[int, int]:
+    """Put up to `most` lines in the list, from `at`. The text's end also ends one, even if empty.
 
-
-@helper
-def _close_list(out: OutBytes, size: int) -> int:
-    out[0], out[size], out[size + 1] = _MARK, _LIST, _STOP
-    return size + 2
+    Return their number, and where the next begins: past the text's end if there is none.
+    """
+    count = 0
+    while count < most and at <= len(text):
+        end, passed = at, LANES
+        while passed == LANES and end < len(text):
+            passed = first_lane(equal(load(text, end), LF))
+            end = min(end + passed, len(text))
+        put_string(lines, count, text[at:end])
+        at, count = end + 1, count + 1
+    return count, at
 
 
 @kernel
-def _frame_lines(text: Bytes, out: OutBytes) -> int:
-    """Write a pickle of the lines, and return its size; or 0 unless they are ASCII and fit."""
-    start, size = 0, 1
-    while start <= len(text):
-        end, count = start, LANES
-        while count == LANES and end < len(text):
-            vector = load(text, end)
-            if within(vector, 0x80, 0xFF):
-                return 0
-            count = first_lane(equal(vector, LF))
-            end += count
-        end = min(end, len(text))
-        if size + _FRONT_SIZE + end - start + 2 > len(out):
-            return 0
-        size, start = _put_string(text, start, end, out, size), end + 1
-    return _close_list(out, size)
+def take_reads(text: Bytes, at: int, fields: Strings, most: int) -> tuple[int, int]:
+    """Put the name, header, bases and scores of up to `most` reads in the list, from `at`.
 
-
-@kernel
-def _frame_reads(text: Bytes, cursor: OutInts32, most: int, out: OutBytes) -> int:
-    """Write a pickle for `split_reads`, and return its size. `out` is thrice as long as `text`."""
-    at, size = int(cursor[0]), 1
-    while most and at < len(text) and text[at] == _READ_MARK:
+    Return their number, and where the next begins. It stops before one that is not four sound
+    lines of ASCII.
+    """
+    count = 0
+    while count < most and at < len(text) and text[at] == _READ_MARK:
         name_end = _run_end(text, at + 1, _FIRST_LETTER)
         header_end = _header_end(text, name_end)
         bases = _next_line(text, header_end)
@@ -124,14 +83,13 @@ def _frame_reads(text: Bytes, cursor: OutInts32, most: int, out: OutBytes) -> in
             break
         if name_end == at + 1 or (after < len(text) and text[after] != _READ_MARK):
             break  # the name follows a blank, or more scores may follow
-        size = _put_string(text, at + 1, name_end, out, size)
+        first = READ_FIELDS * count
+        put_string(fields, first, text[at + 1 : name_end])
         if name_end == header_end:
-            out[size] = _AGAIN
-            size += 1
+            repeat_string(fields, first + 1)
         else:
-            size = _put_string(text, at + 1, header_end, out, size)
-        size = _put_string(text, bases, bases_end, out, size)
-        size = _put_string(text, scores, scores_end, out, size)
-        at, most = after, most - 1
-    cursor[0] = at
-    return _close_list(out, size)
+            put_string(fields, first + 1, text[at + 1 : header_end])
+        put_string(fields, first + 2, text[bases:bases_end])
+        put_string(fields, first + 3, text[scores:scores_end])
+        at, count = after, count + 1
+    return count, at
