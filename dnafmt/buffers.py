@@ -3,7 +3,8 @@
 import functools
 import mmap
 import threading
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
 from dnafmt.errors import MemoryCapError
@@ -49,3 +50,26 @@ def scratch(purpose: str, size: int) -> memoryview:
 def scratch_ints(purpose: str, count: int) -> memoryview:
     """`scratch`, as 32-bit unsigned integers."""
     return scratch(purpose, 4 * count).cast("I")
+
+
+@contextmanager
+def lent_scratch(buffers: Mapping[str, memoryview]) -> Iterator[None]:
+    """For a while, these are this thread's scratch buffers for their purposes."""
+    _thread.loans = {name: (lent, _thread.__dict__.get(name)) for name, lent in buffers.items()}
+    _thread.__dict__.update(buffers)
+    try:
+        yield
+    finally:
+        _end_loans()
+
+
+def keep_scratch(data: memoryview) -> Buffer:
+    """`data`, safe from later uses of `scratch`. If it is in a lent buffer, that takes no copy."""
+    is_lent = any(data.obj is lent.obj for lent in _end_loans())
+    return data if is_lent else bytes(data)
+
+
+def _end_loans() -> list[memoryview]:
+    loans = _thread.__dict__.pop("loans", {})
+    _thread.__dict__.update({name: own for name, (_, own) in loans.items()})
+    return [lent for lent, _ in loans.values()]

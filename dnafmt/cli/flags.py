@@ -90,7 +90,7 @@ def add_backend(parser: ArgumentParser) -> None:
         "--backend",
         choices=BACKENDS,
         default="cpu",
-        help="where bases are packed: cpu (the default), cuda, or auto for a GPU if there is one",
+        help="where bases are packed: cpu (the default), cuda, or auto for a GPU where it helps",
     )
 
 

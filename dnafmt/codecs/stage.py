@@ -67,6 +67,7 @@ class Stage(ABC):
     """Results come in the order of their chunks, each after the shared frames that it needs."""
 
     needs_all = False  # whether it can code nothing until it has seen everything
+    holds_few = False  # whether it owes only a few results at a time, and may be flushed at any
 
     def __init__(self, workshop: Workshop) -> None:
         self._add_shared, self._runner = workshop.add_shared, workshop.runner
@@ -78,6 +79,10 @@ class Stage(ABC):
         writes what the others held anew, before its next result.
         """
         return len(shared.entries)
+
+    def equip(self, split: Task[T], text_size: int) -> Task[T]:
+        """The task that splits a chunk, with any memory that the stage wants its bases left in."""
+        return split
 
     @abstractmethod
     def add(self, bases: Bases) -> Iterable[Coded]:

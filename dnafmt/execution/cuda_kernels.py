@@ -8,14 +8,24 @@ from typing import Any
 
 from numba import cuda, int64, uint32
 
+from dnafmt.execution.gpu_queue import ALIGNMENT, TILE
+
 Array = Any
 
 THREADS = 128  # in a block
-TILE = 64  # packed bytes in which one thread finds runs
 
 _PACK_LETTERS = int.from_bytes(b"ACGT", "little")
 _HASH_LETTERS = int.from_bytes(b"\0ATGC", "little")
 _HASH_DIGITS = 0x3241  # by bits 1 and 2 of the ASCII letter, which count A C T G
+
+
+@cuda.jit
+def pad(bases: Array, ends: Array) -> None:
+    """Write zeros from the end of each chunk's bases to where the next chunk's begin."""
+    for chunk in range(cuda.grid(1), len(ends), cuda.gridsize(1)):
+        end = int64(ends[chunk])
+        for i in range(end, (end // ALIGNMENT + 1) * ALIGNMENT):
+            bases[i] = 0
 
 
 @cuda.jit

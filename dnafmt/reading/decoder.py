@@ -9,7 +9,7 @@ from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.index import Index, landmark_of
 from dnafmt.errors import RangesIgnoredError
-from dnafmt.execution.backends import uses_gpu
+from dnafmt.execution.backends import Backend
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
@@ -25,7 +25,8 @@ class Decoder:
     def __init__(self, opened: Source | Stream, workers: Workers, backend: str = "cpu") -> None:
         self._input, self._workers = opened, workers
         self.name, self.mode = opened.name, opened.mode
-        self._uses_gpu = uses_gpu(backend)
+        self._backend = Backend(backend, has_remote_workers=workers.are_remote)
+        self._backend.check()
         self.index: Index | None = None
         self._shared = Shared()
         if isinstance(opened, Source):
@@ -128,10 +129,12 @@ class Decoder:
         if not self.index:
             self._chunk_members = walk.chunk_members
         chunks = islice(walk, count)
-        if self._uses_gpu:
-            from dnafmt.reading.gpu_decoding import with_decoded_bases
+        if self._backend.name != "cpu":
+            from dnafmt.reading.gpu_decoding import GpuDecoding
 
-            return with_decoded_bases(chunks)
+            gpu = GpuDecoding(self._backend)
+            walk.room_for_chunk = gpu.room_for
+            return gpu.with_bases(chunks)
         return chunks
 
 

@@ -25,9 +25,9 @@ def task_by_value(chunk: StoredChunk, *, keep_text: bool) -> Task[Result]:
     """For a chunk that only this process can read."""
     if chunk.shared.entries:  # too much to send with each chunk, so it is decoded here
         return partial(_given, _decode(chunk, keep_text=keep_text))
-    return partial(
-        _decode, chunk._replace(body=bytes(chunk.body), shared=Shared()), keep_text=keep_text
-    )
+    bases = None if chunk.bases is None else bytes(chunk.bases)
+    chunk = chunk._replace(body=bytes(chunk.body), shared=Shared(), bases=bases)
+    return partial(_decode, chunk, keep_text=keep_text)
 
 
 @functools.lru_cache(maxsize=1)

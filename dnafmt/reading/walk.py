@@ -72,6 +72,8 @@ class Walk:
         self._is_first_frame = True
         self._index_frames: list[IndexFrame] = []  # the parts of the latest index
         self.chunk_members: list[str] = []  # in a collection, the member of each chunk so far
+        # Where to read a chunk's body, if not into new memory.
+        self.room_for_chunk: Callable[[Envelope], memoryview | None] = lambda _envelope: None
 
     def __iter__(self) -> Iterator[StoredChunk]:
         while True:
@@ -185,10 +187,11 @@ class Walk:
         start = bytes(self._read(PREFIX_SIZE))
         prefix = parse_prefix(start)
         envelope = parse_envelope(prefix, start + self._read(prefix.envelope_size - PREFIX_SIZE))
-        return envelope, self._read(prefix.body_size)
+        room = self.room_for_chunk(envelope) if prefix.type == FrameType.CHUNK else None
+        return envelope, self._read(prefix.body_size, room)
 
-    def _read(self, size: int) -> memoryview:
-        data = self._stream.read(size)
+    def _read(self, size: int, room: memoryview | None = None) -> memoryview:
+        data = self._stream.read(size) if room is None else room[: self._stream.fill(room)]
         if len(data) < size:
             raise DamagedError(f"the archive is cut short: it ends at byte {self._stream.position}")
         return data

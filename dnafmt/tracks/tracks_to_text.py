@@ -73,7 +73,9 @@ class ChunkTracks:
             return
         runs = self.runs(read)
         bulk, letters = self.bulk, scratch("letters", self.shape.letter_count)
-        if bases is not None:
+        if bases is not None and runs.is_empty:
+            letters = memoryview(bases)
+        elif bases is not None:
             restore_letters(*runs[:4], bases, False, 0, 0, letters)
         elif runs.is_empty:
             bulk.decode(read, letters)

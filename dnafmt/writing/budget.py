@@ -51,6 +51,16 @@ def share_out(
     return Budget(size, for_stage, None if cap is None else threads)
 
 
+def share_with_gpu(cap: int | None, profile: Profile, chunk_size: int | None) -> Budget:
+    """The CPU's chunk size, so that the archive is the same. Half the threads yield their share."""
+    budget = share_out(cap, profile, chunk_size, has_stage=False)
+    if budget.most_threads is None:
+        return budget
+    spared = budget.most_threads // 2
+    for_gpu = spared * profile.memory_per_byte * budget.chunk_size
+    return Budget(budget.chunk_size, for_gpu, budget.most_threads - spared)
+
+
 def _threads_within(memory: int, profile: Profile, chunk_size: int) -> int:
     each = profile.memory_per_byte * chunk_size + _for_codec(profile.forced, chunk_size)
     return (memory - _WAITING_CHUNKS * chunk_size) // each

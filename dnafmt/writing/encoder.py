@@ -228,21 +228,22 @@ class Encoder:
             content = Content.FASTA if content == Content.BARE else content
         job = ChunkJob(load, self._offset, state, content, self._plan.profile)
         is_slight = size < _SLIGHT and not self._pending
-        result = self._workers.start(self._task_for(job), is_slight=is_slight)
+        result = self._workers.start(self._task_for(job, size), is_slight=is_slight)
         self._pending.append(_Pending(job, self._member, self._before is None, result))
         self._offset += size
         self._retire(self._workers.depth)
 
-    def _task_for(self, job: ChunkJob) -> Task[EncodedChunk | SplitChunk]:
+    def _task_for(self, job: ChunkJob, size: int) -> Task[EncodedChunk | SplitChunk]:
         """Where each chunk stands alone, the worker makes the whole frame."""
-        return job.split if self._recoder else job.encode
+        return self._recoder.stage.equip(job.split, size) if self._recoder else job.encode
 
     def _retire(self, keep: int) -> None:
         while len(self._pending) > keep:
             job, member, is_first, result = self._pending.popleft()
             chunk = result()
             if job.entry_state != self._state and not is_first:
-                chunk = self._task_for(job._replace(entry_state=self._state))()
+                job = job._replace(entry_state=self._state)
+                chunk = self._task_for(job, chunk.shape.text_size)()
             self._state = chunk.shape.exit_state
             self.strays.add(chunk, member)
             if isinstance(chunk, EncodedChunk):

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 from dnafmt import codecs
 from dnafmt.codecs.bases.pack2 import Pack2
-from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.protocol import Codec, SharingCodec
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.stage import MakeStage
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.errors import OptionError
-from dnafmt.execution.backends import uses_gpu
+from dnafmt.execution.backends import Backend, Work
 from dnafmt.parity import MOST_PERCENT
 from dnafmt.tracks import profiles
 from dnafmt.tracks.profiles import Profile
-from dnafmt.writing.budget import share_out
+from dnafmt.writing.budget import share_out, share_with_gpu
 
 PROFILES = ("fast", "small", "max")
 
@@ -43,6 +42,7 @@ def make_plan(
     index_reads: bool = False,
     verify: bool = False,
     parity: int | None = None,
+    has_remote_workers: bool = False,
 ) -> Plan:
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
@@ -56,8 +56,15 @@ def make_plan(
         from dnafmt.parity.reed_solomon import require_library
 
         require_library()
-    chosen, stage = _choose(profile, forced, backend)
-    size, for_stage, threads = share_out(cap, chosen, size, has_stage=stage is not None)
+    chosen, stage = _choose(profile, forced)
+    coder = forced.name if forced else "pack2" if profile == "fast" else "placed"
+    if Backend(backend, has_remote_workers=has_remote_workers).uses_gpu(Work(coder, "encode")):
+        from dnafmt.writing.gpu_encoding import GpuStage, LeftInPlace
+
+        chosen, stage = chosen._replace(holder=LeftInPlace()), partial(GpuStage, forced=forced)
+        size, for_stage, threads = share_with_gpu(cap, chosen, size)
+    else:
+        size, for_stage, threads = share_out(cap, chosen, size, has_stage=stage is not None)
     chosen = chosen._replace(chunk_size=size)
     if stage and chosen.version > 1:
         from dnafmt.codecs.bases.paths.kinship.family_chooser import FamilyChooser
@@ -66,17 +73,13 @@ def make_plan(
     return Plan(chosen, stage, for_stage, options, threads, index_reads, verify, parity)
 
 
-def _choose(profile: str, forced: Codec | None, backend: str) -> tuple[Profile, MakeStage | None]:
+def _choose(profile: str, forced: Codec | None) -> tuple[Profile, MakeStage | None]:
     chosen, for_bases = profiles.FAST if profile == "fast" else profiles.small(), forced
     if forced:
         chosen = chosen._replace(forced=forced)
     elif profile != "fast":
         chosen = profiles.with_read_models(chosen, is_max=profile == "max")._replace(version=2)
         for_bases = codecs.by_id(IDS["placed"])
-    if uses_gpu(backend, for_bases.name if for_bases else None):
-        from dnafmt.writing.gpu_encoding import GpuStage
-
-        return chosen._replace(holder=Stored()), partial(GpuStage, forced=forced)
     if not isinstance(for_bases, SharingCodec):
         return chosen, None
     chosen = chosen._replace(holder=Pack2())

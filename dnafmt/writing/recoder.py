@@ -3,7 +3,7 @@
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dnafmt.codecs.stage import Coded, Stage
 from dnafmt.storage.spool import Spool
@@ -14,12 +14,12 @@ _SPOOL_SIZE = 1 << 28
 
 
 class _Waiting(NamedTuple):
-    load: Callable[[], bytes]  # the chunk, pickled
+    load: Callable[[], Any]  # a SplitChunk if it is with the stage, or else an EncodedChunk
     is_with_stage: bool
 
 
 class Recoder:
-    """Chunks wait in a spool, so that any number of them take little memory."""
+    """Chunks wait in a spool, so that any number take little memory; a few are spared the copy."""
 
     def __init__(self, stage: Stage, assembler: Assembler) -> None:
         self.stage, self._assembler = stage, assembler
@@ -30,6 +30,9 @@ class Recoder:
         if bases := chunk.bases:
             self._hold(chunk.without_bases(), is_with_stage=True)
             self._hand_on(self.stage.add(bases))
+        elif self.stage.holds_few:
+            self.finish()
+            self._assembler.add(chunk.framed())
         elif self._waiting or self.stage.needs_all:
             self.hold(chunk.framed())
         else:
@@ -44,19 +47,23 @@ class Recoder:
         self._pass_others()
 
     def _hold(self, chunk: SplitChunk | EncodedChunk, *, is_with_stage: bool) -> None:
+        if is_with_stage and self.stage.holds_few:
+            self._waiting.append(_Waiting(lambda: chunk, is_with_stage))
+            return
         kept = pickle.dumps(chunk)
         if self._spooled > _SPOOL_SIZE:  # the old one goes with its last chunk
             self._spool, self._spooled = Spool(), 0
         self._spooled += len(kept)
-        self._waiting.append(_Waiting(self._spool.keep(kept), is_with_stage))
+        read = self._spool.keep(kept)
+        self._waiting.append(_Waiting(lambda: pickle.loads(read()), is_with_stage))
 
     def _hand_on(self, results: Iterable[Coded]) -> None:
         for coded in results:
             self._pass_others()
-            chunk: SplitChunk = pickle.loads(self._waiting.popleft().load())
+            chunk: SplitChunk = self._waiting.popleft().load()
             self._assembler.add(chunk.with_coded(coded).framed())
             self._pass_others()
 
     def _pass_others(self) -> None:
         while self._waiting and not self._waiting[0].is_with_stage:
-            self._assembler.add(pickle.loads(self._waiting.popleft().load()))
+            self._assembler.add(self._waiting.popleft().load())

@@ -3,12 +3,13 @@
 import io
 import random
 
+import numpy as np
 import pytest
+from numba.cuda.simulator.cudadrv.devicearray import FakeCUDAArray
 
 import dnafmt
 from dnafmt.codecs.published.gencodex import Gencodex
-from dnafmt.execution import gpu_queue
-from dnafmt.writing import gpu_encoding as gpu
+from dnafmt.execution import backends, cuda_kernels, cuda_stream, gpu_queue
 from tests.support.fasta import bases, compress, decompress, fasta, masked
 from tools.forge import with_first_chunk
 
@@ -26,15 +27,22 @@ TEXT = fasta(
 
 @pytest.fixture(autouse=True)
 def launches(monkeypatch):
-    """The kernels launched. Batches and blocks are small, so that all their edges are hit."""
-    monkeypatch.setattr(gpu, "BATCH_CHUNKS", 3)
+    """The kernels launched on real work. Batches and blocks are small, to hit all their edges."""
+    monkeypatch.setattr(gpu_queue, "BATCH_CHUNKS", 3)
     monkeypatch.setattr(Gencodex, "block_size", 400)
-    monkeypatch.setattr(gpu_queue, "_MOST_BLOCKS", 2)
-    names, launch = set(), gpu_queue.GpuQueue._launch
+    monkeypatch.setattr(cuda_stream, "_MOST_BLOCKS", 2)
+    names, launch, rehearse = set(), cuda_stream.CudaStream.launch, backends._rehearse
+
+    def unrecorded(work):
+        before = set(names)
+        rehearse(work)
+        names.intersection_update(before)
+
+    monkeypatch.setattr(backends, "_rehearse", unrecorded)
     monkeypatch.setattr(
-        gpu_queue.GpuQueue,
-        "_launch",
-        lambda self, kernel, *rest: (names.add(kernel.fn.__name__), launch(self, kernel, *rest)),
+        cuda_stream.CudaStream,
+        "launch",
+        lambda self, kernel, *rest: (names.add(kernel), launch(self, kernel, *rest)),
     )
     return names
 
@@ -42,10 +50,10 @@ def launches(monkeypatch):
 @pytest.mark.parametrize(
     ("codec", "kernels"),
     [
-        (None, {"pack", "unpack"}),
-        ("pack2", {"pack", "unpack"}),
-        ("hash5", {"hash_bases", "unhash_bases"}),
-        ("gencodex", {"pack", "mark_edges", "count_edges", "sum_before", "write_edges"}),
+        (None, {"pad", "pack", "unpack"}),
+        ("pack2", {"pad", "pack", "unpack"}),
+        ("hash5", {"pad", "hash_bases", "unhash_bases"}),
+        ("gencodex", {"pad", "pack", "mark_edges", "count_edges", "sum_before", "write_edges"}),
     ],
 )
 @pytest.mark.parametrize("chunk_size", [997, None])
@@ -53,7 +61,7 @@ def test_the_gpu_gives_the_cpus_bytes(codec, kernels, chunk_size, launches):
     text = TEXT if chunk_size else fasta({"x": bases(20_000) + RUNS * 2})
     archive = compress(text, codec=codec, chunk_size=chunk_size)
     assert compress(text, codec=codec, chunk_size=chunk_size, backend="cuda") == archive
-    assert decompress(archive, backend="auto") == text
+    assert decompress(archive, backend="cuda") == text
     assert launches <= kernels
     assert launches == kernels or (codec, chunk_size) == (None, None)  # that one is under zstd
 
@@ -81,4 +89,31 @@ def test_open_takes_the_backend(launches):
     with dnafmt.open(out, "wb", backend="cuda") as file:
         file.write(b">x\nACGT\n")
     with dnafmt.open(io.BytesIO(out.getvalue()), backend="cuda") as file:
-        assert (file.read(), launches) == (b">x\nACGT\n", {"pack", "unpack"})
+        assert (file.read(), launches) == (b">x\nACGT\n", {"pad", "pack", "unpack"})
+
+
+def test_a_broken_kernel_is_found_before_any_work(monkeypatch):
+    def broken(_bases, _words):
+        raise TypeError("cannot be typed")
+
+    monkeypatch.setattr(cuda_kernels.hash_bases, "fn", broken)
+    monkeypatch.setitem(backends.IS_CHEAPER_ON_GPU, backends.Work("hash5", "encode"), True)
+    with pytest.warns(dnafmt.DnxWarning, match="cannot be typed"):
+        assert compress(TEXT, codec="hash5", backend="auto") == compress(TEXT, codec="hash5")
+
+
+def test_numba_is_handed_the_pinned_memory_itself(monkeypatch):
+    pinned, given, allocate = [], [], cuda_stream.cuda.pinned_array
+    monkeypatch.setattr(
+        cuda_stream.cuda, "pinned_array", lambda *how: pinned.append(allocate(*how)) or pinned[-1]
+    )
+    for name in ("copy_to_device", "copy_to_host"):
+
+        def noting(device, host, stream, copy=getattr(FakeCUDAArray, name)):  # noqa: B008
+            given.append(host)
+            return copy(device, host, stream)
+
+        monkeypatch.setattr(FakeCUDAArray, name, noting)
+    assert decompress(compress(TEXT, backend="cuda", codec="pack2"), backend="cuda") == TEXT
+    assert given
+    assert all(any(np.shares_memory(host, block) for block in pinned) for host in given)

@@ -39,7 +39,7 @@ def test_the_kernels_and_their_host_code_match_the_cpu_in_the_simulator():
 def test_every_kernel_compiles_to_ptx():
     done = python("-c", COMPILE_ALL)
     launched = (ROOT / "dnafmt/execution/cuda_kernels.py").read_text().count("@cuda.jit\n")
-    assert len(done.stdout.split()) == launched == 8, done.stderr
+    assert len(done.stdout.split()) == launched == 9, done.stderr
 
 
 def test_with_no_gpu_cuda_says_so_and_auto_uses_the_cpu(tmp_path):
@@ -47,8 +47,8 @@ def test_with_no_gpu_cuda_says_so_and_auto_uses_the_cpu(tmp_path):
     refused = python(*command, "cuda", CUDA_VISIBLE_DEVICES="")
     assert (refused.returncode, refused.stderr.count("\n")) == (1, 1)
     assert "no GPU with a CUDA driver was found" in refused.stderr
-    assert python(*command, "auto", CUDA_VISIBLE_DEVICES="").stderr == ""
-    assert (tmp_path / "x.dnx").read_bytes() == compress(LAMBDA.read_bytes())
+    assert python(*command, "auto", "--codec", "hash5", CUDA_VISIBLE_DEVICES="").stderr == ""
+    assert (tmp_path / "x.dnx").read_bytes() == compress(LAMBDA.read_bytes(), codec="hash5")
 
 
 def test_a_missing_extra_or_codec_is_named(monkeypatch):

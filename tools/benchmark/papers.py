@@ -68,9 +68,9 @@ def _bind(bench: Bench) -> Iterator[list[object]]:
 
 
 def _on_gpu() -> list[Program]:
-    from dnafmt.execution.backends import uses_gpu
+    from dnafmt.execution.backends import gpu_problem
 
-    if not uses_gpu("auto"):
+    if gpu_problem():
         print("\nNo GPU was found, so there are no rows for one.")
         return []
     files = "{i} -o {o} -t {t} --backend cuda"

@@ -59,6 +59,7 @@ def compress(
     `src` done, and their total or None.
     """
     unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient, attributes=attributes)
+    workers = Workers(threads, executor)
     plan = make_plan(
         profile,
         codec,
@@ -69,12 +70,12 @@ def compress(
         index_reads=index_reads,
         verify=verify,
         parity=parity,
+        has_remote_workers=workers.are_remote,
     )
     if replace and not append:
         raise OptionError(
             "replacing members is a way to append, so it needs --append (append=True)"
         )
-    workers = Workers(threads, executor)
     inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)
     for _, place in inputs.files:
         refuse_same_file(place, dst)
