@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import dnafmt
+from dnafmt.buffers import keep_scratch, lent_scratch, scratch
 from dnafmt.codecs.published import gencodex
 from dnafmt.execution import backends
 from dnafmt.execution.gpu_queue import GpuQueue
@@ -148,6 +149,15 @@ def test_a_block_is_lent_again_only_when_its_last_view_is_gone():
     del reader
     assert span_of(pool.take(100)) == first
     assert len(pool.take(1000)) == 1000
+
+
+def test_bases_that_are_kept_survive_another_split():
+    lent = memoryview(bytearray(4))
+    with lent_scratch({"letters": lent}):
+        scratch("letters", 4)[:] = b"ACGT"
+        kept = keep_scratch(scratch("letters", 4))
+        scratch("letters", 4)[:] = b"TTTT"
+    assert (span_of(kept), kept) == (span_of(lent), b"ACGT")
 
 
 def test_a_queue_that_is_dropped_waits_for_its_transfers(gpu):
