@@ -5,6 +5,7 @@
 
 import ctypes
 import functools
+from typing import NamedTuple
 
 from dnafmt.native import elf
 
@@ -44,19 +45,69 @@ _FACTS = {
     (_EXTENDED + 1, 0): (_ECX, _EDX),
     (_EXTENDED + 8, 0): (_EBX,),
 }
+# The kinds of register that the system must have enabled, as bits of xgetbv's answer.
+_YMM, _ZMM = 0b110, 0b1110_0110
+# For a leaf, a register of its answer and the kinds of register needed: the bit of each feature.
+_FEATURE_BITS = {
+    (1, _ECX, 0): {
+        "sse3": 0,
+        "ssse3": 9,
+        "cx16": 13,
+        "sse4.1": 19,
+        "sse4.2": 20,
+        "movbe": 22,
+        "popcnt": 23,
+    },
+    (1, _ECX, _YMM): {"fma": 12, "xsave": 26, "avx": 28, "f16c": 29},
+    (7, _EBX, 0): {"bmi": 3, "bmi2": 8},
+    (7, _EBX, _YMM): {"avx2": 5},
+    (7, _EBX, _ZMM): {
+        "avx512f": 16,
+        "avx512dq": 17,
+        "avx512cd": 28,
+        "avx512bw": 30,
+        "avx512vl": 31,
+    },
+    (_EXTENDED + 1, _ECX, 0): {"sahf": 0, "lzcnt": 5},
+}
+
+
+class _Answers(NamedTuple):
+    leaves: dict[tuple[int, int], list[int]]
+    enabled_registers: int
 
 
 @functools.cache
 def describe() -> str | None:
     """Something that differs between CPUs that run different code, or None if it cannot ask."""
+    if not (answers := _ask(list(_FACTS))):
+        return None
+    facts = [answers.leaves[leaf][register] for leaf in _FACTS for register in _FACTS[leaf]]
+    return " ".join(f"{fact:x}" for fact in (*facts, answers.enabled_registers))
+
+
+def usable_features() -> set[str] | None:
+    """The features of x86-64's levels that both CPU and system allow, or None if it cannot ask."""
+    if not (answers := _ask(list({(leaf, 0) for leaf, _, _ in _FEATURE_BITS}))):
+        return None
+    return {
+        name
+        for (leaf, register, needed), bits in _FEATURE_BITS.items()
+        if answers.enabled_registers & needed == needed
+        for name, bit in bits.items()
+        if answers.leaves[leaf, 0][register] >> bit & 1
+    }
+
+
+def _ask(leaves: list[tuple[int, int]]) -> _Answers | None:
     if not elf.IS_SUPPORTED:
         return None
     memory, address = elf.copy_to_pages(_CPUID + _ENABLED_REGISTERS)
     with memory:
-        return _ask(address) if elf.make_executable(address, len(memory)) else None
+        return _run(address, leaves) if elf.make_executable(address, len(memory)) else None
 
 
-def _ask(address: int) -> str:
+def _run(address: int, leaves: list[tuple[int, int]]) -> _Answers:
     word = ctypes.c_uint32
     function = ctypes.CFUNCTYPE(None, word, word, ctypes.c_void_p)(address)
 
@@ -66,10 +117,9 @@ def _ask(address: int) -> str:
         return list(registers)
 
     last_leaf = {first: cpuid(first)[_EAX] for first in (0, _EXTENDED)}
-    facts = []
-    for (leaf, subleaf), wanted in _FACTS.items():
-        registers = cpuid(leaf, subleaf) if leaf <= last_leaf[leaf & _EXTENDED] else [0] * 4
-        facts += [registers[register] for register in wanted]
-    if cpuid(1)[_ECX] & _HAS_XGETBV:
-        facts.append(ctypes.CFUNCTYPE(word)(address + len(_CPUID))())
-    return " ".join(f"{fact:x}" for fact in facts)
+    answers = {
+        (leaf, subleaf): cpuid(leaf, subleaf) if leaf <= last_leaf[leaf & _EXTENDED] else [0] * 4
+        for leaf, subleaf in leaves
+    }
+    has_xgetbv = answers[1, 0][_ECX] & _HAS_XGETBV
+    return _Answers(answers, ctypes.CFUNCTYPE(word)(address + len(_CPUID))() if has_xgetbv else 0)

@@ -1,4 +1,4 @@
-"""Link cached kernels on x86-64 Linux without LLVM, whose loading is a third of a short run.
+"""Link kernels on x86-64 Linux without LLVM, whose loading is a third of a short run.
 
 Code compiled for a JIT there refers to everything by absolute 64-bit address. So linking is copying
 the object file to memory and filling those addresses in. Anything else is left to LLVM.

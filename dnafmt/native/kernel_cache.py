@@ -2,15 +2,15 @@
 
 import functools
 import os
-import re
 import sys
 from contextlib import suppress
 from importlib.util import find_spec
 
 from xxhash import xxh3_128
 
+from dnafmt.native import kernel_sources, prebuilt
+
 _DIGEST_SIZE = 16
-_IMPORT = re.compile(r"\nfrom ([\w.]+) import (\([^)]*|.*)")
 
 
 def folder() -> str:
@@ -26,57 +26,18 @@ def folder() -> str:
 
 
 def key(module: str, target: str) -> str:
-    """A name for `module`'s machine code that changes with anything that could change the code.
-
-    That is the compiler, and the sources that the module imports from its own package, in turn.
-    """
-    path = str(sys.modules[module].__file__)
-    depth = module.count(".") + 1 + path.endswith("__init__.py")
-    root, package = os.path.normpath(os.path.join(path, *[os.pardir] * depth)), module.split(".")[0]
-    sources, unread = {}, [path]
-    while unread:
-        if (path := unread.pop()) not in sources:
-            sources[path], imports = _study(path, root, package)
-            unread += imports
-    digest = xxh3_128(f"{sys.version} {target}".encode() + _compiler_digest())
-    digest.update(b"".join(sorted(sources.values())))
+    """A name for `module`'s machine code that changes with anything that could change the code."""
+    digest = xxh3_128(f"{sys.version} {target}".encode() + _compiler_versions())
+    digest.update(b"".join(sorted(map(prebuilt.source_digest, kernel_sources.sources_of(module)))))
     return f"{module}-{digest.hexdigest()}"
 
 
 @functools.cache
-def _study(path: str, root: str, package: str) -> tuple[bytes, list[str]]:
-    """A source's digest, and the files of `package` that it imports at its top level."""
-    with open(path, "rb") as file:
-        source = file.read()
-    imports = []
-    for module, names in _IMPORT.findall(source.decode()):
-        if module.partition(".")[0] == package:
-            place = os.path.join(root, *module.split("."))
-            if not os.path.isdir(place):
-                imports.append(f"{place}.py")
-                continue
-            for name in re.findall(
-                r"(\w+)(?: as \w+)?", names
-            ):  # a module, or one of its own names
-                inner = os.path.join(place, f"{name}.py")
-                imports.append(
-                    inner if os.path.exists(inner) else os.path.join(place, "__init__.py")
-                )
-    return xxh3_128(source).digest(), imports
-
-
-@functools.cache
-def _compiler_digest() -> bytes:
-    here, digest = os.path.dirname(__file__), xxh3_128()
-    paths = [os.path.join(here, name) for name in sorted(os.listdir(here)) if name.endswith(".py")]
-    for package in ("numba", "llvmlite"):  # importing numba to ask its version would take 0.5 s
-        spec = find_spec(package)
-        if spec and spec.origin:
-            paths.append(os.path.join(os.path.dirname(spec.origin), "_version.py"))
-    for path in paths:
-        with open(path, "rb") as file:
-            digest.update(file.read())
-    return digest.digest()
+def _compiler_versions() -> bytes:
+    # Importing numba to ask its version would take 0.5 s.
+    specs = map(find_spec, ("numba", "llvmlite"))
+    folders = [os.path.dirname(spec.origin) for spec in specs if spec and spec.origin]
+    return b"".join(prebuilt.source_digest(os.path.join(path, "_version.py")) for path in folders)
 
 
 def read(key: str) -> bytes | None:

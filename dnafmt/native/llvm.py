@@ -2,13 +2,13 @@
 
 import ctypes
 import functools
-import os
 import re
 import sys
 from collections.abc import Callable
 from typing import Any
 
 from dnafmt.errors import OptionError
+from dnafmt.native.cpu_levels import chosen_cpu
 
 _PYTHON_SYMBOLS = (
     "PyBuffer_Release",
@@ -51,10 +51,6 @@ def _binding() -> Any:
     return binding
 
 
-def chosen_cpu() -> str:
-    return os.environ.get("DNAFMT_CPU", "")
-
-
 def check_chosen_cpu() -> None:
     """LLVM ends the process over a CPU that it cannot compile for, so let another one try."""
     if (cpu := chosen_cpu()) and not _can_compile_for(cpu):
@@ -80,6 +76,10 @@ def _host_features() -> str:
         return ""
 
 
+def usable_features() -> set[str]:
+    return {feature[1:] for feature in _host_features().split(",") if feature.startswith("+")}
+
+
 def describe_host() -> str:
     binding = _binding()
     return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {_host_features()}"
@@ -89,10 +89,12 @@ def machine() -> Any:
     cpu, features = chosen_cpu(), _host_features()
     if cpu:  # its features, less those that this CPU could not run
         features = ",".join(feature for feature in features.split(",") if feature.startswith("-"))
+    return machine_for(cpu or _binding().get_host_cpu_name(), features)
+
+
+def machine_for(cpu: str, features: str = "") -> Any:
     target = _binding().Target.from_triple(_binding().get_process_triple())
-    return target.create_target_machine(
-        cpu or _binding().get_host_cpu_name(), features, opt=3, jit=True
-    )
+    return target.create_target_machine(cpu, features, opt=3, jit=True)
 
 
 def link(code: bytes) -> Callable[[str], int]:

@@ -3,14 +3,13 @@
 import ctypes
 import functools
 import os
-import sys
 import threading
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from dnafmt.errors import DamagedError
-from dnafmt.native import cpuid, elf, kernel_cache, llvm
+from dnafmt.native import cpu_levels, elf, prebuilt
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -79,11 +78,9 @@ class _MethodDefinition(ctypes.Structure):
 
 
 def _load_module(module: str) -> None:
-    key = kernel_cache.key(
-        module, f"{llvm.chosen_cpu()} {cpuid.describe() or llvm.describe_host()}"
-    )
-    code = kernel_cache.read(key) or _compile(module, key)
-    address_of = elf.link(code) or llvm.link(code)
+    level = cpu_levels.level_to_run()
+    code = (level and prebuilt.read(module, level, prebuilt.FOLDER)) or _cached_or_compiled(module)
+    address_of = elf.link(code) or _link_with_llvm(code)
     new_function = ctypes.PYFUNCTYPE(
         ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p
     )(("PyCFunction_NewEx", ctypes.pythonapi))
@@ -101,30 +98,28 @@ def _symbol(native: _Kernel) -> str:
     return f"dnafmt_{native.function.__name__}"
 
 
-def _compile(module: str, key: str) -> bytes:
-    llvm.check_chosen_cpu()
-    _tell("compiling kernels for this CPU; later runs reuse them")
-    from concurrent.futures import ThreadPoolExecutor
+def _link_with_llvm(code: bytes) -> Callable[[str], int]:
+    from dnafmt.native import llvm
 
-    # On the main thread, a Ctrl-C that fell within one of LLVM's callbacks would be lost.
-    with ThreadPoolExecutor(1) as aside:
-        return aside.submit(_compile_here, module, key).result()
+    return llvm.link(code)
 
 
-def _compile_here(module: str, key: str) -> bytes:
+def _cached_or_compiled(module: str) -> bytes:
+    from dnafmt.native import first_use
+
+    return first_use.machine_code(module, functools.partial(_compile, module))
+
+
+def _compile(module: str, machine: Any) -> bytes:
+    from dnafmt.native import compiler
+
+    return compiler.compile_object(kernels_for_numba(module), machine)
+
+
+def kernels_for_numba(module: str) -> list[tuple[str, Callable[..., Any]]]:
+    """The symbols and functions of `module`'s kernels, once numba knows all that they may call."""
     from dnafmt.native import compiler
 
     while _unknown_to_numba:
         compiler.make_callable(*_unknown_to_numba.pop())
-    functions = [(_symbol(native), native.function) for native in _kernels[module]]
-    code = compiler.compile_object(functions, llvm.machine())
-    if not kernel_cache.write(key, code):
-        folder = kernel_cache.folder()
-        _tell(f"cannot keep kernels in {folder}; set DNAFMT_CACHE_DIR to a writable folder")
-    return code
-
-
-@functools.cache  # once for each message
-def _tell(message: str) -> None:
-    if sys.stderr and sys.stderr.isatty():
-        print(f"dnafmt: {message}", file=sys.stderr, flush=True)
+    return [(_symbol(native), native.function) for native in _kernels[module]]
