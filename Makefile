@@ -4,7 +4,7 @@ DEMO := build/demo
 WHEEL := build/wheel
 TOOLS := build/tools
 
-.PHONY: demo wheel-demo test test-tools lint benchmark clean
+.PHONY: demo wheel-demo kernels test test-tools lint benchmark clean
 
 # $(1) is the folder that holds the command.
 define run-demo
@@ -20,14 +20,20 @@ demo: .venv/.installed
 	$(call run-demo,$(BIN))
 
 # What a user gets: the built wheel, in an environment of its own, on PYTHON.
+# Building it leaves the machine code in the checkout too, so `kernels` then has nothing to do.
 wheel-demo:
 	rm -rf $(WHEEL)
 	$(PYTHON) -m venv $(WHEEL)
 	$(WHEEL)/bin/pip wheel --quiet --no-deps --wheel-dir $(WHEEL)/dist .
 	$(WHEEL)/bin/pip install --quiet --no-compile $(WHEEL)/dist/*.whl
+	$(WHEEL)/bin/python -I tools/building/check_install.py
 	$(call run-demo,$(WHEEL)/bin)
 
-test: .venv/.installed-dev
+# An editable install has no machine code. This builds what is missing or older than its sources.
+kernels: .venv/.installed
+	$(BIN)/python -m dnafmt.native.prebuilding >/dev/null
+
+test: .venv/.installed-dev kernels
 	$(BIN)/pytest -n auto --dist loadgroup
 
 # For the manual's recipes. Snakemake holds other packages back, so it is kept apart.
@@ -41,11 +47,11 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: .venv/.installed-bench
+benchmark: .venv/.installed-bench kernels
 	$(BIN)/python -m tools.benchmark
 
 clean:
-	rm -rf .venv build
+	rm -rf .venv build dnafmt/native/machine_code
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,19 +1,20 @@
 """Kernels give the same bytes whatever they are compiled for."""
 
 import os
-import platform
 import subprocess
 import sys
 
-import pytest
-
+from dnafmt.native import cpu_levels
 from tests.support.fasta import ROOT
 
 EVERY_KERNEL = """
-import hashlib, io, pathlib, dnafmt
+import hashlib, io, os, pathlib, dnafmt
 from dnafmt import codecs
+from dnafmt.native import prebuilt
 from tests.support.fasta import *
 
+if not os.environ["DNAFMT_CPU"]:
+    prebuilt.FOLDER = os.devnull  # compile for this very CPU
 for path in sorted(pathlib.Path("spec/vectors/valid").glob("*.dnx")):
     assert decompress(path.read_bytes()) == path.with_suffix(".txt").read_bytes(), path
 strain = masked(50_000)
@@ -33,10 +34,9 @@ for text in texts:
 """
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="the CPUs named are x86-64's")
-def test_a_generic_cpu_and_avx2_match_this_one():
-    with open("/proc/cpuinfo") as listing:
-        cpus = ["", "x86-64", *["x86-64-v3"] * ("avx2" in listing.read())]
+def test_every_level_that_runs_here_matches_code_compiled_on_first_use():
+    levels = cpu_levels.names()
+    cpus = ["", *levels[: levels.index(cpu_levels.level_to_run() or levels[0]) + 1]]
     command = [sys.executable, "-c", EVERY_KERNEL]
     outputs = {
         subprocess.check_output(command, cwd=ROOT, env=os.environ | {"DNAFMT_CPU": cpu})

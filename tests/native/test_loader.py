@@ -1,6 +1,5 @@
 import os
 import platform
-import pty
 import shutil
 import subprocess
 import sys
@@ -9,11 +8,13 @@ from unittest.mock import Mock
 import pytest
 
 import dnafmt
-from dnafmt.native import cpuid, kernel_cache, llvm
+from dnafmt.native import cpuid, kernel_cache, kernel_sources, llvm, prebuilt
 from tests.support.fasta import LAMBDA
 
 PACK = """
-import sys
+import os, sys
+from dnafmt.native import prebuilt
+prebuilt.FOLDER = os.devnull  # these tests are of the fallback
 from dnafmt.codecs.toolkit.packing import pack
 out = bytearray(1)
 pack(b"ACGT", out)
@@ -34,12 +35,16 @@ def pack(folder, **options):
     return start(folder, **options).communicate()[0]
 
 
-def test_only_the_first_run_compiles_and_it_says_so_on_a_terminal(tmp_path):
-    ours, theirs = pty.openpty()
-    assert pack(tmp_path, stderr=theirs) == COMPILED
-    assert pack(tmp_path, stderr=theirs) == LOADED
-    assert os.read(ours, 1000).count(b"compiling") == 1
-    os.close(ours), os.close(theirs)
+def test_only_the_first_run_compiles_and_it_says_so_without_a_terminal(tmp_path):
+    out, said = start(tmp_path, stderr=subprocess.PIPE, PYTHONWARNINGS="error").communicate()
+    assert (out, said.count("compiling"), said.count("\n")) == (COMPILED, 1, 1)
+    assert start(tmp_path, stderr=subprocess.PIPE).communicate() == (LOADED, "")
+
+
+def test_a_program_that_sets_up_logging_decides_where_the_message_goes(tmp_path):
+    script = f"import logging\nlogging.basicConfig(filename={str(tmp_path / 'log')!r}){PACK}"
+    assert start(tmp_path, script, subprocess.PIPE).communicate() == (COMPILED, "")
+    assert "compiling" in (tmp_path / "log").read_text()
 
 
 def test_processes_that_compile_at_once_leave_one_good_file(tmp_path):
@@ -66,7 +71,9 @@ def test_a_spoilt_file_is_replaced_not_run(tmp_path, spoil):
 
 def test_kernels_compile_in_memory_where_nothing_is_writable(tmp_path):
     (tmp_path / "file").touch()  # no folder can be made below it, even by root
-    assert pack(tmp_path / "file" / "cache", NUMBA_DISABLE_JIT="1") == COMPILED
+    folder = tmp_path / "file" / "cache"
+    out, said = start(folder, stderr=subprocess.PIPE, NUMBA_DISABLE_JIT="1").communicate()
+    assert (out, f"cannot keep kernels in {folder}" in said) == (COMPILED, True)
 
 
 def test_llvm_links_what_the_quick_linker_declines(tmp_path):
@@ -102,7 +109,8 @@ def test_the_key_follows_the_cpu_and_what_a_kernel_imports(tmp_path, monkeypatch
     def changes_the_key(name):
         before = kernel_cache.key("lab.loops", "a cpu")
         (tmp_path / "lab" / name).write_text(sources[name] + "\nedited = True")
-        kernel_cache._study.cache_clear()
+        kernel_sources._imported_by.cache_clear()
+        prebuilt.source_digest.cache_clear()
         return kernel_cache.key("lab.loops", "a cpu") != before
 
     assert [name for name in sources if not changes_the_key(name)] == ["unrelated.py"]
@@ -148,8 +156,8 @@ def test_every_core_gives_the_same_description():
 def test_under_valgrind_the_real_cpus_kernels_are_not_run(tmp_path):
     assert pack(tmp_path) == COMPILED
     script = f"""
-from dnafmt.native import loader
-loader._compile = lambda *_: print("compiles its own", flush=True) or __import__("os")._exit(0)
+from dnafmt.native import first_use
+first_use._compile = lambda *_: print("compiles its own", flush=True) or __import__("os")._exit(0)
 {PACK}"""  # compiling there takes minutes
     command = ["valgrind", "--tool=none", "-q", sys.executable, "-c", script]
     variables = {**os.environ, "DNAFMT_CACHE_DIR": str(tmp_path)}
