@@ -2,7 +2,7 @@
 
 from dnafmt.codecs import selectable_names
 from dnafmt.execution.backends import BACKENDS
-from dnafmt.writing.plan import PROFILES
+from dnafmt.writing import PROFILES
 
 CODECS = selectable_names()
 

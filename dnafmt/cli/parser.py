@@ -3,8 +3,9 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from dnafmt import __version__
 from dnafmt.cli.flags import UsageError, add_storage_options
@@ -36,9 +37,19 @@ _EPILOG = """examples:
 
 Any path may be a URL, or - for standard input or output.
 With no command it acts as gzip does, with -d, -c and -k, so `tar -I dnafmt` works."""
+_Formatter = argparse.RawDescriptionHelpFormatter
 
 
 class _Parser(argparse.ArgumentParser):
+    """argparse makes a formatter for each flag. Given no width, that imports `shutil` for one."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, formatter_class=partial(_Formatter, width=80))
+
+    def format_help(self) -> str:
+        self.formatter_class = _Formatter
+        return super().format_help()
+
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see `{self.prog} --help`)")
 
@@ -48,7 +59,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         prog="dnafmt",
         description="A fast, exact, indexed container for DNA files.",
         epilog=_EPILOG,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"dnafmt {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -56,7 +66,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if not words:
         parser.error(f"a command is required: {', '.join(COMMANDS)}")
     named = next((word for word in words if word in COMMANDS), None)
-    for name, summary in COMMANDS.items():
+    for name in [named] if named == words[0] else COMMANDS:  # the others only appear in help
+        summary = COMMANDS[name]
         command = commands.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
         )

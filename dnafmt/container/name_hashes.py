@@ -11,6 +11,8 @@ from dnafmt.native.primitives import (
     OutInts32,
     OutInts64,
     require,
+    reverse_bytes,
+    store_word,
     times,
     top_bits,
 )
@@ -32,12 +34,14 @@ def hash_name(name: Bytes) -> int:
 
 
 @kernel
-def make_keys(headers: Bytes, first_ordinal: int, group_shift: int, keys: OutInts64) -> None:
-    """Fill `keys`, one for each header."""
-    at = 0
-    for i in range(len(keys)):
+def make_keys(headers: Bytes, first_ordinal: int, group_shift: int, keys: OutInts64) -> int:
+    """Write a key for each header, and return their number."""
+    at = count = 0
+    while at < len(headers):
         name, at = next_name(headers, at)
-        keys[i] = hash_name(name) << GROUP_FIELD_BITS | (first_ordinal + i) >> group_shift
+        keys[count] = hash_name(name) << GROUP_FIELD_BITS | (first_ordinal + count) >> group_shift
+        count += 1
+    return count
 
 
 @kernel
@@ -49,15 +53,14 @@ def regroup_keys(keys: OutInts64, group_shift: int) -> None:
 
 
 @helper
-def _put_bits(out: OutBytes, bit: int, value: int, count: int) -> int:
-    """Add the low `count` bits of `value` to zeroed memory. Return the next bit's position."""
-    value = (value & (1 << count) - 1) << (bit & 7)
-    at = bit >> 3
-    while value:
-        out[at] |= value
-        value >>= 8
-        at += 1
-    return bit + count
+def _put_bits(out: OutBytes, bit: int, pending: int, value: int, count: int) -> tuple[int, int]:
+    """Write `value`, of up to 56 bits, at `bit`. `pending` is the bits before it in that byte.
+
+    Return both for the next value.
+    """
+    word, end = pending | value << (bit & 7), (bit & 7) + count
+    store_word(out, bit >> 3, reverse_bytes(word))
+    return bit + count, word >> (end & ~7)
 
 
 @helper
@@ -74,15 +77,18 @@ def encode_bucket(
     keys: Ints64, bucket_bits: int, mark_bits: int, rice_bits: int, group_bits: int, out: OutBytes
 ) -> tuple[int, int]:
     """Rice-code one bucket's sorted keys into zeroed `out`. Return the entries and the size."""
-    bit = entries = previous = 0
+    bit = pending = entries = previous = 0
     mark_shift = GROUP_FIELD_BITS + HASH_BITS - bucket_bits - mark_bits
     for i in range(len(keys)):
         if i and keys[i] == keys[i - 1]:
             continue
         mark = keys[i] >> mark_shift & (1 << mark_bits) - 1
-        bit = _put_bits(out, bit + ((mark - previous) >> rice_bits), 1, 1)
-        bit = _put_bits(out, bit, mark - previous, rice_bits)
-        bit = _put_bits(out, bit, keys[i], group_bits)
+        zeros, low = (mark - previous) >> rice_bits, (mark - previous) & (1 << rice_bits) - 1
+        fields = (keys[i] & (1 << group_bits) - 1) << rice_bits | low
+        pending = pending if (bit & 7) + zeros < 8 else 0
+        bit, pending = _put_bits(
+            out, bit + zeros, pending, 2 * fields + 1, 1 + rice_bits + group_bits
+        )
         previous = mark
         entries += 1
     return entries, (bit + 7) >> 3

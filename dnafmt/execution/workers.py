@@ -13,6 +13,8 @@ from dnafmt.errors import OptionError
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
+    from dnafmt.execution.thread_pool import ThreadPool
+
 T = TypeVar("T")
 
 
@@ -36,6 +38,7 @@ class Workers:
         self.local_threads = self._threads if executor is None else default_threads()
         self._executor, self._is_ours = executor, executor is None
         self._process = os.getpid()
+        self._pool: ThreadPool | None = None
         self._unfinished: set[Future[Any]] = set()
         # The tasks that may be waiting for their results to be taken.
         self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
@@ -60,18 +63,18 @@ class Workers:
 
         A slight one takes less time than making a pool of threads would.
         """
-        if not self.depth or (is_slight and self._executor is None):
-            return task
-        if self._executor is None or (self._is_ours and self._process != os.getpid()):
-            from concurrent.futures import ThreadPoolExecutor
-
-            # A fork leaves threads behind, so it needs a new pool.
-            self._executor, self._process = ThreadPoolExecutor(self._threads, "dnafmt"), os.getpid()
-        future = self._executor.submit(_call, task)
-        if not self._is_ours:
+        if self._executor is not None:
+            future = self._executor.submit(_call, task)
             self._unfinished.add(future)
             future.add_done_callback(self._unfinished.discard)
-        return future.result
+            return future.result
+        if not self.depth or (is_slight and self._pool is None):
+            return task
+        if self._pool is None or self._process != os.getpid():  # a fork leaves threads behind
+            from dnafmt.execution.thread_pool import ThreadPool
+
+            self._pool, self._process = ThreadPool(self._threads), os.getpid()
+        return self._pool.start(task)
 
     def map(self, tasks: Iterable[Task[T]], *, slow_start: bool = False) -> Iterator[T]:
         """Results in order. A slow start runs ahead only as far as results have been taken.
@@ -97,11 +100,10 @@ class Workers:
 
     def close(self) -> None:
         """Drop the tasks that have not begun, and wait for those that use this process."""
-        if self._process != os.getpid() or self._executor is None:
+        if self._process != os.getpid():
             return
-        if self._is_ours:
-            self._executor.shutdown(cancel_futures=True)
-            return
+        if self._pool:
+            self._pool.close()
         for future in self._unfinished.copy():
             if not future.cancel() and not self.are_remote:
                 future.exception()

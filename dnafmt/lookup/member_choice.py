@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING
 
 from dnafmt.errors import RecordError, quoted
-from dnafmt.lookup.genome import Genome
+
+if TYPE_CHECKING:
+    from dnafmt.lookup.genome import Genome
 
 
 def is_glob(pattern: str, names: Sequence[str]) -> bool:
@@ -25,7 +28,7 @@ def choose_members(names: Sequence[str], patterns: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
-def namesakes(member: Genome, name: str) -> list[str]:
+def namesakes(member: "Genome", name: str) -> list[str]:
     """The member's name for this sequence: the same, or those that add a sample in PanSN's form.
 
     Pangenomes call chr20 "HG002#1#chr20" in one member and "HG005#2#chr20" in the next.

@@ -84,6 +84,8 @@ def put_varint(target: OutBytes, at: int, value: int) -> int:
 @helper
 def get_varint(source: Bytes, at: int) -> tuple[int, int]:
     """The varint at `at`, and the position after it."""
+    if at < len(source) and source[at] < 0x80:
+        return source[at], at + 1
     value = shift = 0
     while True:
         require(at < len(source) and shift < 7 * MAX_VARINT_SIZE)

@@ -285,6 +285,12 @@ def _store_word(builder: Builder, span: Value, at: Value, word: Value) -> None:
     _store_clipped(builder, span, at, builder.bitcast(builder.bswap(word), _WORD))
 
 
+@_lowers(primitives.stay_apart, _void)
+def _stay_apart(builder: Builder) -> None:
+    builder.function.attributes.discard("alwaysinline")
+    builder.function.attributes.add("noinline")
+
+
 @_lowers(primitives.read_at, _int, _int, _int, _bytes)
 def _read_at(builder: Builder, file: Value, offset: Value, span: Value) -> Value:
     return call(builder, "pread", I64, [builder.trunc(file, I32), *_parts(builder, span), offset])
@@ -337,6 +343,11 @@ def _bit_length(builder: Builder, value: Value) -> Value:
 @_lowers(primitives.reverse_bits, _int, _int)
 def _reverse_bits(builder: Builder, value: Value) -> Value:
     return builder.bitreverse(value)
+
+
+@_lowers(primitives.reverse_bytes, _int, _int)
+def _reverse_bytes(builder: Builder, value: Value) -> Value:
+    return builder.bswap(value)
 
 
 @_lowers(primitives.first_lanes, _int, _int)

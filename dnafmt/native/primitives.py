@@ -144,6 +144,10 @@ def store_word(target: OutBytes, at: int, word: int) -> None:
         target[i] = word >> 56 - 8 * (i - at) & 0xFF
 
 
+def stay_apart() -> None:
+    """Keep the helper that calls this from being inlined: its loop then has all the registers."""
+
+
 def read_at(file: Descriptor, offset: int, out: OutBytes) -> int:
     """Read once from this offset into `out`. Return the number of bytes, or -1 on an error."""
     try:
@@ -180,6 +184,10 @@ def bit_length(value: int) -> int:
 
 def reverse_bits(value: int) -> int:
     return _signed(int(f"{value & _ALL_LANES:064b}"[::-1], 2))
+
+
+def reverse_bytes(value: int) -> int:
+    return int.from_bytes((value & _ALL_LANES).to_bytes(8, "little"), signed=True)
 
 
 def first_lanes(count: int) -> int:

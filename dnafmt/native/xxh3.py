@@ -19,6 +19,7 @@ from dnafmt.native.primitives import (
     scale_words,
     shift_words,
     splat,
+    stay_apart,
     swap_words,
     times,
     top_bits,
@@ -62,6 +63,7 @@ def first_sums() -> Vector:
 @helper
 def absorb(sums: Vector, data: Bytes, done: int, ready: int) -> tuple[Vector, int]:
     """Go on hashing `data` from `done`, but not past `ready`. Return the sums and the new `done`."""
+    stay_apart()
     while done + _BLOCK_SIZE <= min(ready, len(data) - 1):
         block = data[done : done + _BLOCK_SIZE]
         require(len(block) == _BLOCK_SIZE)  # which lets the compiler drop all checks within it

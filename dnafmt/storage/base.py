@@ -155,6 +155,14 @@ class SourceStream(Stream):
         self.name, self.mode, self._source = source.name, source.mode, source
         self.position = self._offset = offset
 
+    def read(self, size: int) -> memoryview:
+        if self._pushed_back:
+            return super().read(size)
+        count = max(min(size, self._source.size - self._offset), 0)
+        data = self._source.read(self._offset, count)  # which need not zero its memory first
+        self.position = self._offset = self._offset + count
+        return memoryview(data)
+
     def _read_some(self, out: memoryview) -> int:
         count = max(min(len(out), self._source.size - self._offset), 0)
         self._source.read_into(self._offset, out[:count])

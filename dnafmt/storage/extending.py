@@ -18,6 +18,7 @@ from dnafmt.storage.base import (
 from dnafmt.storage.fileobjects import write_all
 from dnafmt.storage.local import HAS_POSITIONAL_IO
 from dnafmt.storage.places import Options, is_url, open_sink
+from dnafmt.storage.write_back import WriteBack
 
 _STEP = 1 << 20
 
@@ -82,6 +83,7 @@ class LocalExtension(Sink):
         self._state = _State(file, extension, extension.patched_from(extension.patch_offset, old))
         self._discard = weakref.finalize(self, self._state.discard, os.getpid())
         self._descriptor, self._limit = file.fileno(), 0
+        self._write_back = WriteBack(self._descriptor)
 
     def write(self, data: Buffer) -> None:
         state = self._state
@@ -93,6 +95,7 @@ class LocalExtension(Sink):
                 self._put(self._limit, self._mark)
             self._put(state.end, data)
             state.end = end
+        self._write_back.note(len(data))
 
     def commit(self) -> None:
         end = self._state.end

@@ -11,6 +11,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.storage.attributes import UNKNOWN, Attributes, apply
 from dnafmt.storage.base import Sink, Source, narrowed, storage_error, translating
 from dnafmt.storage.fileobjects import FileObject, write_all
+from dnafmt.storage.write_back import WriteBack
 
 HAS_POSITIONAL_IO = hasattr(os, "preadv")
 
@@ -102,6 +103,7 @@ class LocalSink(Sink):
                 self._partial, "x", opener=lambda path, flags: os.open(path, flags, mode)
             )
             self._is_unnamed = unnamed is not None
+            self._write_back = WriteBack(self._file.fileno())
             self._discard = weakref.finalize(self, _discard, self._file, self._partial, os.getpid())
             if kept is not None:  # the umask is for new files only
                 with suppress(OSError):  # some file systems have no modes
@@ -122,6 +124,7 @@ class LocalSink(Sink):
     def write(self, data: Buffer) -> None:
         with translating(self.name, "write"):
             write_all(lambda rest, _done: os.write(self._file.fileno(), rest), data)
+        self._write_back.note(len(data))
 
     def copy(self, source: Source, offset: int, size: int) -> None:
         if isinstance(source, LocalSource) and hasattr(os, "copy_file_range"):
@@ -149,6 +152,7 @@ class LocalSink(Sink):
         # with no gap; any more had better sleep.
         with self._turn, translating(self.name, "write"):
             write_all(lambda rest, done: os.pwrite(self._file.fileno(), rest, offset + done), data)
+        self._write_back.note(len(data))
 
     def commit(self) -> None:
         with translating(self.name, "write"):

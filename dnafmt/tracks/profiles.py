@@ -6,7 +6,6 @@ from typing import NamedTuple
 from dnafmt import codecs
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import Codec
-from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.fields import Fields
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
@@ -40,13 +39,12 @@ class Profile(NamedTuple):
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
 
     def encode(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
+        """Not for bases that are simply to be packed, which `text_to_tracks` does on its way."""
         forced = self.forced
-        if kind == Kind.BASES:
-            if self.holder:
-                return encode_track(kind, self.holder, blocks)
-            if forced:
-                return encode_track(kind, codecs.for_bases(forced), in_blocks(blocks[0], forced))
-            return pack_or_compress(encode_track(kind, Pack2(), blocks))
+        if kind == Kind.BASES and self.holder:
+            return encode_track(kind, self.holder, blocks)
+        if kind == Kind.BASES and forced:
+            return encode_track(kind, codecs.for_bases(forced), in_blocks(blocks[0], forced))
         candidates = self.candidates.get(kind, self.otherwise)
         if kind == Kind.HEADERS and is_fastq:
             candidates = self.read_names

@@ -4,7 +4,6 @@ Only what splitting has already made is searched, so sound DNA costs nothing.
 """
 
 from bisect import bisect_left, bisect_right
-from string import digits, punctuation
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
@@ -22,8 +21,9 @@ def _table(members: set[int]) -> bytes:
     return bytes(byte in members for byte in range(256))
 
 
-_DIGITS = digits.encode()
-_MARKS = set(punctuation.encode()) - set(b"-.*?~!#=")  # aligners write gaps, stops and frameshifts
+_DIGITS = b"0123456789"
+_PUNCTUATION = {byte for byte in range(0x21, 0x7F) if not chr(byte).isalnum()}
+_MARKS = _PUNCTUATION - set(b"-.*?~!#=")  # aligners write gaps, stops and frameshifts
 _STRAY_MARKS, _STRAY_LETTERS = _table(_MARKS), _table(_MARKS | set(_DIGITS))
 # Blanks, the end mark of DOS, and the bytes of a byte-order mark and of a no-break space.
 _HARMLESS = set(b"\t\n\v\f\r\x1a\xef\xbb\xbf\xc2\xa0")

@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
+from dnafmt.codecs.bases.pack2 import RATE, Pack2
 from dnafmt.codecs.general.stored import Stored
-from dnafmt.codecs.registry import LAST_OF_VERSION_1
+from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.codecs.stage import Reads
+from dnafmt.native.primitives import LANES
 from dnafmt.tracks.codec_trials import try_guided
 from dnafmt.tracks.kernels.fastq_framing import BY_LOOKS
-from dnafmt.tracks.kernels.letter_folding import fold_case, fold_uracil, remove_exceptions, survey
+from dnafmt.tracks.kernels.letter_folding import fold_letters
 from dnafmt.tracks.kernels.letter_restoring import divide_runs, sum_runs, to_base_positions
 from dnafmt.tracks.model import Content, Kind, Shape, Track, most_symbols
-from dnafmt.tracks.profiles import Profile, encode_track
+from dnafmt.tracks.profiles import Profile, encode_track, pack_or_compress
 from dnafmt.tracks.split import Lines, Parts, edges_in, split, split_as_stated, varints
 from dnafmt.tracks.strays import Exceptions, Stray, find_strays
 
@@ -40,6 +42,14 @@ class EncodedText(NamedTuple):
     landmarks: Landmarks | None  # None unless the bases are still to be coded, by a stage
 
 
+class _Reduced(NamedTuple):
+    """What the letters become: tracks still to be coded, and any that are."""
+
+    parts: Parts
+    done: dict[Kind, Track]
+    exceptions: Exceptions | None
+
+
 _Choice = tuple[list[Track], Landmarks | None]
 
 
@@ -48,11 +58,12 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
     is_fastq = content == Content.FASTQ
     per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
     lines = split(text, state, content, per_block)
-    parts, exceptions = _reduce_to_bases(lines.letters)
+    reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
+    parts, done, exceptions = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
-    if parts is None and content.has_records:
-        parts = {Kind.LETTERS: [lines.letters]}
-    fitting = _encode_parts(parts | lines.parts(), lines.shape, profile, lines) if parts else []
+    fitting = []
+    if reduced or content.has_records:
+        fitting = _encode_parts(parts | lines.parts(), done, lines, profile)
     if fitting and is_fastq and profile.guided:
         try_guided(fitting[0][0], lines, profile.guided)
     records = lines.records() if content.has_records else (b"", b"")
@@ -60,22 +71,22 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
     if fitting and may_be_text and is_fastq:  # early readers frame a text track by looks alone
         may_be_text = split(text, state, content, per_block, BY_LOOKS).records() == records
     if may_be_text or not fitting:
-        fitting += _encode_parts({Kind.TEXT: [text]}, lines.shape, profile)
+        fitting += _encode_parts({Kind.TEXT: [text]}, {}, lines, profile)
     tracks, landmarks = min(fitting, key=_size_if_packed)
     return EncodedText(lines.shape, tracks, *records, strays, landmarks)
 
 
 def _encode_parts(
-    parts: Parts, shape: Shape, profile: Profile, lines: Lines | None = None
+    parts: Parts, done: dict[Kind, Track], lines: Lines, profile: Profile
 ) -> list[_Choice]:
     """One way to store the chunk, or none if these parts are beyond the format's limits."""
-    sizes = {kind: sum(map(len, blocks)) for kind, blocks in parts.items()}
+    shape, sizes = lines.shape, {kind: sum(map(len, blocks)) for kind, blocks in parts.items()}
     if any(size > most_symbols(kind, shape.text_size) for kind, size in sizes.items()):
         return []
-    is_fastq, landmarks, done = shape.content == Content.FASTQ, None, dict[Kind, Track]()
+    is_fastq, landmarks = shape.content == Content.FASTQ, None
     if Kind.BASES in parts and profile.holder:
         landmarks = Landmarks()
-        if lines and profile.version > 1:
+        if profile.version > 1:
             landmarks, done = _prepare_bases(parts, lines, profile)
     rest = sum(len(block) for kind in parts.keys() - {Kind.BASES} for block in parts[kind])
     is_left_plain = profile.version > 1 and rest <= _LEFT_TO_A_BUNDLE and not is_fastq
@@ -136,25 +147,26 @@ def _size_if_packed(choice: _Choice) -> int:
     return sum(track.size for track in others) + (last.size if is_final else sum(last.symbols) // 4)
 
 
-def _reduce_to_bases(letters: memoryview) -> tuple[Parts | None, Exceptions | None]:
-    """Bases and runs, made in place; or None, and `letters` untouched, if they are not DNA."""
-    lowercase_runs, uracils, exception_runs = survey(letters)
-    if lowercase_runs + exception_runs > len(letters) // _LETTERS_PER_RUN + _ALLOWANCE:
-        return None, None
-    parts: Parts = {}
-    exceptions = Exceptions(memoryview(b""), b"")
-    if lowercase_runs:
-        edges = scratch_ints("edges", 2 * lowercase_runs)
-        parts[Kind.LOWERCASE] = [varints(edges[: fold_case(letters, edges)])]
-    if uracils:
-        edges = scratch_ints("edges", 2 * uracils)
-        parts[Kind.URACIL] = [varints(edges[: fold_uracil(letters, edges)])]
-    if exception_runs:
-        bases, edges = scratch("bases", len(letters)), scratch_ints("edges", 2 * exception_runs)
-        values = bytearray(exception_runs)
-        base_count, runs = remove_exceptions(letters, bases, edges, values)
-        parts[Kind.EXCEPTIONS] = [varints(edges[: 2 * runs])]
-        parts[Kind.EXCEPTION_LETTERS] = [values[:runs]]
-        letters, exceptions = bases[:base_count], Exceptions(edges[: 2 * runs : 2], values[:runs])
-    parts[Kind.BASES] = [letters]
-    return parts, exceptions
+def _reduce_to_bases(letters: memoryview, *, packs: bool) -> _Reduced | None:
+    """None if the letters are not DNA. With `packs`, the bases' track is made in the same pass."""
+    most = len(letters) // _LETTERS_PER_RUN + _ALLOWANCE
+    room, size = most + LANES, RATE.size_of(len(letters)) if packs else len(letters)
+    bases = memoryview(bytearray(size)) if packs else scratch("bases", size)
+    edges = {
+        Kind.LOWERCASE: scratch_ints("lowercase edges", 2 * room),
+        Kind.URACIL: scratch_ints("uracil edges", len(letters) + 1),
+        Kind.EXCEPTIONS: scratch_ints("edges", 2 * room),
+    }
+    values = scratch("exception letters", room)
+    count, *counts = fold_letters(letters, most, packs, bases, *edges.values(), values)
+    if count < 0:
+        return None
+    edges = {kind: edges[kind][:used] for kind, used in zip(edges, counts, strict=True)}
+    parts: Parts = {kind: [varints(found)] for kind, found in edges.items() if found}
+    exceptions = Exceptions(edges[Kind.EXCEPTIONS][::2], bytes(values[: counts[-1] // 2]))
+    if exceptions.letters:
+        parts[Kind.EXCEPTION_LETTERS] = [exceptions.letters]
+    if not packs:
+        return _Reduced(parts | {Kind.BASES: [bases[:count]]}, {}, exceptions)
+    track = Track(Kind.BASES, IDS[Pack2.name], [count], [bases[: RATE.size_of(count)]])
+    return _Reduced(parts, {Kind.BASES: pack_or_compress(track)}, exceptions)

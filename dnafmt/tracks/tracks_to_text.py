@@ -1,5 +1,6 @@
 """Tracks to text, or to the parts of it that a lookup needs."""
 
+from array import array
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from dnafmt.native import xxh3
 from dnafmt.tracks.kernels.fastq_records import join_reads
 from dnafmt.tracks.kernels.letter_restoring import base_range, restore_letters, sum_runs
 from dnafmt.tracks.kernels.line_joining import first_line_ends, join_lines
-from dnafmt.tracks.kernels.positions import decode_positions
+from dnafmt.tracks.kernels.positions import decode_blocks, decode_positions
 from dnafmt.tracks.model import Content, Kind, Shape, TrackEntry
 from dnafmt.tracks.split import guide_of
 from dnafmt.tracks.track_reader import FindGuide, ReadBody, TrackReader
@@ -159,11 +160,9 @@ class ChunkTracks:
 
     def _all_letter_starts(self, read: ReadBody) -> memoryview:
         starts = scratch_ints("letter starts", self.shape.section_count + 1)
-        starts[0] = 0
-        for block in range(self._tracks[Kind.SECTIONS].block_count):
-            first, part = block * self.shape.sections_per_block, self.letter_starts(read, block)
-            expect("a block's first section start", part[0], starts[first])
-            starts[first : first + len(part)] = part
+        track, shape = self._tracks[Kind.SECTIONS], self.shape
+        varints, edges = self._whole(read, Kind.SECTIONS), array("q", track.symbol_starts)
+        decode_blocks(varints, edges, shape.sections_per_block, shape.letter_count, starts)
         expect("the lead's letter count", starts[1], self.shape.lead_letters)
         expect("the last section's end", starts[-1], self.shape.letter_count)
         return starts

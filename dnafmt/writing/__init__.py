@@ -2,3 +2,5 @@
 
 Each step has its inverse in `reading`.
 """
+
+PROFILES = "fast", "small", "max"  # here, so that naming them imports no encoder

@@ -24,8 +24,7 @@ from dnafmt.execution.pinned_pool import PinnedPool
 from dnafmt.tracks.model import Kind, Track
 from dnafmt.tracks.profiles import pack_or_compress
 
-# The scratch buffers in which splitting leaves the bases: the second if it removes exceptions.
-_HOMES_OF_BASES = ("letters", "bases")
+_HOME_OF_BASES = "bases"  # the scratch buffer in which splitting leaves them
 # For each byte of a batch's text: two batches' bases, results and other tracks, with headroom.
 _MEMORY_PER_BYTE = 6
 
@@ -56,7 +55,7 @@ class GpuStage(Stage):
         self._largest_text = max(self._largest_text, text_size)
         if self._runner.are_remote:  # their bases come back pickled, into pageable memory
             return split
-        return partial(_split_in, {n: self._pool.take(text_size) for n in _HOMES_OF_BASES}, split)
+        return partial(_split_in, {_HOME_OF_BASES: self._pool.take(text_size)}, split)
 
     def add(self, bases: Bases) -> Iterator[Coded]:
         self._gathered.append(memoryview(bases.data))

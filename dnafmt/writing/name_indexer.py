@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from dnafmt.buffers import scratch
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.chunk_table import Row
@@ -83,11 +84,11 @@ class NameIndexer:
         if shape.exit_state == IN_HEADER:
             last = headers.rfind(b"\n", 0, -1) + 1
             headers, self._open_header = headers[:last], headers[last:-1][:HEADER_LIMIT]
-        self._add_headers(headers)
+        self._add_headers(headers, shape.section_count)
 
     def end_member(self, totals: Row) -> None:
         if self._open_header is not None:
-            self._add_headers(self._open_header + b"\n")
+            self._add_headers(self._open_header + b"\n", 1)
             self._open_header = None
         if len(self._starts) > len(self._ends):
             self._ends += [*self._starts[len(self._ends) + 1 :], totals.letter_offset]
@@ -121,20 +122,19 @@ class NameIndexer:
         self._keys.add(keys)
         self._early_keys = None
 
-    def _add_headers(self, headers: bytes) -> None:
+    def _add_headers(self, headers: bytes, most: int) -> None:
         if not headers:
             return
-        count = headers.count(b"\n")
-        keys = bytearray(8 * count)
-        if self._early_keys is not None and self._count + count > _MOST_EARLY:
+        if self._early_keys is not None and self._count + most > _MOST_EARLY:
             self._settle_groups(self._early_keys)
-        if self._early_keys is None:
-            make_keys(headers, self._count, self._group_shift, keys)
-            self._keys.add(keys)
-        else:
-            make_keys(headers, self._count, 0, keys)
-            self._early_keys += keys
+        room = scratch("name keys", 8 * most)
+        shift = self._group_shift if self._early_keys is None else 0
+        count = make_keys(headers, self._count, shift, room)
         self._count += count
+        if self._early_keys is None:
+            self._keys.add(room[: 8 * count])
+        else:
+            self._early_keys += room[: 8 * count]
         if self._listable:
             names = names_of(headers)
             self._names += names

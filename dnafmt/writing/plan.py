@@ -15,9 +15,8 @@ from dnafmt.execution.backends import Backend, Work
 from dnafmt.parity import MOST_PERCENT
 from dnafmt.tracks import profiles
 from dnafmt.tracks.profiles import Profile
+from dnafmt.writing import PROFILES
 from dnafmt.writing.budget import share_out, share_with_gpu
-
-PROFILES = ("fast", "small", "max")
 
 
 class Plan(NamedTuple):

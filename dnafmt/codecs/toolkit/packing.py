@@ -8,11 +8,13 @@ from dnafmt.native.primitives import (
     fold,
     load,
     load_two_bits,
+    prefetch,
     store,
     store_two_bits,
 )
 
 _LETTERS = int.from_bytes(b"ACGT", "little")
+_AHEAD = 4096  # bytes; a caller that unpacks tile by tile would otherwise wait for each
 
 
 @kernel
@@ -35,6 +37,7 @@ def unpack_from(packed: Bytes, first: int, bases: OutBytes) -> None:
     for at in range(odd):
         bases[at] = base_letter(packed[first >> 2] >> 6 - 2 * (first + at & 3) & 3)
     for at in range(odd, len(bases), LANES):
+        prefetch(packed, (first + at >> 2) + _AHEAD)
         store(bases, at, load_two_bits(packed, first + at >> 2, _LETTERS))
 
 

@@ -2,7 +2,17 @@
 
 from dnafmt.native.bytewise import LF, line_end
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, OutBytes, OutInts32, require
+from dnafmt.native.primitives import (
+    LANES,
+    Bytes,
+    OutBytes,
+    OutInts32,
+    equal,
+    first_lane,
+    load,
+    require,
+    within,
+)
 
 HEADER_LIMIT = 1 << 24  # lookups see this much of a header
 _TAB, _FORM_FEED, _SPACE = b"\t\f "
@@ -16,6 +26,10 @@ def _is_blank(byte: int) -> bool:
 @helper
 def next_name(headers: Bytes, at: int) -> tuple[Bytes, int]:
     """The first word of the header at `at`, and the position of the next header."""
+    vector = load(headers, at)
+    end, header_end = first_lane(within(vector, 0, _SPACE)), first_lane(equal(vector, LF))
+    if end == header_end < LANES:  # the usual short header, which is all name
+        return headers[at : at + end], at + end + 1
     header_end = line_end(headers, at)
     require(header_end < len(headers) and headers[header_end] == LF)
     limit = min(header_end, at + HEADER_LIMIT)
@@ -46,10 +60,10 @@ def find_name(headers: Bytes, wanted: Bytes, matches: OutInts32) -> int:
     at = number = count = 0
     while at < len(headers) and count < len(matches):
         name, at = next_name(headers, at)
-        equal = 0
-        while equal < len(name) == len(wanted) and name[equal] == wanted[equal]:
-            equal += 1
-        if equal == len(name) == len(wanted):
+        alike = 0
+        while alike < len(name) == len(wanted) and name[alike] == wanted[alike]:
+            alike += 1
+        if alike == len(name) == len(wanted):
             matches[count] = number
             count += 1
         number += 1

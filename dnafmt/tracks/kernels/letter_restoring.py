@@ -20,6 +20,7 @@ from dnafmt.native.primitives import (
     load,
     put_string,
     splat,
+    stay_apart,
     store,
     within,
 )
@@ -132,6 +133,7 @@ def restore_letters(
 
     Return where the next base is.
     """
+    stay_apart()
     at = 0
     edge = _edges_passed(gaps, start)
     while at < len(out):

@@ -11,6 +11,7 @@ from dnafmt.native.primitives import (
     OutInts32,
     local_bytes,
     require,
+    stay_apart,
 )
 from dnafmt.tracks.kernels.letter_restoring import restore_letters
 from dnafmt.tracks.kernels.line_splitting import HEADER_MARK
@@ -113,6 +114,7 @@ def _put_filler(filler: Bytes, text: OutBytes, at: int) -> int:
 @helper
 def _wrap(letters: Bytes, lines: int, width: int, filler: Bytes, text: OutBytes) -> None:
     """The fast path: lines of `width` letters, each with a `filler` of one or two bytes."""
+    stay_apart()
     first, last, at = filler[0], filler[len(filler) - 1], 0
     for line in range(lines):
         at = copy(letters, line * width, text, at, width) + len(filler)

@@ -10,6 +10,7 @@ from dnafmt.native.primitives import (
     first_lane,
     first_lanes,
     load,
+    stay_apart,
     store,
     within,
 )
@@ -119,6 +120,7 @@ def _copy_like_lines(text: Bytes, at: int, width: int, filler: Bytes, letters: O
     It stops before the line that a header or a comment follows. As each line's position is known
     in advance, the processor works on several at once.
     """
+    stay_apart()
     first, last, stride = filler[0], filler[len(filler) - 1], width + len(filler)
     rest = width % LANES
     whole, rest_lanes = width - rest, first_lanes(rest)

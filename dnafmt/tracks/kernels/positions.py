@@ -2,7 +2,7 @@
 
 from dnafmt.native.bytewise import get_varint, put_varint
 from dnafmt.native.loader import kernel
-from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts32, require
+from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutBytes, OutInts32, require
 
 
 @kernel
@@ -26,3 +26,16 @@ def decode_positions(data: Bytes, limit: int, positions: OutInts32) -> int:
         positions[count] = position
         count += 1
     return count
+
+
+@kernel
+def decode_blocks(
+    data: Bytes, edges: Ints64, per_block: int, limit: int, positions: OutInts32
+) -> None:
+    """Fill `positions` from the blocks between `edges`. Each begins with the last one's end."""
+    positions[0] = 0
+    for block in range(len(edges) - 1):
+        part = positions[block * per_block : (block + 1) * per_block + 1]
+        first = part[0]
+        count = decode_positions(data[edges[block] : edges[block + 1]], limit, part)
+        require(count == len(part) and part[0] == first)

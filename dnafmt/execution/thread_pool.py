@@ -1,0 +1,72 @@
+"""Threads that run tasks in turn.
+
+The standard library's pool imports `logging`, which takes a tenth of a short command's time.
+"""
+
+import threading
+import weakref
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class _Job(Generic[T]):
+    def __init__(self, task: Callable[[], T]) -> None:
+        self._task, self._unfinished = task, threading.Lock()
+        self._error: BaseException | None = None
+        self._unfinished.acquire()
+
+    def run(self, *, is_wanted: bool) -> None:
+        try:
+            if not is_wanted:
+                raise RuntimeError("the task was dropped when its threads were stopped")
+            self._value = self._task()
+        except BaseException as error:
+            self._error = error
+        del self._task  # which may hold a chunk's memory
+        self._unfinished.release()
+
+    def result(self) -> T:
+        with self._unfinished:
+            if self._error:
+                raise self._error
+            return self._value
+
+
+class ThreadPool:
+    """A thread is started for each task until there are `size`. They end when the pool does."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._threads = size, list[threading.Thread]()
+        self._jobs: SimpleQueue[_Job[Any] | None] = SimpleQueue()
+        self._is_closed = threading.Event()
+        self._stop = weakref.finalize(self, self._jobs.put, None)
+
+    def start(self, task: Callable[[], T]) -> Callable[[], T]:
+        """Return what waits for the task's result."""
+        if self._is_closed.is_set():
+            raise RuntimeError("the threads have been stopped")
+        job = _Job(task)
+        self._jobs.put(job)
+        if len(self._threads) < self._size:
+            arguments = self._jobs, self._is_closed
+            thread = threading.Thread(None, _work, "dnafmt", arguments, daemon=True)
+            thread.start()
+            self._threads.append(thread)
+        return job.result
+
+    def close(self) -> None:
+        """Drop the tasks that have not begun, and wait for the others."""
+        self._is_closed.set()
+        self._stop()
+        for thread in self._threads:
+            thread.join()
+
+
+def _work(jobs: "SimpleQueue[_Job[Any] | None]", is_closed: threading.Event) -> None:
+    while job := jobs.get():
+        job.run(is_wanted=not is_closed.is_set())
+        del job  # or its result would be kept while the thread waits
+    jobs.put(None)  # for the next thread
