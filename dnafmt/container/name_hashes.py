@@ -79,6 +79,7 @@ def encode_bucket(
     """Rice-code one bucket's sorted keys into zeroed `out`. Return the entries and the size."""
     bit = pending = entries = previous = 0
     mark_shift = GROUP_FIELD_BITS + HASH_BITS - bucket_bits - mark_bits
+    entry_bits = 1 + rice_bits + group_bits
     for i in range(len(keys)):
         if i and keys[i] == keys[i - 1]:
             continue
@@ -86,9 +87,7 @@ def encode_bucket(
         zeros, low = (mark - previous) >> rice_bits, (mark - previous) & (1 << rice_bits) - 1
         fields = (keys[i] & (1 << group_bits) - 1) << rice_bits | low
         pending = pending if (bit & 7) + zeros < 8 else 0
-        bit, pending = _put_bits(
-            out, bit + zeros, pending, 2 * fields + 1, 1 + rice_bits + group_bits
-        )
+        bit, pending = _put_bits(out, bit + zeros, pending, 2 * fields + 1, entry_bits)
         previous = mark
         entries += 1
     return entries, (bit + 7) >> 3

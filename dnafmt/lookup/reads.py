@@ -5,12 +5,12 @@ from contextlib import closing
 from itertools import chain, repeat
 from typing import NamedTuple
 
-from dnafmt.buffers import Buffer
+from dnafmt.buffers import Buffer, scratch_ints
 from dnafmt.errors import DamagedError, OptionError
 from dnafmt.lookup.genome import Genome
 from dnafmt.lookup.iteration.passes import Texts, chunks_holding, is_worth_a_pass
 from dnafmt.tracks.headers import as_text
-from dnafmt.tracks.kernels.string_lists import READ_FIELDS, take_reads
+from dnafmt.tracks.kernels.string_lists import EDGES_PER_READ, find_reads, strings_in
 from dnafmt.tracks.model import Content
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
@@ -53,20 +53,22 @@ def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
             except DamagedError:  # lookups read less, and so may get further
                 text = b""
             if wanted and not table.row(number).continued_letters:
-                at = _skip_reads(text, wanted.start - first)
-                while wanted:
-                    fields = [""] * (READ_FIELDS * _READS_AT_ONCE)
-                    count, at = take_reads(text, at, fields, min(len(wanted), _READS_AT_ONCE))
-                    if not count:
-                        break
-                    wanted, each = wanted[count:], iter(fields)
-                    yield map(tuple.__new__, repeat(Read, count), zip(*[each] * READ_FIELDS))
+                for fields in _plain_reads(text, wanted.start - first, len(wanted)):
+                    wanted, each = wanted[len(fields) // len(Read._fields) :], iter(fields)
+                    yield map(tuple.__new__, repeat(Read), zip(each, each, each, each, strict=True))
             yield _looked_up(genome, wanted)
 
 
-def _skip_reads(text: Buffer, count: int) -> int:
-    """Where the read after these begins, or an irregular one among them."""
-    return take_reads(text, 0, [""] * (READ_FIELDS * count), count)[1]
+def _plain_reads(text: Buffer, skipped: int, most: int) -> Iterator[list[str]]:
+    """The fields of a few reads at a time, after those skipped and before any that is irregular."""
+    at = find_reads(text, 0, scratch_ints("read edges", EDGES_PER_READ * skipped))[1]
+    while True:
+        edges = scratch_ints("read edges", EDGES_PER_READ * min(most, _READS_AT_ONCE))
+        count, at = find_reads(text, at, edges)
+        if not count:
+            return
+        most -= count // EDGES_PER_READ
+        yield strings_in(text, edges[:count])
 
 
 def _looked_up(genome: Genome, ordinals: range) -> Iterator[Read]:

@@ -47,7 +47,7 @@ class Role(Enum):
 
 
 class Table(bytes):
-    """Constant bytes that kernels can read, where a module's global holds them."""
+    """What `table` makes."""
 
 
 Descriptor = Annotated[int, Role.DESCRIPTOR]  # of a file; such a kernel never holds the GIL
@@ -65,6 +65,11 @@ _ALL_LANES = (1 << LANES) - 1
 
 def _signed(bits: int) -> int:
     return ((bits + (1 << 63)) & _ALL_LANES) - (1 << 63)
+
+
+def table(content: bytes) -> Bytes:
+    """Constant bytes that kernels can read, if a module's global holds them."""
+    return cast(Bytes, Table(content))
 
 
 def require(condition: bool) -> None:

@@ -8,7 +8,6 @@ from dnafmt.native.loader import helper
 from dnafmt.native.primitives import (
     LANES,
     Bytes,
-    Table,
     Vector,
     add_words,
     high_product,
@@ -21,6 +20,7 @@ from dnafmt.native.primitives import (
     splat,
     stay_apart,
     swap_words,
+    table,
     times,
     top_bits,
     word_of,
@@ -30,18 +30,20 @@ from dnafmt.native.primitives import (
 SHORTEST = 241
 
 # The constants of xxHash's specification.
-_SECRET = Table.fromhex(
-    "b8fe6c3923a44bbe7c01812cf721ad1cded46de9839097db7240a4a4b7b3671f"
-    "cb79e64eccc0e578825ad07dccff7221b8084674f743248ee03590e6813a264c"
-    "3c2852bb91c300cb88d0658b1b532ea371644897a20df94e3819ef46a9deacd8"
-    "a8fa763fe39c343ff9dcbbc7c70b4f1d8a51e04bcdb45931c89f7ec9d9787364"
-    "eac5ac8334d3ebc3c581a0fffa1363eb170ddd51b7f0da49d316552629d4689e"
-    "2b16be587d47a1fc8ff8b8d17ad031ce45cb3a8f95160428afd7fbcabb4b407e"
+_SECRET = table(
+    bytes.fromhex(
+        "b8fe6c3923a44bbe7c01812cf721ad1cded46de9839097db7240a4a4b7b3671f"
+        "cb79e64eccc0e578825ad07dccff7221b8084674f743248ee03590e6813a264c"
+        "3c2852bb91c300cb88d0658b1b532ea371644897a20df94e3819ef46a9deacd8"
+        "a8fa763fe39c343ff9dcbbc7c70b4f1d8a51e04bcdb45931c89f7ec9d9787364"
+        "eac5ac8334d3ebc3c581a0fffa1363eb170ddd51b7f0da49d316552629d4689e"
+        "2b16be587d47a1fc8ff8b8d17ad031ce45cb3a8f95160428afd7fbcabb4b407e"
+    )
 )
 _PRIME32_1, _PRIME32_2, _PRIME32_3 = 0x9E3779B1, 0x85EBCA77, 0xC2B2AE3D
 _PRIME64_1, _PRIME64_2, _PRIME64_3 = 0x9E3779B185EBCA87, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9
 _PRIME64_4, _PRIME64_5 = 0x85EBCA77C2B2AE63, 0x27D4EB2F165667C5
-_FIRST_SUMS = Table(
+_FIRST_SUMS = table(
     b"".join(
         prime.to_bytes(8, "little")
         for prime in (
@@ -62,7 +64,7 @@ def first_sums() -> Vector:
 
 @helper
 def absorb(sums: Vector, data: Bytes, done: int, ready: int) -> tuple[Vector, int]:
-    """Go on hashing `data` from `done`, but not past `ready`. Return the sums and the new `done`."""
+    """Go on hashing `data` from `done`, but not past `ready`. Return the sums and how far."""
     stay_apart()
     while done + _BLOCK_SIZE <= min(ready, len(data) - 1):
         block = data[done : done + _BLOCK_SIZE]

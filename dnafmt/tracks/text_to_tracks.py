@@ -158,7 +158,8 @@ def _reduce_to_bases(letters: memoryview, *, packs: bool) -> _Reduced | None:
         Kind.EXCEPTIONS: scratch_ints("edges", 2 * room),
     }
     values = scratch("exception letters", room)
-    count, *counts = fold_letters(letters, most, packs, bases, *edges.values(), values)
+    lowercase, uracil, gaps = edges.values()
+    count, *counts = fold_letters(letters, most, packs, bases, lowercase, uracil, gaps, values)
     if count < 0:
         return None
     edges = {kind: edges[kind][:used] for kind, used in zip(edges, counts, strict=True)}

@@ -1,5 +1,6 @@
 """Each compiled primitive does what its Python body says, and no access leaves its buffer."""
 
+import sys
 from array import array
 
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from dnafmt import DamagedError
 from dnafmt.native import primitives as p
 from dnafmt.native.loader import kernel
-from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts64
+from dnafmt.native.primitives import Bytes, Descriptor, Ints32, OutBytes, OutInts64, Strings
 
 
 @kernel
@@ -95,5 +96,77 @@ def test_a_failed_requirement_is_damage_and_releases_the_buffers():
 
 
 def test_a_read_only_buffer_is_not_written():
-    with pytest.raises(TypeError, match="read-write"):
+    with pytest.raises(BufferError):
         reach(array("I", [5, 6]), bytes(10), 0, 0, 0, 0)
+
+
+SQUARES = p.table(bytes(n * n % 256 for n in range(100)))
+
+
+@kernel
+def words(data: Bytes, number: int, out: OutBytes) -> tuple[int, int, int, int]:
+    left, right = p.load(data, 0), p.load(SQUARES, number & 63)
+    p.store(out, 0, p.add_words(p.swap_words(left), p.xor_words(left, right)))
+    p.store(out, 64, p.scale_words(p.shift_words(left, number & 63), number))
+    p.store(out, 128, p.multiply_halves(left))
+    word = p.word_of(left, number)
+    return word, p.plus(word, number), p.high_product(word, number), p.reverse_bytes(number)
+
+
+@given(st.binary(min_size=64, max_size=64), int64s)
+def test_word_primitives_match_their_definitions(data, number):
+    compiled, plain = bytearray(192), bytearray(192)
+    assert words(data, number, compiled) == words.__wrapped__(data, number, plain)
+    assert compiled == plain
+
+
+@kernel
+def make_strings(text: Bytes, index: int, strings: Strings) -> None:
+    p.put_string(strings, index, text)
+    p.repeat_string(strings, index + 1)
+
+
+@given(st.binary())
+def test_strings_are_made_as_defined_and_owned_by_their_list_alone(text):
+    compiled, plain = ["x"] * 3, ["x"] * 3
+    make_strings(text + b"\xe9!", 1, compiled)
+    make_strings.__wrapped__(text + b"\xe9!", 1, plain)
+    assert compiled == plain == ["x", *[text.decode("latin-1") + "é!"] * 2]
+    counts = [sys.getrefcount(strings[1]) for strings in (compiled, plain)]
+    assert counts[0] == counts[1]
+
+
+@pytest.mark.parametrize("index", [-1, 1, 2])
+def test_a_string_cannot_be_put_outside_its_list(index):
+    with pytest.raises(IndexError):
+        make_strings(b"text", index, ["x", "y"])
+
+
+@kernel
+def read_file(file: Descriptor, offset: int, size: int, out: OutBytes) -> int:
+    room = p.local_bytes()
+    count = p.read_at(file, offset, room[:size])
+    for i in range(count):
+        out[i] = room[i]
+    return count
+
+
+@pytest.mark.parametrize("function", [read_file, read_file.__wrapped__])
+def test_a_kernel_reads_a_file_by_position(function, tmp_path):
+    (tmp_path / "file").write_bytes(b"0123456789")
+    out = bytearray(5)
+    with open(tmp_path / "file", "rb") as file:
+        assert (function(file.fileno(), 2, 5, out), out) == (5, b"23456")
+        assert (function(file.fileno(), 8, 5, out), out) == (2, b"89456")
+    assert function(-1, 0, 5, out) == -1
+
+
+@pytest.mark.parametrize(
+    ("rest", "error"),
+    [((1,), TypeError), ((1.5, bytearray(192)), TypeError), ((1, bytes(192)), BufferError)],
+)
+def test_a_wrong_call_is_refused_and_gives_back_what_it_had_borrowed(rest, error):
+    data = bytearray(64)
+    with pytest.raises(error):
+        words(data, *rest)
+    data.clear()  # which a buffer that is still lent would refuse

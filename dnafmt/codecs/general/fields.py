@@ -17,7 +17,15 @@ from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import DamagedError
 from dnafmt.native.bytewise import LF, put_decimal
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, Ints64, OutBytes, OutInts64, require
+from dnafmt.native.primitives import (
+    Bytes,
+    Ints64,
+    OutBytes,
+    OutInts64,
+    load_word,
+    require,
+    store_word,
+)
 
 COLUMNS, STREAMS_PER_COLUMN = 32, 7
 STREAMS = COLUMNS * STREAMS_PER_COLUMN
@@ -136,6 +144,16 @@ def _get(streams: Bytes, cursors: OutInts64, ends: Ints64, stream: int) -> int:
     return streams[at]
 
 
+@helper
+def _repeat(lines: OutBytes, start: int, at: int, size: int) -> int:
+    """Copy an earlier field to `at`, and return its end. Up to 7 bytes after it are clobbered."""
+    done = 0
+    while done < size:
+        store_word(lines, at + done, load_word(lines, start + done))
+        done += 8
+    return at + size
+
+
 @kernel
 def join_fields(
     streams: Bytes, ends: Ints64, memory: OutInts64, cursors: OutInts64, lines: OutBytes
@@ -148,9 +166,7 @@ def join_fields(
         if kind == _SAME:
             last_start, size = memory[3 * column], memory[3 * column + 1]
             require(0 < size <= len(lines) - at)
-            for i in range(size):
-                lines[at + i] = lines[last_start + i]
-            at += size
+            at = _repeat(lines, last_start, at, size)
         else:
             require(kind <= _NUMBER)
             if kind == _STEP:

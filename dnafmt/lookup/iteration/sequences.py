@@ -15,11 +15,10 @@ from dnafmt.lookup.reads import is_fastq, reads_of
 from dnafmt.tracks.header_marks import record_start
 from dnafmt.tracks.headers import as_text, names_of
 from dnafmt.tracks.kernels.header_names import extract_names
-from dnafmt.tracks.kernels.string_lists import take_lines
+from dnafmt.tracks.kernels.string_lists import split_lines
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
 _STEP = 128 << 10
-_LINES_AT_ONCE = 1024
 _NO_QUALITY = itemgetter(slice(3))
 
 
@@ -90,21 +89,11 @@ def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
         for at in range(0, len(text), _STEP):
             out = scratch("plain lines", _STEP)
             size = tidy_fasta(memoryview(text)[at : at + _STEP], state, True, out)
-            lines, start = _split(out[start:size]), 0
+            lines, start = split_lines(out[start:size]), 0
             parts.append(lines[0])
             if len(lines) > 1:
                 lines[0], parts = "".join(parts), [lines.pop()]
                 yield lines
-
-
-def _split(text: memoryview) -> list[str]:
-    """`str.split` would look at one character at a time."""
-    lines, at = list[str](), 0
-    while at <= len(text):
-        more = [""] * _LINES_AT_ONCE
-        count, at = take_lines(text, at, more, len(more))
-        lines += more[:count]
-    return lines
 
 
 def _entries(headers: list[str], sequences: list[str]) -> Iterator[Entry]:

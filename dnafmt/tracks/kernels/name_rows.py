@@ -19,7 +19,7 @@ def write_rows(
     after: Bytes,
     out: OutBytes,
 ) -> int:
-    """Return the size written, or 0 if a name might need escaping. The last record ends at `end`."""
+    """Return the size written, or 0 if a name may need escaping. `end` is the last record's."""
     at = size = 0
     for number in range(len(starts)):
         name, at = next_name(headers, at)

@@ -1,10 +1,16 @@
-"""Python's strings, made straight from text: its lines, or the fields of its reads."""
+"""Python's strings, made straight from text: its lines, or the fields of its reads.
 
+Finding them is a step of its own, during which the threads that decode can have the interpreter.
+"""
+
+from dnafmt.buffers import Buffer, scratch_ints
 from dnafmt.native.bytewise import CR, LF
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     LANES,
     Bytes,
+    Ints32,
+    OutInts32,
     Strings,
     equal,
     first_lane,
@@ -14,8 +20,21 @@ from dnafmt.native.primitives import (
     within,
 )
 
-READ_FIELDS = 4
+EDGES_PER_READ = 8
 _READ_MARK, _PLUS, _TAB, _SPACE, _FIRST_LETTER, _LAST_LETTER = b"@+\t !~"
+
+
+def strings_in(text: Buffer, edges: memoryview) -> list[str]:
+    """The text from each start to its end, read as Latin-1."""
+    strings = [""] * (len(edges) // 2)
+    _cut_strings(text, edges, strings)
+    return strings
+
+
+def split_lines(text: Buffer) -> list[str]:
+    r"""The same as `str(text, "latin-1").split("\n")`, which looks at one character at a time."""
+    edges = scratch_ints("line edges", 2 * len(text) + 2)
+    return strings_in(text, edges[: _find_lines(text, edges)])
 
 
 @helper
@@ -44,31 +63,27 @@ def _next_line(text: Bytes, end: int) -> int:
 
 
 @kernel
-def take_lines(text: Bytes, at: int, lines: Strings, most: int) -> tuple[int, int]:
-    """Put up to `most` lines in the list, from `at`. The text's end also ends one, even if empty.
-
-    Return their number, and where the next begins: past the text's end if there is none.
-    """
-    count = 0
-    while count < most and at <= len(text):
+def _find_lines(text: Bytes, edges: OutInts32) -> int:
+    """Write each line's start and end, and return the number of edges. The text's end ends one."""
+    at = count = 0
+    while at <= len(text):
         end, passed = at, LANES
         while passed == LANES and end < len(text):
             passed = first_lane(equal(load(text, end), LF))
             end = min(end + passed, len(text))
-        put_string(lines, count, text[at:end])
-        at, count = end + 1, count + 1
-    return count, at
+        count, at = _put_edges(edges, count, at, end), end + 1
+    return count
 
 
 @kernel
-def take_reads(text: Bytes, at: int, fields: Strings, most: int) -> tuple[int, int]:
-    """Put the name, header, bases and scores of up to `most` reads in the list, from `at`.
+def find_reads(text: Bytes, at: int, edges: OutInts32) -> tuple[int, int]:
+    """From `at`, write the edges of each read's name, header, bases and scores, while they fit.
 
-    Return their number, and where the next begins. It stops before one that is not four sound
-    lines of ASCII.
+    Return their number, and where the next read begins. It stops before one that is not four
+    sound lines of ASCII.
     """
     count = 0
-    while count < most and at < len(text) and text[at] == _READ_MARK:
+    while count + EDGES_PER_READ <= len(edges) and at < len(text) and text[at] == _READ_MARK:
         name_end = _run_end(text, at + 1, _FIRST_LETTER)
         header_end = _header_end(text, name_end)
         bases = _next_line(text, header_end)
@@ -83,13 +98,23 @@ def take_reads(text: Bytes, at: int, fields: Strings, most: int) -> tuple[int, i
             break
         if name_end == at + 1 or (after < len(text) and text[after] != _READ_MARK):
             break  # the name follows a blank, or more scores may follow
-        first = READ_FIELDS * count
-        put_string(fields, first, text[at + 1 : name_end])
-        if name_end == header_end:
-            repeat_string(fields, first + 1)
-        else:
-            put_string(fields, first + 1, text[at + 1 : header_end])
-        put_string(fields, first + 2, text[bases:bases_end])
-        put_string(fields, first + 3, text[scores:scores_end])
-        at, count = after, count + 1
+        count = _put_edges(edges, _put_edges(edges, count, at + 1, name_end), at + 1, header_end)
+        count = _put_edges(edges, _put_edges(edges, count, bases, bases_end), scores, scores_end)
+        at = after
     return count, at
+
+
+@helper
+def _put_edges(edges: OutInts32, count: int, start: int, end: int) -> int:
+    edges[count], edges[count + 1] = start, end
+    return count + 2
+
+
+@kernel
+def _cut_strings(text: Bytes, edges: Ints32, strings: Strings) -> None:
+    for i in range(len(edges) >> 1):
+        start, end = edges[2 * i], edges[2 * i + 1]
+        if i and start == edges[2 * i - 2] and end == edges[2 * i - 1]:
+            repeat_string(strings, i)
+        else:
+            put_string(strings, i, text[start:end])
