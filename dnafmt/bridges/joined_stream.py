@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dnafmt.bridges.fasta_stream import tidied
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer
-from dnafmt.errors import OptionError, ReadError, quoted
+from dnafmt.errors import OptionError, ReadError, quoted, warn
 from dnafmt.lookup.reads import Read
 from dnafmt.tracks.mates import are_mates, pairs_among
 
@@ -16,7 +16,7 @@ _READS_AT_ONCE = 256
 
 
 class Shard(NamedTuple):
-    """Share `number` of `total`, from 1. Shares are runs of records, and as equal as can be."""
+    """Share `number` of `total`, from 1. Shares are runs of records, and nearly equal."""
 
     number: int = 1
     total: int = 1
@@ -30,8 +30,11 @@ class Shard(NamedTuple):
 
 
 def joined(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
-    """Each piece is valid until the next is asked for."""
-    for file, ordinals in zip(files, shard.of([file.record_count for file in files]), strict=True):
+    """Neighbouring mates stay in one share. Each piece is valid until the next is asked for."""
+    if shard.total > 1:
+        _warn_of_paired_files(files)
+    for file, share in zip(files, shard.of([file.record_count for file in files]), strict=True):
+        ordinals = range(_pair_start(file, share.start), _pair_start(file, share.stop))
         if ordinals and file.is_fastq:
             yield from _as_fastq(file.records.reads(ordinals.start, ordinals.stop))
         elif ordinals:
@@ -45,6 +48,38 @@ def interleaved(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
     for (first, second), ordinals in zip(pairs, shares, strict=True):
         if ordinals:
             yield from _as_fastq(_mates(first, second, ordinals))
+
+
+def _pair_start(file: StoredFile, edge: int) -> int:
+    """`edge`, or the ordinal before it if a cut there would part the mates of an interleaved file.
+
+    Names decide, and not even ordinals, since trimming leaves some reads without their mates.
+    """
+    if not 0 < edge < file.record_count or not _follows_mate(file, edge):
+        return edge
+    if edge > 1 and _follows_mate(file, edge - 1):  # names cannot tell, as when all are the same
+        return edge - edge % 2
+    return edge - 1
+
+
+def _follows_mate(file: StoredFile, ordinal: int) -> bool:
+    before, name = file.records[ordinal - 1].name, file.records[ordinal].name
+    # In FASTA, names such as contig_1 and contig_2 are seldom those of reads.
+    return are_mates(before, name) and (file.is_fastq or before == name or name.endswith("/2"))
+
+
+def _warn_of_paired_files(files: list[StoredFile]) -> None:
+    if not files or not files[0].is_fastq:
+        return
+    pairs = pairs_among([file.path for file in files])
+    if not pairs and len(files) == 2 and are_mates(*(file.records[0].name for file in files)):
+        pairs = [(0, 1)]
+    if pairs:
+        first, second = (files[number].label for number in pairs[0])
+        warn(
+            f"{first} and {second} look like a pair, whose mates will be in different shares; "
+            "give --interleave to keep them together"
+        )
 
 
 def _as_fastq(reads: Iterator[Read]) -> Iterator[bytes]:

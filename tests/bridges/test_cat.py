@@ -84,7 +84,9 @@ def test_shards_hold_each_record_once(text, chunk_size, total):
             assert [record for shard in shards for record in parse(shard)] == parse(text)
             assert re.fullmatch(rb"(>[^\r\n]*\n|[!-~]+\n)*", b"".join(shards))
             counts = [len(parse(shard)) for shard in shards]
-            assert max(counts) - min(counts) <= 1
+            names = files[0].records.references
+            may_be_mates = any(map(are_mates, names, names[1:]))
+            assert max(counts) - min(counts) <= (3 if may_be_mates else 1)
 
 
 def test_pairs_are_interleaved_and_stay_together_in_shards(run, genome):
@@ -98,6 +100,35 @@ def test_pairs_are_interleaved_and_stay_together_in_shards(run, genome):
     shards = [run("cat", "x.dnx", "--interleave", "--shard", f"{n}/3").out for n in (1, 2, 3)]
     assert b"".join(shards) == pairs * 2
     assert [len(reads_in(shard)) for shard in shards] == [80, 82, 82]
+
+
+@pytest.mark.parametrize(
+    ("form", "groups"),
+    [
+        ("@{}\nAC\n+\nII\n", [[f"r{n}/1", f"r{n}/2"] for n in range(3)]),
+        ("@{}\nAC\n+\nII\n", [[f"r{n} 1:N:0", f"r{n} 2:N:0"] for n in range(3)]),
+        ("@{}\nAC\n+\nII\n", [[f"SRR7.{n}"] * 2 for n in (1, 2, 3)]),
+        ("@{}\nAC\n+\nII\n", [["same", "same"]] * 3),
+        ("@{}\nAC\n+\nII\n", [["a/1"], ["b/1", "b/2"], ["c/2"], ["d/2"], ["e/1", "e/2"]]),
+        ("@{}\nAC\n+\nII\n", [["a"], ["b"], ["c"]]),
+        (">{}\nAC\n", [["a/1", "a/2"], ["b 1:N:0", "b 2:N:0"]]),
+        (">{}\nAC\n", [["contig_1"], ["contig_2"]]),
+    ],
+)
+def test_shards_of_an_interleaved_file_keep_mates_together(run, form, groups):
+    texts = ["".join(map(form.format, group)).encode() for group in groups]
+    collect("x.dnx", dict.fromkeys("abc", b"".join(texts)), chunk_size=40)
+    total = 3 * sum(map(len, groups))  # so that a share ends after every record
+    shards = [run("cat", "x.dnx", "--shard", f"{n + 1}/{total}") for n in range(total)]
+    assert [shard for shard in shards if shard != (0, b"", "")] == [(0, t, "") for t in texts * 3]
+
+
+@pytest.mark.parametrize("names", [("x_1.fq", "x_2.fq"), ("left", "right")])
+def test_shards_that_part_two_files_of_mates_are_warned_of(run, genome, names):
+    collect("x.dnx", dict(zip(names, read_pairs(genome.records["chr1"]), strict=True)))
+    assert "give --interleave" in run("cat", "x.dnx", "--shard", "1/2").err
+    for flags in ([], ["--shard", "1/2", "--interleave"], ["--shard", "1/2", "-m", names[0]]):
+        assert run("cat", "x.dnx", *flags).err == ""
 
 
 def test_files_that_are_out_of_step_are_refused(run, genome, tmp_path):
