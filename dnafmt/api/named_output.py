@@ -32,7 +32,7 @@ _PROMISES = {
     (".xz",): Promise("xz", rb"\xfd7zXZ\x00"),
     (".zst", ".zstd"): Promise("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
     (".dnx",): Promise("dnx", re.escape(MAGIC)),
-    # These are recognised, but never made.
+    # These are recognised, but not made here.
     (".7z",): Promise("7z", rb"7z\xbc\xaf"),
     (".zip",): Promise("zip", rb"PK"),
     (".lz4",): Promise("lz4", rb"\x04\x22\x4d\x18|\x02\x21\x4c\x18"),
@@ -90,7 +90,9 @@ class _NamedSink(Sink):
     def _open_compressor(self, format_: str) -> "Compressor | Encoder | None":
         from dnafmt.storage.formats.compressors import COMPRESSORS
 
-        if format_ != "dnx" and format_ not in COMPRESSORS:
+        if format_ == "2bit":
+            advice = "to write an archive's records as 2bit, use `dnafmt export`"
+        elif format_ != "dnx" and format_ not in COMPRESSORS:
             advice = f"dnafmt does not write {format_}"
         elif not self._recompress:
             advice = "to compress it, pass recompress=True, or give the command this name with -o"

@@ -76,6 +76,14 @@ def test_a_name_that_is_not_honoured_is_warned_of(run):
     assert gzip.decompress(Path("y.gz").read_bytes()) == TEXT
 
 
+@pytest.mark.parametrize("command", ["cat", "decompress", "faidx"])
+def test_a_2bit_name_points_to_export(run, command):
+    regions = ["a"] * (command == "faidx")
+    code, _, err = run(command, "-", *regions, "-o", "x.2bit", stdin=compress(b">a\nACGT\n"))
+    assert (code, Path("x.2bit").read_bytes()) == (0, b">a\nACGT\n")
+    assert "use `dnafmt export`" in err
+
+
 FILES = {"a.fa": b">x\nAA\n>a\nA\n", "b.fa": b">x\nCC\n", "d/c.fa": b">x\nGG\n>c:1\nG\n", "e": b""}
 
 
