@@ -56,6 +56,41 @@ def test_a_slip_is_not_taken_for_gzip(run, words):
     assert sorted(os.listdir()) == [*TEXTS, "x.dnx"]
 
 
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("-9 a.fa", "--profile"),
+        ("-c9 a.fa", "--profile"),
+        ("a.fa -1", "--profile"),
+        ("compress -19 a.fa", "--profile"),
+        ("-k --best a.fa", "--profile"),
+        ("-l x.dnx", "`dnafmt info`"),
+        ("--list x.dnx", "`dnafmt list`"),
+        ("-t x.dnx", "`dnafmt verify`"),
+        ("-tv x.dnx", "`dnafmt verify`"),
+        ("--test x.dnx", "`dnafmt verify`"),
+        ("-r .", "`dnafmt compress FOLDER`"),
+        ("-dv x.dnx", "leave it out"),
+        ("-n a.fa", "leave it out"),
+        ("--suffix=.z a.fa", "with -o"),
+        ("-V", "--version"),
+        ("--verify a.fa", "must come after a command"),
+        ("x.dnx", "`dnafmt decompress`"),
+    ],
+)
+def test_a_habit_that_does_not_carry_over_gets_advice(run, line, advice):
+    code, out, err = run(*line.split())
+    assert (code, out, sorted(os.listdir())) == (2, b"", [*TEXTS])
+    assert advice in err
+
+
+def test_names_and_other_commands_are_not_taken_for_gzip_flags(run):
+    os.rename("a.fa", "-9")
+    assert run("compress", "b.fa", "-o", "-1") == (0, b"", "")
+    assert run("-k", "-t2", "--", "-9") == (0, b"", "")
+    assert run("faidx", "./-9.dnx", "-n", "2", "a").out == b">a\nAC\nGT\n"
+
+
 def test_a_batch_goes_on_past_a_failure_and_can_be_finished(run):
     Path("b.fa").write_bytes(gzip.compress(TEXTS["b.fa"])[:-9])
     code, _, err = run("compress", *TEXTS, "--output-dir", "packed")
