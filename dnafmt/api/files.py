@@ -4,6 +4,7 @@ import io
 from collections.abc import Mapping
 from typing import Any, Literal, overload
 
+from dnafmt.api.default_profile import DEFAULT_PROFILE, warn_of_weaker_append
 from dnafmt.api.file_reader import Reader
 from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Workers
@@ -34,7 +35,7 @@ def open(  # type: ignore[misc]
     errors: str | None = None,
     newline: str | None = None,
     member: str | None = None,
-    profile: str = "fast",
+    profile: str = DEFAULT_PROFILE,
     codec: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
@@ -87,5 +88,11 @@ def open(  # type: ignore[misc]
         verify=verify,
         parity=parity,
     )
-    writer = Writer(Output(file, action, plan, workers, storage_options, member=member))
+    output = Output(file, action, plan, workers, storage_options, member=member)
+    try:
+        warn_of_weaker_append(output.old, profile, codec)
+    except BaseException:  # a warning may be made an error, which must not leave the archive locked
+        output.close()
+        raise
+    writer = Writer(output)
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

@@ -10,11 +10,19 @@ from typing import NamedTuple
 from xxhash import xxh3_64_intdigest
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.container.chunk_table import ChunkTable, Row, parse_rows, skim_chunk_table
+from dnafmt.container.chunk_table import ChunkTable, Row, join_rows, parse_rows, skim_chunk_table
 from dnafmt.container.frame import TYPE_OFFSET, FrameType
 from dnafmt.container.growth import pack_opening, parse_notes
-from dnafmt.container.index import FOOTER_SIZE, IndexFrame, Section, Usage, parse_usage
+from dnafmt.container.index import (
+    FOOTER_SIZE,
+    SHARED_USAGE,
+    IndexFrame,
+    Section,
+    Usage,
+    parse_usage,
+)
 from dnafmt.container.shared_frames import parse_shared_rows
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import located
@@ -99,6 +107,22 @@ class OldArchive:
     def usage(self) -> Usage:
         with located(self.source.name):
             return parse_usage(self.frames[-1].section(Section.USAGE))
+
+    @property
+    def is_stronger_than_fast(self) -> bool:
+        """An archive does not name its profile, so this looks for what `fast` never writes."""
+        for kind, codec_id in self.usage():
+            is_strong = codec_id > LAST_OF_VERSION_1 or codec_id in (IDS["lzma"], IDS["quality"])
+            if kind >= SHARED_USAGE or (is_strong and kind != Kind.BASES):
+                return True
+        if self.version == 1 or self.is_large:  # a large one's rows take too long to parse
+            return False
+        with located(self.source.name):
+            rows = (
+                parse_rows(frame.section(Section.CHUNKS), self.version) for frame in self.frames
+            )
+            table = ChunkTable(join_rows(list(rows)))
+        return any(table.row(number).is_bundled for number in range(table.chunk_count))
 
     @property
     def indexes_reads(self) -> bool:

@@ -48,7 +48,7 @@ class Output:
         with ExitStack() as cleanup:
             source = self._open_old(cleanup) if action == "a" else None
             # It may be empty, as `touch` or mkstemp leaves it.
-            self._old = old = OldArchive(source) if source and source.size else None
+            self.old = old = OldArchive(source) if source and source.size else None
             # The text of many short records may grow a little.
             bound = text_size and text_size + text_size // 8 + (1 << 20) + (old.end if old else 0)
             if old and plan.parity is None:
@@ -103,11 +103,11 @@ class Output:
     def commit(self) -> None:
         self.refuse_if_inherited()
         self.encoder.finish()
-        if self._old and not self.sink.notices_changes:
+        if self.old and not self.sink.notices_changes:
             with open_source(self._place, self._options) as now:
-                if find_footer(now)[0] != self._old.frames[-1].reference:
+                if find_footer(now)[0] != self.old.frames[-1].reference:
                     raise changed_during_append(now.name)
-            self._old.source.close()  # Windows cannot replace a file that is open
+            self.old.source.close()  # Windows cannot replace a file that is open
         try:
             self.sink.commit()
         except FileExistsError as error:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from dnafmt.api.default_profile import DEFAULT_PROFILE, warn_of_weaker_append
 from dnafmt.api.making.inputs import Inputs, find_inputs, member_names
 from dnafmt.api.progress import Progress, ignore, tally
 from dnafmt.errors import OptionError, warn
@@ -18,11 +20,13 @@ from dnafmt.writing.plan import Plan, make_plan
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from dnafmt.writing.old_archive import OldArchive
+
 
 def compress(
     src: Place | Sequence[Place],
     dst: Place,
-    profile: str = "fast",
+    profile: str = DEFAULT_PROFILE,
     codec: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
@@ -88,8 +92,17 @@ def compress(
                 replacing(dst, names, workers.local_threads, memory, storage_options)
             )
         action = "a" if append else "w" if overwrite else "x"
+        check = partial(warn_of_weaker_append, profile=profile, codec=codec)
         job = _Job(
-            inputs, dst, action, plan, workers, unpacking, storage_options, progress or ignore
+            inputs,
+            dst,
+            action,
+            plan,
+            workers,
+            unpacking,
+            storage_options,
+            progress or ignore,
+            check,
         )
         output, name = job.write_in_parts(cleanup) or job.write_in_order(cleanup)
         # Before the commit, so that a warning that is made an error leaves `dst` as it was.
@@ -111,6 +124,7 @@ class _Job(NamedTuple):
     unpacking: Unpacking
     options: Options
     report: Progress
+    check_old: "Callable[[OldArchive | None], None]"
 
     def write_in_parts(self, cleanup: ExitStack) -> tuple[Output, str] | None:
         """For several families, or for workers in other processes."""
@@ -170,6 +184,7 @@ class _Job(NamedTuple):
             mode=self.inputs.mode if first.mode is None else self.inputs.mode & first.mode,
         )
         cleanup.callback(output.close)
+        self.check_old(output.old)
         output.encoder.catalogue.folders |= self.inputs.catalogue.folders
         return output
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import dnafmt
 from dnafmt.api.choices import CODECS, PROFILES
+from dnafmt.api.default_profile import DEFAULT_PROFILE
 from dnafmt.cli import flags
 from dnafmt.cli.batches import write_each
 from dnafmt.cli.cluster import run_on, workers_for
@@ -47,7 +48,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--profile",
         choices=PROFILES,
-        default="fast",
+        default=DEFAULT_PROFILE,
         help="fast (the default), small for collections, or max for cold storage",
     )
     parser.add_argument(
