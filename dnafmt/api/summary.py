@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dnafmt import codecs
 from dnafmt.codecs.shared_data import SharedKind
-from dnafmt.container.index import SHARED_USAGE, Section, parse_usage
+from dnafmt.container.index import SHARED_USAGE, Index, Section, parse_usage
 from dnafmt.errors import located
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage import Options, Place, open_source
@@ -24,7 +24,10 @@ _CONTENT_NAMES = {
 
 
 class TrackInfo(NamedTuple):
-    """One kind of track under one codec, summed over the chunks."""
+    """One kind of track under one codec, summed over the chunks.
+
+    `size` is what the codec made. Small chunks may be compressed again, and then take less.
+    """
 
     track: str
     codec: str
@@ -48,14 +51,18 @@ class Info(NamedTuple):
 
 def info(src: Place, *, storage_options: Options = None) -> Info:
     """Describe the archive at a path or URL, or in a binary file."""
-    with open_source(src, storage_options) as source:
+    return describe(src, storage_options)[0]
+
+
+def describe(src: Place, options: Options) -> tuple[Info, Index]:
+    with open_source(src, options) as source:
         index, _ = read_index(source)
     with located(source.name):
         usage = parse_usage(index.sections.get(Section.USAGE, b""))
     totals, content = index.table.totals, index.content
     if content == Content.OPAQUE and totals.first_record:  # GFF's features came first
         content = Content.FASTA
-    return Info(
+    facts = Info(
         version=index.version,
         content="collection" if index.members else _CONTENT_NAMES[content],
         text_size=totals.text_offset,
@@ -69,3 +76,10 @@ def info(src: Place, *, storage_options: Options = None) -> Info:
             for (kind, codec_id), sums in usage.items()
         ],
     )
+    return facts, index
+
+
+def has_bundles(index: Index) -> bool:
+    """Whether some tracks were compressed again, so that their sizes overstate what they take."""
+    rows = map(index.table.row, range(index.table.chunk_count))
+    return index.version > 1 and any(row.is_bundled for row in rows)

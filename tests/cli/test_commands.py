@@ -10,7 +10,8 @@ from pathlib import Path
 import pysam
 import pytest
 
-from tests.support.fasta import compress, decompress
+from tests.support.fasta import bases, compress, decompress
+from tests.support.references import read_pairs
 
 TEXT = b">a first\nACGT\n>b\nacgtn-\n"
 COMMAND = [sys.executable, "-m", "dnafmt"]
@@ -119,6 +120,18 @@ def test_info_and_verify_report_in_words_or_json(run, genome):
     assert json.loads(run("verify", "--json", genome.dnx).out)["ok"] is True
     failed = run("verify", "--json", "-", stdin=compress(TEXT)[:-1])
     assert (failed.code, json.loads(failed.out)["ok"]) == (1, False)
+
+
+@pytest.mark.parametrize("profile", ["fast", "small"])
+def test_the_lines_of_info_add_up_to_the_archive(run, profile):
+    Path("in").mkdir()
+    for number in range(20):
+        Path(f"in/{number}.fq").write_bytes(read_pairs(bases(20_000))[0])
+    run("compress", "in", "--profile", profile)
+    heading, *lines = run("info", "in.dnx").out.decode().split("\n\n")[1].splitlines()
+    *tracks, rest, whole = (int(line.split()[-1].replace(",", "")) for line in lines)
+    assert sum(tracks) + rest == whole == os.path.getsize("in.dnx")
+    assert (sum(tracks) <= whole) == ("stored bytes" in heading) == (profile == "fast")
 
 
 def test_list_gives_the_digests_that_other_tools_do(run, genome):
