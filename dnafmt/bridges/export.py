@@ -27,7 +27,7 @@ def export(files: list[StoredFile], output: str, open_sink: OpenSink, threads: i
     if format_ not in ("text", "gzip", "2bit"):
         raise OptionError(
             f"{output}: other programs cannot index {format_}; "
-            "choose a name that ends in .fa, .fa.gz or .2bit"
+            "choose a name that ends in .fa, .fa.gz, .fq, .fq.gz or .2bit"
         )
     if not files:
         raise OptionError("there are no records to export")

@@ -26,10 +26,9 @@ class _Force(Action):
         arguments.force, arguments.force_flag = True, flag
 
 
-def add_output(parser: ArgumentParser, default: str) -> None:
-    parser.add_argument(
-        "-o", "--output", metavar="OUT", help=f"where to write (default: {default})"
-    )
+def add_output(parser: ArgumentParser, default: str | None) -> None:
+    note = f"default: {default}" if default else "required"
+    parser.add_argument("-o", "--output", metavar="OUT", help=f"where to write ({note})")
     parser.add_argument("-f", "--force", action=_Force, nargs=0, help="replace an existing output")
     parser.set_defaults(force=False, force_flag=None)
 
@@ -40,7 +39,7 @@ def add_threads(parser: ArgumentParser) -> None:
         "--threads",
         type=_positive,
         metavar="N",
-        help="default: the number of cores, up to 16",
+        help="the number of threads (default: one for each core, up to 16)",
     )
 
 
@@ -51,14 +50,23 @@ def add_work(parser: ArgumentParser) -> None:
 
 def add_cluster(parser: ArgumentParser) -> None:
     either = parser.add_mutually_exclusive_group()
-    either.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
     either.add_argument(
-        "--mpi", action="store_true", help="work on the other ranks of mpi4py.futures"
+        "--scheduler",
+        metavar="ADDRESS",
+        help="spread the work over the Dask cluster whose scheduler is at this address",
+    )
+    either.add_argument(
+        "--mpi",
+        action="store_true",
+        help="spread the work over an MPI job; start it as "
+        "`mpiexec -n N python -m mpi4py.futures -m dnafmt ...`",
     )
 
 
 def add_members(
-    parser: ArgumentParser, meaning: str = "only this member, or a glob; repeatable"
+    parser: ArgumentParser,
+    meaning: str = "in an archive of several files, use only this one, or those that match a "
+    "pattern such as 'old/*'; may be repeated",
 ) -> None:
     parser.add_argument(
         "-m", "--member", dest="chosen", action="append", default=[], metavar="NAME", help=meaning
@@ -71,17 +79,33 @@ def add_archives(parser: ArgumentParser, metavar: str = "ARCHIVE") -> None:
 
 def add_batch(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("-c", "--stdout", dest="output", action="store_const", const="-", help="the same as -o -")
-    add("-k", "--keep", action="store_true", help="keep the input, as dnafmt always does")
-    add("--output-dir", metavar="FOLDER", help="write each output there, under its default name")
-    add("--skip-existing", action="store_true", help="write only the outputs that are missing")
+    add(
+        "-c",
+        "--stdout",
+        dest="output",
+        action="store_const",
+        const="-",
+        help="write to standard output, as -o - does",
+    )
+    add("-k", "--keep", action="store_true", help="does nothing, since the input is always kept")
+    add(
+        "--output-dir",
+        metavar="FOLDER",
+        help="write each output into this folder, under its default name",
+    )
+    add("--skip-existing", action="store_true", help="write only the outputs that do not exist yet")
 
 
 def add_aliases(parser: ArgumentParser) -> None:
-    parser.add_argument("--aliases", metavar="FILE", help="a UCSC chromAlias file of other names")
+    parser.add_argument(
+        "--aliases",
+        metavar="FILE",
+        help="a UCSC chromAlias file, which gives records other names, such as 1 for chr1",
+    )
 
 
-def add_memory(parser: ArgumentParser, meaning: str) -> None:
+def add_memory(parser: ArgumentParser, detail: str) -> None:
+    meaning = f"the most memory to use, such as 500M or 8G, {detail}"
     parser.add_argument("--memory", type=_byte_count, metavar="SIZE", help=meaning)
 
 
@@ -90,7 +114,7 @@ def add_backend(parser: ArgumentParser) -> None:
         "--backend",
         choices=BACKENDS,
         default="cpu",
-        help="where bases are packed: cpu (the default), cuda, or auto for a GPU where it helps",
+        help="cpu (the default), cuda to use an NVIDIA GPU, or auto to use one where it helps",
     )
 
 
@@ -107,7 +131,8 @@ def add_storage_options(parser: ArgumentParser) -> None:
         action="append",
         type=key_value,
         metavar="KEY=VALUE",
-        help="an fsspec option for URLs, such as anon=true; may be repeated",
+        help="an option for cloud storage, such as anon=true for a public S3 bucket; "
+        "may be repeated",
     )
 
 

@@ -12,19 +12,19 @@ from dnafmt.cli.gzip_habits import with_command
 
 COMMANDS = {
     "compress": "write a .dnx archive",
-    "decompress": "restore the original bytes",
+    "decompress": "restore the stored files",
     "faidx": "print regions, as samtools faidx does",
     "getfasta": "print BED features, as bedtools getfasta does",
     "cat": "print the records as one FASTA or FASTQ stream",
     "mount": "show archives as a folder of indexed FASTA",
-    "serve": "offer archives over HTTP, and by refget",
-    "export": "write FASTA or BGZF with its indexes, or 2bit",
+    "serve": "offer archives over HTTP, for samtools, IGV and CRAM",
+    "export": "write indexed FASTA, FASTQ or 2bit for other programs",
     "list": "print the records' names and lengths",
-    "info": "describe an archive",
-    "merge": "join archives without coding them again",
-    "remove": "erase members from a collection",
-    "verify": "check every byte of an archive",
-    "repair": "restore a damaged archive from its parity",
+    "info": "print an archive's size, its counts, and where the space goes",
+    "merge": "join archives into one collection",
+    "remove": "erase files from an archive that holds several",
+    "verify": "check every byte of an archive for damage",
+    "repair": "restore a damaged archive that was written with --parity",
     "recover": "save what is intact in a damaged archive",
 }
 _EPILOG = """examples:

@@ -10,6 +10,8 @@ from pathlib import Path
 import pysam
 import pytest
 
+from dnafmt.cli.parser import parse
+from dnafmt.writing.budget import _DEFAULT_CAPS
 from tests.support.fasta import bases, compress, decompress
 from tests.support.references import read_pairs
 
@@ -180,3 +182,20 @@ def test_a_terminal_gets_a_progress_bar(genome, flags, is_shown):
 def test_an_archive_is_not_written_to_a_terminal(run, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert run("compress", "-", stdin=TEXT)[:2] == (2, b"")
+
+
+@pytest.mark.parametrize(
+    ("command", "facts"),
+    [
+        ("compress", ["in any profile", f"plan for {_DEFAULT_CAPS[2] // 10**9}G", "of threads"]),
+        ("decompress", ["x.fa.gz, comes back as x.fa"]),
+        ("merge", ["where to write (required)"]),
+        ("export", ["x.fa.gz", "x.fq.gz", "x.2bit"]),
+        ("serve", ["default: 127.0.0.1", "no password"]),
+    ],
+)
+def test_help_gives_the_facts_that_a_user_would_guess_wrongly(capsys, command, facts):
+    with pytest.raises(SystemExit):
+        parse([command, "--help"])
+    text = " ".join(capsys.readouterr().out.split())
+    assert [fact for fact in facts if fact not in text] == []

@@ -13,13 +13,18 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_archives(parser)
     flags.add_output(parser, "standard output")
     flags.add_members(parser)
-    parser.add_argument("--interleave", action="store_true", help="follow each read by its mate")
+    parser.add_argument(
+        "--interleave",
+        action="store_true",
+        help="for paired FASTQ files, print each read's mate right after it",
+    )
     parser.add_argument(
         "--shard",
         type=_shard,
         default=Shard(),
         metavar="I/N",
-        help="only share I of N equal shares, from 1/N to N/N",
+        help="divide the records into N nearly equal shares and print only share I, "
+        "counted from 1; interleaved mates stay together",
     )
     flags.add_threads(parser)
 

@@ -35,36 +35,61 @@ _TAR_AND_ZIP_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "inputs", nargs="+", metavar="IN", help="files or folders; none is ever deleted"
+        "inputs",
+        nargs="+",
+        metavar="IN",
+        help="files, folders or URLs, or - for standard input; they are never deleted",
     )
-    flags.add_output(parser, "x.fa.dnx for x.fa or x.fa.gz")
+    flags.add_output(
+        parser, "x.fa.dnx for x.fa or x.fa.gz; with -o, all the inputs share one archive"
+    )
     flags.add_batch(parser)
-    parser.add_argument("--append", action="store_true", help="add the inputs to OUT, as members")
     parser.add_argument(
-        "--replace", action="store_true", help="with --append, erase members of the same names"
+        "--append",
+        action="store_true",
+        help="add the inputs to the archive that -o names; give --profile again too",
     )
-    flags.add_members(parser, "store a single input as this member")
-    parser.add_argument("--index-reads", action="store_true", help="index the names in FASTQ too")
+    parser.add_argument(
+        "--replace",
+        action="store_true",
+        help="with --append, erase stored files that have the same names as the new ones",
+    )
+    flags.add_members(parser, "store a single input under this name")
+    parser.add_argument(
+        "--index-reads",
+        action="store_true",
+        help="index the names of FASTQ reads, so that they can be found quickly",
+    )
     parser.add_argument(
         "--profile",
         choices=PROFILES,
         default=DEFAULT_PROFILE,
-        help="fast (the default), small for collections, or max for cold storage",
+        help="how hard to compress: fast (the default); small, which is slower and stores what "
+        "related genomes share only once; or max, which is the slowest and smallest",
     )
     parser.add_argument(
-        "--codec", choices=CODECS, metavar="C", help=f"force one for the bases: {', '.join(CODECS)}"
+        "--codec",
+        choices=CODECS,
+        metavar="METHOD",
+        help="compress the bases with this method in place of the profile's, mainly to compare "
+        f"methods: {', '.join(CODECS)}",
     )
     parser.add_argument(
         "--codec-option",
         action="append",
         type=flags.key_value,
         metavar="KEY=VALUE",
-        help="for comrad: L=20 or F=2",
+        help="an option for that method, such as L=20 or F=2 for comrad; may be repeated",
     )
-    flags.add_memory(parser, "cap for small, max and comrad (default: 2G)")
+    flags.add_memory(
+        parser,
+        "in any profile (default: small and max plan for 6G, and fast takes about 30M a thread)",
+    )
     flags.add_backend(parser)
     parser.add_argument(
-        "--raw", action="store_true", help="store compressed input as it is, not the text inside"
+        "--raw",
+        action="store_true",
+        help="store compressed input, such as a .gz, as it is, without unpacking it",
     )
     parser.add_argument(
         "--unpack", action="store_true", help="store what is inside tar, zip, 2bit or .dnx input"
@@ -72,7 +97,8 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--lenient",
         action="store_true",
-        help="accept compressed input whose ending is missing or followed by other bytes",
+        help="accept, with a warning, compressed input that lacks its end marker or has other "
+        "data after it",
     )
     parser.add_argument(
         "--no-attributes",
@@ -80,10 +106,16 @@ def add_flags(parser: ArgumentParser) -> None:
         help="leave out a folder's times, permissions and empty folders",
     )
     parser.add_argument(
-        "--verify", action="store_true", help="decode it all again before keeping it"
+        "--verify",
+        action="store_true",
+        help="decompress and check everything before the archive appears",
     )
     parser.add_argument(
-        "--parity", type=int, metavar="PERCENT", help="add this much, for `dnafmt repair`; try 3"
+        "--parity",
+        type=int,
+        metavar="PERCENT",
+        help="make the archive about this much larger (1 to 100; try 3) with spare data, "
+        "from which `dnafmt repair` can undo damage",
     )
     flags.add_work(parser)
     flags.add_cluster(parser)

@@ -16,8 +16,12 @@ from dnafmt.cli.terminal import progress_bar
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    parser.epilog = (
+        "A file that was unpacked when it was stored, such as x.fa.gz, comes back as x.fa. "
+        "To compress the output, give -o a name that ends in .gz, .bz2, .xz or .zst."
+    )
     flags.add_archives(parser, "IN")
-    flags.add_output(parser, "x.fa for x.fa.dnx; a folder for a collection")
+    flags.add_output(parser, "x.fa for x.fa.dnx; a folder if the archive holds several files")
     flags.add_batch(parser)
     flags.add_members(parser)
     flags.add_backend(parser)

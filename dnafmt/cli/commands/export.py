@@ -13,7 +13,14 @@ from dnafmt.cli.paths import STANDARD, named_archives, open_plain_output
 def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("archive", metavar="ARCHIVE", help=flags.ARCHIVE_HELP)
-    add("-o", "--output", required=True, metavar="OUT", help="x.fa, x.fa.gz or x.2bit")
+    add(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="where to write: x.fa or x.fa.gz for FASTA with its indexes, x.fq or x.fq.gz if the "
+        "archive holds FASTQ, or x.2bit",
+    )
     add("-f", "--force", action="store_true", help="replace existing outputs")
     flags.add_members(parser)
     flags.add_threads(parser)

@@ -21,7 +21,12 @@ def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     files: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
     add("archive", metavar="ARCHIVE", help=flags.ARCHIVE_HELP)
-    add("regions", nargs="*", metavar="REGION", help="NAME or NAME:FROM-TO, 1-based and inclusive")
+    add(
+        "regions",
+        nargs="*",
+        metavar="REGION",
+        help="NAME or NAME:FROM-TO, such as chr1:1-100; counted from 1, with both ends included",
+    )
     flags.add_output(parser, "standard output")
     flags.add_members(parser)
     flags.add_aliases(parser)
@@ -31,19 +36,25 @@ def add_flags(parser: ArgumentParser) -> None:
         "--length",
         type=int,
         metavar="N",
-        help="line width, 0 for none (default: the input's)",
+        help="bases on each line, or 0 for one long line (default: as in the stored file)",
     )
     add("-c", "--continue", dest="go_on", action="store_true", help="go on after a bad region")
-    add("-r", "--region-file", **files, help="read regions from FILE, one a line")
+    add("-r", "--region-file", **files, help="read regions from a file, one on each line")
     add("-b", "--bed", **files, help="read regions from a BED file")
-    add("-s", "--stranded", action="store_true", help="follow the BED file's strand column")
-    add("-i", "--reverse-complement", action="store_true", help="give the other strand")
+    add(
+        "-s",
+        "--stranded",
+        action="store_true",
+        help="give the reverse complement where the BED file's strand is -",
+    )
+    add("-i", "--reverse-complement", action="store_true", help="give the reverse complement")
     add(
         "--mark-strand",
         type=_strand_marks,
         default="rc",
         metavar="TYPE",
-        help="how names show the strand: rc (default), no, sign or custom,POS,NEG",
+        help="how headers show the strand: rc adds /rc to a reverse complement (the default), "
+        "sign adds (+) or (-), custom,POS,NEG adds your own words, and no adds nothing",
     )
 
 

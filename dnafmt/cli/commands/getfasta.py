@@ -19,12 +19,22 @@ def add_flags(parser: ArgumentParser) -> None:
     add("-bed", required=True, metavar="FILE", help="the features, as BED, GFF or VCF")
     add("-fo", dest="output", metavar="OUT", help="where to write (default: standard output)")
     add("-f", "--force", action="store_true", help="replace an existing output")
-    add("-s", dest="stranded", action="store_true", help="follow each feature's strand")
-    add("-split", action="store_true", help="join the blocks of BED12 features")
-    add("-name", action="store_true", help="head each with its name and its position")
-    add("-nameOnly", dest="name_only", action="store_true", help="head each with its name alone")
-    add("-tab", action="store_true", help="print a heading, a tab and the bases on one line")
-    flags.add_members(parser, "the member to read, if it is a collection")
+    add(
+        "-s",
+        dest="stranded",
+        action="store_true",
+        help="give the reverse complement of features on the - strand",
+    )
+    add("-split", action="store_true", help="join the blocks, such as exons, of BED12 features")
+    add("-name", action="store_true", help="put the feature's name and its position in the header")
+    add(
+        "-nameOnly",
+        dest="name_only",
+        action="store_true",
+        help="put only the feature's name in the header",
+    )
+    add("-tab", action="store_true", help="print the header, a tab and the bases on one line")
+    flags.add_members(parser, "in an archive of several files, the one to read")
     flags.add_aliases(parser)
 
 

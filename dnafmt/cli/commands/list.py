@@ -20,10 +20,22 @@ Line = Callable[[Row], bytes]
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_report(parser)
     flags.add_members(parser)
-    parser.add_argument("--members", action="store_true", help="print only the members' names")
-    parser.add_argument("--record", metavar="NAME", help="only this record, wherever it is")
-    parser.add_argument("--md5", action="store_true", help="add the MD5 that SAM and CRAM use")
-    parser.add_argument("--refget", action="store_true", help="add the GA4GH refget digest")
+    parser.add_argument(
+        "--members", action="store_true", help="print only the names of the stored files"
+    )
+    parser.add_argument(
+        "--record",
+        metavar="NAME",
+        help="print only the record with this name, from each stored file that has it",
+    )
+    parser.add_argument(
+        "--md5",
+        action="store_true",
+        help="add each sequence's MD5 checksum, as in the M5 tag of SAM and CRAM",
+    )
+    parser.add_argument(
+        "--refget", action="store_true", help="add each sequence's GA4GH refget identifier"
+    )
 
 
 def run(arguments: Namespace) -> None:

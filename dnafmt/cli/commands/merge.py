@@ -11,9 +11,14 @@ from dnafmt.cli.terminal import progress_bar
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="ARCHIVE", help="none is changed")
-    flags.add_output(parser, "none; it is required")
-    flags.add_memory(parser, "cap for what must be coded again")
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="ARCHIVE",
+        help="the .dnx files or URLs to join, which stay as they are",
+    )
+    flags.add_output(parser, None)
+    flags.add_memory(parser, "if some files must be compressed again")
     flags.add_work(parser)
 
 

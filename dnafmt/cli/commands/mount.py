@@ -14,7 +14,11 @@ from dnafmt.cli.terminal import say
 def add_flags(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s [options] ARCHIVE... FOLDER"
     parser.add_argument(
-        "inputs", nargs="+", metavar="ARCHIVE... FOLDER", help="then an empty or new folder"
+        "inputs",
+        nargs="+",
+        metavar="ARCHIVE... FOLDER",
+        help="the .dnx files or URLs, and last the folder to show them in, which must be empty or "
+        "new; the files are there until you stop the command",
     )
     flags.add_threads(parser)
 

@@ -12,9 +12,14 @@ from dnafmt.cli.terminal import progress_bar
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("archive", metavar="ARCHIVE", help=flags.ARCHIVE_HELP)
-    parser.add_argument("inputs", nargs="+", metavar="MEMBER", help="an exact name")
-    flags.add_output(parser, "in the place of ARCHIVE")
-    flags.add_memory(parser, "cap for coding their relatives again")
+    parser.add_argument(
+        "inputs",
+        nargs="+",
+        metavar="MEMBER",
+        help="a stored file's exact name, as `dnafmt list --members` prints it",
+    )
+    flags.add_output(parser, "ARCHIVE itself is replaced")
+    flags.add_memory(parser, "if related files must be compressed again")
     flags.add_work(parser)
 
 

@@ -19,10 +19,34 @@ def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     many: dict[str, Any] = {"action": "append", "default": []}
     flags.add_archives(parser)
-    add("--port", type=_port, default=8000, metavar="N", help="default: 8000; 0 for any free one")
-    add("--host", default="127.0.0.1", metavar="ADDRESS", help="listen there, and not on loopback")
-    add("--allow-host", **many, metavar="NAME", help="another name that clients call the server by")
-    add("--allow-origin", **many, type=_origin, metavar="URL", help="a site whose pages may read")
+    add(
+        "--port",
+        type=_port,
+        default=8000,
+        metavar="N",
+        help="the port to listen on (default: 8000); 0 takes any free port",
+    )
+    add(
+        "--host",
+        default="127.0.0.1",
+        metavar="ADDRESS",
+        help="the address to listen on (default: 127.0.0.1, which only this machine can reach); "
+        "with 0.0.0.0, other machines can read the files, with no password",
+    )
+    add(
+        "--allow-host",
+        **many,
+        metavar="NAME",
+        help="a host name that other machines will use for this server; may be repeated",
+    )
+    add(
+        "--allow-origin",
+        **many,
+        type=_origin,
+        metavar="URL",
+        help="let the pages of this web site, such as https://igv.org, read the files; * allows "
+        "every site; may be repeated",
+    )
     flags.add_threads(parser)
 
 
