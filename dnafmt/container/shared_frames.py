@@ -6,6 +6,7 @@ from struct import Struct
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import Codec
+from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1, name_of
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import (
@@ -25,7 +26,7 @@ from dnafmt.container.packed_lists import (
     parse_table,
     skim_table,
 )
-from dnafmt.errors import UnsupportedError
+from dnafmt.errors import DamagedError, UnsupportedError
 
 MAX_SHARED_COUNT = 1 << 26
 
@@ -85,5 +86,7 @@ def count_shared_rows(data: Buffer) -> int:
 def _checked(entry: SharedEntry, version: int) -> SharedEntry:
     if entry.kind > (SharedKind.POOL if version == 1 else _LAST_KIND):
         raise UnsupportedError(f"shared data of kind {entry.kind} is unknown; upgrade dnafmt")
+    if version == 1 and entry.codec_id > LAST_OF_VERSION_1 and entry.codec_id in IDS.values():
+        raise DamagedError(f"format version 1 has no codec {name_of(entry.codec_id)}")
     check_range("a shared frame's length", entry.length, 0, MAX_SHARED_COUNT)
     return entry
