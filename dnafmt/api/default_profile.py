@@ -1,4 +1,7 @@
-"""The profile that is used when none is given, and the warning for an append that it suits ill."""
+"""The command's profile when none is given, and the warning for an append that it suits ill.
+
+The library does not warn, since a program that makes warnings errors would stop working.
+"""
 
 import posixpath
 from typing import TYPE_CHECKING
@@ -10,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class _Default(str):
-    """It equals "fast" for programs that read a signature, yet shows that nobody chose it."""
+    """It equals "fast", yet shows that nobody chose it."""
 
     __slots__ = ()
 
@@ -24,6 +27,6 @@ def warn_of_weaker_append(old: "OldArchive | None", profile: str, codec: str | N
         name = posixpath.basename(old.source.name.replace("\\", "/"))
         warn(
             f"{name}: no profile was given, so what is added uses fast and shares nothing with "
-            "the rest, which is compressed harder; give --profile (profile=) small or max, "
+            "the rest, which is compressed harder; give --profile small or max, "
             "or fast if you mean it"
         )

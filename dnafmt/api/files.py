@@ -4,7 +4,6 @@ import io
 from collections.abc import Mapping
 from typing import Any, Literal, overload
 
-from dnafmt.api.default_profile import DEFAULT_PROFILE, warn_of_weaker_append
 from dnafmt.api.file_reader import Reader
 from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Workers
@@ -35,7 +34,7 @@ def open(  # type: ignore[misc]
     errors: str | None = None,
     newline: str | None = None,
     member: str | None = None,
-    profile: str = DEFAULT_PROFILE,
+    profile: str = "fast",
     codec: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
@@ -88,11 +87,5 @@ def open(  # type: ignore[misc]
         verify=verify,
         parity=parity,
     )
-    output = Output(file, action, plan, workers, storage_options, member=member)
-    try:
-        warn_of_weaker_append(output.old, profile, codec)
-    except BaseException:  # a warning may be made an error, which must not leave the archive locked
-        output.close()
-        raise
-    writer = Writer(output)
+    writer = Writer(Output(file, action, plan, workers, storage_options, member=member))
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

@@ -1,7 +1,5 @@
 """An append that names no profile. Warnings that a test does not expect are errors."""
 
-import inspect
-import io
 from pathlib import Path
 
 import pytest
@@ -31,37 +29,30 @@ def test_the_command_warns_unless_it_is_told_how_to_compress(run, profile, kind)
         assert decompress(Path("x.dnx").read_bytes(), member="new.fa") == text_of(1)
 
 
+def warns_of_appending(run, name):
+    Path(name).write_bytes(text_of(1))
+    return WARNING in run("compress", name, "--append", "-o", "x.dnx").err
+
+
 @pytest.mark.usefixtures("in_place")
-def test_an_archive_that_grows_in_place_is_judged_by_its_contents(tmp_path):
+def test_an_archive_that_grows_in_place_is_judged_by_its_contents(run, tmp_path):
     path = tmp_path / "x.dnx"
     grow(path, 4)
     assert dnafmt.info(path).version == 2  # as those of small and max are
+    assert not warns_of_appending(run, "a.fa")
     append(path, 4, 20_000, profile="small")
-    with pytest.warns(dnafmt.DnxWarning, match=WARNING):
-        append(path, 5)
+    assert warns_of_appending(run, "b.fa")
 
 
-def test_a_short_archive_of_fast_in_version_2_gives_no_warning(tmp_path, monkeypatch):
+def test_a_short_archive_of_fast_in_version_2_gives_no_warning(run, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(old_archive, "SMALLEST_GROWN", 0)
         grow(tmp_path / "x.dnx", 3)
-    append(tmp_path / "x.dnx", 3)
-    assert dnafmt.info(tmp_path / "x.dnx")[:2] == (2, "collection")
+    assert dnafmt.info(tmp_path / "x.dnx").version == 2
+    assert not warns_of_appending(run, "a.fa")
 
 
-def test_a_warning_that_is_made_an_error_leaves_the_archive_as_it_was(tmp_path):
-    path = tmp_path / "x.dnx"
-    grow(path, 2, profile="small")
-    before = path.read_bytes()
-    with pytest.raises(dnafmt.DnxWarning, match=f"^{WARNING}"):
-        dnafmt.compress(io.BytesIO(b">x\n"), path, append=True, replace=True, member="m0")
-    with pytest.raises(dnafmt.DnxWarning, match=f"^{WARNING}") as _kept_alive:
-        dnafmt.open(path, "ab", member="new")
-    assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])
-    append(path, 2, profile="fast")  # and unlocked
-
-
-@pytest.mark.parametrize("function", [dnafmt.compress, dnafmt.open])
-def test_the_default_still_reads_as_fast(function):
-    default = inspect.signature(function).parameters["profile"].default
-    assert (default, repr(default)) == ("fast", "'fast'")
+def test_the_library_does_not_warn(tmp_path):
+    grow(tmp_path / "x.dnx", 2, profile="small")
+    append(tmp_path / "x.dnx", 2)
+    assert dnafmt.Archive(tmp_path / "x.dnx").members == ["m0", "m1", "m2"]

@@ -193,9 +193,7 @@ def test_appending_one_by_one_gives_the_size_of_writing_at_once(profile, tmp_pat
     assert out.getvalue() == fasta(people)
 
 
-@pytest.mark.parametrize(
-    "between", [{"profile": "fast"}, {"codec": "comrad"}, {"codec": "repeats"}], ids=str
-)
+@pytest.mark.parametrize("between", [{}, {"codec": "comrad"}, {"codec": "repeats"}], ids=str)
 def test_other_profiles_may_append_between_relatives(between, tmp_path):
     texts = [fasta({f"r{n}": mutated(GENOME, 0.001, n)}) for n in range(3)]
     texts.insert(2, fasta({"other": bases(3000, 1) * 2}))

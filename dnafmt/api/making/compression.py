@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from dnafmt.api.default_profile import DEFAULT_PROFILE, warn_of_weaker_append
+from dnafmt.api.default_profile import warn_of_weaker_append
 from dnafmt.api.making.inputs import Inputs, find_inputs, member_names
 from dnafmt.api.progress import Progress, ignore, tally
 from dnafmt.errors import OptionError, warn
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def compress(
     src: Place | Sequence[Place],
     dst: Place,
-    profile: str = DEFAULT_PROFILE,
+    profile: str = "fast",
     codec: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
