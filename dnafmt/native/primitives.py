@@ -47,7 +47,7 @@ class Role(Enum):
 
 
 class Table(bytes):
-    """Constant bytes that kernels can read, where a module's global holds them."""
+    """What `table` makes."""
 
 
 Descriptor = Annotated[int, Role.DESCRIPTOR]  # of a file; such a kernel never holds the GIL
@@ -65,6 +65,11 @@ _ALL_LANES = (1 << LANES) - 1
 
 def _signed(bits: int) -> int:
     return ((bits + (1 << 63)) & _ALL_LANES) - (1 << 63)
+
+
+def table(content: bytes) -> Bytes:
+    """Constant bytes that kernels can read, if a module's global holds them."""
+    return cast(Bytes, Table(content))
 
 
 def require(condition: bool) -> None:
@@ -144,6 +149,10 @@ def store_word(target: OutBytes, at: int, word: int) -> None:
         target[i] = word >> 56 - 8 * (i - at) & 0xFF
 
 
+def stay_apart() -> None:
+    """Keep the helper that calls this from being inlined: its loop then has all the registers."""
+
+
 def read_at(file: Descriptor, offset: int, out: OutBytes) -> int:
     """Read once from this offset into `out`. Return the number of bytes, or -1 on an error."""
     try:
@@ -180,6 +189,10 @@ def bit_length(value: int) -> int:
 
 def reverse_bits(value: int) -> int:
     return _signed(int(f"{value & _ALL_LANES:064b}"[::-1], 2))
+
+
+def reverse_bytes(value: int) -> int:
+    return int.from_bytes((value & _ALL_LANES).to_bytes(8, "little"), signed=True)
 
 
 def first_lanes(count: int) -> int:
