@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from dnafmt.writing.plan import PROFILES
+from dnafmt.writing import PROFILES
 from tools.benchmark import inputs
 from tools.benchmark.bench import Bench, Cost, print_table
 from tools.benchmark.programs import DNAFMT

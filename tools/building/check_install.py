@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from dnafmt.native import cpu_levels, elf, prebuilding, prebuilt
-from dnafmt.writing.plan import PROFILES
+from dnafmt.writing import PROFILES
 
 # Where our own linker does not work, LLVM's is needed.
 _COMPILERS = {"numba", "numpy", *["llvmlite"] * elf.IS_SUPPORTED}
