@@ -17,7 +17,7 @@ import os, sys, time
 started = time.perf_counter()
 child = os.posix_spawnp("bash", ["bash", "-o", "pipefail", "-c", sys.argv[1]], os.environ)
 _, status, usage = os.wait4(child, 0)
-print("\\n", time.perf_counter() - started, usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
+print("\\n", time.perf_counter() - started, usage.ru_maxrss, usage.ru_utime, usage.ru_stime)
 sys.exit(f"Exit status {os.waitstatus_to_exitcode(status)}" if status else 0)
 """
 
@@ -26,6 +26,7 @@ class Cost(NamedTuple):
     seconds: float
     megabytes: float = 0  # the peak of the largest process
     cpu: float = 0  # seconds, the system's included
+    user: float = 0  # those of them that were the program's own
 
 
 class Bench(NamedTuple):
@@ -46,8 +47,9 @@ class Bench(NamedTuple):
             capture_output=True,
             check=True,
         )
-        seconds, peak, cpu = map(float, done.stdout.split()[-3:])
-        return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, cpu)
+        seconds, peak, user, system = map(float, done.stdout.split()[-4:])
+        megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+        return Cost(seconds, megabytes, user + system, user)
 
     def in_turn(self, trials: Mapping[K, Callable[[], Cost]]) -> dict[K, Cost]:
         """Each trial's median time and highest peak.
@@ -62,6 +64,7 @@ class Bench(NamedTuple):
                 statistics.median(costs[key].seconds for costs in rounds),
                 max(costs[key].megabytes for costs in rounds),
                 statistics.median(costs[key].cpu for costs in rounds),
+                statistics.median(costs[key].user for costs in rounds),
             )
             for key in trials
         }

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import tempfile
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,17 @@ from subprocess import CalledProcessError
 from tools import corpus
 from tools.benchmark import inputs
 from tools.benchmark.bench import Bench, print_table
-from tools.benchmark.programs import BGZIP, FAST, FFC, NAF_1, ZSTD, Program, installed, remove
+from tools.benchmark.programs import (
+    BGZIP,
+    FAST,
+    FFC,
+    NAF_1,
+    ZSTD,
+    Program,
+    installed,
+    remove,
+    size_of_input,
+)
 
 
 def size(bench: Bench) -> None:
@@ -56,6 +67,17 @@ def speed(bench: Bench) -> None:
     compare_speeds(bench, inputs.big(bench), [FAST, *installed(FFC, ZSTD)])
 
 
+def disk(bench: Bench) -> None:
+    """Beside the corpus, which is taken to be on a disk. Only dnafmt waits for it unasked."""
+    ffc = installed(FFC)
+    synced = [
+        Program("FFC, then sync", f"{p.packer} && sync {{o}}", f"{p.unpacker} && sync {{o}}")
+        for p in ffc
+    ]
+    with tempfile.TemporaryDirectory(dir=bench.corpus) as folder:
+        compare_speeds(bench._replace(work=Path(folder)), inputs.big(bench), [FAST, *ffc, *synced])
+
+
 def kinds(bench: Bench) -> None:
     """What users have: a soft-masked genome, many short records, and gzip."""
     for source in (
@@ -93,13 +115,13 @@ def compare_speeds(
         yield program.name + "*" * (not exact[program])
         yield program.archive(bench).stat().st_size
         for costs in (packing, unpacking):
-            seconds, megabytes, _ = costs[program]
+            seconds, megabytes, *_ = costs[program]
             yield from (seconds, f"{seconds / costs[programs[0]].seconds:.2f}x", round(megabytes))
+        yield unpacking[program].user
 
     columns = ["Program", "Bytes", "Compress, s", "Ratio", "MB", "Decompress, s", "Ratio", "MB"]
-    total = sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source]))
-    title = f"Size, time and peak memory: {source.name}, {total / 1e6:,.0f} MB"
-    print_table(title, columns, (list(row(program)) for program in programs))
+    title = f"Size, time and peak memory: {source.name}, {size_of_input(source) / 1e6:,.0f} MB"
+    print_table(title, [*columns, "User CPU, s"], (list(row(program)) for program in programs))
     for program in programs:
         program.archive(bench).unlink()
     remove(bench.work / "restored")

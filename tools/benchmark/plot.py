@@ -1,66 +1,94 @@
-"""Draw size against speed, for a chromosome and for a collection."""
+"""Size against speed for a genome, a population and a set of reads, beside gzip and the peers."""
 
+import shutil
+import sys
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from tools.benchmark import inputs
-from tools.benchmark.bench import Bench
+from tools.benchmark.bench import Bench, print_table
 from tools.benchmark.programs import (
-    BGZIP,
+    AGC,
     FAST,
     FFC,
+    GZIP,
     MAX,
-    MBGC,
-    MBGC_SERIAL,
-    NAF_1,
+    MBGC_FILES,
     NAF_19,
     SMALL,
+    SPRING,
     ZSTD,
+    Program,
     installed,
+    size_of_input,
 )
+from tools.benchmark.reads import real_reads
 
 PICTURE = Path(__file__).parents[2] / "docs" / "size-against-speed.png"
-_FILES = {"chr20.fa": "a human chromosome", "bacteria.fa": "16 bacterial genomes"}
-_OURS, _THEIRS = "#1565c0", "#6d6d6d"
+_PROFILES = FAST, SMALL, MAX
+_OURS, _GZIP, _THEIRS = "#1565c0", "#c62828", "#6d6d6d"
 # A label's offset in points and its alignment. Programs that land close together take other sides.
 _ABOVE, _BELOW = ((0, 7), "center"), ((0, -15), "center")
-_LEFT, _RIGHT = ((-7, -3), "right"), ((7, -3), "left")
-_SIDES = {SMALL: _BELOW, MAX: _BELOW, NAF_1: _LEFT, FFC: _RIGHT}
+_SIDES = dict.fromkeys((FFC, NAF_19, AGC, MBGC_FILES, SPRING), _BELOW)
+
+
+class Point(NamedTuple):
+    size: int
+    seconds: float
 
 
 def plot(bench: Bench) -> None:
-    inputs.list_genomes(bench)
-    figure = Figure(figsize=(10, 4.2), dpi=100, layout="constrained")
-    for axes, (name, meaning) in zip(figure.subplots(1, 2), _FILES.items(), strict=True):
-        _draw(bench, axes, bench.corpus / name)
-        axes.set(title=f"{name}: {meaning}", xscale="log", xlim=(0.4, 3000), ylim=(0, 34))
-        axes.set(xlabel="Compression speed, MB/s, whole process", ylabel="Archive, % of the input")
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.spines[["top", "right"]].set_visible(False)
-    figure.supxlabel("* Did not restore the file exactly.", color=_THEIRS, size=9)
+    haplotypes = shutil.copytree(bench.corpus / "haplotypes", bench.work / "haplotypes")
+    panels = {
+        "A human chromosome": (bench.corpus / "chr20.fa", (ZSTD, FFC, NAF_19)),
+        "200 human haplotypes": (haplotypes, (AGC, MBGC_FILES)),
+        "A pair of read files": (real_reads(bench, "hiseq"), (SPRING,)),
+    }
+    figure, rows = Figure(figsize=(10, 3.4), dpi=100, layout="constrained"), []
+    for axes, (title, (source, peers)) in zip(figure.subplots(1, 3), panels.items(), strict=True):
+        points = {p: _measure(bench, p, source) for p in (*installed(GZIP, *peers), *_PROFILES)}
+        size = size_of_input(source)
+        _draw(axes, size, points)
+        axes.set(title=f"{title}, {size / 1e6:.0f} MB")
+        rows += [(title, size, program.name, *point) for program, point in points.items()]
+    figure.supxlabel("Compression speed, MB/s (further right is quicker)", size=10)
+    figure.supylabel("Times smaller (higher is better)", size=10)
     figure.savefig(PICTURE)
-    print(f"\nDrew {PICTURE.name}.")
+    print_table(PICTURE.name, ["Input", "Its bytes", "Program", "Bytes", "Compress, s"], rows)
 
 
-def _draw(bench: Bench, axes: Any, source: Path) -> None:
-    mbgc = MBGC_SERIAL if source.name == "bacteria.fa" else MBGC
-    for program in (FAST, SMALL, MAX, *installed(BGZIP, ZSTD, FFC, NAF_1, NAF_19, mbgc)):
-        is_ours, size = program in (FAST, SMALL, MAX), source.stat().st_size
-        seconds = program.compress(bench, source).seconds
-        if seconds < 10:  # a short run is noisy, and may have compiled kernels
-            seconds = (
-                bench._replace(rounds=3)
-                .in_turn({0: partial(program.compress, bench, source)})[0]
-                .seconds
-            )
-        point = size / seconds / 1e6, 100 * program.archive(bench).stat().st_size / size
-        label = f"dnafmt {'fast' if program is FAST else program.name}" if is_ours else program.name
-        label += "" if program.restores(bench, source) else "*"
-        colour, (offset, side) = _OURS if is_ours else _THEIRS, _SIDES.get(program, _ABOVE)
-        axes.plot(*point, "o", color=colour)
-        axes.annotate(
-            label, point, offset, textcoords="offset points", ha=side, color=colour, size=9
+def _measure(bench: Bench, program: Program, source: Path) -> Point:
+    seconds = program.compress(bench, source).seconds
+    if seconds < 5:  # a short run is noisy
+        trial = {program: partial(program.compress, bench, source)}
+        seconds = bench._replace(rounds=5).in_turn(trial)[program].seconds
+    if program in _PROFILES and not program.restores(bench, source):
+        sys.exit(f"{program.name} did not restore {source.name}")
+    return Point(program.archive(bench).stat().st_size, seconds)
+
+
+def _draw(axes: Any, size: int, points: dict[Program, Point]) -> None:
+    for program, point in points.items():
+        place, label, colour = (
+            (size / point.seconds / 1e6, size / point.size),
+            program.name,
+            _THEIRS,
         )
+        if program in _PROFILES:
+            label, colour = f"dnafmt {'fast' if program is FAST else label}", _OURS
+        colour, (offset, side) = _GZIP if program is GZIP else colour, _SIDES.get(program, _ABOVE)
+        axes.plot(*place, "o", color=colour)
+        axes.annotate(
+            label, place, offset, textcoords="offset points", ha=side, color=colour, size=9
+        )
+    best = size / min(point.size for point in points.values())
+    if best > 50:
+        axes.set(yscale="log", ylim=(1, 4 * best))
+    else:
+        axes.set(ylim=(1, 1.15 * best))
+    axes.set(xscale="log", xlim=(0.3, 6000))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
+    axes.spines[["top", "right"]].set_visible(False)

@@ -37,7 +37,7 @@ def start(bench: Bench) -> None:
         )
     against_numpy = [
         (name, seconds, f"{seconds / costs['import numpy'].seconds:.2f}x", round(megabytes))
-        for name, (seconds, megabytes, _) in costs.items()
+        for name, (seconds, megabytes, *_) in costs.items()
     ]
     print_table("Start-up", ["Command", "Seconds", "Ratio", "MB"], against_numpy)
 

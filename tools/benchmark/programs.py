@@ -49,6 +49,10 @@ class Program(NamedTuple):
         return filecmp.cmpfiles(source, restored, names, shallow=False)[0] == names
 
 
+def size_of_input(source: Path) -> int:
+    return sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source]))
+
+
 def remove(path: Path) -> None:
     shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
 
@@ -67,6 +71,7 @@ def dnafmt_with(name: str, flags: str = "") -> Program:
 
 FAST = dnafmt_with("dnafmt")
 SMALL, MAX = dnafmt_with("small", "--profile small"), dnafmt_with("max", "--profile max")
+GZIP = Program("gzip", "gzip -rc {i} > {o}", "gzip -dc {i} > {o}")
 BGZIP = Program("bgzip", "bgzip -@ {t} -c {i} > {o}", "bgzip -@ {t} -dc {i} > {o}")
 ZSTD = Program("zstd -3", "zstd -q -3 -T{t} {i} -o {o}", "zstd -q -d {i} -o {o}")
 FFC = Program("FFC", "ffc -t {t} -i {i} -o {o}", "ffc -d -t {t} -i {i} -o {o}")

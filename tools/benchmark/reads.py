@@ -41,11 +41,14 @@ def _folders(bench: Bench) -> Iterator[Path]:
     yield bench.work / "simulated"
     if (bench.corpus / "shotgun").is_dir():
         yield shutil.copytree(bench.corpus / "shotgun", bench.work / "shotgun")
-    for name, files in _SETS.items():
-        (folder := bench.work / name).mkdir()
-        for file in files:  # SPRING takes only N for an unknown base
-            bench.run(f"sed '2~4y/./N/' {bench.corpus / file} > {folder / file}")
-        yield folder
+    yield from (real_reads(bench, name) for name in _SETS)
+
+
+def real_reads(bench: Bench, name: str) -> Path:
+    (folder := bench.work / name).mkdir()
+    for file in _SETS[name]:  # SPRING takes only N for an unknown base
+        bench.run(f"sed '2~4y/./N/' {bench.corpus / file} > {folder / file}")
+    return folder
 
 
 def _beside_spring(bench: Bench, folder: Path) -> Iterator[list[object]]:

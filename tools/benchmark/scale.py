@@ -46,6 +46,24 @@ def many_records(bench: Bench) -> None:
     print_table(f"Many records of {inputs.SHORT_LENGTH} bases", columns, rows)
 
 
+def listing(bench: Bench) -> None:
+    count, archive = 1_000_000, FAST.archive(bench)
+    source = inputs.short_records(bench, count)
+    FAST.compress(bench, source)
+    costs = bench.in_turn(
+        {
+            "list": partial(bench.run, f"{DNAFMT} list {archive} > rows"),
+            "list --json": partial(bench.run, f"{DNAFMT} list {archive} --json > rows.json"),
+            "compress": partial(FAST.compress, bench, source),
+        }
+    )
+    expected = "".join(f"read{n}\t{inputs.SHORT_LENGTH}\n" for n in range(count))
+    if (bench.work / "rows").read_text() != expected:
+        sys.exit("wrong list")
+    rows = [(n, c.seconds, f"{c.seconds / costs['list'].seconds:.2f}x") for n, c in costs.items()]
+    print_table(f"Listing {count:,} records", ["Command", "Seconds", "Ratio"], rows)
+
+
 def long_record(bench: Bench) -> None:
     bases = inputs.bases_of(bench.corpus / "chr20.fa")
     (bench.work / "bases").write_bytes(bases)
