@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
-from dnafmt.container.file_header import HEADER_SIZE
+from dnafmt.container.file_header import HEADER_SIZE, VERSIONS
 from dnafmt.container.frame import (
     REFERENCE,
     Envelope,
@@ -90,7 +90,7 @@ def rebuilt(archive: bytes, is_chosen: Callable[[int, bytes], bool], change: Cha
         packed = pack_frame(frame.prefix.type, bytes(head), new, frame.prefix.page_bits)
         moved[at] = packed.reference(len(out))
         if frame.prefix.type == FrameType.SHARED:
-            shared.append((moved[at], parse_shared_head(bytes(head), version)))
+            shared.append((moved[at], parse_shared_head(bytes(head), max(VERSIONS))))
         out += b"".join(packed)
     rows = map(index.table.row, range(index.table.chunk_count))
     table = b"".join(Row(*row[:5], *moved[row.frame_offset]).pack() for row in rows)

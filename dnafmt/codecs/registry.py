@@ -4,7 +4,7 @@ import functools
 from importlib import import_module
 
 from dnafmt.codecs.protocol import Codec
-from dnafmt.errors import OptionError, UnsupportedError
+from dnafmt.errors import DamagedError, OptionError, UnsupportedError
 
 # Each ID's module, which is named as the codec and its class are. An ID is never reused.
 _CODECS = {
@@ -47,6 +47,12 @@ def selectable_names() -> list[str]:
 
 def name_of(codec_id: int) -> str:
     return _NAMES.get(codec_id, f"unknown ({codec_id})")
+
+
+def check_in_version(codec_id: int, version: int) -> None:
+    """Refuse a codec that came after the archive's version. `by_id` refuses unknown ones."""
+    if version == 1 and codec_id > LAST_OF_VERSION_1 and codec_id in _CODECS:
+        raise DamagedError(f"it states format version 1, which has no codec {name_of(codec_id)}")
 
 
 @functools.cache

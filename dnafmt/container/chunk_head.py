@@ -9,6 +9,7 @@ from typing import NamedTuple
 from xxhash import xxh3_64
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.registry import check_in_version
 from dnafmt.container.field_reader import Fields, check_range, check_skippable
 from dnafmt.container.frame import (
     LARGE_PAGE_BITS,
@@ -39,6 +40,10 @@ class ChunkHead(NamedTuple):
     text_checksum: int
     shape: Shape
     tracks: list[TrackEntry]
+
+    def check_codecs(self, version: int) -> None:
+        for track in self.tracks:
+            check_in_version(track.codec_id, version)
 
     def tracks_in(self, body: Buffer) -> list[Track]:
         return [

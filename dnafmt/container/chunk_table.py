@@ -119,8 +119,8 @@ def skim_chunk_table(data: Buffer) -> tuple[int, Row]:
 class ChunkTable:
     """The three running sums are arrays, for `bisect`, that end with the totals."""
 
-    def __init__(self, data: Buffer) -> None:
-        self.data, self.chunk_count = data, count_chunks(data)
+    def __init__(self, data: Buffer, version: int) -> None:
+        self.data, self.chunk_count, self._version = data, count_chunks(data), version
         cells = memoryview(data).cast("Q")
         sums = [cells[column :: len(Row._fields)].tolist() for column in range(3)]
         if any(column[0] or column[-1] >> 63 or column != sorted(column) for column in sums):
@@ -133,6 +133,10 @@ class ChunkTable:
 
     def check_chunk(self, number: int, offset: int, envelope: Envelope, head: ChunkHead) -> None:
         """Raise unless this is the chunk that row `number` describes."""
+        if self._version == 1:
+            head.check_codecs(self._version)
+            if envelope.prefix.type == FrameType.BUNDLE:
+                raise DamagedError("it states format version 1, which has no bundles")
         if number < self.chunk_count and envelope.seal == (row := self.row(number)).seal:
             actual, totals = add_chunk(row, offset, envelope, head)
             if actual == row and totals[:3] == self.row(number + 1)[:3]:

@@ -7,6 +7,7 @@ from struct import Struct
 from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.registry import check_in_version
 from dnafmt.container.chunk_head import parse_content
 from dnafmt.container.chunk_table import ChunkTable, count_chunks, join_rows, parse_rows
 from dnafmt.container.field_reader import SKIPPABLE, Fields, check_skippable
@@ -54,6 +55,7 @@ class Section(IntEnum):
 
 
 _SECTIONS = set(Section)
+_PACKED_IN_VERSION_1 = Section.LISTING, Section.ATTRIBUTES  # each begins with its codec
 
 
 class IndexFrame(NamedTuple):
@@ -163,6 +165,8 @@ def parse_index_frame(head: bytes, body: Buffer, reference: Reference, version: 
         if tag not in _SECTIONS or (tag, version) == (Section.EARLIER, 1):
             check_skippable("index section", tag)
         sections[tag] = fields.take(size)
+        if size and tag in _PACKED_IN_VERSION_1:
+            check_in_version(sections[tag][0], version)
     return IndexFrame(reference, parse_content(head[0]), sections)
 
 
@@ -173,7 +177,7 @@ def join_index(frames: Sequence[IndexFrame], version: int) -> Index:
         raise DamagedError("the index's parts do not list one another")
     rows = [parse_rows(frame.section(Section.CHUNKS), version) for frame in frames]
     member_rows = [parse_member_rows(frame.section(Section.MEMBERS), version) for frame in frames]
-    table = ChunkTable(join_rows(rows))
+    table = ChunkTable(join_rows(rows), version)
     members = members_from([*chain.from_iterable(member_rows)], table.chunk_count)
     shared = [row for f in frames for row in parse_shared_rows(f.section(Section.SHARED), version)]
     chunks = list(accumulate(map(count_chunks, rows), initial=0))

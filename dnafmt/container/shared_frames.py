@@ -6,6 +6,7 @@ from struct import Struct
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import Codec
+from dnafmt.codecs.registry import check_in_version
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import (
@@ -85,5 +86,6 @@ def count_shared_rows(data: Buffer) -> int:
 def _checked(entry: SharedEntry, version: int) -> SharedEntry:
     if entry.kind > (SharedKind.POOL if version == 1 else _LAST_KIND):
         raise UnsupportedError(f"shared data of kind {entry.kind} is unknown; upgrade dnafmt")
+    check_in_version(entry.codec_id, version)
     check_range("a shared frame's length", entry.length, 0, MAX_SHARED_COUNT)
     return entry

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from xxhash import xxh3_64
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.shared_data import Shared, SharedEntry
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk
 from dnafmt.container.field_reader import check_skippable
@@ -127,6 +127,7 @@ class Walk:
         if self._index:
             self._index.table.check_chunk(self._number, offset, envelope, head)
         else:
+            head.check_codecs(self._version)
             row, self._totals = add_chunk(self._totals, offset, envelope, head)
             self._rows.update(row.pack())
         place = place_of(self._stream.name, f"chunk {self._number}", offset)
@@ -180,6 +181,14 @@ class Walk:
             agrees &= self._member_rows == [(chunks.start, name) for name, chunks in index.members]
         if not agrees:
             raise DamagedError("the index does not describe the chunks before it")
+        self._check_families()
+
+    def _check_families(self) -> None:
+        """A frame that is repeated or out of place must be refused even if no chunk needs it."""
+        if any(entry.kind >= SharedKind.VOLUME_POOL for _, entry in self._shared_rows):
+            from dnafmt.codecs.bases.paths.family import Families
+
+            self._shared.once(Families, lambda: Families(self._shared)).shelves()
 
     def _read_frame(self) -> tuple[Envelope, Buffer]:
         start = bytes(self._read(PREFIX_SIZE))

@@ -131,7 +131,7 @@ class OldArchive:
 
 def table_from(rows: Buffer) -> ChunkTable:
     """Of some parts' chunks, numbered from 1: all that came before them stands as chunk 0."""
-    return ChunkTable(Row().pack() + rows)
+    return ChunkTable(Row().pack() + rows, version=2)
 
 
 def recipe_of(plan: Plan) -> int:

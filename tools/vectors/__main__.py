@@ -1,7 +1,8 @@
 """Write the conformance vectors. Those of a released version are never changed.
 
 A module has `valid()`, which gives each vector's name, archive and text, and `invalid(archives)`,
-which gives a name and an archive from the valid ones. It may have `large()`, like `valid()`.
+which gives a name and an archive from the valid ones. It may have `large()`, like `valid()`, and
+`invalid_for_writers(archives)`, like `invalid`.
 """
 
 import hashlib
@@ -31,6 +32,9 @@ def write(module: ModuleType, *, may_replace: bool) -> None:
     archives = {path.stem: path.read_bytes() for path in FOLDER.glob("valid/*.dnx")}
     for name, archive in module.invalid(archives):
         put(f"invalid/{name}.dnx", archive)
+    if hasattr(module, "invalid_for_writers"):
+        for name, archive in module.invalid_for_writers(archives):
+            put(f"invalid-for-writers/{name}.dnx", archive)
 
 
 if __name__ == "__main__":

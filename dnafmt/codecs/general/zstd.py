@@ -8,6 +8,8 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import DamagedError, expect
 
+_LARGEST_WINDOW = 1 << 27
+
 
 class _Contexts(threading.local):
     """zstd's contexts are costly to make and cannot be shared between threads."""
@@ -41,6 +43,19 @@ class Zstd(Codec):
         try:
             # Checked first, because zstandard allocates whatever the frame claims.
             expect("the zstd content size", zstandard.frame_content_size(payload), len(out))
-            out[:] = _contexts.decompressor.decompress(payload, allow_extra_data=False)
+            if zstandard.get_frame_parameters(payload).window_size > _LARGEST_WINDOW:
+                raise DamagedError("the zstd window is outside the format's limits")
+            if out:
+                out[:] = _contexts.decompressor.decompress(payload, allow_extra_data=False)
+            else:
+                _check_empty(payload)
         except zstandard.ZstdError as cause:
             raise DamagedError(f"the zstd data is malformed ({cause})") from cause
+
+
+def _check_empty(payload: Buffer) -> None:
+    """`decompress` does not look past the header of a frame that claims to be empty."""
+    stream = zstandard.ZstdDecompressor().decompressobj()
+    is_frame = bytes(payload).startswith(zstandard.FRAME_HEADER)  # and not a skippable one
+    if not is_frame or stream.decompress(payload) or not stream.eof or stream.unused_data:
+        raise DamagedError("the zstd data is not one empty frame")

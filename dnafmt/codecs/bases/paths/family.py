@@ -1,6 +1,7 @@
 """A family as a reader has it: a backbone and its panels, decoded as they are needed."""
 
 import os
+import re
 import threading
 from array import array
 from bisect import bisect_left, bisect_right
@@ -55,7 +56,7 @@ class Shelf:
             self.pools[entry.part].append(stored)
         elif entry.kind in (SharedKind.READ_NAMES, SharedKind.READ_PLACES):
             if self.roll.setdefault((entry.kind, entry.part), stored) is not stored:
-                raise DamagedError("a block of reads comes twice")
+                raise DamagedError(f"block {entry.part} of the shared reads comes twice")
         elif entry.kind == SharedKind.PANELS:
             earlier = self.panels[entry.part]
             if earlier and entry.start < earlier[-1].span.stop:
@@ -193,7 +194,10 @@ class Family:
             if 4 * len(backbone) < self._shelf.size:
                 strips = max(-(-self._shelf.size >> STRIP_BITS), 2 * len(ready))
                 larger = allocate(strips * STRIP // 4)
-                larger[: len(backbone)] = backbone
+                # The rest is only claimed, and costs nothing if it is left untouched.
+                for run in re.finditer(b"\1+", ready):
+                    part = slice(run.start() * STRIP // 4, run.end() * STRIP // 4)
+                    larger[part] = backbone[part]
                 self._decoded = larger, ready.ljust(strips, b"\0")
 
 

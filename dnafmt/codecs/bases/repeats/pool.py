@@ -29,6 +29,7 @@ class Pool:
         self._numbers: list[int] = []  # of the segments' shared frames
         self._starts = array("q", [0])
         self._memory = memoryview(b"")
+        self._filled: list[slice] = []  # the parts of it that are decoded
         self._locks: dict[int, threading.Lock] = {}
 
     def holding(self, ops: memoryview, skip: int, size: int) -> memoryview:
@@ -57,9 +58,9 @@ class Pool:
                 numbers = [n for n in range(self._seen, end) if entries[n].kind == SharedKind.POOL]
                 for entry in map(entries.__getitem__, numbers):
                     expect("the start of a segment of the pool", entry.start, starts[-1])
-                    starts.append(entry.start + entry.length)
-                    if entry.length % 4 or starts[-1] > MOST_POOLED:
+                    if entry.length % 4 or entry.start + entry.length > MOST_POOLED:
                         raise DamagedError("a segment of the pool is outside the format's limits")
+                    starts.append(entry.start + entry.length)
                 self._make_room(starts[-1] // 4)
                 self._numbers += numbers
                 self._starts, self._seen = starts, end
@@ -68,14 +69,17 @@ class Pool:
     def _make_room(self, size: int) -> None:
         if size > len(self._memory):
             larger = allocate(max(size, 2 * len(self._memory)))
-            larger[: len(self._memory)] = self._memory
+            for part in self._filled:  # the rest is only claimed, and costs nothing if untouched
+                larger[part] = self._memory[part]
             self._memory = larger
 
     def _decode(self, number: int) -> None:
         entry = self._shared.entries[number]
         packed = decode_segment(entry, self._shared.loaders[number]())
         with self._lock():
-            self._memory[entry.start // 4 :][: len(packed)] = packed
+            part = slice(entry.start // 4, entry.start // 4 + len(packed))
+            self._memory[part] = packed
+            self._filled.append(part)
 
     def _lock(self) -> threading.Lock:
         return self._locks.setdefault(os.getpid(), threading.Lock())  # a fork may inherit one held

@@ -1,0 +1,71 @@
+"""Vectors whose parts are all sound, but stand where they may not."""
+
+from collections.abc import Iterator
+
+from dnafmt.codecs.bases.markov import Markov
+from dnafmt.codecs.bases.repeats.pool import decode_segment
+from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.container.file_header import HEADER_SIZE, pack_header
+from dnafmt.container.frame import FrameType
+from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
+from dnafmt.container.shared_frames import pack_shared, pack_shared_rows, parse_shared_head
+from tools.forge import frames_of, rebuilt
+from tools.vectors.samples import FOLDER
+
+
+def _as_version_1(archive: bytes) -> bytes:
+    """For an archive with nothing but chunk frames."""
+    offset, envelope, body = frames_of(archive)[-2]
+    old = parse_index(envelope.head, body, envelope.reference(offset), 2)
+    index = pack_index(old.content, {Section.CHUNKS: old.table.data})
+    ending = b"".join((*index, *pack_footer(index.reference(offset), 1)))
+    return pack_header(1) + archive[HEADER_SIZE:offset] + ending
+
+
+def _with_pool_under_markov(archive: bytes) -> bytes:
+    def recode(head: bytearray, body: bytearray) -> None:
+        entry = parse_shared_head(bytes(head), 1)
+        body[:] = Markov().encode_packed(decode_segment(entry, bytes(body)), entry.length)
+        head[1] = IDS[Markov.name]
+
+    return rebuilt(archive, lambda type_, _: type_ == FrameType.SHARED, recode)
+
+
+def _with_unused_frame(archive: bytes, donor: bytes, kind: SharedKind, copies: int) -> bytes:
+    """With one of the donor's shared frames after the last chunk, as a family of its own."""
+    head, data = next(
+        (envelope.head, body)
+        for _, envelope, body in frames_of(donor)
+        if envelope.prefix.type == FrameType.SHARED and envelope.head[0] == kind
+    )
+    entry = parse_shared_head(head, 2)._replace(family=99)
+    offset, envelope, body = frames_of(archive)[-2]
+    old = parse_index(envelope.head, body, envelope.reference(offset), 2)
+    out, frame, rows = archive[:offset], pack_shared(entry, data), old.shared_rows
+    for _ in range(copies):
+        rows.append((frame.reference(len(out)), entry))
+        out += b"".join(frame)
+    sections = {Section(tag): section for tag, section in old.sections.items()}
+    index = pack_index(old.content, sections | {Section.SHARED: pack_shared_rows(rows, 2)})
+    return b"".join([out, *index, *pack_footer(index.reference(len(out)), 2)])
+
+
+def valid() -> Iterator[tuple[str, bytes, bytes]]:
+    """One that differs from an invalid vector only in having its frame once."""
+    host, donor = ((FOLDER / f"valid/codec-{n}.dnx").read_bytes() for n in ("qmix", "placed"))
+    text = (FOLDER / "valid/codec-qmix.txt").read_bytes()
+    yield "shared-unused", _with_unused_frame(host, donor, SharedKind.READ_NAMES, 1), text
+
+
+def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
+    for codec in ("qtree-bins", "qmix"):
+        yield f"codec-{codec}-in-version-1", _as_version_1(valid[f"codec-{codec}"])
+    yield "codec-markov-in-version-1", _with_pool_under_markov(valid["codec-repeats"])
+    for name, donor, kind in (
+        ("names", "codec-placed", SharedKind.READ_NAMES),
+        ("places", "codec-placed", SharedKind.READ_PLACES),
+        ("backbone", "codec-markov", SharedKind.BACKBONE),
+    ):
+        twice = _with_unused_frame(valid["codec-qmix"], valid[donor], kind, 2)
+        yield f"shared-unused-{name}-twice", twice
