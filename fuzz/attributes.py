@@ -24,7 +24,7 @@ def attributes(data: bytes) -> None:
         assert vars(again) == vars(catalogue)
 
 
-def attributes_seeds() -> Iterator[bytes]:
+def seeds() -> Iterator[bytes]:
     folders = {TOP: Attributes(0o755, 10**18), "b": Attributes(None, -5), "d/e": Attributes(0)}
     catalogue = Catalogue({"a": Attributes(0o644, 1)}, folders)
     yield pack_catalogue(catalogue, _MEMBERS, Stored())[_STORED.size :]

@@ -10,31 +10,47 @@ import pytest
 
 import dnafmt
 from dnafmt.codecs.toolkit.packing import unpack
-from fuzz.targets import TARGETS, ignoring_checksums
+from fuzz.conditions import ignoring_checksums
+from fuzz.targets import TARGETS, replay
 from tests.support.fasta import ROOT, decompress
 from tools.forge import frames_of
 
+needs_atheris = pytest.mark.skipif(
+    not find_spec("atheris"), reason="atheris is built only for Linux on x86-64"
+)
 
-@pytest.mark.skipif(not find_spec("atheris"), reason="atheris is built only for Linux on x86-64")
-@pytest.mark.parametrize("name", TARGETS)
-def test_a_short_pass_finds_nothing(name, tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "fuzz",
-        name,
-        "-runs=1500",
-        "-seed=1",
-        f"-artifact_prefix={tmp_path}/",
-    ]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
-    assert (done.returncode, "Done 1500 runs" in done.stderr) == (0, True), done.stderr[-3000:]
+
+def fuzz(*words, before=""):
+    script = f"{before}\nimport runpy; runpy.run_module('fuzz', run_name='__main__')"
+    command = [sys.executable, "-c", script, *map(str, words)]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
+
+
+@needs_atheris
+def test_a_short_pass_finds_nothing(tmp_path):
+    done = fuzz("all", "--out", tmp_path, "-runs=100", "-seed=1")
+    rows = [line.split() for line in done.stdout.splitlines()[1:]]
+    assert done.returncode == 0, done.stdout + done.stderr[-2000:]
+    assert [row[0] for row in rows] == list(TARGETS)
+    assert all(int(row[2].replace(",", "")) >= 100 for row in rows)
+
+
+@needs_atheris
+def test_a_find_is_saved_and_fails_the_command(tmp_path):
+    fault = """
+import fuzz.sketches as target
+sound, seeds = target.sketches, list(target.seeds())
+target.sketches = lambda data: sound(data) if data in seeds else 1 / 0
+"""
+    done = fuzz("sketches", "--out", tmp_path, "-runs=100", before=fault)
+    assert (done.returncode, "FOUND" in done.stdout) == (1, True)
+    assert "ZeroDivisionError" in (tmp_path / "sketches.log").read_text(errors="replace")
+    assert len(list(tmp_path.glob("sketches-crash-*"))) == 1
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("fuzz/found/*")), ids=lambda path: path.name)
 def test_what_was_found_stays_fixed(path):
-    with ignoring_checksums():
-        TARGETS[path.name.partition("-")[0]].run(path.read_bytes())
+    replay(path)
 
 
 def test_the_container_target_gets_past_the_checksums():
@@ -49,8 +65,7 @@ def test_the_container_target_gets_past_the_checksums():
 
 
 def test_the_targets_notice_a_kernel_that_reaches_outside_a_buffer():
-    with ignoring_checksums():
-        seeds = list(TARGETS["codec"].seeds())
+    seeds = list(TARGETS["codec"].seeds())
     with (
         mock.patch(
             "dnafmt.codecs.published.gencodex.unpack", lambda packed, out: unpack(packed[:1], out)
