@@ -2,6 +2,7 @@
 
     python -m fuzz all --seconds 60          every target in turn, and a table of what each did
     python -m fuzz tar zip --seconds 600     some of them
+    python -m fuzz all --blind               quicker, but with no coverage to guide it
     python -m fuzz tar -runs=1000 -seed=1    flags with one dash go to libFuzzer
     python -m fuzz --replay FILE             run one saved input again, for its traceback
 

@@ -25,6 +25,7 @@ def main() -> int:
     parser.add_argument("targets", nargs="*", metavar="TARGET", help="or `all`")
     parser.add_argument("--seconds", type=int, default=60, help="for each target (default: 60)")
     parser.add_argument("--out", type=Path, default=Path("build/fuzz"), help="for logs and finds")
+    parser.add_argument("--blind", action="store_true", help="use no coverage, for more executions")
     parser.add_argument("--replay", type=Path, metavar="FILE")
     flags = [word for word in sys.argv[1:] if re.match(r"-\w+=", word)]
     arguments = parser.parse_args([word for word in sys.argv[1:] if word not in flags])
@@ -33,7 +34,7 @@ def main() -> int:
 
         replay(arguments.replay)
         return 0
-    with instrumenting():
+    with instrumenting(is_blind=arguments.blind):
         from fuzz.targets import TARGETS
 
         names = list(TARGETS) if arguments.targets == ["all"] else arguments.targets
@@ -43,7 +44,8 @@ def main() -> int:
             import_everything()  # once, since to instrument a module is slow
         arguments.out.mkdir(parents=True, exist_ok=True)
         flags.insert(0, f"-max_total_time={arguments.seconds}")
-        print(f"{'target':<12}{'seconds':>8}{'executions':>12}  result", flush=True)
+        flags += ["-keep_seed=1"] * arguments.blind  # which would all look alike
+        print(f"{'target':<12}{'seconds':>8}{'of CPU':>8}{'executions':>12}  result", flush=True)
         return max([_run(name, flags, arguments.out) for name in names])
 
 
@@ -53,11 +55,12 @@ def _run(name: str, flags: list[str], out: Path) -> int:
     with tempfile.TemporaryDirectory() as corpus:
         if not (child := os.fork()):
             _fuzz(name, Path(corpus), [f"-artifact_prefix={out}/{name}-", *flags], log)
-        _, status = os.waitpid(child, 0)
+        _, status, usage = os.wait4(child, 0)
     counts = re.findall(r"number_of_executed_units: (\d+)", log.read_text(errors="replace"))
     result = f"FOUND: see {log}" if status or not counts else "nothing found"
     executions, seconds = int(counts[-1]) if counts else 0, time.monotonic() - start
-    print(f"{name:<12}{seconds:>8.0f}{executions:>12,}  {result}", flush=True)
+    cpu = usage.ru_utime + usage.ru_stime
+    print(f"{name:<12}{seconds:>8.0f}{cpu:>8.0f}{executions:>12,}  {result}", flush=True)
     return int(bool(status or not counts))
 
 

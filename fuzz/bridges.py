@@ -36,7 +36,8 @@ def _export(files: list[StoredFile], name: str) -> None:
     export(files, name, lambda path: open_sink(outputs[path], overwrite=True), 1)
     if fai := outputs[f"{name}.fai"].getvalue():
         text = outputs[name].getvalue()
-        for line, record in zip(fai.split(b"\n")[:-1], files[0].records, strict=True):
+        records = filter(len, files[0].records)  # an empty one has no row
+        for line, record in zip(fai.split(b"\n")[:-1], records, strict=True):
             length, offset, bases, width = map(int, line.split(b"\t")[-4:])
             by_index = bytes(text[offset + i // bases * width + i % bases] for i in range(length))
             assert by_index.decode() == str(record)

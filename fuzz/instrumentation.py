@@ -12,12 +12,13 @@ _KERNEL = re.compile(r"^@(kernel|helper)\b", re.MULTILINE)
 _NEVER_FUZZED = "dnafmt.native", "dnafmt.execution", "dnafmt.storage.remote"
 
 
-def instrumenting() -> AbstractContextManager[object]:
+def instrumenting(*, is_blind: bool) -> AbstractContextManager[object]:
     """dnafmt imports most modules on first use, so this must last as long as the fuzzing does."""
     # numba cannot compile instrumented bytecode, so kernels give the fuzzer no coverage.
     kernels = [name for name, path in _modules().items() if _KERNEL.search(path.read_text())]
+    included = ["fuzz"] if is_blind else ["dnafmt", "tarfile", "zipfile"]  # libFuzzer needs some
     hook: AbstractContextManager[object] = atheris.instrument_imports(
-        ["dnafmt", "tarfile", "zipfile"], exclude=[*_NEVER_FUZZED, *kernels]
+        included, exclude=[*_NEVER_FUZZED, *kernels]
     )
     return hook
 

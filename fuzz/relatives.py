@@ -18,8 +18,8 @@ from fuzz.in_memory import Pipe, decompress
 from fuzz.mutators import SEPARATOR
 
 _OPTIONS, _EDIT = struct.Struct("<5B"), struct.Struct("<3B")
-_MOST_EDITS, _LONGEST = 100, 1 << 18
-_CHUNK_SIZES = None, None, 701, 4096, 20_000
+_MOST_EDITS, _LONGEST = 40, 1 << 18
+_CHUNK_COUNTS = 0, 0, 2, 3, 9  # roughly; 0 leaves it to the profile
 _ROOT_SIZES = 0, 40, 300, 1500, 1500, 6000, 6000, 70_000  # the last spans two windows
 _READ_SIZES = 1, 31, 32, 33, 64, 100, 151, 700
 _ONE_FILE, _COLLECTION, _APPENDED = range(3)
@@ -115,10 +115,11 @@ def _edited(rng: random.Random, old: str, kind: int, place: int, amount: int) ->
 def _check(
     files: list[bytes], records: list[Record], storage: list[int], rng: random.Random
 ) -> None:
-    profile, chunk_size, way = storage
+    profile, chunking, way = storage
+    chunk_count = _CHUNK_COUNTS[chunking % len(_CHUNK_COUNTS)]
     options = {
         "profile": "small" if profile % 4 else "max",
-        "chunk_size": _CHUNK_SIZES[chunk_size % len(_CHUNK_SIZES)],
+        "chunk_size": 1 + sum(map(len, files)) // chunk_count if chunk_count else None,
     }
     archive = _stored(files, way % 3, options)
     assert decompress(archive) == decompress(archive, Pipe) == b"".join(files)
@@ -155,4 +156,4 @@ def read_pair_seeds() -> Iterator[bytes]:
     names = (b"a:#/1", b"a:#/2"), (b"M1:7:# 1:N:0", b"M1:7:# 2:N:0"), (b"S.#.1 #", b"S.#.2 #")
     for number in range(16):
         options = bytes([number % 4 + 3 + 32 * (number % 3), number, number // 3, number, number])
-        yield SEPARATOR.join([options + rng.randbytes(120), *names[number % 3]])
+        yield SEPARATOR.join([options + rng.randbytes(75), *names[number % 3]])

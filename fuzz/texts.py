@@ -12,7 +12,7 @@ from fuzz.in_memory import VECTORS, Pipe, compress, decompress, text_of
 def round_trip(profile: str, data: bytes) -> None:
     """The first byte chooses the chunks' size."""
     text = data[1:]
-    chunk_size = max(data[0], len(text) // 16, 1) if data and data[0] else None
+    chunk_size = max(data[0], len(text) // 8, 1) if data and data[0] else None
     archive = compress(text, profile=profile, chunk_size=chunk_size)
     assert decompress(archive) == decompress(archive, Pipe) == text
     opened, whole = dnafmt.Archive(io.BytesIO(archive)), dnafmt.Archive(io.BytesIO(compress(text)))

@@ -32,7 +32,7 @@ def test_a_short_pass_finds_nothing(tmp_path):
     rows = [line.split() for line in done.stdout.splitlines()[1:]]
     assert done.returncode == 0, done.stdout + done.stderr[-2000:]
     assert [row[0] for row in rows] == list(TARGETS)
-    assert all(int(row[2].replace(",", "")) >= 100 for row in rows)
+    assert all(int(row[3].replace(",", "")) >= 100 for row in rows)
 
 
 @needs_atheris

@@ -82,6 +82,6 @@ def test_only_writers_refuse_a_sketch_that_is_cut(path, tmp_path):
         lambda: dnafmt.merge([copy], io.BytesIO()),
         lambda: dnafmt.remove(copy, "0.fa"),
     ):
-        with pytest.raises(dnafmt.DamagedError, match="sketches is .* too short"):
+        with pytest.raises(dnafmt.DamagedError, match=r"sketches is .* too short"):
             write()
     assert copy.read_bytes() == archive

@@ -23,7 +23,8 @@ class SevenZip:
         self._name = source.name
         with self._guarded():
             self._archive = py7zr.SevenZipFile(SourceFile(source))  # type: ignore[arg-type]
-        self.names = [entry.filename for entry in self._archive.list() if not entry.is_directory]
+            entries = self._archive.list()
+        self.names = [entry.filename for entry in entries if not entry.is_directory]
 
     def extract(self, begin: Begin) -> None:
         """For each file in turn, pass its bytes to what `begin` returns for its name and start."""
