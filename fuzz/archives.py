@@ -56,6 +56,7 @@ def rewrite(data: bytes) -> None:
         _try_each(
             lambda: dnafmt.merge([path], io.BytesIO(), 1),
             remove,
+            lambda: dnafmt.compress(path, io.BytesIO(), threads=1, unpack=True),
             lambda: append("small", "new"),
             extend,
         )

@@ -28,19 +28,23 @@ Record = tuple[bytes, str]  # a header and its letters
 
 
 def genomes(data: bytes) -> None:
-    """Each genome is an edited copy of an earlier one."""
+    """Most genomes are edited copies of an earlier one."""
     rng, (size, flags, *storage), edits = _recipe(data)
     made = [_bases(rng, _ROOT_SIZES[size % len(_ROOT_SIZES)])] * 2
     for kind, place, amount in edits:
         if kind >= 0xD0 and sum(map(len, made)) < _LONGEST:
-            made.append(made[place % len(made)])
+            made.append(made[place % len(made)] if amount % 8 else _bases(rng, len(made[0])))
         else:
             made[-1] = _edited(rng, made[-1], kind, place, amount)[:_LONGEST]
     records = [(b"s%d" % number, genome) for number, genome in enumerate(made)]
     texts = [b">%s\n%s\n" % (name, genome.encode()) for name, genome in records]
     files = [b"".join(texts[:1]), b"".join(texts[1:3]), b"".join(texts[3:])]
     large = 0 if flags & 1 else 1 << 22  # from which volumes are coded by `rapid`
-    with mock.patch("dnafmt.codecs.bases.paths.volumes._LARGE", large):
+    sketched = 1 if flags & 2 else _LONGEST
+    with (
+        mock.patch("dnafmt.codecs.bases.paths.volumes._LARGE", large),
+        mock.patch("dnafmt.codecs.bases.paths.path_stage._LEAST_SKETCHED", sketched),
+    ):
         _check(files, records, storage, rng)
 
 
@@ -119,11 +123,16 @@ def _check(
     chunk_count = _CHUNK_COUNTS[chunking % len(_CHUNK_COUNTS)]
     options = {
         "profile": "small" if profile % 4 else "max",
+        "verify": bool(profile & 8),
         "chunk_size": 1 + sum(map(len, files)) // chunk_count if chunk_count else None,
     }
-    archive = _stored(files, way % 3, options)
+    with mock.patch("dnafmt.writing.old_archive.SMALLEST_GROWN", 0 if way & 8 else 1 << 30):
+        archive = _stored(files, way % 3, options)
     assert decompress(archive) == decompress(archive, Pipe) == b"".join(files)
     opened = dnafmt.Archive(io.BytesIO(archive))
+    if len(opened.members) > 1 and way & 4:
+        dnafmt.remove(io.BytesIO(archive), opened.members[0], rest := io.BytesIO(), 1)
+        assert decompress(rest.getvalue()) == b"".join(files[1:])
     if not len(opened):  # such as a few empty reads, which are not taken for sequence
         return
     for ordinal in rng.choices(range(len(records)), k=8):
