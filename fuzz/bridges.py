@@ -9,7 +9,7 @@ from dnafmt.bridges.catalog import Catalog
 from dnafmt.bridges.export import export
 from dnafmt.bridges.joined_stream import Shard, joined
 from dnafmt.bridges.stored_files import StoredFile, open_files, sequence_files
-from dnafmt.storage import open_sink
+from dnafmt.storage import Sink, open_sink
 from fuzz.in_memory import compress
 
 
@@ -33,7 +33,12 @@ def bridges(data: bytes) -> None:
 
 def _export(files: list[StoredFile], name: str) -> None:
     outputs = defaultdict[str, io.BytesIO](io.BytesIO)
-    export(files, name, lambda path: open_sink(outputs[path], overwrite=True), 1)
+
+    def open_anew(path: str) -> Sink:
+        outputs[path] = io.BytesIO()  # uneven lines make it start again
+        return open_sink(outputs[path], overwrite=True)
+
+    export(files, name, open_anew, 1)
     if fai := outputs[f"{name}.fai"].getvalue():
         text = outputs[name].getvalue()
         records = filter(len, files[0].records)  # an empty one has no row

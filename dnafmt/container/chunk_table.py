@@ -2,12 +2,13 @@
 
 from array import array
 from collections.abc import Sequence
+from operator import sub
 from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import Codec
-from dnafmt.container.chunk_head import ChunkHead
+from dnafmt.container.chunk_head import MAX_TEXT_SIZE, ChunkHead
 from dnafmt.container.frame import MAX_BODY_SIZE, Envelope, FrameType, Reference
 from dnafmt.container.packed_lists import (
     pack_bytes,
@@ -125,11 +126,21 @@ class ChunkTable:
         sums = [cells[column :: len(Row._fields)].tolist() for column in range(3)]
         if any(column[0] or column[-1] >> 63 or column != sorted(column) for column in sums):
             raise DamagedError("the chunk table's sums do not ascend from zero")
+        # Lookups allocate by these sums before they see any chunk.
+        if max(max(map(sub, column[1:], column), default=0) for column in sums) > MAX_TEXT_SIZE:
+            raise DamagedError("the chunk table claims more for one chunk than a chunk can hold")
         self.text_offsets, self.letter_offsets, self.first_records = (array("q", c) for c in sums)
         self.totals = self.row(self.chunk_count)
 
     def row(self, number: int) -> Row:
         return Row(*_ROW.unpack_from(self.data, number * _ROW.size))
+
+    def check_places(self, end: int) -> None:
+        """Raise unless every frame is smaller than `end`, and begins before it."""
+        cells, width = memoryview(self.data).cast("Q"), len(Row._fields)
+        columns = map(Row._fields.index, ("front_size", "frame_offset", "frame_size"))
+        if max(max(cells[column::width]) for column in columns) >= end:
+            raise DamagedError("the chunk table lists a frame that does not lie before the index")
 
     def check_chunk(self, number: int, offset: int, envelope: Envelope, head: ChunkHead) -> None:
         """Raise unless this is the chunk that row `number` describes."""

@@ -34,11 +34,13 @@ _HEAD = Struct("<BBQI")
 _PLACE = Struct("<II")  # the family and the part, which only the kinds of version 2 have
 _COLUMNS = len(Reference._fields) + len(SharedEntry._fields)
 _LAST_KIND = max(SharedKind)
+_LARGEST_U32 = (1 << 32) - 1
 
 SharedRow = tuple[Reference, SharedEntry]
 
 
 def pack_shared(entry: SharedEntry, body: Buffer) -> PackedFrame:
+    _check_place(entry)  # an append counts on from the old archive's numbers
     place = _PLACE.pack(*entry[4:]) if entry.kind > SharedKind.POOL else b""
     # Each panel can be read without the others, so small pages keep damage to one or two.
     is_divisible = entry.kind == SharedKind.PANELS and len(body) > 4 << SMALL_PAGE_BITS
@@ -67,7 +69,9 @@ def parse_shared_rows(data: Buffer, version: int) -> list[SharedRow]:
     if version > 1 and data:
         cells = parse_table(parse_bytes(data, what, MAX_BODY_SIZE), _COLUMNS)
         columns = [cells[number::_COLUMNS] for number in range(_COLUMNS)]
-        _checked(SharedEntry(*(max(column, default=0) for column in columns[3:])), version)
+        largest = [max(column, default=0) for column in columns]
+        check_range("a shared frame's size", largest[1], 0, _LARGEST_U32)
+        _checked(SharedEntry(*largest[3:]), version)
         references = map(Reference, *columns[:3])
         return list(zip(references, map(SharedEntry, *columns[3:]), strict=True))
     while fields.rest:
@@ -88,4 +92,11 @@ def _checked(entry: SharedEntry, version: int) -> SharedEntry:
         raise UnsupportedError(f"shared data of kind {entry.kind} is unknown; upgrade dnafmt")
     check_in_version(entry.codec_id, version)
     check_range("a shared frame's length", entry.length, 0, MAX_SHARED_COUNT)
+    check_range("a shared frame's codec", entry.codec_id, 0, 0xFF)
+    _check_place(entry)
     return entry
+
+
+def _check_place(entry: SharedEntry) -> None:
+    check_range("a family's number", entry.family, 0, _LARGEST_U32)
+    check_range("the number of a part of a family", entry.part, 0, _LARGEST_U32)
