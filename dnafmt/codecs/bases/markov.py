@@ -26,6 +26,7 @@ _BASES_PER_CONTEXT = 700  # with fewer, a context's odds cost more to state than
 _BITS = 10  # the chances of the 16 pairs of bases add up to 2**this
 _LEAST_STATE = 1 << 30
 _STATE_WORDS = 8
+_MOST_BASES_PER_BYTE = 1000  # no pair has a chance above 1,009 of 1,024, which gives 752
 _ROWS = 256 * 16  # a row for each four bases and the pair after them
 
 
@@ -48,6 +49,8 @@ class Markov(PackedCodec):
         words_at = 1 + 2 * 4 ** min(order, _MOST_ORDER)
         if order > _MOST_ORDER or len(payload) < words_at or (len(payload) - words_at) % 4:
             raise DamagedError("the markov payload is malformed")
+        if count > _MOST_BASES_PER_BYTE * len(payload):  # the kernel would only see it at the end
+            raise DamagedError(f"the markov payload is too short for {count:,} bases")
         bases, view = _in_lanes(count), memoryview(payload)
         pairs = scratch("markov", (256 << _BITS) + LANES)
         decode_lanes(view[words_at:], _chances(view[1:words_at]), pairs, bases)
