@@ -1,11 +1,13 @@
 """What is changed in dnafmt while a target runs, so that small inputs reach deep."""
 
 import warnings
+from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from unittest import mock
 
+from dnafmt.buffers import Buffer
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.container.packed_lists import pack_bytes
 from dnafmt.errors import DnxWarning
@@ -44,9 +46,13 @@ def as_if_large() -> Iterator[None]:
 @contextmanager
 def ignoring_checksums() -> Iterator[None]:
     """Make every checksum 0, so that a changed archive gets as far as its meaning."""
+    import_module("dnafmt.lookup.open_chunk")  # or it would keep the patched `check_text` for good
     with as_if_large(), ExitStack() as patches:
         for name in _CHECKSUMS:
             patches.enter_context(mock.patch(f"dnafmt.{name}", _zero))
+        patches.enter_context(mock.patch("dnafmt.container.frame.page_checksums_of", _zero_pages))
+        # A kernel may have hashed the text while making it, and that cannot be patched.
+        patches.enter_context(mock.patch("dnafmt.reading.chunk_decoder.check_text", _zero))
         yield
 
 
@@ -59,8 +65,12 @@ def leaving_tables_plain() -> Iterator[None]:
         yield
 
 
-def _zero(_data: object) -> int:
+def _zero(*_data: object) -> int:
     return 0
+
+
+def _zero_pages(data: Buffer, page_bits: int) -> "array[int]":
+    return array("Q", bytes(8 * -(-len(data) >> page_bits)))
 
 
 def _stored(plain: bytes, *_candidates: object) -> bytes:

@@ -1,15 +1,16 @@
 """FASTQ records in order."""
 
-from array import array
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain, repeat
 from typing import NamedTuple
 
+from dnafmt.buffers import Buffer, scratch_ints
 from dnafmt.errors import DamagedError, OptionError
 from dnafmt.lookup.genome import Genome
 from dnafmt.lookup.iteration.passes import Texts, chunks_holding, is_worth_a_pass
 from dnafmt.tracks.headers import as_text
+from dnafmt.tracks.kernels.string_lists import EDGES_PER_READ, find_reads, strings_in
 from dnafmt.tracks.model import Content
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
@@ -41,8 +42,6 @@ def reads_of(genome: Genome, ordinals: range) -> Iterator[Read]:
 
 def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
     """Plain reads come from the text. All else is left to lookups, which say what is wrong."""
-    from dnafmt.tracks.kernels.string_lists import split_reads
-
     table, chunks = genome.index.table, chunks_holding(genome, ordinals)
     with closing(Texts(genome)) as passes:
         texts = passes.of(chunks)
@@ -54,12 +53,22 @@ def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
             except DamagedError:  # lookups read less, and so may get further
                 text = b""
             if wanted and not table.row(number).continued_letters:
-                cursor = memoryview(array("I", [0]))
-                split_reads(text, cursor, wanted.start - first)
-                while fields := split_reads(text, cursor, min(len(wanted), _READS_AT_ONCE)):
+                for fields in _plain_reads(text, wanted.start - first, len(wanted)):
                     wanted, each = wanted[len(fields) // len(Read._fields) :], iter(fields)
                     yield map(tuple.__new__, repeat(Read), zip(each, each, each, each, strict=True))
             yield _looked_up(genome, wanted)
+
+
+def _plain_reads(text: Buffer, skipped: int, most: int) -> Iterator[list[str]]:
+    """The fields of a few reads at a time, after those skipped and before any that is irregular."""
+    at = find_reads(text, 0, scratch_ints("read edges", EDGES_PER_READ * skipped))[1]
+    while True:
+        edges = scratch_ints("read edges", EDGES_PER_READ * min(most, _READS_AT_ONCE))
+        count, at = find_reads(text, at, edges)
+        if not count:
+            return
+        most -= count // EDGES_PER_READ
+        yield strings_in(text, edges[:count])
 
 
 def _looked_up(genome: Genome, ordinals: range) -> Iterator[Read]:

@@ -1,4 +1,4 @@
-"""Helpers that several modules of kernels share: copying, searching and varints."""
+"""Helpers that several modules of kernels share: copying, searching, and numbers as bytes."""
 
 from dnafmt.native.loader import helper
 from dnafmt.native.primitives import (
@@ -16,6 +16,7 @@ from dnafmt.native.primitives import (
 
 LF, CR = 10, 13
 MAX_VARINT_SIZE = 5
+_ZERO = ord("0")
 
 
 @helper
@@ -57,6 +58,19 @@ def put_lanes(positions: OutInts32, count: int, at: int, mask: int) -> int:
 
 
 @helper
+def put_decimal(target: OutBytes, at: int, number: int) -> int:
+    """Write the digits of a number that is not negative, and return the next position."""
+    size, rest = 1, number // 10
+    while rest > 0:
+        size, rest = size + 1, rest // 10
+    require(size <= len(target) - at)
+    for position in range(at + size - 1, at - 1, -1):
+        target[position] = _ZERO + number % 10
+        number //= 10
+    return at + size
+
+
+@helper
 def put_varint(target: OutBytes, at: int, value: int) -> int:
     """Write `value` seven bits a byte, low bits first, and return the next position."""
     while value >= 0x80:
@@ -70,6 +84,8 @@ def put_varint(target: OutBytes, at: int, value: int) -> int:
 @helper
 def get_varint(source: Bytes, at: int) -> tuple[int, int]:
     """The varint at `at`, and the position after it."""
+    if at < len(source) and source[at] < 0x80:
+        return source[at], at + 1
     value = shift = 0
     while True:
         require(at < len(source) and shift < 7 * MAX_VARINT_SIZE)

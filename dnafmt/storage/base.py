@@ -122,6 +122,7 @@ class Source(Input):
     version = ""
     is_dated = False  # whether `version` changes even if the size does not
     may_grow = False  # whether it is known to keep what it holds when it gets longer
+    descriptor: int | None = None  # of the local file that it is the whole of, if it is one
     tag: str | None = None  # an object store's own name for this content
 
     @abstractmethod
@@ -153,6 +154,14 @@ class SourceStream(Stream):
     def __init__(self, source: Source, offset: int) -> None:
         self.name, self.mode, self._source = source.name, source.mode, source
         self.position = self._offset = offset
+
+    def read(self, size: int) -> memoryview:
+        if self._pushed_back:
+            return super().read(size)
+        count = max(min(size, self._source.size - self._offset), 0)
+        data = self._source.read(self._offset, count)  # which need not zero its memory first
+        self.position = self._offset = self._offset + count
+        return memoryview(data)
 
     def _read_some(self, out: memoryview) -> int:
         count = max(min(len(out), self._source.size - self._offset), 0)

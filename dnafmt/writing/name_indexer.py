@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from dnafmt.buffers import scratch
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.chunk_table import Row
@@ -9,6 +10,7 @@ from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
 from dnafmt.container.index import Section
 from dnafmt.container.name_hashes import make_keys, regroup_keys
 from dnafmt.container.name_index import (
+    MOST_LISTED,
     Directory,
     Geometry,
     Listing,
@@ -27,7 +29,7 @@ from dnafmt.tracks.tracks_to_text import ChunkTracks
 from dnafmt.writing.key_sorter import KeySorter
 
 # A listing repeats the names, which is worth it only while it is small.
-MOST_LISTED, _MOST_LISTED_BYTES = 1 << 14, 1 << 19
+_MOST_LISTED_BYTES = 1 << 19
 _LISTING_SHARE, _LISTING_ALLOWANCE = 0.01, 256
 
 _MOST_EARLY = 1 << 21
@@ -82,11 +84,11 @@ class NameIndexer:
         if shape.exit_state == IN_HEADER:
             last = headers.rfind(b"\n", 0, -1) + 1
             headers, self._open_header = headers[:last], headers[last:-1][:HEADER_LIMIT]
-        self._add_headers(headers)
+        self._add_headers(headers, shape.section_count)
 
     def end_member(self, totals: Row) -> None:
         if self._open_header is not None:
-            self._add_headers(self._open_header + b"\n")
+            self._add_headers(self._open_header + b"\n", 1)
             self._open_header = None
         if len(self._starts) > len(self._ends):
             self._ends += [*self._starts[len(self._ends) + 1 :], totals.letter_offset]
@@ -120,20 +122,19 @@ class NameIndexer:
         self._keys.add(keys)
         self._early_keys = None
 
-    def _add_headers(self, headers: bytes) -> None:
+    def _add_headers(self, headers: bytes, most: int) -> None:
         if not headers:
             return
-        count = headers.count(b"\n")
-        keys = bytearray(8 * count)
-        if self._early_keys is not None and self._count + count > _MOST_EARLY:
+        if self._early_keys is not None and self._count + most > _MOST_EARLY:
             self._settle_groups(self._early_keys)
-        if self._early_keys is None:
-            make_keys(headers, self._count, self._group_shift, keys)
-            self._keys.add(keys)
-        else:
-            make_keys(headers, self._count, 0, keys)
-            self._early_keys += keys
+        room = scratch("name keys", 8 * most)
+        shift = self._group_shift if self._early_keys is None else 0
+        count = make_keys(headers, self._count, shift, room)
         self._count += count
+        if self._early_keys is None:
+            self._keys.add(room[: 8 * count])
+        else:
+            self._early_keys += room[: 8 * count]
         if self._listable:
             names = names_of(headers)
             self._names += names

@@ -10,7 +10,10 @@ from pathlib import Path
 import pysam
 import pytest
 
-from tests.support.fasta import compress, decompress
+from dnafmt.cli.parser import parse
+from dnafmt.writing.budget import _DEFAULT_CAPS
+from tests.support.fasta import bases, compress, decompress
+from tests.support.references import read_pairs
 
 TEXT = b">a first\nACGT\n>b\nacgtn-\n"
 COMMAND = [sys.executable, "-m", "dnafmt"]
@@ -121,6 +124,18 @@ def test_info_and_verify_report_in_words_or_json(run, genome):
     assert (failed.code, json.loads(failed.out)["ok"]) == (1, False)
 
 
+@pytest.mark.parametrize("profile", ["fast", "small"])
+def test_the_lines_of_info_add_up_to_the_archive(run, profile):
+    Path("in").mkdir()
+    for number in range(20):
+        Path(f"in/{number}.fq").write_bytes(read_pairs(bases(20_000))[0])
+    run("compress", "in", "--profile", profile)
+    heading, *lines = run("info", "in.dnx").out.decode().split("\n\n")[1].splitlines()
+    *tracks, rest, whole = (int(line.split()[-1].replace(",", "")) for line in lines)
+    assert sum(tracks) + rest == whole == os.path.getsize("in.dnx")
+    assert (sum(tracks) <= whole) == ("stored bytes" in heading) == (profile == "fast")
+
+
 def test_list_gives_the_digests_that_other_tools_do(run, genome):
     ours = json.loads(run("list", "--md5", "--json", genome.dnx).out)
     lines = [line.split("\t") for line in pysam.dict(genome.fasta).splitlines()[1:]]
@@ -167,3 +182,20 @@ def test_a_terminal_gets_a_progress_bar(genome, flags, is_shown):
 def test_an_archive_is_not_written_to_a_terminal(run, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert run("compress", "-", stdin=TEXT)[:2] == (2, b"")
+
+
+@pytest.mark.parametrize(
+    ("command", "facts"),
+    [
+        ("compress", ["in any profile", f"plan for {_DEFAULT_CAPS[2] // 10**9}G", "of threads"]),
+        ("decompress", ["x.fa.gz, comes back as x.fa"]),
+        ("merge", ["where to write (required)"]),
+        ("export", ["x.fa.gz", "x.fq.gz", "x.2bit"]),
+        ("serve", ["default: 127.0.0.1", "no password"]),
+    ],
+)
+def test_help_gives_the_facts_that_a_user_would_guess_wrongly(capsys, command, facts):
+    with pytest.raises(SystemExit):
+        parse([command, "--help"])
+    text = " ".join(capsys.readouterr().out.split())
+    assert [fact for fact in facts if fact not in text] == []

@@ -15,9 +15,17 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import DamagedError
-from dnafmt.native.bytewise import LF
+from dnafmt.native.bytewise import LF, put_decimal
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, Ints64, OutBytes, OutInts64, require
+from dnafmt.native.primitives import (
+    Bytes,
+    Ints64,
+    OutBytes,
+    OutInts64,
+    load_word,
+    require,
+    store_word,
+)
 
 COLUMNS, STREAMS_PER_COLUMN = 32, 7
 STREAMS = COLUMNS * STREAMS_PER_COLUMN
@@ -137,14 +145,12 @@ def _get(streams: Bytes, cursors: OutInts64, ends: Ints64, stream: int) -> int:
 
 
 @helper
-def _put_number(lines: OutBytes, at: int, number: int) -> int:
-    size, power = 1, 10
-    while number >= power:
-        size, power = size + 1, 10 * power
-    require(size <= len(lines) - at)
-    for position in range(at + size - 1, at - 1, -1):
-        lines[position] = _ZERO + number % 10
-        number //= 10
+def _repeat(lines: OutBytes, start: int, at: int, size: int) -> int:
+    """Copy an earlier field to `at`, and return its end. Up to 7 bytes after it are clobbered."""
+    done = 0
+    while done < size:
+        store_word(lines, at + done, load_word(lines, start + done))
+        done += 8
     return at + size
 
 
@@ -160,9 +166,7 @@ def join_fields(
         if kind == _SAME:
             last_start, size = memory[3 * column], memory[3 * column + 1]
             require(0 < size <= len(lines) - at)
-            for i in range(size):
-                lines[at + i] = lines[last_start + i]
-            at += size
+            at = _repeat(lines, last_start, at, size)
         else:
             require(kind <= _NUMBER)
             if kind == _STEP:
@@ -174,7 +178,7 @@ def join_fields(
                         _get(streams, cursors, ends, first + _NUMBERS + i) << 8 * i
                     )
             if kind != _OTHER:
-                at = _put_number(lines, at, memory[3 * column + 2])
+                at = put_decimal(lines, at, memory[3 * column + 2])
             byte = _ZERO
             while _is_word(byte):
                 require(at < len(lines))

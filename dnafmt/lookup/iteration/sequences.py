@@ -15,6 +15,7 @@ from dnafmt.lookup.reads import is_fastq, reads_of
 from dnafmt.tracks.header_marks import record_start
 from dnafmt.tracks.headers import as_text, names_of
 from dnafmt.tracks.kernels.header_names import extract_names
+from dnafmt.tracks.kernels.string_lists import split_lines
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
 _STEP = 128 << 10
@@ -52,7 +53,7 @@ def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Entry]]:
 def _looked_up(genome: Genome, ordinal: int) -> Entry:
     records = genome.records
     start, length = records.extent(ordinal)
-    sequence = str(genome.letters.read(start, start + length), "latin-1")
+    sequence = genome.letters.string(start, start + length)
     return Entry(records.name(ordinal), as_text(records.header(ordinal)), sequence)
 
 
@@ -81,7 +82,6 @@ def _from_text(
 def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
     """Each record's header and its sequence, of text that begins with ">"."""
     from dnafmt.tracks.kernels.fasta_tidying import LINE_START, tidy_fasta
-    from dnafmt.tracks.kernels.string_lists import split_lines
 
     state, parts = memoryview(array("I", [LINE_START])), list[str]()  # of a line yet to end
     start = 1  # the first ">" ends no line

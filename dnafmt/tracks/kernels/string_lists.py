@@ -1,50 +1,40 @@
-"""Lists of strings from text, sooner than `str.split` makes them.
+"""Python's strings, made straight from text: its lines, or the fields of its reads.
 
-That method looks at one character at a time. The one call that makes many strings from their
-lengths is `pickle.loads`, so these kernels find the strings and frame them for it. Every byte of
-the text lies within a counted string there, so none can be taken for an instruction.
+Finding them is a step of its own, during which the threads that decode can have the interpreter.
 """
 
-from dnafmt.buffers import Buffer, scratch
-from dnafmt.native.bytewise import CR, LF, copy
+from dnafmt.buffers import Buffer, scratch_ints
+from dnafmt.native.bytewise import CR, LF
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     LANES,
     Bytes,
-    OutBytes,
+    Ints32,
     OutInts32,
+    Strings,
     equal,
     first_lane,
     load,
+    put_string,
+    repeat_string,
     within,
 )
 
-_MARK, _STRING, _AGAIN, _LIST, _STOP = b"(X2l."  # pickle's opcodes
-_FRONT_SIZE = 5  # a string's opcode and its length
+EDGES_PER_READ = 8
 _READ_MARK, _PLUS, _TAB, _SPACE, _FIRST_LETTER, _LAST_LETTER = b"@+\t !~"
 
 
-def split_lines(text: Buffer) -> list[str]:
-    r"""The same as `str(text, "latin-1").split("\n")`."""
-    out = scratch("framed strings", 2 * len(text) + LANES)
-    size = _frame_lines(text, out)
-    return _unframed(out[:size]) if size else str(text, "latin-1").split("\n")
-
-
-def split_reads(text: Buffer, cursor: memoryview, most: int) -> list[str]:
-    """Each read's name, header, bases and scores, from `cursor[0]`, which is moved on.
-
-    It stops after `most` reads, or before one that is not four sound lines of ASCII.
-    """
-    out = scratch("framed strings", 3 * len(text) + LANES)
-    return _unframed(out[: _frame_reads(text, cursor, most, out)])
-
-
-def _unframed(framed: memoryview) -> list[str]:
-    import pickle
-
-    strings: list[str] = pickle.loads(framed)
+def strings_in(text: Buffer, edges: memoryview) -> list[str]:
+    """The text from each start to its end, read as Latin-1."""
+    strings = [""] * (len(edges) // 2)
+    _cut_strings(text, edges, strings)
     return strings
+
+
+def split_lines(text: Buffer) -> list[str]:
+    r"""The same as `str(text, "latin-1").split("\n")`, which looks at one character at a time."""
+    edges = scratch_ints("line edges", 2 * len(text) + 2)
+    return strings_in(text, edges[: _find_lines(text, edges)])
 
 
 @helper
@@ -72,44 +62,28 @@ def _next_line(text: Bytes, end: int) -> int:
     return end + 1 if end < len(text) and text[end] == LF else len(text) + 1
 
 
-@helper
-def _put_string(text: Bytes, start: int, end: int, out: OutBytes, size: int) -> int:
-    out[size] = _STRING
-    for i in range(_FRONT_SIZE - 1):
-        out[size + 1 + i] = end - start >> 8 * i & 0xFF
-    return copy(text, start, out, size + _FRONT_SIZE, end - start)
-
-
-@helper
-def _close_list(out: OutBytes, size: int) -> int:
-    out[0], out[size], out[size + 1] = _MARK, _LIST, _STOP
-    return size + 2
+@kernel
+def _find_lines(text: Bytes, edges: OutInts32) -> int:
+    """Write each line's start and end, and return the number of edges. The text's end ends one."""
+    at = count = 0
+    while at <= len(text):
+        end, passed = at, LANES
+        while passed == LANES and end < len(text):
+            passed = first_lane(equal(load(text, end), LF))
+            end = min(end + passed, len(text))
+        count, at = _put_edges(edges, count, at, end), end + 1
+    return count
 
 
 @kernel
-def _frame_lines(text: Bytes, out: OutBytes) -> int:
-    """Write a pickle of the lines, and return its size; or 0 unless they are ASCII and fit."""
-    start, size = 0, 1
-    while start <= len(text):
-        end, count = start, LANES
-        while count == LANES and end < len(text):
-            vector = load(text, end)
-            if within(vector, 0x80, 0xFF):
-                return 0
-            count = first_lane(equal(vector, LF))
-            end += count
-        end = min(end, len(text))
-        if size + _FRONT_SIZE + end - start + 2 > len(out):
-            return 0
-        size, start = _put_string(text, start, end, out, size), end + 1
-    return _close_list(out, size)
+def find_reads(text: Bytes, at: int, edges: OutInts32) -> tuple[int, int]:
+    """From `at`, write the edges of each read's name, header, bases and scores, while they fit.
 
-
-@kernel
-def _frame_reads(text: Bytes, cursor: OutInts32, most: int, out: OutBytes) -> int:
-    """Write a pickle for `split_reads`, and return its size. `out` is thrice as long as `text`."""
-    at, size = int(cursor[0]), 1
-    while most and at < len(text) and text[at] == _READ_MARK:
+    Return their number, and where the next read begins. It stops before one that is not four
+    sound lines of ASCII.
+    """
+    count = 0
+    while count + EDGES_PER_READ <= len(edges) and at < len(text) and text[at] == _READ_MARK:
         name_end = _run_end(text, at + 1, _FIRST_LETTER)
         header_end = _header_end(text, name_end)
         bases = _next_line(text, header_end)
@@ -124,14 +98,23 @@ def _frame_reads(text: Bytes, cursor: OutInts32, most: int, out: OutBytes) -> in
             break
         if name_end == at + 1 or (after < len(text) and text[after] != _READ_MARK):
             break  # the name follows a blank, or more scores may follow
-        size = _put_string(text, at + 1, name_end, out, size)
-        if name_end == header_end:
-            out[size] = _AGAIN
-            size += 1
+        count = _put_edges(edges, _put_edges(edges, count, at + 1, name_end), at + 1, header_end)
+        count = _put_edges(edges, _put_edges(edges, count, bases, bases_end), scores, scores_end)
+        at = after
+    return count, at
+
+
+@helper
+def _put_edges(edges: OutInts32, count: int, start: int, end: int) -> int:
+    edges[count], edges[count + 1] = start, end
+    return count + 2
+
+
+@kernel
+def _cut_strings(text: Bytes, edges: Ints32, strings: Strings) -> None:
+    for i in range(len(edges) >> 1):
+        start, end = edges[2 * i], edges[2 * i + 1]
+        if i and start == edges[2 * i - 2] and end == edges[2 * i - 1]:
+            repeat_string(strings, i)
         else:
-            size = _put_string(text, at + 1, header_end, out, size)
-        size = _put_string(text, bases, bases_end, out, size)
-        size = _put_string(text, scores, scores_end, out, size)
-        at, most = after, most - 1
-    cursor[0] = at
-    return _close_list(out, size)
+            put_string(strings, i, text[start:end])
