@@ -121,7 +121,7 @@ class OldArchive:
             rows = (
                 parse_rows(frame.section(Section.CHUNKS), self.version) for frame in self.frames
             )
-            table = ChunkTable(join_rows(list(rows)))
+            table = ChunkTable(join_rows(list(rows)), self.version)
         return any(table.row(number).is_bundled for number in range(table.chunk_count))
 
     @property
