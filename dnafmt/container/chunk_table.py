@@ -117,6 +117,12 @@ def skim_chunk_table(data: Buffer) -> tuple[int, Row]:
     return rows - 1, Row(*sums)
 
 
+def check_growth(before: Row, totals: Row, chunk_count: int) -> None:
+    """For a part that was only skimmed: its chunks must be able to account for its totals."""
+    if not all(0 <= step <= chunk_count * MAX_TEXT_SIZE for step in map(sub, totals, before)):
+        raise DamagedError("the chunk table's totals do not fit its number of chunks")
+
+
 class ChunkTable:
     """The three running sums are arrays, for `bisect`, that end with the totals."""
 

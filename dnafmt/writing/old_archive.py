@@ -12,7 +12,14 @@ from xxhash import xxh3_64_intdigest
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.container.chunk_table import ChunkTable, Row, join_rows, parse_rows, skim_chunk_table
+from dnafmt.container.chunk_table import (
+    ChunkTable,
+    Row,
+    check_growth,
+    join_rows,
+    parse_rows,
+    skim_chunk_table,
+)
 from dnafmt.container.frame import TYPE_OFFSET, FrameType
 from dnafmt.container.growth import pack_opening, parse_notes
 from dnafmt.container.index import (
@@ -89,6 +96,7 @@ class OldArchive:
         for frame in self.frames:
             with located(self.source.name):
                 count, totals = skim_chunk_table(frame.section(Section.CHUNKS))
+                check_growth(before, totals, count)
             parts.append(Part(frame, count, totals.first_record - before.first_record, totals))
             before = totals
         return parts
