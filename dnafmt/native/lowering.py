@@ -151,6 +151,20 @@ def _get_slice(builder: Builder, span: Value, bounds: Value) -> Value:
     return builder.insert_value(moved, builder.sub(stop, start), 1)
 
 
+@_lowers(primitives.whole, _bytes, _bytes, _int, _int)
+def _whole(builder: Builder, span: Value, at: Value, count: Value) -> Value:
+    data, size = _parts(builder, span)
+    _stop_unless(builder, _holds(builder, size, at, count), OUT_OF_BOUNDS)
+    return cgutils.make_anonymous_struct(builder, [builder.gep(data, [at]), count])
+
+
+def _holds(builder: Builder, size: Value, at: Value, count: Value) -> Value:
+    """Whether `count` items from `at` are within `size`. In a loop over `at`, it is one test."""
+    is_enough = builder.icmp_unsigned("<=", count, size)
+    starts = builder.select(is_enough, builder.add(builder.sub(size, count), I64(1)), I64(0))
+    return builder.icmp_unsigned("<", at, starts)
+
+
 for _span in (Span(8), Span(32), Span(64)):
     _lowers(len, _int, _span)(lambda builder, span: builder.extract_value(span, 1))
     _lowers(operator.getitem, _int, _span, _int)(_get_item)
@@ -163,17 +177,15 @@ def _require(builder: Builder, condition: Value) -> None:
     _stop_unless(builder, condition, MALFORMED)
 
 
-def _window(builder: Builder, span: Value, at: Value, kind: Any) -> tuple[Value, Value, Value]:
-    """The address of `span[at]`, the bytes left from there, and whether they hold a `kind`."""
-    data, size = _parts(builder, span)
+def _room(builder: Builder, size: Value, at: Value) -> Value:
     _stop_unless(builder, builder.icmp_unsigned("<=", at, size), OUT_OF_BOUNDS)
-    room = builder.sub(size, at)
-    return builder.gep(data, [at]), room, builder.icmp_unsigned(">=", room, I64(kind.count))
+    return builder.sub(size, at)
 
 
 def _load_clipped(builder: Builder, span: Value, at: Value, kind: Any) -> Value:
-    address, room, fits = _window(builder, span, at, kind)
-    result, padded = cgutils.alloca_once(builder, kind), cgutils.alloca_once(builder, kind)
+    data, size = _parts(builder, span)
+    address, fits = builder.gep(data, [at]), _holds(builder, size, at, I64(kind.count))
+    result, padded = cgutils.alloca_once(builder, kind), _uninitialised(builder, kind)
     with builder.if_else(fits, likely=True) as (whole, clipped):
         with whole:
             builder.store(
@@ -181,21 +193,28 @@ def _load_clipped(builder: Builder, span: Value, at: Value, kind: Any) -> Value:
             )
         with clipped:
             builder.store(kind(None), padded)
-            cgutils.raw_memcpy(builder, padded, address, room, 1)
+            cgutils.raw_memcpy(builder, padded, address, _room(builder, size, at), 1)
             builder.store(builder.load(padded), result)
     return builder.load(result)
 
 
+def _uninitialised(builder: Builder, kind: Any) -> Value:
+    """`cgutils.alloca_once` would zero it each time the loop came by."""
+    with builder.goto_entry_block():
+        return builder.alloca(kind)
+
+
 @_lowers(primitives.store, _void, _bytes, _int, _vector)
 def _store_clipped(builder: Builder, span: Value, at: Value, vector: Value) -> None:
-    address, room, fits = _window(builder, span, at, vector.type)
+    data, size = _parts(builder, span)
+    address, fits = builder.gep(data, [at]), _holds(builder, size, at, I64(vector.type.count))
     with builder.if_else(fits, likely=True) as (whole, clipped):
         with whole:
             builder.store(vector, builder.bitcast(address, vector.type.as_pointer()), align=1)
         with clipped:
-            cgutils.raw_memcpy(
-                builder, address, cgutils.alloca_once_value(builder, vector), room, 1
-            )
+            spare = _uninitialised(builder, vector.type)
+            builder.store(vector, spare)
+            cgutils.raw_memcpy(builder, address, spare, _room(builder, size, at), 1)
 
 
 @_lowers(primitives.load, _vector, _bytes, _int)
@@ -298,8 +317,7 @@ def _read_at(builder: Builder, file: Value, offset: Value, span: Value) -> Value
 
 @_lowers(primitives.local_bytes, _bytes)
 def _local_bytes(builder: Builder) -> Value:
-    with builder.goto_entry_block():
-        memory = builder.alloca(ir.ArrayType(_VECTOR, LOCAL_SIZE // LANES))
+    memory = _uninitialised(builder, ir.ArrayType(_VECTOR, LOCAL_SIZE // LANES))
     parts = [builder.bitcast(memory, POINTER), I64(LOCAL_SIZE)]
     return cgutils.make_anonymous_struct(builder, parts)
 

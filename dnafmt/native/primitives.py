@@ -11,7 +11,7 @@ import operator
 import os
 from collections.abc import Iterable
 from enum import Enum, auto
-from typing import Annotated, NamedTuple, NewType, Protocol, Self, cast, overload
+from typing import Annotated, NamedTuple, NewType, Protocol, Self, TypeVar, cast, overload
 
 from dnafmt.errors import DamagedError
 
@@ -59,6 +59,7 @@ OutInts32 = Annotated[Writable, Items(32, writable=True)]
 Ints64 = Annotated[Readable, Items(64)]
 OutInts64 = Annotated[Writable, Items(64, writable=True)]
 
+B = TypeVar("B", bound=Readable)
 Vector = NewType("Vector", bytes)
 _ALL_LANES = (1 << LANES) - 1
 
@@ -87,6 +88,16 @@ def store(target: OutBytes, at: int, vector: Vector) -> None:
     """Write `vector` from `at`. Lanes past the buffer's end are dropped."""
     for i in range(at, min(at + LANES, len(target))):
         target[i] = vector[i - at]
+
+
+def whole(items: B, at: int, size: int) -> B:
+    """The `size` items from `at`, which must all be there.
+
+    With a constant size this is one check, and a vector's load or store within it needs none.
+    """
+    if not 0 <= at <= len(items) - size:
+        raise IndexError("out of bounds")
+    return items[at : at + size]
 
 
 def splat(byte: int) -> Vector:

@@ -14,7 +14,6 @@ from dnafmt.native.primitives import (
     load,
     multiply_halves,
     plus,
-    require,
     scale_words,
     shift_words,
     splat,
@@ -23,6 +22,7 @@ from dnafmt.native.primitives import (
     table,
     times,
     top_bits,
+    whole,
     word_of,
     xor_words,
 )
@@ -67,9 +67,7 @@ def absorb(sums: Vector, data: Bytes, done: int, ready: int) -> tuple[Vector, in
     """Go on hashing `data` from `done`, but not past `ready`. Return the sums and how far."""
     stay_apart()
     while done + _BLOCK_SIZE <= min(ready, len(data) - 1):
-        block = data[done : done + _BLOCK_SIZE]
-        require(len(block) == _BLOCK_SIZE)  # which lets the compiler drop all checks within it
-        sums = _add_stripes(sums, block, 0)
+        sums = _add_stripes(sums, whole(data, done, _BLOCK_SIZE), 0)
         sums = xor_words(xor_words(sums, shift_words(sums, 47)), load(_SECRET, _SCRAMBLE_KEY))
         sums = scale_words(sums, _PRIME32_1)
         done += _BLOCK_SIZE

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from dnafmt.buffers import Buffer, scratch
+from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.index import Index, landmark_of
 from dnafmt.errors import RangesIgnoredError
@@ -87,7 +87,11 @@ class Decoder:
         if sink is None and self._workers.are_remote:
             yield from (size for *_, size in self._from_remote_workers(keep_text=False))
         elif sink is None or (sink.is_positional and not self._workers.are_remote):
-            origin = self.index.table.text_offsets[self._chunks_wanted[0]] if self.index else 0
+            first, count = self._chunks_wanted
+            chunks = range(first, self.index.table.chunk_count)[:count] if self.index else None
+            origin, size = self.extent_of(chunks) if chunks else (0, 0)
+            if sink:
+                sink.expect_size(size)
             yield from self._workers.map(
                 partial(_decode_to, sink, origin, c) for c in self._chunks()
             )
@@ -143,7 +147,8 @@ def _decode_into(out: memoryview, chunk: StoredChunk) -> tuple[Buffer, Content]:
 
 
 def _decode_to(sink: Sink | None, origin: int, chunk: StoredChunk) -> int:
-    text = chunk.decode(scratch("text", chunk.head.shape.text_size))
     if sink:
-        sink.write_at(chunk.head.text_offset - origin, text)
-    return len(text)
+        sink.fill_at(chunk.head.text_offset - origin, chunk.head.shape.text_size, chunk.decode)
+    else:
+        chunk.check()
+    return chunk.head.shape.text_size

@@ -16,9 +16,9 @@ from dnafmt.storage.base import (
     translating,
 )
 from dnafmt.storage.fileobjects import write_all
+from dnafmt.storage.linux.write_back import WriteBack
 from dnafmt.storage.local import HAS_POSITIONAL_IO
 from dnafmt.storage.places import Options, is_url, open_sink
-from dnafmt.storage.write_back import WriteBack
 
 _STEP = 1 << 20
 

@@ -54,7 +54,10 @@ _Choice = tuple[list[Track], Landmarks | None]
 
 
 def encode_text(text: Buffer, state: int, content: Content, profile: Profile) -> EncodedText:
-    """The tracks of a chunk that begins in `state`: its parts, or failing that its whole text."""
+    """The tracks of a chunk that begins in `state`: its parts, or failing that its whole text.
+
+    Those that no stage is to code may lie in this thread's scratch memory, so frame them at once.
+    """
     is_fastq = content == Content.FASTQ
     per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
     lines = split(text, state, content, per_block)
@@ -151,7 +154,7 @@ def _reduce_to_bases(letters: memoryview, *, packs: bool) -> _Reduced | None:
     """None if the letters are not DNA. With `packs`, the bases' track is made in the same pass."""
     most = len(letters) // _LETTERS_PER_RUN + _ALLOWANCE
     room, size = most + LANES, RATE.size_of(len(letters)) if packs else len(letters)
-    bases = memoryview(bytearray(size)) if packs else scratch("bases", size)
+    bases = scratch("bases", size)
     edges = {
         Kind.LOWERCASE: scratch_ints("lowercase edges", 2 * room),
         Kind.URACIL: scratch_ints("uracil edges", len(letters) + 1),

@@ -100,6 +100,22 @@ def test_a_read_only_buffer_is_not_written():
         reach(array("I", [5, 6]), bytes(10), 0, 0, 0, 0)
 
 
+@kernel
+def part(data: Bytes, at: int, size: int) -> tuple[int, int]:
+    found = p.whole(data, at, size)
+    return len(found), p.load_word(found, 0)
+
+
+@given(st.binary(max_size=9), st.integers(-2, 11) | int64s, st.integers(0, 11))
+def test_a_whole_part_is_all_there_or_refused(data, at, size):
+    if 0 <= at <= len(data) - size:
+        assert part(data, at, size) == part.__wrapped__(data, at, size)
+    else:
+        for function in (part, part.__wrapped__):
+            with pytest.raises(IndexError):
+                function(data, at, size)
+
+
 SQUARES = p.table(bytes(n * n % 256 for n in range(100)))
 
 

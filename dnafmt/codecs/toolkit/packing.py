@@ -11,17 +11,27 @@ from dnafmt.native.primitives import (
     prefetch,
     store,
     store_two_bits,
+    whole,
 )
 
 _LETTERS = int.from_bytes(b"ACGT", "little")
+_PACKED = LANES // 4  # the bytes of a vector's bases
 _AHEAD = 4096  # bytes; a caller that unpacks tile by tile would otherwise wait for each
 
 
 @kernel
 def pack(bases: Bytes, packed: OutBytes) -> None:
     """Fill `packed`, a quarter the size of `bases` rounded up. Spare bits are zero."""
-    for at in range(0, len(bases), LANES):
-        store_two_bits(packed, at >> 2, fold(load(bases, at), 1, 2))  # ASCII's ACGT become 0123
+    count = len(bases) // LANES
+    for number in range(count):
+        _pack_vector(whole(bases, number * LANES, LANES), whole(packed, number * _PACKED, _PACKED))
+    if len(bases) % LANES:
+        _pack_vector(bases[count * LANES :], packed[count * _PACKED :])
+
+
+@helper
+def _pack_vector(bases: Bytes, packed: OutBytes) -> None:
+    store_two_bits(packed, 0, fold(load(bases, 0), 1, 2))  # ASCII's ACGT become 0123
 
 
 @kernel
@@ -36,9 +46,15 @@ def unpack_from(packed: Bytes, first: int, bases: OutBytes) -> None:
     odd = min(-first & 3, len(bases))  # before the first whole byte
     for at in range(odd):
         bases[at] = base_letter(packed[first >> 2] >> 6 - 2 * (first + at & 3) & 3)
-    for at in range(odd, len(bases), LANES):
-        prefetch(packed, (first + at >> 2) + _AHEAD)
-        store(bases, at, load_two_bits(packed, first + at >> 2, _LETTERS))
+    at, byte = odd, first + odd >> 2
+    while at + LANES <= len(bases) and byte + _PACKED <= len(packed):
+        prefetch(packed, byte + _AHEAD)
+        vector = load_two_bits(whole(packed, byte, _PACKED), 0, _LETTERS)
+        store(whole(bases, at, LANES), 0, vector)
+        at, byte = at + LANES, byte + _PACKED
+    while at < len(bases):
+        store(bases, at, load_two_bits(packed, byte, _LETTERS))
+        at, byte = at + LANES, byte + _PACKED
 
 
 @helper

@@ -23,6 +23,7 @@ from dnafmt.native.primitives import (
     same,
     stay_apart,
     store,
+    whole,
     within,
 )
 
@@ -91,10 +92,10 @@ def _copy_bases(letters: Bytes, out: OutBytes) -> int:
     stay_apart()
     at = 0
     while at + LANES < len(out) and at + LANES <= len(letters):
-        vector = load(letters, at)
+        vector = load(whole(letters, at, LANES), 0)
         if _base_lanes(vector) != -1:
             break
-        store(out, at, vector)
+        store(whole(out, at, LANES), 0, vector)
         at += LANES
     return at
 

@@ -9,9 +9,12 @@ from dnafmt.native.primitives import (
     Ints32,
     OutBytes,
     OutInts32,
+    load,
     local_bytes,
     require,
     stay_apart,
+    store,
+    whole,
 )
 from dnafmt.tracks.kernels.letter_restoring import restore_letters
 from dnafmt.tracks.kernels.line_splitting import HEADER_MARK
@@ -55,9 +58,9 @@ def join_lines(
         count, width, filler, layout_at = get_run(layout, layout_at)
         while count:
             at_hand = min(section_end, tile_end) - letter_at
-            if 0 < len(filler) <= 2 and 0 < 4 * width <= at_hand:
+            has_slack = 3 * at_hand + LANES <= len(text) - at  # a letter may have two fillers
+            if 0 < len(filler) <= 2 and 0 < 4 * width <= at_hand and has_slack:
                 lines = min(count, at_hand // width)
-                require(lines * (width + len(filler)) <= len(text) - at)
                 _wrap(tile[letter_at - tile_start :], lines, width, filler, text[at:])
                 at += lines * (width + len(filler))
                 letter_at += lines * width
@@ -113,12 +116,23 @@ def _put_filler(filler: Bytes, text: OutBytes, at: int) -> int:
 
 @helper
 def _wrap(letters: Bytes, lines: int, width: int, filler: Bytes, text: OutBytes) -> None:
-    """The fast path: lines of `width` letters, each with a `filler` of one or two bytes."""
+    """The fast path: lines of `width` letters, each with a `filler` of one or two bytes.
+
+    Both buffers need a vector's length of slack.
+    """
     stay_apart()
-    first, last, at = filler[0], filler[len(filler) - 1], 0
+    first, last, stride = filler[0], filler[len(filler) - 1], width + len(filler)
+    if stride <= LANES:  # as most are
+        for line in range(lines):
+            out = whole(text, line * stride, LANES)
+            store(out, 0, load(whole(letters, line * width, LANES), 0))
+            out[width], out[stride - 1] = first, last
+        return
     for line in range(lines):
-        at = copy(letters, line * width, text, at, width) + len(filler)
-        text[at - len(filler)], text[at - 1] = first, last
+        for done in range(0, width, LANES):
+            vector = load(whole(letters, line * width + done, LANES), 0)
+            store(whole(text, line * stride + done, LANES), 0, vector)
+        text[line * stride + width], text[line * stride + stride - 1] = first, last
 
 
 @kernel

@@ -12,6 +12,8 @@ from dnafmt.native.primitives import (
     load,
     stay_apart,
     store,
+    table,
+    whole,
     within,
 )
 
@@ -20,6 +22,9 @@ LINE_START, IN_SEQUENCE, IN_HEADER, IN_COMMENT = range(4)
 
 FIRST_LETTER, LAST_LETTER = ord("!"), ord("~")
 HEADER_MARK, COMMENT_MARK = ord(">"), ord(";")
+_BEGINS_A_LINE = table(  # of letters
+    bytes(FIRST_LETTER <= byte <= LAST_LETTER and byte not in b">;" for byte in range(256))
+)
 
 
 @kernel
@@ -122,28 +127,30 @@ def _copy_like_lines(text: Bytes, at: int, width: int, filler: Bytes, letters: O
     """
     stay_apart()
     first, last, stride = filler[0], filler[len(filler) - 1], width + len(filler)
-    rest = width % LANES
-    whole, rest_lanes = width - rest, first_lanes(rest)
-    lines = 0
-    while at + stride + LANES < len(text):
-        for done in range(0, whole, LANES):
-            vector = load(text, at + done)
-            store(letters, lines * width + done, vector)
-            if within(vector, FIRST_LETTER, LAST_LETTER) != -1:
-                return lines
-        vector = load(text, at + whole)
-        store(letters, lines * width + whole, vector)
-        others = ~within(vector, FIRST_LETTER, LAST_LETTER) & rest_lanes
-        if others or text[at + width] != first or text[at + stride - 1] != last:
-            break
-        following = text[at + stride]
-        if not FIRST_LETTER <= following <= LAST_LETTER:
-            break
-        if (following == HEADER_MARK) | (following == COMMENT_MARK):
-            break
-        at += stride
-        lines += 1
-    return lines
+    rest = (width - 1) % LANES + 1
+    full, rest_lanes = width - rest, first_lanes(rest)
+    most = min((len(text) - at - LANES - 1) // stride, (len(letters) - LANES) // width)
+    for line in range(most):
+        start, target = at + line * stride, line * width
+        done = 0
+        while done < full:
+            if _copy_vector(text, start + done, letters, target + done):
+                return line
+            done += LANES
+        if _copy_vector(text, start + full, letters, target + full) & rest_lanes:
+            return line
+        ending = text[start + width] == first and text[start + stride - 1] == last
+        if not (ending and _BEGINS_A_LINE[text[start + stride]]):
+            return line
+    return max(most, 0)
+
+
+@helper
+def _copy_vector(text: Bytes, start: int, letters: OutBytes, at: int) -> int:
+    """Return the lanes that hold no letter."""
+    vector = load(whole(text, start, LANES), 0)
+    store(whole(letters, at, LANES), 0, vector)
+    return ~within(vector, FIRST_LETTER, LAST_LETTER)
 
 
 @helper

@@ -1,0 +1,1 @@
+"""Quicker ways to write that Linux alone offers. Files are right without them."""
