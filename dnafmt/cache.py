@@ -22,6 +22,10 @@ class Cache:
         self._old: dict[Hashable, tuple[Any, int]] = {}
         self._size = 0
 
+    def has_room_for(self, size: int) -> bool:
+        """Whether so much would stay, all at once."""
+        return size <= self._half
+
     def get(self, key: Hashable) -> Any:
         """The value, or None."""
         if entry := self._young.get(key):

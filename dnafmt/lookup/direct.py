@@ -1,4 +1,4 @@
-"""A short stretch of letters, from a local file to its buffer in one call.
+"""A short stretch of a chunk's letters in one call: from a local file, or from bases in memory.
 
 Python would spend several times as long on the steps between: finding the pages, reading, checking
 and unpacking them. Whatever is unusual, damage included, is left to it.
@@ -7,27 +7,47 @@ and unpacking them. Whatever is unusual, damage included, is left to it.
 from dnafmt.native import xxh3
 from dnafmt.native.loader import kernel
 from dnafmt.native.primitives import (
+    LOCAL_SIZE,
     Bytes,
     Descriptor,
     Ints32,
     Ints64,
     OutBytes,
+    Strings,
     local_bytes,
+    put_string,
     read_at,
 )
 from dnafmt.tracks.kernels.letter_restoring import base_range, restore_letters
 
-LONGEST = 32_000  # letters, whose pages always fit in a kernel's own memory if they are small
+LONGEST = LOCAL_SIZE  # letters
 
 
 @kernel
-def read_directly(
+def from_memory(
+    packed: Bytes,
+    gaps: Ints32,
+    values: Bytes,
+    uracil: Ints32,
+    lowercase: Ints32,
+    removed: Ints32,
+    start: int,
+    size: int,
+    result: Strings,
+) -> None:
+    """Make these letters the first item of `result`."""
+    letters, first = local_bytes()[:size], base_range(gaps, removed, start, start)[0]
+    restore_letters(gaps, values, uracil, lowercase, packed, True, first, start, letters)
+    put_string(result, 0, letters)
+
+
+@kernel
+def from_file(
     file: Descriptor,
     body_offset: int,
     body_size: int,
     page_bits: int,
     checksums: Ints64,
-    kept: Bytes,
     bases_offset: int,
     gaps: Ints32,
     values: Bytes,
@@ -37,23 +57,22 @@ def read_directly(
     start: int,
     out: OutBytes,
 ) -> int:
-    """Fill `out` with a chunk's letters from `start`, and return 1; or else return 0.
+    """Fill `out` with the letters from `start`, and return 1; or else return 0.
 
-    Its bases are packed, from `bases_offset` in its body. `kept` is the start of that, checked.
+    The bases are packed, from `bases_offset` in the chunk's body.
     """
     first, stop = base_range(gaps, removed, start, start + len(out))
     offset, end = bases_offset + (first >> 2), bases_offset + (stop + 3 >> 2)
-    packed = kept[min(offset, len(kept)) :]
-    if first < stop and end > len(kept):
+    packed = local_bytes()
+    if first < stop:
         first_page, end_page = offset >> page_bits, (end - 1 >> page_bits) + 1
         size = min(end_page << page_bits, body_size) - (first_page << page_bits)
-        pages = local_bytes()[:size]
-        if read_at(file, body_offset + (first_page << page_bits), pages) != size:
+        if read_at(file, body_offset + (first_page << page_bits), packed[:size]) != size:
             return 0
         for number in range(end_page - first_page):
-            page = pages[number << page_bits : number + 1 << page_bits]
+            page = packed[number << page_bits : min(number + 1 << page_bits, size)]
             if len(page) < xxh3.SHORTEST or xxh3.hash_of(page) != checksums[first_page + number]:
                 return 0
-        packed = pages[offset - (first_page << page_bits) :]
+        packed = packed[offset - (first_page << page_bits) :]
     restore_letters(gaps, values, uracil, lowercase, packed, True, first & 3, start, out)
     return 1

@@ -20,7 +20,7 @@ CHUNKS_AT_ONCE = 32  # bounds the replies held in memory
 class Letters:
     def __init__(self, source: Source, table: ChunkTable, shared: Shared, cache: Cache) -> None:
         self.source, self.table, self._cache = source, table, cache
-        self._offsets, self._shared = table.letter_offsets, shared
+        self._offsets, self._shared = table.letter_offsets.tolist(), shared
 
     def chunk(self, number: int, source: Source | None = None) -> OpenChunk:
         chunk: OpenChunk | None = self._cache.get(number)
@@ -45,13 +45,14 @@ class Letters:
 
     def string(self, start: int, end: int) -> str:
         """As `read`."""
-        if 0 < end - start <= LONGEST:
-            number = bisect_right(self._offsets, start) - 1
-            chunk = self._cache.get(number)
-            if chunk and chunk.read_directly and end <= self._offsets[number + 1]:
-                out = bytearray(end - start)
-                if chunk.read_directly(start - self._offsets[number], out):
-                    return out.decode("latin-1")
+        offsets, size = self._offsets, end - start
+        number = bisect_right(offsets, start) - 1
+        if 0 < size <= LONGEST and end <= offsets[number + 1]:
+            chunk, result = self._cache.get(number), [""]
+            if chunk and chunk.put_short:
+                chunk.put_short(start - offsets[number], size, result)
+                if result[0]:
+                    return result[0]
         return str(self.read(start, end), "latin-1")
 
     def read(self, start: int, end: int) -> memoryview:

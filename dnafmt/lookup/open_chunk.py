@@ -1,7 +1,10 @@
 """One chunk, opened for lookups: its head and runs in memory, the rest read as it is needed."""
 
+import weakref
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
+from itertools import count
 
 from dnafmt.buffers import Buffer
 from dnafmt.cache import Cache
@@ -9,7 +12,8 @@ from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row
 from dnafmt.container.frame import parse_envelope, parse_prefix
-from dnafmt.lookup.direct import read_directly
+from dnafmt.errors import DamagedError
+from dnafmt.lookup import direct
 from dnafmt.native.loader import bare
 from dnafmt.reading.chunk_decoder import check_text
 from dnafmt.reading.frame_reader import read_bundled, read_within
@@ -23,6 +27,7 @@ from dnafmt.tracks.tracks_to_text import ChunkTracks
 
 _LARGEST_FRONT = 112 << 10  # with two pages of bases, a small lookup stays within 128 kB
 _OBJECT_SIZE = 4 << 10
+_READS_WORTH_KEEPING = 128  # short ones, which cost about as much as reading the whole chunk
 
 
 def front_range(row: Row) -> Range:
@@ -38,8 +43,8 @@ class OpenChunk:
         self, source: Source, table: ChunkTable, number: int, shared: Shared, cache: Cache
     ) -> None:
         self._number, self._cache = number, cache
-        # As `read_letters`, but it may return 0 in place of doing so.
-        self.read_directly: Callable[[int, bytearray], int] | None = None
+        # Puts up to `direct.LONGEST` letters, by start and size, in a list of one; or leaves it.
+        self.put_short: Callable[[int, int, list[str]], None] | None = None
         if table.row(number).is_bundled:
             head, body = read_bundled(source, table, number, cache)
             self._kept, self._body_size = memoryview(body), len(body)
@@ -57,17 +62,34 @@ class OpenChunk:
         self._entries, self._shared = entries, shared
         self.runs = self.tracks.runs(self.reader(source))
         self.size = _OBJECT_SIZE + 8 * envelope_size + len(self._kept) + self.runs.size
-        if envelope_size and self.tracks.bulk.is_packed:
-            self._prepare_direct_reads(source)
+        if not self._read_shorts_from_memory() and self.tracks.bulk.is_packed:
+            self._read_shorts_from_file(source, cache.has_room_for(source.size))
 
-    def _prepare_direct_reads(self, source: Source) -> None:
-        if source.descriptor is not None:
-            body = self._body_offset, self._body_size, self._envelope.prefix.page_bits
-            self.read_directly = partial(
-                bare(read_directly),
-                *(source.descriptor, *body, self._envelope.page_checksums, self._kept),
-                *(self.tracks.bulk.stored_range(0, 0)[0], *self.runs),
-            )
+    def _read_shorts_from_memory(self) -> bool:
+        if (packed := self.packed_bases) is not None:
+            self.put_short = partial(bare(direct.from_memory), packed, *self.runs)
+        return packed is not None
+
+    def _read_shorts_from_file(self, source: Source, may_keep: bool) -> None:
+        """With `may_keep`, they soon come from memory."""
+        if source.descriptor is None:
+            return
+        read = partial(
+            bare(direct.from_file),
+            *(source.descriptor, self._body_offset, self._body_size),
+            *(self._envelope.prefix.page_bits, self._envelope.page_checksums),
+            *(self.tracks.bulk.stored_range(0, 0)[0], *self.runs),
+        )
+        reads, chunk = count(1), weakref.proxy(self)  # a cycle would keep it when the cache did not
+
+        def put_short(start: int, size: int, result: list[str]) -> None:
+            if read(start, out := bytearray(size)):
+                result[0] = out.decode("latin-1")
+            if may_keep and next(reads) == _READS_WORTH_KEEPING:
+                with suppress(DamagedError):  # which is for those who ask for the damaged part
+                    chunk.keep_body(source)
+
+        self.put_short = put_short
 
     def _open_frame(self, source: Source, table: ChunkTable) -> ChunkHead:
         row = table.row(self._number)
@@ -138,7 +160,7 @@ class OpenChunk:
             # `bytes` copies a view, which would keep all of a merged reply alive.
             self._kept = memoryview(bytes(self._read_body(source, 0, self._body_size)))
             self._cache.put(self._number, self, self.size + self._body_size)
-            self._prepare_direct_reads(source)
+            self._read_shorts_from_memory()
 
     def bulk_ranges(self, start: int, end: int) -> Iterator[Range]:
         """The ranges of the file that `read_bulk` would read for these symbols."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from itertools import chain, repeat
+from itertools import chain
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch_ints
@@ -10,11 +10,13 @@ from dnafmt.errors import DamagedError, OptionError
 from dnafmt.lookup.genome import Genome
 from dnafmt.lookup.iteration.passes import Texts, chunks_holding, is_worth_a_pass
 from dnafmt.tracks.headers import as_text
-from dnafmt.tracks.kernels.string_lists import EDGES_PER_READ, find_reads, strings_in
+from dnafmt.tracks.kernels.string_lists import EDGES_PER_READ, find_reads, rows_of, strings_in
 from dnafmt.tracks.model import Content
 
-# Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
-_READS_AT_ONCE = 256
+# While reads are found, the decoding threads can have the interpreter. That must be often, but for
+# long enough that they wake in time.
+_FOUND_AT_ONCE = 1024
+_MADE_AT_ONCE = 128  # so that their strings are used while they are in the nearest caches
 
 
 class Read(NamedTuple):
@@ -53,22 +55,23 @@ def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
             except DamagedError:  # lookups read less, and so may get further
                 text = b""
             if wanted and not table.row(number).continued_letters:
-                for fields in _plain_reads(text, wanted.start - first, len(wanted)):
-                    wanted, each = wanted[len(fields) // len(Read._fields) :], iter(fields)
-                    yield map(tuple.__new__, repeat(Read), zip(each, each, each, each, strict=True))
+                for reads in _plain_reads(text, wanted.start - first, len(wanted)):
+                    wanted = wanted[len(reads) :]
+                    yield reads
             yield _looked_up(genome, wanted)
 
 
-def _plain_reads(text: Buffer, skipped: int, most: int) -> Iterator[list[str]]:
-    """The fields of a few reads at a time, after those skipped and before any that is irregular."""
+def _plain_reads(text: Buffer, skipped: int, most: int) -> Iterator[list[Read]]:
+    """A few at a time, after those skipped and before any that is irregular."""
     at = find_reads(text, 0, scratch_ints("read edges", EDGES_PER_READ * skipped))[1]
+    room = memoryview(bytearray(4 * EDGES_PER_READ * _FOUND_AT_ONCE)).cast("I")
     while True:
-        edges = scratch_ints("read edges", EDGES_PER_READ * min(most, _READS_AT_ONCE))
-        count, at = find_reads(text, at, edges)
+        count, at = find_reads(text, at, room[: EDGES_PER_READ * most])
         if not count:
             return
-        most -= count // EDGES_PER_READ
-        yield strings_in(text, edges[:count])
+        most, step = most - count // EDGES_PER_READ, EDGES_PER_READ * _MADE_AT_ONCE
+        for start in range(0, count, step):
+            yield rows_of(Read, strings_in(text, room[start : min(start + step, count)]))
 
 
 def _looked_up(genome: Genome, ordinals: range) -> Iterator[Read]:

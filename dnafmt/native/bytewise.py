@@ -6,17 +6,19 @@ from dnafmt.native.primitives import (
     Bytes,
     OutBytes,
     OutInts32,
+    bit_length,
     equal,
     first_lane,
     load,
     require,
     store,
+    store_word,
     without_first,
 )
 
 LF, CR = 10, 13
 MAX_VARINT_SIZE = 5
-_ZERO = ord("0")
+_EIGHT_DIGITS, _ZEROS = 10**8, int.from_bytes(b"00000000")
 
 
 @helper
@@ -59,15 +61,32 @@ def put_lanes(positions: OutInts32, count: int, at: int, mask: int) -> int:
 
 @helper
 def put_decimal(target: OutBytes, at: int, number: int) -> int:
-    """Write the digits of a number that is not negative, and return the next position."""
-    size, rest = 1, number // 10
-    while rest > 0:
-        size, rest = size + 1, rest // 10
-    require(size <= len(target) - at)
-    for position in range(at + size - 1, at - 1, -1):
-        target[position] = _ZERO + number % 10
-        number //= 10
-    return at + size
+    """Write a number from 0 up, and return its end. Up to 7 bytes after it are clobbered."""
+    unit = 1
+    while number >= _EIGHT_DIGITS and number // unit >= _EIGHT_DIGITS:
+        unit *= _EIGHT_DIGITS
+    digits = _eight_digits(number if unit == 1 else number // unit)
+    size = max(bit_length(digits) + 7 >> 3, 1)
+    store_word(target, at, (digits | _ZEROS) << 64 - 8 * size)
+    at += size
+    while unit > 1:
+        number, unit = number % unit, unit // _EIGHT_DIGITS
+        require(at <= len(target))
+        store_word(target, at, _eight_digits(number // unit) | _ZEROS)
+        at += 8
+    require(at <= len(target))
+    return at
+
+
+@helper
+def _eight_digits(number: int) -> int:
+    """One in each byte. Each step halves every group, by a product that stands for a division."""
+    upper = number * 109_951_163 >> 40
+    fours = upper << 32 | number - 10_000 * upper
+    upper = fours * 10_486 >> 20 & 0x7F_0000_007F
+    twos = upper << 16 | fours - 100 * upper
+    upper = twos * 103 >> 10 & 0xF_000F_000F_000F
+    return upper << 8 | twos - 10 * upper
 
 
 @helper

@@ -115,7 +115,7 @@ def _take_arguments(
                 cgutils.is_not_null(builder, call(builder, "PyObject_GetBuffer", I32, request))
             )
             value = _span(builder, slots[number], parameter)
-        elif parameter != Role.STRINGS:
+        elif parameter != Role.LIST:
             value = call(builder, "PyLong_AsLongLong", I64, [value])
             with builder.if_then(builder.icmp_signed("==", value, I64(-1)), likely=False):
                 refuse_if(
@@ -126,7 +126,7 @@ def _take_arguments(
 
 
 def _drops_gil(builder: Builder, parameters: list[Parameter], buffers: list[Value]) -> Value:
-    if Role.STRINGS in parameters:
+    if Role.LIST in parameters:
         return cgutils.false_bit
     if Role.DESCRIPTOR in parameters:  # a read may wait for a disk
         return cgutils.true_bit

@@ -28,8 +28,8 @@ if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler in mi
 def kernel(function: F) -> F:
     """Run `function` as machine code, and unless its buffers are small without the GIL.
 
-    Its parameters are ints and the buffers of `primitives`; it returns None, an int or a tuple of
-    ints. A module's kernels are compiled together. `__wrapped__` is the plain Python function.
+    Its parameters are ints and the buffers and lists of `primitives`; it returns None, an int or a
+    tuple of ints. A module's kernels are compiled together. `__wrapped__` is the plain function.
     """
     native = _Kernel(function)
     _kernels[function.__module__].append(native)

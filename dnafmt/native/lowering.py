@@ -32,6 +32,7 @@ _WORDS = ir.VectorType(I64, LANES // 8)
 _MASK = ir.VectorType(I1, LANES)
 _PACKED = ir.VectorType(I8, LANES // 4)
 _WORD = ir.VectorType(I8, 8)
+_CLASS_OFFSET = object.__basicsize__ - 8  # the last field of every object's header
 
 
 class Span(types.Type):  # type: ignore[misc]
@@ -46,7 +47,7 @@ class _Vector(types.Type):  # type: ignore[misc]
     pass
 
 
-_vector, _strings = _Vector("vector"), types.Opaque("strings")
+_vector, _list = _Vector("vector"), types.Opaque("list")
 _int, _bytes, _void = types.int64, Span(8), types.void
 
 register_model(Span)(
@@ -67,7 +68,7 @@ def _table(context: Any, builder: Builder, _type: Span, table: bytes) -> Value:
 def type_of(parameter: Items | Role) -> Any:
     if isinstance(parameter, Items):
         return Span(parameter.bits)
-    return _strings if parameter == Role.STRINGS else _int
+    return _list if parameter == Role.LIST else _int
 
 
 def call(
@@ -322,25 +323,51 @@ def _local_bytes(builder: Builder) -> Value:
     return cgutils.make_anonymous_struct(builder, parts)
 
 
-def _set_string(builder: Builder, strings: Value, index: Value, string: Value) -> None:
-    failure = call(builder, "PyList_SetItem", I32, [strings, index, string])
+def _made(builder: Builder, name: str, *arguments: Value) -> Value:
+    """Call a function of Python's that gives an object, or else raises."""
+    result = call(builder, name, POINTER, list(arguments))
+    _stop_unless(builder, cgutils.is_not_null(builder, result), RAISED)
+    return result
+
+
+def _give_to_list(builder: Builder, items: Value, index: Value, item: Value) -> None:
+    failure = call(builder, "PyList_SetItem", I32, [items, index, item])
     _stop_unless(builder, cgutils.is_null(builder, failure), RAISED)
 
 
-@_lowers(primitives.put_string, _void, _strings, _int, _bytes)
+def _take_from_list(builder: Builder, items: Value, index: Value) -> Value:
+    item = _made(builder, "PyList_GetItem", items, index)
+    call(builder, "Py_IncRef", VOID, [item])
+    return item
+
+
+@_lowers(primitives.put_string, _void, _list, _int, _bytes)
 def _put_string(builder: Builder, strings: Value, index: Value, span: Value) -> None:
-    arguments = [*_parts(builder, span), POINTER(None)]
-    string = call(builder, "PyUnicode_DecodeLatin1", POINTER, arguments)
-    _stop_unless(builder, cgutils.is_not_null(builder, string), RAISED)
-    _set_string(builder, strings, index, string)
+    string = _made(builder, "PyUnicode_DecodeLatin1", *_parts(builder, span), POINTER(None))
+    _give_to_list(builder, strings, index, string)
 
 
-@_lowers(primitives.repeat_string, _void, _strings, _int)
+@_lowers(primitives.repeat_string, _void, _list, _int)
 def _repeat_string(builder: Builder, strings: Value, index: Value) -> None:
-    string = call(builder, "PyList_GetItem", POINTER, [strings, builder.sub(index, I64(1))])
-    _stop_unless(builder, cgutils.is_not_null(builder, string), RAISED)
-    call(builder, "Py_IncRef", VOID, [string])
-    _set_string(builder, strings, index, string)
+    string = _take_from_list(builder, strings, builder.sub(index, I64(1)))
+    _give_to_list(builder, strings, index, string)
+
+
+@_lowers(primitives.put_row, _void, _list, _int, _list)
+def _put_row(builder: Builder, rows: Value, index: Value, fields: Value) -> None:
+    """A named tuple is laid out as a plain one, so make that and do as `Py_SET_TYPE` does."""
+    old = _made(builder, "PyList_GetItem", rows, index)
+    size = call(builder, "PyTuple_Size", I64, [old])
+    _stop_unless(builder, builder.icmp_signed(">", size, I64(0)), OUT_OF_BOUNDS)
+    first = builder.mul(index, size)
+    _made(builder, "PyList_GetItem", fields, builder.sub(builder.add(first, size), I64(1)))
+    row = _made(builder, "PyTuple_New", size)
+    with cgutils.for_range(builder, size) as loop:
+        field = _take_from_list(builder, fields, builder.add(first, loop.index))
+        call(builder, "PyTuple_SetItem", I32, [row, loop.index, field])
+    its_class = builder.bitcast(builder.gep(row, [I64(_CLASS_OFFSET)]), POINTER.as_pointer())
+    builder.store(call(builder, "PyObject_Type", POINTER, [old]), its_class)
+    _give_to_list(builder, rows, index, row)
 
 
 @_lowers(primitives.prefetch, _void, _bytes, _int)

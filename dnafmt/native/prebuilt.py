@@ -21,7 +21,9 @@ _SEAL_SIZE = 16
 
 def place(module: str, level: str) -> str:
     """The file's path within `FOLDER`. Several systems may share one checkout."""
-    return os.path.join(f"{sys.platform}-{cpu_levels.architecture()}", level, f"{module}.bin")
+    threading = "-free-threaded" * ("t" in getattr(sys, "abiflags", ""))  # whose objects differ
+    system = f"{sys.platform}-{cpu_levels.architecture()}{threading}"
+    return os.path.join(system, level, f"{module}.bin")
 
 
 def read(module: str, level: str, folder: str) -> bytes | None:

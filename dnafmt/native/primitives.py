@@ -11,7 +11,7 @@ import operator
 import os
 from collections.abc import Iterable
 from enum import Enum, auto
-from typing import Annotated, NamedTuple, NewType, Protocol, Self, TypeVar, cast, overload
+from typing import Annotated, Any, NamedTuple, NewType, Protocol, Self, TypeVar, cast, overload
 
 from dnafmt.errors import DamagedError
 
@@ -43,7 +43,7 @@ class Role(Enum):
 
     NUMBER = auto()
     DESCRIPTOR = auto()
-    STRINGS = auto()
+    LIST = auto()
 
 
 class Table(bytes):
@@ -51,7 +51,8 @@ class Table(bytes):
 
 
 Descriptor = Annotated[int, Role.DESCRIPTOR]  # of a file; such a kernel never holds the GIL
-Strings = Annotated[list[str], Role.STRINGS]  # such a kernel always holds it
+Strings = Annotated[list[str], Role.LIST]  # a kernel with a list always holds it
+Rows = Annotated[list[Any], Role.LIST]  # of named tuples
 Bytes = Annotated[Readable, Items(8)]
 OutBytes = Annotated[Writable, Items(8, writable=True)]
 Ints32 = Annotated[Readable, Items(32)]
@@ -188,6 +189,12 @@ def put_string(strings: Strings, index: int, text: Bytes) -> None:
 def repeat_string(strings: Strings, index: int) -> None:
     """Replace an item of the list with the one before it."""
     strings[index] = strings[index - 1]
+
+
+def put_row(rows: Rows, index: int, fields: Strings) -> None:
+    """Replace a row with one of its class and length, made of its share of all the rows' fields."""
+    size = len(rows[index])
+    rows[index] = rows[index]._make(fields[index * size + i] for i in range(size))
 
 
 def prefetch(items: Bytes | Ints32 | Ints64, index: int) -> None:

@@ -18,23 +18,23 @@ def path(tmp_path):
     return tmp_path / "x.dnx"
 
 
-@pytest.mark.parametrize("after_a_batch", [False, True])
-def test_short_regions_are_right_and_seldom_take_the_long_way(path, after_a_batch, monkeypatch):
+@pytest.mark.parametrize(("cache_size", "kept"), [(1_000_000, 0), (10**7, 2)])
+def test_short_regions_are_right_and_seldom_take_the_long_way(path, cache_size, kept, monkeypatch):
     rng, long_ways, read = random.Random(0), [], Letters.read
     monkeypatch.setattr(Letters, "read", lambda *given: long_ways.append(1) or read(*given))
-    with dnafmt.Archive(path) as archive:
-        if after_a_batch:
-            archive.fetch_many([("x", at, at + 10) for at in range(0, len(SEQUENCE), 5000)])
+    with dnafmt.Archive(path, cache_size=cache_size) as archive:
         for _ in range(3000):
-            start, size = rng.randrange(len(SEQUENCE)), rng.choice([1, 2, 3, 5, 1000, 32_000])
+            start, size = rng.randrange(len(SEQUENCE)), rng.choice([1, 2, 3, 5, 1000, 16_384])
             assert archive.fetch("x", start, start + size) == SEQUENCE[start : start + size]
+        chunks = archive._genome.letters.chunks([0, 1]).values()
+        assert sum(chunk.packed_bases is not None for chunk in chunks) == kept
     assert len(long_ways) < 100
 
 
 def test_damage_after_a_chunk_was_opened_is_found_and_costs_only_its_page(path):
     starts, failed = range(0, len(SEQUENCE), 4000), 0
     with dnafmt.Archive(path) as archive, open(path, "r+b", buffering=0) as file:
-        for start in starts:
+        for start in starts[::50]:
             archive.fetch("x", start, start + 100)
         file.seek(path.stat().st_size * 3 // 4)
         file.write(b"damage")

@@ -1,16 +1,19 @@
 """Each compiled primitive does what its Python body says, and no access leaves its buffer."""
 
+import gc
 import sys
 from array import array
+from typing import NamedTuple
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from dnafmt import DamagedError
 from dnafmt.native import primitives as p
+from dnafmt.native.bytewise import put_decimal
 from dnafmt.native.loader import kernel
-from dnafmt.native.primitives import Bytes, Descriptor, Ints32, OutBytes, OutInts64, Strings
+from dnafmt.native.primitives import Bytes, Descriptor, Ints32, OutBytes, OutInts64, Rows, Strings
 
 
 @kernel
@@ -158,6 +161,30 @@ def test_a_string_cannot_be_put_outside_its_list(index):
         make_strings(b"text", index, ["x", "y"])
 
 
+class Pair(NamedTuple):
+    left: str
+    right: str
+
+
+@kernel
+def make_row(rows: Rows, index: int, fields: Strings) -> None:
+    p.put_row(rows, index, fields)
+
+
+@pytest.mark.parametrize("function", [make_row, make_row.__wrapped__])
+def test_a_row_is_a_true_named_tuple_that_gives_back_all_it_holds(function):
+    fields, rows = [f"field {n}" for n in range(5)], [Pair("", "")] * 3
+    before = sys.getrefcount(Pair), sys.getrefcount(fields[2])
+    function(rows, 1, fields)
+    assert (type(rows[1]), rows[1].right) == (Pair, "field 3")
+    assert rows[1] in {("field 2", "field 3")}
+    with pytest.raises(IndexError):
+        function(rows, 2, fields)
+    rows[1] = rows[0]
+    gc.collect()
+    assert (sys.getrefcount(Pair), sys.getrefcount(fields[2])) == before
+
+
 @kernel
 def read_file(file: Descriptor, offset: int, size: int, out: OutBytes) -> int:
     room = p.local_bytes()
@@ -186,3 +213,19 @@ def test_a_wrong_call_is_refused_and_gives_back_what_it_had_borrowed(rest, error
     with pytest.raises(error):
         words(data, *rest)
     data.clear()  # which a buffer that is still lent would refuse
+
+
+@kernel
+def decimal(out: OutBytes, number: int) -> int:
+    return put_decimal(out, 1, number)
+
+
+@given(st.integers(0, 10**8) | st.integers(0, 2**63 - 1))
+@example(99_999_999)
+@example(10**8)
+@example(10**16)
+def test_a_number_is_written_as_python_writes_it_or_refused_if_it_does_not_fit(number):
+    out = bytearray(len(str(number)) + 1)
+    assert (decimal(out, number), out[1:].decode()) == (len(out), str(number))
+    with pytest.raises(DamagedError):
+        decimal(out[1:], number)

@@ -166,7 +166,7 @@ def join_fields(
         if kind == _SAME:
             last_start, size = memory[3 * column], memory[3 * column + 1]
             require(0 < size <= len(lines) - at)
-            at = _repeat(lines, last_start, at, size)
+            at, byte = _repeat(lines, last_start, at, size), lines[last_start + size - 1]
         else:
             require(kind <= _NUMBER)
             if kind == _STEP:
@@ -185,7 +185,7 @@ def join_fields(
                 byte = lines[at] = _get(streams, cursors, ends, first + _TEXT)
                 at += 1
             memory[3 * column], memory[3 * column + 1] = start, at - start
-        column = 0 if lines[at - 1] == LF else min(column + 1, COLUMNS - 1)
+        column = 0 if byte == LF else min(column + 1, COLUMNS - 1)
     require(lines[at - 1] == LF)
     for stream in range(STREAMS):
         require(cursors[stream] == ends[stream])

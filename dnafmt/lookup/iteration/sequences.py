@@ -15,7 +15,7 @@ from dnafmt.lookup.reads import is_fastq, reads_of
 from dnafmt.tracks.header_marks import record_start
 from dnafmt.tracks.headers import as_text, names_of
 from dnafmt.tracks.kernels.header_names import extract_names
-from dnafmt.tracks.kernels.string_lists import split_lines
+from dnafmt.tracks.kernels.string_lists import rows_of, split_lines
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
 _STEP = 128 << 10
@@ -96,7 +96,7 @@ def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
                 yield lines
 
 
-def _entries(headers: list[str], sequences: list[str]) -> Iterator[Entry]:
+def _entries(headers: list[str], sequences: list[str]) -> list[Entry]:
     """They take no Python step each. `headers` were read as Latin-1, which keeps their bytes."""
     lines, names = "\n".join(headers), headers
     if not lines.isascii():
@@ -105,4 +105,6 @@ def _entries(headers: list[str], sequences: list[str]) -> Iterator[Entry]:
     elif any(blank in lines for blank in " \t\v\f"):
         out = bytearray(len(lines) + 1)
         names = out[: extract_names(f"{lines}\n".encode(), out)].decode().split("\n")
-    return map(tuple.__new__, repeat(Entry), zip(names, headers, sequences, strict=False))
+    count, fields = len(sequences), sequences * len(Entry._fields)
+    fields[0::3], fields[1::3], fields[2::3] = names[:count], headers[:count], sequences
+    return rows_of(Entry, fields)
