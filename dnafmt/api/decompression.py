@@ -13,7 +13,6 @@ from dnafmt.errors import warn
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.member_choice import choose_members, is_glob
 from dnafmt.reading.decoder import Decoder
-from dnafmt.reading.extract import extract
 from dnafmt.reading.member_seams import Seams
 from dnafmt.storage import (
     Options,
@@ -69,6 +68,8 @@ def decompress(
             chosen = [Member(name, decoder.chunks_of(name)) for name in names]
             size = sum(decoder.extent_of(chunks)[1] for _, chunks in chosen)
         if wants_index and folder is not None and not isinstance(member, str):
+            from dnafmt.reading.extract import extract
+
             if promise := promise_of(folder):
                 warn(f"{folder} is made a folder of members, and not a {promise.format} file")
             sizes = extract(

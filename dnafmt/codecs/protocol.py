@@ -1,7 +1,7 @@
 """What a codec is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from dnafmt.buffers import Buffer
@@ -63,6 +63,15 @@ class Codec(ABC):
     def working_memory(self, count: int) -> int:
         """The most that coding this many symbols takes, in bytes."""
         return 4 * count
+
+    def decode_together(
+        self, payloads: Buffer, edges: Sequence[int], symbol_edges: Sequence[int], out: memoryview
+    ) -> bool:
+        """Decode consecutive blocks more quickly than one by one, or else return False.
+
+        So does one that meets a fault, for `decode` to name it. `payloads` starts at `edges[0]`.
+        """
+        return False
 
     def open(self, payload: Buffer, count: int) -> Block:
         symbols = memoryview(bytearray(count))

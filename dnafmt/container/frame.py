@@ -25,7 +25,7 @@ SMALL_PAGE_BITS, LARGE_PAGE_BITS, MAX_PAGE_BITS = 12, 16, 24
 MAX_HEAD_SIZE, MAX_BODY_SIZE = 1 << 22, 1 << 28
 
 _FIELDS = Struct("<4sBBHII")  # marker, type, page bits, flags, head size, body size
-_CHECKSUM = Struct("<Q")
+_CHECKSUM, _TWO_CHECKSUMS = Struct("<Q"), Struct("<QQ")
 PREFIX_SIZE = _FIELDS.size + _CHECKSUM.size
 
 
@@ -142,6 +142,28 @@ def parse_envelope(prefix: Prefix, data: Buffer) -> Envelope:
     page_checksums = array("Q")
     page_checksums.frombytes(view[head_end : -_CHECKSUM.size])
     return Envelope(prefix, bytes(view[PREFIX_SIZE:head_end]), page_checksums, seal)
+
+
+def size_of_sound_frames(data: bytes, type_: FrameType) -> int:
+    """How much of the start of `data` is whole, checked frames of this type and of one page.
+
+    A reader that has no use for thousands of them need not parse each.
+    """
+    at, start = 0, MARKER + bytes([type_, LARGE_PAGE_BITS, 0, 0])
+    while data.startswith(start, at) and at + PREFIX_SIZE <= len(data):
+        head_size, body_size = _FIELDS.unpack_from(data, at)[-2:]
+        sums = at + PREFIX_SIZE + head_size
+        body, end = sums + _TWO_CHECKSUMS.size, sums + _TWO_CHECKSUMS.size + body_size
+        if end > len(data) or not 0 < body_size <= 1 << LARGE_PAGE_BITS:
+            break
+        actual = checksum(data[body:end]), checksum(data[at : body - _CHECKSUM.size])
+        stated = _CHECKSUM.unpack_from(data, at + _FIELDS.size)[0]
+        if actual != _TWO_CHECKSUMS.unpack_from(data, sums):
+            break
+        if checksum(data[at : at + _FIELDS.size]) != stated:
+            break
+        at = end
+    return at
 
 
 def check_reference(envelope: Envelope, reference: Reference, type_: FrameType) -> None:

@@ -74,11 +74,10 @@ class OpenChunk:
         """With `may_keep`, they soon come from memory."""
         if source.descriptor is None:
             return
+        body = self._body_offset, self._body_size, self._envelope.prefix.page_bits
+        checksums, offset = self._envelope.page_checksums, self.tracks.bulk.stored_range(0, 0)[0]
         read = partial(
-            bare(direct.from_file),
-            *(source.descriptor, self._body_offset, self._body_size),
-            *(self._envelope.prefix.page_bits, self._envelope.page_checksums),
-            *(self.tracks.bulk.stored_range(0, 0)[0], *self.runs),
+            bare(direct.from_file), source.descriptor, *body, checksums, offset, *self.runs
         )
         reads, chunk = count(1), weakref.proxy(self)  # a cycle would keep it when the cache did not
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from dnafmt.buffers import Buffer
+from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.index import Index, landmark_of
 from dnafmt.errors import RangesIgnoredError
@@ -147,8 +147,7 @@ def _decode_into(out: memoryview, chunk: StoredChunk) -> tuple[Buffer, Content]:
 
 
 def _decode_to(sink: Sink | None, origin: int, chunk: StoredChunk) -> int:
+    text = chunk.decode(scratch("text", chunk.head.shape.text_size))
     if sink:
-        sink.fill_at(chunk.head.text_offset - origin, chunk.head.shape.text_size, chunk.decode)
-    else:
-        chunk.check()
-    return chunk.head.shape.text_size
+        sink.write_at(chunk.head.text_offset - origin, text)
+    return len(text)

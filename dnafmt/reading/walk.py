@@ -19,6 +19,7 @@ from dnafmt.container.frame import (
     FrameType,
     parse_envelope,
     parse_prefix,
+    size_of_sound_frames,
 )
 from dnafmt.container.growth import OPENING_SIZE, goes_on
 from dnafmt.container.index import Index, IndexFrame, join_index, parse_footer, parse_index_frame
@@ -29,6 +30,8 @@ from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage import Stream
 from dnafmt.storage.spool import Spool
+
+_NAMES_AT_ONCE = 1 << 17  # bytes
 
 
 def read_header(stream: Stream, index: Index | None) -> int:
@@ -107,7 +110,10 @@ class Walk:
             raise DamagedError("the footer comes before the index")
         elif type_ in OPENINGS and self._version > 1:
             raise DamagedError("an append begins where there is no footer")
-        elif type_ != FrameType.NAMES:
+        elif type_ == FrameType.NAMES:
+            while size := size_of_sound_frames(self._stream.peek(_NAMES_AT_ONCE), FrameType.NAMES):
+                self._stream.read(size)
+        else:
             check_skippable("frame type", type_)
 
     def _bundled(self, offset: int, envelope: Envelope, body: Buffer) -> Iterator[StoredChunk]:

@@ -192,7 +192,7 @@ class Sink(ABC):
     """
 
     name: str
-    is_positional = False  # whether `fill_at` works
+    is_positional = False  # whether `write_at` works
     can_patch = True  # whether it can change a byte of a file that it continues
     notices_changes = False  # whether `commit` is sure to fail if that file has been replaced
 
@@ -205,10 +205,10 @@ class Sink(ABC):
             self.write(source.read(at, min(_COPY_STEP, offset + size - at)))
 
     def expect_size(self, size: int) -> None:  # noqa: B027
-        """Before `fill_at`, say how long the output will be."""
+        """Before `write_at`, say how long the output will be, if that is known."""
 
-    def fill_at(self, offset: int, size: int, fill: Callable[[memoryview], object]) -> None:
-        """Write what `fill` puts in a buffer: from any thread, in any order. Not with `write`."""
+    def write_at(self, offset: int, data: Buffer) -> None:
+        """Write from any thread, in any order. Not to be mixed with `write`."""
         raise NotImplementedError
 
     @abstractmethod

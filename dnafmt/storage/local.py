@@ -3,20 +3,23 @@
 import io
 import os
 import stat
+import sys
 import threading
 import weakref
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+from contextlib import nullcontext, suppress
+from typing import TYPE_CHECKING
 
-from dnafmt.buffers import Buffer, scratch
+from dnafmt.buffers import Buffer
 from dnafmt.storage.attributes import UNKNOWN, Attributes, apply
 from dnafmt.storage.base import Sink, Source, narrowed, storage_error, translating
 from dnafmt.storage.fileobjects import FileObject, write_all
 from dnafmt.storage.linux.write_back import WriteBack
 
+if TYPE_CHECKING:
+    from dnafmt.storage.linux.huge_pages import HugePages
+
 HAS_POSITIONAL_IO = hasattr(os, "preadv")
-_WORTH_MAPPING = 16 << 20
+_WORTH_HUGE_PAGES = 8 << 20
 
 
 class LocalSource(Source):
@@ -89,8 +92,8 @@ class LocalSink(Sink):
     ) -> None:
         self.name, self._overwrite = path, overwrite
         self._path = os.path.realpath(path)  # write through a link, as open() does
-        self._turn, self._plain_writer = threading.Semaphore(2), threading.Lock()
-        self._map_range: Callable[[int, int], memoryview | None] | None = None
+        self._turn = threading.Semaphore(2)
+        self._huge_pages: HugePages | None = None
         self._folder = os.path.dirname(self._path)
         self._partial = os.path.join(self._folder, f".dnafmt-{os.urandom(8).hex()}.partial")
         with translating(path, "write"):
@@ -152,31 +155,20 @@ class LocalSink(Sink):
             return self._file.seek(size, os.SEEK_CUR)
 
     def expect_size(self, size: int) -> None:
-        # With no name, nobody else can cut the file short under a mapping.
-        if self._is_unnamed and size >= _WORTH_MAPPING:
-            from dnafmt.storage.linux import mappings
+        if size >= _WORTH_HUGE_PAGES and sys.platform == "linux":
+            from dnafmt.storage.linux.huge_pages import HugePages, is_in_memory
 
-            if mappings.is_in_memory(self._file.fileno()):
+            if is_in_memory(self._file.fileno()):
                 with translating(self.name, "write"):
                     self._file.truncate(size)
-                self._map_range = partial(mappings.map_range, self._file.fileno())
+                self._huge_pages = HugePages(self._file.fileno(), size)
 
-    def fill_at(self, offset: int, size: int, fill: Callable[[memoryview], object]) -> None:
-        is_first = self._plain_writer.acquire(blocking=False)
-        try:
-            if not is_first and self._map_range and (mapped := self._map_range(offset, size)):
-                fill(mapped)
-            else:
-                fill(data := scratch("text", size))
-                self._write_at(offset, data)
-        finally:
-            if is_first:
-                self._plain_writer.release()
-
-    def _write_at(self, offset: int, data: Buffer) -> None:
+    def write_at(self, offset: int, data: Buffer) -> None:
+        huge = self._huge_pages
+        pages = huge.for_writing(offset, len(data)) if huge else nullcontext()
         # Linux takes one writer to a file at a time, and the others spin. One that spins takes over
         # with no gap; any more had better sleep.
-        with self._turn, translating(self.name, "write"):
+        with pages, self._turn, translating(self.name, "write"):
             write_all(lambda rest, done: os.pwrite(self._file.fileno(), rest, offset + done), data)
         self._write_back.note(len(data))
 
@@ -206,13 +198,13 @@ def _open_unnamed(folder: str, mode: int) -> io.FileIO | None:
         return None
 
 
-def _rename_unless_taken(unfinished: str, path: str) -> None:
+def _rename_unless_taken(partial: str, path: str) -> None:
     try:
-        os.link(unfinished, path)
+        os.link(partial, path)
     except OSError:  # taken, or no hard links here: then the check and the rename are two steps
         if os.path.lexists(path):
             raise FileExistsError from None
-        os.rename(unfinished, path)
+        os.rename(partial, path)
 
 
 def _sync_folder(folder: str) -> None:
@@ -224,9 +216,9 @@ def _sync_folder(folder: str) -> None:
             os.close(descriptor)
 
 
-def _discard(file: io.FileIO, unfinished: str, owner: int) -> None:
+def _discard(file: io.FileIO, partial: str, owner: int) -> None:
     with suppress(OSError):
         file.close()
     if os.getpid() == owner:  # a forked child must not remove its parent's work
         with suppress(OSError):
-            os.unlink(unfinished)
+            os.unlink(partial)

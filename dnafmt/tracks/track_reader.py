@@ -13,6 +13,8 @@ from dnafmt.tracks.model import Kind, TrackEntry
 ReadBody = Callable[[int, int], Buffer]  # checked bytes of the chunk's body, by offset and size
 FindGuide = Callable[[int], Guide]  # by block; asked only if the codec needs it
 
+_MANY_BLOCKS = 3
+
 
 class TrackReader:
     def __init__(self, entry: TrackEntry, shared: Shared) -> None:
@@ -76,6 +78,11 @@ class TrackReader:
         """The whole track, in `out` if given."""
         if out is None:
             out = memoryview(bytearray(self.symbol_count))
+        if self.block_count >= _MANY_BLOCKS:
+            edges = self._byte_starts
+            payloads = read(edges[0], edges[-1] - edges[0])
+            if self._codec.decode_together(payloads, edges, self.symbol_starts, out):
+                return out
         for number in range(self.block_count):
             start, end = self.symbol_starts[number : number + 2]
             self.decode_block(read, number, out[start:end], find_guide)

@@ -79,4 +79,4 @@ def _compare(
     bench: Bench, job: str, ours: Callable[[], Cost], peer: str, theirs: Callable[[], Cost]
 ) -> Row:
     first, second = (cost.seconds for cost in bench.in_turn({0: ours, 1: theirs}).values())
-    return job, first, peer, second, f"{first / second:.2f}x"
+    return job, first, peer, second, f"{second / first:.2f}x"

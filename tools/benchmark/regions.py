@@ -38,7 +38,13 @@ def regions(bench: Bench) -> None:
 
 def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
     name, sequence = archive[0].name, "".join(source.read_text().splitlines()[1:])
-    readers: dict[str, Fetch] = {"dnafmt": archive.fetch, **_peers(source, name, sequence)}
+    # As for a genome that is too large for the cache: every region is read and checked anew.
+    uncached = dnafmt.Archive(
+        archive.filename, cache_size=Path(archive.filename).stat().st_size // 2
+    )
+    ours = {"dnafmt": archive, "dnafmt, beyond its cache": uncached}
+    readers: dict[str, Fetch] = {title: opened.fetch for title, opened in ours.items()}
+    readers |= _peers(source, name, sequence)
     rng = random.Random(0)
 
     def choose(length: int, count: int) -> list[Span]:
@@ -48,8 +54,9 @@ def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
         spans = choose(length, count)
         fetch, started = readers[reader], time.perf_counter()
         if is_batch:
-            ours = reader == "dnafmt"
-            results = archive.fetch_many(spans) if ours else [fetch(*span) for span in spans]
+            results = (
+                ours[reader].fetch_many(spans) if reader in ours else [fetch(*s) for s in spans]
+            )
         else:
             for span in spans:
                 fetch(*span)

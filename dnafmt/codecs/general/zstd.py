@@ -1,6 +1,8 @@
 """`zstd`: one Zstandard frame that states its content size."""
 
 import threading
+from array import array
+from collections.abc import Sequence
 
 import zstandard
 
@@ -51,6 +53,21 @@ class Zstd(Codec):
                 _check_empty(payload)
         except zstandard.ZstdError as cause:
             raise DamagedError(f"the zstd data is malformed ({cause})") from cause
+
+    def decode_together(
+        self, payloads: Buffer, edges: Sequence[int], symbol_edges: Sequence[int], out: memoryview
+    ) -> bool:
+        """In one call, since threads must take turns with the GIL after each."""
+        from dnafmt.codecs.general.zstd_frames import are_plain_frames
+
+        bounds = array("q", edges), array("q", symbol_edges)
+        if not are_plain_frames(payloads, *bounds, _LARGEST_WINDOW):
+            return False
+        try:
+            reader = _contexts.decompressor.stream_reader(payloads, read_across_frames=True)
+            return reader.readinto(out) == len(out) and not reader.read(1)
+        except zstandard.ZstdError:
+            return False
 
 
 def _check_empty(payload: Buffer) -> None:

@@ -1,7 +1,7 @@
 """Follow a layout: join letters and headers into text again, or find where lines end."""
 
 from dnafmt.native import xxh3
-from dnafmt.native.bytewise import LF, copy, get_varint, line_end
+from dnafmt.native.bytewise import CR, LF, copy, get_varint, line_end
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     LANES,
@@ -9,6 +9,8 @@ from dnafmt.native.primitives import (
     Ints32,
     OutBytes,
     OutInts32,
+    equal,
+    first_lane,
     load,
     local_bytes,
     require,
@@ -66,6 +68,16 @@ def join_lines(
                 letter_at += lines * width
                 count -= lines
                 continue
+            if section and letter_at == section_end and len(filler) == 1 and count > 1:
+                starts = letter_starts[section : section + count // 2 + 1]
+                records, header_at, at = _join_short_records(
+                    tile[: tile_end - tile_start + LANES], tile_start, starts,
+                    width, filler[0], headers, header_at, text, at,
+                )  # fmt: skip
+                section, count = section + records, count - 2 * records
+                letter_at = section_end = starts[records]
+                if not count:
+                    break
             count -= 1
             if letter_at < section_end:
                 end = min(letter_at + width, section_end)
@@ -88,6 +100,42 @@ def join_lines(
     require(at == len(text) and header_at == len(headers) and letter_at == letter_count)
     require(section + 1 == len(letter_starts))
     return xxh3.digest(sums, text, hashed) if len(text) >= xxh3.SHORTEST else 0
+
+
+@helper
+def _join_short_records(
+    tile: Bytes,
+    tile_start: int,
+    starts: Ints32,
+    width: int,
+    filler: int,
+    headers: Bytes,
+    header_at: int,
+    text: OutBytes,
+    at: int,
+) -> tuple[int, int, int]:
+    """A fast path: records of a short header and one line, whose letters are all in the tile.
+
+    That ends in a vector's length of slack. Return their number, and the new positions.
+    """
+    stay_apart()
+    for record in range(len(starts) - 1):
+        start, size = starts[record] - tile_start, starts[record + 1] - starts[record]
+        fits = start + size + LANES <= len(tile) and at + size + 3 * LANES <= len(text)
+        if not (fits and 0 < size <= width and header_at + LANES <= len(headers)):
+            return record, header_at, at
+        header = load(whole(headers, header_at, LANES), 0)
+        length = first_lane(equal(header, LF) | equal(header, CR))
+        if length == LANES or headers[header_at + length] != LF:
+            return record, header_at, at
+        store(whole(text, at + 1, LANES), 0, header)
+        text[at], text[at + 1 + length] = HEADER_MARK, filler
+        at, header_at = at + length + 2, header_at + length + 1
+        for done in range(0, size, LANES):
+            store(whole(text, at + done, LANES), 0, load(whole(tile, start + done, LANES), 0))
+        text[at + size] = filler
+        at += size + 1
+    return len(starts) - 1, header_at, at
 
 
 @helper
