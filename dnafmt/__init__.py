@@ -21,7 +21,7 @@ if _typing.TYPE_CHECKING:
     from dnafmt.lookup.reads import Read
     from dnafmt.lookup.regions import Region
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Archive",
     "Column",

@@ -7,7 +7,7 @@ import functools
 import sys
 from collections.abc import Callable
 
-_STEP = 8 << 20
+_STEP = 32 << 20
 _START_WRITING = 2  # SYNC_FILE_RANGE_WRITE, which does not wait
 
 
