@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import dnafmt
-from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.container.frame import FrameType
 from dnafmt.tracks.model import Kind
@@ -180,9 +179,7 @@ def test_compress_verify_changes_nothing_when_all_is_well(profile):
     assert compress(TEXT * 2, verify=True, **options) == compress(TEXT * 2, **options)
 
 
-def test_compress_verify_keeps_a_faulty_codecs_archive_from_appearing(run, monkeypatch):
-    encode = Pack2.encode
-    monkeypatch.setattr(Pack2, "encode", lambda self, bases: encode(self, bases)[::-1])
+def test_compress_verify_keeps_a_faulty_codecs_archive_from_appearing(run, faulty_packing):
     assert run("compress", "-", "-o", "unchecked.dnx", stdin=TEXT).code == 0
     outcome = run("compress", "-", "-o", "x.dnx", "--verify", stdin=TEXT)
     assert (outcome.code, "failed its check" in outcome.err, Path("x.dnx").exists()) == (

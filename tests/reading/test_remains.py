@@ -181,9 +181,6 @@ def test_without_the_layout_records_are_saved_loose(tmp_path):
     assert (kept, loose["fa"]) == ([], fasta(records, width=300))
 
 
-def test_a_chunk_that_a_codec_gets_wrong_is_not_saved(tmp_path, monkeypatch):
-    from dnafmt.codecs.bases.pack2 import Pack2
-
-    encode, text = Pack2.encode, fasta({"a": bases(50_000)})
-    monkeypatch.setattr(Pack2, "encode", lambda self, symbols: encode(self, symbols)[::-1])
+def test_a_chunk_that_a_codec_gets_wrong_is_not_saved(tmp_path, faulty_packing):
+    text = fasta({"a": bases(50_000)})
     assert recovered(compress(text), text, tmp_path)[0] == []
