@@ -1,4 +1,4 @@
-"""Write the conformance vectors. Those of a released version are never changed.
+"""Write the conformance vectors that are missing. One that exists is never changed.
 
 A module has `valid()`, which gives each vector's name, archive and text, and `invalid(archives)`,
 which gives a name and an archive from the valid ones. It may have `large()`, like `valid()`, and
@@ -13,13 +13,11 @@ from types import ModuleType
 
 from tools.vectors.samples import FOLDER
 
-RELEASED = ("version1",)
 
-
-def write(module: ModuleType, *, may_replace: bool) -> None:
+def write(module: ModuleType) -> None:
     def put(name: str, data: bytes) -> None:
         path = FOLDER / name
-        if not path.exists() or (may_replace and path.read_bytes() != data):
+        if not path.exists():
             path.write_bytes(data)
             print(f"wrote {name}")
 
@@ -40,4 +38,4 @@ def write(module: ModuleType, *, may_replace: bool) -> None:
 if __name__ == "__main__":
     for name in sys.argv[1:] or sorted(p.stem for p in Path(__file__).parent.glob("[!_]*.py")):
         if hasattr(module := import_module(f"tools.vectors.{name}"), "valid"):
-            write(module, may_replace=name not in RELEASED)
+            write(module)
