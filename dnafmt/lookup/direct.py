@@ -1,4 +1,4 @@
-"""A short stretch of a chunk's letters in one call: from a local file, or from bases in memory.
+"""A short stretch of a chunk's letters, from a local file in one call.
 
 Python would spend several times as long on the steps between: finding the pages, reading, checking
 and unpacking them. Whatever is unusual, damage included, is left to it.
@@ -7,42 +7,19 @@ and unpacking them. Whatever is unusual, damage included, is left to it.
 from dnafmt.native import xxh3
 from dnafmt.native.loader import kernel
 from dnafmt.native.primitives import (
-    LOCAL_SIZE,
     Bytes,
     Descriptor,
     Ints32,
     Ints64,
     OutBytes,
-    Strings,
     local_bytes,
-    put_string,
     read_at,
 )
 from dnafmt.tracks.kernels.letter_restoring import base_range, restore_letters
 
-LONGEST = LOCAL_SIZE  # letters
-
 
 @kernel
-def from_memory(
-    packed: Bytes,
-    gaps: Ints32,
-    values: Bytes,
-    uracil: Ints32,
-    lowercase: Ints32,
-    removed: Ints32,
-    start: int,
-    size: int,
-    result: Strings,
-) -> None:
-    """Make these letters the first item of `result`."""
-    letters, first = local_bytes()[:size], base_range(gaps, removed, start, start)[0]
-    restore_letters(gaps, values, uracil, lowercase, packed, True, first, start, letters)
-    put_string(result, 0, letters)
-
-
-@kernel
-def from_file(
+def read_letters(
     file: Descriptor,
     body_offset: int,
     body_size: int,

@@ -9,8 +9,8 @@ from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_table import ChunkTable
 from dnafmt.container.frame import SMALL_PAGE_BITS
 from dnafmt.errors import DamagedError, UnsupportedError, located
-from dnafmt.lookup.direct import LONGEST
 from dnafmt.lookup.open_chunk import OpenChunk, front_range
+from dnafmt.native.primitives import LOCAL_SIZE
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage import Source
 
@@ -47,7 +47,7 @@ class Letters:
         """As `read`."""
         offsets, size = self._offsets, end - start
         number = bisect_right(offsets, start) - 1
-        if 0 < size <= LONGEST and end <= offsets[number + 1]:
+        if 0 < size <= LOCAL_SIZE and end <= offsets[number + 1]:
             chunk, result = self._cache.get(number), [""]
             if chunk and chunk.put_short:
                 chunk.put_short(start - offsets[number], size, result)

@@ -19,7 +19,7 @@ from dnafmt.reading.chunk_decoder import check_text
 from dnafmt.reading.frame_reader import read_bundled, read_within
 from dnafmt.storage import Source
 from dnafmt.storage.base import Range
-from dnafmt.tracks.kernels.letter_restoring import restore_letters
+from dnafmt.tracks.kernels.letter_restoring import restore_letters, restore_string
 from dnafmt.tracks.model import Kind, lay_out
 from dnafmt.tracks.text_to_tracks import lookup_tracks
 from dnafmt.tracks.track_reader import ReadBody, TrackReader
@@ -43,7 +43,7 @@ class OpenChunk:
         self, source: Source, table: ChunkTable, number: int, shared: Shared, cache: Cache
     ) -> None:
         self._number, self._cache = number, cache
-        # Puts up to `direct.LONGEST` letters, by start and size, in a list of one; or leaves it.
+        # Puts up to `LOCAL_SIZE` letters, by start and size, in a list of one; or leaves it.
         self.put_short: Callable[[int, int, list[str]], None] | None = None
         if table.row(number).is_bundled:
             head, body = read_bundled(source, table, number, cache)
@@ -67,7 +67,7 @@ class OpenChunk:
 
     def _read_shorts_from_memory(self) -> bool:
         if (packed := self.packed_bases) is not None:
-            self.put_short = partial(bare(direct.from_memory), packed, *self.runs)
+            self.put_short = partial(bare(restore_string), packed, *self.runs)
         return packed is not None
 
     def _read_shorts_from_file(self, source: Source, may_keep: bool) -> None:
@@ -77,7 +77,7 @@ class OpenChunk:
         body = self._body_offset, self._body_size, self._envelope.prefix.page_bits
         checksums, offset = self._envelope.page_checksums, self.tracks.bulk.stored_range(0, 0)[0]
         read = partial(
-            bare(direct.from_file), source.descriptor, *body, checksums, offset, *self.runs
+            bare(direct.read_letters), source.descriptor, *body, checksums, offset, *self.runs
         )
         reads, chunk = count(1), weakref.proxy(self)  # a cycle would keep it when the cache did not
 

@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from dnafmt.native.lowering import (
+from dnafmt.native.lowering.basis import (
     I32,
     I64,
     MALFORMED,

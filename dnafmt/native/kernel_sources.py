@@ -18,8 +18,8 @@ def sources_of(module: str) -> list[str]:
         if (path := unread.pop()) not in sources:
             sources.add(path)
             unread += _imported_by(path, root, package)
-    here = os.path.dirname(__file__)
-    sources.update(os.path.join(here, name) for name in os.listdir(here) if name.endswith(".py"))
+    for folder, _, names in os.walk(os.path.dirname(__file__)):
+        sources.update(os.path.join(folder, name) for name in names if name.endswith(".py"))
     return sorted(sources)
 
 

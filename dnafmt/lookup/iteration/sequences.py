@@ -97,7 +97,7 @@ def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
 
 
 def _entries(headers: list[str], sequences: list[str]) -> list[Entry]:
-    """They take no Python step each. `headers` were read as Latin-1, which keeps their bytes."""
+    """They take no step in Python each. `headers` were read as Latin-1, which keeps their bytes."""
     lines, names = "\n".join(headers), headers
     if not lines.isascii():
         raw = f"{lines}\n".encode("latin-1")

@@ -18,6 +18,7 @@ from dnafmt.native.primitives import (
     first_lanes,
     flip,
     load,
+    local_bytes,
     put_string,
     splat,
     stay_apart,
@@ -212,3 +213,21 @@ def restore_strings(
             gaps, values, uracil, lowercase, bases, is_packed, base_starts[i], starts[i], piece
         )
         put_string(strings, targets[i], piece)
+
+
+@kernel
+def restore_string(
+    packed: Bytes,
+    gaps: Ints32,
+    values: Bytes,
+    uracil: Ints32,
+    lowercase: Ints32,
+    removed: Ints32,
+    start: int,
+    size: int,
+    result: Strings,
+) -> None:
+    """Make up to `LOCAL_SIZE` letters the first item of `result`."""
+    letters, first = local_bytes()[:size], base_range(gaps, removed, start, start)[0]
+    restore_letters(gaps, values, uracil, lowercase, packed, True, first, start, letters)
+    put_string(result, 0, letters)
