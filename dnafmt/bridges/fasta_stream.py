@@ -2,14 +2,14 @@
 
 import posixpath
 import re
-from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
 
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.tracks.header_marks import record_start
-from dnafmt.tracks.kernels.fasta_tidying import LINE_START, tidy_fasta
+from dnafmt.tracks.kernels.fasta_tidying import tidy_fasta
+from dnafmt.tracks.kernels.line_splitting import LINE_START
 
 _WIDTH = 60
 _STEP = _WIDTH << 14
@@ -20,10 +20,11 @@ def tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
     start, end = _offset_of(file, ordinals.start), _offset_of(file, ordinals.stop)
     if file.read(start, 1) != b">":
         yield b">%s\n" % _made_up_name(file)
-    state, ends_line = memoryview(array("I", [LINE_START])), True
+    state, ends_line = LINE_START, True
     for piece in file.pieces(start, end):
         out = scratch("tidy text", len(piece))
-        if size := tidy_fasta(piece, state, False, out):
+        size, state = tidy_fasta(piece, state, out)
+        if size:
             ends_line = out[size - 1] == ord("\n")
             yield out[:size]
     if not ends_line:

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 import dnafmt
 from dnafmt.reading.decoder import Decoder
-from dnafmt.tracks.kernels.string_lists import split_lines
 from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta, fasta_texts, fastq
 
 READS = [
@@ -154,10 +153,3 @@ def test_an_iterator_goes_on_after_a_fork_but_not_after_closing(tmp_path):
         assert child.exitcode == 0
     with pytest.raises(ValueError, match="closed"):
         list(reads)
-
-
-@given(
-    st.lists(st.sampled_from([b"\n", b"A" * 63, b"X", b".", b"\r", b"\0", b"\xe9"])).map(b"".join)
-)
-def test_lines_are_split_as_str_splits_them(text):
-    assert split_lines(text) == text.decode("latin-1").split("\n")

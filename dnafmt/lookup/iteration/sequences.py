@@ -1,6 +1,5 @@
 """Records in order, each with its whole sequence."""
 
-from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -8,14 +7,15 @@ from itertools import chain, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
-from dnafmt.buffers import Buffer, scratch
+from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.lookup.genome import Genome
 from dnafmt.lookup.iteration.passes import Texts, chunks_holding, is_worth_a_pass
 from dnafmt.lookup.reads import is_fastq, reads_of
 from dnafmt.tracks.header_marks import record_start
 from dnafmt.tracks.headers import as_text, names_of
 from dnafmt.tracks.kernels.header_names import extract_names
-from dnafmt.tracks.kernels.string_lists import rows_of, split_lines
+from dnafmt.tracks.kernels.line_splitting import IN_HEADER
+from dnafmt.tracks.kernels.string_lists import rows_of, strings_in
 
 # Each call of the kernel lets the decoding threads have the interpreter, so calls are frequent.
 _STEP = 128 << 10
@@ -70,8 +70,8 @@ def _from_text(
     at = record_start(text, number, count, opens_file=start == chunks.start)
     opening: list[Buffer] = [b"\n", text] if at is None else [text[at + 1 :]]
     left, held = len(ordinals), list[str]()
-    for lines in _lines(chain([b">"], opening, texts)):
-        held += lines
+    for fields in _fields(chain(opening, texts)):
+        held += fields
         count = min(len(held) // 2, left)
         yield _entries(held[0 : 2 * count : 2], held[1 : 2 * count : 2])
         left, held = left - count, held[2 * count :]
@@ -79,21 +79,20 @@ def _from_text(
             break
 
 
-def _lines(texts: Iterable[Buffer]) -> Iterator[list[str]]:
-    """Each record's header and its sequence, of text that begins with ">"."""
-    from dnafmt.tracks.kernels.fasta_tidying import LINE_START, tidy_fasta
+def _fields(texts: Iterable[Buffer]) -> Iterator[list[str]]:
+    """Each record's header and its sequence, of text that begins just after a ">"."""
+    from dnafmt.tracks.kernels.fasta_tidying import unwrap_fasta
 
-    state, parts = memoryview(array("I", [LINE_START])), list[str]()  # of a line yet to end
-    start = 1  # the first ">" ends no line
+    state, parts = IN_HEADER, list[str]()  # of a field yet to end
     for text in chain(texts, [b"\n>"]):
         for at in range(0, len(text), _STEP):
-            out = scratch("plain lines", _STEP)
-            size = tidy_fasta(memoryview(text)[at : at + _STEP], state, True, out)
-            lines, start = split_lines(out[start:size]), 0
-            parts.append(lines[0])
-            if len(lines) > 1:
-                lines[0], parts = "".join(parts), [lines.pop()]
-                yield lines
+            out, edges = scratch("fields", _STEP), scratch_ints("field edges", 2 * _STEP + 2)
+            count, state = unwrap_fasta(memoryview(text)[at : at + _STEP], state, out, edges)
+            fields = strings_in(out, edges[:count])
+            parts.append(fields[0])
+            if len(fields) > 1:
+                fields[0], parts = "".join(parts), [fields.pop()]
+                yield fields
 
 
 def _entries(headers: list[str], sequences: list[str]) -> list[Entry]:

@@ -2,56 +2,70 @@
 
 from dnafmt.native.bytewise import CR, LF, copy, line_end
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import (
-    LANES,
-    Bytes,
-    OutBytes,
-    OutInts32,
-    first_lane,
-    load,
-    within,
+from dnafmt.native.primitives import Bytes, OutBytes, OutInts32
+from dnafmt.tracks.kernels.line_splitting import (
+    COMMENT_MARK,
+    FIRST_LETTER,
+    HEADER_MARK,
+    IN_COMMENT,
+    IN_HEADER,
+    IN_SEQUENCE,
+    LAST_LETTER,
+    LINE_START,
+    copy_letters,
 )
-
-LINE_START, _IN_HEADER, _IN_COMMENT, _IN_SEQUENCE = range(4)
-_FIRST_LETTER, _LAST_LETTER, _HEADER_MARK, _COMMENT_MARK = b"!~>;"
-
-
-@helper
-def _letters_end(text: Bytes, at: int) -> int:
-    while True:
-        count = first_lane(~within(load(text, at), _FIRST_LETTER, _LAST_LETTER))
-        at += count
-        if count < LANES:
-            return at
 
 
 @kernel
-def tidy_fasta(text: Bytes, state: OutInts32, unwrap: int, out: OutBytes) -> int:
-    """Copy headers and letters to `out`, which is as long as `text`, and return their size.
+def tidy_fasta(text: Bytes, state: int, out: OutBytes) -> tuple[int, int]:
+    """Copy headers and letters to `out`, which is as long as `text`, on lines that end in LF.
 
-    Lines end in LF. With `unwrap`, each ">" becomes an LF, and a record's letters are one line.
-    `state[0]` says where in a line `text` begins, and afterwards where it ended.
+    `state` is where in a line `text` begins. Return the size, and the state at its end.
     """
-    place, at, size = int(state[0]), 0, 0
+    at = size = 0
     while at < len(text):
-        byte = text[at]
-        if byte in (LF, CR):
-            if place == _IN_HEADER or (place == _IN_SEQUENCE and not unwrap):
-                out[size] = LF
-                size += 1
-            place, at = LINE_START, at + 1
-        elif place == LINE_START and byte == _HEADER_MARK:
-            out[size] = LF if unwrap else _HEADER_MARK
-            place, size, at = _IN_HEADER, size + 1, at + 1
-        elif place == _IN_HEADER:
-            end = line_end(text, at)
-            size, at = copy(text, at, out, size, end - at), end
-        elif place == _IN_COMMENT or (place == LINE_START and byte == _COMMENT_MARK):
-            place, at = _IN_COMMENT, line_end(text, at)
-        elif _FIRST_LETTER <= byte <= _LAST_LETTER:
-            end = _letters_end(text, at)
-            place, size, at = _IN_SEQUENCE, copy(text, at, out, size, end - at), end
-        else:
-            at += 1
-    state[0] = place
-    return size
+        was = state
+        at, size, state = _advance(text, at, state, out, size)
+        if state == LINE_START and was in (IN_HEADER, IN_SEQUENCE):
+            out[size], size = LF, size + 1
+        elif was == LINE_START and state == IN_HEADER:
+            out[size], size = HEADER_MARK, size + 1
+    return size, state
+
+
+@kernel
+def unwrap_fasta(text: Bytes, state: int, out: OutBytes, edges: OutInts32) -> tuple[int, int]:
+    """As `tidy_fasta`, but with nothing between the fields: a header, its letters, and so on.
+
+    Each field's start and end go in `edges`, which needs 2 n + 2 entries for n bytes of text.
+    The first and last fields may be only parts. Return the number of edges, and the state.
+    """
+    at = size = edges[0] = 0
+    count = 1
+    while at < len(text):
+        was = state
+        at, size, state = _advance(text, at, state, out, size)
+        if (was == IN_HEADER) != (state == IN_HEADER):
+            edges[count] = edges[count + 1] = size
+            count += 2
+    edges[count] = size
+    return count + 1, state
+
+
+@helper
+def _advance(text: Bytes, at: int, state: int, out: OutBytes, size: int) -> tuple[int, int, int]:
+    """Copy a header or a run of letters, or pass something else. Return `at`, `size`, `state`."""
+    byte = text[at]
+    if byte in (LF, CR):
+        return at + 1, size, LINE_START
+    if state == LINE_START and byte == HEADER_MARK:
+        return at + 1, size, IN_HEADER
+    if state == IN_HEADER:
+        end = line_end(text, at)
+        return end, copy(text, at, out, size, end - at), state
+    if state == IN_COMMENT or (state == LINE_START and byte == COMMENT_MARK):
+        return line_end(text, at), size, IN_COMMENT
+    if FIRST_LETTER <= byte <= LAST_LETTER:
+        count = copy_letters(text, at, out, size)
+        return at + count, size + count, IN_SEQUENCE
+    return at + 1, size, state

@@ -1,8 +1,8 @@
-"""Python's strings and named tuples, made straight from text: its lines, or its reads' fields."""
+"""Python's strings and named tuples, made straight from text, and the fields of its reads."""
 
 from typing import NamedTuple, TypeVar
 
-from dnafmt.buffers import Buffer, scratch_ints
+from dnafmt.buffers import Buffer
 from dnafmt.native.bytewise import CR, LF
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
@@ -12,7 +12,6 @@ from dnafmt.native.primitives import (
     OutInts32,
     Rows,
     Strings,
-    equal,
     first_lane,
     first_lanes,
     load,
@@ -40,12 +39,6 @@ def rows_of(kind: type[R], fields: list[str]) -> list[R]:
     rows = [kind._make(kind._fields)] * (len(fields) // len(kind._fields))
     _fill_rows(fields, rows, len(rows))
     return rows
-
-
-def split_lines(text: Buffer) -> list[str]:
-    r"""The same as `str(text, "latin-1").split("\n")`, which looks at one character at a time."""
-    edges = scratch_ints("line edges", 2 * len(text) + 2)
-    return strings_in(text, edges[: _find_lines(text, edges)])
 
 
 @helper
@@ -96,19 +89,6 @@ def _letters_end(text: Bytes, at: int, guess: int) -> int:
         if not others:
             return at + guess
     return _run_end(text, at, _FIRST_LETTER)
-
-
-@kernel
-def _find_lines(text: Bytes, edges: OutInts32) -> int:
-    """Write each line's start and end, and return the number of edges. The text's end ends one."""
-    at = count = 0
-    while at <= len(text):
-        end, passed = at, LANES
-        while passed == LANES and end < len(text):
-            passed = first_lane(equal(load(text, end), LF))
-            end = min(end + passed, len(text))
-        count, at = _put_edges(edges, count, at, end), end + 1
-    return count
 
 
 @kernel
