@@ -6,7 +6,9 @@ The standard library's pool imports `logging`, which takes a tenth of a short co
 import threading
 import weakref
 from collections.abc import Callable
-from queue import SimpleQueue
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
@@ -18,6 +20,10 @@ class _Job(Generic[T]):
         self._error: BaseException | None = None
         self._unfinished.acquire()
 
+    @property
+    def is_done(self) -> bool:
+        return not self._unfinished.locked()
+
     def run(self, *, is_wanted: bool) -> None:
         try:
             if not is_wanted:
@@ -28,6 +34,12 @@ class _Job(Generic[T]):
         del self._task  # which may hold a chunk's memory
         self._unfinished.release()
 
+    def run_here(self) -> None:
+        """On a caller's thread, where an interruption is the caller's and not the task's."""
+        self.run(is_wanted=True)
+        if self._error and not isinstance(self._error, Exception):
+            raise self._error
+
     def result(self) -> T:
         with self._unfinished:
             if self._error:
@@ -36,10 +48,14 @@ class _Job(Generic[T]):
 
 
 class ThreadPool:
-    """A thread is started for each task until there are `size`. They end when the pool does."""
+    """A thread is started for each task until there are `size`. They end when the pool does.
 
-    def __init__(self, size: int) -> None:
-        self._size, self._threads = size, list[threading.Thread]()
+    With `caller_works`, the caller counts as one of them, and runs tasks when it would be waiting.
+    """
+
+    def __init__(self, size: int, *, caller_works: bool = False) -> None:
+        self._size, self._threads = size - caller_works, list[threading.Thread]()
+        self._caller_works = caller_works
         self._jobs: SimpleQueue[_Job[Any] | None] = SimpleQueue()
         self._is_closed = threading.Event()
         self._stop = weakref.finalize(self, self._jobs.put, None)
@@ -55,7 +71,16 @@ class ThreadPool:
             thread = threading.Thread(None, _work, "dnafmt", arguments, daemon=True)
             thread.start()
             self._threads.append(thread)
-        return job.result
+        return partial(self._work_until_done, job) if self._caller_works else job.result
+
+    def _work_until_done(self, job: _Job[T]) -> T:
+        with suppress(Empty):
+            while not (job.is_done or self._is_closed.is_set()):
+                if waiting := self._jobs.get_nowait():
+                    waiting.run_here()
+                else:  # the pool has just been closed, and this tells its threads
+                    self._jobs.put(None)
+        return job.result()
 
     def close(self) -> None:
         """Drop the tasks that have not begun, and wait for the others."""

@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 
 _MOST_DEFAULT_THREADS = 16  # past this, storage and the GIL are the limit
+_MOST_WITH_THE_CALLER = 4  # more threads would run out of tasks while it is busy with one
 _DEFAULT_TASKS = 32  # on an executor, whose size there is no asking
 
 
@@ -39,6 +40,7 @@ class Workers:
         self._executor, self._is_ours = executor, executor is None
         self._process = os.getpid()
         self._pool: ThreadPool | None = None
+        self._caller_works = False
         self._unfinished: set[Future[Any]] = set()
         # The tasks that may be waiting for their results to be taken.
         self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
@@ -58,6 +60,13 @@ class Workers:
             )
             self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
 
+    def count_caller_in(self) -> None:
+        """For brief tasks whose results keep the caller busy too. Call it before any is started.
+
+        With no core to spare, the caller and the threads would keep displacing each other.
+        """
+        self._caller_works = default_threads() <= self._threads <= _MOST_WITH_THE_CALLER
+
     def start(self, task: Task[T], *, is_slight: bool = False) -> Task[T]:
         """Set `task` going, and return what waits for its result.
 
@@ -73,7 +82,8 @@ class Workers:
         if self._pool is None or self._process != os.getpid():  # a fork leaves threads behind
             from dnafmt.execution.thread_pool import ThreadPool
 
-            self._pool, self._process = ThreadPool(self._threads), os.getpid()
+            self._pool = ThreadPool(self._threads, caller_works=self._caller_works)
+            self._process = os.getpid()
         return self._pool.start(task)
 
     def map(self, tasks: Iterable[Task[T]], *, slow_start: bool = False) -> Iterator[T]:

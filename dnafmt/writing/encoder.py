@@ -71,6 +71,8 @@ class Encoder:
                 self._assembler.add_shared, workers, plan.memory, plan.options, target.sketches
             )
             self._recoder = Recoder(plan.stage(workshop), self._assembler)
+        elif not plan.profile.forced:
+            workers.count_caller_in()
         self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
         self._pending: deque[_Pending] = deque()
         self._member: str | None = None

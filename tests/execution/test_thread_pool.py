@@ -38,3 +38,37 @@ def test_threads_end_with_a_pool_that_was_never_closed():
     gc.collect()
     thread.join(60)
     assert not thread.is_alive()
+
+
+def test_a_caller_that_works_is_one_of_the_threads():
+    pool, meeting = ThreadPool(2, caller_works=True), threading.Barrier(2, timeout=60)
+
+    def meet():
+        meeting.wait()
+        return threading.current_thread()
+
+    met = [pool.start(meet) for _ in range(2)]
+    assert {result() for result in met} == {threading.current_thread(), *pool._threads}
+    pool.close()
+
+
+@pytest.mark.parametrize("error", [ValueError, KeyboardInterrupt])
+def test_a_working_caller_gets_an_interruption_at_once_and_an_error_in_its_turn(error):
+    pool = ThreadPool(2, caller_works=True)
+    has_begun, may_end = threading.Event(), threading.Event()
+
+    def fail():
+        raise error
+
+    first = pool.start(lambda: has_begun.set() or may_end.wait(60))
+    has_begun.wait(60)
+    second, third = pool.start(fail), pool.start(may_end.set)
+    if error is KeyboardInterrupt:
+        with pytest.raises(KeyboardInterrupt):
+            first()
+        assert not may_end.is_set()
+    third()
+    assert first()
+    with pytest.raises(error):
+        second()
+    pool.close()
