@@ -3,7 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
-from dnafmt.api import fsspec_hook as _fsspec_hook
+from dnafmt import fsspec_hook as _fsspec_hook
 from dnafmt.errors import DamagedError, DnxError, DnxWarning, Loss, UnsupportedError
 
 if _typing.TYPE_CHECKING:

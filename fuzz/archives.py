@@ -8,11 +8,11 @@ from itertools import islice
 from pathlib import Path
 
 import dnafmt
-from dnafmt import codecs
+from dnafmt.codecs import registry
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.reading.salvage.stretches import Salvage
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from fuzz.conditions import leaving_tables_plain
 from fuzz.in_memory import VECTORS, Pipe, compress, decompress, text_of
 from tools.vectors import families, growth, populations, reads
@@ -95,7 +95,7 @@ def _look_up_everything(archive: dnafmt.Archive) -> None:
 def single_file_seeds() -> Iterator[bytes]:
     for path in VECTORS:
         text, kind = text_of(path.stem), path.stem.split("-")
-        if kind[0] == "codec" and kind[1] in codecs.selectable_names():
+        if kind[0] == "codec" and kind[1] in registry.selectable_names():
             yield compress(text, codec=kind[1])
         elif kind[0] == "profile":
             yield compress(text, profile=kind[1], chunk_size=1999, index_reads=True, member="m")

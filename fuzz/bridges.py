@@ -9,7 +9,8 @@ from dnafmt.bridges.catalog import Catalog
 from dnafmt.bridges.export import export
 from dnafmt.bridges.joined_stream import Shard, joined
 from dnafmt.bridges.stored_files import StoredFile, open_files, sequence_files
-from dnafmt.storage import Sink, open_sink
+from dnafmt.storage.base import Sink
+from dnafmt.storage.places import open_sink
 from fuzz.in_memory import compress
 
 

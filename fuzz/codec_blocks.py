@@ -13,12 +13,12 @@ from functools import partial
 from itertools import accumulate
 
 import dnafmt
-from dnafmt import codecs
+from dnafmt.codecs import registry
 from dnafmt.codecs.protocol import Codec, Guide, GuidedCodec, SharingCodec
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.container.shared_frames import MAX_SHARED_COUNT
 from dnafmt.reading.frame_reader import read_chunk, read_index, shared_data
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from dnafmt.tracks.model import Kind
 from fuzz.in_memory import VECTORS, text_of
 from fuzz.mutators import SEPARATOR
@@ -36,7 +36,7 @@ def block(codec_ids: Sequence[int], data: bytes) -> None:
     head, payload, *rest = data.split(SEPARATOR) if SEPARATOR in data else (b"", data)
     codec_id, on_bases, count = _HEAD.unpack_from(head.ljust(_HEAD.size, b"\0"))
     codec_id = codec_id if codec_id in codec_ids else codec_ids[0]
-    codec, lines = codecs.by_id(codec_id), list[bytes]()
+    codec, lines = registry.by_id(codec_id), list[bytes]()
     if isinstance(codec, GuidedCodec):
         lines = b"".join(rest).split(b"\n")
         codec = codec.guided_by(_guide(lines))
@@ -49,7 +49,7 @@ def block(codec_ids: Sequence[int], data: bytes) -> None:
     else:
         on_bases = (on_bases and not lines) or not codec.takes_any_bytes
         with suppress(dnafmt.DnxError):
-            symbols = _decode(codecs.for_bases(codec) if on_bases else codec, payload, count)
+            symbols = _decode(registry.for_bases(codec) if on_bases else codec, payload, count)
             if count <= _MOST_COMPARED:
                 assert symbols == _by_second_decoder(codec_id, payload, count, on_bases, lines)
 
@@ -89,7 +89,7 @@ def _shared_in(pieces: list[bytes]) -> Shared:
 
 def seeds(codec_ids: Sequence[int]) -> Iterator[bytes]:
     for codec_id in codec_ids:
-        if not isinstance(codec := codecs.by_id(codec_id), SharingCodec):
+        if not isinstance(codec := registry.by_id(codec_id), SharingCodec):
             yield from _own_seeds(codec_id, codec)
     for path in VECTORS:
         if path.stem.startswith(("codec-", "families-")):

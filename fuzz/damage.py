@@ -13,7 +13,7 @@ from functools import cache
 import dnafmt
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.salvage.stretches import Salvage
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from fuzz.in_memory import compress, text_of
 
 _BLOW = struct.Struct("<HBB")

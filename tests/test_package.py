@@ -1,6 +1,7 @@
 """The package as a whole: its layers, its public names and its references."""
 
 import ast
+import graphlib
 import inspect
 import re
 import subprocess
@@ -47,6 +48,28 @@ def test_imports_point_one_way(layer):
         if layer == "cli":
             allowed = ["cli", "bridges", "api", *["storage"] * (path.name == "paths.py")]
         assert imported_by(path) <= set(allowed), path
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+def waited_for_by(path):
+    """The modules that Python must load while it holds this one's lock."""
+    yield module_name(path).rpartition(".")[0]
+    for node in ast.parse(path.read_text()).body:
+        if isinstance(node, ast.ImportFrom):
+            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_threads_that_import_at_once_cannot_wait_for_each_other():
+    paths = [path for path in SOURCES if "cli" not in path.parts]  # only its main thread enters it
+    waits = {module_name(path): set(waited_for_by(path)) for path in paths}
+    graphlib.TopologicalSorter(waits).prepare()  # raises on a cycle, and names it
+    # The root has no parent, but every import waits for it, so it must stay out of the layers.
+    first = waited_for_by(ROOT / "dnafmt/__init__.py")
+    assert not {name for name in first if name in waits}
 
 
 def test_a_folder_can_be_taken_in_at_a_glance():

@@ -1,6 +1,6 @@
 """What `profile`, `codec` and `backend` may be, for the command's help."""
 
-from dnafmt.codecs import selectable_names
+from dnafmt.codecs.registry import selectable_names
 from dnafmt.execution.backends import BACKENDS
 from dnafmt.writing import PROFILES
 

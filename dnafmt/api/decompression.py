@@ -14,17 +14,16 @@ from dnafmt.execution.workers import Workers
 from dnafmt.lookup.member_choice import choose_members, is_glob
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.member_seams import Seams
-from dnafmt.storage import (
+from dnafmt.storage.base import Sink, Source, Stream
+from dnafmt.storage.places import (
     Options,
     Place,
-    Sink,
-    Source,
-    Stream,
+    address_of,
+    as_source,
     open_input,
     open_sink,
     refuse_same_file,
 )
-from dnafmt.storage.places import address_of, as_source
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -12,8 +12,7 @@ from dnafmt.errors import DnxError, OptionError, StorageError
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.member_seams import Seams
-from dnafmt.storage import Options, Place, open_input
-from dnafmt.storage.places import as_source
+from dnafmt.storage.places import Options, Place, as_source, open_input
 
 
 class Reader(io.RawIOBase):

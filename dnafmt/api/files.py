@@ -7,7 +7,7 @@ from typing import Any, Literal, overload
 from dnafmt.api.file_reader import Reader
 from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Workers
-from dnafmt.storage import Options, Place
+from dnafmt.storage.places import Options, Place
 
 _READ_BUFFER_SIZE = 64 << 10
 

@@ -6,8 +6,7 @@ from typing import Any, Self
 from dnafmt.errors import OptionError, StorageError
 from dnafmt.lookup.aliases import Aliases, read_aliases
 from dnafmt.lookup.genome import Genome
-from dnafmt.storage import Options, Place, open_source
-from dnafmt.storage.places import address_of, is_url
+from dnafmt.storage.places import Options, Place, address_of, is_url, open_source
 
 # An address, options, the archive's seal, any member, and aliases.
 _State = tuple[str, dict[str, Any], int, str | None, Aliases]

@@ -9,8 +9,8 @@ from dnafmt.buffers import Buffer
 from dnafmt.container.file_header import MAGIC
 from dnafmt.errors import warn
 from dnafmt.execution.workers import Workers
-from dnafmt.storage import Place, Sink
-from dnafmt.storage.places import address_of
+from dnafmt.storage.base import Sink
+from dnafmt.storage.places import Place, address_of
 
 if TYPE_CHECKING:
     from dnafmt.storage.formats.compressors import Compressor

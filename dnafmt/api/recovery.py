@@ -25,9 +25,17 @@ from dnafmt.lookup.genome import Genome
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.reading.salvage.stretches import Result, Salvage, Stretch
-from dnafmt.storage import Options, Place, Source, open_input, open_sink, open_source
+from dnafmt.storage.base import Source
 from dnafmt.storage.folders import place_within
-from dnafmt.storage.places import address_of, refuse_same_file
+from dnafmt.storage.places import (
+    Options,
+    Place,
+    address_of,
+    open_input,
+    open_sink,
+    open_source,
+    refuse_same_file,
+)
 from dnafmt.storage.spool import Spool
 
 if TYPE_CHECKING:

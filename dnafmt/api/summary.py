@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from dnafmt import codecs
+from dnafmt.codecs import registry
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.index import SHARED_USAGE, Index, Section, parse_usage
 from dnafmt.errors import located
 from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage import Options, Place, open_source
+from dnafmt.storage.places import Options, Place, open_source
 from dnafmt.tracks.model import Content, Kind
 
 _KIND_NAMES = {kind.value: kind.name.lower().replace("_", " ") for kind in Kind}
@@ -72,7 +72,7 @@ def describe(src: Place, options: Options) -> tuple[Info, Index]:
         records=totals.first_record,
         bases=totals.letter_offset,
         tracks=[
-            TrackInfo(_KIND_NAMES.get(kind, f"unknown ({kind})"), codecs.name_of(codec_id), *sums)
+            TrackInfo(_KIND_NAMES.get(kind, f"unknown ({kind})"), registry.name_of(codec_id), *sums)
             for (kind, codec_id), sums in usage.items()
         ],
     )

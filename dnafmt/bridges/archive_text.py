@@ -9,7 +9,7 @@ from dnafmt.buffers import Buffer, allocate
 from dnafmt.cache import Cache
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.decoder import Decoder
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 _MOST_PASSES = 4  # each holds the buffers of the chunks that it has decoded ahead
 

@@ -14,7 +14,7 @@ from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer
 from dnafmt.errors import OptionError, RecordError, quoted, warn
 from dnafmt.execution.workers import default_threads
-from dnafmt.storage import Sink
+from dnafmt.storage.base import Sink
 from dnafmt.storage.formats.compressors import BgzfCompressor
 
 OpenSink = Callable[[str], Sink]

@@ -11,7 +11,7 @@ from dnafmt.buffers import scratch
 from dnafmt.errors import OptionError, warn
 from dnafmt.lookup.member_choice import choose_members
 from dnafmt.lookup.reads import is_fastq
-from dnafmt.storage import Options, Place
+from dnafmt.storage.places import Options, Place
 
 _CACHE_SIZE = 256 << 20  # for text, and again for records, however many archives there are
 _LEAST_CACHE_SIZE = 32 << 20  # a chunk's bases must fit

@@ -17,9 +17,9 @@ import dnafmt
 from dnafmt.api.named_output import true_to_name
 from dnafmt.cli.flags import UsageError
 from dnafmt.errors import RegionError, quoted
-from dnafmt.storage import Options, Sink, open_input, open_sink, refuse_same_file
-from dnafmt.storage.base import translating
+from dnafmt.storage.base import Sink, translating
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
+from dnafmt.storage.places import Options, open_input, open_sink, refuse_same_file
 from dnafmt.storage.remote import urls
 
 STANDARD = "-"

@@ -16,27 +16,27 @@ _CODECS = {
     5: "published.hash5",
     6: "published.bitred",
     7: "published.bind",
-    8: "published.comrad",
-    9: "bases.repeats",
+    8: "published.comrad.comrad_codec",
+    9: "bases.repeats.repeats_codec",
     10: "bases.order4",
-    11: "bases.mix",
+    11: "bases.mix.mix_codec",
     12: "general.fields",
     13: "general.quality",
     14: "bases.markov",
-    15: "bases.paths",
-    16: "bases.blend",
-    17: "reads.names",
-    18: "reads.qualities.qtree",
-    19: "reads.qualities.qmix",
-    22: "reads.placed",
+    15: "bases.paths.paths_codec",
+    16: "bases.blend.blend_codec",
+    17: "reads.names.names_codec",
+    18: "reads.qualities.qtree.qtree_codec",
+    19: "reads.qualities.qmix.qmix_codec",
+    22: "reads.placed.placed_codec",
     23: "reads.alike",
-    24: "reads.mated",
+    24: "reads.mated.mated_codec",
     25: "reads.interleaved",
     26: "bases.repeats.rapid",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well
 LAST_OF_VERSION_1 = 13
-_NAMES = {codec_id: module.rpartition(".")[2] for codec_id, module in _CODECS.items()}
+_NAMES = {key: path.rpartition(".")[2].removesuffix("_codec") for key, path in _CODECS.items()}
 IDS = {name: codec_id for codec_id, name in _NAMES.items()}
 
 

@@ -5,7 +5,7 @@ from itertools import chain
 from struct import Struct
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs import Codec
+from dnafmt.codecs.protocol import Codec
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import MAX_BODY_SIZE
 from dnafmt.container.members import LONGEST_NAME, name_problem, pack_names, parse_member_head

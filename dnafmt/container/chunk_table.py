@@ -7,7 +7,7 @@ from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs import Codec
+from dnafmt.codecs.protocol import Codec
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE, ChunkHead
 from dnafmt.container.frame import MAX_BODY_SIZE, Envelope, FrameType, Reference
 from dnafmt.container.packed_lists import (

@@ -6,7 +6,7 @@ from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs import Codec
+from dnafmt.codecs.protocol import Codec
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import MAX_BODY_SIZE, FrameType, PackedFrame, pack_frame, parse_prefix
 from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from struct import Struct
 from typing import NamedTuple
 
-from dnafmt import codecs
 from dnafmt.buffers import Buffer
+from dnafmt.codecs import registry
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Reference, pack_frame
 from dnafmt.container.name_hashes import GROUP_FIELD_BITS, HASH_BITS, encode_bucket, search_bucket
@@ -31,7 +31,7 @@ class Listing(NamedTuple):
 def pack_listing(listing: Listing) -> bytes:
     numbers = array("Q", [*listing.starts, *listing.lengths]).tobytes()
     plain = numbers + b"".join(name + b"\n" for name in listing.names)
-    return pack_bytes(plain, codecs.by_name("zstd"))
+    return pack_bytes(plain, registry.by_name("zstd"))
 
 
 def parse_listing(data: Buffer, record_count: int) -> Listing:

@@ -6,10 +6,10 @@ from itertools import accumulate, chain
 from operator import sub
 from struct import Struct
 
-from dnafmt import codecs
 from dnafmt.buffers import Buffer
+from dnafmt.codecs import registry
 from dnafmt.codecs.general.zstd import Zstd
-from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.protocol import Codec
 from dnafmt.container.field_reader import Fields, check_range
 from dnafmt.errors import DamagedError
 
@@ -18,12 +18,16 @@ _THOROUGH_UP_TO = 1 << 20
 _SIGN, _ALL = 1 << 63, (1 << 64) - 1
 
 
-def pack_bytes(plain: bytes, *candidates: codecs.Codec) -> bytes:
+def pack_bytes(plain: bytes, *candidates: Codec) -> bytes:
     """Under the best of these codecs; by default, of some strong ones."""
     if not candidates and len(plain) > _THOROUGH_UP_TO:
         candidates = (Zstd(9),)
-    candidates = candidates or (codecs.by_id(IDS["stored"]), Zstd(19), codecs.by_name("lzma"))
-    packed = (_PACKED.pack(IDS[c.name], len(plain)) + c.encode(plain) for c in candidates)
+    candidates = candidates or (
+        registry.by_id(registry.IDS["stored"]),
+        Zstd(19),
+        registry.by_name("lzma"),
+    )
+    packed = (_PACKED.pack(registry.IDS[c.name], len(plain)) + c.encode(plain) for c in candidates)
     return min(packed, key=len)
 
 
@@ -31,7 +35,7 @@ def parse_bytes(data: Buffer, what: str, most: int) -> memoryview:
     fields = Fields(data, what)
     codec_id, size = fields.unpack(_PACKED)
     check_range(f"the size of {what}", size, 0, most)
-    codec, plain = codecs.by_id(codec_id), memoryview(bytearray(size))
+    codec, plain = registry.by_id(codec_id), memoryview(bytearray(size))
     if not codec.takes_any_bytes:
         raise DamagedError(f"{codec.name} cannot code {what}")
     codec.decode(fields.rest, plain)

@@ -5,7 +5,7 @@ from itertools import chain
 from struct import Struct
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs import Codec
+from dnafmt.codecs.protocol import Codec
 from dnafmt.codecs.registry import check_in_version
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.field_reader import Fields, check_range

@@ -3,7 +3,7 @@
 import re
 
 from dnafmt.errors import OptionError, quoted
-from dnafmt.storage import Options, Place, open_input
+from dnafmt.storage.places import Options, Place, open_input
 from dnafmt.tracks.headers import as_text
 
 Aliases = dict[str, list[str]]  # for each name, all that the file gives for the same sequence

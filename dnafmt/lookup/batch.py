@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from dnafmt.buffers import scratch
 from dnafmt.lookup.letters import CHUNKS_AT_ONCE, Letters
 from dnafmt.lookup.open_chunk import OpenChunk
-from dnafmt.storage import Source
-from dnafmt.storage.base import Range
+from dnafmt.storage.base import Range, Source
 from dnafmt.tracks.kernels.letter_restoring import plan_pieces, restore_pieces, restore_strings
 
 Ints = NDArray[np.int64]

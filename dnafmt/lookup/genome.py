@@ -11,7 +11,7 @@ from dnafmt.lookup.letters import Letters
 from dnafmt.lookup.records import open_records
 from dnafmt.lookup.suggest import near_match
 from dnafmt.reading.frame_reader import read_index, shared_data
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.model import Content
 

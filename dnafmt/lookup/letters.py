@@ -12,7 +12,7 @@ from dnafmt.errors import DamagedError, UnsupportedError, located
 from dnafmt.lookup.open_chunk import OpenChunk, front_range
 from dnafmt.native.primitives import LOCAL_SIZE
 from dnafmt.reading.frame_reader import place_of
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 CHUNKS_AT_ONCE = 32  # bounds the replies held in memory
 

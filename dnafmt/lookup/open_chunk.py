@@ -17,8 +17,7 @@ from dnafmt.lookup import direct
 from dnafmt.native.loader import bare
 from dnafmt.reading.chunk_decoder import check_text
 from dnafmt.reading.frame_reader import read_bundled, read_within
-from dnafmt.storage import Source
-from dnafmt.storage.base import Range
+from dnafmt.storage.base import Range, Source
 from dnafmt.tracks.kernels.letter_restoring import restore_letters, restore_string
 from dnafmt.tracks.model import Kind, lay_out
 from dnafmt.tracks.text_to_tracks import lookup_tracks

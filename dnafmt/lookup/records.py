@@ -15,7 +15,7 @@ from dnafmt.errors import DamagedError, located
 from dnafmt.lookup.letters import Letters
 from dnafmt.lookup.record_blocks import Blocks
 from dnafmt.reading.frame_reader import place_of, read_frame
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 from dnafmt.tracks.headers import as_text, spellings
 from dnafmt.tracks.kernels.header_names import HEADER_LIMIT, find_name
 

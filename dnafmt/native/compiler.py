@@ -8,6 +8,7 @@ from llvmlite import binding
 from numba.extending import overload
 
 from dnafmt.native.entry_point import entry_point
+from dnafmt.native.lowering import integers, lists, spans, vectors  # noqa: F401  (for numba)
 from dnafmt.native.lowering.basis import type_of
 from dnafmt.native.primitives import Role
 

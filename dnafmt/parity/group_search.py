@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dnafmt.container.frame import MARKER, PREFIX_SIZE, parse_envelope, parse_prefix
 from dnafmt.errors import DamagedError, UnsupportedError
 from dnafmt.parity.groups import PARITY_FRAME, Group, parse_parity
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 _START = MARKER + bytes([PARITY_FRAME])
 _STEP, _LARGEST_FRAME = 1 << 23, 1 << 16

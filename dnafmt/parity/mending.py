@@ -11,7 +11,7 @@ from dnafmt.parity.group_search import FoundGroup, find_groups
 from dnafmt.parity.groups import Group, pack_parity, shard_checksums
 from dnafmt.parity.patched_source import PatchedSource
 from dnafmt.parity.reed_solomon import restored, spares_for
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 _SHARDS_AT_ONCE = 256
 

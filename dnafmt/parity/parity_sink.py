@@ -7,7 +7,7 @@ from dnafmt.container.frame import PackedFrame
 from dnafmt.container.index import FOOTER_SIZE, pack_footer
 from dnafmt.parity.groups import Group, pack_parity, plan_group, shard_checksums
 from dnafmt.parity.reed_solomon import require_library, spares_for
-from dnafmt.storage import Sink
+from dnafmt.storage.base import Sink
 from dnafmt.storage.spool import Spool
 
 # A stripe takes shards from all over its group, so a copy of the group waits in a temporary file.

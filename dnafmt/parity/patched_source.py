@@ -8,7 +8,7 @@ from operator import itemgetter
 from dnafmt.buffers import Buffer
 from dnafmt.errors import StorageError
 from dnafmt.parity.groups import SECTOR
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 from dnafmt.storage.spool import Spool
 
 

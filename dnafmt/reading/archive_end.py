@@ -16,7 +16,7 @@ from dnafmt.container.frame import (
 from dnafmt.container.growth import OPENING_SIZE, goes_on, hinted_end
 from dnafmt.container.index import FOOTER_SIZE, parse_footer
 from dnafmt.errors import DamagedError
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 _MOST_REMOTE_STEPS = 64  # each is a request, and with no hint the file is almost surely cut
 

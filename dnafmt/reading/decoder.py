@@ -15,7 +15,7 @@ from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.reading.member_seams import Seams
 from dnafmt.reading.walk import Walk, read_header, warn_of_unfinished_append
-from dnafmt.storage import Sink, Source, Stream
+from dnafmt.storage.base import Sink, Source, Stream
 from dnafmt.tracks.model import Content
 
 

@@ -7,9 +7,8 @@ from dnafmt.container.members import Member
 from dnafmt.errors import located
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.restoring import Restorer
-from dnafmt.storage import Options, open_sink, refuse_same_file
 from dnafmt.storage.folders import place_within
-from dnafmt.storage.places import Place, refuse_existing
+from dnafmt.storage.places import Options, Place, open_sink, refuse_existing, refuse_same_file
 
 
 def extract(

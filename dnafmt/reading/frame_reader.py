@@ -24,7 +24,7 @@ from dnafmt.container.shared_frames import SharedRow, parse_shared_head
 from dnafmt.errors import DamagedError, StorageError, located
 from dnafmt.reading.archive_end import find_footer, footer_at
 from dnafmt.reading.chunk_decoder import StoredChunk
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 if TYPE_CHECKING:
     from dnafmt.container.bundle import Bundled

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from dnafmt import codecs
+from dnafmt.codecs import registry
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.frame import Envelope
 from dnafmt.execution import backends
@@ -68,13 +68,13 @@ class GpuDecoding:
 
     def _codec_for_gpu(self, head: ChunkHead) -> str | None:
         kind, codec_id, symbol_starts, byte_starts = head.tracks[-1]
-        name = codecs.name_of(codec_id)
+        name = registry.name_of(codec_id)
         if kind != Kind.BASES or len(byte_starts) != 2:
             return None
         if not self._backend.uses_gpu(Work(name, "decode")):
             return None
         # A payload of the wrong size is left to the CPU, which says what is wrong with it.
-        rate, size = codecs.by_id(codec_id).rate, byte_starts[1] - byte_starts[0]
+        rate, size = registry.by_id(codec_id).rate, byte_starts[1] - byte_starts[0]
         return name if rate and size == rate.size_of(symbol_starts[1]) else None
 
     def _add(self, chunk: StoredChunk, codec: str) -> Iterator[StoredChunk]:

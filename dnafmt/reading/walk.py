@@ -28,7 +28,7 @@ from dnafmt.container.shared_frames import SharedRow, parse_shared_head
 from dnafmt.errors import DamagedError, expect, located, warn
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of
-from dnafmt.storage import Stream
+from dnafmt.storage.base import Stream
 from dnafmt.storage.spool import Spool
 
 _NAMES_AT_ONCE = 1 << 17  # bytes

@@ -35,7 +35,7 @@ def open_extension(
 ) -> Sink:
     """A sink for what follows the bytes that are kept. `mode` is as for `open_sink`."""
     if is_url(address):
-        from dnafmt.storage.remote.extending import extend_object
+        from dnafmt.storage.remote.extending.by_store import extend_object
 
         if sink := extend_object(address, options, old, extension, size_bound):
             return sink

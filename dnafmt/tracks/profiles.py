@@ -3,14 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from dnafmt import codecs
 from dnafmt.buffers import Buffer
-from dnafmt.codecs import Codec
+from dnafmt.codecs import registry
 from dnafmt.codecs.general.fields import Fields
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
-from dnafmt.codecs.protocol import GuidedCodec
-from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.protocol import Codec, GuidedCodec
 from dnafmt.tracks.codec_trials import best_of_promising, best_on, middle
 from dnafmt.tracks.model import Kind, Track
 
@@ -44,7 +42,7 @@ class Profile(NamedTuple):
         if kind == Kind.BASES and self.holder:
             return encode_track(kind, self.holder, blocks)
         if kind == Kind.BASES and forced:
-            return encode_track(kind, codecs.for_bases(forced), in_blocks(blocks[0], forced))
+            return encode_track(kind, registry.for_bases(forced), in_blocks(blocks[0], forced))
         candidates = self.candidates.get(kind, self.otherwise)
         if kind == Kind.HEADERS and is_fastq:
             candidates = self.read_names
@@ -55,7 +53,7 @@ class Profile(NamedTuple):
         else:
             first, codec = best_on(blocks[0], candidates)
         payloads = [first, *map(codec.encode, blocks[1:])]
-        track = Track(kind, IDS[codec.name], [len(block) for block in blocks], payloads)
+        track = Track(kind, registry.IDS[codec.name], [len(block) for block in blocks], payloads)
         return track if track.size < sum(track.symbols) else encode_track(kind, Stored(), blocks)
 
 
@@ -99,9 +97,9 @@ def small() -> Profile:
 def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
     """`profile` with the codecs that version 2 has for qualities and names."""
     from dnafmt.codecs.general.lzma import Lzma
-    from dnafmt.codecs.reads.names import Names
-    from dnafmt.codecs.reads.qualities.qmix import Qmix
-    from dnafmt.codecs.reads.qualities.qtree import Qtree
+    from dnafmt.codecs.reads.names.names_codec import Names
+    from dnafmt.codecs.reads.qualities.qmix.qmix_codec import Qmix
+    from dnafmt.codecs.reads.qualities.qtree.qtree_codec import Qtree
 
     # zstd is there for text that repeats whole lines, which the models do not look for.
     return profile._replace(
@@ -120,7 +118,7 @@ def in_blocks(bases: Buffer, codec: Codec) -> list[memoryview]:
 
 def encode_track(kind: Kind, codec: Codec, blocks: Sequence[Buffer]) -> Track:
     payloads = [codec.encode(block) for block in blocks]
-    return Track(kind, IDS[codec.name], [len(block) for block in blocks], payloads)
+    return Track(kind, registry.IDS[codec.name], [len(block) for block in blocks], payloads)
 
 
 def pack_or_compress(plain: Track) -> Track:
@@ -130,5 +128,5 @@ def pack_or_compress(plain: Track) -> Track:
     if len(_PROBE_CODEC.encode(sample)) < _WORTHWHILE * len(sample):
         compressed = Zstd(3).encode(packed)
         if len(compressed) < _WORTHWHILE * len(packed):
-            return plain._replace(codec_id=IDS[Zstd.name], payloads=[compressed])
+            return plain._replace(codec_id=registry.IDS[Zstd.name], payloads=[compressed])
     return plain

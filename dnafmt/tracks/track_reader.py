@@ -3,8 +3,8 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 
-from dnafmt import codecs
 from dnafmt.buffers import Buffer
+from dnafmt.codecs import registry
 from dnafmt.codecs.protocol import Block, Guide, GuidedCodec
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.errors import DamagedError, expect
@@ -20,9 +20,9 @@ class TrackReader:
     def __init__(self, entry: TrackEntry, shared: Shared) -> None:
         self.kind, codec_id, self.symbol_starts, self._byte_starts = entry
         self.symbol_count, self.block_count = self.symbol_starts[-1], len(self.symbol_starts) - 1
-        self._codec = codecs.by_id(codec_id).using(shared)
+        self._codec = registry.by_id(codec_id).using(shared)
         if self.kind == Kind.BASES:
-            self._codec = codecs.for_bases(self._codec)
+            self._codec = registry.for_bases(self._codec)
         elif not self._codec.takes_any_bytes:
             raise DamagedError(f"{self._codec.name} cannot code the {self.kind.name.lower()} track")
         # With a rate, a stretch is read directly; without one, its blocks are decoded whole.

@@ -16,7 +16,7 @@ from dnafmt.errors import located
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import shared_data
 from dnafmt.reading.walk import Walk, read_header
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation
 from dnafmt.tracks.model import Content, Shape
 from dnafmt.writing.assembler import Assembler

@@ -28,7 +28,7 @@ from dnafmt.container.members import MemberRow, Tree, pack_member, pack_members
 from dnafmt.container.shared_frames import SharedRow, pack_shared, pack_shared_rows
 from dnafmt.container.sketch_list import pack_sketches
 from dnafmt.errors import OptionError
-from dnafmt.storage import Sink
+from dnafmt.storage.base import Sink
 from dnafmt.tracks.model import Content
 from dnafmt.tracks.profiles import Profile
 from dnafmt.writing.chunk_encoder import EncodedChunk

@@ -6,7 +6,7 @@ is left, and there are fewer of them if that is little.
 
 from typing import NamedTuple
 
-from dnafmt.codecs import Codec
+from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import MemoryCapError
 from dnafmt.tracks.profiles import Profile
 

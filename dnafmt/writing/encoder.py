@@ -21,7 +21,7 @@ from dnafmt.errors import OptionError, located
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage import Sink, Source, Stream
+from dnafmt.storage.base import Sink, Source, Stream
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
 from dnafmt.tracks.kernels.line_splitting import LINE_START

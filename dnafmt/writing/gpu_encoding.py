@@ -12,9 +12,9 @@ from functools import partial
 from itertools import cycle
 
 from dnafmt.buffers import Buffer, keep_scratch, lent_scratch
-from dnafmt.codecs import Codec
 from dnafmt.codecs.bases import pack2
 from dnafmt.codecs.general.stored import Stored
+from dnafmt.codecs.protocol import Codec
 from dnafmt.codecs.published import gencodex
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.stage import Bases, Coded, Stage, T, Task, Workshop

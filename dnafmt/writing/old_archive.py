@@ -37,8 +37,7 @@ from dnafmt.parity import parity_of
 from dnafmt.reading.archive_end import is_passed_from_a_pipe
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_chunk, read_index_frames, shared_in
-from dnafmt.storage import Source
-from dnafmt.storage.base import Extension
+from dnafmt.storage.base import Extension, Source
 from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
 from dnafmt.tracks.model import Content, Kind, Shape

@@ -7,11 +7,18 @@ from contextlib import ExitStack
 from dnafmt.errors import AccessError, StorageError
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.archive_end import find_footer
-from dnafmt.storage import Options, Place, Source, open_sink, open_source
-from dnafmt.storage.base import changed_during_append
+from dnafmt.storage.base import Source, changed_during_append
 from dnafmt.storage.extending import open_extension
 from dnafmt.storage.locks import lock_for_append
-from dnafmt.storage.places import appendable_address, is_url, original_of
+from dnafmt.storage.places import (
+    Options,
+    Place,
+    appendable_address,
+    is_url,
+    open_sink,
+    open_source,
+    original_of,
+)
 from dnafmt.storage.remote.urls import hides_what_is_missing
 from dnafmt.writing.encoder import Encoder
 from dnafmt.writing.old_archive import OldArchive

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from dnafmt import codecs
+from dnafmt.codecs import registry
 from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.protocol import Codec, SharingCodec
-from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.stage import MakeStage
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.errors import OptionError
@@ -45,7 +44,7 @@ def make_plan(
 ) -> Plan:
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
-    forced = None if codec is None else codecs.by_name(codec)
+    forced = None if codec is None else registry.by_name(codec)
     options = _codec_options(forced, codec_options or {})
     cap = None if memory is None else _checked("the memory cap", memory, 0, 1, 1 << 62)
     size = (
@@ -78,12 +77,12 @@ def _choose(profile: str, forced: Codec | None) -> tuple[Profile, MakeStage | No
         chosen = chosen._replace(forced=forced)
     elif profile != "fast":
         chosen = profiles.with_read_models(chosen, is_max=profile == "max")._replace(version=2)
-        for_bases = codecs.by_id(IDS["placed"])
+        for_bases = registry.by_id(registry.IDS["placed"])
     if not isinstance(for_bases, SharingCodec):
         return chosen, None
     chosen = chosen._replace(holder=Pack2())
     if profile == "max" and not forced:
-        from dnafmt.codecs.bases.blend import Blend
+        from dnafmt.codecs.bases.blend.blend_codec import Blend
         from dnafmt.codecs.reads.placed.read_stage import ReadStage
 
         return chosen._replace(for_alike_reads=Blend()), partial(ReadStage, strong=Blend())

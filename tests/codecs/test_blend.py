@@ -4,8 +4,7 @@ import random
 
 import pytest
 
-from dnafmt import codecs
-from dnafmt.codecs.registry import IDS
+from dnafmt.codecs import registry
 from tests.support.fasta import bases
 
 ORIGINAL = bases(8000).encode()
@@ -16,7 +15,7 @@ def other_strand(sequence):
 
 
 def size(name, sequence):
-    codec, out = codecs.by_id(IDS[name]), memoryview(bytearray(len(sequence)))
+    codec, out = registry.by_id(registry.IDS[name]), memoryview(bytearray(len(sequence)))
     payload = codec.encode(sequence)
     codec.decode(payload, out)
     assert out == sequence

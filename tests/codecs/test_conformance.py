@@ -10,16 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dnafmt
-from dnafmt import codecs
-from dnafmt.codecs.registry import IDS
+from dnafmt.codecs import registry
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.frame import FrameType
 from dnafmt.reading.frame_reader import read_index, shared_data
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from tests.support.fasta import archive_of, bases, compress, decompress, fasta, fasta_texts, masked
 from tools.forge import frames_of
 
-every_codec = pytest.mark.parametrize("name", codecs.selectable_names())
+every_codec = pytest.mark.parametrize("name", registry.selectable_names())
 dna = st.lists(
     st.tuples(st.text("ACGT", min_size=1, max_size=40), st.integers(1, 300)), max_size=5
 ).map(lambda runs: "".join(unit * count for unit, count in runs).encode())
@@ -38,8 +37,8 @@ def coded(name, symbols):
     index, source = read_index(open_source(io.BytesIO(archive)))
     _, envelope, body = next(f for f in frames_of(archive) if f[1].prefix.type == FrameType.CHUNK)
     start, end = parse_chunk_head(envelope).tracks[-1].byte_starts
-    codec = pickle.loads(pickle.dumps(codecs.by_name(name)))
-    return codecs.for_bases(codec.using(shared_data(index, source))), body[start:end]
+    codec = pickle.loads(pickle.dumps(registry.by_name(name)))
+    return registry.for_bases(codec.using(shared_data(index, source))), body[start:end]
 
 
 def decode(codec, payload, count):
@@ -103,7 +102,7 @@ def test_a_changed_payload_gives_bases_or_a_damaged_error(name):
 @pytest.mark.parametrize("name", ["stored", "zstd", "lzma", "fields", "quality"])
 @given(st.binary(max_size=200) | read_names, st.data())
 def test_any_bytes_round_trip_and_damage_is_contained(name, symbols, data):
-    codec = codecs.by_id(IDS[name])
+    codec = registry.by_id(registry.IDS[name])
     payload = bytes(codec.encode(symbols))
     assert decode(codec, payload, len(symbols)) == symbols
     at, noise = data.draw(st.integers(0, len(payload))), data.draw(st.binary(max_size=3))
@@ -112,7 +111,7 @@ def test_any_bytes_round_trip_and_damage_is_contained(name, symbols, data):
 
 
 def test_pack2_puts_the_first_base_in_the_high_bits():
-    assert codecs.by_name("pack2").encode(b"ACGTTG") == bytes([0b00_01_10_11, 0b11_10_00_00])
+    assert registry.by_name("pack2").encode(b"ACGTTG") == bytes([0b00_01_10_11, 0b11_10_00_00])
 
 
 def test_an_unknown_name_lists_the_known_ones():

@@ -7,8 +7,8 @@ from array import array
 import pytest
 
 import dnafmt
-from dnafmt import codecs
-from dnafmt.codecs.published.comrad import NUMBER, TOKENS, Grammar
+from dnafmt.codecs import registry
+from dnafmt.codecs.published.comrad.comrad_codec import NUMBER, TOKENS, Grammar
 from dnafmt.codecs.published.comrad.grammar import END, FIRST_RULE
 from dnafmt.codecs.toolkit.huffman import code_lengths
 from dnafmt.lookup.strands import reverse_complement
@@ -16,7 +16,7 @@ from tests.support.fasta import Pipe, archive_of, bases, compress, fasta
 
 
 def encode(name, sequence):
-    return bytes(codecs.by_name(name).encode(sequence.encode()))
+    return bytes(registry.by_name(name).encode(sequence.encode()))
 
 
 def test_gencodex_best_and_worst_cases_are_nine_bytes():
@@ -59,8 +59,8 @@ def test_bind_codes_each_planes_blocks_in_unary():
     payload = encode("bind", "GGCATTTA")  # planes 11100000 and 00101110
     start, size = struct.unpack_from("<BI", payload)
     planes = memoryview(bytearray(2))
-    codecs.by_name("lzma").decode(payload[5 : 5 + size], planes[:1])
-    codecs.by_name("lzma").decode(payload[5 + size :], planes[1:])
+    registry.by_name("lzma").decode(payload[5 : 5 + size], planes[:1])
+    registry.by_name("lzma").decode(payload[5 + size :], planes[1:])
     assert (start, [f"{byte:08b}"[::-1] for byte in planes]) == (0b10, ["00100000", "01110010"])
 
 

@@ -13,7 +13,7 @@ from dnafmt.codecs.bases.paths.variants import WINDOW
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from tests.support.fasta import (
     Pipe,
     archive_of,
@@ -220,7 +220,7 @@ def test_relatives_appended_to_version_1_share_its_bases(tmp_path):
 
 def test_full_batches_and_families_are_followed_by_new_ones(monkeypatch):
     monkeypatch.setattr(path_stage, "_FULL_PANEL", 3000)
-    monkeypatch.setattr("dnafmt.codecs.bases.paths.aligner.MOST_BACKBONE", 900_000)
+    monkeypatch.setattr("dnafmt.codecs.bases.paths.alignment.aligner.MOST_BACKBONE", 900_000)
     species = [bases(300_000, seed) for seed in range(6)]
     records = {f"{i}.{j}": mutated(s, 0.01, j) for i, s in enumerate(species) for j in range(3)}
     with pytest.warns(dnafmt.DnxWarning, match="raise --memory"):

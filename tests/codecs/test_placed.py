@@ -21,7 +21,7 @@ from dnafmt.codecs.reads.placed import read_stage
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.reading.frame_reader import read_chunk, read_index, shared_data
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from dnafmt.tracks.tracks_to_text import ChunkTracks
 from tests.support.fasta import Pipe, archive_of, bases, compress, decompress, fasta, fastq, mutated
 from tests.support.populations import lineage

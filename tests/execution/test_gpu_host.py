@@ -15,7 +15,7 @@ from dnafmt.codecs.published import gencodex
 from dnafmt.execution import backends
 from dnafmt.execution.gpu_queue import GpuQueue
 from dnafmt.execution.pinned_pool import PinnedPool
-from dnafmt.storage import Stream
+from dnafmt.storage.base import Stream
 from dnafmt.tracks import text_to_tracks, tracks_to_text
 from dnafmt.writing import chunk_encoder
 from tests.support.fasta import bases, compress, decompress, fasta, fastq, masked

@@ -9,7 +9,7 @@ from tests.support.fasta import ROOT
 
 EVERY_KERNEL = """
 import hashlib, io, os, pathlib, dnafmt
-from dnafmt import codecs
+from dnafmt.codecs import registry
 from dnafmt.native import prebuilt
 from tests.support.fasta import *
 
@@ -23,7 +23,7 @@ texts = [
     fasta({f"r{i}": bases(i % 150, i) for i in range(2000)}, 70, "\\r\\n"),
     fastq((f"r:{i}", bases(90, i), bases(90, i, "FFF:,")) for i in range(500)),
 ]
-choices = [{"codec": name} for name in codecs.selectable_names()] + [{}, {"profile": "max"}]
+choices = [{"codec": name} for name in registry.selectable_names()] + [{}, {"profile": "max"}]
 for text in texts:
     for options in choices:
         data = compress(text, chunk_size=60_000, **options)

@@ -12,7 +12,7 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.parity import parity_sink, reed_solomon
 from dnafmt.parity.group_search import find_groups
 from dnafmt.parity.groups import SECTOR, plan_group
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from dnafmt.tracks.model import Kind
 from dnafmt.tracks.profiles import FAST
 from tests.support.fasta import ROOT, bases, compress, fasta

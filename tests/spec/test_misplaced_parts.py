@@ -5,7 +5,7 @@ import io
 import pytest
 
 import dnafmt
-from dnafmt.codecs.reads.names import Names
+from dnafmt.codecs.reads.names.names_codec import Names
 from dnafmt.container.chunk_table import pack_chunk_table
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
 from dnafmt.container.index import Section, pack_footer, pack_index, parse_index

@@ -10,8 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dnafmt
-from dnafmt import codecs
-from dnafmt.codecs.registry import IDS
+from dnafmt.codecs import registry
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.frame import FrameType
 from dnafmt.tracks.headers import as_text
@@ -72,16 +71,21 @@ def test_a_large_vector_gives_its_digest(path):
 def test_the_vectors_cover_every_codec_and_frame_type():
     envelopes = [envelope for path in VALID for _, envelope, _ in frames_of(path.read_bytes())]
     heads = [parse_chunk_head(e) for e in envelopes if e.prefix.type == FrameType.CHUNK]
-    used = {codecs.name_of(track.codec_id) for head in heads for track in head.tracks}
-    assert used | {track.codec for path in VALID for track in dnafmt.info(path).tracks} == set(IDS)
+    used = {registry.name_of(track.codec_id) for head in heads for track in head.tracks}
+    assert used | {track.codec for path in VALID for track in dnafmt.info(path).tracks} == set(
+        registry.IDS
+    )
     assert {envelope.prefix.type for envelope in envelopes} >= set(FrameType)
-    for kind in [*(f"codec-{name}" for name in IDS), *(type_.name.lower() for type_ in FrameType)]:
+    for kind in [
+        *(f"codec-{name}" for name in registry.IDS),
+        *(type_.name.lower() for type_ in FrameType),
+    ]:
         assert any(path.stem.startswith(f"{kind}-") for path in INVALID), kind
 
 
 @pytest.mark.filterwarnings("ignore:.*stray text among its bases")
 @settings(max_examples=60)
-@given(fasta_texts, st.sampled_from(codecs.selectable_names()), st.integers(200, 3000))
+@given(fasta_texts, st.sampled_from(registry.selectable_names()), st.integers(200, 3000))
 def test_the_second_decoder_reads_what_is_written_today(text, codec, chunk_size):
     assert decoder.decode(compress(text * 2, codec=codec, chunk_size=chunk_size)) == text * 2
 

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import pytest
 
 import dnafmt
-from dnafmt.storage import deadlocks, open_sink, open_source
+from dnafmt.storage import deadlocks
+from dnafmt.storage.places import open_sink, open_source
 from dnafmt.storage.remote import upload
 from tests.support.fasta import compress, decompress
 

@@ -11,7 +11,8 @@ import sys
 import pytest
 
 import dnafmt
-from dnafmt.storage import local, open_input, open_sink, open_source, places
+from dnafmt.storage import local, places
+from dnafmt.storage.places import open_input, open_sink, open_source
 from tests.support.fasta import compress, decompress
 
 

@@ -12,7 +12,8 @@ import dnafmt
 from dnafmt.container.frame import FrameType
 from dnafmt.reading import archive_end
 from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage import extending, open_source
+from dnafmt.storage import extending
+from dnafmt.storage.places import open_source
 from tests.support.fasta import decompress
 from tests.support.growing import append, from_pipe, grow, text_of
 from tools.forge import frames_of

@@ -9,7 +9,7 @@ from dnafmt.codecs.bases.paths.panels import parse_frame
 from dnafmt.codecs.bases.paths.volumes import Volume
 from dnafmt.codecs.toolkit.packing import unpack
 from dnafmt.reading.frame_reader import read_index, shared_data
-from dnafmt.storage import open_source
+from dnafmt.storage.places import open_source
 from dnafmt.writing.parts.stored_members import StoredMembers
 from tests.support.fasta import bases, fasta, mutated
 

@@ -9,8 +9,8 @@ import pytest
 import dnafmt
 from dnafmt.container.frame import FrameType
 from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage import open_source
 from dnafmt.storage.local import LocalSource
+from dnafmt.storage.places import open_source
 from dnafmt.writing import old_archive
 from tests.support.fasta import bases, compress, contents, decompress, fasta, fastq
 from tests.support.growing import append, from_pipe, grow, text_of

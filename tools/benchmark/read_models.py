@@ -4,9 +4,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from dnafmt import codecs
+from dnafmt.codecs import registry
 from dnafmt.codecs.protocol import GuidedCodec
-from dnafmt.codecs.registry import IDS
 from dnafmt.tracks import profiles
 from dnafmt.tracks.kernels.line_splitting import LINE_START
 from dnafmt.tracks.model import Content, Kind
@@ -34,7 +33,7 @@ def _rows(path: Path, kind: Kind) -> Iterator[tuple[object, ...]]:
 
 
 def _measure(name: str, lines: Lines, kind: Kind) -> tuple[int, float, float, float]:
-    codec, blocks = codecs.by_id(IDS[name]), lines.parts()[kind]
+    codec, blocks = registry.by_id(registry.IDS[name]), lines.parts()[kind]
     codec.decode(codec.encode(b"AB"), memoryview(bytearray(2)))  # loads its kernels
     size, encoding, decoding = 0, 0, 0
     for number, block in enumerate(blocks):

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from unittest import mock
 
-from dnafmt.codecs.bases.blend import Blend
+from dnafmt.codecs.bases.blend.blend_codec import Blend
 from dnafmt.codecs.bases.markov import Markov
-from dnafmt.codecs.bases.paths.aligner import Aligner, Path
+from dnafmt.codecs.bases.paths.alignment.aligner import Aligner, Path
 from dnafmt.codecs.bases.paths.variants import (
     ARRIVE,
     LEAVE,

@@ -7,8 +7,7 @@ from typing import Any
 
 from xxhash import xxh3_64_intdigest
 
-from dnafmt import codecs
-from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
+from dnafmt.codecs import registry
 from dnafmt.container.chunk_head import pack_chunk, parse_chunk_head
 from dnafmt.container.file_header import HEADER_SIZE, MAGIC
 from dnafmt.container.frame import FrameType, pack_frame
@@ -31,8 +30,11 @@ def _with_track(archive: bytes, kind: Kind, codec: str | None = None, extra: byt
             payload: Any = bytes(body[slice(*entry.byte_starts)])
             if entry.kind == kind and codec:
                 symbols = memoryview(bytearray(count))
-                codecs.by_id(codec_id).decode(payload, symbols)
-                codec_id, payload = IDS[codec], codecs.by_id(IDS[codec]).encode(symbols)
+                registry.by_id(codec_id).decode(payload, symbols)
+                codec_id, payload = (
+                    registry.IDS[codec],
+                    registry.by_id(registry.IDS[codec]).encode(symbols),
+                )
             tracks.append(
                 Track(entry.kind, codec_id, [count], [payload + extra * (entry.kind == kind)])
             )
@@ -87,7 +89,7 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
     dna, reads = texts["dna"], texts["reads"]
     for name, text in texts.items():
         yield f"text-{name}", compress(text), text
-    for codec in codecs.selectable_names():
+    for codec in registry.selectable_names():
         yield f"codec-{codec}", compress(dna, codec=codec), dna
     yield "codec-stored", _with_track(compress(dna), Kind.HEADERS, "stored"), dna
     yield "codec-fields", _with_track(compress(reads), Kind.HEADERS, "fields"), reads
@@ -111,7 +113,7 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
 def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     plain, chunks, chunk = valid["codec-pack2"], valid["profile-fast"], FrameType.CHUNK
     kinds = {"stored": Kind.HEADERS, "fields": Kind.HEADERS, "quality": Kind.QUALITIES}
-    for codec in list(IDS)[: LAST_OF_VERSION_1 + 1]:
+    for codec in list(registry.IDS)[: registry.LAST_OF_VERSION_1 + 1]:
         yield (
             f"codec-{codec}-left-over",
             _with_track(valid[f"codec-{codec}"], kinds.get(codec, Kind.BASES), extra=b"\1"),

@@ -10,8 +10,15 @@ from dnafmt.api.making.inputs import Inputs, find_inputs, member_names
 from dnafmt.api.progress import Progress, ignore, tally
 from dnafmt.errors import OptionError, warn
 from dnafmt.execution.workers import Workers
-from dnafmt.storage import Options, Place, Source, Stream, open_input, refuse_same_file
-from dnafmt.storage.places import address_of, refuse_existing
+from dnafmt.storage.base import Source, Stream
+from dnafmt.storage.places import (
+    Options,
+    Place,
+    address_of,
+    open_input,
+    refuse_existing,
+    refuse_same_file,
+)
 from dnafmt.writing.input.feed import Feed
 from dnafmt.writing.input.unpacking import Item, Unpacking
 from dnafmt.writing.output import Output

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 from dnafmt.container.attributes import Catalogue
 from dnafmt.container.members import check_new_name
 from dnafmt.errors import OptionError, held_warnings
-from dnafmt.storage import Options, Place, open_input
 from dnafmt.storage.attributes import attributes_of
 from dnafmt.storage.folders import is_folder, list_tree
 from dnafmt.storage.formats.packings import SEVEN_ZIP, without_compression
-from dnafmt.storage.places import address_of, is_url
+from dnafmt.storage.places import Options, Place, address_of, is_url, open_input
 from dnafmt.writing.input.member_claims import Claims
 from dnafmt.writing.input.unpacking import Item, Unpacking
 

@@ -10,7 +10,8 @@ from dnafmt.container.members import Member, Tree, check_new_name
 from dnafmt.errors import OptionError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage import Options, Place, Source, open_source, refuse_same_file
+from dnafmt.storage.base import Source
+from dnafmt.storage.places import Options, Place, open_source, refuse_same_file
 
 
 def merge(

@@ -8,10 +8,20 @@ from dnafmt.api.progress import Progress, tally
 from dnafmt.errors import OptionError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage import Options, Place, Source, open_sink, open_source, refuse_same_file
-from dnafmt.storage.base import translating
+from dnafmt.storage.base import Source, translating
 from dnafmt.storage.locks import lock_for_append
-from dnafmt.storage.places import address_of, appendable_address, is_special, is_url, original_of
+from dnafmt.storage.places import (
+    Options,
+    Place,
+    address_of,
+    appendable_address,
+    is_special,
+    is_url,
+    open_sink,
+    open_source,
+    original_of,
+    refuse_same_file,
+)
 
 
 def remove(

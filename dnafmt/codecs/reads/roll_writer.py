@@ -6,8 +6,8 @@ from functools import partial
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.paths.family import Shelf, Stored
-from dnafmt.codecs.reads.mated import mates_names, names_on_roll
 from dnafmt.codecs.reads.mated.changes import encode_changes, keys_of
+from dnafmt.codecs.reads.mated.mated_codec import mates_names, names_on_roll
 from dnafmt.codecs.reads.roll import MOST_PARTS, Form, Pointer, RollFrame
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind

@@ -1,5 +1,1 @@
-"""The primitives as LLVM IR. Importing this makes them known to numba."""
-
-from dnafmt.native.lowering import integers, lists, spans, vectors
-
-__all__ = ["integers", "lists", "spans", "vectors"]
+"""The primitives as LLVM IR. Importing a module makes its primitives known to numba."""

@@ -19,7 +19,7 @@ from dnafmt.container.frame import (
 from dnafmt.container.growth import OPENING_SIZE, goes_on
 from dnafmt.container.index import parse_footer
 from dnafmt.errors import DamagedError, UnsupportedError
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 _STEP = 1 << 20
 

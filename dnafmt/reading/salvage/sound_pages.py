@@ -13,7 +13,7 @@ from dnafmt.container.frame import (
     parse_prefix,
 )
 from dnafmt.errors import DamagedError, located
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 
 class SoundPages:

@@ -22,7 +22,7 @@ from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_frame, read_index
 from dnafmt.reading.salvage.frame_scan import Found, ends_the_archive, scan
 from dnafmt.reading.salvage.sound_pages import read_unchecked, shared_loader
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 _CLOSING = FrameType.NAMES, FrameType.INDEX, FrameType.FOOTER
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dnafmt.buffers import allocate
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.execution.workers import Ring
-from dnafmt.storage import Stream
+from dnafmt.storage.base import Stream
 from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation, sniff
 from dnafmt.tracks.kernels.fastq_framing import cut_between_reads
 from dnafmt.tracks.kernels.line_splitting import HEADER_MARK, LINE_START

@@ -6,8 +6,8 @@ from itertools import islice
 
 from dnafmt.errors import OptionError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
-from dnafmt.storage import Source, Stream
 from dnafmt.storage.attributes import TOP, UNKNOWN, Attributes
+from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.formats.adapters import Entry, PieceStream, TrackedSource, name_within
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.formats.gzip_headers import BGZF_HEADER

@@ -5,8 +5,8 @@ from copy import copy
 from functools import cached_property
 
 from dnafmt.errors import OptionError, warn
-from dnafmt.storage import Source, Stream
 from dnafmt.storage.attributes import UNKNOWN, Attributes
+from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.formats.packings import (
     START_SIZE,
     Packing,

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from dnafmt import codecs
 from dnafmt.buffers import Buffer
+from dnafmt.codecs import registry
 from dnafmt.codecs.protocol import SharingCodec
-from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.errors import DamagedError
@@ -56,14 +55,14 @@ def unit_of_frame(entry: SharedEntry, frame_number: int) -> Unit:
 
 
 def points_into_shared(codec_id: int) -> bool:
-    return isinstance(codecs.by_id(codec_id), SharingCodec)
+    return isinstance(registry.by_id(codec_id), SharingCodec)
 
 
 def unit_of_payload(codec_id: int, payload: Buffer) -> tuple[Unit, int]:
     """For a codec that points into shared data. Also return how many bytes name the unit."""
-    if codec_id == IDS["repeats"]:
+    if codec_id == registry.IDS["repeats"]:
         return POOL, 0
-    if codec_id == IDS["comrad"]:
+    if codec_id == registry.IDS["comrad"]:
         return Unit("grammar", int.from_bytes(payload[:_GRAMMAR_NUMBER], "little")), _GRAMMAR_NUMBER
     size = next((at + 1 for at, byte in enumerate(payload) if byte < 0x80), 0)
     if not size:

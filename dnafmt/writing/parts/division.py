@@ -13,9 +13,8 @@ from dnafmt.codecs.stage import Task
 from dnafmt.container.attributes import Catalogue
 from dnafmt.errors import AccessError, MissingFileError, warn
 from dnafmt.execution.workers import Workers
-from dnafmt.storage import Options, Place
 from dnafmt.storage.attributes import UNKNOWN
-from dnafmt.storage.places import address_of, is_url
+from dnafmt.storage.places import Options, Place, address_of, is_url
 from dnafmt.storage.spool import Spool
 from dnafmt.storage.staging import Staging
 from dnafmt.writing.encoder import Encoder

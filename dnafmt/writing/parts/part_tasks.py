@@ -8,7 +8,8 @@ from typing import NamedTuple
 from dnafmt.container.attributes import Catalogue
 from dnafmt.errors import held_warnings
 from dnafmt.execution.workers import Workers
-from dnafmt.storage import Options, Source, open_input
+from dnafmt.storage.base import Source
+from dnafmt.storage.places import Options, open_input
 from dnafmt.storage.portable import Portable
 from dnafmt.storage.staging import Staging
 from dnafmt.tracks.content import LOOK_BACK, guess_state

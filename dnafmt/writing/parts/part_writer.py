@@ -12,7 +12,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import SharedEntry
 from dnafmt.container.chunk_head import moved_chunk
 from dnafmt.container.members import pack_member
-from dnafmt.storage import Sink
+from dnafmt.storage.base import Sink
 from dnafmt.tracks.model import Content
 from dnafmt.writing.assembler import Assembler
 from dnafmt.writing.chunk_encoder import EncodedChunk

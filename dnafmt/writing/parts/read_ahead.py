@@ -1,7 +1,7 @@
 """Read a bucket's object by range, more or less in order, without a request for each range."""
 
 from dnafmt.buffers import Buffer
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 
 WINDOW = 4 << 20
 

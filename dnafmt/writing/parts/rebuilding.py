@@ -9,7 +9,8 @@ from dnafmt.container.index import Index, Section, parse_usage
 from dnafmt.container.members import Member
 from dnafmt.execution.workers import Workers
 from dnafmt.parity import parity_of
-from dnafmt.storage import Options, Place, Source
+from dnafmt.storage.base import Source
+from dnafmt.storage.places import Options, Place
 from dnafmt.storage.spool import Spool
 from dnafmt.tracks.model import Kind
 from dnafmt.writing.encoder import Encoder

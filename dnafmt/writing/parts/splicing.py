@@ -9,7 +9,7 @@ from xxhash import xxh3_64_intdigest as checksum
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.stage import Runner, Task
 from dnafmt.errors import StorageError
-from dnafmt.storage import Sink
+from dnafmt.storage.base import Sink
 from dnafmt.storage.local import LocalSink
 from dnafmt.storage.staging import Staging
 from dnafmt.writing.parts.part_writer import Staged

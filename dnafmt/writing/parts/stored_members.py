@@ -11,7 +11,7 @@ from dnafmt.errors import located
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_chunk, read_index, shared_data
-from dnafmt.storage import Source
+from dnafmt.storage.base import Source
 from dnafmt.tracks.model import Content
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import records_in

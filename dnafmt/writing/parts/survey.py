@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from dnafmt.codecs.bases.pack2 import packed_in_scratch
 from dnafmt.errors import held_warnings
-from dnafmt.storage import Options, Source, Stream, open_input
 from dnafmt.storage.attributes import Attributes
+from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.formats.packings import SEVEN_ZIP
+from dnafmt.storage.places import Options, open_input
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import SAMPLE_SIZE
 from dnafmt.tracks.model import Content

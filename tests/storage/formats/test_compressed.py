@@ -11,8 +11,8 @@ import pytest
 import zstandard
 
 import dnafmt
-from dnafmt.storage import open_input
 from dnafmt.storage.formats import compressed
+from dnafmt.storage.places import open_input
 from tests.support.fasta import Pipe, bases, compress, decompress, fasta
 
 TEXT = fasta({"x": bases(300_000) + "N" * 3_000_000})

@@ -12,7 +12,7 @@ import pytest
 from fsspec.implementations.cache_mapper import BasenameCacheMapper
 
 import dnafmt
-from dnafmt.storage import open_sink, open_source
+from dnafmt.storage.places import open_sink, open_source
 from tests.support.fasta import bases, compress, decompress, fasta
 
 NOISE = random.Random(0).randbytes(6 << 20)  # read ahead in many blocks

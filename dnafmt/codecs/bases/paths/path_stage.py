@@ -12,7 +12,7 @@ from itertools import groupby
 
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths import volumes
-from dnafmt.codecs.bases.paths.aligner import Aligner, Path
+from dnafmt.codecs.bases.paths.alignment.aligner import Aligner, Path
 from dnafmt.codecs.bases.paths.family import Families, Shelf, Stored
 from dnafmt.codecs.bases.paths.panels import encode_panel, pack_frames, parse_frame
 from dnafmt.codecs.bases.paths.pieces import Piece, pack_pieces

@@ -14,8 +14,8 @@ from dnafmt.codecs.bases.markov import Markov
 from dnafmt.codecs.bases.order4 import Order4
 from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
 from dnafmt.codecs.bases.paths.variants import STRIP_BITS
-from dnafmt.codecs.bases.repeats import Edits, Repeats, encode_edits
 from dnafmt.codecs.bases.repeats.rapid import Rapid, encode_rapidly
+from dnafmt.codecs.bases.repeats.repeats_codec import Edits, Repeats, encode_edits
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError
 

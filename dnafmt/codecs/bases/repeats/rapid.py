@@ -9,8 +9,8 @@ from itertools import accumulate
 from struct import Struct
 
 from dnafmt.buffers import allocate
-from dnafmt.codecs.bases.repeats import Repeats
 from dnafmt.codecs.bases.repeats.edits import FRESH, LITERAL, MATCH, NEAR_MATCH, OP_SIZE, put_op
+from dnafmt.codecs.bases.repeats.repeats_codec import Repeats
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.toolkit.packed_words import base_at, put_base
 from dnafmt.errors import DamagedError

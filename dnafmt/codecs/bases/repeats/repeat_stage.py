@@ -9,9 +9,9 @@ from functools import partial
 from typing import NamedTuple
 
 from dnafmt.codecs.bases.order4 import Order4
-from dnafmt.codecs.bases.repeats import Repeats, encode_edits
 from dnafmt.codecs.bases.repeats.finder import Finder
 from dnafmt.codecs.bases.repeats.pool import Pool
+from dnafmt.codecs.bases.repeats.repeats_codec import Repeats, encode_edits
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Stage, Task, Workshop

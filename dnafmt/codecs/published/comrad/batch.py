@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnafmt.codecs.published.comrad import TOKENS, grammar, induction
+from dnafmt.codecs.published.comrad import grammar, induction
+from dnafmt.codecs.published.comrad.comrad_codec import TOKENS
 
 Ints32 = NDArray[np.uint32]
 Ints64 = NDArray[np.int64]

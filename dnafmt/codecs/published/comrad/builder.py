@@ -7,7 +7,6 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from dnafmt.codecs.published.comrad import NUMBER
 from dnafmt.codecs.published.comrad.batch import (
     Batch,
     Candidates,
@@ -18,6 +17,7 @@ from dnafmt.codecs.published.comrad.batch import (
     Ints64,
     frequent_among,
 )
+from dnafmt.codecs.published.comrad.comrad_codec import NUMBER
 from dnafmt.codecs.published.comrad.grammar import MOST_DEPTH, clean_up
 from dnafmt.codecs.published.comrad.induction import KEY_BITS, index_keys
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from dnafmt.codecs.published.comrad import NUMBER, Comrad
 from dnafmt.codecs.published.comrad.batch import Batch
 from dnafmt.codecs.published.comrad.builder import Builder
+from dnafmt.codecs.published.comrad.comrad_codec import NUMBER, Comrad
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Stage, Workshop

@@ -4,8 +4,8 @@ A contig grows from one read. Each anchor of its consensus brings in the reads t
 end; they vote on its bases, and may lengthen it. Then it is turned over, to grow the other way.
 """
 
-from dnafmt.codecs.bases.paths.searching import SIZE, SPARSENESS
-from dnafmt.codecs.bases.paths.seeds import SEED, index_backbone, seed_at
+from dnafmt.codecs.bases.paths.alignment.searching import SIZE, SPARSENESS
+from dnafmt.codecs.bases.paths.alignment.seeds import SEED, index_backbone, seed_at
 from dnafmt.codecs.reads.placed.ops import NO_PLACE, append_bases
 from dnafmt.codecs.reads.placed.overlaps import (
     OFFSET_BITS,

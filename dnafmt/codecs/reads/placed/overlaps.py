@@ -6,7 +6,7 @@ the backbone's seeds, so that short overlaps are found.
 A read's **hint** is twice the address of its first base, plus 1 if the read began a contig.
 """
 
-from dnafmt.codecs.bases.paths.seeds import SEED, seed_at
+from dnafmt.codecs.bases.paths.alignment.seeds import SEED, seed_at
 from dnafmt.codecs.reads.placed.ops import NO_PLACE
 from dnafmt.codecs.reads.placed.walking import seek
 from dnafmt.codecs.toolkit.packed_words import LOW_BITS, WORD_BASES, bases_at

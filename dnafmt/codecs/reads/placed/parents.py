@@ -4,7 +4,7 @@ A table holds the read in which each stretch was first seen. The longer the stre
 have it, so the likelier that read is to be the nearest. Short ones bridge what is new.
 """
 
-from dnafmt.codecs.bases.paths.seeds import next_seed
+from dnafmt.codecs.bases.paths.alignment.seeds import next_seed
 from dnafmt.codecs.reads.placed.ops import INSERT, KIND_BITS, OP_SIZE, given_by
 from dnafmt.codecs.toolkit.packed_words import WORD_BASES, bases_at, stir
 from dnafmt.native.loader import helper

@@ -6,8 +6,8 @@ from functools import partial
 from typing import TypeVar
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.paths.aligner import Aligner
-from dnafmt.codecs.bases.paths.searching import SPARSENESS
+from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
+from dnafmt.codecs.bases.paths.alignment.searching import SPARSENESS
 from dnafmt.codecs.reads.placed import overlaps
 from dnafmt.codecs.reads.placed.assembling import LONGEST_CONTIG, assemble
 from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target

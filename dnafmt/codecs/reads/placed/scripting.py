@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.paths.seeds import BUCKET_SIZE
+from dnafmt.codecs.bases.paths.alignment.seeds import BUCKET_SIZE
 from dnafmt.codecs.reads.placed.matching import UNPAIRED, cut_block, match_reads
 from dnafmt.codecs.reads.placed.ops import OP_SIZE
 from dnafmt.codecs.reads.placed.parents import MOST_PARENTS

@@ -1,6 +1,6 @@
 """Align a read with a source, greedily. Gains are estimates of the bits saved."""
 
-from dnafmt.codecs.bases.paths.seeds import (
+from dnafmt.codecs.bases.paths.alignment.seeds import (
     BUCKET_SIZE,
     SEED,
     address_in,

@@ -4,7 +4,7 @@ from array import array
 from collections import Counter
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.paths.seeds import SEED, SPARSEST, next_seed, seed_at
+from dnafmt.codecs.bases.paths.alignment.seeds import SEED, SPARSEST, next_seed, seed_at
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutInts32, OutInts64
 

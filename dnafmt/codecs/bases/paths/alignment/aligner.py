@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.paths import aligning, searching, seeds
+from dnafmt.codecs.bases.paths.alignment import aligning, searching, seeds
+from dnafmt.codecs.bases.paths.alignment.shaping import add_case, main_window, turn_over
 from dnafmt.codecs.bases.paths.kinship.sketches import sample_backbone
-from dnafmt.codecs.bases.paths.shaping import add_case, main_window, turn_over
 from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWHERE, STRIP
 from dnafmt.codecs.stage import Bases
 

@@ -3,8 +3,8 @@
 Gains are estimates of the bits saved.
 """
 
-from dnafmt.codecs.bases.paths.following import INDEL_COST, PENALTY, way_on
-from dnafmt.codecs.bases.paths.seeds import (
+from dnafmt.codecs.bases.paths.alignment.following import INDEL_COST, PENALTY, way_on
+from dnafmt.codecs.bases.paths.alignment.seeds import (
     BUCKET_SIZE,
     SEED,
     address_in,

@@ -1,8 +1,8 @@
 """Find a sequence's path through the backbone, and add to the backbone what it lacks."""
 
-from dnafmt.codecs.bases.paths.following import follow, put_inserts
-from dnafmt.codecs.bases.paths.searching import REACH, SIZE, SPARSENESS, search
-from dnafmt.codecs.bases.paths.seeds import (
+from dnafmt.codecs.bases.paths.alignment.following import follow, put_inserts
+from dnafmt.codecs.bases.paths.alignment.searching import REACH, SIZE, SPARSENESS, search
+from dnafmt.codecs.bases.paths.alignment.seeds import (
     index_backbone,
 )
 from dnafmt.codecs.bases.paths.variants import (
