@@ -18,7 +18,11 @@ def opened(aliases):
     return dnafmt.Archive(io.BytesIO(compress(TEXT)), aliases=io.BytesIO(aliases))
 
 
-@pytest.mark.parametrize("aliases", [TABLE, DATABASE, gzip.compress(TABLE.replace(b"\n", b"\r\n"))])
+@pytest.mark.parametrize(
+    "aliases",
+    [TABLE, DATABASE, gzip.compress(TABLE.replace(b"\n", b"\r\n"))],
+    ids=["table", "database", "gzip"],
+)
 def test_any_name_of_a_row_finds_the_record(aliases):
     archive = opened(aliases)
     assert archive.fetch("chr1", 1, 3) == archive.fetch(region="NC_1.1:2-3") == "CG"
