@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from tools.benchmark.bench import Bench, print_table
 from tools.benchmark.programs import (
@@ -31,7 +32,9 @@ _PROFILES = FAST, SMALL, MAX
 _OURS, _GZIP, _THEIRS = "#1565c0", "#c62828", "#6d6d6d"
 # A label's offset in points and its alignment. Programs that land close together take other sides.
 _ABOVE, _BELOW = ((0, 7), "center"), ((0, -15), "center")
-_SIDES = dict.fromkeys((FFC, NAF_19, AGC, MBGC_FILES, SPRING), _BELOW)
+_LEFT, _RIGHT = ((-6, -3), "right"), ((6, -3), "left")
+_SIDES = {SMALL: _RIGHT, AGC: _LEFT} | dict.fromkeys((FFC, NAF_19, MBGC_FILES, SPRING), _BELOW)
+_LABELS = {FAST: "fast", AGC: "AGC"}
 
 
 class Point(NamedTuple):
@@ -46,13 +49,16 @@ def plot(bench: Bench) -> None:
         "200 human haplotypes": (haplotypes, (AGC, MBGC_FILES)),
         "A pair of read files": (real_reads(bench, "hiseq"), (SPRING,)),
     }
-    figure, rows = Figure(figsize=(10, 3.4), dpi=100, layout="constrained"), []
+    figure, rows = Figure(figsize=(10, 3.6), dpi=100, layout="constrained"), []
     for axes, (title, (source, peers)) in zip(figure.subplots(1, 3), panels.items(), strict=True):
         points = {p: _measure(bench, p, source) for p in (*installed(GZIP, *peers), *_PROFILES)}
         size = size_of_input(source)
         _draw(axes, size, points)
         axes.set(title=f"{title}, {size / 1e6:.0f} MB")
         rows += [(title, size, program.name, *point) for program, point in points.items()]
+    key = [Line2D([], [], marker="o", linestyle="", color=c) for c in (_OURS, _GZIP, _THEIRS)]
+    names = "dnafmt's profiles", "gzip", "other compressors"
+    figure.legend(key, names, loc="outside upper center", ncols=3, frameon=False)
     figure.supxlabel("Compression speed, MB/s (further right is quicker)", size=10)
     figure.supylabel("Times smaller (higher is better)", size=10)
     figure.savefig(PICTURE)
@@ -71,14 +77,9 @@ def _measure(bench: Bench, program: Program, source: Path) -> Point:
 
 def _draw(axes: Any, size: int, points: dict[Program, Point]) -> None:
     for program, point in points.items():
-        place, label, colour = (
-            (size / point.seconds / 1e6, size / point.size),
-            program.name,
-            _THEIRS,
-        )
-        if program in _PROFILES:
-            label, colour = f"dnafmt {'fast' if program is FAST else label}", _OURS
-        colour, (offset, side) = _GZIP if program is GZIP else colour, _SIDES.get(program, _ABOVE)
+        place = size / point.seconds / 1e6, size / point.size
+        colour = _OURS if program in _PROFILES else _GZIP if program is GZIP else _THEIRS
+        label, (offset, side) = _LABELS.get(program, program.name), _SIDES.get(program, _ABOVE)
         axes.plot(*place, "o", color=colour)
         axes.annotate(
             label, place, offset, textcoords="offset points", ha=side, color=colour, size=9
