@@ -132,17 +132,20 @@ class ChunkTable:
         sums = [cells[column :: len(Row._fields)].tolist() for column in range(3)]
         if any(column[0] or column[-1] >> 63 or column != sorted(column) for column in sums):
             raise DamagedError("the chunk table's sums do not ascend from zero")
-        # Lookups allocate by these sums before they see any chunk.
-        if max(max(map(sub, column[1:], column), default=0) for column in sums) > MAX_TEXT_SIZE:
-            raise DamagedError("the chunk table claims more for one chunk than a chunk can hold")
         self.text_offsets, self.letter_offsets, self.first_records = (array("q", c) for c in sums)
         self.totals = self.row(self.chunk_count)
 
     def row(self, number: int) -> Row:
         return Row(*_ROW.unpack_from(self.data, number * _ROW.size))
 
-    def check_places(self, end: int) -> None:
-        """Raise unless every frame is smaller than `end`, and begins before it."""
+    def check_limits(self, end: int) -> None:
+        """For a whole archive's table, whose index begins at `end`.
+
+        Lookups allocate and seek by these numbers before they see any chunk.
+        """
+        sums = self.text_offsets, self.letter_offsets, self.first_records
+        if max(max(map(sub, column[1:], column), default=0) for column in sums) > MAX_TEXT_SIZE:
+            raise DamagedError("the chunk table claims more for one chunk than a chunk can hold")
         cells, width = memoryview(self.data).cast("Q"), len(Row._fields)
         columns = map(Row._fields.index, ("front_size", "frame_offset", "frame_size"))
         if max(max(cells[column::width]) for column in columns) >= end:

@@ -178,7 +178,7 @@ def join_index(frames: Sequence[IndexFrame], version: int) -> Index:
     rows = [parse_rows(frame.section(Section.CHUNKS), version) for frame in frames]
     member_rows = [parse_member_rows(frame.section(Section.MEMBERS), version) for frame in frames]
     table = ChunkTable(join_rows(rows), version)
-    table.check_places(references[-1].offset)
+    table.check_limits(references[-1].offset)
     members = members_from([*chain.from_iterable(member_rows)], table.chunk_count)
     shared = [row for f in frames for row in parse_shared_rows(f.section(Section.SHARED), version)]
     chunks = list(accumulate(map(count_chunks, rows), initial=0))

@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 
 import dnafmt
+from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.container.frame import FrameType
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage.local import LocalSource
@@ -43,6 +44,23 @@ def test_an_append_changes_one_old_byte(profile, path):
     assert [at for at in range(len(old)) if old[at] != new[at]] == [len(old) - 52]
     assert path.stat().st_ino == inode
     assert decompress(new) == from_pipe(new) == text
+
+
+@pytest.mark.parametrize("is_collection", [False, True])
+def test_more_text_than_a_chunk_can_hold_may_lie_before_the_last_part(is_collection, path):
+    def add(number, text):
+        with dnafmt.open(path, "ab", member=f"m{number}" if is_collection else None) as file:
+            file.write(text)
+
+    add(0, fasta({"known": bases(900_000)}) + b">gap\n" + b"N" * MAX_TEXT_SIZE + b"\n")
+    records, counts = {f"r{number}": bases(50, number) for number in range(12)}, []
+    for number, name in enumerate(records, 1):
+        add(number, fasta({name: records[name]}))
+        counts.append(len(index_of(path).parts))
+    assert 1 < counts[-1] < len(records) - 1  # so parts were both added and replaced
+    dnafmt.verify(path)
+    with dnafmt.Archive(path) as archive:
+        assert {name: archive.fetch(name) for name in records} == records
 
 
 def test_version_1_is_written_anew_only_once_it_is_large(path, monkeypatch):
