@@ -13,7 +13,6 @@ from dnafmt.cli.parser import parse
 from dnafmt.cli.terminal import say, say_failure, warnings_as_messages
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2
-_OBJECTS_OF_IMPORTS = 50_000  # so that those still to come start no collection either
 _SIGNALLED, _SIGPIPE = 128, 13  # shells report death by a signal as 128 plus its number
 
 
@@ -21,7 +20,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     if argv is None:  # the process is ours: spare it collecting all that it has imported
         gc.freeze()
-        gc.set_threshold(_OBJECTS_OF_IMPORTS)
     if threading.current_thread() is threading.main_thread():
         # Leave as on an error, so that an upload is cancelled and no partial file stays.
         signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(_SIGNALLED + number))

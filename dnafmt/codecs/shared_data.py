@@ -33,22 +33,12 @@ class SharedEntry(NamedTuple):
     part: int = 0  # the volume or the batch, within the family
 
 
-class Shared:
-    """The shared frames, numbered in file order.
+class Memo:
+    """Results that are kept for good. None should refer back to it, or its memory would linger."""
 
-    What is decoded from them is kept for good by `once`, or while there is room by `cache`.
-    """
-
-    def __init__(self, cache: Cache | None = None) -> None:
-        self.cache = cache or Cache(_CACHE_SIZE)
-        self.entries: list[SharedEntry] = []
-        self.loaders: list[Callable[[], Buffer]] = []
+    def __init__(self) -> None:
         self._made: dict[Hashable, Any] = {}
         self._locks: dict[Hashable, threading.Lock] = {}
-
-    def add(self, entry: SharedEntry, load: Callable[[], Buffer]) -> None:
-        self.loaders.append(load)
-        self.entries.append(entry)
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """`make()`, which only the first thread to ask for `key` has to run."""
@@ -59,3 +49,20 @@ class Shared:
                     self._made[key] = make()
         made: T = self._made[key]
         return made
+
+
+class Shared(Memo):
+    """The shared frames, numbered in file order.
+
+    What is decoded from them is kept for good by `once`, or while there is room by `cache`.
+    """
+
+    def __init__(self, cache: Cache | None = None) -> None:
+        super().__init__()
+        self.cache = cache or Cache(_CACHE_SIZE)
+        self.entries: list[SharedEntry] = []
+        self.loaders: list[Callable[[], Buffer]] = []
+
+    def add(self, entry: SharedEntry, load: Callable[[], Buffer]) -> None:
+        self.loaders.append(load)
+        self.entries.append(entry)

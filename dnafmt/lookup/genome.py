@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from copy import copy
 from operator import index as as_int
+from weakref import proxy
 
 from dnafmt.cache import Cache
 from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
@@ -29,19 +30,20 @@ class _Extents(dict[Key, Extent]):
     """Each key's extent, looked up once."""
 
     def __init__(self, genome: "Genome") -> None:
-        self._records, self._scope, self._ordinal = genome.records, genome.scope, genome.ordinal
+        self._records, self._scope = genome.records, genome.scope
+        self._genome: Genome = proxy(genome)  # a cycle would keep its memory after it is closed
 
     def __missing__(self, key: Key) -> Extent:
         if len(self) >= _MOST_REMEMBERED:
             self.clear()
         records, scope = self._records, self._scope
         if isinstance(key, str | bytes):
-            ordinal, named = scope[self._ordinal(key)], None
+            ordinal, named = scope[self._genome.ordinal(key)], None
         else:
             try:
                 ordinal = scope[key]
             except (IndexError, TypeError):
-                ordinal = scope[self._ordinal(key)]  # which says what is wrong
+                ordinal = scope[self._genome.ordinal(key)]  # which says what is wrong
             named = records.named_as_number(key, scope)
         origin, length = records.extent(ordinal)
         extent = self[key] = origin, length, named is not None and named != ordinal

@@ -214,6 +214,8 @@ class Encoder:
         if self._recoder:
             self._recoder.finish()
         self._assembler.finish()
+        # These refer back to the encoder, whose memory would then wait for the garbage collector.
+        del self._cutter, self.on_progress
 
     def _start_buffered(self, text: memoryview, content: Content) -> None:
         self._start(

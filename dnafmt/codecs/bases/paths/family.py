@@ -11,6 +11,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
+from dnafmt.cache import Cache
 from dnafmt.codecs.bases.paths.panels import CodedPanel, Panel, parse_frame
 from dnafmt.codecs.bases.paths.pieces import Piece
 from dnafmt.codecs.bases.paths.tracing import trace
@@ -76,30 +77,31 @@ class Families:
     """Only the latest few stay decoded, so an archive may hold any number."""
 
     def __init__(self, shared: Shared) -> None:
-        self._shared, self._seen = shared, 0
+        self._entries, self._loaders, self._seen = shared.entries, shared.loaders, 0
+        self._cache = shared.cache
         self._shelves: dict[int, Shelf] = {}
         self._open: dict[int, Family] = {}
         self._locks: dict[int, threading.Lock] = {}
 
     def shelves(self) -> dict[int, Shelf]:
         with _lock(self._locks):
-            while self._seen < len(self._shared.entries):
-                entry = self._shared.entries[self._seen]
+            while self._seen < len(self._entries):
+                entry = self._entries[self._seen]
                 if entry.kind >= SharedKind.VOLUME_POOL:
                     shelf = self._shelves.setdefault(entry.family, Shelf())
-                    shelf.add(Stored(entry, self._shared.loaders[self._seen]))
+                    shelf.add(Stored(entry, self._loaders[self._seen]))
                 self._seen += 1
         return self._shelves
 
     def get(self, number: int) -> "Family":
         family = self._open.get(number)
-        if family and self._seen == len(self._shared.entries):
+        if family and self._seen == len(self._entries):
             return family
         shelf = self.shelves().get(number)
         if shelf is None:
             raise DamagedError(f"the backbone of family {number} is missing")
         with _lock(self._locks):
-            family = self._open.get(number) or Family(shelf, self._shared)
+            family = self._open.get(number) or Family(shelf, self._cache)
             self._open = self._latest({**self._open, number: family})
         return family
 
@@ -112,8 +114,8 @@ class Families:
 
 
 class Family:
-    def __init__(self, shelf: Shelf, shared: Shared) -> None:
-        self._shelf, self._cache = shelf, shared.cache
+    def __init__(self, shelf: Shelf, cache: Cache) -> None:
+        self._shelf, self._cache = shelf, cache
         self._decoded = memoryview(b""), bytearray()
         self._volumes: dict[int, Volume] = {}
         self._locks: dict[int, threading.Lock] = {}

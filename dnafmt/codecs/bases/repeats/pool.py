@@ -10,7 +10,7 @@ from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.repeats.edits import mark_segments
-from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Memo, Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError, expect
 
 MOST_POOLED = 1 << 36  # bases
@@ -25,7 +25,8 @@ def decode_segment(entry: SharedEntry, body: Buffer) -> memoryview:
 
 class Pool:
     def __init__(self, shared: Shared) -> None:
-        self._shared, self._seen = shared, 0
+        self._entries, self._loaders, self._seen = shared.entries, shared.loaders, 0
+        self._loaded = Memo()
         self._numbers: list[int] = []  # of the segments' shared frames
         self._starts = array("q", [0])
         self._memory = memoryview(b"")
@@ -43,7 +44,7 @@ class Pool:
         return self._memory
 
     def load(self, segment: int) -> None:
-        self._shared.once((Pool, segment), partial(self._decode, self._numbers[segment]))
+        self._loaded.once(segment, partial(self._decode, self._numbers[segment]))
 
     @property
     def memory(self) -> memoryview:
@@ -51,7 +52,7 @@ class Pool:
 
     def segment_starts(self) -> "array[int]":
         """Where each segment starts, and where the last ends. From a pipe, more keep coming."""
-        entries = self._shared.entries
+        entries = self._entries
         if self._seen < len(entries):
             with self._lock():
                 starts, end = array("q", self._starts), len(entries)
@@ -74,8 +75,8 @@ class Pool:
             self._memory = larger
 
     def _decode(self, number: int) -> None:
-        entry = self._shared.entries[number]
-        packed = decode_segment(entry, self._shared.loaders[number]())
+        entry = self._entries[number]
+        packed = decode_segment(entry, self._loaders[number]())
         with self._lock():
             part = slice(entry.start // 4, entry.start // 4 + len(packed))
             self._memory[part] = packed

@@ -17,6 +17,20 @@ from dnafmt.storage.spool import Spool
 _BASES_PER_CHANCE = 1 << 18  # in a longer chunk, one hit may be no more than that
 
 
+class _FrameKeeper:
+    """Writes a stage's frames. In an append it also keeps them, as a family may be opened again."""
+
+    def __init__(self, add_shared: Callable[[SharedEntry, Buffer], int]) -> None:
+        self._add_shared, self._spool = add_shared, Spool()
+        self.frames: dict[int, Shared] = {}  # by family
+        self.is_appending = False
+
+    def write(self, entry: SharedEntry, body: Buffer) -> int:
+        if self.is_appending:
+            self.frames.setdefault(entry.family, Shared()).add(entry, self._spool.keep(body))
+        return self._add_shared(entry, body)
+
+
 class FamilyChooser(Stage):
     """One family is open at a time. A chunk that matches none goes into that, or into a new one."""
 
@@ -24,13 +38,11 @@ class FamilyChooser(Stage):
         """`make_stage` must make a `PathStage`."""
         super().__init__(workshop)
         self._sketches = workshop.sketches
-        self._new_stage = cast(
-            Callable[[], PathStage], partial(make_stage, workshop._replace(add_shared=self._write))
-        )
+        self._keeper = _FrameKeeper(workshop.add_shared)
+        workshop = workshop._replace(add_shared=self._keeper.write)
+        self._new_stage = cast(Callable[[], PathStage], partial(make_stage, workshop))
         self._stage = self._new_stage()
-        self._frames: dict[int, Shared] = {}  # of each family, in an append
-        self._table, self._spool = SketchTable(), Spool()
-        self._is_appending = False
+        self._table = SketchTable()
         self._too_large: set[int] = set()
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
@@ -39,7 +51,7 @@ class FamilyChooser(Stage):
         kept = len(frames)
         if not numbers:
             return kept
-        self._is_appending = True
+        self._keeper.is_appending = True
         self._stage.begin_after(max(numbers))
         if may_rewrite_from < kept and frames[-1][0].kind >= SharedKind.VOLUME_POOL:
             # The archive is being copied, so the frames that end it can be joined with new ones.
@@ -49,17 +61,17 @@ class FamilyChooser(Stage):
             )
             at_end = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
             kept -= len(last.entries) - self._stage.adopt(last, len(last.entries) - at_end)
-        self._frames = _gathered(frames[:kept])
-        for family, own in self._frames.items():
+        self._keeper.frames = _gathered(frames[:kept])
+        for family, own in self._keeper.frames.items():
             if family not in self._sketches:
                 self._sketches[family] = _sketch_from_frames(own, family)
         for family, sketch in sorted(self._sketches.items()):
-            if family in self._frames or family == self._stage.family:
+            if family in self._keeper.frames or family == self._stage.family:
                 self._table.add(sketch, family)
         return kept
 
     def add(self, bases: Bases) -> Iterator[Coded]:
-        if self._is_appending and (family := self._better_family(bases)) is not None:
+        if self._keeper.is_appending and (family := self._better_family(bases)) is not None:
             yield from self._stage.flush()
             self._open(family)
         yield from self._stage.add(bases)
@@ -78,15 +90,11 @@ class FamilyChooser(Stage):
         left = self._stage.family
         self._table.add(self._sketches.get(left, b""), left)
         self._stage = self._new_stage()
-        self._stage.begin_after(max(left, *self._frames))
-        self._stage.adopt(self._frames[family], len(self._frames[family].entries))
+        frames = self._keeper.frames
+        self._stage.begin_after(max(left, *frames))
+        self._stage.adopt(frames[family], len(frames[family].entries))
         if self._stage.family != family:  # for the memory cap
             self._too_large.add(family)
-
-    def _write(self, entry: SharedEntry, body: Buffer) -> int:
-        if self._is_appending:  # its family may be opened again
-            self._frames.setdefault(entry.family, Shared()).add(entry, self._spool.keep(body))
-        return self._add_shared(entry, body)
 
 
 def _gathered(frames: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> dict[int, Shared]:
