@@ -17,21 +17,17 @@ class Mix(PackedModel):
     name = "mix"
 
     def working_memory(self, count: int) -> int:
-        bits = min(max(count.bit_length(), 12), 25)
+        bits = _table_bits(count)
         return (17 << 2 * min(bits // 2, 11)) + (6 << bits) + count + (2 << 20)
 
     def model(self, packed: memoryview, count: int) -> Model:
-        bits = min(max(count.bit_length(), 12), 25)
+        bits = _table_bits(count)
         top = min(bits // 2, 11)
-        orders = array("q", [1, 2, 3, 4, 6, top - 2, top])
-        *starts, end = accumulate((4 * 4**order for order in orders), initial=ORDERS_AT)
         short_seed, most_misses = min(bits // 2 + 1, 12), 10 if bits <= 20 else 8
         arguments = (
             packed,
             count,
-            orders,
-            array("q", starts),
-            allocate(4 * end),
+            *order_tables(1, 2, 3, 4, 6, top - 2, top),
             short_seed,
             most_misses,
             allocate(4 * BUCKET_SIZE << bits - 2),
@@ -41,6 +37,16 @@ class Mix(PackedModel):
             bytearray(8 * WORK_SIZE),
         )
         return lambda coder, stream: code_mixed(coder, stream, *arguments)
+
+
+def _table_bits(count: int) -> int:
+    return min(max(count.bit_length(), 12), 25)
+
+
+def order_tables(*orders: int) -> tuple["array[int]", "array[int]", memoryview]:
+    """The orders, where each one's counters start, and the memory for all the counters."""
+    *starts, end = accumulate((4 * 4**order for order in orders), initial=ORDERS_AT)
+    return array("q", orders), array("q", starts), allocate(4 * end)
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""The `mated` codec: encode and decode a block."""
+"""The `mated` codec: decode a block of names. The stage that places reads writes them."""
 
 from collections.abc import Iterable
 
