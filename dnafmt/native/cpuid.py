@@ -8,6 +8,7 @@ import functools
 from typing import NamedTuple
 
 from dnafmt.native import elf
+from dnafmt.native.executable_memory import copy_to_pages, make_executable
 
 # void cpuid(uint32 leaf, uint32 subleaf, uint32 registers[4]), in the System V convention.
 _CPUID = bytes.fromhex(
@@ -102,9 +103,9 @@ def usable_features() -> set[str] | None:
 def _ask(leaves: list[tuple[int, int]]) -> _Answers | None:
     if not elf.IS_SUPPORTED:
         return None
-    memory, address = elf.copy_to_pages(_CPUID + _ENABLED_REGISTERS)
+    memory, address = copy_to_pages(_CPUID + _ENABLED_REGISTERS)
     with memory:
-        return _run(address, leaves) if elf.make_executable(address, len(memory)) else None
+        return _run(address, leaves) if make_executable(address, len(memory)) else None
 
 
 def _run(address: int, leaves: list[tuple[int, int]]) -> _Answers:

@@ -13,6 +13,8 @@ from collections.abc import Callable
 from struct import Struct
 from typing import NamedTuple
 
+from dnafmt.native.executable_memory import copy_to_pages, make_executable
+
 IS_SUPPORTED = sys.platform == "linux" and os.uname().machine == "x86_64"
 
 # From the System V ABI and its AMD64 supplement.
@@ -66,21 +68,6 @@ def link(code: bytes) -> Callable[[str], int] | None:
     if not make_executable(base, len(code)):
         return None
     return functools.partial(_address_of, memory, dict(symbols))
-
-
-def copy_to_pages(code: bytes) -> tuple[mmap.mmap, int]:
-    """Memory of its own that holds `code`, and its address."""
-    memory = mmap.mmap(-1, len(code), access=mmap.ACCESS_COPY)
-    memory[:] = code
-    return memory, ctypes.addressof(ctypes.c_char.from_buffer(memory))
-
-
-def make_executable(address: int, size: int) -> bool:
-    """Whether the system allowed it."""
-    protection = mmap.PROT_READ | mmap.PROT_EXEC
-    return not ctypes.pythonapi.mprotect(
-        ctypes.c_void_p(address), ctypes.c_size_t(size), protection
-    )
 
 
 def _resolve_symbols(code: bytes, sections: list[_Section], base: int) -> list[tuple[str, int]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from dnafmt.errors import OptionError
 from dnafmt.native.cpu_levels import chosen_cpu
+from dnafmt.native.executable_memory import require_for_llvm
 
 _PYTHON_SYMBOLS = (
     "PyBuffer_Release",
@@ -46,6 +47,7 @@ machine.emit_object(binding.parse_assembly("define void @nothing() { ret void }"
 
 @functools.cache
 def _binding() -> Any:
+    require_for_llvm()
     from llvmlite import binding
 
     binding.initialize_native_target()
