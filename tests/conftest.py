@@ -1,4 +1,5 @@
 import io
+import os
 import sys
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 import dnafmt
 from dnafmt.cli import main
+from dnafmt.codecs.checks import STRICT
 from tests.support.fasta import fasta, masked
 
 pytest_plugins = [
@@ -16,6 +18,8 @@ pytest_plugins = [
     "tests.support.strict_stores",
     "tests.support.growing",
 ]
+
+os.environ[STRICT] = "1"  # for the processes that tests start too
 
 settings.register_profile(
     "seeded",

@@ -33,6 +33,11 @@ class SharedEntry(NamedTuple):
     part: int = 0  # the volume or the batch, within the family
 
 
+class Frame(NamedTuple):
+    entry: SharedEntry
+    body: bytes
+
+
 class Memo:
     """Results that are kept for good. None should refer back to it, or its memory would linger."""
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 from dnafmt.buffers import allocate, keep_freed_blocks
 from dnafmt.codecs.stage import Task
-from dnafmt.errors import OptionError
+from dnafmt.errors import OptionError, held_warnings, warn
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -76,7 +76,7 @@ class Workers:
             future = self._executor.submit(_call, task)
             self._unfinished.add(future)
             future.add_done_callback(self._unfinished.discard)
-            return future.result
+            return partial(_result_of, future)
         if not self.depth or (is_slight and self._pool is None):
             return task
         if self._pool is None or self._process != os.getpid():  # a fork leaves threads behind
@@ -125,8 +125,17 @@ class Workers:
         self.close()
 
 
-def _call(task: Task[T]) -> T:
-    return task()
+def _call(task: Task[T]) -> tuple[T, list[str]]:
+    """A worker's warnings go back with its result, since the user is not there."""
+    with held_warnings() as messages:
+        return task(), messages
+
+
+def _result_of(future: "Future[tuple[T, list[str]]]") -> T:
+    result, messages = future.result()
+    while messages:
+        warn(messages.pop(0))
+    return result
 
 
 def _raise(error: Exception) -> NoReturn:

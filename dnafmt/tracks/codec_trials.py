@@ -1,6 +1,7 @@
 """Find the codec that suits a track, without spending long on those that will lose."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec, GuidedCodec
@@ -34,15 +35,22 @@ def best_of_promising(
 
 def try_guided(tracks: list[Track], lines: Lines, codec: GuidedCodec) -> None:
     """Put the qualities under `codec`, which is slow, if it is smaller from the first block on."""
+    from dnafmt.tracks.track_checks import checked_track
+
     (at,) = (i for i, track in enumerate(tracks) if track.kind == Kind.QUALITIES)
-    payloads, saving, per_block = [], -_LEAST_SAVING, lines.shape.sections_per_block
-    for number, block in enumerate(lines.parts()[Kind.QUALITIES]):
-        guide = guide_of(lines.letters, lines.letter_starts, per_block, number)
-        payloads.append(codec.guided_by(guide).encode(block))
-        saving += len(tracks[at].payloads[number]) - len(payloads[-1])
-        if saving <= 0:
-            return
-    tracks[at] = tracks[at]._replace(codec_id=IDS[codec.name], payloads=payloads)
+    blocks, rival = lines.parts()[Kind.QUALITIES], tracks[at]
+    guide = partial(guide_of, lines.letters, lines.letter_starts, lines.shape.sections_per_block)
+
+    def encode() -> Track | None:
+        payloads, saving = [], -_LEAST_SAVING
+        for number, block in enumerate(blocks):
+            payloads.append(codec.guided_by(guide(number)).encode(block))
+            saving += len(rival.payloads[number]) - len(payloads[-1])
+            if saving <= 0:
+                return None
+        return rival._replace(codec_id=IDS[codec.name], payloads=payloads)
+
+    tracks[at] = checked_track(Kind.QUALITIES, blocks, encode, guide) or rival
 
 
 def middle(data: memoryview, size: int) -> memoryview:

@@ -1,10 +1,12 @@
 """A profile chooses the codec for each track of each chunk."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import registry
+from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.fields import Fields
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
@@ -35,12 +37,21 @@ class Profile(NamedTuple):
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
+    checks_all: bool = False  # whether every track is decoded again, and not only a forced codec's
 
     def encode(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
         """Not for bases that are simply to be packed, which `text_to_tracks` does on its way."""
-        forced = self.forced
         if kind == Kind.BASES and self.holder:
             return encode_track(kind, self.holder, blocks)
+        encode = partial(self.encode_unchecked, kind, blocks, is_fastq=is_fastq)
+        if not (self.checks_all or (kind >= Kind.BASES and self.forced and not self.forced.rate)):
+            return encode()
+        from dnafmt.tracks.track_checks import checked_track
+
+        return checked_track(kind, blocks, encode) or simple_track(kind, blocks)
+
+    def encode_unchecked(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
+        forced = self.forced
         if kind == Kind.BASES and forced:
             return encode_track(kind, registry.for_bases(forced), in_blocks(blocks[0], forced))
         candidates = self.candidates.get(kind, self.otherwise)
@@ -91,6 +102,7 @@ def small() -> Profile:
         },
         read_names=[Fields(19), *general],
         otherwise=general,
+        checks_all=True,
     )
 
 
@@ -119,6 +131,11 @@ def in_blocks(bases: Buffer, codec: Codec) -> list[memoryview]:
 def encode_track(kind: Kind, codec: Codec, blocks: Sequence[Buffer]) -> Track:
     payloads = [codec.encode(block) for block in blocks]
     return Track(kind, registry.IDS[codec.name], [len(block) for block in blocks], payloads)
+
+
+def simple_track(kind: Kind, blocks: Sequence[Buffer]) -> Track:
+    """For when a better codec has failed its check."""
+    return encode_track(kind, Pack2() if kind == Kind.BASES else Zstd(3), blocks)
 
 
 def pack_or_compress(plain: Track) -> Track:

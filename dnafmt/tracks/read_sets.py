@@ -3,6 +3,7 @@
 from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.registry import IDS
 from dnafmt.tracks.model import Content, Kind, Shape, Track
-from dnafmt.tracks.profiles import Profile, encode_track, in_blocks
+from dnafmt.tracks.profiles import Profile, encode_track, in_blocks, simple_track
+from dnafmt.tracks.track_checks import checked_track
 
 _SHORT_READ, _SHORT_RECORD = 640, 5000  # bases, on average
 _LEAST_ALIKE, _LEAST_UNIFORM = 16, 256  # records of FASTA
@@ -59,6 +61,11 @@ def _are_uniform(letter_starts: memoryview) -> bool:
 
 def alike_track(bases: Buffer, record_starts: Buffer, profile: Profile) -> Track:
     """`record_starts` are 32-bit positions among the bases, of each record after the first."""
+    encode = partial(_encode_alike, bases, record_starts, profile)
+    return checked_track(Kind.BASES, [bases], encode) or simple_track(Kind.BASES, [bases])
+
+
+def _encode_alike(bases: Buffer, record_starts: Buffer, profile: Profile) -> Track:
     from dnafmt.codecs.reads.alike import Alike
 
     cuts = range(0, len(bases), _LARGEST_BLOCK)  # so that no record is too long for a block
@@ -86,10 +93,15 @@ def phases_of(names: Sequence[Buffer]) -> list[int]:
 
 
 def interleaved_track(names: Sequence[Buffer], phases: Sequence[int], profile: Profile) -> Track:
+    encode = partial(_encode_interleaved, names, phases, profile)
+    return checked_track(Kind.HEADERS, names, encode) or simple_track(Kind.HEADERS, names)
+
+
+def _encode_interleaved(names: Sequence[Buffer], phases: Sequence[int], profile: Profile) -> Track:
     from dnafmt.codecs.reads.interleaved import Halves, Interleaved
 
     halves = list(map(Halves.of, names, phases))
-    firsts = profile.encode(Kind.HEADERS, [half.firsts for half in halves], is_fastq=True)
+    firsts = profile.encode_unchecked(Kind.HEADERS, [half.firsts for half in halves], is_fastq=True)
     coded = zip(halves, firsts.payloads, strict=True)
     payloads = [half.payload(firsts.codec_id, payload) for half, payload in coded]
     return Track(Kind.HEADERS, IDS[Interleaved.name], list(map(len, names)), payloads)

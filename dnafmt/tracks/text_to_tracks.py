@@ -31,6 +31,7 @@ class Landmarks(NamedTuple):
     lowercase: bytes = b""
     record_starts: bytes = b""
     reads: Reads | None = None
+    lowercase_track: Buffer = b""  # as it was, for if the stage cannot keep the case after all
 
 
 class EncodedText(NamedTuple):
@@ -115,7 +116,9 @@ def _prepare_bases(
     bases, names = parts[Kind.BASES][0], parts[Kind.HEADERS]
     found = read_sets.as_read_set(lines.shape, bases, lines.letter_starts, names)
     if found is None:
-        return Landmarks(_take_case(parts, lines.shape, gaps, removed), bytes(starts)), {}
+        whole_case = parts.get(Kind.LOWERCASE, [b""])[0]
+        lowercase = _take_case(parts, lines.shape, gaps, removed)
+        return Landmarks(lowercase, bytes(starts), None, whole_case if lowercase else b""), {}
     if not found.is_placed:
         return None, {Kind.BASES: read_sets.alike_track(bases, starts, profile)}
     phases = read_sets.phases_of(names) if lines.qualities else []

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.stage import Bases, Coded
+from dnafmt.codecs.stage import PLAIN, Bases, Coded
 from dnafmt.container.checksums import text_checksum
 from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import PackedFrame
 from dnafmt.tracks.model import Content, Kind, Shape, Track
-from dnafmt.tracks.profiles import Profile
+from dnafmt.tracks.profiles import Profile, simple_track
 from dnafmt.tracks.strays import Stray
 from dnafmt.tracks.text_to_tracks import Landmarks, encode_text
 
@@ -33,6 +33,7 @@ class SplitChunk(NamedTuple):
     letter_starts: bytes
     strays: tuple[Stray, ...]
     landmarks: Landmarks | None
+    lowercase_track: Buffer = b""  # that of `landmarks`, once those are with a stage
 
     @property
     def bases(self) -> Bases | None:
@@ -40,7 +41,7 @@ class SplitChunk(NamedTuple):
         if self.landmarks is None:
             return None
         _, _, (size,), (data,) = self.tracks[-1]
-        lowercase, starts, reads = self.landmarks
+        lowercase, starts, reads, _ = self.landmarks
         is_fastq = self.shape.content == Content.FASTQ
         if reads and is_fastq and not reads.phases:
             names = next(track for track in self.tracks if track.kind == Kind.HEADERS)
@@ -48,13 +49,17 @@ class SplitChunk(NamedTuple):
         return Bases(data, size, lowercase, starts, is_fastq, reads)
 
     def without_bases(self) -> "SplitChunk":
-        return self._replace(tracks=self.tracks[:-1], landmarks=None)
+        kept = self.landmarks.lowercase_track if self.landmarks else b""
+        return self._replace(tracks=self.tracks[:-1], landmarks=None, lowercase_track=kept)
 
     def with_coded(self, coded: Coded) -> "SplitChunk":
         tracks = {track.kind: track for track in self.tracks}
         if coded.names:
             tracks[Kind.HEADERS] = Track(Kind.HEADERS, *coded.names[:3])
-        return self._replace(tracks=[*tracks.values(), Track(Kind.BASES, *coded[:3])])
+        if coded.codec_id == PLAIN and self.lowercase_track:
+            tracks[Kind.LOWERCASE] = simple_track(Kind.LOWERCASE, [self.lowercase_track])
+        tracks[Kind.BASES] = Track(Kind.BASES, *coded[:3])
+        return self._replace(tracks=[tracks[kind] for kind in sorted(tracks)])
 
     def framed(self) -> EncodedChunk:
         frame = pack_chunk(self.text_offset, self.text_checksum, self.shape, self.tracks)

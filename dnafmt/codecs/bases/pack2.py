@@ -16,6 +16,14 @@ def packed_in_scratch(bases: Buffer) -> memoryview:
     return packed
 
 
+def first_bases(packed: Buffer, count: int) -> bytes:
+    """A copy of so many packed bases, with any spare ones as A."""
+    kept = bytearray(memoryview(packed)[: RATE.size_of(count)])
+    if count % 4:
+        kept[-1] &= 0xFF00 >> 2 * (count % 4)
+    return bytes(kept)
+
+
 class Pack2(Codec):
     name = "pack2"
     rate = RATE

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer
 from dnafmt.cache import Cache
 from dnafmt.codecs.bases.paths.family import Families
-from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Frame, Shared, SharedKind
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.errors import DamagedError
 
@@ -45,11 +45,6 @@ class Pointer(NamedTuple):
         return pack_numbers(self)
 
 
-class RollFrame(NamedTuple):
-    entry: SharedEntry
-    body: bytes
-
-
 def parse_pointer(payload: Buffer) -> tuple[Pointer, Buffer]:
     """Also return the rest of the payload."""
     found = re.match(_POINTER, payload)
@@ -78,15 +73,15 @@ class Roll:
     def of(shared: Shared) -> "Roll":
         return shared.once(Roll, lambda: Roll(shared))
 
-    def frame(self, kind: SharedKind, family: int, part: int) -> RollFrame:
+    def frame(self, kind: SharedKind, family: int, part: int) -> Frame:
         shelf = self._families.shelves().get(family)
         stored = shelf.roll.get((kind, part)) if shelf else None
         if stored is None:
             raise DamagedError(f"it needs block {part} of the shared reads, which is missing")
-        return RollFrame(stored.entry, bytes(stored.load()))
+        return Frame(stored.entry, bytes(stored.load()))
 
     def decoded(
-        self, kind: SharedKind, pointer: Pointer, decode: Callable[[RollFrame], bytes]
+        self, kind: SharedKind, pointer: Pointer, decode: Callable[[Frame], bytes]
     ) -> list[bytes]:
         """What `decode` makes of each part that holds a block's mates."""
         parts = []

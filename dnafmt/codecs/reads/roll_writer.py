@@ -6,11 +6,13 @@ from functools import partial
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.paths.family import Shelf, Stored
-from dnafmt.codecs.reads.mated.changes import encode_changes, keys_of
+from dnafmt.codecs.checks import checked, expect_same
+from dnafmt.codecs.general.zstd import Zstd
+from dnafmt.codecs.reads.mated.changes import apply_changes, encode_changes, keys_of, wrap
 from dnafmt.codecs.reads.mated.mated_codec import mates_names, names_on_roll
-from dnafmt.codecs.reads.roll import MOST_PARTS, Form, Pointer, RollFrame
+from dnafmt.codecs.reads.roll import MOST_PARTS, Form, Pointer, parse_pointer
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared_data import SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Frame, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Task
 from dnafmt.storage.spool import Spool
 
@@ -42,7 +44,9 @@ class RollWriter:
         if first is None:
             part = len(self._starts) - 1
             entry = SharedEntry(NAMES, IDS["mated"], keys[0], len(keys), self._family, part)
-            self._write(entry, wrapped)
+            self._add_shared(entry, wrapped)
+            # For their mates, in a form that is several times as quick to decode.
+            self._keep(entry, wrap(IDS[Zstd.name], len(names), Zstd(1).encode(names)))
             self._enrol(entry)
             pointer = Pointer(self._family, Form.ROLLED, part)
             return pointer, pointer.pack
@@ -55,12 +59,17 @@ class RollWriter:
 
     def add_places(self, part: int, script: bytes) -> None:
         length = self._starts[part + 1] - self._starts[part]
-        self._write(SharedEntry(PLACES, IDS["placed"], 0, length, self._family, part), script)
+        entry = SharedEntry(PLACES, IDS["placed"], 0, length, self._family, part)
+        self._add_shared(entry, script)
+        self._keep(entry, script)
 
-    def frames(self, kind: SharedKind, pointer: Pointer) -> list[RollFrame]:
+    def has_places(self, pointer: Pointer) -> bool:
+        return all((PLACES, part) in self._frames for part in pointer.parts)
+
+    def frames(self, kind: SharedKind, pointer: Pointer) -> list[Frame]:
         """Those that hold a block's mates."""
         stored = (self._frames[kind, part] for part in pointer.parts)
-        return [RollFrame(entry, bytes(load())) for entry, load in stored]
+        return [Frame(entry, bytes(load())) for entry, load in stored]
 
     def _first_mate(self, keys: list[int]) -> int | None:
         """The read on the roll that the first of these belongs with, or would."""
@@ -76,11 +85,19 @@ class RollWriter:
         self._unmated[entry.start], self._next = entry.part, 0
         self._starts.append(self._starts[-1] + entry.length)
 
-    def _write(self, entry: SharedEntry, body: bytes) -> None:
-        self._add_shared(entry, body)
+    def _keep(self, entry: SharedEntry, body: bytes) -> None:
         self._frames[entry.kind, entry.part] = Stored(entry, self._spool.keep(body))
 
 
-def _names_payload(pointer: Pointer, names: bytes, wrapped: bytes, mates: list[RollFrame]) -> bytes:
-    changes = encode_changes(names, mates_names(map(names_on_roll, mates), pointer.skip))
-    return min(pointer.pack() + changes, Pointer(pointer.family).pack() + wrapped, key=len)
+def _names_payload(pointer: Pointer, names: bytes, wrapped: bytes, mates: list[Frame]) -> bytes:
+    alone = Pointer(pointer.family).pack() + wrapped
+    mated = checked("the names of mates", partial(_as_changes, pointer, names, mates))
+    return min(mated or alone, alone, key=len)
+
+
+def _as_changes(pointer: Pointer, names: bytes, mates: list[Frame]) -> bytes:
+    known = mates_names(map(names_on_roll, mates), pointer.skip)
+    payload, decoded = pointer.pack() + encode_changes(names, known), bytearray(len(names))
+    apply_changes(parse_pointer(payload)[1], known, memoryview(decoded))
+    expect_same(decoded, names)
+    return payload

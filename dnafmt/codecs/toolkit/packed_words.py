@@ -5,7 +5,15 @@ complement: -1 - p is the complement of position p. So on both strands the next 
 """
 
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import Bytes, OutBytes, load_word, reverse_bits, times, top_bits
+from dnafmt.native.primitives import (
+    Bytes,
+    OutBytes,
+    load_word,
+    reverse_bits,
+    store_word,
+    times,
+    top_bits,
+)
 
 WORD_BASES = 28
 LOW_BITS = 0x5555555555555555  # of each base
@@ -43,6 +51,21 @@ def strand_bases_at(packed: Bytes, address: int, count: int) -> int:
     if address >= 0:
         return bases_at(packed, address, count)
     return other_strand(bases_at(packed, -address - count, count), count)
+
+
+@helper
+def _append_word(packed: OutBytes, at: int, word: int, count: int) -> None:
+    """Write from 1 to 28 bases at a position. Up to 31 bases after them become A."""
+    kept = 2 * (at & 3)
+    before = load_word(packed, at >> 2) & -1 << 8 - kept << 56
+    store_word(packed, at >> 2, before | word << 64 - 2 * count - kept)
+
+
+@helper
+def append_bases(packed: OutBytes, at: int, source: Bytes, address: int, count: int) -> None:
+    for done in range(0, count, WORD_BASES):
+        taken = min(count - done, WORD_BASES)
+        _append_word(packed, at + done, strand_bases_at(source, address + done, taken), taken)
 
 
 @helper

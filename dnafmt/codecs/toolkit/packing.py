@@ -14,7 +14,7 @@ from dnafmt.native.primitives import (
     whole,
 )
 
-_LETTERS = int.from_bytes(b"ACGT", "little")
+LETTERS = int.from_bytes(b"ACGT", "little")
 _PACKED = LANES // 4  # the bytes of a vector's bases
 _AHEAD = 4096  # bytes; a caller that unpacks tile by tile would otherwise wait for each
 
@@ -49,14 +49,14 @@ def unpack_from(packed: Bytes, first: int, bases: OutBytes) -> None:
     at, byte = odd, first + odd >> 2
     while at + LANES <= len(bases) and byte + _PACKED <= len(packed):
         prefetch(packed, byte + _AHEAD)
-        vector = load_two_bits(whole(packed, byte, _PACKED), 0, _LETTERS)
+        vector = load_two_bits(whole(packed, byte, _PACKED), 0, LETTERS)
         store(whole(bases, at, LANES), 0, vector)
         at, byte = at + LANES, byte + _PACKED
     while at < len(bases):
-        store(bases, at, load_two_bits(packed, byte, _LETTERS))
+        store(bases, at, load_two_bits(packed, byte, LETTERS))
         at, byte = at + LANES, byte + _PACKED
 
 
 @helper
 def base_letter(code: int) -> int:
-    return _LETTERS >> 8 * code & 0xFF
+    return LETTERS >> 8 * code & 0xFF

@@ -23,7 +23,8 @@ def group_files(
     surveys: Sequence[Survey], full_sketch: Callable[[int], Task[bytes]], runner: Runner
 ) -> list[list[int]]:
     """The numbers of the files in each group. `full_sketch` makes the task for a file."""
-    if any(survey.is_nested for survey in surveys) or _is_small(surveys):
+    are_one_run = all(map(are_mates, surveys, surveys[1:]))
+    if are_one_run or any(survey.is_nested for survey in surveys) or _is_small(surveys):
         return [list(range(len(surveys)))]
     groups: dict[int, list[int]] = {}
     for number, group in enumerate(_Sorter(surveys, full_sketch, runner).groups()):

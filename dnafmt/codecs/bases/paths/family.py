@@ -3,11 +3,10 @@
 import os
 import re
 import threading
-from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable
-from itertools import accumulate
+from collections.abc import Callable, Iterator
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
@@ -15,13 +14,7 @@ from dnafmt.cache import Cache
 from dnafmt.codecs.bases.paths.panels import CodedPanel, Panel, parse_frame
 from dnafmt.codecs.bases.paths.pieces import Piece
 from dnafmt.codecs.bases.paths.tracing import trace
-from dnafmt.codecs.bases.paths.variants import (
-    ARRIVE,
-    MOST_BACKBONE,
-    STRIP,
-    STRIP_BITS,
-    make_variant,
-)
+from dnafmt.codecs.bases.paths.variants import MOST_BACKBONE, STRIP, STRIP_BITS, plain_path
 from dnafmt.codecs.bases.paths.volumes import Volume
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
@@ -71,6 +64,19 @@ class Shelf:
         else:
             self.segments.append(stored)
             self.size = stored.span.stop
+
+    def backbone(self, start: int = 0) -> Iterator[tuple[range, Buffer]]:
+        """Decode the segments from this base on. Each is valid until the next is asked for."""
+        segments = self.segments[bisect_left(self.segments, start, key=_start_of) :]
+        for part, own in groupby(segments, lambda stored: stored.entry.part):
+            volume = Volume(self.pools[part])
+            for stored in own:
+                yield stored.span, volume.read(*stored, stored.span)
+
+    def panels_of(self, batch: int) -> dict[int, CodedPanel]:
+        """By window."""
+        frames = (parse_frame(stored.span, stored.load()) for stored in self.panels.get(batch, ()))
+        return {window: panel for frame in frames for window, panel in frame.items()}
 
 
 class Families:
@@ -122,9 +128,9 @@ class Family:
 
     def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None:
         """Fill `out` from a piece as stored, after `skip` bases. It is part of `demand` bases."""
-        variants: Buffer | array[int]
+        variants: Buffer
         if piece.path is None:
-            variants = array("q", [make_variant(piece.place, ARRIVE, 0)])
+            variants = plain_path(piece.place)
         else:
             variants = self._panel(batch, piece.place).path(piece.path)
         while True:
@@ -133,11 +139,12 @@ class Family:
                 return
             self.decode_strips(first, end, demand)
 
-    def decoded(self) -> tuple[memoryview, bytearray]:
-        """The packed backbone, and a mark for each strip of it that is decoded so far."""
+    def decoded(self) -> tuple[memoryview, int, bytearray]:
+        """The packed backbone, its size in bases, and a mark for each strip that is decoded."""
         if 4 * len(self._decoded[0]) < self._shelf.size:
             self._make_room()
-        return self._decoded
+        backbone, ready = self._decoded
+        return backbone, 4 * len(backbone), ready
 
     def decode_strips(self, first: int, end: int, demand: int) -> None:
         """Decode the first of these strips at least, for a read of `demand` bases."""

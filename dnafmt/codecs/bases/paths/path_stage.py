@@ -1,25 +1,27 @@
 """Align chunks as they come, and write their family's volumes and panels.
 
 Aligning is done on the calling thread, since each chunk needs the backbone of those before it. The
-workers code the volumes and the panels. Panels can be coded only when their **batch** of chunks is
-complete, so those chunks wait until then. A family ends when its backbone has filled its memory.
+workers check the paths, and code the volumes and the panels. Panels can be coded only when their
+**batch** of chunks is complete, so those chunks wait until then. A family ends when its backbone
+has filled its memory.
 """
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from functools import partial
-from itertools import groupby
 
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths import volumes
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner, Path
+from dnafmt.codecs.bases.paths.checking import OpenBatch, checked_panel, checked_volumes
 from dnafmt.codecs.bases.paths.family import Families, Shelf, Stored
-from dnafmt.codecs.bases.paths.panels import encode_panel, pack_frames, parse_frame
+from dnafmt.codecs.bases.paths.panels import CodedPanel, pack_frames
 from dnafmt.codecs.bases.paths.pieces import Piece, pack_pieces
 from dnafmt.codecs.bases.paths.variants import STRIP, address_of
-from dnafmt.codecs.bases.paths.volumes import SEGMENT, Frame, Volume
+from dnafmt.codecs.bases.paths.volumes import SEGMENT
+from dnafmt.codecs.checks import checked
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Stage, Task, Workshop
 from dnafmt.errors import warn
 
@@ -28,6 +30,7 @@ _LARGEST_VOLUME, _MOST_JOINED = 1 << 24, 4
 _FULL_PANEL = 1 << 21  # variants, all of which a lookup may have to decode
 _LEAST_SKETCHED = 1 << 16  # bases. A shorter backbone is as quick to read as its sketch
 _PATH_SIZE = 48  # in memory, beside its variants
+_WORTH_A_TASK = 1 << 18  # bases. Fewer are checked sooner than they are handed to a thread
 
 
 class PathStage(Stage):
@@ -75,10 +78,11 @@ class PathStage(Stage):
         if shelf.size > self._aligner.capacity:
             self._begin_next_family()
             return kept
-        self._adopt_backbone(shelf)
+        for span, packed in shelf.backbone():
+            self._aligner.adopt(span.start, span.stop, packed)
         self._batch = max(shelf.panels, default=-1) + 1
         panels = shelf.panels.get(self._batch - 1, [])
-        if _ends_with(shared.entries[may_rewrite_from:], panels) and self._reopen_batch(panels):
+        if _ends_with(shared.entries[may_rewrite_from:], panels) and self._reopen_batch(shelf):
             kept -= len(panels)
         # A short last volume is rewritten too, or many small appends would each pay for one.
         part = shelf.segments[-1].entry.part if shelf.segments else 0
@@ -94,25 +98,26 @@ class PathStage(Stage):
         if self._aligner.size and self._aligner.size + bases.size > self._aligner.capacity:
             yield from self.flush()
             self._begin_next_family()
-        settled = self._aligner.size - (self._aligner.size - self._origin) % self._volume
-        pieces: list[Piece] = []
-        for path in self._aligner.paths_of(bases, settled):
-            self._add_piece(pieces, path)
-        payload = pack_pieces(self._family, self._batch, pieces)
-        self._results.append(Coded(IDS["paths"], [bases.size], [payload]))
-        self._batch_size += len(payload)
+        payload = checked("a sequence's alignment", partial(self._align, bases))
+        task = (
+            partial(self._open_batch().checked_result, payload, bases) if payload else bases.plain
+        )
+        # The backbone is too large to send to another process.
+        is_for_worker = bases.size >= _WORTH_A_TASK and not self._runner.are_remote
+        self._checking.append(self._runner.start(task) if is_for_worker else task)
+        self._finish_checks(self._runner.depth)
         self._start_full_volumes()
         if self._batch_size >= self._batch_memory or self._has_full_panel:
             yield from self.flush()
 
     def flush(self) -> Iterator[Coded]:
+        self._finish_checks(0)
         if self._aligner.size > self._written:
             self._start_volume(self._aligner.size - self._written)
             self._end_volume()
         if self._aligner.size >= (1 if self._family in self._sketches else _LEAST_SKETCHED):
             self._sketches[self._family] = self._aligner.sketch()
-        tasks = (partial(encode_panel, w, self._panels.pop(w)) for w in sorted(self._panels))
-        frames = list(pack_frames(self._runner.map(tasks)))  # while the last volume is coded
+        frames = list(pack_frames(self._coded_panels()))  # while the last volume is coded
         self._write_volumes(0)
         for windows, body in frames:
             place = windows.start, len(windows), self._family, self._batch
@@ -141,7 +146,36 @@ class PathStage(Stage):
         self._batch, self._batch_size, self._has_full_panel = number, 0, False
         self._panels: defaultdict[int, list[bytes]] = defaultdict(list)
         self._variant_counts: defaultdict[int, int] = defaultdict(int)
+        self._old_panels: dict[int, CodedPanel] = {}  # if it is an archive's, and is reopened
         self._results: list[Coded] = []
+        self._checking: deque[Task[Coded]] = deque()  # the results after those
+
+    def _open_batch(self) -> OpenBatch:
+        backbone = self._aligner.backbone, self._aligner.size
+        return OpenBatch(self._family, self._batch, *backbone, self._panels)
+
+    def _finish_checks(self, keep: int) -> None:
+        while len(self._checking) > keep:
+            self._results.append(self._checking.popleft()())
+
+    def _coded_panels(self) -> list[CodedPanel]:
+        """If one fails its check, the new chunks do without it, and old ones keep their own."""
+        windows = sorted(self._panels)
+        tasks = (partial(checked_panel, window, self._panels[window]) for window in windows)
+        coded = dict(zip(windows, self._runner.map(tasks), strict=True))
+        if failed := {window for window in windows if not coded[window]}:
+            self._results = [self._open_batch().avoiding(failed, each) for each in self._results]
+        return [panel for w in windows if (panel := coded[w] or self._old_panels.get(w))]
+
+    def _align(self, bases: Bases) -> bytes:
+        """Return the chunk's payload."""
+        settled = self._aligner.size - (self._aligner.size - self._origin) % self._volume
+        pieces: list[Piece] = []
+        for path in self._aligner.paths_of(bases, settled):
+            self._add_piece(pieces, path)
+        payload = pack_pieces(self._family, self._batch, pieces)
+        self._batch_size += len(payload)
+        return payload
 
     def _add_piece(self, pieces: list[Piece], path: Path) -> None:
         length, is_turned, window, variants = path
@@ -173,7 +207,7 @@ class PathStage(Stage):
         self._write_volumes(self._at_once - 1)
         start, self._written = self._written, self._written + count
         packed = self._aligner.packed(start, self._written)
-        task = partial(self._encode, self._family, start, packed, count)
+        task = partial(checked_volumes, self._encode, self._family, start, packed, count)
         self._coding.append(self._runner.start(task))
 
     def _end_volume(self) -> None:
@@ -185,24 +219,17 @@ class PathStage(Stage):
             for frame in self._coding.popleft()():
                 self._add_shared(*frame)
 
-    def _adopt_backbone(self, shelf: Shelf) -> None:
-        for part, segments in groupby(shelf.segments, lambda stored: stored.entry.part):
-            volume = Volume(shelf.pools[part])
-            for stored in segments:
-                span = stored.span
-                self._aligner.adopt(span.start, span.stop, volume.read(*stored, span))
-
-    def _reopen_batch(self, frames: list[Stored]) -> bool:
+    def _reopen_batch(self, shelf: Shelf) -> bool:
         """Take the last batch's paths back, unless that would leave it little room."""
-        coded = [p for stored in frames for p in parse_frame(stored.span, stored.load()).values()]
-        counts = [panel.variant_count for panel in coded]
+        coded = shelf.panels_of(self._batch - 1)
+        counts = [panel.variant_count for panel in coded.values()]
         if (
             8 * sum(counts) > self._batch_memory // 2
             or max(counts, default=0) > self._full_panel // 2
         ):
             return False
-        self._batch -= 1
-        for window, panel in ((panel.window, panel.decode()) for panel in coded):
+        self._batch, self._old_panels = self._batch - 1, coded
+        for window, panel in ((window, panel.decode()) for window, panel in coded.items()):
             for number in range(len(panel.starts) - 1):
                 self._add_path(window, bytes(panel.path(number)))
         return True

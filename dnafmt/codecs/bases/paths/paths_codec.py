@@ -2,11 +2,13 @@
 
 from array import array
 from bisect import bisect_right
+from collections.abc import Callable
 from itertools import accumulate
+from typing import Protocol
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.paths.family import Families
-from dnafmt.codecs.bases.paths.pieces import parse_pieces
+from dnafmt.codecs.bases.paths.pieces import Piece, parse_pieces
 from dnafmt.codecs.protocol import Block, SharingCodec
 from dnafmt.codecs.stage import Stage, Workshop
 from dnafmt.errors import expect
@@ -23,12 +25,20 @@ class Paths(SharingCodec):
         return PathStage(workshop)
 
     def open(self, payload: Buffer, count: int) -> Block:
-        return _Pieces(self.shared.once(Families, lambda: Families(self.shared)), payload, count)
+        return Pieces(payload, count, self.shared.once(Families, lambda: Families(self.shared)).get)
 
 
-class _Pieces(Block):
-    def __init__(self, families: Families, payload: Buffer, count: int) -> None:
-        self._families = families
+class PieceSource(Protocol):
+    """A `Family`, or what a writer has in its place."""
+
+    def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None: ...
+
+
+class Pieces(Block):
+    def __init__(
+        self, payload: Buffer, count: int, family_of: Callable[[int], PieceSource]
+    ) -> None:
+        self._family_of = family_of
         self._family, self._batch, self._pieces = parse_pieces(payload)
         lengths = [piece.length for piece in self._pieces]
         expect("the pieces' length", sum(lengths), count)
@@ -38,7 +48,7 @@ class _Pieces(Block):
     def read(self, start: int, out: memoryview) -> None:
         if not out:
             return
-        family, starts = self._families.get(self._family), self._starts
+        family, starts = self._family_of(self._family), self._starts
         number, end = bisect_right(starts, start) - 1, start + len(out)
         while starts[number] < end:
             first, stop = max(starts[number], start), min(starts[number + 1], end)

@@ -12,11 +12,12 @@ from dnafmt.codecs.bases.paths.variants import (
     kind_of,
 )
 from dnafmt.codecs.toolkit.packed_words import strand_bases_at
-from dnafmt.codecs.toolkit.packing import base_letter, unpack_from
+from dnafmt.codecs.toolkit.packing import LETTERS, base_letter, unpack_from
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     LANES,
     Bytes,
+    Ints32,
     Ints64,
     OutBytes,
     Vector,
@@ -24,8 +25,10 @@ from dnafmt.native.primitives import (
     first_lanes,
     flip,
     load,
+    load_two_bits,
     mirror,
     require,
+    same,
     store,
 )
 
@@ -39,12 +42,14 @@ def trace(
     skip: int,
     is_turned: int,
     backbone: Bytes,
+    size: int,
     ready: Bytes,
     out: OutBytes,
 ) -> tuple[int, int]:
     """Fill `out` with a path's bases after its first `skip`, or with their other strand.
 
-    `ready` marks the strips that are decoded. Return an empty range, or else one that is needed.
+    `ready` marks the strips that are decoded, of a backbone of `size` bases. Return an empty range
+    of strips, or else one that is needed.
     """
     at, address, lowercase_from = -skip, 0, len(out)
     for i in range(len(variants) + 1):
@@ -57,7 +62,7 @@ def trace(
             low, high = address + first - at, address + end - at
             if low < 0:
                 low, high = -high, -low
-            require(low >= 0 and high <= min(4 * len(backbone), len(ready) << STRIP_BITS))
+            require(low >= 0 and high <= size)
             for strip in range(low >> STRIP_BITS, (high - 1 >> STRIP_BITS) + 1):
                 if not ready[strip]:
                     return strip, (high - 1 >> STRIP_BITS) + 1
@@ -75,17 +80,30 @@ def trace(
                 base ^= strand_bases_at(backbone, address + span, 1)
             out[after] = base_letter(base)
         elif kind == CASE:
-            _lower(out, lowercase_from, after)
+            _swap_case(out, lowercase_from, after)
             lowercase_from = max(after, 0) if detail_of(variant) else len(out)
         at, address = after + given_by(variant), address_after(variant)
-    _lower(out, lowercase_from, len(out))
+    _swap_case(out, lowercase_from, len(out))
     if is_turned:
         _turn(out)
     return 0, 0
 
 
+@kernel
+def require_bases(letters: OutBytes, packed: Bytes, first: int, edges: Ints32) -> None:
+    """Require `letters`, which are spoilt, to be the packed bases from `first`, a multiple of 4.
+
+    `edges` are those of the lowercase runs that meet these bases.
+    """
+    for i in range(0, len(edges), 2):
+        _swap_case(letters, max(edges[i] - first, 0), min(edges[i + 1] - first, len(letters)))
+    for at in range(0, len(letters), LANES):
+        agreeing = same(load(letters, at), load_two_bits(packed, first + at >> 2, LETTERS))
+        require(~agreeing & first_lanes(len(letters) - at) == 0)
+
+
 @helper
-def _lower(letters: OutBytes, start: int, end: int) -> None:
+def _swap_case(letters: OutBytes, start: int, end: int) -> None:
     for at in range(start, end, LANES):
         store(letters, at, flip(load(letters, at), first_lanes(end - at), _CASE_BIT))
 

@@ -4,6 +4,8 @@ A variant is one 64-bit number, so that paths are compared and copied as plain a
 it holds an address on either strand of the backbone, a detail and a kind.
 """
 
+from array import array
+
 from dnafmt.native.loader import helper
 from dnafmt.native.primitives import OutInts64
 
@@ -23,6 +25,16 @@ STRIP = 1 << STRIP_BITS
 LONGEST_PATH = 4 * WINDOW  # bases
 MOST_BACKBONE = 1 << 35  # bases in one family
 NOWHERE = -(1 << 38)
+
+
+def plain_path(address: int) -> bytes:
+    """The path that copies the backbone from here, with no difference."""
+    return array("q", [make_variant(address, ARRIVE, 0)]).tobytes()
+
+
+def all_strips(size: int) -> bytes:
+    """The marks of a backbone of this size that is wholly decoded."""
+    return b"\1" * -(-size >> STRIP_BITS)
 
 
 @helper

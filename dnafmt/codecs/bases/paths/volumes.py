@@ -6,7 +6,7 @@ pool of its own, in segments, which takes out the short repeats that paths pass 
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs import registry
@@ -16,7 +16,7 @@ from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
 from dnafmt.codecs.bases.paths.variants import STRIP_BITS
 from dnafmt.codecs.bases.repeats.rapid import Rapid, encode_rapidly
 from dnafmt.codecs.bases.repeats.repeats_codec import Edits, Repeats, encode_edits
-from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError
 
 SEGMENT = Repeats.block_size
@@ -26,11 +26,6 @@ _LARGE = 1 << 22  # bases, from which the time to decode a volume counts for mor
 _LOW_COMPLEXITY = 0.75  # below this share of two bits a base, odds that adapt do much better
 _FRAME_COST = 80  # its envelope, and its row of the index
 _MARGIN = 32  # more than that can be wrong by
-
-
-class Frame(NamedTuple):
-    entry: SharedEntry
-    body: bytes
 
 
 def encode_volume(family: int, start: int, packed: bytes, count: int) -> list[Frame]:
@@ -68,6 +63,17 @@ def encode_volumes(
     ]
     strong = _named(_in_one_frame(codec, start, packed, count), family, start)
     return strong if _cost(strong) + _MARGIN * len(ordinary) < _cost(ordinary) else ordinary
+
+
+def encode_simply(
+    codec: PackedCodec, family: int, start: int, packed: bytes, count: int
+) -> list[Frame]:
+    """With no search for repeats, for when a better way has failed its check."""
+    frames = []
+    for at in range(0, count, SEGMENT):
+        block, size = packed[at // 4 :][: SEGMENT // 4], min(SEGMENT, count - at)
+        frames += _in_one_frame(codec, start + at, block, size)
+    return _named(frames, family, start)
 
 
 def _pool_frame(start: int, packed: bytes) -> Frame:

@@ -53,6 +53,11 @@ class Finder:
         )
         return bytes(ops[: 8 * OP_SIZE * found])
 
+    @property
+    def pool(self) -> memoryview:
+        """The packed bases so far, as far as they are held."""
+        return self._pool[: -(-self.size // 4)]
+
     def take_since(self, start: int) -> memoryview:
         """The packed bases from `start`, after filling the last byte up with A."""
         while self.size % 4:

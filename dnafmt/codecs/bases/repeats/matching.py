@@ -9,10 +9,11 @@ from dnafmt.codecs.bases.repeats.edits import FRESH, LITERAL, MATCH, put_op
 from dnafmt.codecs.toolkit.extension import agreeing, extend, room_from
 from dnafmt.codecs.toolkit.packed_words import (
     LOW_BITS,
+    WORD_BASES,
+    append_bases,
     base_at,
     bases_at,
     other_strand,
-    put_base,
     stir,
     strand_bases_at,
 )
@@ -22,6 +23,8 @@ from dnafmt.native.primitives import (
     Ints64,
     OutBytes,
     OutInts64,
+    first_lane,
+    first_lanes,
     lane_count,
     prefetch,
     top_bits,
@@ -35,14 +38,19 @@ _LEAST_GAIN, _PENALTY = 56, 6  # for a new match, and for a substitution
 _LEAST_NEAR_GAIN, _LONGEST_INDEL, _NEAR = 24, 12, 1 << 10
 _SHORTEST_POOLED = 48  # fewer new bases than this are stored among the edits
 _MARGIN = 256  # of the latest new bases, which a match may yet take back
-_AHEAD = 64  # bases, which take about as long as a read from main memory
+_AHEAD = 64  # numbers of a batch, which take about as long as a read from main memory
+_STRETCH = WORD_BASES
 
 
 @helper
 def _seed(packed: Bytes, position: int, length: int) -> int:
-    """The hash of the k-mer here, times two, plus 1 if it goes by its other strand."""
     forward = bases_at(packed, position, length)
-    backward = other_strand(forward, length)
+    return _seed_of(forward, other_strand(forward, length))
+
+
+@helper
+def _seed_of(forward: int, backward: int) -> int:
+    """The hash of a k-mer, times two, plus 1 if it goes by its other strand."""
     return 2 * top_bits(stir(min(forward, backward)), 62) + (backward < forward)
 
 
@@ -57,10 +65,25 @@ def _is_sampled(settings: Ints64, seed: int) -> bool:
 
 
 @helper
-def _look_ahead(packed: Bytes, at: int, end: int, settings: Ints64, table: Ints64) -> None:
-    """Send for the bucket that a later seed will need, so that a large table costs no waiting."""
-    seed = _seed(packed, min(at + _AHEAD, end), settings[SEED])
-    prefetch(table, _bucket(table, seed) * _is_sampled(settings, seed))
+def _sample(packed: Bytes, first: int, end: int, settings: Ints64, table: Ints64) -> int:
+    """A bit for each sampled seed in the stretch from `first`, found with no branch.
+
+    Their buckets are sent for, so that a large table costs no waiting.
+    """
+    length, sampled = settings[SEED], 0
+    if first + length > end:
+        return 0
+    forward = bases_at(packed, first, length)
+    backward, coming = other_strand(forward, length), bases_at(packed, first + length, _STRETCH)
+    for offset in range(_STRETCH):
+        seed = _seed_of(forward, backward)
+        is_sampled = int(_is_sampled(settings, seed))
+        prefetch(table, _bucket(table, seed) * is_sampled)
+        sampled |= is_sampled << offset
+        base = coming >> 2 * (_STRETCH - 1 - offset) & 3
+        forward = (forward << 2 | base) & (1 << 2 * length) - 1
+        backward = backward >> 2 | 3 - base << 2 * length - 2
+    return sampled & first_lanes(end - length + 1 - first)
 
 
 @helper
@@ -186,6 +209,13 @@ def _put_alignment(
 
 
 @helper
+def _put_in_pool(
+    query: Bytes, at: int, end: int, pool: OutBytes, place: int, capacity: int
+) -> None:
+    append_bases(pool, place, query, at, min(end - at, capacity - place))
+
+
+@helper
 def _put_new(
     at: int, waiting: int, size: int, capacity: int, ops: OutInts64, count: int
 ) -> tuple[int, int]:
@@ -214,24 +244,36 @@ def find_edits(
     Return their count, and the new size of the pool.
     """
     capacity = settings[CAPACITY]
-    at, waiting, count, diagonal = 0, 0, 0, -(1 << 62)
+    at = new = count = 0  # the bases from `new` to `at` have no match so far
+    stretch, diagonal = -2 * _STRETCH, -(1 << 62)
+    sampled = following = 0  # of that stretch, and of the next
     while at < end:
-        has_room, length = size + waiting < capacity, 0
-        _look_ahead(query, at, end, settings, table)
-        seed = _seed(query, at, settings[SEED])
-        if _is_sampled(settings, seed) and at + settings[SEED] <= end:
-            back, length, address = _best_candidate(
-                query, at, end, waiting, pool, size, at + diagonal, seed, settings, table
+        if at >= stretch + _STRETCH:
+            is_next = at == stretch + _STRETCH
+            stretch, sampled = (
+                at,
+                following if is_next else _sample(query, at, end, settings, table),
             )
-            if has_room and not length:
-                _enter(table, seed, size + waiting)
-        if not length:
-            if has_room:
-                put_base(pool, size + waiting, base_at(query, at))
-            at, waiting = at + 1, waiting + 1
+            following = _sample(query, at + _STRETCH, end, settings, table)
+            # New bases can soon be matched, so they wait in the pool.
+            done = max(at - _STRETCH, new)
+            _put_in_pool(query, done, at, pool, size + done - new, capacity)
+        if not sampled >> at - stretch:
+            at = stretch + _STRETCH
             continue
-        at -= back
-        count, size = _put_new(at, waiting - back, size, capacity, ops, count)
+        at += first_lane(sampled >> at - stretch)
+        seed, waiting = _seed(query, at, settings[SEED]), at - new
+        back, length, address = _best_candidate(
+            query, at, end, waiting, pool, size, at + diagonal, seed, settings, table
+        )
+        if not length:
+            if size + waiting < capacity:
+                _enter(table, seed, size + waiting)
+            at += 1
+            continue
+        at, done = at - back, max(stretch, new)
+        _put_in_pool(query, done, at, pool, size + done - new, capacity)
+        count, size = _put_new(at, at - new, size, capacity, ops, count)
         while length:
             count = _put_alignment(query, at, pool, address, length, ops, count)
             at, diagonal = at + length, address - at
@@ -240,5 +282,7 @@ def find_edits(
             )
             if skip:
                 count, at = put_op(ops, count, LITERAL, at, skip), at + skip
-        waiting = 0
-    return _put_new(at, waiting, size, capacity, ops, count)
+        new = at
+    done = max(stretch, new)
+    _put_in_pool(query, done, end, pool, size + done - new, capacity)
+    return _put_new(end, end - new, size, capacity, ops, count)

@@ -1,6 +1,7 @@
 """The `repeats` codec: encode and decode a block."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from struct import Struct
 
 from dnafmt.buffers import Buffer
@@ -19,6 +20,8 @@ from dnafmt.codecs.stage import Stage, Workshop
 from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
 from dnafmt.errors import DamagedError
 
+PoolHolding = Callable[[memoryview, int, int], memoryview]  # as `Pool.holding`
+
 MOST_BASES = 1 << 22  # in a block, which bounds the memory for its ops
 _COUNT = Struct("<I")
 _MOST_DECISIONS = 128  # for an op, beside its bases
@@ -34,12 +37,17 @@ class Repeats(SharingCodec):
         return RepeatStage(workshop)
 
     def open(self, payload: Buffer, count: int) -> "Edits":
+        return self.edits_of(
+            self.shared.once(Pool, lambda: Pool(self.shared)).holding, payload, count
+        )
+
+    def edits_of(self, pool_holding: PoolHolding, payload: Buffer, count: int) -> "Edits":
         op_count = _COUNT.unpack_from(payload)[0] if len(payload) >= _COUNT.size else count + 1
         if not op_count <= count <= MOST_BASES:
             raise DamagedError(f"a block of {count} bases cannot have {op_count} edits")
         ops, literals = bytearray(8 * OP_SIZE * op_count), bytearray(RATE.size_of(count))
         self.decode_ops(memoryview(payload), ops, literals, count)
-        return Edits(self.shared.once(Pool, lambda: Pool(self.shared)), ops, literals)
+        return Edits(pool_holding, ops, literals)
 
     def decode_ops(
         self, payload: memoryview, ops: bytearray, literals: bytearray, count: int
@@ -60,8 +68,9 @@ def _model(ops: bytearray, cursor: int, literals: bytearray, count: int) -> Mode
 
 
 class Edits(Block):
-    def __init__(self, pool: Pool, ops: bytearray, literals: bytearray) -> None:
-        self._pool, self._ops, self._literals = pool, memoryview(ops).cast("q"), literals
+    def __init__(self, pool_holding: PoolHolding, ops: bytearray, literals: bytearray) -> None:
+        self._pool_holding = pool_holding
+        self._ops, self._literals = memoryview(ops).cast("q"), literals
         self._ends = memoryview(bytearray(4 * len(self._ops) // OP_SIZE)).cast("I")
         op_ends(ops, self._ends)
         self.size = len(ops) + len(literals) + self._ends.nbytes
@@ -76,4 +85,4 @@ class Edits(Block):
     def _sources(self, start: int, size: int) -> tuple[memoryview, int, memoryview, bytearray]:
         first = bisect_right(self._ends, start)
         ops, skip = self._ops[OP_SIZE * first :], start - (first and self._ends[first - 1])
-        return ops, skip, self._pool.holding(ops, skip, size), self._literals
+        return ops, skip, self._pool_holding(ops, skip, size), self._literals

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 
+from dnafmt.buffers import scratch
+from dnafmt.codecs.bases.pack2 import Pack2
+from dnafmt.codecs.checks import checked, expect_same
 from dnafmt.codecs.published.comrad.batch import Batch
 from dnafmt.codecs.published.comrad.builder import Builder
 from dnafmt.codecs.published.comrad.comrad_codec import NUMBER, Comrad
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared_data import SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Frame, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Stage, Workshop
 from dnafmt.errors import MemoryCapError
 
@@ -20,27 +23,40 @@ class GrammarStage(Stage):
     def __init__(self, workshop: Workshop) -> None:
         super().__init__(workshop)
         self._memory, self._options = workshop.memory, workshop.options
-        self._batches: list[Batch] = []
-        self._sizes: list[int] = []
+        self._chunks: list[Bases] = []
         self._base_count = 0
 
     def add(self, bases: Bases) -> Iterable[Coded]:
-        self._batches.append(Batch(bytes(bases.data), bases.size))
-        self._sizes.append(bases.size)
+        self._chunks.append(Bases(bytes(bases.data), bases.size))
         self._base_count += bases.size
         self._check_memory()
         return ()
 
     def flush(self) -> Iterable[Coded]:
-        if not self._batches:
-            return ()
-        builder = Builder(self._batches, self._options["L"], self._options["F"], self._runner.map)
-        entry = SharedEntry(SharedKind.GRAMMAR, IDS[Comrad.name], 0, builder.rule_count)
-        grammar = NUMBER.pack(self._add_shared(entry, builder.encode_dictionary()))
+        built = checked("the grammar", self._build) if self._chunks else None
+        if built is None:
+            return map(Bases.plain, self._chunks)
+        frame, texts = built
+        grammar = NUMBER.pack(self._add_shared(*frame))
         return (
-            Coded(entry.codec_id, [size], [grammar + text])
-            for size, text in zip(self._sizes, builder.encode_texts(), strict=True)
+            Coded(frame.entry.codec_id, [bases.size], [grammar + text])
+            for bases, text in zip(self._chunks, texts, strict=True)
         )
+
+    def _build(self) -> tuple[Frame, list[bytes]]:
+        """The grammar and each chunk's text, checked."""
+        batches = [Batch(bytes(bases.data), bases.size) for bases in self._chunks]
+        builder = Builder(batches, self._options["L"], self._options["F"], self._runner.map)
+        entry = SharedEntry(SharedKind.GRAMMAR, IDS[Comrad.name], 0, builder.rule_count)
+        body, texts = builder.encode_dictionary(), list(builder.encode_texts())
+        del builder, batches
+        codec = Comrad()
+        codec.shared.add(entry, lambda: body)
+        for bases, text in zip(self._chunks, texts, strict=True):
+            letters = scratch("checked letters", bases.size)
+            codec.decode(NUMBER.pack(0) + text, letters)
+            expect_same(Pack2().encode(letters), bases.data)
+        return Frame(entry, body), texts
 
     def _check_memory(self) -> None:
         if self._base_count > MOST_BASES:

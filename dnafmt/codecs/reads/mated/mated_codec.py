@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Block, Codec, SharingCodec
 from dnafmt.codecs.reads.mated.changes import apply_changes, unwrap
-from dnafmt.codecs.reads.roll import Form, Roll, RollFrame, parse_pointer
-from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.codecs.reads.roll import Form, Roll, parse_pointer
+from dnafmt.codecs.shared_data import Frame, SharedKind
 from dnafmt.codecs.stage import Stage, Workshop
 from dnafmt.errors import DamagedError, expect
 
@@ -34,7 +34,7 @@ class Mated(SharingCodec):
         return Codec.open(self, payload, count)
 
 
-def names_on_roll(frame: RollFrame) -> bytes:
+def names_on_roll(frame: Frame) -> bytes:
     """The block's last names, as many as the frame's length says."""
     names = bytes(unwrap(frame.body))
     spare = names.count(b"\n") - frame.entry.length

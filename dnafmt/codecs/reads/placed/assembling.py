@@ -6,7 +6,7 @@ end; they vote on its bases, and may lengthen it. Then it is turned over, to gro
 
 from dnafmt.codecs.bases.paths.alignment.searching import SIZE, SPARSENESS
 from dnafmt.codecs.bases.paths.alignment.seeds import SEED, index_backbone, seed_at
-from dnafmt.codecs.reads.placed.ops import NO_PLACE, append_bases
+from dnafmt.codecs.reads.placed.ops import NO_PLACE
 from dnafmt.codecs.reads.placed.overlaps import (
     OFFSET_BITS,
     READ_SHIFT,
@@ -20,6 +20,7 @@ from dnafmt.codecs.reads.placed.overlaps import (
 from dnafmt.codecs.reads.placed.walking import differences, seek
 from dnafmt.codecs.toolkit.packed_words import (
     WORD_BASES,
+    append_bases,
     base_at,
     bases_at,
     put_base,

@@ -12,11 +12,11 @@ from dnafmt.codecs.reads.placed.ops import (
     OP_SIZE,
     PARENT,
     SKIP,
-    append_bases,
     put_op,
 )
 from dnafmt.codecs.reads.placed.parents import enter_read, find_parents
 from dnafmt.codecs.reads.placed.walking import PENALTY, seek, walk
+from dnafmt.codecs.toolkit.packed_words import append_bases
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutBytes, OutInts32, OutInts64, prefetch
 
@@ -118,7 +118,8 @@ def _match_read(
                 put_op(ops, count, at, way, target)
             else:
                 put_op(ops, count, at, kind, target)
-        at, source, address, count, may_stay = reached, kind, exit_, after, is_strict
+        at, source, address, count = reached, kind, exit_, after
+        may_stay = is_strict and address != 0  # there the strands meet, which no copy may cross
     return put_op(ops, count, end, END, 0), place
 
 

@@ -3,9 +3,8 @@
 An op is two numbers: its position among the block's bases above its kind, and its value.
 """
 
-from dnafmt.codecs.toolkit.packed_words import WORD_BASES, strand_bases_at
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts64, load_word, store_word
+from dnafmt.native.primitives import Ints32, OutInts64
 
 END = 0  # of a read
 SUBSTITUTE = 1  # the value is the exclusive or of the two bases
@@ -45,18 +44,3 @@ def read_holding(starts: Ints32, count: int, position: int) -> int:
         else:
             high = middle
     return low
-
-
-@helper
-def append_word(packed: OutBytes, at: int, word: int, count: int) -> None:
-    """Write from 1 to 28 bases at a position. Up to 31 bases after them become A."""
-    kept = 2 * (at & 3)
-    before = load_word(packed, at >> 2) & -1 << 8 - kept << 56
-    store_word(packed, at >> 2, before | word << 64 - 2 * count - kept)
-
-
-@helper
-def append_bases(packed: OutBytes, at: int, source: Bytes, address: int, count: int) -> None:
-    for done in range(0, count, WORD_BASES):
-        taken = min(count - done, WORD_BASES)
-        append_word(packed, at + done, strand_bases_at(source, address + done, taken), taken)

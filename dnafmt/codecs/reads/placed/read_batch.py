@@ -6,6 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.pack2 import first_bases
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.bases.paths.alignment.searching import SPARSENESS
 from dnafmt.codecs.reads.placed import overlaps
@@ -44,6 +45,10 @@ class ReadBatch:
 
     def size_of(self, reads: range) -> int:
         return self._starts[reads.stop] - self._starts[reads.start]
+
+    def packed_from(self, first: int, size: int) -> bytes:
+        """The bases of the chunk that begins with this read."""
+        return first_bases(memoryview(self._packed)[self._starts[first] // 4 :], size)
 
     def assemble(
         self,

@@ -13,12 +13,13 @@ from typing import NamedTuple
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths.family import Families
 from dnafmt.codecs.bases.paths.path_stage import PathStage
+from dnafmt.codecs.checks import checked
 from dnafmt.codecs.reads.mated.changes import wrap
 from dnafmt.codecs.reads.placed.matching import UNPAIRED
 from dnafmt.codecs.reads.placed.read_batch import ReadBatch, target_of
-from dnafmt.codecs.reads.placed.script import mates_places, places_on_roll
+from dnafmt.codecs.reads.placed.script import mates_places, offered_places, places_on_roll
 from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
-from dnafmt.codecs.reads.roll import Form, Pointer, RollFrame
+from dnafmt.codecs.reads.roll import Form, Pointer, parse_pointer
 from dnafmt.codecs.reads.roll_writer import PLACES, RollWriter
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared
@@ -38,6 +39,12 @@ class _Block(NamedTuple):
 class _Chunk(NamedTuple):
     blocks: list[_Block]
     names: Coded | None  # its payloads are filled in as they are made
+
+
+class _Scripted(NamedTuple):
+    pointer: Pointer
+    script: bytes
+    places: memoryview
 
 
 class ReadStage(PathStage):
@@ -106,40 +113,61 @@ class ReadStage(PathStage):
         self._finish_names(0)
         held = [block for chunk in self._chunks for block in chunk.blocks]
         is_deep = any(block.are_alike for block in held)
-        if not self._reads.assemble(self._aligner, self._run_here, is_deep=is_deep):
+        assemble = partial(self._reads.assemble, self._aligner, self._run_here, is_deep=is_deep)
+        if checked("the reads' contigs", assemble) is False:
             self._warn_of_full_backbone()
         payloads = self._payloads(held)
+        self._finish_checks(0)
         for blocks, names in self._chunks:
-            sizes = [self._reads.size_of(block.reads) for block in blocks]
-            own = [payloads[block.reads.start] for block in blocks]
-            self._results.append(Coded(IDS["placed"], sizes, own, names))
-            self._batch_size += sum(map(len, own))
+            self._results.append(self._result(blocks, payloads)._replace(names=names))
+            self._batch_size += sum(map(len, self._results[-1].payloads))
         self._reads, self._chunks = ReadBatch(), []
         self._start_full_volumes()
 
+    def _result(self, blocks: list[_Block], payloads: dict[int, bytes]) -> Coded:
+        sizes = [self._reads.size_of(block.reads) for block in blocks]
+        firsts = [block.reads.start for block in blocks]
+        if all(first in payloads for first in firsts):
+            return Coded(IDS["placed"], sizes, [payloads[first] for first in firsts])
+        return Bases(self._reads.packed_from(firsts[0], sum(sizes)), sum(sizes)).plain()
+
     def _payloads(self, blocks: list[_Block]) -> dict[int, bytes]:
-        """By each block's first read. Those on the roll come first, for the others need them."""
-        target, payloads = target_of(self._aligner), {}
+        """By each block's first read, of those that pass their check.
+
+        Those on the roll come first, for the others need them.
+        """
+        target, payloads, places = target_of(self._aligner), {}, dict[int, memoryview]()
         rolled = [block for block in blocks if block.pointer.form == Form.ROLLED]
         others = [block for block in blocks if block.pointer.form != Form.ROLLED]
         scripts = chain(
-            self._run_here(self._scripting(block, target) for block in rolled),
-            self._run_here(self._scripting(block, target) for block in others),
+            self._run_here(self._scripting(block, target, places) for block in rolled),
+            self._run_here(self._scripting(block, target, places) for block in others),
         )
-        for block, script in zip(rolled + others, scripts, strict=True):
-            payloads[block.reads.start] = block.pointer.pack()
+        for block, scripted in zip(rolled + others, scripts, strict=True):
+            if scripted is None:
+                continue
+            payloads[block.reads.start] = scripted.pointer.pack()
             if block.pointer.form == Form.ROLLED:
-                self._roll.add_places(block.pointer.part, script)
+                self._roll.add_places(block.pointer.part, scripted.script)
+                places[block.pointer.part] = scripted.places
             else:
-                payloads[block.reads.start] += script
+                payloads[block.reads.start] += scripted.script
         return payloads
 
-    def _scripting(self, block: _Block, target: Target) -> Task[bytes]:
+    def _scripting(
+        self, block: _Block, target: Target, places: dict[int, memoryview]
+    ) -> Task[_Scripted | None]:
+        """`places` are those of this batch's parts, which need not be decoded again."""
         reads = self._reads.block(block.reads, are_alike=block.are_alike, phase=block.phase)
-        if block.pointer.form != Form.MATED:
-            return partial(reads.script, target)
-        mates = self._roll.frames(PLACES, block.pointer)
-        return partial(_mated_script, reads, target, mates, block.pointer.skip)
+        pointer, mates = block.pointer, list[Task[bytes]]()
+        if pointer.form == Form.MATED and not self._roll.has_places(pointer):
+            pointer = Pointer(pointer.family)  # the mates have failed their check
+        for frame in self._roll.frames(PLACES, pointer):
+            if known := places.get(frame.entry.part):
+                mates.append(partial(offered_places, known, frame.entry.length))
+            else:
+                mates.append(partial(places_on_roll, frame))
+        return partial(checked, "a block of reads", partial(_script, reads, target, pointer, mates))
 
     def _run_here(self, tasks: Iterable[Task[T]]) -> Iterator[T]:
         """For tasks that use the backbone, which is too large to send with each."""
@@ -154,6 +182,10 @@ class ReadStage(PathStage):
             )
 
 
-def _mated_script(reads: ReadBlock, target: Target, mates: list[RollFrame], skip: int) -> bytes:
-    partners = mates_places(map(places_on_roll, mates), skip, len(reads.starts) - 1)
-    return reads.script(target, partners)
+def _script(
+    reads: ReadBlock, target: Target, pointer: Pointer, mates: list[Task[bytes]]
+) -> _Scripted:
+    skip, count = parse_pointer(pointer.pack())[0].skip, len(reads.starts) - 1
+    partners = mates_places((offer() for offer in mates), skip, count) if mates else b""
+    script = reads.script(target, partners)
+    return _Scripted(pointer, script, reads.check(script, target, partners))

@@ -9,13 +9,12 @@ from dnafmt.codecs.reads.placed.ops import (
     PARENT,
     SKIP,
     SUBSTITUTE,
-    append_bases,
     given_by,
 )
-from dnafmt.codecs.toolkit.extension import room_from
-from dnafmt.codecs.toolkit.packed_words import base_at, put_base
+from dnafmt.codecs.toolkit.extension import agreeing
+from dnafmt.codecs.toolkit.packed_words import append_bases, base_at, put_base
 from dnafmt.codecs.toolkit.packing import unpack_from
-from dnafmt.native.loader import kernel
+from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints64, OutBytes, OutInts32, prefetch, require
 
 _NONE, _BACKBONE, _READS = range(3)  # sources
@@ -38,6 +37,20 @@ def find_reads(ops: Ints64, firsts: OutInts32) -> tuple[int, int]:
     return parents, places
 
 
+@helper
+def _copy_backbone(
+    packed: OutBytes, at: int, backbone: Bytes, size: int, ready: Bytes, address: int, count: int
+) -> int:
+    """Copy bases from one strand. Return a strip that must be decoded first, or else -1."""
+    low = address if address >= 0 else -address - count
+    require(low + count <= size)
+    for strip in range(low >> STRIP_BITS, (low + count - 1 >> STRIP_BITS) + 1):
+        if not ready[strip]:
+            return strip
+    append_bases(packed, at, backbone, address, count)
+    return -1
+
+
 @kernel
 def replay(
     ops: Ints64,
@@ -45,12 +58,15 @@ def replay(
     end: int,
     literals: Bytes,
     backbone: Bytes,
+    size: int,
     ready: Bytes,
+    may_cross: int,
     packed: OutBytes,
 ) -> tuple[int, int]:
     """Write the reads whose ops lie from `first` to `end` to their positions in `packed`.
 
-    `ready` marks the backbone's strips that are decoded. Return where the ops of the first read
+    `ready` marks the strips that are decoded, of a backbone of `size` bases. A copy that runs from
+    address -1 on to 0 is refused, unless it `may_cross`. Return where the ops of the first read
     that is not done begin, and the strip that it needs.
     """
     at = origin = ops[first - OP_SIZE] >> KIND_BITS if first else 0
@@ -64,13 +80,15 @@ def replay(
             require(0 <= address <= origin - count)
             append_bases(packed, at, packed, address, count)
         elif count:
-            low = address if address >= 0 else -address - count
-            require(source == _BACKBONE and count <= room_from(address, len(ready) << STRIP_BITS))
-            require(low + count <= len(ready) << STRIP_BITS)
-            for strip in range(low >> STRIP_BITS, (low + count - 1 >> STRIP_BITS) + 1):
-                if not ready[strip]:
-                    return first, strip
-            append_bases(packed, at, backbone, address, count)
+            before = min(count, -address) if address < 0 else count  # the strands meet at 0
+            require(source == _BACKBONE and (before == count or may_cross != 0))
+            strip = _copy_backbone(packed, at, backbone, size, ready, address, before)
+            if strip < 0 and before < count:
+                strip = _copy_backbone(
+                    packed, at + before, backbone, size, ready, 0, count - before
+                )
+            if strip >= 0:
+                return first, strip
         address += count
         if kind == END:
             source, origin, first = _NONE, stop, i + OP_SIZE
@@ -84,6 +102,12 @@ def replay(
             source, address = _READS if kind == PARENT else _BACKBONE, value
         at = stop + given_by(kind, value)
     return end, 0
+
+
+@kernel
+def require_reads(replayed: Bytes, packed: Bytes, first: int, count: int) -> None:
+    """Require the replayed bases to be those of `packed` from `first`."""
+    require(agreeing(replayed, 0, packed, first, count) == count)
 
 
 @kernel

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.reads.placed.ops import NO_PLACE, OP_SIZE
 from dnafmt.codecs.reads.placed.script_model import COUNTERS, code_script
-from dnafmt.codecs.reads.roll import MOST_READS, RollFrame
+from dnafmt.codecs.reads.roll import MOST_READS
+from dnafmt.codecs.shared_data import Frame
 from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
 from dnafmt.errors import DamagedError
 
@@ -55,12 +56,15 @@ def decode_script(coded: Buffer, partners: Buffer = b"") -> Script:
     return script
 
 
-def places_on_roll(frame: RollFrame) -> bytes:
-    """Those of the block's last reads, as many as the frame's length says."""
-    places = decode_script(frame.body).places
-    if frame.entry.length > len(places):
+def places_on_roll(frame: Frame) -> bytes:
+    return offered_places(decode_script(frame.body).places, frame.entry.length)
+
+
+def offered_places(places: memoryview, count: int) -> bytes:
+    """Those of a block's last reads, as many as its frame's length says."""
+    if count > len(places):
         raise DamagedError("a shared block of reads has fewer than it states")
-    return places[len(places) - frame.entry.length :].tobytes()
+    return places[len(places) - count :].tobytes()
 
 
 def mates_places(parts: Iterable[bytes], skip: int, count: int) -> bytes:

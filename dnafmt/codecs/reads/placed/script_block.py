@@ -10,6 +10,8 @@ from dnafmt.codecs.reads.placed.replaying import find_reads, replay, spell
 from dnafmt.codecs.reads.placed.script import Script
 from dnafmt.errors import expect
 
+_MAY_CROSS = True  # release 0.2.0 wrote copies that run from one strand on to the other
+
 
 class ScriptBlock(Block):
     def __init__(self, script: Script, count: int, family: Callable[[], Family] | None) -> None:
@@ -34,8 +36,9 @@ class ScriptBlock(Block):
         script, family = self._script, self._family() if self._family else None
         first, end = self._firsts[reads.start], self._firsts[reads.stop]
         while first < end:
-            backbone, ready = family.decoded() if family else (b"", b"")
-            first, strip = replay(script.ops, first, end, script.literals, backbone, ready, packed)
+            backbone, size, ready = family.decoded() if family else (b"", 0, b"")
+            sources = script.literals, backbone, size, ready
+            first, strip = replay(script.ops, first, end, *sources, _MAY_CROSS, packed)
             if family and first < end:
                 demand = script.starts[reads.stop] - script.starts[reads.start]
                 family.decode_strips(strip, strip + 1, demand)

@@ -145,7 +145,7 @@ def code_script(
             opening = kind if is_first else opening
             if kind == END:
                 way = _AS_LONGEST if at + gap - origin == longest else _AS_STATED
-                way = _AS_PARENT if position + gap == parent_end else way
+                way = _AS_PARENT if 0 <= parent_end == position + gap else way
                 tree = _ENDINGS + 4 * (ending + 4 * (parent_end >= 0))
                 ending = code_symbol(coder, stream, counters, tree, 2, way)
                 if ending == _AS_PARENT:

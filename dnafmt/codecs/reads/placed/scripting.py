@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.alignment.seeds import BUCKET_SIZE
+from dnafmt.codecs.bases.paths.variants import all_strips
 from dnafmt.codecs.reads.placed.matching import UNPAIRED, cut_block, match_reads
 from dnafmt.codecs.reads.placed.ops import OP_SIZE
 from dnafmt.codecs.reads.placed.parents import MOST_PARENTS
-from dnafmt.codecs.reads.placed.script import encode_script
+from dnafmt.codecs.reads.placed.replaying import replay, require_reads
+from dnafmt.codecs.reads.placed.script import decode_script, encode_script
+from dnafmt.errors import expect
 
 _BASES_PER_SLOT = 8  # of the table of parents
 
@@ -44,3 +47,12 @@ class ReadBlock(NamedTuple):
         mates = partners, self.phase
         ops = ops[: match_reads(packed, starts, self.hints, *mates, *target, *parents, ops)]
         return encode_script(ops, packed, size, count, target.size, partners)
+
+    def check(self, coded: bytes, target: Target, partners: Buffer = b"") -> memoryview:
+        """Raise unless this script gives the block's bases. Return its reads' places."""
+        script, packed = decode_script(coded, partners), allocate(self.size // 4 + 1)
+        expect("the number of bases in a block of reads", script.bases, self.size)
+        backbone = target.packed, target.size, all_strips(target.size)
+        replay(script.ops, 0, len(script.ops), script.literals, *backbone, False, packed)
+        require_reads(packed, self.packed, self.starts[0], self.size)
+        return script.places

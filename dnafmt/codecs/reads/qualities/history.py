@@ -66,7 +66,7 @@ def after(history: int, grade: int) -> int:
     last, unrest = history & 63, history >> _UNREST_AT & 0x3FFF
     change = (16 * abs(grade - last) & -int(last > 0)) - (unrest + 15 >> 4)
     rest = (history >> _UNREST_AT) + change + (1 << _POSITION_AT - _UNREST_AT)
-    return rest << _UNREST_AT | (history & 0xFFF) << 6 | grade if grade else 0
+    return (rest << _UNREST_AT | (history & 0xFFF) << 6 | grade) & -int(grade > 0)
 
 
 @helper

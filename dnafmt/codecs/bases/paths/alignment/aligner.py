@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.pack2 import first_bases
 from dnafmt.codecs.bases.paths.alignment import aligning, searching, seeds
 from dnafmt.codecs.bases.paths.alignment.shaping import add_case, main_window, turn_over
 from dnafmt.codecs.bases.paths.kinship.sketches import sample_backbone
@@ -53,10 +54,12 @@ class Aligner:
 
     def packed(self, start: int, end: int) -> bytes:
         """The backbone from a multiple of 4, with any spare bases as A."""
-        packed = bytearray(self._backbone[start // 4 : -(-end // 4)])
-        if end % 4:
-            packed[-1] &= 0xFF00 >> 2 * (end % 4)
-        return bytes(packed)
+        return first_bases(self._backbone[start // 4 :], end - start)
+
+    @property
+    def backbone(self) -> memoryview:
+        """Other threads may read it: what has been given in paths never changes."""
+        return self._backbone
 
     def sketch(self) -> bytes:
         return sample_backbone(self._backbone, self.size)

@@ -11,17 +11,12 @@ from dnafmt.codecs.bases.paths.variants import (
     WINDOW,
     put_move,
 )
-from dnafmt.codecs.toolkit.packed_words import (
-    WORD_BASES,
-    bases_at,
-)
-from dnafmt.native.loader import helper, kernel
+from dnafmt.codecs.toolkit.packed_words import append_bases
+from dnafmt.native.loader import kernel
 from dnafmt.native.primitives import (
     Bytes,
     OutBytes,
     OutInts64,
-    load_word,
-    store_word,
 )
 
 _SHORTEST_CUT = 1 << 10  # or a tandem repeat on a window's edge would be cut at every turn
@@ -60,7 +55,8 @@ def align(
             is_last = found == NOWHERE
             if start - at >= _SHORTEST_ADDED or (is_last and (horizon < stop or count == 0)):
                 count = put_move(variants, count, address, size)
-                address = settings[SIZE] = _append(query, at, start - at, backbone, size)
+                append_bases(backbone, size, query, at, start - at)
+                address = settings[SIZE] = size + start - at
                 index_backbone(backbone, size, address, settings[SPARSENESS], table, batch)
             else:
                 if address == NOWHERE and start > at:
@@ -77,14 +73,3 @@ def align(
         if is_done:
             return at, address, count
         is_aligned = False
-
-
-@helper
-def _append(query: Bytes, at: int, count: int, backbone: OutBytes, size: int) -> int:
-    """Add bases to the backbone, after which it reads as A. Return its new size."""
-    for done in range(0, count, WORD_BASES):
-        taken, kept = min(count - done, WORD_BASES), 2 * (size + done & 3)
-        word = bases_at(query, at + done, taken) << 64 - 2 * taken - kept
-        before = load_word(backbone, size + done >> 2) & -1 << 8 - kept << 56
-        store_word(backbone, size + done >> 2, before | word)
-    return size + count

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import groupby, takewhile
+from itertools import takewhile
 from typing import cast
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.bases.paths.family import Families
+from dnafmt.codecs.bases.paths.checking import expect_kept
+from dnafmt.codecs.bases.paths.family import Families, Shelf
 from dnafmt.codecs.bases.paths.kinship.sketches import SketchTable, sample_backbone, sketch_of
 from dnafmt.codecs.bases.paths.path_stage import PathStage
-from dnafmt.codecs.bases.paths.volumes import Volume
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, MakeStage, Stage, Workshop
+from dnafmt.errors import located
 from dnafmt.storage.spool import Spool
 
 _BASES_PER_CHANCE = 1 << 18  # in a longer chunk, one hit may be no more than that
@@ -44,6 +45,7 @@ class FamilyChooser(Stage):
         self._stage = self._new_stage()
         self._table = SketchTable()
         self._too_large: set[int] = set()
+        self._taken_back: dict[int, Shared] = {}  # an archive's frames, until they are written anew
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
         frames = list(zip(shared.entries, shared.loaders, strict=True))
@@ -61,7 +63,7 @@ class FamilyChooser(Stage):
             )
             at_end = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
             kept -= len(last.entries) - self._stage.adopt(last, len(last.entries) - at_end)
-        self._keeper.frames = _gathered(frames[:kept])
+        self._keeper.frames, self._taken_back = _gathered(frames[:kept]), _gathered(frames[kept:])
         for family, own in self._keeper.frames.items():
             if family not in self._sketches:
                 self._sketches[family] = _sketch_from_frames(own, family)
@@ -72,12 +74,24 @@ class FamilyChooser(Stage):
 
     def add(self, bases: Bases) -> Iterator[Coded]:
         if self._keeper.is_appending and (family := self._better_family(bases)) is not None:
-            yield from self._stage.flush()
+            yield from self.flush()
             self._open(family)
-        yield from self._stage.add(bases)
+        for coded in self._stage.add(bases):
+            self._check_taken_back()
+            yield coded
 
     def flush(self) -> Iterable[Coded]:
-        return self._stage.flush()
+        results = self._stage.flush()
+        self._check_taken_back()
+        return results
+
+    def _check_taken_back(self) -> None:
+        """Old chunks come before the first result, and by then their frames must be back."""
+        while self._taken_back:
+            family, old = self._taken_back.popitem()
+            new = Families(self._keeper.frames.get(family, Shared())).shelves().get(family, Shelf())
+            with located("the old members failed their check, so nothing was changed"):
+                expect_kept(Families(old).shelves()[family], new)
 
     def _better_family(self, bases: Bases) -> int | None:
         hits = self._table.hits(sketch_of(bases.data, bases.size))
@@ -109,9 +123,5 @@ def _gathered(frames: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> dic
 
 def _sketch_from_frames(frames: Shared, family: int) -> bytes:
     """For a family that the index has no sketch of, which as a rule is a small one."""
-    shelf, sketch = Families(frames).shelves()[family], b""
-    for part, segments in groupby(shelf.segments, lambda stored: stored.entry.part):
-        volume = Volume(shelf.pools[part])
-        for stored in segments:
-            sketch += sample_backbone(volume.read(*stored, stored.span), stored.entry.length)
-    return sketch
+    segments = Families(frames).shelves()[family].backbone()
+    return b"".join(sample_backbone(packed, len(span)) for span, packed in segments)

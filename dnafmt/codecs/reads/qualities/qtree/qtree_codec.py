@@ -1,6 +1,7 @@
 """The `qtree` codec: encode and decode a block."""
 
 from array import array
+from functools import cache
 from struct import Struct
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
@@ -60,7 +61,7 @@ def _encode(scores: Buffer) -> bytes:
     score_lanes.count_in_leaves(leaves.map(_room_for_map()), events, counts)
     stream = leaves.fit(counts)
     words = scratch_ints("score words", len(scores) // 2 + score_lanes.STATE_WORDS + 4)
-    first = score_lanes.encode_scores(events, leaves.chances(), words)
+    first = score_lanes.encode_scores(events, leaves.chances(), _reciprocals(), words)
     return b"".join([_HEAD.pack(length, len(stream)), stream, words[first:]])
 
 
@@ -74,6 +75,13 @@ def _decode(payload: memoryview, out: memoryview) -> None:
     score_lanes.fill_hints(chances, hints)
     tables = grades_of(leaves.alphabet), places_of(length), leaves.map(_room_for_map())
     score_lanes.decode_scores(rest[size:], *tables, chances, hints, out)
+
+
+@cache
+def _reciprocals() -> bytearray:
+    reciprocals = bytearray(8 * ((1 << score_lanes.BITS) + 1))
+    score_lanes.fill_reciprocals(reciprocals)
+    return reciprocals
 
 
 def _room_for_map() -> memoryview:

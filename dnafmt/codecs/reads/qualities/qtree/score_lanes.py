@@ -9,8 +9,12 @@ from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     Bytes,
     Ints32,
+    Ints64,
     OutBytes,
     OutInts32,
+    OutInts64,
+    bit_length,
+    high_product,
     require,
 )
 
@@ -52,29 +56,39 @@ def count_in_leaves(leaf_map: Bytes, events: OutInts32, counts: OutInts32) -> No
         counts[event] += 1
 
 
+@kernel
+def fill_reciprocals(reciprocals: OutInts64) -> None:
+    """For each number of slots, rounded up to 63 bits. That divides any state exactly."""
+    for slots in range(1, len(reciprocals)):
+        high, rest = divmod(1 << 30 + bit_length(slots - 1), slots)
+        reciprocals[slots] = (high << 32) + ((rest << 32) + slots - 1) // slots
+
+
 @helper
-def _push(state: int, chance: int, words: OutInts32, at: int) -> tuple[int, int]:
+def _push(
+    state: int, chance: int, reciprocals: Ints64, words: OutInts32, at: int
+) -> tuple[int, int]:
     slots = chance & 0xFFFF
-    if state >> 62 - BITS >= slots:
-        words[at - 1] = state
-        state, at = state >> 32, at - 1
-    # The mask tells the compiler that no sign needs handling.
-    whole = (state & (1 << 62) - 1) // slots
-    return state + whole * ((1 << BITS) - slots) + (chance >> 16), at
+    # No branch, and no division, which takes many processors longer than all the rest.
+    is_due = int(state >> 62 - BITS >= slots)
+    words[at - 1] = state
+    state >>= 32 * is_due
+    whole = high_product(state << 2, reciprocals[slots]) >> bit_length(slots - 1)
+    return state + whole * ((1 << BITS) - slots) + (chance >> 16), at - is_due
 
 
 @kernel
-def encode_scores(events: Ints32, chances: Ints32, words: OutInts32) -> int:
+def encode_scores(events: Ints32, chances: Ints32, reciprocals: Ints64, words: OutInts32) -> int:
     """Fill `words` from its end, as rANS is written backwards. Return the first that is used."""
     size, at = len(events) // 4, len(words)
     a = b = c = d = _LEAST_STATE
     for i in range(len(events) - 1, 4 * size - 1, -1):
-        d, at = _push(d, chances[events[i]], words, at)
+        d, at = _push(d, chances[events[i]], reciprocals, words, at)
     for i in range(size - 1, -1, -1):
-        d, at = _push(d, chances[events[3 * size + i]], words, at)
-        c, at = _push(c, chances[events[2 * size + i]], words, at)
-        b, at = _push(b, chances[events[size + i]], words, at)
-        a, at = _push(a, chances[events[i]], words, at)
+        d, at = _push(d, chances[events[3 * size + i]], reciprocals, words, at)
+        c, at = _push(c, chances[events[2 * size + i]], reciprocals, words, at)
+        b, at = _push(b, chances[events[size + i]], reciprocals, words, at)
+        a, at = _push(a, chances[events[i]], reciprocals, words, at)
     for state in (d, c, b, a):
         words[at - 2], words[at - 1] = state, state >> 32
         at -= 2
@@ -91,20 +105,22 @@ def fill_hints(chances: Ints32, hints: OutBytes) -> None:
 
 
 @helper
-def _pop(
-    state: int, leaf: int, chances: Ints32, hints: Bytes, words: Ints32, at: int
-) -> tuple[int, int, int]:
-    slot = state & (1 << BITS) - 1
-    score = hints[(leaf << BITS | slot) >> _HINT_SHIFT]
-    chance = chances[leaf << 8 | score]
+def _hinted(state: int, leaf: int, hints: Bytes) -> int:
+    """The next event, or one a little before it."""
+    return leaf << 8 | hints[(leaf << BITS | state & (1 << BITS) - 1) >> _HINT_SHIFT]
+
+
+@helper
+def _pop(state: int, event: int, chances: Ints32, words: Ints32, at: int) -> tuple[int, int, int]:
+    slot, chance = state & (1 << BITS) - 1, chances[event]
     while slot - (chance >> 16) >= chance & 0xFFFF:
-        score += 1
-        chance = chances[leaf << 8 | score]
+        event += 1
+        chance = chances[event]
     state = (chance & 0xFFFF) * (state >> BITS) + slot - (chance >> 16)
     # No branch: when a word is due cannot be foreseen.
     is_due = int(state < _LEAST_STATE)
     word = words[min(at, len(words) - 1)]
-    return state << 32 * is_due | word & -is_due, score, at + is_due
+    return state << 32 * is_due | word & -is_due, event & 0xFF, at + is_due
 
 
 @helper
@@ -132,15 +148,21 @@ def decode_scores(
     size, at = len(scores) // 4, STATE_WORDS
     first = second = third = fourth = 0
     for i in range(size):
-        a, score, at = _pop(a, leaf_map[context_of(first, places)], chances, hints, words, at)
-        scores[i], first = score, after(first, grades[score])
-        b, score, at = _pop(b, leaf_map[context_of(second, places)], chances, hints, words, at)
-        scores[size + i], second = score, after(second, grades[score])
-        c, score, at = _pop(c, leaf_map[context_of(third, places)], chances, hints, words, at)
-        scores[2 * size + i], third = score, after(third, grades[score])
-        d, score, at = _pop(d, leaf_map[context_of(fourth, places)], chances, hints, words, at)
-        scores[3 * size + i], fourth = score, after(fourth, grades[score])
+        # Step by step through all the lanes, so that their waits for memory overlap.
+        one, two = leaf_map[context_of(first, places)], leaf_map[context_of(second, places)]
+        three, four = leaf_map[context_of(third, places)], leaf_map[context_of(fourth, places)]
+        one, two = _hinted(a, one, hints), _hinted(b, two, hints)
+        three, four = _hinted(c, three, hints), _hinted(d, four, hints)
+        a, one, at = _pop(a, one, chances, words, at)
+        b, two, at = _pop(b, two, chances, words, at)
+        c, three, at = _pop(c, three, chances, words, at)
+        d, four, at = _pop(d, four, chances, words, at)
+        scores[i], first = one, after(first, grades[one])
+        scores[size + i], second = two, after(second, grades[two])
+        scores[2 * size + i], third = three, after(third, grades[three])
+        scores[3 * size + i], fourth = four, after(fourth, grades[four])
     for i in range(4 * size, len(scores)):
-        d, score, at = _pop(d, leaf_map[context_of(fourth, places)], chances, hints, words, at)
+        event = _hinted(d, leaf_map[context_of(fourth, places)], hints)
+        d, score, at = _pop(d, event, chances, words, at)
         scores[i], fourth = score, after(fourth, grades[score])
     require(at == len(words) and a == b == c == d == _LEAST_STATE)

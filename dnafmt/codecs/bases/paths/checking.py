@@ -1,0 +1,135 @@
+"""The checks of paths, panels and volumes. Each is read by the reader's own code.
+
+They are checked apart, since no chunk can be decoded whole until its batch has ended.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer, scratch
+from dnafmt.codecs.bases.markov import Markov
+from dnafmt.codecs.bases.order4 import Order4
+from dnafmt.codecs.bases.pack2 import RATE, Pack2, first_bases
+from dnafmt.codecs.bases.paths.family import Shelf, Stored
+from dnafmt.codecs.bases.paths.panels import CodedPanel, encode_panel, pack_frames, parse_frame
+from dnafmt.codecs.bases.paths.paths_codec import Pieces
+from dnafmt.codecs.bases.paths.pieces import Piece, parse_pieces
+from dnafmt.codecs.bases.paths.tracing import require_bases, trace
+from dnafmt.codecs.bases.paths.variants import WINDOW, all_strips, plain_path
+from dnafmt.codecs.bases.paths.volumes import encode_simply
+from dnafmt.codecs.checks import checked, expect_same, first_checked
+from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.shared_data import Frame
+from dnafmt.codecs.stage import Bases, Coded
+from dnafmt.errors import DamagedError, expect
+
+EncodeVolume = Callable[[int, int, bytes, int], list[Frame]]
+
+
+class OpenBatch(NamedTuple):
+    """A batch of a family, whose backbone and paths the writer still has in memory."""
+
+    family: int
+    batch: int
+    backbone: Buffer
+    size: int  # of the backbone, which may have grown since
+    paths: Mapping[int, Sequence[bytes]]  # by window
+
+    def checked_result(self, payload: bytes, bases: Bases) -> Coded:
+        """A chunk's pieces if they give its bases, and otherwise the bases as they are."""
+        return checked("a sequence's path", partial(self._check, payload, bases)) or bases.plain()
+
+    def avoiding(self, windows: set[int], coded: Coded) -> Coded:
+        """A checked result, made plain if it needs the panel of one of these windows."""
+        if coded.codec_id != IDS["paths"]:
+            return coded
+        (count,), (payload,) = coded.symbols, coded.payloads
+        if not any(p.path is not None and p.place in windows for p in parse_pieces(payload)[2]):
+            return coded
+        packed = b"".join(Pack2().encode(letters) for _, letters in self._letters(payload, count))
+        return Bases(packed, count).plain()
+
+    def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None:
+        """As `Family.read`."""
+        expect("the batch", batch, self.batch)
+        path = (
+            plain_path(piece.place) if piece.path is None else self._path(piece.place, piece.path)
+        )
+        trace(path, skip, piece.is_turned, self.backbone, self.size, all_strips(self.size), out)
+
+    def _path(self, window: int, number: int) -> bytes:
+        paths = self.paths.get(window, ())
+        if not 0 <= number < len(paths):
+            raise DamagedError(f"window {window} has no path {number}")
+        return paths[number]
+
+    def _check(self, payload: bytes, bases: Bases) -> Coded:
+        edges = memoryview(bases.lowercase).cast("I")
+        for start, letters in self._letters(payload, bases.size):
+            first, end = bisect_right(edges, start), bisect_left(edges, start + len(letters))
+            require_bases(letters, bases.data, start, edges[first & ~1 : end + 1 & ~1])
+        return Coded(IDS["paths"], [bases.size], [payload])
+
+    def _letters(self, payload: Buffer, count: int) -> Iterator[tuple[int, memoryview]]:
+        """With their positions, in stretches that stay in the processor's cache."""
+        pieces = Pieces(payload, count, self._as_family)
+        for start in range(0, count, WINDOW):
+            letters = scratch("checked letters", min(count - start, WINDOW))
+            pieces.read(start, letters)
+            yield start, letters
+
+    def _as_family(self, number: int) -> "OpenBatch":
+        expect("the family", number, self.family)
+        return self
+
+
+def checked_panel(window: int, paths: Sequence[bytes]) -> CodedPanel | None:
+    def encode_and_check() -> CodedPanel:
+        coded = encode_panel(window, paths)
+        panel = parse_frame(*next(pack_frames([coded])))[window].decode()
+        expect("the number of paths", len(panel.starts) - 1, len(paths))
+        for number, path in enumerate(paths):
+            expect_same(panel.path(number), path)
+        return coded
+
+    return checked("the differences among relatives", encode_and_check)
+
+
+def checked_volumes(
+    encode: EncodeVolume, family: int, start: int, packed: bytes, count: int
+) -> list[Frame]:
+    """The frames for `count` bases of a backbone, from `start`."""
+
+    def encode_and_check(way: EncodeVolume) -> list[Frame]:
+        frames, shelf, end = way(family, start, packed, count), Shelf(), start
+        for entry, body in frames:
+            shelf.add(Stored(entry, partial(bytes, body)))
+        for span, decoded in shelf.backbone():
+            expect("a segment's start", span.start, end)
+            expect_same(decoded, packed[(end - start) // 4 : RATE.size_of(span.stop - start)])
+            end = span.stop
+        expect("a volume's end", end, start + count)
+        return frames
+
+    ways = encode, partial(encode_simply, Order4()), partial(encode_simply, Markov())
+    return first_checked("the shared sequence", *(partial(encode_and_check, way) for way in ways))
+
+
+def expect_kept(old: Shelf, new: Shelf) -> None:
+    """Raise unless frames that an append has written anew hold all that the `old` ones held."""
+    for span, packed in old.backbone():  # one short segment, with which a longer one now begins
+        before = first_bases(packed, len(span))
+        found, after = next(new.backbone(span.start), (range(0), b""))
+        if found.start != span.start or found.stop < span.stop:
+            raise DamagedError("a part of the backbone is missing")
+        expect_same(first_bases(after, len(span)), before)
+    for batch in old.panels:
+        panels = new.panels_of(batch)
+        for window, coded in old.panels_of(batch).items():
+            if window not in panels:
+                raise DamagedError(f"the panel of window {window} is missing")
+            (variants, starts), anew = coded.decode(), panels[window].decode()
+            expect_same(memoryview(anew.starts)[: len(starts)], memoryview(starts))
+            expect_same(anew.variants[: len(variants)], variants)

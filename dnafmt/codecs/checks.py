@@ -1,0 +1,50 @@
+"""An encoder's result is decoded and compared with its input, before anything relies on it.
+
+A result that fails is dropped for that of a simpler codec, so an encoder's bug costs only size.
+"""
+
+import os
+import struct
+from collections.abc import Callable
+from typing import TypeVar
+
+from dnafmt.buffers import Buffer
+from dnafmt.errors import DamagedError, DnxError, warn
+
+T = TypeVar("T")
+
+STRICT = "DNAFMT_STRICT"  # set by the tests and fuzzers, where a fallback would hide a bug
+
+# What a bug raises. A lack of memory or of disk is no reason to try another codec.
+_FAULTS = DamagedError, ArithmeticError, LookupError, ValueError, struct.error
+
+
+def checked(what: str, encode_and_check: Callable[[], T]) -> T | None:
+    """The call's result. If it fails, warn and return None: the caller then does without it."""
+    try:
+        return encode_and_check()
+    except _FAULTS as fault:
+        if os.environ.get(STRICT):
+            raise AssertionError(f"the coding of {what} failed its check: {fault}") from fault
+        problem = str(fault)
+    warn(
+        f"the coding of {what} failed its check ({problem}), so a simpler method is used. No data "
+        "is lost, but the archive is larger. This is a bug in dnafmt: please report it"
+    )
+    return None
+
+
+def first_checked(what: str, *attempts: Callable[[], T]) -> T:
+    """As `checked`, for shared data, which has no plain form."""
+    for attempt in attempts:
+        if (result := checked(what, attempt)) is not None:
+            return result
+    raise DnxError(
+        f"no method could store {what}, so nothing was written or changed. This is a bug in "
+        "dnafmt: please report it, and meanwhile use the profile fast"
+    )
+
+
+def expect_same(decoded: Buffer, given: Buffer) -> None:
+    if bytearray(decoded) != given:  # two memoryviews would be compared item by item
+        raise DamagedError("it decodes to something else")
