@@ -9,3 +9,7 @@
 A find is saved in build/fuzz, under a name that begins with its target's. Once it is fixed, move it
 to fuzz/found, as TARGET-what-was-wrong, where the tests run it.
 """
+
+import os
+
+os.environ["DNAFMT_STRICT"] = "1"  # an encoder that fails its check is a find too

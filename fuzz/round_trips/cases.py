@@ -1,0 +1,165 @@
+"""The generators. Each makes data and options from one seed, and writes and reads an archive."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from random import Random
+from typing import Any, NamedTuple
+from unittest import mock
+
+from dnafmt.codecs.registry import selectable_names
+from fuzz.conditions import ignoring_warnings
+from fuzz.round_trips.genomes import any_scale, contigs, fasta, genome, relative
+from fuzz.round_trips.libraries import run_of
+from fuzz.round_trips.model import ModelledArchive
+from fuzz.round_trips.slices import slice_of
+
+_EXAMPLES = Path(__file__).parents[2] / "examples"
+# Thresholds, each with the values that let a small case do what only a large one would.
+_SCALED_DOWN = {
+    "writing.budget._STAGE_SHARE": (1, 4),
+    "writing.old_archive.SMALLEST_GROWN": (0,),
+    "writing.old_archive.MOST_WASTE": (9,),
+    "writing.parts.grouping._LEAST_FILE": (0,),
+    "codecs.bases.paths.path_stage._LEAST_SKETCHED": (1,),
+    "codecs.bases.paths.path_stage._FULL_PANEL": (40, 2000),
+    "codecs.bases.paths.volumes._LARGE": (0,),
+}
+
+
+class Setting(NamedTuple):
+    corpus: Path = _EXAMPLES  # a folder of real files
+    other_reader: Sequence[str] = ()  # as for `ModelledArchive`
+
+
+class Case:
+    def __init__(self, rng: Random, folder: Path, setting: Setting) -> None:
+        self.rng, self.setting, self._folder = rng, setting, folder
+        self._made = 0  # the names given out
+
+    def archive(self) -> ModelledArchive:
+        path = self._folder / f"{self._new_name()}.dnx"
+        return ModelledArchive(self.rng, path, self.setting.other_reader)
+
+    def named(self, texts: list[bytes]) -> dict[str, bytes]:
+        stem = self._new_name()
+        return {f"{stem}_{number}": text for number, text in enumerate(texts, 1)}
+
+    def resources(self) -> dict[str, Any]:
+        memory = self.rng.choice((None, None, 100_000_000, 130_000_000))
+        return {"threads": self.rng.choice((1, 1, 3)), "memory": memory}
+
+    def options(self, texts: list[bytes]) -> dict[str, Any]:
+        """For writing about so much."""
+        size, rng = sum(map(len, texts)), self.rng
+        options = self.resources() | {"profile": rng.choice(("fast", "max", *["small"] * 8))}
+        if size > 1 << 21 and options["profile"] == "max":
+            options["profile"] = "small"  # which has the same stage, and takes far less time
+        if rng.random() < 0.4:
+            options["chunk_size"] = min(size // any_scale(rng, 1, 30) + 1, 1 << 17)
+        if size < 1 << 20 and rng.random() < 0.1:
+            codec = rng.choice((*selectable_names(), "repeats", "repeats"))
+            options |= {"codec": codec, "memory": None}
+        return options
+
+    def store(self, texts: list[bytes]) -> None:
+        """As a collection, by appends, or as one file that may be written in several goes."""
+        archive, options = self.archive(), self.options(texts)
+        match self.rng.choice(("collection", "collection", "appends", "file", "growing file")):
+            case "collection":
+                archive.add(self.named(texts), **options)
+            case "appends":
+                for name, text in self.named(texts).items():
+                    archive.add({name: text}, **options)
+            case "file":
+                archive.carry_on(b"".join(texts), **options)
+            case _:
+                whole = b"".join(texts)
+                cut = self.rng.randint(0, len(whole))
+                archive.carry_on(whole[:cut], **options)
+                archive.carry_on(whole[cut:], **options)
+
+    def relatives_of(self, ancestor: bytes, count: int) -> list[bytes]:
+        """As FASTA. Some descend from others."""
+        rng, made = self.rng, [ancestor]
+        made += (relative(rng, rng.choice(made)) for _ in range(count))
+        return [fasta(rng, contigs(rng, each)) for each in rng.sample(made, count)]
+
+    def reads_of(self, reference: bytes, most_bases: int) -> list[bytes]:
+        rng = self.rng
+        sample = rng.choice((reference, relative(rng, reference, is_plain=True)))
+        return run_of(rng, rng.choice(([sample], contigs(rng, sample))), most_bases)
+
+    def _new_name(self) -> str:
+        self._made += 1
+        return f"x{self._made}"
+
+
+def populations(case: Case) -> None:
+    ancestor = genome(case.rng, any_scale(case.rng, 0, 700_000))
+    case.store(case.relatives_of(ancestor, any_scale(case.rng, 1, 12)))
+
+
+def reads(case: Case) -> None:
+    """From a tiny genome they are very deep. It may be stored before them."""
+    rng = case.rng
+    reference = genome(rng, any_scale(rng, 30, 60_000))
+    stored = [fasta(rng, [reference])] * (rng.random() < 0.4)
+    case.store(stored + case.reads_of(reference, 600_000))
+
+
+def large_backbones(case: Case) -> None:
+    """Of several windows and volumes, or more than the least memory cap holds."""
+    ancestor = genome(case.rng, any_scale(case.rng, 600_000, 18_000_000))
+    case.store(case.relatives_of(ancestor, 2) + case.reads_of(ancestor, 2_000_000))
+
+
+def slices(case: Case) -> None:
+    case.store(slice_of(case.rng, case.setting.corpus))
+
+
+def histories(case: Case) -> None:
+    """Appends, replacements, removals and merges, mostly with the options of the step before."""
+    rng, archive = case.rng, case.archive()
+    ancestors = [genome(rng, any_scale(rng, 100, 300_000)) for _ in range(2)]
+    options: dict[str, Any] = {}
+    for _ in range(rng.randint(2, 9)):
+        ancestor = rng.choice(ancestors)
+        texts = case.relatives_of(ancestor, rng.randint(1, 3))
+        texts = case.reads_of(ancestor, 100_000) if rng.random() < 0.4 else texts
+        if not options or rng.random() < 0.25:
+            options = case.options([*texts, *ancestors])
+        old = rng.sample(list(archive.members), min(len(archive.members), len(texts)))
+        match rng.choice(("append", "append", "replace", "remove", "merge")) if old else "append":
+            case "append":
+                archive.add(case.named(texts), **options)
+            case "replace":
+                archive.add(dict(zip(old, texts, strict=False)), **options)
+            case "remove":
+                archive.remove(old, **case.resources())
+            case _:
+                other = case.archive()
+                other.add(case.named(texts), **options)
+                archive.merge(other, **case.resources())
+
+
+GENERATORS: dict[str, Callable[[Case], None]] = {
+    generator.__name__: generator
+    for generator in (reads, populations, slices, histories, large_backbones)
+}
+
+
+def run_case(generator: str, seed: int, setting: Setting) -> None:
+    rng = Random(f"{generator} {seed}")
+    with tempfile.TemporaryDirectory() as folder, ignoring_warnings(), _some_scaled_down(rng):
+        GENERATORS[generator](Case(rng, Path(folder), setting))
+
+
+@contextmanager
+def _some_scaled_down(rng: Random) -> Iterator[None]:
+    with ExitStack() as patches:
+        for name, values in _SCALED_DOWN.items():
+            if rng.random() < 0.3:
+                patches.enter_context(mock.patch(f"dnafmt.{name}", rng.choice(values)))
+        yield

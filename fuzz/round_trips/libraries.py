@@ -1,0 +1,117 @@
+"""Made-up sequencing runs: shallow or very deep, with all that goes wrong in real ones."""
+
+from collections.abc import Iterator
+from random import Random
+from typing import NamedTuple
+
+from fuzz.round_trips.genomes import any_scale, bases, other_strand, with_errors
+
+_ADAPTERS = b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC", b"CTGTCTCTTATACACATCT"
+_HEADERS = (
+    "M1:7:FC:1:{tile}:{x}:{number} {mate}:N:0:GATC",
+    "SRR1.{number} {number} length={length}",
+    "SRR1.{number}.{mate}",
+    "HWI:{x:05}:{tile}#0/{mate}",
+    "{x:x}-{big} ch={tile}\tUB:Z:{umi}",
+    "read",
+)
+_SCORES = b"F", b"FFFFFFFF:,#", b"IIIIHHGF@;5+", bytes(range(33, 127))
+
+
+class Read(NamedTuple):
+    header: bytes
+    letters: bytes
+
+
+class Library(NamedTuple):
+    """How one run was made."""
+
+    length: int
+    insert: int
+    error_rate: float
+    end_share: float  # of the fragments, which begin or end with their contig
+    flaw_share: float  # of the fragments, and again of the reads
+    trimmed_share: float
+    header: str
+
+    @staticmethod
+    def any(rng: Random) -> "Library":
+        length = rng.choice((22, 36, 76, 100, 150, 251, any_scale(rng, 1, 1500)))
+        return Library(
+            length,
+            insert=round(length * rng.choice((0.7, 1, 1.5, 3, 8))) + 1,
+            error_rate=rng.choice((0, 0.001, 0.01, 0.03, 0.12)),
+            end_share=rng.choice((0, 0.05, 0.5, 1)),
+            flaw_share=rng.choice((0, 0.02, 0.3)),
+            trimmed_share=rng.choice((0, 0.1, 1)),
+            header=rng.choice(_HEADERS),
+        )
+
+    def pairs(self, rng: Random, contigs: list[bytes], count: int) -> Iterator[tuple[Read, Read]]:
+        for number in range(count):
+            fragment = self._fragment(rng, rng.choice(contigs))
+            spot = {"tile": 1101 + number // 700, "x": rng.randrange(30_000), "number": number}
+            tags = {"big": rng.getrandbits(70), "umi": bases(rng, 8).decode()}
+            first, second = (
+                Read(self.header.format(mate=mate, length=len(r), **spot, **tags).encode(), r)
+                for mate, r in enumerate(self._both_ends(rng, fragment), 1)
+            )
+            yield first, second
+
+    def _fragment(self, rng: Random, contig: bytes) -> bytes:
+        size = min(rng.randint(self.insert // 2, self.insert * 3 // 2), len(contig))
+        last = len(contig) - size
+        start = rng.choice((0, last)) if rng.random() < self.end_share else rng.randint(0, last)
+        fragment = contig[start : start + size]
+        if rng.random() < self.flaw_share:
+            # A chimera: it runs on into its own other strand, or back over what it has passed.
+            cut = rng.randint(0, min(size, self.length))
+            again = contig[max(start + cut - rng.randint(1, 2 * self.length), 0) :][:size]
+            fragment = rng.choice((other_strand(fragment[:cut]) + fragment, fragment[:cut] + again))
+        return fragment if rng.random() < 0.5 else other_strand(fragment)
+
+    def _both_ends(self, rng: Random, fragment: bytes) -> Iterator[bytes]:
+        for strand, adapter in zip((fragment, other_strand(fragment)), _ADAPTERS, strict=True):
+            length = self.length
+            if rng.random() < self.trimmed_share:
+                length = rng.randint(0, length)
+            read = (strand[:length] + adapter).ljust(length, b"G")[:length]
+            read = with_errors(rng, read, self.error_rate)[:length]
+            if rng.random() < self.flaw_share / 4:
+                at = rng.randint(0, len(read))
+                read = (read[:at] + b"N" * any_scale(rng, 1, 40) + read[at + 1 :])[:length]
+            yield read
+
+
+def run_of(rng: Random, contigs: list[bytes], most_bases: int) -> list[bytes]:
+    """The text of one run's files: single reads, interleaved mates, or a file for each mate."""
+    library = Library.any(rng)
+    count = any_scale(rng, 1, min(most_bases // (2 * library.length) + 1, 20_000))
+    count = max(count, rng.choice((1, min(most_bases // (8 * library.length), 500))))
+    pairs = list(library.pairs(rng, contigs, count))
+    files = [[first for first, _ in pairs], [second for _, second in pairs]]
+    match rng.choice(("paired", "paired", "interleaved", "single")):
+        case "interleaved":
+            files = [[read for pair in pairs for read in pair]]
+        case "single":
+            del files[1]
+    scores = rng.choice((*_SCORES, *_SCORES, b""))
+    return [_text(rng, _with_losses(rng, reads), scores) for reads in files]
+
+
+def _with_losses(rng: Random, reads: list[Read]) -> list[Read]:
+    """Trimming leaves some reads without their mates."""
+    lost_share = rng.choice((0, 0, 0, 0.001, 0.2))
+    kept = [read for read in reads if rng.random() >= lost_share]
+    return kept[rng.choice((0, 0, 0, 1, len(kept) // 3)) :]
+
+
+def _text(rng: Random, reads: list[Read], scores: bytes) -> bytes:
+    """With no scores, it is FASTA."""
+    if not scores:
+        return b"".join(b">%s\n%s\n" % read for read in reads)
+    table = (scores * 256)[:256]
+    return b"".join(
+        b"@%s\n%s\n+\n%s\n" % (*read, rng.randbytes(len(read.letters)).translate(table))
+        for read in reads
+    )

@@ -1,0 +1,86 @@
+"""An archive beside a plain dictionary of what it should hold."""
+
+import io
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import dnafmt
+from fuzz.in_memory import Pipe, decompress
+
+_LOOKUPS = 6
+
+
+class ModelledArchive:
+    """Each change is made to both, and then they are compared.
+
+    `other_reader` is the command of another release, which must give the same text.
+    """
+
+    def __init__(self, rng: Random, path: Path, other_reader: Sequence[str]) -> None:
+        self._rng, self._other_reader = rng, other_reader
+        self.path, self.members = path, dict[str, bytes]()
+
+    def add(self, files: dict[str, bytes], **options: Any) -> None:
+        """Make it, or append to it. Members of the same names are replaced."""
+        folder = self.path.with_suffix(".inputs")
+        folder.mkdir(exist_ok=True)
+        for name, text in files.items():
+            (folder / name).write_bytes(text)
+        dnafmt.compress(
+            [folder / name for name in files],
+            self.path,
+            append=self.path.exists(),
+            replace=not self.members.keys().isdisjoint(files),
+            **options,
+        )
+        self.members = {n: text for n, text in self.members.items() if n not in files} | files
+        self._compare()
+
+    def carry_on(self, text: bytes, **options: Any) -> None:
+        """Make it as a single file, or add to that file's text."""
+        with dnafmt.open(self.path, "ab", **options) as file:
+            file.write(text)
+        self.members[""] = self.members.get("", b"") + text
+        self._compare()
+
+    def remove(self, names: list[str], **options: Any) -> None:
+        dnafmt.remove(self.path, names, **options)
+        self.members = {name: text for name, text in self.members.items() if name not in names}
+        self._compare()
+
+    def merge(self, other: "ModelledArchive", **options: Any) -> None:
+        parts, merged = self._rng.sample([self, other], 2), self.path.with_suffix(".merged")
+        dnafmt.merge([part.path for part in parts], merged, **options)
+        merged.replace(self.path)
+        self.members = parts[0].members | parts[1].members
+        self._compare()
+
+    def _compare(self) -> None:
+        archive, text = self.path.read_bytes(), b"".join(self.members.values())
+        assert decompress(archive, self._rng.choice((io.BytesIO, Pipe))) == text
+        if self._other_reader:
+            command = [*self._other_reader, "decompress", str(self.path), "-o", "-"]
+            assert subprocess.run(command, capture_output=True, check=True).stdout == text
+        with dnafmt.Archive(self.path) as opened:
+            assert opened.members == list(filter(None, self.members))
+            if opened.members:
+                name = self._rng.choice(opened.members)
+                self._look_up(opened.member(name), self.members[name])
+
+    def _look_up(self, member: dnafmt.Archive, text: bytes) -> None:
+        if not len(member):  # a few empty reads, say, are not taken for sequence
+            return
+        expected = _sequences_in(text)
+        assert len(member) == len(expected)
+        for ordinal in self._rng.choices(range(len(expected)), k=_LOOKUPS):
+            start, end = sorted(self._rng.choices(range(len(expected[ordinal]) + 1), k=2))
+            assert member.fetch(ordinal, start, end) == expected[ordinal][start:end].decode()
+
+
+def _sequences_in(text: bytes) -> list[bytes]:
+    if text.startswith(b"@"):
+        return text.splitlines()[1::4]
+    return [b"".join(record.splitlines()[1:]) for record in text[1:].split(b"\n>")]
