@@ -14,7 +14,7 @@ class Cache:
     """
 
     def __init__(self, capacity: int) -> None:
-        self._half = capacity // 2
+        self.capacity, self._half = capacity, capacity // 2
         self.clear()
 
     def clear(self) -> None:

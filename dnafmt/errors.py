@@ -61,6 +61,7 @@ class DamagedError(DnxError):
     # `verify` fills these in. Whether `repair` can restore it is None if that was not found out.
     losses: Sequence[Loss] = ()
     is_repairable: bool | None = None
+    has_sound_checksums = False  # if so, the file is as it was written, and yet does not decode
 
 
 class UnsupportedError(DnxError):

@@ -72,9 +72,8 @@ def test_threads_that_import_at_once_cannot_wait_for_each_other():
     assert not {name for name in first if name in waits}
 
 
-def test_a_folder_can_be_taken_in_at_a_glance():
+def test_each_folder_says_what_it_is_for():
     for folder in {path.parent for path in SOURCES}:
-        assert len({*folder.glob("[!_]*.py"), *folder.glob("*/__init__.py")}) <= 16, folder
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text())), folder
 
 

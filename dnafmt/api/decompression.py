@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
-from dnafmt.api.named_output import promise_of, true_to_name
+from dnafmt.api.named_output import promise_of, room_to_compress, true_to_name
 from dnafmt.api.progress import Progress, report_sizes
 from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.frame import PREFIX_SIZE
@@ -12,6 +12,7 @@ from dnafmt.container.members import Member, begins_collection
 from dnafmt.errors import warn
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.member_choice import choose_members, is_glob
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.member_seams import Seams
 from dnafmt.storage.base import Sink, Source, Stream
@@ -38,6 +39,7 @@ def decompress(
     *,
     member: str | Sequence[str] | None = None,
     recompress: bool = False,
+    memory: int | None = None,
     overwrite: bool = True,
     storage_options: Options = None,
     progress: Progress | None = None,
@@ -47,9 +49,13 @@ def decompress(
     For a collection, a list of members or a glob, a path or URL is the folder for them, and a
     binary file gets them one after another. With `recompress`, a `dst` that ends in .gz, .bz2, .xz,
     .zst or .dnx is written in that format. On any failure each file stays as it was, or is whole.
+    `memory` caps the process's memory, in bytes, or raises MemoryCapError if that is too little.
     `progress` is called with the bytes of text done, and their total or None.
     """
     workers, folder = Workers(threads, executor), address_of(dst)
+    budget, output_threads = ReadBudget.of(memory), workers.local_threads
+    if recompress:
+        budget, output_threads = room_to_compress(dst, budget, output_threads)
     refuse_same_file(src, dst)
     with ExitStack() as cleanup:
         opened = open_input(src, storage_options)
@@ -57,7 +63,7 @@ def decompress(
         wants_index = member is not None or (folder is not None and _is_collection(opened))
         if wants_index:
             opened = cleanup.enter_context(as_source(opened))
-        decoder = cleanup.enter_context(closing(Decoder(opened, workers, backend)))
+        decoder = cleanup.enter_context(closing(Decoder(opened, workers, backend, budget=budget)))
         size, chosen = decoder.text_size, None
         if member is not None:
             known = list(decoder.index_for_members().members_by_name)
@@ -79,7 +85,7 @@ def decompress(
         sink = open_sink(
             dst, storage_options, overwrite=overwrite, size_bound=size, mode=opened.mode
         )
-        sink = true_to_name(sink, dst, workers.local_threads, recompress=recompress)
+        sink = true_to_name(sink, dst, output_threads, recompress=recompress)
         with sink, workers:  # the workers stop before the sink closes
             report_sizes(_write(decoder, chosen, sink, Seams(opened.name)), size, progress)
 

@@ -10,6 +10,7 @@ from typing import Any
 from dnafmt.buffers import Buffer
 from dnafmt.errors import DnxError, OptionError, StorageError
 from dnafmt.execution.workers import Workers
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.member_seams import Seams
 from dnafmt.storage.places import Options, Place, as_source, open_input
@@ -19,7 +20,13 @@ class Reader(io.RawIOBase):
     mode = "rb"
 
     def __init__(
-        self, place: Place, options: Options, workers: Workers, backend: str, member: str | None
+        self,
+        place: Place,
+        options: Options,
+        workers: Workers,
+        backend: str,
+        member: str | None,
+        budget: ReadBudget,
     ) -> None:
         self._cleanup = ExitStack()
         with ExitStack() as cleanup:
@@ -27,7 +34,7 @@ class Reader(io.RawIOBase):
             cleanup.callback(opened.close)
             if member is not None:
                 opened = cleanup.enter_context(as_source(opened))
-            self._decoder = Decoder(opened, workers, backend)
+            self._decoder = Decoder(opened, workers, backend, budget=budget)
             cleanup.callback(self._decoder.close)
             self._start, self._size = 0, self._decoder.text_size  # within the archive's text
             if member is not None:

@@ -7,6 +7,7 @@ from typing import Any, Literal, overload
 from dnafmt.api.file_reader import Reader
 from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Workers
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.storage.places import Options, Place
 
 _READ_BUFFER_SIZE = 64 << 10
@@ -66,9 +67,8 @@ def open(  # type: ignore[misc]
     workers = Workers(threads)
 
     if action == "r":
-        reader = io.BufferedReader(
-            Reader(file, storage_options, workers, backend, member), _READ_BUFFER_SIZE
-        )
+        raw = Reader(file, storage_options, workers, backend, member, ReadBudget.of(memory))
+        reader = io.BufferedReader(raw, _READ_BUFFER_SIZE)
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
 
     # Only here, so that programs that only read start sooner.

@@ -6,6 +6,7 @@ from typing import Any, Self
 from dnafmt.errors import OptionError, StorageError
 from dnafmt.lookup.aliases import Aliases, read_aliases
 from dnafmt.lookup.genome import Genome
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.storage.places import Options, Place, address_of, is_url, open_source
 
 # An address, options, the archive's seal, any member, and aliases.
@@ -22,18 +23,24 @@ class Handle:
         storage_options: Options = None,
         cache_size: int = 256 << 20,
         aliases: Place | None = None,
+        memory: int | ReadBudget | None = None,
     ) -> None:
         other_names = {} if aliases is None else read_aliases(aliases, storage_options)
+        budget = ReadBudget.of(memory)
         source = open_source(filename, storage_options)
         try:
-            self._opened: Genome | None = Genome(source, cache_size)
+            self._opened: Genome | None = Genome(source, cache_size, budget)
         except BaseException:
             source.close()
             raise
         self._opened.aliases, address = other_names, address_of(filename)
         self.filename, self._mode = source.name, source.mode
         self._address = address if not address or is_url(address) else os.path.abspath(address)
-        self._options = {"storage_options": storage_options, "cache_size": cache_size}
+        self._options = {
+            "storage_options": storage_options,
+            "cache_size": cache_size,
+            "memory": memory,
+        }
         self._member: str | None = None
         self._whole: Handle | None = None  # if this is a view of one of its members
 

@@ -9,6 +9,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.container.file_header import MAGIC
 from dnafmt.errors import warn
 from dnafmt.execution.workers import Workers
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.storage.base import Sink
 from dnafmt.storage.places import Place, address_of
 
@@ -17,6 +18,15 @@ if TYPE_CHECKING:
     from dnafmt.writing.encoder import Encoder
 
 _SIGNATURE_SIZE = len(MAGIC)  # the longest
+
+_MEMORY_OF_A_THREAD = {
+    "gzip": 8 << 20,
+    "bzip2": 8 << 20,
+    "xz": 96 << 20,
+    "zstd": 36 << 20,
+    "dnx": 48 << 20,
+}
+_SERIAL = "bzip2", "xz"
 
 
 class Promise(NamedTuple):
@@ -44,6 +54,16 @@ _PROMISES = {
 def promise_of(place: Place) -> Promise | None:
     suffix = posixpath.splitext(address_of(place) or "")[1]
     return next((found for ends, found in _PROMISES.items() if suffix.lower() in ends), None)
+
+
+def room_to_compress(place: Place, budget: ReadBudget, threads: int) -> tuple[ReadBudget, int]:
+    """What is left for decoding if `place` is compressed as its name says; and its threads."""
+    promise = promise_of(place)
+    if budget.room is None or not promise or promise.format not in _MEMORY_OF_A_THREAD:
+        return budget, threads
+    each, most = _MEMORY_OF_A_THREAD[promise.format], 1 if promise.format in _SERIAL else threads
+    threads = max(min(most, budget.room // 4 // each), 1)
+    return budget.less(threads * each), threads
 
 
 def true_to_name(sink: Sink, place: Place, threads: int | None, *, recompress: bool) -> Sink:

@@ -18,15 +18,18 @@ from dnafmt.errors import (
     OptionError,
     StorageError,
     UnsupportedError,
+    held_warnings,
     warn,
 )
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.genome import Genome
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.reading.salvage.stretches import Result, Salvage, Stretch
-from dnafmt.storage.base import Source
+from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.folders import place_within
+from dnafmt.storage.namesakes import namesakes_in
 from dnafmt.storage.places import (
     Options,
     Place,
@@ -46,6 +49,10 @@ if TYPE_CHECKING:
 _MOST_NAMES = 20
 _COPY_STEP = 1 << 23
 _LONGEST_STEM = 200  # bytes, which leaves room for the offsets in a name of 255
+_AS_WRITTEN = (
+    "yet every checksum is sound, so the file is just as it was written, and repair cannot help. "
+    "This is a bug in dnafmt: keep the file, try the newest release, and please report it"
+)
 
 
 class Recovery(NamedTuple):
@@ -60,19 +67,20 @@ def verify(
     threads: int | None = None,
     *,
     executor: "Executor | None" = None,
+    memory: int | None = None,
     storage_options: Options = None,
     progress: Progress | None = None,
 ) -> None:
     """Decode all of the archive `src` and check every byte. Raise DamagedError if one is wrong.
 
     Unless `src` is a pipe, the error's `losses` then list all the text that cannot be read, and its
-    `is_repairable` says whether `repair` would restore the archive.
+    `is_repairable` says whether `repair` would restore the archive. Its `has_sound_checksums` tells
+    an archive that is as it was written, and yet does not decode. `memory` is as for `decompress`.
     """
+    workers, budget = Workers(threads, executor), ReadBudget.of(memory)
     with open_input(src, storage_options) as opened:
         try:
-            with closing(Decoder(opened, Workers(threads, executor))) as decoder:
-                report_sizes(decoder.write_to(None), decoder.text_size, progress)
-                decoder.warn_of_unfinished_append()
+            _check(opened, workers, budget, progress)
         except (DamagedError, UnsupportedError, StorageError) as error:
             if not isinstance(opened, Source) or not _may_be_damage(error, opened):
                 raise
@@ -81,7 +89,10 @@ def verify(
                 mending.has_parity or _has_index(opened)
             ):
                 raise
-            raise _examined(error, mending, None if executor else threads) from None
+            here = Workers(1 if budget.cap else workers.local_threads)
+            if workers.are_remote:  # they cannot tell which kind of fault it is
+                error = _undecodable(opened) or error
+            raise _examined(error, mending, here) from None
 
 
 def repair(
@@ -94,8 +105,8 @@ def repair(
 ) -> int:
     """Write to `dst` the archive `src` exactly as it was before it was damaged, by its parity.
 
-    Return how many bytes were made anew. If the parity is not enough, raise DamagedError and write
-    nothing.
+    Return how many bytes were made anew. If the parity is not enough, or nothing is damaged and yet
+    the archive does not decode, raise DamagedError and write nothing.
     """
     refuse_same_file(src, dst)
     report = progress or ignore
@@ -107,9 +118,13 @@ def repair(
     ):
         mending = _mending_of(source)
         mending.mend(lambda done: report(min(done, source.size) // 2, source.size))
+        whole = mending.source
+        if fault := _undecodable(whole):
+            if not mending.mended_size:
+                raise fault
+            warn(f"the damage is repaired, but there is a fault of another kind: {fault}")
         if mending.problems:
             raise DamagedError(f"{source.name}: it cannot be repaired: {mending.problems[0]}")
-        whole = mending.source
         for offset in range(0, whole.size, _COPY_STEP):
             end = min(offset + _COPY_STEP, whole.size)
             sink.write(whole.read(offset, end - offset))
@@ -156,9 +171,10 @@ def recover(
         salvage, failures = Salvage(source), []
         stem = posixpath.basename(source.name.replace("\\", "/")).removesuffix(".dnx")
         stem = stem if address_of(src) and stem else "text"
+        names = _names_apart(folder, salvage, stem)
         for member, (start, end) in salvage.extents.items():
             if start == end:
-                write(member or stem, [])
+                write(names[member], [])
         # A file's name depends on where it ends, so its text waits in a spool until then.
         results = _with_progress(salvage.decode(workers), progress)
         for (member, is_text), group in groupby(
@@ -167,7 +183,7 @@ def recover(
             if not is_text:
                 for stretch, reason in group:
                     for suffix, data in stretch.loose.items():
-                        name = _suffixed(member or stem, f"{stretch.start}.loose.{suffix}")
+                        name = _suffixed(names[member], f"{stretch.start}.loose.{suffix}")
                         write(name, [partial(bytes, data)])
                     failures += _failures([(stretch, reason)])
                 continue
@@ -179,10 +195,35 @@ def recover(
             ]
             start, stop = kept[0][0].start, kept[-1][0].end
             is_whole = salvage.extents.get(member) == (start, stop)
-            name = member or stem
+            name = names[member]
             name = name if is_whole else _suffixed(name, f"{start}-{stop}.part")
             write(name, [read for _, read in kept])
         return Recovery(files, _describe(source, salvage, failures))
+
+
+def _check(
+    opened: Source | Stream, workers: Workers, budget: ReadBudget, progress: Progress | None
+) -> None:
+    try:
+        with closing(Decoder(opened, workers, budget=budget)) as decoder:
+            report_sizes(decoder.check(), decoder.text_size, progress)
+            decoder.warn_of_unfinished_append()
+    except DamagedError as error:
+        if error.has_sound_checksums:
+            error.args, error.is_repairable = (f"{error}; {_AS_WRITTEN}",), False
+        raise
+
+
+def _undecodable(source: Source) -> DamagedError | None:
+    """The error of an archive whose checksums are all sound, but which does not decode."""
+    try:
+        with held_warnings():
+            _check(source, Workers(None), ReadBudget.of(None), None)
+    except DamagedError as error:
+        return error if error.has_sound_checksums else None
+    except UnsupportedError:  # parity can mend even what this release cannot read
+        return None
+    return None
 
 
 def _mending_of(source: Source) -> "Mending":
@@ -206,20 +247,31 @@ def _has_index(source: Source) -> bool:
     return True
 
 
-def _examined(error: DnxError, mending: "Mending", threads: int | None) -> DamagedError:
+def _examined(error: DnxError, mending: "Mending", workers: Workers) -> DamagedError:
     """`error`, with what is lost and whether it can be repaired."""
     source = mending.damaged
     if isinstance(error, UnsupportedError):
         error = DamagedError(f"{source.name}: its header is lost")
     damage = error if isinstance(error, DamagedError) else DamagedError(str(error))
-    with Workers(threads) as workers, suppress(UnsupportedError):
+    with workers, suppress(UnsupportedError):
         salvage = Salvage(source)
         damage.losses = _describe(source, salvage, _failures(salvage.decode(workers)))
+    if damage.has_sound_checksums:
+        return damage
     with suppress(UnsupportedError):  # without the library, nobody knows
         mending.mend()
         # If parity finds nothing to mend, the archive was wrong when it was written.
         damage.is_repairable = not mending.problems and mending.mended_size > 0
     return damage
+
+
+def _names_apart(folder: str, salvage: Salvage, stem: str) -> dict[str | None, str]:
+    """Each member's name in the folder, with a number if it would be another's file there."""
+    members = [*salvage.extents, *(stretch.member for stretch in salvage.stretches)]
+    names = {member: member or stem for member in members}
+    for number, (_, name) in enumerate(list(namesakes_in(folder, names.values())), 2):
+        names[name] = _suffixed(name, str(number))
+    return names
 
 
 def _suffixed(name: str, suffix: str) -> str:

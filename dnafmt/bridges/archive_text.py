@@ -1,45 +1,76 @@
-"""An archive's text by position, for many readers at once, in bounded memory."""
+"""An archive's text by position, for many readers at once, in bounded memory.
+
+No reader waits for another, unless both need the same chunk.
+"""
 
 import threading
 from bisect import bisect_right
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from operator import sub
+from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.cache import Cache
 from dnafmt.execution.workers import Workers
+from dnafmt.lookup.genome import Genome
 from dnafmt.reading.decoder import Decoder
-from dnafmt.storage.base import Source
 
 _MOST_PASSES = 4  # each holds the buffers of the chunks that it has decoded ahead
+_CHUNKS_IN_HAND = 3  # the cache keeps two however large they are, while a third is made
+
+
+class _Pass(NamedTuple):
+    decoder: Decoder
+    texts: Iterator[Buffer]
 
 
 class TextPool:
-    """What all the archives of one command share: threads, and room for decoded chunks."""
+    """What all the archives of one command share: threads, decoded chunks, and passes."""
 
     def __init__(self, threads: int | None, cache_size: int) -> None:
-        self.workers, self.chunks = Workers(threads), Cache(cache_size)
-        self._latest: deque[ArchiveText] = deque()
+        self.workers, self.chunks = Workers(threads, callers_help=True), Cache(cache_size)
+        self._passes: dict[Hashable, _Pass] = {}  # by the chunk that each gives next, oldest first
+        self._chunk_locks = WeakValueDictionary[Hashable, threading.Semaphore]()
         self._lock = threading.Lock()
 
-    def note_use(self, text: "ArchiveText") -> None:
-        """Only the archives that were read last go on reading ahead."""
+    def lock_of(self, chunk: Hashable) -> threading.Semaphore:
         with self._lock:
-            self._latest = deque([*(other for other in self._latest if other is not text), text])
-            idle = self._latest.popleft() if len(self._latest) > _MOST_PASSES else None
-        if idle:
-            idle.end_pass()
+            return self._chunk_locks.setdefault(chunk, threading.Semaphore())
+
+    def take_pass(self, chunk: Hashable) -> _Pass | None:
+        with self._lock:
+            return self._passes.pop(chunk, None)
+
+    def keep_pass(self, chunk: Hashable, kept: _Pass) -> None:
+        """Only those that were used last go on reading ahead."""
+        with self._lock:
+            ended = self._passes.pop(chunk, None)
+            if not ended and len(self._passes) == _MOST_PASSES:
+                ended = self._passes.pop(next(iter(self._passes)))
+            self._passes[chunk] = kept
+        if ended:
+            ended.decoder.end_pass()
+
+    def end_passes(self) -> None:
+        with self._lock:
+            ended, self._passes = self._passes, {}
+        for each in ended.values():
+            each.decoder.end_pass()
+
+    def close(self) -> None:
+        self.workers.close()
+        self.end_passes()
 
 
 class ArchiveText:
     """A chunk is decoded when it is first read. While reads go in order, the next ones are too."""
 
-    def __init__(self, source: Source, pool: TextPool) -> None:
-        self._decoder, self._pool = Decoder(source, pool.workers), pool
-        self.index = self._decoder.index_for_members()
+    def __init__(self, genome: Genome, pool: TextPool) -> None:
+        self._genome, self._pool, self.index = genome, pool, genome.index
         self._offsets = self.index.table.text_offsets
-        self._lock = threading.Lock()
-        self._pass: tuple[int, Iterator[Buffer]] | None = None  # and the chunk that it gives next
+        largest = max(map(sub, self._offsets[1:], self._offsets), default=0)
+        self._in_hand = max(_CHUNKS_IN_HAND * largest, pool.chunks.capacity + largest)
 
     def pieces(self, start: int, end: int) -> Iterator[memoryview]:
         while start < end:
@@ -52,28 +83,28 @@ class ArchiveText:
     def chunk(self, number: int) -> memoryview:
         text: memoryview | None = self._pool.chunks.get((self, number))
         if text is None:
-            with self._lock:  # whoever held it may have decoded this very chunk
+            with self._pool.lock_of((self, number)):  # whoever held it has decoded this chunk
                 text = self._pool.chunks.get((self, number)) or self._decode(number)
-            self._pool.note_use(self)
         return text
 
-    def end_pass(self) -> None:
-        with self._lock:
-            self._pass = None
-
-    def close(self) -> None:
-        with self._lock:
-            self._decoder.close()
+    def release(self) -> None:
+        """Free what was decoded, for a reader that has finished with this archive."""
+        self._pool.end_passes()
+        self._genome.forget()
 
     def _decode(self, number: int) -> memoryview:
-        current, self._pass = self._pass, None  # an error ends the pass
-        if current and current[0] == number:
-            texts = current[1]
-        else:
-            self._decoder.go_to(number)
-            texts = self._decoder.texts(slow_start=True)
-        decoded = next(texts)
+        current = self._pool.take_pass((self, number)) or self._begin_pass(number)
+        try:
+            decoded = next(current.texts)
+        except BaseException:
+            current.decoder.end_pass()
+            raise
         text = allocate(len(decoded))  # on huge pages, which are far cheaper to fill
         text[:] = decoded
-        self._pass = number + 1, texts
+        self._pool.keep_pass((self, number + 1), current)
         return self._pool.chunks.put((self, number), text, len(text))
+
+    def _begin_pass(self, number: int) -> _Pass:
+        decoder = self._genome.decoder(self._pool.workers, reserved=self._in_hand)
+        decoder.go_to(number)
+        return _Pass(decoder, decoder.texts(slow_start=True))

@@ -21,7 +21,8 @@ def tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
     if file.read(start, 1) != b">":
         yield b">%s\n" % _made_up_name(file)
     state, ends_line = LINE_START, True
-    for piece in file.pieces(start, end):
+    pieces = file.pieces(start, end)
+    for piece in (text[at : at + _STEP] for text in pieces for at in range(0, len(text), _STEP)):
         out = scratch("tidy text", len(piece))
         size, state = tidy_fasta(piece, state, out)
         if size:

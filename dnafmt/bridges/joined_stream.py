@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from dnafmt.bridges.fasta_stream import tidied
-from dnafmt.bridges.stored_files import StoredFile
+from dnafmt.bridges.stored_files import StoredFile, in_turn
 from dnafmt.buffers import Buffer
 from dnafmt.errors import OptionError, ReadError, quoted, warn
 from dnafmt.lookup.reads import Read
@@ -33,7 +33,8 @@ def joined(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
     """Neighbouring mates stay in one share. Each piece is valid until the next is asked for."""
     if shard.total > 1:
         _warn_of_paired_files(files)
-    for file, share in zip(files, shard.of([file.record_count for file in files]), strict=True):
+    shares = shard.of([file.record_count for file in files])
+    for (file,), share in zip(in_turn([(file,) for file in files]), shares, strict=True):
         ordinals = range(_pair_start(file, share.start), _pair_start(file, share.stop))
         if ordinals and file.is_fastq:
             yield from _as_fastq(file.records.reads(ordinals.start, ordinals.stop))
@@ -45,7 +46,7 @@ def interleaved(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
     """Each read and then its mate. A shard never parts them."""
     pairs = _paired(files)
     shares = shard.of([first.record_count for first, _ in pairs])
-    for (first, second), ordinals in zip(pairs, shares, strict=True):
+    for (first, second), ordinals in zip(in_turn(pairs), shares, strict=True):
         if ordinals:
             yield from _as_fastq(_mates(first, second, ordinals))
 

@@ -1,20 +1,27 @@
 """The files that archives hold, each with its text and its records."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from functools import cached_property, reduce
+from contextlib import ExitStack, contextmanager
+from functools import reduce
 from operator import and_
+from typing import TypeVar
 
 from dnafmt.api.archive import Archive
+from dnafmt.api.named_output import room_to_compress
 from dnafmt.bridges.archive_text import ArchiveText, TextPool
 from dnafmt.buffers import scratch
 from dnafmt.errors import OptionError, warn
+from dnafmt.execution.workers import default_threads
 from dnafmt.lookup.member_choice import choose_members
 from dnafmt.lookup.reads import is_fastq
+from dnafmt.reading.budget import ReadBudget, memory_of_index
 from dnafmt.storage.places import Options, Place
 
 _CACHE_SIZE = 256 << 20  # for text, and again for records, however many archives there are
 _LEAST_CACHE_SIZE = 32 << 20  # a chunk's bases must fit
+_PER_FILE = 700  # bytes
+
+Files = TypeVar("Files", bound=Sequence["StoredFile"])
 
 
 class StoredFile:
@@ -30,15 +37,25 @@ class StoredFile:
         self.start, self.size = first.text_offset, after.text_offset - first.text_offset
         self.record_count = after.first_record - first.first_record
         self.letter_count = after.letter_offset - first.letter_offset
+        self._records: Archive | None = None
+        self._is_fastq: bool | None = None
 
-    @cached_property
+    # Not `cached_property`, which in Python 3.11 makes all the files' readers wait for one.
+
+    @property
     def records(self) -> Archive:
-        return self.archive if self.member is None else self.archive.member(self.member)
+        if self._records is None:
+            self._records = (
+                self.archive if self.member is None else self.archive.member(self.member)
+            )
+        return self._records
 
-    @cached_property
+    @property
     def is_fastq(self) -> bool:
-        first = self.text.index.table.first_records[self.chunks.start]
-        return bool(self.record_count) and is_fastq(self.archive._genome, first)
+        if self._is_fastq is None:
+            first = self.text.index.table.first_records[self.chunks.start]
+            self._is_fastq = bool(self.record_count) and is_fastq(self.archive._genome, first)
+        return self._is_fastq
 
     @property
     def is_fasta(self) -> bool:
@@ -65,23 +82,52 @@ class StoredFile:
 
 @contextmanager
 def open_files(
-    archives: Sequence[tuple[str, Place]], options: Options, threads: int | None = None
+    archives: Sequence[tuple[str, Place]],
+    options: Options,
+    threads: int | None = None,
+    budget: ReadBudget | None = None,
 ) -> Iterator[list[StoredFile]]:
-    """The files of these archives, each given with its name less ".dnx". Only indexes are read."""
-    pool, files = TextPool(threads, _CACHE_SIZE), []
+    """The files of these archives, each given with its name less ".dnx". Only indexes are read.
+
+    The budget holds if the files are read `in_turn`.
+    """
+    budget = budget or ReadBudget.of(None)
+    pool, files = TextPool(threads, budget.cache_size(_CACHE_SIZE)), list[StoredFile]()
+    if len(archives) > 1:  # mates are then each in an archive of their own, with its own backbone
+        budget = budget.one_of(budget.passes)._replace(passes=1)
     cache_size = max(_CACHE_SIZE // len(archives), _LEAST_CACHE_SIZE)
     with ExitStack() as cleanup:
+        sources = cleanup.enter_context(ExitStack())
+        cleanup.callback(pool.close)  # before them
         for stem, place in archives:
-            archive = Archive(place, storage_options=options, cache_size=cache_size)
-            cleanup.enter_context(archive)
-            # One source for both, so that the text and the records cannot be of different files.
-            source = archive._genome.letters.source
-            text = cleanup.enter_context(closing(ArchiveText(source, pool)))
+            archive = Archive(place, storage_options=options, cache_size=cache_size, memory=budget)
+            sources.enter_context(archive)
+            text = ArchiveText(archive._genome, pool)
             members, chunks = text.index.members, range(text.index.table.chunk_count)
             files += [StoredFile(stem, each.name, each.chunks, archive, text) for each in members]
             if not members:
                 files.append(StoredFile(stem, None, chunks, archive, text))
+        genomes = dict.fromkeys(file.archive._genome for file in files)
+        for_indexes = sum(memory_of_index(each.index) for each in genomes) + _PER_FILE * len(files)
+        for genome in genomes:
+            genome.reserve(for_indexes - memory_of_index(genome.index))
         yield files
+
+
+def budget_beside(output: str, memory: int | None) -> tuple[ReadBudget, int]:
+    """What `memory` leaves for reading, and the threads that may compress the output."""
+    return room_to_compress(output, ReadBudget.of(memory), default_threads())
+
+
+def in_turn(groups: Sequence[Files]) -> Iterator[Files]:
+    """Give each group, and then free what was decoded for it and is not needed for the next."""
+    for number, group in enumerate(groups, 1):
+        yield group
+        following = [file.text for later in groups[number : number + 1] for file in later]
+        for file in group:
+            file._records = None
+            if file.text not in following:
+                file.text.release()
 
 
 def narrowest_mode(files: list[StoredFile]) -> int | None:

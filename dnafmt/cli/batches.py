@@ -7,7 +7,7 @@ from functools import partial
 
 from dnafmt import DnxError
 from dnafmt.cli.flags import ReportedError, UsageError
-from dnafmt.cli.paths import STANDARD, in_folder
+from dnafmt.cli.paths import STANDARD, in_folder, one_file_twice
 from dnafmt.cli.terminal import say_failure
 
 Job = tuple[list[str], str]  # the inputs, and their output
@@ -67,3 +67,5 @@ def _refuse_shared_outputs(jobs: list[Job]) -> None:
         other = sources.setdefault(os.path.normpath(output), path)
         if other != path and output != STANDARD:
             raise UsageError(f"{other} and {path} would both be written to {output}")
+    if twins := one_file_twice([output for _, output in jobs]):
+        raise UsageError(f"{' and '.join(twins)} would be one file, since that folder ignores case")

@@ -104,7 +104,7 @@ def add_aliases(parser: ArgumentParser) -> None:
     )
 
 
-def add_memory(parser: ArgumentParser, detail: str) -> None:
+def add_memory(parser: ArgumentParser, detail: str = "by using fewer threads") -> None:
     meaning = f"the most memory to use, such as 500M or 8G, {detail}"
     parser.add_argument("--memory", type=_byte_count, metavar="SIZE", help=meaning)
 

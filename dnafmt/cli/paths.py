@@ -19,6 +19,7 @@ from dnafmt.cli.flags import UsageError
 from dnafmt.errors import RegionError, quoted
 from dnafmt.storage.base import Sink, translating
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
+from dnafmt.storage.namesakes import namesakes_in
 from dnafmt.storage.places import Options, open_input, open_sink, refuse_same_file
 from dnafmt.storage.remote import urls
 
@@ -75,6 +76,17 @@ def in_folder(folder: str, path: str) -> str:
     return (urls.within if urls.URL.match(folder) else os.path.join)(folder, label_of(path))
 
 
+def one_file_twice(paths: list[str]) -> tuple[str, str] | None:
+    """Two of these that differ only in case, in a folder that ignores it."""
+    folders: dict[str, list[str]] = {}
+    for folder, name in map(os.path.split, paths):
+        folders.setdefault(folder, []).append(name)
+    for folder, names in folders.items():
+        for first, second in namesakes_in(folder, names):
+            return os.path.join(folder, first), os.path.join(folder, second)
+    return None
+
+
 def named_archives(paths: list[str]) -> list[tuple[str, str | BinaryIO]]:
     """Each archive, with the name of what it holds."""
     names = (re.sub(rf"(?i)(?<=.)\{ARCHIVE_SUFFIX}$", "", label_of(path)) for path in paths)
@@ -97,11 +109,13 @@ def open_plain_output(arguments: Namespace, path: str, inputs: list[str], mode: 
     return open_sink(output, arguments.storage_options, overwrite=arguments.force, mode=mode)
 
 
-def open_output(arguments: Namespace, inputs: list[str], mode: int | None) -> Sink:
+def open_output(
+    arguments: Namespace, inputs: list[str], mode: int | None, threads: int | None = None
+) -> Sink:
     """That of -o, in the format that its name stands for."""
     path = arguments.output or STANDARD
     sink = open_plain_output(arguments, path, inputs, mode)
-    return true_to_name(sink, output_at(path), None, recompress=True)
+    return true_to_name(sink, output_at(path), threads, recompress=True)
 
 
 def read_lines(path: str, arguments: Namespace) -> Iterator[tuple[int, str]]:

@@ -64,6 +64,10 @@ class Codec(ABC):
         """The most that coding this many symbols takes, in bytes."""
         return 4 * count
 
+    def decoding_memory(self, count: int) -> int:
+        """The most that decoding this many symbols takes, beside the payload and the result."""
+        return 0 if self.rate else 2 * count
+
     def decode_together(
         self, payloads: Buffer, edges: Sequence[int], symbol_edges: Sequence[int], out: memoryview
     ) -> bool:

@@ -10,7 +10,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.cache import Cache
 
 T = TypeVar("T")
-_CACHE_SIZE = 1 << 30
+CACHE_SIZE = BASES_KEPT = 1 << 30  # unless memory is capped
 
 
 class SharedKind(IntEnum):
@@ -39,7 +39,7 @@ class Frame(NamedTuple):
 
 
 class Memo:
-    """Results that are kept for good. None should refer back to it, or its memory would linger."""
+    """Results that are made once. None should refer back to it, or its memory would linger."""
 
     def __init__(self) -> None:
         self._made: dict[Hashable, Any] = {}
@@ -47,24 +47,30 @@ class Memo:
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """`make()`, which only the first thread to ask for `key` has to run."""
-        if key not in self._made:
+        results = self._made
+        if key not in results:
             # By process, because a fork may inherit a lock that is held.
             with self._locks.setdefault((os.getpid(), key), threading.Lock()):
-                if key not in self._made:
-                    self._made[key] = make()
-        made: T = self._made[key]
+                if key not in results:
+                    results[key] = make()
+        made: T = results[key]
         return made
+
+    def forget(self) -> None:
+        """Free the results, but for any that are in use."""
+        self._made = {}
 
 
 class Shared(Memo):
     """The shared frames, numbered in file order.
 
-    What is decoded from them is kept for good by `once`, or while there is room by `cache`.
+    What is decoded from them is kept by `once`, or while there is room by `cache`.
+    The latest families stay decoded, up to `bases_kept` in all.
     """
 
-    def __init__(self, cache: Cache | None = None) -> None:
+    def __init__(self, cache: Cache | None = None, bases_kept: int = BASES_KEPT) -> None:
         super().__init__()
-        self.cache = cache or Cache(_CACHE_SIZE)
+        self.cache, self.bases_kept = cache or Cache(CACHE_SIZE), bases_kept
         self.entries: list[SharedEntry] = []
         self.loaders: list[Callable[[], Buffer]] = []
 

@@ -1,10 +1,11 @@
 """The index frame and the footer that points to it (spec sections 7.1 and 7.6)."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from itertools import accumulate, chain, pairwise
 from struct import Struct
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.registry import check_in_version
@@ -129,6 +130,10 @@ class Index(NamedTuple):
         """By family."""
         return parse_sketches(part.frame.section(Section.SKETCHES) for part in self.parts)
 
+    def member_holding(self, chunk: int) -> str | None:
+        at = bisect_right(self.members, chunk, key=lambda member: member.chunks.stop)
+        return self.members[at].name if self.members else None
+
     def member(self, name: str, archive: str) -> Member:
         if member := self.members_by_name.get(name):
             return member
@@ -145,7 +150,7 @@ class Index(NamedTuple):
         raise RecordError(f"{archive}: there is no member named {name!r}; {advice}")
 
 
-def pack_index(content: Content, sections: Mapping[Section, Buffer]) -> PackedFrame:
+def pack_index(content: Content, sections: Mapping[Any, Buffer]) -> PackedFrame:
     body = b"".join(_SECTION.pack(tag, len(data)) + data for tag, data in sections.items())
     return pack_frame(FrameType.INDEX, bytes([content]), body)
 

@@ -69,6 +69,9 @@ class StoredNames:
     def __bool__(self) -> bool:
         return len(self._names) > 1
 
+    def __len__(self) -> int:
+        return self._names.count(b"\0") - 1
+
     def problem_with(self, name: str) -> str | None:
         """As `Tree.add`."""
         self._searches += 1

@@ -19,12 +19,15 @@ class _Job(Generic[T]):
         self._task, self._unfinished = task, threading.Lock()
         self._error: BaseException | None = None
         self._unfinished.acquire()
+        self._claim = threading.Lock()  # whoever takes it runs the task
 
     @property
     def is_done(self) -> bool:
         return not self._unfinished.locked()
 
     def run(self, *, is_wanted: bool) -> None:
+        if not self._claim.acquire(blocking=False):
+            return
         try:
             if not is_wanted:
                 raise RuntimeError("the task was dropped when its threads were stopped")
@@ -40,6 +43,11 @@ class _Job(Generic[T]):
         if self._error and not isinstance(self._error, Exception):
             raise self._error
 
+    def result_without_queueing(self) -> T:
+        """Run it here, unless a thread has begun it."""
+        self.run_here()
+        return self.result()
+
     def result(self) -> T:
         with self._unfinished:
             if self._error:
@@ -51,11 +59,14 @@ class ThreadPool:
     """A thread is started for each task until there are `size`. They end when the pool does.
 
     With `caller_works`, the caller counts as one of them, and runs tasks when it would be waiting.
+    With `callers_help`, each runs its own task if no thread has, so none waits behind another's.
     """
 
-    def __init__(self, size: int, *, caller_works: bool = False) -> None:
+    def __init__(
+        self, size: int, *, caller_works: bool = False, callers_help: bool = False
+    ) -> None:
         self._size, self._threads = size - caller_works, list[threading.Thread]()
-        self._caller_works = caller_works
+        self._caller_works, self._callers_help = caller_works, callers_help
         self._jobs: SimpleQueue[_Job[Any] | None] = SimpleQueue()
         self._is_closed = threading.Event()
         self._stop = weakref.finalize(self, self._jobs.put, None)
@@ -67,11 +78,20 @@ class ThreadPool:
         job = _Job(task)
         self._jobs.put(job)
         if len(self._threads) < self._size:
-            arguments = self._jobs, self._is_closed
-            thread = threading.Thread(None, _work, "dnafmt", arguments, daemon=True)
+            self._add_thread()
+        if self._caller_works:
+            return partial(self._work_until_done, job)
+        return job.result_without_queueing if self._callers_help else job.result
+
+    def _add_thread(self) -> None:
+        thread = threading.Thread(None, _work, "dnafmt", (self._jobs, self._is_closed), daemon=True)
+        try:
             thread.start()
+        except RuntimeError:  # the system allows no more
+            self._size = len(self._threads)
+            self._caller_works |= not self._threads
+        else:
             self._threads.append(thread)
-        return partial(self._work_until_done, job) if self._caller_works else job.result
 
     def _work_until_done(self, job: _Job[T]) -> T:
         with suppress(Empty):
@@ -85,6 +105,10 @@ class ThreadPool:
     def close(self) -> None:
         """Drop the tasks that have not begun, and wait for the others."""
         self._is_closed.set()
+        self.finish()
+
+    def finish(self) -> None:
+        """Let the threads run the tasks that they have been given, and wait for them to end."""
         self._stop()
         for thread in self._threads:
             thread.join()

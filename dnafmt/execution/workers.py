@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 from dnafmt.buffers import allocate, keep_freed_blocks
 from dnafmt.codecs.stage import Task
 from dnafmt.errors import OptionError, held_warnings, warn
+from dnafmt.execution.system_limits import usable_cores
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -24,14 +25,18 @@ _DEFAULT_TASKS = 32  # on an executor, whose size there is no asking
 
 
 def default_threads() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, _MOST_DEFAULT_THREADS)
+    return min(usable_cores(), _MOST_DEFAULT_THREADS)
 
 
 class Workers:
-    """With an executor, `threads` is how many tasks it is to be kept busy with."""
+    """With an executor, `threads` is how many tasks it is to be kept busy with.
 
-    def __init__(self, threads: int | None, executor: "Executor | None" = None) -> None:
+    `callers_help` is for when several threads start tasks, and is as for `ThreadPool`.
+    """
+
+    def __init__(
+        self, threads: int | None, executor: "Executor | None" = None, *, callers_help: bool = False
+    ) -> None:
         if threads is not None and (not isinstance(threads, int) or threads < 1):
             raise OptionError(f"threads must be an integer from 1 up, got {threads!r}")
         keep_freed_blocks()
@@ -40,7 +45,7 @@ class Workers:
         self._executor, self._is_ours = executor, executor is None
         self._process = os.getpid()
         self._pool: ThreadPool | None = None
-        self._caller_works = False
+        self._caller_works, self._callers_help = False, callers_help
         self._unfinished: set[Future[Any]] = set()
         # The tasks that may be waiting for their results to be taken.
         self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
@@ -52,13 +57,15 @@ class Workers:
             self.are_remote = not isinstance(executor, ThreadPoolExecutor)
 
     def limit(self, most: int | None) -> None:
-        """Before any task is started, keep to this many at once."""
-        if most is not None:
-            self._threads, self.local_threads = (
-                min(self._threads, most),
-                min(self.local_threads, most),
-            )
-            self.depth = 0 if self._is_ours and self._threads == 1 else self._threads + 2
+        """From now on, keep to this many tasks at once."""
+        if most is None:
+            return
+        self.local_threads = min(self.local_threads, most)
+        if most < self._threads:
+            self._threads, self.depth = most, 0 if self._is_ours and most == 1 else most + 2
+            pool, self._pool = self._pool, None
+            if pool and self._process == os.getpid():
+                pool.finish()  # since its threads keep their buffers
 
     def count_caller_in(self) -> None:
         """For brief tasks whose results keep the caller busy too. Call it before any is started.
@@ -79,12 +86,15 @@ class Workers:
             return partial(_result_of, future)
         if not self.depth or (is_slight and self._pool is None):
             return task
-        if self._pool is None or self._process != os.getpid():  # a fork leaves threads behind
+        pool = self._pool
+        if pool is None or self._process != os.getpid():  # a fork leaves threads behind
             from dnafmt.execution.thread_pool import ThreadPool
 
-            self._pool = ThreadPool(self._threads, caller_works=self._caller_works)
+            pool = self._pool = ThreadPool(
+                self._threads, caller_works=self._caller_works, callers_help=self._callers_help
+            )
             self._process = os.getpid()
-        return self._pool.start(task)
+        return pool.start(task)
 
     def map(self, tasks: Iterable[Task[T]], *, slow_start: bool = False) -> Iterator[T]:
         """Results in order. A slow start runs ahead only as far as results have been taken.
@@ -102,7 +112,8 @@ class Workers:
                 pending.append(partial(_raise, error))
                 break
             pending.append(self.start(task) if depth else task)
-            if len(pending) > depth:
+            depth = min(depth, self.depth)  # which making the task may have lowered
+            while len(pending) > depth:
                 yield pending.popleft()()
                 depth = min(depth + 1, self.depth)
         while pending:
@@ -146,9 +157,11 @@ class Ring:
     """Buffers handed out in turn. One comes round again only after its task's result is used."""
 
     def __init__(self, workers: Workers) -> None:
-        self._buffers = deque([memoryview(b"")] * (workers.depth + 1))
+        self._workers, self._buffers = workers, deque([memoryview(b"")] * (workers.depth + 1))
 
     def take(self, size: int) -> memoryview:
+        if len(self._buffers) > self._workers.depth + 1:  # any that are in use outlive the ring
+            self._buffers = deque([memoryview(b"")] * (self._workers.depth + 1))
         self._buffers.rotate()
         if len(self._buffers[0]) < size:
             self._buffers[0] = allocate(size)

@@ -6,11 +6,15 @@ from operator import index as as_int
 from weakref import proxy
 
 from dnafmt.cache import Cache
+from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
+from dnafmt.execution.workers import Workers
 from dnafmt.lookup.aliases import Aliases
 from dnafmt.lookup.letters import Letters
 from dnafmt.lookup.records import open_records
 from dnafmt.lookup.suggest import near_match
+from dnafmt.reading.budget import ReadBudget, memory_of_index
+from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.storage.base import Source
 from dnafmt.tracks.headers import as_text
@@ -53,11 +57,15 @@ class _Extents(dict[Key, Extent]):
 class Genome:
     """`scope` is the records in view, from the first of which the caller's ordinals count."""
 
-    def __init__(self, source: Source, cache_size: int) -> None:
+    def __init__(self, source: Source, cache_size: int, budget: ReadBudget | None = None) -> None:
         self.index, tail = read_index(source)
-        self.name, self._cache = source.name, Cache(cache_size)
-        shared = shared_data(self.index, tail, self._cache)
-        self.letters = Letters(source, self.index.table, shared, self._cache)
+        budget = (budget or ReadBudget.of(None)).less(memory_of_index(self.index))
+        self.name, self._cache = source.name, Cache(budget.cache_size(cache_size))
+        self._shared = shared_data(self.index, tail, budget.new_shared(self._cache))
+        has_panels = any(entry.kind == SharedKind.PANELS for entry in self._shared.entries)
+        self._budget = budget
+        self.reserve(0 if has_panels else self._cache.capacity)  # or else passes count it
+        self.letters = Letters(source, self.index.table, self._shared, self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
         self.scope, self._has_text = range(self.records.count), self.index.table.chunk_count > 0
         self.aliases: Aliases = {}
@@ -74,9 +82,17 @@ class Genome:
     def member_of(self, ordinal: int) -> str | None:
         """`ordinal` counts from the start of the archive."""
         chunk = bisect_right(self.index.table.first_records, ordinal) - 1
-        members = self.index.members
-        at = bisect_right(members, chunk, key=lambda member: member.chunks.stop)
-        return members[at].name if members else None
+        return self.index.member_holding(chunk)
+
+    def reserve(self, size: int) -> None:
+        """Leave so many bytes of the budget to the caller."""
+        self._budget = self._budget.less(size)
+        self._budget.require((self._budget.room or 0) >= 0, self.name)
+
+    def decoder(self, workers: Workers, passes: int = 1, reserved: int = 0) -> Decoder:
+        """For one of so many passes at once. What any of them or a lookup decodes serves all."""
+        budget, known = self._budget.for_passes(passes).less(reserved), (self.index, self._shared)
+        return Decoder(self.letters.source, workers, budget=budget, known=known)
 
     def find(self, name: str) -> list[int]:
         """As `Records.find`. Aliases count only if no record has the name itself."""
@@ -149,7 +165,12 @@ class Genome:
 
     def close(self) -> None:
         self.letters.source.close()
+        self.forget()
+
+    def forget(self) -> None:
+        """Free all that has been decoded."""
         self._cache.clear()
+        self._shared.forget()
 
     def _ways(self, found: list[int]) -> str:
         """How to choose between two records."""

@@ -34,7 +34,9 @@ class _Run(NamedTuple):
         if self.second is None:
             firsts = seconds = reads_of(self.first, self.first.scope[2 * start : 2 * stop])
         else:
-            firsts, seconds = (reads_of(g, g.scope[start:stop]) for g in (self.first, self.second))
+            firsts, seconds = (
+                reads_of(g, g.scope[start:stop], 2) for g in (self.first, self.second)
+            )
         for number, read, mate in zip(wanted, firsts, seconds, strict=True):
             if read.name != mate.name and not are_mates(read.header, mate.header):
                 raise ReadError(

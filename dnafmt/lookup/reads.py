@@ -1,5 +1,6 @@
 """FASTQ records in order."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain
@@ -32,20 +33,21 @@ def is_fastq(genome: Genome, ordinal: int) -> bool:
     """Whether the file that holds this record is."""
     if not genome.index.members:
         return genome.index.content == Content.FASTQ
-    return genome.records.blocks.qualities(ordinal) is not None
+    number = bisect_right(genome.index.table.first_records, ordinal) - 1
+    return genome.letters.chunk(number).tracks.shape.content == Content.FASTQ
 
 
-def reads_of(genome: Genome, ordinals: range) -> Iterator[Read]:
-    """`ordinals` count from the start of the archive."""
+def reads_of(genome: Genome, ordinals: range, at_once: int = 1) -> Iterator[Read]:
+    """`ordinals` count from the start of the archive. `at_once` such iterators share its memory."""
     if is_worth_a_pass(genome, ordinals):
-        return chain.from_iterable(_batches(genome, ordinals))
+        return chain.from_iterable(_batches(genome, ordinals, at_once))
     return _looked_up(genome, ordinals)
 
 
-def _batches(genome: Genome, ordinals: range) -> Iterator[Iterable[Read]]:
+def _batches(genome: Genome, ordinals: range, at_once: int) -> Iterator[Iterable[Read]]:
     """Plain reads come from the text. All else is left to lookups, which say what is wrong."""
     table, chunks = genome.index.table, chunks_holding(genome, ordinals)
-    with closing(Texts(genome)) as passes:
+    with closing(Texts(genome, at_once)) as passes:
         texts = passes.of(chunks)
         for number in chunks:
             first, stop = table.first_records[number : number + 2]

@@ -8,31 +8,49 @@ from itertools import islice
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.index import Index, landmark_of
-from dnafmt.errors import RangesIgnoredError
+from dnafmt.errors import DamagedError, RangesIgnoredError, located
 from dnafmt.execution.backends import Backend
 from dnafmt.execution.workers import Ring, Workers
+from dnafmt.reading.budget import ReadBudget, Throttle, memory_of_index
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.reading.member_seams import Seams
 from dnafmt.reading.walk import Walk, read_header, warn_of_unfinished_append
 from dnafmt.storage.base import Sink, Source, Stream
+from dnafmt.storage.spool import MOST_IN_MEMORY
 from dnafmt.tracks.model import Content
 
 
 class Decoder:
-    """`index` is None for input that can only be read once, from its start."""
+    """`index` is None for input that can only be read once, from its start.
 
-    def __init__(self, opened: Source | Stream, workers: Workers, backend: str = "cpu") -> None:
+    `known` is the index and the shared data, if the caller has them; `budget` is then what is left.
+    """
+
+    def __init__(
+        self,
+        opened: Source | Stream,
+        workers: Workers,
+        backend: str = "cpu",
+        *,
+        budget: ReadBudget | None = None,
+        known: tuple[Index, Shared] | None = None,
+    ) -> None:
         self._input, self._workers = opened, workers
         self.name, self.mode = opened.name, opened.mode
         self._backend = Backend(backend, has_remote_workers=workers.are_remote)
         self._backend.check()
-        self.index: Index | None = None
-        self._shared = Shared()
-        if isinstance(opened, Source):
+        budget = budget or ReadBudget.of(None)
+        self.index: Index | None = known[0] if known else None
+        self._shared = known[1] if known else budget.new_shared()
+        if isinstance(opened, Source) and not known:
             with suppress(RangesIgnoredError):  # such a server still sends the archive in order
                 self.index, tail = read_index(opened)
-                self._shared = shared_data(self.index, tail)
+                shared_data(self.index, tail, self._shared)
+                budget = budget.less(memory_of_index(self.index))
+        if not self.index:
+            budget = budget.less(MOST_IN_MEMORY)  # for the spool of shared frames
+        self._throttle = Throttle(budget, workers, self._shared, self.name)
         self._stream = opened.stream()
         try:
             self._version = read_header(self._stream, self.index)
@@ -40,8 +58,7 @@ class Decoder:
             self._stream.close()
             raise
         self._chunks_wanted: tuple[int, int | None] = 0, None
-        members = self.index.members if self.index else []
-        self._chunk_members = [name for name, chunks in members for _ in chunks]
+        self._chunk_members: list[str] = []  # of a pipe
 
     @property
     def text_size(self) -> int | None:
@@ -78,20 +95,35 @@ class Decoder:
     def texts(self, seams: Seams | None = None, *, slow_start: bool = False) -> Iterator[Buffer]:
         """Each chunk's text, valid until the next is asked for. Give `seams` if they are joined."""
         for number, (text, content) in enumerate(self._decoded(slow_start), self._chunks_wanted[0]):
-            if seams and self._chunk_members:
-                seams.see(self._chunk_members[number], content, text)
+            if seams and (member := self._member_of(number)):
+                seams.see(member, content, text)
             yield text
 
-    def write_to(self, sink: Sink | None, seams: Seams | None = None) -> Iterator[int]:
-        """Decode into `sink`, or only to check. Yields the size of each chunk's text."""
-        if sink is None and self._workers.are_remote:
+    def check(self) -> Iterator[int]:
+        """Decode all, and yield the size of each chunk's text.
+
+        A chunk whose checksums are sound, but which does not decode, is raised only at the end. If
+        no damage has turned up by then, the error says so. Workers in other processes cannot tell.
+        """
+        if self._workers.are_remote:
             yield from (size for *_, size in self._from_remote_workers(keep_text=False))
-        elif sink is None or (sink.is_positional and not self._workers.are_remote):
+            return
+        fault: DamagedError | None = None
+        tasks = (partial(_fault_in, chunk, decodes=not fault) for chunk in self._chunks())
+        for size, found in self._workers.map(tasks):
+            fault = fault or found
+            yield size
+        if fault:
+            fault.has_sound_checksums = True
+            raise fault
+
+    def write_to(self, sink: Sink, seams: Seams | None = None) -> Iterator[int]:
+        """Decode into `sink`. Yields the size of each chunk's text."""
+        if sink.is_positional and not self._workers.are_remote:
             first, count = self._chunks_wanted
             chunks = range(first, self.index.table.chunk_count)[:count] if self.index else None
             origin, size = self.extent_of(chunks) if chunks else (0, 0)
-            if sink:
-                sink.expect_size(size)
+            sink.expect_size(size)
             yield from self._workers.map(
                 partial(_decode_to, sink, origin, c) for c in self._chunks()
             )
@@ -99,6 +131,11 @@ class Decoder:
             for text in self.texts(seams):
                 sink.write(text)
                 yield len(text)
+
+    def _member_of(self, chunk: int) -> str | None:
+        if self.index:
+            return self.index.member_holding(chunk)
+        return self._chunk_members[chunk] if self._chunk_members else None
 
     def _decoded(self, slow_start: bool) -> Iterator[tuple[Buffer, Content]]:
         if self._workers.are_remote:
@@ -123,16 +160,20 @@ class Decoder:
             )
         return self._workers.map(task_by_value(c, keep_text=keep_text) for c in self._chunks())
 
+    def end_pass(self) -> None:
+        """As `close`, for when the workers serve others too."""
+        self._stream.close()
+
     def close(self) -> None:
         self._workers.close()
-        self._stream.close()
+        self.end_pass()
 
     def _chunks(self) -> Iterator[StoredChunk]:
         first, count = self._chunks_wanted
         walk = Walk(self._stream, self._version, self.index, self._shared, first)
         if not self.index:
             self._chunk_members = walk.chunk_members
-        chunks = islice(walk, count)
+        chunks = map(self._admitted, islice(walk, count))
         if self._backend.name != "cpu":
             from dnafmt.reading.gpu_decoding import GpuDecoding
 
@@ -141,13 +182,31 @@ class Decoder:
             return gpu.with_bases(chunks)
         return chunks
 
+    def _admitted(self, chunk: StoredChunk) -> StoredChunk:
+        self._throttle.admit(chunk.head)
+        return chunk
+
 
 def _decode_into(out: memoryview, chunk: StoredChunk) -> tuple[Buffer, Content]:
     return chunk.decode(out), chunk.head.shape.content
 
 
-def _decode_to(sink: Sink | None, origin: int, chunk: StoredChunk) -> int:
+def _fault_in(chunk: StoredChunk, *, decodes: bool) -> tuple[int, DamagedError | None]:
+    """The size of its text, and why it does not decode. A wrong checksum is raised."""
+    size = chunk.head.shape.text_size
+    try:
+        if decodes:
+            chunk.check()
+            return size, None
+        fault = None
+    except DamagedError as error:
+        fault = error
+    with located(chunk.place):
+        chunk.check_pages()
+    return size, fault
+
+
+def _decode_to(sink: Sink, origin: int, chunk: StoredChunk) -> int:
     text = chunk.decode(scratch("text", chunk.head.shape.text_size))
-    if sink:
-        sink.write_at(chunk.head.text_offset - origin, text)
+    sink.write_at(chunk.head.text_offset - origin, text)
     return len(text)

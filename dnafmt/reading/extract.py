@@ -4,10 +4,11 @@ from collections.abc import Generator, Sequence
 from itertools import islice
 
 from dnafmt.container.members import Member
-from dnafmt.errors import located
+from dnafmt.errors import StorageError, located, quoted
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.restoring import Restorer
 from dnafmt.storage.folders import place_within
+from dnafmt.storage.namesakes import namesakes_in
 from dnafmt.storage.places import Options, Place, open_sink, refuse_existing, refuse_same_file
 
 
@@ -27,6 +28,11 @@ def extract(
         catalogue = index.catalogue()
     names = None if chosen is None else [member.name for member in chosen]
     restorer = Restorer(catalogue, folder, decoder.mode, index.members_by_name, names)
+    for first, second in namesakes_in(folder, (member.name for member in members)):
+        raise StorageError(
+            f"{folder}: {quoted(first)} and {quoted(second)} would be one file there, so nothing "
+            "is extracted; write one of them elsewhere, with --member and -o"
+        )
     for member in members:  # find what would stop it before anything is written
         place = place_within(folder, member.name, make_folders=False)
         refuse_same_file(archive, place)

@@ -129,13 +129,13 @@ def read_index_frames(
     return _read_index_frames(source, end)
 
 
-def shared_data(index: Index, source: Source, cache: Cache | None = None) -> Shared:
-    """The shared frames that the index lists. Each is read when it is first needed."""
-    return shared_in(index.shared_rows, index.version, source, cache)
+def shared_data(index: Index, source: Source, shared: Shared | None = None) -> Shared:
+    """The shared frames that the index lists, added to `shared`. Each is read when it is needed."""
+    return shared_in(index.shared_rows, index.version, source, shared)
 
 
 def shared_in(
-    rows: Iterable[SharedRow], version: int, source: Source, cache: Cache | None = None
+    rows: Iterable[SharedRow], version: int, source: Source, shared: Shared | None = None
 ) -> Shared:
     def load(reference: Reference, entry: SharedEntry) -> Buffer:
         with located(f"the shared frame at byte {reference.offset}"):
@@ -144,7 +144,7 @@ def shared_in(
                 raise DamagedError("its head is not the one that the index lists")
         return body
 
-    shared = Shared(cache)
+    shared = shared or Shared()
     for reference, entry in rows:
         shared.add(entry, partial(load, reference, entry))
     return shared

@@ -19,6 +19,7 @@ from dnafmt.storage.fileobjects import write_all
 from dnafmt.storage.linux.write_back import WriteBack
 from dnafmt.storage.local import HAS_POSITIONAL_IO
 from dnafmt.storage.places import Options, is_url, open_sink
+from dnafmt.storage.syncing import sync
 
 _STEP = 1 << 20
 
@@ -125,8 +126,7 @@ class LocalExtension(Sink):
             raise changed_during_append(self.name)
 
     def _sync(self) -> None:
-        """Without the file's times where that is possible: they would cost a journal entry."""
-        getattr(os, "fdatasync", os.fsync)(self._descriptor)
+        sync(self._descriptor, with_times=False)
 
     def _put(self, offset: int, data: Buffer) -> None:
         write_all(lambda rest, done: os.pwrite(self._descriptor, rest, offset + done), data)

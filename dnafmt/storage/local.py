@@ -14,6 +14,7 @@ from dnafmt.storage.attributes import UNKNOWN, Attributes, apply
 from dnafmt.storage.base import Sink, Source, narrowed, storage_error, translating
 from dnafmt.storage.fileobjects import FileObject, write_all
 from dnafmt.storage.linux.write_back import WriteBack
+from dnafmt.storage.syncing import sync, sync_folder
 
 if TYPE_CHECKING:
     from dnafmt.storage.linux.huge_pages import HugePages
@@ -175,7 +176,7 @@ class LocalSink(Sink):
     def commit(self) -> None:
         with translating(self.name, "write"):
             apply(self._attributes, self._file.fileno() if self._is_unnamed else self._partial)
-            os.fsync(self._file.fileno())
+            sync(self._file.fileno())
             if self._is_unnamed:
                 self.link(self._partial)
             self._file.close()
@@ -183,7 +184,7 @@ class LocalSink(Sink):
                 os.replace(self._partial, self._path)
             else:
                 _rename_unless_taken(self._partial, self._path)
-        _sync_folder(self._folder)
+        sync_folder(self._folder)
 
     def abort(self) -> None:
         self._discard()
@@ -205,15 +206,6 @@ def _rename_unless_taken(partial: str, path: str) -> None:
         if os.path.lexists(path):
             raise FileExistsError from None
         os.rename(partial, path)
-
-
-def _sync_folder(folder: str) -> None:
-    with suppress(OSError):  # Windows and some mounts cannot open or sync a folder
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 def _discard(file: io.FileIO, partial: str, owner: int) -> None:

@@ -9,13 +9,14 @@ from typing import IO
 from dnafmt.buffers import Buffer
 from dnafmt.storage.base import translating
 
-_IN_MEMORY = 1 << 24
+MOST_IN_MEMORY = 1 << 24
 
 
 class Spool:
     """It lasts for as long as anything that it has given out."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_memory_short: bool = False) -> None:
+        self._in_memory = MOST_IN_MEMORY // 16 if is_memory_short else MOST_IN_MEMORY
         self._file: IO[bytes] | None = None
         self._lock, self._size = threading.Lock(), 0
 
@@ -25,7 +26,7 @@ class Spool:
 
         with self._lock, translating(tempfile.gettempdir(), "write a temporary file"):
             if self._file is None:
-                self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+                self._file = tempfile.SpooledTemporaryFile(self._in_memory)  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
             offset = self._file.seek(self._size)
             self._size += self._file.write(data)

@@ -27,6 +27,7 @@ from dnafmt.storage.places import (
     original_of,
 )
 from dnafmt.storage.remote.urls import SERVICES, protocol_of
+from dnafmt.storage.syncing import sync
 
 _MARKER, _OUTPUT = "open", "output"
 _COPY_STEP = 4 << 20
@@ -107,7 +108,7 @@ class Staging(NamedTuple):
             for done in range(0, len(gap), _COPY_STEP):
                 output.write(source.read(offset + done, min(_COPY_STEP, len(gap) - done)))
             output.flush()
-            os.fsync(output.fileno())
+            sync(output.fileno())
 
     def close(self) -> None:
         """Remove all that is there. Never raises."""

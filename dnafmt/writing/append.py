@@ -36,6 +36,15 @@ class Copied(NamedTuple):
     awaits_fasta: bool  # whether the chunks copied are GFF's features, and no more
 
 
+def size_to_copy(index: Index, name: str | None) -> int:
+    """How much of the text stays in its chunks.
+
+    A text that is carried on may have stopped within a read, or before it showed what it is.
+    """
+    offsets = index.table.text_offsets
+    return offsets[-1] if name is not None else offsets[-2] if offsets[-1] >= SAMPLE_SIZE else 0
+
+
 def copy_archive(
     source: Source, index: Index, assembler: Assembler, recoder: "Recoder | None", name: str | None
 ) -> Copied:
@@ -61,9 +70,7 @@ def copy_archive(
     def copy_member(member: str) -> None:
         assembler.announce_member(member, done)
 
-    # A text that is carried on may have stopped within a read, or before it showed what it is.
-    offsets, rest, start = index.table.text_offsets, bytearray(), bytearray()
-    kept = offsets[-1] if name is not None else offsets[-2] if offsets[-1] >= SAMPLE_SIZE else 0
+    kept, rest, start = size_to_copy(index, name), bytearray(), bytearray()
     with source.stream() as stream:
         version = read_header(stream, index)
         for chunk in Walk(stream, version, index, shared, 0, copy_shared, copy_member):

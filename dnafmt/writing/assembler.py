@@ -31,6 +31,7 @@ from dnafmt.errors import OptionError
 from dnafmt.storage.base import Sink
 from dnafmt.tracks.model import Content
 from dnafmt.tracks.profiles import Profile
+from dnafmt.writing.budget import check_member_count
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import NameIndexer
 
@@ -55,7 +56,9 @@ class Assembler:
         *,
         index_reads: bool,
         parity: int | None,
+        cap: int | None = None,
     ) -> None:
+        self._profile, self._cap = profile, cap
         self._parity = None
         if parity:
             from dnafmt.parity.parity_sink import ParitySink
@@ -109,7 +112,7 @@ class Assembler:
         else:
             self._rows += row.pack()
         if self._checker:
-            self._checker.add(envelope, head, body)
+            self._checker.add(chunk.frame, envelope, head)
         self._names.add(row, head.shape, chunk.headers, chunk.letter_starts)
         for kind, codec_id, symbol_starts, byte_starts in head.tracks:
             self._count(kind, codec_id, symbol_starts[-1], byte_starts[-1] - byte_starts[0])
@@ -132,6 +135,14 @@ class Assembler:
         if text_offset and not (self._has_members or self._announced):
             raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
         self._announced.append((name, text_offset))
+        if self._cap:  # the members of a tar file, say, are not known beforehand
+            count = len(self._member_rows) + len(self._announced)
+            check_member_count(count, self._cap, self._profile)
+
+    def require_check(self, text: range) -> None:
+        """Have this text decoded before the end. Call it before adding the frames that it needs."""
+        assert self._checker
+        self._checker.require(text)
 
     @contextmanager
     def through(self, wrap: Callable[[Sink], Sink]) -> Iterator[None]:
@@ -220,7 +231,10 @@ class Assembler:
 
         self._begin_bundle()
         start = (chunks[0][0] if chunks else self.totals).text_offset
-        frame = pack_bundle(start, [Bundled(head, body) for _, head, body in chunks], members)
+        bundled = [Bundled(head, body) for _, head, body in chunks]
+        frame = pack_bundle(start, bundled, members)
+        if self._checker:
+            self._checker.check_bundle(frame, bundled)
         reference = self._write(frame)
         self._loose_frames += 1
         for row, _, _ in chunks:

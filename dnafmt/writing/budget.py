@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import MemoryCapError
+from dnafmt.execution import system_limits
 from dnafmt.tracks.profiles import Profile
 
 LEAST_CAP = 100 * 10**6
@@ -17,6 +18,10 @@ _STAGE_SHARE = 70  # per cent of the rest
 _LEAST_CHUNK_SIZE = 1 << 17
 _DEFAULT_CAPS = {1: 2 * 10**9, 2: 6 * 10**9}  # by the profile's version
 _WAITING_CHUNKS = 3  # beside one for each thread
+# By the profile's version: the bytes that it takes to keep track of a member, and all else that a
+# run of tiny members takes.
+_PER_MEMBER, _BESIDE_MEMBERS = {1: 1700, 2: 2800}, {1: 30 * 10**6, 2: 58 * 10**6}
+_MEMBERS_IN_PROCESS = 25 * 10**6  # of the process's share
 
 
 class Budget(NamedTuple):
@@ -25,30 +30,72 @@ class Budget(NamedTuple):
     most_threads: int | None
 
 
-def share_out(
-    cap: int | None, profile: Profile, chunk_size: int | None, *, has_stage: bool
-) -> Budget:
-    """With no `cap`, a stage has a default share, and the threads are not limited."""
-    if cap is None and profile.version == 1:
-        return Budget(chunk_size or profile.chunk_size, _DEFAULT_CAPS[1], None)
-    if cap is not None and cap < LEAST_CAP:
+def memory_of_members(count: int, cap: int | None, profile: Profile) -> int:
+    """What must be set aside for them. Raise if they cannot fit."""
+    needed = max(count * _PER_MEMBER[profile.version] - _MEMBERS_IN_PROCESS, 0)
+    if cap is None or cap < LEAST_CAP:
+        return needed
+    check_member_count(count, cap, profile)
+    return min(needed, cap - LEAST_CAP)
+
+
+def check_member_count(count: int, cap: int, profile: Profile) -> None:
+    each = _PER_MEMBER[profile.version]
+    if count > (most := (cap - _BESIDE_MEMBERS[profile.version]) // each):
         raise MemoryCapError(
-            f"the memory cap of {cap:,} bytes is less than the process itself needs; "
-            f"raise --memory (memory=) to {LEAST_CAP // 10**6}M at least"
+            f"the memory cap of {cap:,} bytes has room for {most:,} members, and there are more; "
+            f"raise --memory (memory=) by {each / 1000:g}M for each further thousand"
         )
-    rest = (cap or _DEFAULT_CAPS[2]) - _PROCESS
+
+
+def share_out(
+    cap: int | None, profile: Profile, chunk_size: int | None, *, has_stage: bool, reserved: int = 0
+) -> Budget:
+    """`reserved` bytes of the cap are for something else.
+
+    With no `cap`, a stage has a default share, and only the system's limits restrain the threads.
+    """
+    if cap is None:
+        return _by_default(profile, chunk_size, has_stage, reserved)
+    if cap < LEAST_CAP + reserved:
+        needer = "this work" if reserved else "the process itself"
+        raise MemoryCapError(
+            f"the memory cap of {cap:,} bytes is less than {needer} needs; "
+            f"raise --memory (memory=) to {-(-(LEAST_CAP + reserved) // 10**6)}M at least"
+        )
+    budget = _within(cap - reserved, profile, chunk_size, has_stage)
+    if not budget.most_threads:
+        raise MemoryCapError(
+            f"the memory cap of {cap:,} bytes has no room to code a chunk of "
+            f"{budget.chunk_size:,} bytes; raise --memory (memory=)"
+        )
+    return budget
+
+
+def _by_default(profile: Profile, chunk_size: int | None, has_stage: bool, reserved: int) -> Budget:
+    planned, allowed = _DEFAULT_CAPS[profile.version], system_limits.usable_memory()
+    if allowed is not None and allowed - reserved < planned:
+        size, for_stage, _ = _within(
+            max(allowed - reserved, LEAST_CAP), profile, chunk_size, has_stage
+        )
+    elif profile.version == 1:
+        size, for_stage = chunk_size or profile.chunk_size, planned
+    else:
+        size, for_stage, _ = _within(planned, profile, chunk_size, has_stage)
+    if allowed is None:
+        return Budget(size, for_stage, None)
+    rest = allowed - reserved - _PROCESS - for_stage * has_stage
+    return Budget(size, for_stage, max(_threads_within(rest, profile, size), 1))
+
+
+def _within(cap: int, profile: Profile, chunk_size: int | None, has_stage: bool) -> Budget:
+    rest = cap - _PROCESS
     for_stage = rest * _STAGE_SHARE // 100 if has_stage else 0
     rest -= for_stage
     size = chunk_size or profile.chunk_size
     while not chunk_size and size > _LEAST_CHUNK_SIZE and _threads_within(rest, profile, size) < 2:
         size //= 2
-    threads = _threads_within(rest, profile, size)
-    if cap is not None and threads < 1:
-        raise MemoryCapError(
-            f"the memory cap of {cap:,} bytes has no room to code a chunk of {size:,} bytes; "
-            "raise --memory (memory=)"
-        )
-    return Budget(size, for_stage, None if cap is None else threads)
+    return Budget(size, for_stage, max(_threads_within(rest, profile, size), 0))
 
 
 def share_with_gpu(cap: int | None, profile: Profile, chunk_size: int | None) -> Budget:
@@ -62,8 +109,11 @@ def share_with_gpu(cap: int | None, profile: Profile, chunk_size: int | None) ->
 
 
 def _threads_within(memory: int, profile: Profile, chunk_size: int) -> int:
-    each = profile.memory_per_byte * chunk_size + _for_codec(profile.forced, chunk_size)
-    return (memory - _WAITING_CHUNKS * chunk_size) // each
+    return (memory - _WAITING_CHUNKS * chunk_size) // memory_of_a_thread(profile, chunk_size)
+
+
+def memory_of_a_thread(profile: Profile, chunk_size: int) -> int:
+    return profile.memory_per_byte * chunk_size + _for_codec(profile.forced, chunk_size)
 
 
 def _for_codec(codec: Codec | None, chunk_size: int) -> int:

@@ -26,7 +26,7 @@ from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
 from dnafmt.tracks.kernels.line_splitting import LINE_START
 from dnafmt.tracks.model import Content, Shape
-from dnafmt.writing.append import copy_archive
+from dnafmt.writing.append import copy_archive, size_to_copy
 from dnafmt.writing.assembler import Assembler
 from dnafmt.writing.chunk_encoder import ChunkJob, EncodedChunk, SplitChunk
 from dnafmt.writing.index_parts import NewPart
@@ -48,19 +48,29 @@ class _Pending(NamedTuple):
 
 
 class Encoder:
-    """Call `adopt` or `resume` first, if at all; give text, in members or not; then `finish`."""
+    """Call `adopt` or `resume` first, if at all; give text, in members or not; then `finish`.
 
-    def __init__(self, target: Sink | Assembler, plan: Plan, workers: Workers) -> None:
+    Say that it `rewrites` if it is to hold text of which an old archive may be the only copy.
+    """
+
+    def __init__(
+        self, target: Sink | Assembler, plan: Plan, workers: Workers, *, rewrites: bool = False
+    ) -> None:
         self._plan, self._workers = plan, workers
         self.on_progress: Callable[[int], object] = lambda _text_done: None
         if isinstance(target, Sink):
             checker = None
-            if plan.verify:
+            if plan.verify or rewrites:
                 from dnafmt.writing.write_check import Checker
 
-                checker = Checker(target.name, workers)
+                checker = Checker(target.name, workers, plan.cap, checks_all=plan.verify)
             target = Assembler(
-                target, plan.profile, checker, index_reads=plan.index_reads, parity=plan.parity
+                target,
+                plan.profile,
+                checker,
+                index_reads=plan.index_reads,
+                parity=plan.parity,
+                cap=plan.cap,
             )
         self._assembler = target
         self._recoder = None
@@ -108,6 +118,7 @@ class Encoder:
         has_pool = any(entry.kind == SharedKind.POOL for _, entry in index.shared_rows)
         if has_pool and index.version < self._plan.profile.version:
             # Paths cannot run through the pool of version 1, so its text goes into a backbone.
+            assembler.require_check(range(self._adopted))
             self._code_again(archive, index.members or [(name, range(index.table.chunk_count))], 0)
             return
         if assembler.version == 1:
@@ -121,6 +132,7 @@ class Encoder:
             copied = read_index(archive, old.notes.run_start)[0]
         with located(archive.name):
             assembler.sketches.update(copied.sketches())
+        assembler.require_check(range(size_to_copy(copied, name), self._adopted))
         last, self._offset, rest, awaits_fasta = copy_archive(
             archive, copied, assembler, self._recoder, name
         )
@@ -139,7 +151,8 @@ class Encoder:
     def _code_again(
         self, archive: Source, members: Sequence[tuple[str | None, range]], first_chunk: int
     ) -> None:
-        with closing(Decoder(archive, Workers(self._workers.local_threads))) as decoder:
+        workers = Workers(1 if self._plan.cap else self._workers.local_threads)
+        with closing(Decoder(archive, workers)) as decoder:
             has_text = any(chunks for _, chunks in members)
             if first_chunk and has_text:
                 decoder.go_to(first_chunk)
@@ -213,6 +226,7 @@ class Encoder:
         self.drain()
         if self._recoder:
             self._recoder.finish()
+            self._recoder = None  # so that the last checks have its memory
         self._assembler.finish()
         # These refer back to the encoder, whose memory would then wait for the garbage collector.
         del self._cutter, self.on_progress

@@ -15,7 +15,7 @@ from dnafmt.container.chunk_table import ChunkTable, Row, join_rows, parse_rows
 from dnafmt.container.frame import Envelope, FrameType, parse_envelope, parse_prefix
 from dnafmt.container.growth import OPENING_SIZE, Notes, pack_opening
 from dnafmt.container.index import FOOTER_SIZE, IndexFrame, Section
-from dnafmt.container.members import MemberRow, StoredNames, parse_member_rows
+from dnafmt.container.members import MemberRow, parse_member_rows
 from dnafmt.container.name_index import parse_directory
 from dnafmt.container.shared_frames import SharedRow, count_shared_rows, parse_shared_rows
 from dnafmt.errors import located
@@ -34,7 +34,7 @@ class NewPart:
     """It begins with the rows of the parts that it replaces, if there are any."""
 
     def __init__(self, old: OldArchive, recipe: int, *, can_retire: bool) -> None:
-        self.old, self._recipe = old, recipe
+        self.old, self._recipe, self.names = old, recipe, old.names
         self.opening = pack_opening(old.end, FrameType.APPEND if can_retire else FrameType.JOINT)
         count = _count_kept(old.parts)
         self.kept, self.replaced = old.parts[:count], old.parts[count:]
@@ -42,7 +42,6 @@ class NewPart:
         self.shared_rows: list[SharedRow] = []
         self.catalogue, self._waste = Catalogue(), old.notes.waste + FOOTER_SIZE + OPENING_SIZE
         with located(old.source.name):
-            self.names = StoredNames(frame.section(Section.MEMBERS) for frame in old.frames)
             sections = (part.frame.section(Section.SHARED) for part in self.kept)
             self.shared_before = sum(map(count_shared_rows, sections))
             tables = [self._take_over(part.frame) for part in self.replaced]

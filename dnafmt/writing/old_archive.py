@@ -16,6 +16,7 @@ from dnafmt.container.chunk_table import (
     ChunkTable,
     Row,
     check_growth,
+    count_chunks,
     join_rows,
     parse_rows,
     skim_chunk_table,
@@ -30,6 +31,7 @@ from dnafmt.container.index import (
     Usage,
     parse_usage,
 )
+from dnafmt.container.members import StoredNames
 from dnafmt.container.shared_frames import parse_shared_rows
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import located
@@ -46,6 +48,8 @@ from dnafmt.writing.plan import Plan
 # A smaller archive is quick to write anew, which wastes nothing.
 SMALLEST_GROWN = 4 << 20
 MOST_WASTE = 0.03
+# Writing anew also takes time for each member, so an archive of very many does that less often.
+MANY_MEMBERS, _WASTE_PER_MEMBER = 4096, 16
 
 
 class Part(NamedTuple):
@@ -71,9 +75,37 @@ class OldArchive:
     def is_large(self) -> bool:
         return self.end >= SMALLEST_GROWN
 
+    @cached_property
+    def member_count(self) -> int:
+        """Or its number of chunks, if that is more."""
+        if self.version == 1:
+            return count_chunks(self.frames[-1].section(Section.CHUNKS))
+        return max(len(self.names), sum(part.chunk_count for part in self.parts))
+
+    @cached_property
+    def names(self) -> StoredNames:
+        """Of the members, in version 2."""
+        with located(self.source.name):
+            return StoredNames(frame.section(Section.MEMBERS) for frame in self.frames)
+
+    @property
+    def _is_worth_writing_anew(self) -> bool:
+        if self.is_large and self.notes.waste <= MOST_WASTE * self.end:
+            return False
+        count = self.member_count
+        allowed = max(MOST_WASTE * self.end, _WASTE_PER_MEMBER * count)
+        return count < MANY_MEMBERS or self.notes.waste > allowed
+
+    def is_worth_upgrading(self, plan: Plan) -> bool:
+        """Whether it is of version 1, and had better be copied whole as `Upgraded`."""
+        if self.version > 1 or not self.is_large or self.parity or self.member_count < MANY_MEMBERS:
+            return False
+        # Paths cannot run through a pool, whose members are therefore coded again.
+        return plan.profile.version == 1 or not self.frames[-1].section(Section.SHARED)
+
     def can_grow(self, plan: Plan, *, takes_members: bool) -> bool:
         """Whether to append in place. That depends on the archive's bytes and the options alone."""
-        if self.version == 1 or not self.is_large or self.notes.waste > MOST_WASTE * self.end:
+        if self.version == 1 or self._is_worth_writing_anew:
             return False
         if takes_members != self.is_collection or (plan.parity or 0) != self.parity:
             return False

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dnafmt.errors import AccessError, StorageError
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.archive_end import find_footer
-from dnafmt.storage.base import Source, changed_during_append
+from dnafmt.storage.base import Sink, Source, changed_during_append
 from dnafmt.storage.extending import open_extension
 from dnafmt.storage.locks import lock_for_append
 from dnafmt.storage.places import (
@@ -29,7 +29,7 @@ class Output:
     """`action` is "w", "x" or "a", as in a mode. Nothing appears until `commit`.
 
     It begins with `member`, if that is given; `has_members` says that the caller will begin some.
-    `mode` and `replaces` are as for `open_sink`.
+    `mode` and `replaces` are as for `open_sink`, and `rewrites` as for `Encoder`.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class Output:
         text_size: int | None = None,
         mode: int | None = None,
         replaces: Source | None = None,
+        rewrites: bool = False,
     ) -> None:
         if action == "a":
             place, options = original_of(appendable_address(place), options)
@@ -85,8 +86,14 @@ class Output:
                 )
             cleanup.callback(self.sink.abort)
             cleanup.callback(workers.close)
-            self.encoder = Encoder(self.sink, plan, workers)
-            if old and grows:
+            upgraded = None
+            if old and old.is_worth_upgrading(plan):
+                upgraded = _upgrade(old, self.sink, plan, takes_members=takes_members)
+            rewrites |= bool(old and not (grows or upgraded))
+            self.encoder = Encoder(self.sink, plan, workers, rewrites=rewrites)
+            if upgraded:
+                self.encoder.resume(upgraded, can_retire=True)
+            elif old and grows:
                 self.encoder.resume(old, can_retire=self.sink.can_patch)
             elif old:
                 stem = posixpath.basename(old.source.name.replace("\\", "/")).removesuffix(".dnx")
@@ -137,3 +144,15 @@ class Output:
                 raise
             self._denial = denial  # it stands if the commit finds an object there after all
             return None
+
+
+def _upgrade(old: OldArchive, sink: Sink, plan: Plan, *, takes_members: bool) -> OldArchive | None:
+    """If it could grow in place as version 2, write it as that, and return it."""
+    from dnafmt.writing.upgrading import Upgraded
+
+    source = Upgraded(old.source, old.frames[-1])
+    upgraded = OldArchive(source)
+    if not upgraded.can_grow(plan, takes_members=takes_members):
+        return None
+    source.copy_to(sink, upgraded.extension)
+    return upgraded

@@ -11,11 +11,17 @@ from dnafmt.codecs.stage import MakeStage
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.errors import OptionError
 from dnafmt.execution.backends import Backend, Work
+from dnafmt.execution.system_limits import threads_within_address_space
 from dnafmt.parity import MOST_PERCENT
 from dnafmt.tracks import profiles
 from dnafmt.tracks.profiles import Profile
 from dnafmt.writing import PROFILES
-from dnafmt.writing.budget import share_out, share_with_gpu
+from dnafmt.writing.budget import (
+    memory_of_a_thread,
+    memory_of_members,
+    share_out,
+    share_with_gpu,
+)
 
 
 class Plan(NamedTuple):
@@ -27,6 +33,7 @@ class Plan(NamedTuple):
     index_reads: bool
     verify: bool
     parity: int | None = None  # a percentage; with None, an append keeps what the archive has
+    cap: int | None = None  # on memory, if the user has set one
 
 
 def make_plan(
@@ -41,7 +48,10 @@ def make_plan(
     verify: bool = False,
     parity: int | None = None,
     has_remote_workers: bool = False,
+    member_count: int = 0,
+    reserved: int = 0,
 ) -> Plan:
+    """`member_count`, if it is known, and `reserved` bytes come out of `memory` first."""
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
     forced = None if codec is None else registry.by_name(codec)
@@ -55,6 +65,7 @@ def make_plan(
 
         require_library()
     chosen, stage = _choose(profile, forced)
+    reserved += memory_of_members(member_count, cap, chosen)
     coder = forced.name if forced else "pack2" if profile == "fast" else "placed"
     if Backend(backend, has_remote_workers=has_remote_workers).uses_gpu(Work(coder, "encode")):
         from dnafmt.writing.gpu_encoding import GpuStage, LeftInPlace
@@ -62,13 +73,20 @@ def make_plan(
         chosen, stage = chosen._replace(holder=LeftInPlace()), partial(GpuStage, forced=forced)
         size, for_stage, threads = share_with_gpu(cap, chosen, size)
     else:
-        size, for_stage, threads = share_out(cap, chosen, size, has_stage=stage is not None)
+        size, for_stage, threads = share_out(
+            cap, chosen, size, has_stage=bool(stage), reserved=reserved
+        )
+    if not has_remote_workers:
+        most = threads_within_address_space(memory_of_a_thread(chosen, size))
+        threads = min(filter(None, (threads, most)), default=None)
+    elif cap is None:
+        threads = None  # the system's limits are not those of workers elsewhere
     chosen = chosen._replace(chunk_size=size)
     if stage and chosen.version > 1:
         from dnafmt.codecs.bases.paths.kinship.family_chooser import FamilyChooser
 
         stage = partial(FamilyChooser, stage)
-    return Plan(chosen, stage, for_stage, options, threads, index_reads, verify, parity)
+    return Plan(chosen, stage, for_stage, options, threads, index_reads, verify, parity, cap)
 
 
 def _choose(profile: str, forced: Codec | None) -> tuple[Profile, MakeStage | None]:

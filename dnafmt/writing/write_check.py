@@ -1,41 +1,93 @@
-"""Decode each chunk again as it is written, before the archive is published."""
+"""Decode chunks as a reader would, from their frames to their text, before the archive appears."""
 
 from collections import deque
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NoReturn
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import Shared, SharedEntry
 from dnafmt.codecs.stage import Task
-from dnafmt.container.chunk_head import ChunkHead
-from dnafmt.container.frame import Envelope
+from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
+from dnafmt.container.frame import Envelope, PackedFrame, parse_envelope, parse_prefix
+from dnafmt.errors import DamagedError, located
 from dnafmt.execution.workers import Workers
+from dnafmt.reading.budget import ReadBudget, Throttle
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.remote_tasks import task_by_value
 from dnafmt.storage.spool import Spool
 
+if TYPE_CHECKING:
+    from dnafmt.container.bundle import Bundled
+
 
 class Checker:
-    def __init__(self, name: str, workers: Workers) -> None:
-        self._name, self._workers = name, workers
-        self._shared, self._spool = Shared(), Spool()
+    """With `checks_all`, it decodes each chunk as it comes.
+
+    Otherwise it decodes only the text that it is told to `require`, and at the end, when the
+    encoder's memory is free.
+    """
+
+    def __init__(self, name: str, workers: Workers, cap: int | None, *, checks_all: bool) -> None:
+        self._name, self._workers, self._checks_all = name, workers, checks_all
+        self._budget = ReadBudget(ReadBudget.of(cap).room)  # it is too late to refuse
+        self._shared, self._spool = self._budget.new_shared(), Spool(is_memory_short=bool(cap))
+        self._required, self._reached = range(0), 0  # offsets in the text
+        self._waiting: list[Callable[[], bytes]] = []
+        self._has_required = False  # since the last bundle
         self._pending: deque[Task[object]] = deque()
+
+    def require(self, text: range) -> None:
+        """Call it before this text and the shared frames that it needs, and after any earlier."""
+        self._required = text
 
     def adopt(self, shared: Shared) -> None:
         for entry, load in zip(shared.entries, shared.loaders, strict=True):
             self._shared.add(entry, load)
 
     def add_shared(self, entry: SharedEntry, body: Buffer) -> None:
-        self._shared.add(entry, self._spool.keep(body))
+        is_needed = self._checks_all or (self._required and self._reached < self._required.stop)
+        self._shared.add(entry, self._spool.keep(body) if is_needed else _not_kept)
 
-    def add(self, envelope: Envelope, head: ChunkHead, body: Buffer) -> None:
+    def add(self, frame: PackedFrame, envelope: Envelope, head: ChunkHead) -> None:
+        self._reached = head.text_offset + head.shape.text_size
+        if self._checks_all:
+            self._start(envelope, head, frame.body)
+        elif head.text_offset in self._required:
+            self._waiting.append(self._spool.keep(b"".join(frame)))
+            self._has_required = True
+
+    def check_bundle(self, frame: PackedFrame, chunks: Sequence["Bundled"]) -> None:
+        """Chunks are decoded from their own frames, so their bundle must give those back."""
+        from dnafmt.container.bundle import Bundle
+
+        if self._checks_all or self._has_required:
+            self._has_required = False
+            with located(f"{self._name}: a bundle of chunks failed its check"):
+                envelope = parse_envelope(parse_prefix(frame.envelope), frame.envelope)
+                bundle = Bundle(envelope.head, frame.body)
+                if list(map(bundle.chunk, range(bundle.chunk_count))) != list(chunks):
+                    raise DamagedError("it decodes to other chunks than were written")
+
+    def finish(self) -> None:
+        throttle = Throttle(self._budget, self._workers, self._shared, self._name)
+        for load in self._waiting:
+            data = memoryview(load())
+            envelope = parse_envelope(parse_prefix(data), data)
+            throttle.admit(head := parse_chunk_head(envelope))
+            self._start(envelope, head, data[envelope.prefix.envelope_size :])
+        self._wait(0)
+
+    def _start(self, envelope: Envelope, head: ChunkHead, body: Buffer) -> None:
         place = f"{self._name}: the chunk of text from byte {head.text_offset} failed its check"
         chunk = StoredChunk(place, envelope, head, body, self._shared)
         task = task_by_value(chunk, keep_text=False) if self._workers.are_remote else chunk.check
         self._pending.append(self._workers.start(task))
         self._wait(self._workers.depth)
 
-    def finish(self) -> None:
-        self._wait(0)
-
     def _wait(self, keep: int) -> None:
         while len(self._pending) > keep:
             self._pending.popleft()()
+
+
+def _not_kept() -> NoReturn:
+    raise DamagedError("it needs shared data that was not coded with it")

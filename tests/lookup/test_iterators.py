@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dnafmt
-from dnafmt.reading.decoder import Decoder
+from dnafmt.reading import frame_reader
 from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta, fasta_texts, fastq
 
 READS = [
@@ -85,10 +85,10 @@ def test_the_index_is_not_read_again_for_each_member(tmp_path, monkeypatch):
     for member in "abc":
         text = fasta({f"{member}{n}": bases(70, n) for n in range(40)})
         dnafmt.compress(io.BytesIO(text), tmp_path / "x.dnx", member=member, append=True)
-    made = Mock(wraps=Decoder)
-    monkeypatch.setattr("dnafmt.lookup.iteration.passes.Decoder", made)
+    read = Mock(wraps=frame_reader.read_index_frames)
+    monkeypatch.setattr(frame_reader, "read_index_frames", read)
     with dnafmt.Archive(tmp_path / "x.dnx") as archive:
-        assert (len(list(archive.sequences())), made.call_count) == (120, 1)
+        assert (len(list(archive.sequences())), read.call_count) == (120, 1)
 
 
 _odd_reads = st.sampled_from(

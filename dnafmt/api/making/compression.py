@@ -64,13 +64,18 @@ def compress(
     by its content and the text inside is stored, unless `raw`. `unpack` also stores what is inside
     tar, zip, 2bit and .dnx files. `lenient` stores, with a warning, compressed text that is
     followed by other data or lacks BGZF's last block. What is found in a folder, tar or zip keeps
-    its time and permissions, unless `attributes` is false. `verify` decodes each chunk again before
-    `dst` appears. `parity` adds that many percent, from which `repair` can undo damage.
-    On any failure `dst` stays as it was. `progress` is called with the bytes of
-    `src` done, and their total or None.
+    its time and permissions, unless `attributes` is false. Each model's result is always checked;
+    `verify` also decodes each whole chunk before `dst` appears. `parity` adds that many percent,
+    from which `repair` can undo damage. On any failure `dst` stays as it was. `progress` is called
+    with the bytes of `src` done, and their total or None.
     """
     unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient, attributes=attributes)
     workers = Workers(threads, executor)
+    if replace and not append:
+        raise OptionError(
+            "replacing members is a way to append, so it needs --append (append=True)"
+        )
+    inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)
     plan = make_plan(
         profile,
         codec,
@@ -82,12 +87,8 @@ def compress(
         verify=verify,
         parity=parity,
         has_remote_workers=workers.are_remote,
+        member_count=len(inputs.files),
     )
-    if replace and not append:
-        raise OptionError(
-            "replacing members is a way to append, so it needs --append (append=True)"
-        )
-    inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)
     for _, place in inputs.files:
         refuse_same_file(place, dst)
     with ExitStack() as cleanup:

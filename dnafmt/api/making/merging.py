@@ -41,16 +41,24 @@ def merge(
         inputs = _Inputs(archives, storage_options, cleanup)
         workers, action = Workers(threads), "w" if overwrite else "x"
         output, joiner = open_joined(
-            dst, action, inputs.traits, workers, storage_options, inputs.size, inputs.mode
+            dst,
+            action,
+            inputs.traits,
+            workers,
+            storage_options,
+            inputs.size,
+            inputs.mode,
+            memory=memory,
+            member_count=inputs.member_count,
         )
         cleanup.enter_context(closing(output))
         report, is_pool_taken = tally(inputs.text_size, progress), False
         rebuilder = Rebuilder(
-            joiner, workers, memory, report, index_reads=inputs.traits.index_reads
+            joiner, threads, memory, report, index_reads=inputs.traits.index_reads
         )
         for number in range(len(archives)):
             with inputs.open_again(number) as source:
-                archive = StoredMembers(source)
+                archive = StoredMembers(source, memory)
                 with located(source.name):
                     output.encoder.assembler.catalogue.update(archive.index.catalogue())
                 lost = [POOL] if is_pool_taken and has_pool(archive.index) else []
@@ -89,6 +97,10 @@ class _Inputs:
         self.traits = Traits(*map(max, zip(*traits, strict=True)))
         if pools > 1:
             self.traits = self.traits.compact()
+
+    @property
+    def member_count(self) -> int:
+        return len(self._owners)
 
     @contextmanager
     def open_again(self, number: int) -> Iterator[Source]:

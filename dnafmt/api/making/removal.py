@@ -37,8 +37,9 @@ def remove(
 ) -> None:
     """Put a new file in the place of `archive`, or at `dst`, with no trace of these members.
 
-    Their relatives are coded again without them, and all else is copied. On any failure nothing is
-    changed. `progress` is called with the bytes of text carried over, and their total.
+    Their relatives are coded again without them, and decoded to check that; all else is copied. On
+    any failure nothing is changed. `progress` is called with the bytes of text carried over, and
+    their total.
     """
     names = [members] if isinstance(members, str) else list(map(os.fspath, members))
     if not names:
@@ -121,12 +122,13 @@ def _write_without(
     from dnafmt.writing.parts.rebuilding import Rebuilder, Traits, open_joined
     from dnafmt.writing.parts.stored_members import StoredMembers
 
-    archive = StoredMembers(source)
+    threads = workers.local_threads  # before the output's own plan limits them
+    archive = StoredMembers(source, memory)
     index, offsets = archive.index, archive.index.table.text_offsets
     if not index.members:
         raise OptionError(f"{source.name} is not a collection, so it has no members to remove")
     removed = {index.member(name, source.name) for name in names}
-    lost = {unit for member in removed for unit in archive.units_of(member)}
+    lost = {unit for member in removed for unit in archive.units_holding(member)}
     kept = [member for member in index.members if member not in removed]
     with located(source.name):
         traits, catalogue = Traits.of(index), index.catalogue()
@@ -134,7 +136,16 @@ def _write_without(
     if action == "r":
         action, replaces = "w", source
     output, joiner = open_joined(
-        dst, action, traits, workers, options, source.size, source.mode, replaces
+        dst,
+        action,
+        traits,
+        workers,
+        options,
+        source.size,
+        source.mode,
+        replaces,
+        memory=memory,
+        member_count=len(index.members),
     )
     with closing(output):
         # A folder may be named after the one whose files it held.
@@ -143,7 +154,7 @@ def _write_without(
                 del catalogue.folders[name]
         output.encoder.assembler.catalogue = catalogue
         report = tally(sum(offsets[c.stop] - offsets[c.start] for _, c in kept), progress)
-        rebuilder = Rebuilder(joiner, workers, memory, report, index_reads=traits.index_reads)
+        rebuilder = Rebuilder(joiner, threads, memory, report, index_reads=traits.index_reads)
         rebuilder.carry_over(archive, kept, lost)
         if replaces:
             replaces.close()  # Windows cannot replace a file that is open

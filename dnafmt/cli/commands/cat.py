@@ -4,9 +4,9 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from dnafmt.bridges.joined_stream import Shard, interleaved, joined
-from dnafmt.bridges.stored_files import narrowest_mode, open_files, sequence_files
+from dnafmt.bridges.stored_files import budget_beside, narrowest_mode, open_files, sequence_files
 from dnafmt.cli import flags
-from dnafmt.cli.paths import named_archives, open_output
+from dnafmt.cli.paths import STANDARD, named_archives, open_output
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -26,14 +26,17 @@ def add_flags(parser: ArgumentParser) -> None:
         help="divide the records into N nearly equal shares and print only share I, "
         "counted from 1; interleaved mates stay together",
     )
+    flags.add_memory(parser)
     flags.add_threads(parser)
 
 
 def run(arguments: Namespace) -> None:
     archives = named_archives(arguments.inputs)
-    with open_files(archives, arguments.storage_options, arguments.threads) as stored:
+    budget, threads = budget_beside(arguments.output or STANDARD, arguments.memory)
+    budget = budget.for_passes(2 if arguments.interleave else 1)
+    with open_files(archives, arguments.storage_options, arguments.threads, budget) as stored:
         files = sequence_files(stored, arguments.chosen)
-        with open_output(arguments, arguments.inputs, narrowest_mode(files)) as sink:
+        with open_output(arguments, arguments.inputs, narrowest_mode(files), threads) as sink:
             for piece in (interleaved if arguments.interleave else joined)(files, arguments.shard):
                 sink.write(piece)
 

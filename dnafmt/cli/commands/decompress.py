@@ -24,6 +24,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_output(parser, "x.fa for x.fa.dnx; a folder if the archive holds several files")
     flags.add_batch(parser)
     flags.add_members(parser)
+    flags.add_memory(parser)
     flags.add_backend(parser)
     flags.add_work(parser)
     flags.add_cluster(parser)
@@ -72,6 +73,7 @@ def _decompress(
             **workers,
             backend=arguments.backend,
             member=member,
+            memory=arguments.memory,
             # A default name is the original's, which must come back as it was.
             recompress=bool(arguments.output),
             overwrite=arguments.force,

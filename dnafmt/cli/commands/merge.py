@@ -18,7 +18,7 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the .dnx files or URLs to join, which stay as they are",
     )
     flags.add_output(parser, None)
-    flags.add_memory(parser, "if some files must be compressed again")
+    flags.add_memory(parser)
     flags.add_work(parser)
 
 

@@ -19,7 +19,7 @@ def add_flags(parser: ArgumentParser) -> None:
         help="a stored file's exact name, as `dnafmt list --members` prints it",
     )
     flags.add_output(parser, "ARCHIVE itself is replaced")
-    flags.add_memory(parser, "if related files must be compressed again")
+    flags.add_memory(parser)
     flags.add_work(parser)
 
 

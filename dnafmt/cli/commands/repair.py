@@ -33,7 +33,8 @@ def run(arguments: Namespace) -> None:
                 progress=progress,
             )
     except dnafmt.DamagedError as error:
-        error.args = (f"{error}; `dnafmt recover` saves what is intact",)
+        if not error.has_sound_checksums:
+            error.args = (f"{error}; `dnafmt recover` saves what is intact",)
         raise
     outcome = f"{mended:,} bytes were made anew" if mended else "nothing was damaged"
     print(

@@ -22,6 +22,7 @@ _ADVICE = {
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_archives(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, a line for each archive")
+    flags.add_memory(parser)
     flags.add_work(parser)
     flags.add_cluster(parser)
 
@@ -42,6 +43,7 @@ def _verify(arguments: Namespace, path: str) -> None:
             dnafmt.verify(
                 archive_at(path),
                 **workers,
+                memory=arguments.memory,
                 storage_options=arguments.storage_options,
                 progress=progress,
             )
@@ -57,13 +59,14 @@ def _verify(arguments: Namespace, path: str) -> None:
                         "error": str(error),
                         "losses": list(map(loss_as_json, losses)),
                         "repairable": damage.is_repairable,
+                        "sound_checksums": damage.has_sound_checksums,
                     }
                 )
             )
         else:
             for loss in losses:
                 print(printable(f"{label}: " * (not is_one) + loss_as_line(loss)))
-        if isinstance(error, dnafmt.DamagedError):
+        if isinstance(error, dnafmt.DamagedError) and not error.has_sound_checksums:
             error.args = (f"{error}; {_ADVICE[error.is_repairable]}",)
         raise
     print(json.dumps(named | {"ok": True}) if arguments.json else f"{printable(label)}: OK")

@@ -39,7 +39,11 @@ class Zstd(Codec):
             )
             compressor = zstandard.ZstdCompressor(compression_params=parameters)
             _contexts.compressors[self._settings] = compressor
-        return _contexts.compressors[self._settings].compress(symbols)
+        try:
+            return _contexts.compressors[self._settings].compress(symbols)
+        except zstandard.ZstdError as cause:
+            _raise_if_out_of_memory(cause)
+            raise
 
     def decode(self, payload: Buffer, out: memoryview) -> None:
         try:
@@ -52,6 +56,7 @@ class Zstd(Codec):
             else:
                 _check_empty(payload)
         except zstandard.ZstdError as cause:
+            _raise_if_out_of_memory(cause)
             raise DamagedError(f"the zstd data is malformed ({cause})") from cause
 
     def decode_together(
@@ -68,6 +73,11 @@ class Zstd(Codec):
             return reader.readinto(out) == len(out) and not reader.read(1)
         except zstandard.ZstdError:
             return False
+
+
+def _raise_if_out_of_memory(error: zstandard.ZstdError) -> None:
+    if "not enough memory" in str(error):
+        raise MemoryError from error
 
 
 def _check_empty(payload: Buffer) -> None:

@@ -28,10 +28,10 @@ def is_worth_a_pass(genome: Genome, ordinals: range) -> bool:
 
 
 class Texts:
-    """Passes share one decoder, which reads the index and what chunks have in common only once."""
+    """Passes that follow one another, with one set of threads. `at_once` such may be going on."""
 
-    def __init__(self, genome: Genome) -> None:
-        self._source, self._process = genome.letters.source, os.getpid()
+    def __init__(self, genome: Genome, at_once: int = 1) -> None:
+        self._genome, self._at_once, self._process = genome, at_once, os.getpid()
         self._decoder: Decoder | None = None
 
     def of(self, chunks: range) -> Iterator[Buffer]:
@@ -39,7 +39,8 @@ class Texts:
         while chunks:
             if self._decoder is None or self._process != os.getpid():
                 workers = Workers(min(default_threads(), _MOST_THREADS))
-                self._decoder, self._process = Decoder(self._source, workers), os.getpid()
+                self._decoder = self._genome.decoder(workers, self._at_once)
+                self._process = os.getpid()
             self._decoder.go_to(chunks.start, len(chunks))
             for text in self._decoder.texts():
                 yield text

@@ -27,6 +27,11 @@ class Joiner:
         self._family_count = 0
         self._member: str | None = None
 
+    def require_check(self, size: int) -> None:
+        """Have the next so many bytes of text decoded before the archive is finished."""
+        start = self._assembler.totals.text_offset
+        self._assembler.require_check(range(start, start + size))
+
     def add(self, contents: Contents) -> None:
         if contents.name is not None:
             self._member = contents.name

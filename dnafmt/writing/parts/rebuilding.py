@@ -7,8 +7,9 @@ from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.index import Index, Section, parse_usage
 from dnafmt.container.members import Member
-from dnafmt.execution.workers import Workers
+from dnafmt.execution.workers import Ring, Workers
 from dnafmt.parity import parity_of
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.storage.base import Source
 from dnafmt.storage.places import Options, Place
 from dnafmt.storage.spool import Spool
@@ -22,6 +23,7 @@ from dnafmt.writing.parts.stored_members import StoredMembers
 from dnafmt.writing.plan import Plan, make_plan
 
 _OF_MAX = {IDS["mix"], IDS["blend"], IDS["qmix"]}  # codecs that only that profile chooses
+_READING_SHARE = 4  # one part in so many of the memory, unless a single thread needs more
 
 
 class Traits(NamedTuple):
@@ -58,15 +60,28 @@ def open_joined(
     size: int,
     mode: int | None,
     replaces: Source | None = None,
+    *,
+    memory: int | None,
+    member_count: int,
 ) -> tuple[Output, Joiner]:
     """An output for members from archives of `size` bytes in all. The rest is as for `Output`."""
     plan = make_plan(
         "small" if traits.is_compact else "fast",
         index_reads=traits.index_reads,
         parity=traits.parity,
+        memory=memory,
+        member_count=member_count,
     )
     output = Output(
-        place, action, plan, workers, options, text_size=size, mode=mode, replaces=replaces
+        place,
+        action,
+        plan,
+        workers,
+        options,
+        text_size=size,
+        mode=mode,
+        replaces=replaces,
+        rewrites=True,
     )
     assembler = output.encoder.assembler
     assembler.version, assembler.is_quick = traits.version, not traits.is_compact
@@ -74,18 +89,21 @@ def open_joined(
 
 
 class Rebuilder:
-    """`report` is told the size of each member's text, once that is carried over."""
+    """`report` is told the size of each member's text, once that is carried over.
+
+    Whatever is coded again is decoded once more, before the joiner's archive can be finished.
+    """
 
     def __init__(
         self,
         joiner: Joiner,
-        workers: Workers,
+        threads: int | None,
         memory: int | None,
         report: Callable[[int], object],
         *,
         index_reads: bool,
     ) -> None:
-        self._joiner, self._workers, self._memory = joiner, workers, memory
+        self._joiner, self._threads, self._memory = joiner, threads, memory
         self._report, self._index_reads = report, index_reads
 
     def carry_over(
@@ -96,33 +114,52 @@ class Rebuilder:
         for member in members if lost else ():
             if unit := next((unit for unit in archive.units_of(member) if unit in lost), None):
                 groups.setdefault(unit, []).append(member)
-        spool, offsets = Spool(), archive.index.table.text_offsets
+        spool, offsets = Spool(is_memory_short=bool(self._memory)), archive.index.table.text_offsets
         coded = {
             contents.name: contents
             for unit, group in groups.items()
-            for contents in self._code_again(archive, group, self._plan_for(archive, unit), spool)
+            for contents in self._code_again(archive, group, unit, spool)
         }
         for member in members:
-            contents = coded.get(member.name) or archive.copy(member, index_reads=self._index_reads)
-            self._joiner.add(contents)
-            self._report(offsets[member.chunks.stop] - offsets[member.chunks.start])
+            size = offsets[member.chunks.stop] - offsets[member.chunks.start]
+            if contents := coded.pop(member.name, None):
+                self._joiner.require_check(size)
+            self._joiner.add(contents or archive.copy(member, index_reads=self._index_reads))
+            self._report(size)
 
-    def _plan_for(self, archive: StoredMembers, unit: Unit) -> Plan:
+    def _plan_for(self, archive: StoredMembers, unit: Unit, for_reading: int) -> Plan:
         profile, codec = "max" if archive.codecs_of[unit] & _OF_MAX else "small", None
         if unit.kind == "grammar":
             profile, codec = "fast", "comrad"
-        return make_plan(profile, codec, memory=self._memory, index_reads=self._index_reads)
+        return make_plan(
+            profile,
+            codec,
+            memory=self._memory,
+            index_reads=self._index_reads,
+            member_count=len(archive.index.members),
+            reserved=for_reading,
+        )
 
     def _code_again(
-        self, archive: StoredMembers, members: Sequence[Member], plan: Plan, spool: Spool
+        self, archive: StoredMembers, members: Sequence[Member], unit: Unit, spool: Spool
     ) -> Iterator[Contents]:
-        writer = PartWriter(plan, spool.keep)
-        encoder = Encoder(writer, plan, self._workers)
-        for member in members:
-            encoder.begin_old_member(member.name)
-            for text in archive.texts(member, self._workers):
-                encoder.write(text)
-        encoder.finish()
+        readers, writers = Workers(self._threads), Workers(self._threads)
+        room, for_reading = ReadBudget.of(self._memory).one_of(_READING_SHARE).room, 0
+        if room is not None:
+            needs = archive.needs_of(members)
+            readers.limit(max(needs.threads_within(room), 1))
+            for_reading = needs.of(readers.local_threads)
+        plan = self._plan_for(archive, unit, for_reading)
+        writers.limit(plan.most_threads)
+        writer, ring = PartWriter(plan, spool.keep), Ring(readers)
+        with readers, writers:
+            encoder = Encoder(writer, plan, writers)
+            for member in members:
+                encoder.begin_old_member(member.name)
+                for text in archive.texts(member, readers, ring):
+                    encoder.write(text)
+            archive.forget()
+            encoder.finish()
         origin = Origin(writer.sketches, shares=True)
         for kept in writer.members:
             yield Contents(kept.name, origin, (step for step, _ in kept.steps()))

@@ -1,18 +1,20 @@
 """The members of an existing archive, as frames to be copied or as text to be coded again."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
+from dnafmt.codecs.stage import PLAIN
 from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.members import Member
 from dnafmt.errors import located
-from dnafmt.execution.workers import Workers
+from dnafmt.execution.workers import Ring, Workers
+from dnafmt.reading.budget import Needs, ReadBudget
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_chunk, read_index, shared_data
 from dnafmt.storage.base import Source
-from dnafmt.tracks.model import Content
+from dnafmt.tracks.model import Content, Kind
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import records_in
 from dnafmt.writing.parts.contents import (
@@ -31,9 +33,12 @@ from dnafmt.writing.parts.read_ahead import ReadAhead
 class StoredMembers:
     """Only what the index lists is ever read, so nothing dead is carried on."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, memory: int | None = None) -> None:
         self.name, self.index = source.name, read_index(source)[0]
-        self._chunks, self._shared = ReadAhead(source), shared_data(self.index, ReadAhead(source))
+        self._chunks = ReadAhead(source)
+        self._shared = shared_data(
+            self.index, ReadAhead(source), ReadBudget.of(memory).new_shared()
+        )
         with located(source.name):
             self._origin = Origin(self.index.sketches(), shares=bool(self.index.shared_rows))
         self._uncopied: defaultdict[Unit, deque[int]] = defaultdict(deque)
@@ -52,12 +57,34 @@ class StoredMembers:
                 units.append(unit)
         return list(dict.fromkeys(units))
 
+    def units_holding(self, member: Member) -> list[Unit]:
+        """Those that may hold some of its sequence."""
+        chunks = map(self._chunk, member.chunks if self._origin.shares else ())
+        # Bases that failed their check point nowhere, but may have been added to any.
+        if any(chunk.head.tracks[-1][:2] == (Kind.BASES, PLAIN) for chunk in chunks):
+            return list(self._uncopied)
+        return self.units_of(member)
+
     def copy(self, member: Member, *, index_reads: bool) -> Contents:
         """Members must be copied in their order."""
         return Contents(member.name, self._origin, self._steps(member.chunks, index_reads))
 
-    def texts(self, member: Member, workers: Workers) -> Iterator[memoryview]:
-        return workers.map(partial(_text_of, self._chunk(number)) for number in member.chunks)
+    def needs_of(self, members: Iterable[Member]) -> Needs:
+        needs = Needs(self._shared)
+        for member in members:
+            for number in member.chunks:
+                needs.add(self._chunk(number).head)
+        return needs
+
+    def forget(self) -> None:
+        """Free what was decoded for `texts`."""
+        self._shared.forget()
+        self._shared.cache.clear()
+
+    def texts(self, member: Member, workers: Workers, ring: Ring) -> Iterator[memoryview]:
+        """Each is valid until the next is asked for."""
+        chunks = map(self._chunk, member.chunks)
+        return workers.map(partial(c.decode, ring.take(c.head.shape.text_size)) for c in chunks)
 
     def _chunk(self, number: int) -> StoredChunk:
         return read_chunk(self._chunks, self.index.table, number, self._shared)
@@ -101,7 +128,3 @@ def _as_encoded(chunk: StoredChunk, index_reads: bool) -> EncodedChunk:
     if shape.content == Content.FASTQ and not index_reads:
         return EncodedChunk(shape, frame, b"", b"")
     return EncodedChunk(shape, frame, *records_in(chunk.head, chunk.shared, chunk.read))
-
-
-def _text_of(chunk: StoredChunk) -> memoryview:
-    return chunk.decode(memoryview(bytearray(chunk.head.shape.text_size)))

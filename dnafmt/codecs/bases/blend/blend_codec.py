@@ -16,6 +16,8 @@ class Blend(PackedModel):
         tables = (4 * SHORT_BUCKET << bits - 3) + (4 * LONG_BUCKET << bits - 4)
         return (17 << 2 * min(bits // 2, 10)) + tables + count + (2 << 20)
 
+    decoding_memory = working_memory
+
     def model(self, packed: memoryview, count: int) -> Model:
         bits = _table_bits(count)
         top = min(bits // 2, 10)

@@ -20,6 +20,8 @@ class Mix(PackedModel):
         bits = _table_bits(count)
         return (17 << 2 * min(bits // 2, 11)) + (6 << bits) + count + (2 << 20)
 
+    decoding_memory = working_memory
+
     def model(self, packed: memoryview, count: int) -> Model:
         bits = _table_bits(count)
         top = min(bits // 2, 11)

@@ -20,7 +20,7 @@ from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError, expect
 
-_FAMILIES_KEPT, _BASES_KEPT, _LEAST_WEIGHT = 2, 1 << 30, 1 << 22  # see `_latest`
+_FAMILIES_KEPT, _LEAST_WEIGHT = 2, 1 << 22  # see `_latest`
 _LONG_READ = 1 << 16  # bases. A read this long is likely to be followed by its neighbours'
 
 
@@ -84,7 +84,7 @@ class Families:
 
     def __init__(self, shared: Shared) -> None:
         self._entries, self._loaders, self._seen = shared.entries, shared.loaders, 0
-        self._cache = shared.cache
+        self._cache, self._bases_kept = shared.cache, shared.bases_kept
         self._shelves: dict[int, Shelf] = {}
         self._open: dict[int, Family] = {}
         self._locks: dict[int, threading.Lock] = {}
@@ -115,7 +115,7 @@ class Families:
         """Members of several families may take turns, so small ones are kept in numbers."""
         numbers = list(families)[::-1]
         weights = accumulate(max(self._shelves[n].size, _LEAST_WEIGHT) for n in numbers)
-        count = max(sum(weight <= _BASES_KEPT for weight in weights), _FAMILIES_KEPT)
+        count = max(sum(weight <= self._bases_kept for weight in weights), _FAMILIES_KEPT)
         return {number: families[number] for number in reversed(numbers[:count])}
 
 
@@ -124,6 +124,7 @@ class Family:
         self._shelf, self._cache = shelf, cache
         self._decoded = memoryview(b""), bytearray()
         self._volumes: dict[int, Volume] = {}
+        self._segment_locks: dict[int, dict[int, threading.Lock]] = {}  # by their starts
         self._locks: dict[int, threading.Lock] = {}
 
     def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None:
@@ -176,18 +177,24 @@ class Family:
         at = bisect_right(segments, wanted.start, key=_start_of)
         if not at or wanted.start >= (stored := segments[at - 1]).span.stop:
             raise DamagedError("it needs a part of the backbone that is missing")
-        first, whole, part = wanted.start, stored.span, stored.entry.part
-        wanted = whole if is_eager else range(wanted.start, min(wanted.stop, whole.stop))
+        first, whole = wanted.start, stored.span
+        with _lock(self._segment_locks.setdefault(whole.start, {})):
+            if self._decoded[1][first >> STRIP_BITS]:  # by whoever held the lock
+                return
+            if not is_eager:
+                self._decode_part(stored, range(first, min(wanted.stop, whole.stop)))
+                return
+            try:
+                self._decode_part(stored, whole)
+            except DamagedError:  # the damage may be in what was not asked for
+                self._decode_part(stored, range(first, min(first + STRIP, whole.stop)))
+
+    def _decode_part(self, stored: Stored, wanted: range) -> None:
+        segments, part = self._shelf.segments, stored.entry.part
         with _lock(self._locks):
             volume = self._volumes.get(part) or Volume(self._shelf.pools.get(part, ()))
             self._volumes[part] = volume
-        try:
-            packed = volume.read(*stored, wanted)
-        except DamagedError:  # the damage may be in what was not asked for
-            if not is_eager:
-                raise
-            self._decode(range(first, first + STRIP), is_eager=False)
-            return
+        packed = volume.read(*stored, wanted)
         with _lock(self._locks):
             backbone, ready = self._decoded
             backbone[wanted.start // 4 :][: len(packed)] = packed

@@ -24,6 +24,9 @@ class Paths(SharingCodec):
 
         return PathStage(workshop)
 
+    def decoding_memory(self, count: int) -> int:
+        return 0
+
     def open(self, payload: Buffer, count: int) -> Block:
         return Pieces(payload, count, self.shared.once(Families, lambda: Families(self.shared)).get)
 

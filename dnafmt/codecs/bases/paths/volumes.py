@@ -5,7 +5,6 @@ pool of its own, in segments, which takes out the short repeats that paths pass 
 """
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import NoReturn
 
 from dnafmt.buffers import Buffer, scratch
@@ -107,6 +106,7 @@ class Volume:
     """A volume as a reader has it. Its pool and its edits are decoded as they are needed."""
 
     def __init__(self, pool: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> None:
+        self._opened: dict[SharedEntry, Edits | memoryview] = {}
         self._shared, end = Shared(), 0
         for entry, load in pool:
             if entry.start > end:  # in a damaged archive, what does not need it can still be read
@@ -116,7 +116,9 @@ class Volume:
 
     def read(self, entry: SharedEntry, load: Callable[[], Buffer], wanted: range) -> Buffer:
         """Packed bases of a segment, from a multiple of 4. Valid until this thread's next read."""
-        segment = self._shared.once(entry, partial(self._open, entry, load))
+        segment = self._opened.pop(entry, None) or self._open(entry, load)
+        if len(wanted) < entry.length:  # the rest may be wanted next
+            self._opened[entry] = segment
         first = wanted.start - entry.start
         if isinstance(segment, memoryview):
             return segment[first // 4 :][: RATE.size_of(len(wanted))]

@@ -28,6 +28,8 @@ class Qmix(GuidedCodec):
     def working_memory(self, count: int) -> int:
         return 3 * count + (4 << _table_bits(count))
 
+    decoding_memory = working_memory
+
     def encode(self, symbols: Buffer) -> Buffer:
         counts = array("q", bytes(8 * 256))
         score_mixing.count_bytes(symbols, counts)

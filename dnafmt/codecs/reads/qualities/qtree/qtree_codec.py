@@ -29,6 +29,9 @@ class Qtree(Codec):
     def working_memory(self, count: int) -> int:
         return 6 * count + (8 << 20)
 
+    def decoding_memory(self, count: int) -> int:
+        return count + (6 << 20)
+
     def encode(self, symbols: Buffer) -> Buffer:
         bins = alphabet_of(symbols).replace(b"\n", b"")
         if not 0 < len(bins) <= grouping.MOST_BINS:
