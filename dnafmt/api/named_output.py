@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from dnafmt.buffers import Buffer
 from dnafmt.container.file_header import MAGIC
 from dnafmt.errors import warn
+from dnafmt.execution.system_limits import threads_within_address_space
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.budget import ReadBudget
 from dnafmt.storage.base import Sink
@@ -59,9 +60,13 @@ def promise_of(place: Place) -> Promise | None:
 def room_to_compress(place: Place, budget: ReadBudget, threads: int) -> tuple[ReadBudget, int]:
     """What is left for decoding if `place` is compressed as its name says; and its threads."""
     promise = promise_of(place)
-    if budget.room is None or not promise or promise.format not in _MEMORY_OF_A_THREAD:
+    if not promise or promise.format not in _MEMORY_OF_A_THREAD:
         return budget, threads
     each, most = _MEMORY_OF_A_THREAD[promise.format], 1 if promise.format in _SERIAL else threads
+    if in_address_space := threads_within_address_space(each):
+        most = min(most, max(in_address_space // 4, 1))  # the rest is the decoder's
+    if budget.room is None:
+        return budget, most
     threads = max(min(most, budget.room // 4 // each), 1)
     return budget.less(threads * each), threads
 

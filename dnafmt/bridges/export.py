@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from itertools import chain
 
-from dnafmt.api.named_output import promise_of
+from dnafmt.api.named_output import promise_of, room_to_compress
 from dnafmt.bridges.fai import FaiBuilder, UnevenLinesError
 from dnafmt.bridges.fasta_stream import rewrapped
 from dnafmt.bridges.joined_stream import Shard, joined
@@ -14,6 +14,7 @@ from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer
 from dnafmt.errors import OptionError, RecordError, quoted, warn
 from dnafmt.execution.workers import default_threads
+from dnafmt.reading.budget import ReadBudget
 from dnafmt.storage.base import Sink
 from dnafmt.storage.formats.compressors import BgzfCompressor
 
@@ -38,7 +39,8 @@ def export(files: list[StoredFile], output: str, open_sink: OpenSink, threads: i
         with open_sink(output) as sink:
             _write_twobit(files, sink)
         return
-    bgzf_threads = (threads or default_threads()) if format_ == "gzip" else None
+    threads = room_to_compress(output, ReadBudget.of(None), threads or default_threads())[1]
+    bgzf_threads = threads if format_ == "gzip" else None
     is_sound = len(files) == 1 and (is_fastq or files[0].read(0, 1) == b">")
     text = files[0].pieces() if is_sound else joined(files, Shard())
     try:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import signal
 import sys
 import threading
@@ -14,6 +15,8 @@ from dnafmt.cli.terminal import say, say_failure, warnings_as_messages
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2
 _SIGNALLED, _SIGPIPE = 128, 13  # shells report death by a signal as 128 plus its number
+# What Python, the dynamic linker and zstd say then, with errors of no class of their own.
+_REFUSED_BY_THE_SYSTEM = "can't start new thread|failed to map segment|not enough memory"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -41,6 +44,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return WRONG_USAGE
     except (DnxError, OSError, MemoryError) as error:
         say_failure(error)
+        _flush_or_silence_stdout()
+        return FAILED
+    except Exception as error:
+        if not re.search(_REFUSED_BY_THE_SYSTEM, str(error)):
+            raise
+        say_failure(MemoryError(f"the system has no more threads or memory to give ({error})"))
         _flush_or_silence_stdout()
         return FAILED
     return DONE

@@ -25,7 +25,9 @@ def say(message: str) -> None:
 
 def say_failure(error: Exception) -> None:
     advice = "; use -f to replace it" * isinstance(error, FileExistsError)
-    say(f"{error}{advice}" or "out of memory")
+    if isinstance(error, MemoryError) and "--memory" not in str(error):
+        advice = "; try fewer threads (-t) or --memory, or raise any limit set by ulimit"
+    say(f"{str(error) or 'out of memory'}{advice}")
 
 
 @contextmanager

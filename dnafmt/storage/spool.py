@@ -13,10 +13,13 @@ MOST_IN_MEMORY = 1 << 24
 
 
 class Spool:
-    """It lasts for as long as anything that it has given out."""
+    """It lasts for as long as anything that it has given out.
 
-    def __init__(self, *, is_memory_short: bool = False) -> None:
-        self._in_memory = MOST_IN_MEMORY // 16 if is_memory_short else MOST_IN_MEMORY
+    Its first bytes stay in memory: fewer of them, if the caller says how little `memory` it has.
+    """
+
+    def __init__(self, memory: int | None = None) -> None:
+        self._in_memory = min(memory // 64 + 1, MOST_IN_MEMORY) if memory else MOST_IN_MEMORY
         self._file: IO[bytes] | None = None
         self._lock, self._size = threading.Lock(), 0
 

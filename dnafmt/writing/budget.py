@@ -18,6 +18,7 @@ _STAGE_SHARE = 70  # per cent of the rest
 _LEAST_CHUNK_SIZE = 1 << 17
 _DEFAULT_CAPS = {1: 2 * 10**9, 2: 6 * 10**9}  # by the profile's version
 _WAITING_CHUNKS = 3  # beside one for each thread
+_FOR_MODELS = 12 * 10**6  # the tables of each thread of `small` or `max`, after the first two
 # By the profile's version: the bytes that it takes to keep track of a member, and all else that a
 # run of tiny members takes.
 _PER_MEMBER, _BESIDE_MEMBERS = {1: 1700, 2: 2800}, {1: 30 * 10**6, 2: 58 * 10**6}
@@ -109,7 +110,10 @@ def share_with_gpu(cap: int | None, profile: Profile, chunk_size: int | None) ->
 
 
 def _threads_within(memory: int, profile: Profile, chunk_size: int) -> int:
-    return (memory - _WAITING_CHUNKS * chunk_size) // memory_of_a_thread(profile, chunk_size)
+    each, rest = memory_of_a_thread(profile, chunk_size), memory - _WAITING_CHUNKS * chunk_size
+    if rest < 2 * each:
+        return rest // each
+    return 2 + (rest - 2 * each) // (each + _FOR_MODELS * profile.checks_all)
 
 
 def memory_of_a_thread(profile: Profile, chunk_size: int) -> int:

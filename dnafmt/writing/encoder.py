@@ -80,7 +80,7 @@ class Encoder:
             workshop = Workshop(
                 self._assembler.add_shared, workers, plan.memory, plan.options, target.sketches
             )
-            self._recoder = Recoder(plan.stage(workshop), self._assembler)
+            self._recoder = Recoder(plan.stage(workshop), self._assembler, plan.memory)
         elif not plan.profile.forced:
             workers.count_caller_in()
         self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)

@@ -21,10 +21,10 @@ class _Waiting(NamedTuple):
 class Recoder:
     """Chunks wait in a spool, so that any number take little memory; a few are spared the copy."""
 
-    def __init__(self, stage: Stage, assembler: Assembler) -> None:
-        self.stage, self._assembler = stage, assembler
+    def __init__(self, stage: Stage, assembler: Assembler, memory: int) -> None:
+        self.stage, self._assembler, self._memory = stage, assembler, memory
         self._waiting: deque[_Waiting] = deque()
-        self._spool, self._spooled = Spool(), 0
+        self._spool, self._spooled = Spool(self._memory), 0
 
     def add(self, chunk: SplitChunk) -> None:
         if bases := chunk.bases:
@@ -52,7 +52,7 @@ class Recoder:
             return
         kept = pickle.dumps(chunk)
         if self._spooled > _SPOOL_SIZE:  # the old one goes with its last chunk
-            self._spool, self._spooled = Spool(), 0
+            self._spool, self._spooled = Spool(self._memory), 0
         self._spooled += len(kept)
         read = self._spool.keep(kept)
         self._waiting.append(_Waiting(lambda: pickle.loads(read()), is_with_stage))

@@ -30,7 +30,7 @@ class Checker:
     def __init__(self, name: str, workers: Workers, cap: int | None, *, checks_all: bool) -> None:
         self._name, self._workers, self._checks_all = name, workers, checks_all
         self._budget = ReadBudget(ReadBudget.of(cap).room)  # it is too late to refuse
-        self._shared, self._spool = self._budget.new_shared(), Spool(is_memory_short=bool(cap))
+        self._shared, self._spool = self._budget.new_shared(), Spool(cap)
         self._required, self._reached = range(0), 0  # offsets in the text
         self._waiting: list[Callable[[], bytes]] = []
         self._has_required = False  # since the last bundle

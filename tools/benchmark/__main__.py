@@ -27,6 +27,7 @@ from tools.benchmark import (
     reads,
     regions,
     scale,
+    trust,
 )
 from tools.benchmark.bench import Bench
 from tools.benchmark.programs import PEERS
@@ -38,6 +39,9 @@ SUITES = {
     "kinds": files.kinds,
     "start": process.start,
     "memory": process.memory,
+    "checks": trust.checks,
+    "caps": trust.caps,
+    "members": trust.members,
     "regions": regions.regions,
     "bridges": bridges.bridges,
     "records": scale.many_records,

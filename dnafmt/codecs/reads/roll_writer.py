@@ -22,10 +22,12 @@ NAMES, PLACES = SharedKind.READ_NAMES, SharedKind.READ_PLACES
 class RollWriter:
     """A part is known by its first name, so a block's mates are found if it has that name too."""
 
-    def __init__(self, family: int, add_shared: Callable[[SharedEntry, Buffer], object]) -> None:
+    def __init__(
+        self, family: int, add_shared: Callable[[SharedEntry, Buffer], object], memory: int
+    ) -> None:
         self._family, self._add_shared = family, add_shared
         self._frames: dict[tuple[int, int], Stored] = {}
-        self._spool = Spool()
+        self._spool = Spool(memory)
         self._starts = [0]  # how many reads come before each part, and in all
         self._unmated: dict[int, int] = {}  # parts, by the key of their first name
         self._next = 0  # the read after the last mate

@@ -166,7 +166,7 @@ class Division:
 
     def _local_parts(self, advance: Callable[[int], object]) -> Iterator[Part]:
         """One at a time, with all the threads, so that the memory cap holds."""
-        spool = Spool()
+        spool = Spool(self._plan.cap)
         for run in self._runs:
             sizes = (self._surveys[number].size for number in run.files)
             yield self._whole_files(run).code(

@@ -7,6 +7,7 @@ from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.index import Index, Section, parse_usage
 from dnafmt.container.members import Member
+from dnafmt.execution.system_limits import address_space
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.parity import parity_of
 from dnafmt.reading.budget import ReadBudget
@@ -114,7 +115,7 @@ class Rebuilder:
         for member in members if lost else ():
             if unit := next((unit for unit in archive.units_of(member) if unit in lost), None):
                 groups.setdefault(unit, []).append(member)
-        spool, offsets = Spool(is_memory_short=bool(self._memory)), archive.index.table.text_offsets
+        spool, offsets = Spool(self._memory), archive.index.table.text_offsets
         coded = {
             contents.name: contents
             for unit, group in groups.items()
@@ -145,6 +146,8 @@ class Rebuilder:
     ) -> Iterator[Contents]:
         readers, writers = Workers(self._threads), Workers(self._threads)
         room, for_reading = ReadBudget.of(self._memory).one_of(_READING_SHARE).room, 0
+        if address_space() is not None:
+            readers.limit(1)  # the encoder's plan counts on all of that
         if room is not None:
             needs = archive.needs_of(members)
             readers.limit(max(needs.threads_within(room), 1))

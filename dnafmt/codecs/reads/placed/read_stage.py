@@ -49,8 +49,8 @@ class _Scripted(NamedTuple):
 
 class ReadStage(PathStage):
     def __init__(self, workshop: Workshop, strong: PackedCodec | None = None) -> None:
-        super().__init__(workshop, strong)
         self._reads_memory = _READS_SHARE * workshop.memory // 100
+        super().__init__(workshop, strong)
         self._reads, self._chunks = ReadBatch(), list[_Chunk]()
         self._naming: deque[tuple[list[bytes], Task[bytes]]] = deque()
         self._is_full = False
@@ -76,7 +76,7 @@ class ReadStage(PathStage):
 
     def _begin_family(self, number: int) -> None:
         super()._begin_family(number)
-        self._roll = RollWriter(number, self._add_shared)
+        self._roll = RollWriter(number, self._add_shared, self._reads_memory)
 
     def _hold(self, bases: Bases, reads: Reads) -> None:
         self._write_volumes(0)  # so that the order of the frames does not depend on the threads

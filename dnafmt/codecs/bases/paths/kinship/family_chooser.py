@@ -21,8 +21,8 @@ _BASES_PER_CHANCE = 1 << 18  # in a longer chunk, one hit may be no more than th
 class _FrameKeeper:
     """Writes a stage's frames. In an append it also keeps them, as a family may be opened again."""
 
-    def __init__(self, add_shared: Callable[[SharedEntry, Buffer], int]) -> None:
-        self._add_shared, self._spool = add_shared, Spool()
+    def __init__(self, add_shared: Callable[[SharedEntry, Buffer], int], memory: int) -> None:
+        self._add_shared, self._spool = add_shared, Spool(memory)
         self.frames: dict[int, Shared] = {}  # by family
         self.is_appending = False
 
@@ -39,7 +39,7 @@ class FamilyChooser(Stage):
         """`make_stage` must make a `PathStage`."""
         super().__init__(workshop)
         self._sketches = workshop.sketches
-        self._keeper = _FrameKeeper(workshop.add_shared)
+        self._keeper = _FrameKeeper(workshop.add_shared, workshop.memory)
         workshop = workshop._replace(add_shared=self._keeper.write)
         self._new_stage = cast(Callable[[], PathStage], partial(make_stage, workshop))
         self._stage = self._new_stage()
