@@ -10,8 +10,6 @@ from dnafmt.codecs.shared_data import Shared, SharedEntry
 T = TypeVar("T")
 Task = Callable[[], T]
 
-PLAIN = 0  # the ID of `stored`, which codes bases only after a failed check
-
 
 class Runner(Protocol):
     """Runs tasks, perhaps in another process. `depth` of them may wait for their results."""
@@ -63,10 +61,6 @@ class Bases(NamedTuple):
     record_starts: Buffer = b""
     are_reads: bool = False
     short_reads: Reads | None = None
-
-    def plain(self) -> Coded:
-        """Packed bases as they are, for when their codec has failed its check."""
-        return Coded(PLAIN, [self.size], [self.data])
 
 
 class Stage(ABC):

@@ -14,14 +14,16 @@ def spell(reads: list[Read], n: int, backbone: Backbone) -> bytes:
     for read in reads:
         source = None  # the kind of the op that chose it
         for kind, position, gap, values in read.ops:
-            # A substituted base is read as the end of the copy, whose rule on signs it shares.
+            # A substituted base is read as the end of the copy.
             length = gap + (kind == SUBSTITUTE)
             if length and source == PARENT:
                 require(0 <= position <= read.start - length, "a copy leaves the earlier reads")
                 block += block[position : position + length]
             elif length:
                 require(source is not None, "a read copies before it has a source")
-                block += backbone.copy(position, length).translate(LETTERS_TO_CODES)
+                below = min(max(-position, 0), length)  # a copy is split at address 0
+                for address, count in ((position, below), (position + below, length - below)):
+                    block += backbone.copy(address, count).translate(LETTERS_TO_CODES)
 
             if kind == SUBSTITUTE:
                 block[-1] ^= values[0]
