@@ -9,11 +9,15 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from dnafmt.buffers import Buffer
+from dnafmt.codecs.registry import IDS, by_id
+from dnafmt.codecs.stage import Bases, Coded
 from dnafmt.errors import DamagedError, DnxError, warn
 
 T = TypeVar("T")
 
 STRICT = "DNAFMT_STRICT"  # set by the tests and fuzzers, where a fallback would hide a bug
+# For bases that a stage has failed on. No profile chooses it, so such a chunk can be told later.
+FALLBACK = IDS["lzma"]
 
 # What a bug raises. A lack of memory or of disk is no reason to try another codec.
 _FAULTS = DamagedError, ArithmeticError, LookupError, ValueError, struct.error
@@ -35,7 +39,7 @@ def checked(what: str, encode_and_check: Callable[[], T]) -> T | None:
 
 
 def first_checked(what: str, *attempts: Callable[[], T]) -> T:
-    """As `checked`, for shared data, which has no plain form."""
+    """As `checked`, for shared data, which the format allows only some models to code."""
     for attempt in attempts:
         if (result := checked(what, attempt)) is not None:
             return result
@@ -43,6 +47,10 @@ def first_checked(what: str, *attempts: Callable[[], T]) -> T:
         f"no method could store {what}, so nothing was written or changed. This is a bug in "
         "dnafmt: please report it, and meanwhile use the profile fast"
     )
+
+
+def fallback_for(bases: Bases) -> Coded:
+    return Coded(FALLBACK, [bases.size], [by_id(FALLBACK).encode(bases.data)])
 
 
 def expect_same(decoded: Buffer, given: Buffer) -> None:

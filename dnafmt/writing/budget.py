@@ -22,7 +22,7 @@ _FOR_MODELS = 12 * 10**6  # the tables of each thread of `small` or `max`, after
 # By the profile's version: the bytes that it takes to keep track of a member, and all else that a
 # run of tiny members takes.
 _PER_MEMBER, _BESIDE_MEMBERS = {1: 1700, 2: 2800}, {1: 30 * 10**6, 2: 58 * 10**6}
-_MEMBERS_IN_PROCESS = 25 * 10**6  # of the process's share
+_SPARE_IN_PROCESS = 25 * 10**6  # of the process's share, for members or an archive being read
 
 
 class Budget(NamedTuple):
@@ -31,13 +31,14 @@ class Budget(NamedTuple):
     most_threads: int | None
 
 
-def memory_of_members(count: int, cap: int | None, profile: Profile) -> int:
-    """What must be set aside for them. Raise if they cannot fit."""
-    needed = max(count * _PER_MEMBER[profile.version] - _MEMBERS_IN_PROCESS, 0)
-    if cap is None or cap < LEAST_CAP:
-        return needed
-    check_member_count(count, cap, profile)
-    return min(needed, cap - LEAST_CAP)
+def to_set_aside(member_count: int, for_reading: int, cap: int | None, profile: Profile) -> int:
+    """What these need beyond the process's share. Raise if the members cannot fit."""
+    spare = _SPARE_IN_PROCESS - member_count * _PER_MEMBER[profile.version]
+    for_members = max(-spare, 0)
+    if cap is not None and cap >= LEAST_CAP:
+        check_member_count(member_count, cap, profile)
+        for_members = min(for_members, cap - LEAST_CAP)
+    return for_members + max(for_reading - max(spare, 0), 0)
 
 
 def check_member_count(count: int, cap: int, profile: Profile) -> None:

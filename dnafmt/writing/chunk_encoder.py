@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.stage import PLAIN, Bases, Coded
+from dnafmt.codecs.checks import FALLBACK
+from dnafmt.codecs.stage import Bases, Coded
 from dnafmt.container.checksums import text_checksum
 from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import PackedFrame
@@ -56,7 +57,7 @@ class SplitChunk(NamedTuple):
         tracks = {track.kind: track for track in self.tracks}
         if coded.names:
             tracks[Kind.HEADERS] = Track(Kind.HEADERS, *coded.names[:3])
-        if coded.codec_id == PLAIN and self.lowercase_track:
+        if coded.codec_id == FALLBACK and self.lowercase_track:
             tracks[Kind.LOWERCASE] = simple_track(Kind.LOWERCASE, [self.lowercase_track])
         tracks[Kind.BASES] = Track(Kind.BASES, *coded[:3])
         return self._replace(tracks=[tracks[kind] for kind in sorted(tracks)])

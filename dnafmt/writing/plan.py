@@ -18,9 +18,9 @@ from dnafmt.tracks.profiles import Profile
 from dnafmt.writing import PROFILES
 from dnafmt.writing.budget import (
     memory_of_a_thread,
-    memory_of_members,
     share_out,
     share_with_gpu,
+    to_set_aside,
 )
 
 
@@ -49,9 +49,9 @@ def make_plan(
     parity: int | None = None,
     has_remote_workers: bool = False,
     member_count: int = 0,
-    reserved: int = 0,
+    for_reading: int = 0,
 ) -> Plan:
-    """`member_count`, if it is known, and `reserved` bytes come out of `memory` first."""
+    """`member_count`, if it is known, and the bytes `for_reading` come out of `memory` first."""
     if profile not in PROFILES:
         raise OptionError(f"unknown profile {profile!r}; choose from {', '.join(PROFILES)}")
     forced = None if codec is None else registry.by_name(codec)
@@ -65,7 +65,7 @@ def make_plan(
 
         require_library()
     chosen, stage = _choose(profile, forced)
-    reserved += memory_of_members(member_count, cap, chosen)
+    reserved = to_set_aside(member_count, for_reading, cap, chosen)
     coder = forced.name if forced else "pack2" if profile == "fast" else "placed"
     if Backend(backend, has_remote_workers=has_remote_workers).uses_gpu(Work(coder, "encode")):
         from dnafmt.writing.gpu_encoding import GpuStage, LeftInPlace

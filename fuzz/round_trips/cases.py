@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 from dnafmt.codecs.registry import selectable_names
+from dnafmt.writing.budget import LEAST_CAP
 from fuzz.conditions import ignoring_warnings
 from fuzz.round_trips.genomes import any_scale, contigs, fasta, genome, relative
 from fuzz.round_trips.libraries import run_of
@@ -16,11 +17,13 @@ from fuzz.round_trips.model import ModelledArchive
 from fuzz.round_trips.slices import slice_of
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
+_TO_REWRITE = 130_000_000  # bytes of memory, for decoding and encoding at once
 # Thresholds, each with the values that let a small case do what only a large one would.
 _SCALED_DOWN = {
     "writing.budget._STAGE_SHARE": (1, 4),
     "writing.old_archive.SMALLEST_GROWN": (0,),
     "writing.old_archive.MOST_WASTE": (9,),
+    "writing.old_archive.MANY_MEMBERS": (1, 4),
     "writing.parts.grouping._LEAST_FILE": (0,),
     "codecs.bases.paths.path_stage._LEAST_SKETCHED": (1,),
     "codecs.bases.paths.path_stage._FULL_PANEL": (40, 2000),
@@ -46,8 +49,8 @@ class Case:
         stem = self._new_name()
         return {f"{stem}_{number}": text for number, text in enumerate(texts, 1)}
 
-    def resources(self) -> dict[str, Any]:
-        memory = self.rng.choice((None, None, 100_000_000, 130_000_000))
+    def resources(self, least_cap: int = LEAST_CAP) -> dict[str, Any]:
+        memory = self.rng.choice((None, None, least_cap, least_cap + 30_000_000))
         return {"threads": self.rng.choice((1, 1, 3)), "memory": memory}
 
     def options(self, texts: list[bytes]) -> dict[str, Any]:
@@ -137,11 +140,11 @@ def histories(case: Case) -> None:
             case "replace":
                 archive.add(dict(zip(old, texts, strict=False)), **options)
             case "remove":
-                archive.remove(old, **case.resources())
+                archive.remove(old, **case.resources(_TO_REWRITE))
             case _:
                 other = case.archive()
                 other.add(case.named(texts), **options)
-                archive.merge(other, **case.resources())
+                archive.merge(other, **case.resources(_TO_REWRITE))
 
 
 GENERATORS: dict[str, Callable[[Case], None]] = {

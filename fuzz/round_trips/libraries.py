@@ -66,7 +66,8 @@ class Library(NamedTuple):
         if rng.random() < self.flaw_share:
             # A chimera: it runs on into its own other strand, or back over what it has passed.
             cut = rng.randint(0, min(size, self.length))
-            again = contig[max(start + cut - rng.randint(1, 2 * self.length), 0) :][:size]
+            back = rng.choice((rng.randint(1, 2 * self.length), self.length + rng.randint(-2, 2)))
+            again = contig[max(start + cut - back, 0) :][:size]
             fragment = rng.choice((other_strand(fragment[:cut]) + fragment, fragment[:cut] + again))
         return fragment if rng.random() < 0.5 else other_strand(fragment)
 

@@ -2,6 +2,7 @@
 
 import io
 import multiprocessing
+import re
 import warnings
 from unittest.mock import Mock
 
@@ -11,8 +12,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dnafmt
+from dnafmt.codecs.bases.paths.volumes import Volume
 from dnafmt.reading import frame_reader
-from tests.support.fasta import archive_of, bases, chunk_sizes, compress, fasta, fasta_texts, fastq
+from tests.support.families import archive_from
+from tests.support.fasta import (
+    archive_of,
+    bases,
+    chunk_sizes,
+    compress,
+    fasta,
+    fasta_texts,
+    fastq,
+    mutated,
+)
 
 READS = [
     (f"r{n} lane {n % 3}", bases(1 + n % 90, n), "@+I"[n % 3] * (1 + n % 90)) for n in range(3000)
@@ -153,3 +165,24 @@ def test_an_iterator_goes_on_after_a_fork_but_not_after_closing(tmp_path):
         assert child.exitcode == 0
     with pytest.raises(ValueError, match="closed"):
         list(reads)
+
+
+def test_the_backbone_is_decoded_once_however_it_is_gone_through(tmp_path, monkeypatch):
+    genome = bases(700_000)
+    texts = {
+        f"{n}.fa": fasta(dict(enumerate(re.findall(".{1,35100}", mutated(genome, 0.001, n)))))
+        for n in range(3)
+    }
+    path = archive_from(tmp_path / "x.dnx", texts, profile="small", chunk_size=200_000)
+    decoded, read = [], Volume.read
+
+    def noting(volume, entry, load, wanted):
+        decoded.append(len(wanted))
+        return read(volume, entry, load, wanted)
+
+    monkeypatch.setattr(Volume, "read", noting)
+    with dnafmt.Archive(path) as archive:
+        for member in archive.members:
+            assert len(list(archive.member(member).sequences())) == 20
+        assert len(list(archive.sequences())) == len(list(map(str, archive))) == 60
+    assert 700_000 <= sum(decoded) < 800_000

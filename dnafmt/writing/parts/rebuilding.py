@@ -138,7 +138,7 @@ class Rebuilder:
             memory=self._memory,
             index_reads=self._index_reads,
             member_count=len(archive.index.members),
-            reserved=for_reading,
+            for_reading=for_reading,
         )
 
     def _code_again(

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from dnafmt.codecs.stage import PLAIN
+from dnafmt.codecs.checks import FALLBACK
 from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.members import Member
@@ -61,7 +61,7 @@ class StoredMembers:
         """Those that may hold some of its sequence."""
         chunks = map(self._chunk, member.chunks if self._origin.shares else ())
         # Bases that failed their check point nowhere, but may have been added to any.
-        if any(chunk.head.tracks[-1][:2] == (Kind.BASES, PLAIN) for chunk in chunks):
+        if any(chunk.head.tracks[-1][:2] == (Kind.BASES, FALLBACK) for chunk in chunks):
             return list(self._uncopied)
         return self.units_of(member)
 

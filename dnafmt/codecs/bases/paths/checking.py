@@ -19,7 +19,7 @@ from dnafmt.codecs.bases.paths.pieces import Piece, parse_pieces
 from dnafmt.codecs.bases.paths.tracing import require_bases, trace
 from dnafmt.codecs.bases.paths.variants import WINDOW, all_strips, plain_path
 from dnafmt.codecs.bases.paths.volumes import encode_simply
-from dnafmt.codecs.checks import checked, expect_same, first_checked
+from dnafmt.codecs.checks import checked, expect_same, fallback_for, first_checked
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame
 from dnafmt.codecs.stage import Bases, Coded
@@ -38,18 +38,20 @@ class OpenBatch(NamedTuple):
     paths: Mapping[int, Sequence[bytes]]  # by window
 
     def checked_result(self, payload: bytes, bases: Bases) -> Coded:
-        """A chunk's pieces if they give its bases, and otherwise the bases as they are."""
-        return checked("a sequence's path", partial(self._check, payload, bases)) or bases.plain()
+        """A chunk's pieces if they give its bases, and otherwise its fallback."""
+        return checked("a sequence's path", partial(self._check, payload, bases)) or fallback_for(
+            bases
+        )
 
     def avoiding(self, windows: set[int], coded: Coded) -> Coded:
-        """A checked result, made plain if it needs the panel of one of these windows."""
+        """A checked result, or its fallback if it needs the panel of one of these windows."""
         if coded.codec_id != IDS["paths"]:
             return coded
         (count,), (payload,) = coded.symbols, coded.payloads
         if not any(p.path is not None and p.place in windows for p in parse_pieces(payload)[2]):
             return coded
         packed = b"".join(Pack2().encode(letters) for _, letters in self._letters(payload, count))
-        return Bases(packed, count).plain()
+        return fallback_for(Bases(packed, count))
 
     def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None:
         """As `Family.read`."""

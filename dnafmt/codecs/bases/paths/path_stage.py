@@ -19,7 +19,7 @@ from dnafmt.codecs.bases.paths.panels import CodedPanel, pack_frames
 from dnafmt.codecs.bases.paths.pieces import Piece, pack_pieces
 from dnafmt.codecs.bases.paths.variants import STRIP, address_of
 from dnafmt.codecs.bases.paths.volumes import SEGMENT
-from dnafmt.codecs.checks import checked
+from dnafmt.codecs.checks import checked, fallback_for
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Stage, Task, Workshop
@@ -100,7 +100,9 @@ class PathStage(Stage):
             self._begin_next_family()
         payload = checked("a sequence's alignment", partial(self._align, bases))
         task = (
-            partial(self._open_batch().checked_result, payload, bases) if payload else bases.plain
+            partial(self._open_batch().checked_result, payload, bases)
+            if payload
+            else partial(fallback_for, bases)
         )
         # The backbone is too large to send to another process.
         is_for_worker = bases.size >= _WORTH_A_TASK and not self._runner.are_remote

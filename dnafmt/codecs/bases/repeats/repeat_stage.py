@@ -16,7 +16,7 @@ from dnafmt.codecs.bases.repeats.edits import mark_segments
 from dnafmt.codecs.bases.repeats.finder import Finder
 from dnafmt.codecs.bases.repeats.pool import Pool, decode_segment
 from dnafmt.codecs.bases.repeats.repeats_codec import Repeats, encode_edits
-from dnafmt.codecs.checks import checked, expect_same, first_checked
+from dnafmt.codecs.checks import checked, expect_same, fallback_for, first_checked
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Stage, Task, Workshop
@@ -77,7 +77,7 @@ class RepeatStage(Stage):
         for segment in segments:
             self._add_shared(*segment())
         check = partial(_checked_edits, bases, blocks or [], self._finder.pool[:pool_size])
-        return (blocks and checked("the repeats", check)) or bases.plain()
+        return (blocks and checked("the repeats", check)) or fallback_for(bases)
 
 
 def _blocks_of(bases: Bases) -> Iterator[tuple[bytes, int]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from dnafmt.buffers import scratch
 from dnafmt.codecs.bases.pack2 import Pack2
-from dnafmt.codecs.checks import checked, expect_same
+from dnafmt.codecs.checks import checked, expect_same, fallback_for
 from dnafmt.codecs.published.comrad.batch import Batch
 from dnafmt.codecs.published.comrad.builder import Builder
 from dnafmt.codecs.published.comrad.comrad_codec import NUMBER, Comrad
@@ -35,7 +35,7 @@ class GrammarStage(Stage):
     def flush(self) -> Iterable[Coded]:
         built = checked("the grammar", self._build) if self._chunks else None
         if built is None:
-            return map(Bases.plain, self._chunks)
+            return map(fallback_for, self._chunks)
         frame, texts = built
         grammar = NUMBER.pack(self._add_shared(*frame))
         return (

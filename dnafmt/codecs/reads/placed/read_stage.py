@@ -13,7 +13,7 @@ from typing import NamedTuple
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths.family import Families
 from dnafmt.codecs.bases.paths.path_stage import PathStage
-from dnafmt.codecs.checks import checked
+from dnafmt.codecs.checks import checked, fallback_for
 from dnafmt.codecs.reads.mated.changes import wrap
 from dnafmt.codecs.reads.placed.matching import UNPAIRED
 from dnafmt.codecs.reads.placed.read_batch import ReadBatch, target_of
@@ -129,7 +129,7 @@ class ReadStage(PathStage):
         firsts = [block.reads.start for block in blocks]
         if all(first in payloads for first in firsts):
             return Coded(IDS["placed"], sizes, [payloads[first] for first in firsts])
-        return Bases(self._reads.packed_from(firsts[0], sum(sizes)), sum(sizes)).plain()
+        return fallback_for(Bases(self._reads.packed_from(firsts[0], sum(sizes)), sum(sizes)))
 
     def _payloads(self, blocks: list[_Block]) -> dict[int, bytes]:
         """By each block's first read, of those that pass their check.
