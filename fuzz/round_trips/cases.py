@@ -12,7 +12,7 @@ from dnafmt.codecs.registry import selectable_names
 from dnafmt.writing.budget import LEAST_CAP
 from fuzz.conditions import ignoring_warnings
 from fuzz.round_trips.genomes import any_scale, contigs, fasta, genome, relative
-from fuzz.round_trips.libraries import run_of
+from fuzz.round_trips.libraries import junction_reads, run_of
 from fuzz.round_trips.model import ModelledArchive
 from fuzz.round_trips.slices import slice_of
 
@@ -112,6 +112,13 @@ def reads(case: Case) -> None:
     case.store(stored + case.reads_of(reference, 600_000))
 
 
+def junctions(case: Case) -> None:
+    """Reads that jump within a genome which is stored before them."""
+    rng = case.rng
+    reference = genome(rng, any_scale(rng, 200, 300_000))
+    case.store([fasta(rng, [reference]), junction_reads(rng, reference, rng.randint(1, 1500))])
+
+
 def large_backbones(case: Case) -> None:
     """Of several windows and volumes, or more than the least memory cap holds."""
     ancestor = genome(case.rng, any_scale(case.rng, 600_000, 18_000_000))
@@ -149,7 +156,7 @@ def histories(case: Case) -> None:
 
 GENERATORS: dict[str, Callable[[Case], None]] = {
     generator.__name__: generator
-    for generator in (reads, populations, slices, histories, large_backbones)
+    for generator in (reads, junctions, populations, slices, histories, large_backbones)
 }
 
 

@@ -66,8 +66,7 @@ class Library(NamedTuple):
         if rng.random() < self.flaw_share:
             # A chimera: it runs on into its own other strand, or back over what it has passed.
             cut = rng.randint(0, min(size, self.length))
-            back = rng.choice((rng.randint(1, 2 * self.length), self.length + rng.randint(-2, 2)))
-            again = contig[max(start + cut - back, 0) :][:size]
+            again = contig[max(start + cut - rng.randint(1, 2 * self.length), 0) :][:size]
             fragment = rng.choice((other_strand(fragment[:cut]) + fragment, fragment[:cut] + again))
         return fragment if rng.random() < 0.5 else other_strand(fragment)
 
@@ -98,6 +97,22 @@ def run_of(rng: Random, contigs: list[bytes], most_bases: int) -> list[bytes]:
             del files[1]
     scores = rng.choice((*_SCORES, *_SCORES, b""))
     return [_text(rng, _with_losses(rng, reads), scores) for reads in files]
+
+
+def junction_reads(rng: Random, reference: bytes, count: int) -> bytes:
+    """FASTQ whose reads each span a duplication, a deletion or an inversion of about their size.
+
+    At the reference's ends, they turn back along its other strand.
+    """
+    length, strand, reads = rng.randint(60, 200), (reference + other_strand(reference)) * 2, []
+    for number in range(count):
+        start = rng.randint(0, 2 * len(reference))
+        cut = rng.randint(length // 4, 3 * length // 4)
+        resumed = max(start + cut + rng.randint(-2 * length, length), 0)
+        rest = strand[resumed : resumed + length - cut]
+        rest = other_strand(rest) if rng.random() < 0.2 else rest
+        reads.append(Read(b"%d" % number, strand[start : start + cut] + rest))
+    return _text(rng, reads, _SCORES[0])
 
 
 def _with_losses(rng: Random, reads: list[Read]) -> list[Read]:

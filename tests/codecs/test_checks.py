@@ -11,10 +11,9 @@ import pytest
 import dnafmt
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.checks import STRICT
-from dnafmt.lookup.strands import reverse_complement
 from spec import decoder
 from tests.support.families import archive_from, assert_holds, backbones_and_variants
-from tests.support.fasta import Pipe, bases, compress, decompress, fasta, fastq, mutated
+from tests.support.fasta import ROOT, Pipe, bases, compress, decompress, fasta, fastq, mutated
 from tests.support.reads import interleaved, paired_reads
 
 GENOME = bases(12_000, 1)
@@ -224,17 +223,15 @@ def test_a_lack_of_memory_is_not_taken_for_a_bug(monkeypatch):
         compress(fasta({"x": GENOME}), profile="small")
 
 
-def assert_stored_on_the_genome(reads, folder):
-    texts = {"a.fa": fasta({"x": GENOME}), "b.fq": fastq([("r", r, "F" * len(r)) for r in reads])}
-    assert_holds(archive_from(folder / "x.dnx", texts, profile="small"), texts)
-
-
 def test_a_read_may_end_one_base_before_it_began(tmp_path):
     """Its position then comes to -1, which also stands for the end of no parent."""
-    assert_stored_on_the_genome([GENOME[1000:1070] + GENOME[919:999]], tmp_path)
+    read = "r", GENOME[1000:1090] + GENOME[939:999], "F" * 150
+    texts = {"a.fa": fasta({"x": GENOME}), "b.fq": fastq([read])}
+    assert_holds(archive_from(tmp_path / "x.dnx", texts, profile="small"), texts)
 
 
-def test_reads_may_run_from_one_strand_on_to_the_other(tmp_path):
+@pytest.mark.parametrize("profile", ["small", "max"])
+def test_reads_may_run_from_one_strand_on_to_the_other(profile):
     """The check refuses a copy that does, as release 0.2.0 would, so it must be made in two."""
-    reads = [reverse_complement(GENOME[:n]) + GENOME[: 150 - n] for n in range(40, 110)]
-    assert_stored_on_the_genome(reads * 5, tmp_path)
+    text = (ROOT / f"spec/vectors/valid/codec-placed-across-strands-{profile}.txt").read_bytes()
+    assert decompress(compress(text, profile=profile)) == text

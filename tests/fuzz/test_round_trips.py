@@ -9,7 +9,14 @@ from dnafmt.codecs.reads.placed import scripting
 from fuzz.round_trips.cases import GENERATORS, Setting, run_case
 from tests.support.fasta import ROOT
 
-CASES = {"reads": 120, "populations": 100, "slices": 30, "histories": 20, "large_backbones": 3}
+CASES = {
+    "reads": 100,
+    "junctions": 40,
+    "populations": 100,
+    "slices": 30,
+    "histories": 20,
+    "large_backbones": 3,
+}
 
 
 @pytest.mark.parametrize("generator", GENERATORS)
