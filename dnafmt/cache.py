@@ -14,8 +14,11 @@ class Cache:
     """
 
     def __init__(self, capacity: int) -> None:
-        self.capacity, self._half = capacity, capacity // 2
+        self.capacity = capacity
         self.clear()
+
+    def grow_to(self, capacity: int) -> None:
+        self.capacity = max(self.capacity, capacity)
 
     def clear(self) -> None:
         self._young: dict[Hashable, tuple[Any, int]] = {}
@@ -24,7 +27,7 @@ class Cache:
 
     def has_room_for(self, size: int) -> bool:
         """Whether so much would stay, all at once."""
-        return size <= self._half
+        return size <= self.capacity // 2
 
     def get(self, key: Hashable) -> Any:
         """The value, or None."""
@@ -34,7 +37,7 @@ class Cache:
         return entry and self.put(key, *entry)
 
     def put(self, key: Hashable, value: T, size: int) -> T:
-        if self._size + size > self._half:
+        if self._size + size > self.capacity // 2:
             self._old, self._young, self._size = self._young, {}, 0
         self._young[key] = value, size
         self._size += size

@@ -61,7 +61,8 @@ class DamagedError(DnxError):
     # `verify` fills these in. Whether `repair` can restore it is None if that was not found out.
     losses: Sequence[Loss] = ()
     is_repairable: bool | None = None
-    has_sound_checksums = False  # if so, the file is as it was written, and yet does not decode
+    # If so, the file is as it was written, and yet does not decode. None if that is not known.
+    has_sound_checksums: bool | None = None
 
 
 class UnsupportedError(DnxError):

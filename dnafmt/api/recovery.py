@@ -7,9 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from functools import partial
 from itertools import groupby
+from operator import sub
+from traceback import clear_frames
 from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.api.progress import Progress, ignore, report_sizes
+from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.file_header import MAGIC
 from dnafmt.errors import (
     DamagedError,
@@ -23,7 +26,8 @@ from dnafmt.errors import (
 )
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.genome import Genome
-from dnafmt.reading.budget import ReadBudget
+from dnafmt.reading.budget import ReadBudget, memory_of_index
+from dnafmt.reading.checksum_pass import is_as_written
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.reading.salvage.stretches import Result, Salvage, Stretch
@@ -49,6 +53,8 @@ if TYPE_CHECKING:
 _MOST_NAMES = 20
 _COPY_STEP = 1 << 23
 _LONGEST_STEM = 200  # bytes, which leaves room for the offsets in a name of 255
+_FOR_PARITY_AND_NAMES, _PER_BYTE_SALVAGED, _USUAL_LARGEST_CHUNK = 64 << 20, 12, 16 << 20
+_OF_BASES = SharedKind.POOL, SharedKind.BACKBONE
 _AS_WRITTEN = (
     "yet every checksum is sound, so the file is just as it was written, and repair cannot help. "
     "This is a bug in dnafmt: keep the file, try the newest release, and please report it"
@@ -84,15 +90,14 @@ def verify(
         except (DamagedError, UnsupportedError, StorageError) as error:
             if not isinstance(opened, Source) or not _may_be_damage(error, opened):
                 raise
+            clear_frames(error.__traceback__)  # which hold all that was decoded
             mending = _mending_of(opened)
             if isinstance(error, UnsupportedError) and not (
                 mending.has_parity or _has_index(opened)
             ):
                 raise
             here = Workers(1 if budget.cap else workers.local_threads)
-            if workers.are_remote:  # they cannot tell which kind of fault it is
-                error = _undecodable(opened) or error
-            raise _examined(error, mending, here) from None
+            raise _examined(error, mending, here, budget) from None
 
 
 def repair(
@@ -209,6 +214,8 @@ def _check(
             report_sizes(decoder.check(), decoder.text_size, progress)
             decoder.warn_of_unfinished_append()
     except DamagedError as error:
+        if isinstance(opened, Source) and error.has_sound_checksums is None:
+            error.has_sound_checksums = is_as_written(opened)
         if error.has_sound_checksums:
             error.args, error.is_repairable = (f"{error}; {_AS_WRITTEN}",), False
         raise
@@ -247,12 +254,17 @@ def _has_index(source: Source) -> bool:
     return True
 
 
-def _examined(error: DnxError, mending: "Mending", workers: Workers) -> DamagedError:
+def _examined(
+    error: DnxError, mending: "Mending", workers: Workers, budget: ReadBudget
+) -> DamagedError:
     """`error`, with what is lost and whether it can be repaired."""
     source = mending.damaged
     if isinstance(error, UnsupportedError):
         error = DamagedError(f"{source.name}: its header is lost")
     damage = error if isinstance(error, DamagedError) else DamagedError(str(error))
+    if budget.cap and (budget.room or 0) < _memory_to_examine(source):
+        damage.args = (f"{damage}; to list what is lost, raise --memory (memory=)",)
+        return damage
     with workers, suppress(UnsupportedError):
         salvage = Salvage(source)
         damage.losses = _describe(source, salvage, _failures(salvage.decode(workers)))
@@ -263,6 +275,18 @@ def _examined(error: DnxError, mending: "Mending", workers: Workers) -> DamagedE
         # If parity finds nothing to mend, the archive was wrong when it was written.
         damage.is_repairable = not mending.problems and mending.mended_size > 0
     return damage
+
+
+def _memory_to_examine(source: Source) -> int:
+    """Saving part of a chunk takes far more than decoding it."""
+    try:
+        index = read_index(source)[0]
+    except DnxError:
+        return _FOR_PARITY_AND_NAMES + _PER_BYTE_SALVAGED * _USUAL_LARGEST_CHUNK
+    offsets = index.table.text_offsets
+    largest = max(map(sub, offsets[1:], offsets), default=0)
+    bases = sum(entry.length for _, entry in index.shared_rows if entry.kind in _OF_BASES)
+    return _FOR_PARITY_AND_NAMES + _PER_BYTE_SALVAGED * largest + bases + 2 * memory_of_index(index)
 
 
 def _names_apart(folder: str, salvage: Salvage, stem: str) -> dict[str | None, str]:

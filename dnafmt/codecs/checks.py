@@ -43,9 +43,13 @@ def first_checked(what: str, *attempts: Callable[[], T]) -> T:
     for attempt in attempts:
         if (result := checked(what, attempt)) is not None:
             return result
-    raise DnxError(
-        f"no method could store {what}, so nothing was written or changed. This is a bug in "
-        "dnafmt: please report it, and meanwhile use the profile fast"
+    raise unrecoverable(f"no method could store {what}")
+
+
+def unrecoverable(problem: str) -> DnxError:
+    return DnxError(
+        f"{problem}, so nothing was written or changed. This is a bug in dnafmt: please report it, "
+        "and meanwhile use the profile fast"
     )
 
 

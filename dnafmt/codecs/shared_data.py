@@ -74,6 +74,10 @@ class Shared(Memo):
         self.entries: list[SharedEntry] = []
         self.loaders: list[Callable[[], Buffer]] = []
 
+    def forget(self) -> None:
+        super().forget()
+        self.cache.clear()
+
     def add(self, entry: SharedEntry, load: Callable[[], Buffer]) -> None:
         self.loaders.append(load)
         self.entries.append(entry)

@@ -16,7 +16,7 @@ from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.container.chunk_head import ChunkHead, checked_head
 from dnafmt.container.field_reader import Fields, check_range
-from dnafmt.container.frame import FrameType, PackedFrame, pack_frame
+from dnafmt.container.frame import FrameType, PackedFrame, pack_frame, parse_envelope, parse_prefix
 from dnafmt.container.members import pack_names, parse_names
 from dnafmt.container.packed_lists import pack_bytes, parse_bytes
 from dnafmt.errors import DamagedError, expect
@@ -64,6 +64,15 @@ def pack_bundle(
     checksums = array("Q", (head.text_checksum for head, _ in chunks)).tobytes()
     head = _HEAD.pack(text_offset, sum(head.shape.text_size for head, _ in chunks))
     return pack_frame(FrameType.BUNDLE, head, pack_bytes(plain + checksums))
+
+
+def check_bundle(
+    frame: PackedFrame, chunks: Sequence[Bundled], members: Sequence[tuple[int, str]]
+) -> None:
+    """Raise unless the frame gives back what it was packed from."""
+    bundle = Bundle(parse_envelope(parse_prefix(frame.envelope), frame.envelope).head, frame.body)
+    if ([*map(bundle.chunk, range(bundle.chunk_count))], bundle.members) != ([*chunks], [*members]):
+        raise DamagedError("it decodes to something else")
 
 
 def parse_bundle_head(head: bytes) -> range:

@@ -83,7 +83,7 @@ class Envelope(NamedTuple):
         if actual != self.page_checksums[first : first + len(actual)]:
             page = next(i for i, sum_ in enumerate(actual, first) if sum_ != self.page_checksums[i])
             at = self.prefix.envelope_size + (page << bits)
-            raise DamagedError(f"the checksum of the page {at} bytes into it is wrong")
+            raise _wrong_checksum(f"the page {at} bytes into it")
 
 
 class Reference(NamedTuple):
@@ -172,6 +172,12 @@ def check_reference(envelope: Envelope, reference: Reference, type_: FrameType) 
         raise DamagedError("it is not the frame that the index lists; was the file replaced?")
 
 
+def _wrong_checksum(what: str) -> DamagedError:
+    error = DamagedError(f"the checksum of {what} is wrong")
+    error.has_sound_checksums = False
+    return error
+
+
 def _sealed(data: bytes) -> bytes:
     return data + _CHECKSUM.pack(checksum(data))
 
@@ -181,5 +187,5 @@ def _unseal(data: Buffer, what: str) -> int:
         data = MARKER + bytes([FrameType.FOOTER]) + data[TYPE_OFFSET + 1 :]
     actual = checksum(data[: -_CHECKSUM.size])
     if _CHECKSUM.pack(actual) != data[-_CHECKSUM.size :]:
-        raise DamagedError(f"the checksum of its {what} is wrong")
+        raise _wrong_checksum(f"its {what}")
     return actual

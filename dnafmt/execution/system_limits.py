@@ -62,8 +62,7 @@ def _cpu_quotas() -> list[int]:
 def _cgroups(controller: str) -> Iterator[str]:
     """The folders of this process's groups and of those above them, in either version."""
     paths: dict[str, str] = {}  # by controller, or by "" in version 2
-    for line in _text(PROCESS, "cgroup").splitlines():
-        _, controllers, path = line.split(":", 2)
+    for controllers, path in re.findall(r"^\d+:([^:\n]*):(.*)$", _text(PROCESS, "cgroup"), re.M):
         paths |= dict.fromkeys(controllers.split(","), path)
     mounts = re.findall(
         r"^(?:\S+ ){3}(\S+) (\S+) .* - cgroup(2?) \S* (\S+)$", _text(PROCESS, "mountinfo"), re.M

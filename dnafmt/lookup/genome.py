@@ -6,7 +6,7 @@ from operator import index as as_int
 from weakref import proxy
 
 from dnafmt.cache import Cache
-from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.codecs.shared_data import CACHE_SIZE
 from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.aliases import Aliases
@@ -61,10 +61,9 @@ class Genome:
         self.index, tail = read_index(source)
         budget = (budget or ReadBudget.of(None)).less(memory_of_index(self.index))
         self.name, self._cache = source.name, Cache(budget.cache_size(cache_size))
-        self._shared = shared_data(self.index, tail, budget.new_shared(self._cache))
-        has_panels = any(entry.kind == SharedKind.PANELS for entry in self._shared.entries)
+        self._shared = shared_data(self.index, tail, budget.new_shared(Cache(self._cache.capacity)))
         self._budget = budget
-        self.reserve(0 if has_panels else self._cache.capacity)  # or else passes count it
+        self.reserve(self._cache.capacity)
         self.letters = Letters(source, self.index.table, self._shared, self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
         self.scope, self._has_text = range(self.records.count), self.index.table.chunk_count > 0
@@ -91,6 +90,8 @@ class Genome:
 
     def decoder(self, workers: Workers, passes: int = 1, reserved: int = 0) -> Decoder:
         """For one of so many passes at once. What any of them or a lookup decodes serves all."""
+        # Each member needs every panel again, however few of them lookups would keep.
+        self._shared.cache.grow_to(self._budget.cache_size(CACHE_SIZE))
         budget, known = self._budget.for_passes(passes).less(reserved), (self.index, self._shared)
         return Decoder(self.letters.source, workers, budget=budget, known=known)
 

@@ -194,16 +194,17 @@ def _decode_into(out: memoryview, chunk: StoredChunk) -> tuple[Buffer, Content]:
 def _fault_in(chunk: StoredChunk, *, decodes: bool) -> tuple[int, DamagedError | None]:
     """The size of its text, and why it does not decode. A wrong checksum is raised."""
     size = chunk.head.shape.text_size
+    if not decodes:
+        with located(chunk.place):
+            chunk.check_pages()
+        return size, None
     try:
-        if decodes:
-            chunk.check()
-            return size, None
-        fault = None
-    except DamagedError as error:
-        fault = error
-    with located(chunk.place):
-        chunk.check_pages()
-    return size, fault
+        chunk.check()
+    except DamagedError as fault:
+        if fault.has_sound_checksums is False:
+            raise
+        return size, fault
+    return size, None
 
 
 def _decode_to(sink: Sink, origin: int, chunk: StoredChunk) -> int:

@@ -37,14 +37,18 @@ class Profile(NamedTuple):
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
-    checks_all: bool = False  # whether every track is decoded again, and not only a forced codec's
+    checks_tracks: bool = (
+        False  # whether every track is decoded again, and not only a forced codec's
+    )
 
     def encode(self, kind: Kind, blocks: Sequence[Buffer], *, is_fastq: bool) -> Track:
         """Not for bases that are simply to be packed, which `text_to_tracks` does on its way."""
         if kind == Kind.BASES and self.holder:
             return encode_track(kind, self.holder, blocks)
         encode = partial(self.encode_unchecked, kind, blocks, is_fastq=is_fastq)
-        if not (self.checks_all or (kind >= Kind.BASES and self.forced and not self.forced.rate)):
+        if not (
+            self.checks_tracks or (kind >= Kind.BASES and self.forced and not self.forced.rate)
+        ):
             return encode()
         from dnafmt.tracks.track_checks import checked_track
 
@@ -102,7 +106,7 @@ def small() -> Profile:
         },
         read_names=[Fields(19), *general],
         otherwise=general,
-        checks_all=True,
+        checks_tracks=True,
     )
 
 

@@ -27,7 +27,7 @@ from dnafmt.container.index import (
 from dnafmt.container.members import MemberRow, Tree, pack_member, pack_members
 from dnafmt.container.shared_frames import SharedRow, pack_shared, pack_shared_rows
 from dnafmt.container.sketch_list import pack_sketches
-from dnafmt.errors import OptionError
+from dnafmt.errors import OptionError, located
 from dnafmt.storage.base import Sink
 from dnafmt.tracks.model import Content
 from dnafmt.tracks.profiles import Profile
@@ -227,14 +227,14 @@ class Assembler:
         chunks, members = self._bundled, self._bundled_members
         if not (chunks or members):
             return
-        from dnafmt.container.bundle import Bundled, pack_bundle
+        from dnafmt.container.bundle import Bundled, check_bundle, pack_bundle
 
         self._begin_bundle()
         start = (chunks[0][0] if chunks else self.totals).text_offset
         bundled = [Bundled(head, body) for _, head, body in chunks]
         frame = pack_bundle(start, bundled, members)
-        if self._checker:
-            self._checker.check_bundle(frame, bundled)
+        with located(f"{self._sink.name}: a bundle of chunks failed its check"):
+            check_bundle(frame, bundled, members)
         reference = self._write(frame)
         self._loose_frames += 1
         for row, _, _ in chunks:

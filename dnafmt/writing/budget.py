@@ -114,7 +114,7 @@ def _threads_within(memory: int, profile: Profile, chunk_size: int) -> int:
     each, rest = memory_of_a_thread(profile, chunk_size), memory - _WAITING_CHUNKS * chunk_size
     if rest < 2 * each:
         return rest // each
-    return 2 + (rest - 2 * each) // (each + _FOR_MODELS * profile.checks_all)
+    return 2 + (rest - 2 * each) // (each + _FOR_MODELS * (profile.version > 1))
 
 
 def memory_of_a_thread(profile: Profile, chunk_size: int) -> int:

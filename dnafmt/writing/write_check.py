@@ -1,23 +1,20 @@
 """Decode chunks as a reader would, from their frames to their text, before the archive appears."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NoReturn
+from collections.abc import Callable
+from typing import NoReturn
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import Shared, SharedEntry
 from dnafmt.codecs.stage import Task
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.frame import Envelope, PackedFrame, parse_envelope, parse_prefix
-from dnafmt.errors import DamagedError, located
+from dnafmt.errors import DamagedError
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.budget import ReadBudget, Throttle
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.remote_tasks import task_by_value
 from dnafmt.storage.spool import Spool
-
-if TYPE_CHECKING:
-    from dnafmt.container.bundle import Bundled
 
 
 class Checker:
@@ -33,11 +30,11 @@ class Checker:
         self._shared, self._spool = self._budget.new_shared(), Spool(cap)
         self._required, self._reached = range(0), 0  # offsets in the text
         self._waiting: list[Callable[[], bytes]] = []
-        self._has_required = False  # since the last bundle
         self._pending: deque[Task[object]] = deque()
 
     def require(self, text: range) -> None:
         """Call it before this text and the shared frames that it needs, and after any earlier."""
+        assert self._reached >= self._required.stop
         self._required = text
 
     def adopt(self, shared: Shared) -> None:
@@ -54,19 +51,6 @@ class Checker:
             self._start(envelope, head, frame.body)
         elif head.text_offset in self._required:
             self._waiting.append(self._spool.keep(b"".join(frame)))
-            self._has_required = True
-
-    def check_bundle(self, frame: PackedFrame, chunks: Sequence["Bundled"]) -> None:
-        """Chunks are decoded from their own frames, so their bundle must give those back."""
-        from dnafmt.container.bundle import Bundle
-
-        if self._checks_all or self._has_required:
-            self._has_required = False
-            with located(f"{self._name}: a bundle of chunks failed its check"):
-                envelope = parse_envelope(parse_prefix(frame.envelope), frame.envelope)
-                bundle = Bundle(envelope.head, frame.body)
-                if list(map(bundle.chunk, range(bundle.chunk_count))) != list(chunks):
-                    raise DamagedError("it decodes to other chunks than were written")
 
     def finish(self) -> None:
         throttle = Throttle(self._budget, self._workers, self._shared, self._name)

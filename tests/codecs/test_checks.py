@@ -11,6 +11,7 @@ import pytest
 import dnafmt
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.checks import STRICT
+from dnafmt.codecs.reads.placed.read_batch import ReadBatch
 from spec import decoder
 from tests.support.families import archive_from, assert_holds, backbones_and_variants
 from tests.support.fasta import ROOT, Pipe, bases, compress, decompress, fasta, fastq, mutated
@@ -212,6 +213,20 @@ def test_if_every_method_fails_nothing_is_written(monkeypatch, tmp_path):
     with asking_for_a_report(), pytest.raises(dnafmt.DnxError, match="nothing was written"):
         archive_from(tmp_path / "x.dnx", relatives(), profile="small")
     assert not (tmp_path / "x.dnx").exists()
+
+
+@pytest.mark.parametrize("position", [0, len(GENOME) - 2])  # in a whole byte, and in the last
+def test_a_backbone_that_changes_after_its_paths_were_checked(position, monkeypatch, tmp_path):
+    sound = ReadBatch.assemble
+
+    def broken(batch, aligner, *given, **named):
+        aligner.backbone[position // 4] ^= 0xC0 >> 2 * (position % 4)
+        return sound(batch, aligner, *given, **named)
+
+    monkeypatch.setattr(ReadBatch, "assemble", broken)
+    texts = {"a.fa": fasta({"x": GENOME[:-1]}), "b.fq": fastq(pair()[0])}
+    with pytest.raises(dnafmt.DnxError, match="failed its check, so nothing was written"):
+        archive_from(tmp_path / "x.dnx", texts, profile="small", threads=1)
 
 
 def test_a_lack_of_memory_is_not_taken_for_a_bug(monkeypatch):

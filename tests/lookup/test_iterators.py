@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dnafmt
+from dnafmt.codecs.bases.paths.panels import CodedPanel
 from dnafmt.codecs.bases.paths.volumes import Volume
 from dnafmt.reading import frame_reader
 from tests.support.families import archive_from
@@ -186,3 +187,15 @@ def test_the_backbone_is_decoded_once_however_it_is_gone_through(tmp_path, monke
             assert len(list(archive.member(member).sequences())) == 20
         assert len(list(archive.sequences())) == len(list(map(str, archive))) == 60
     assert 700_000 <= sum(decoded) < 800_000
+
+
+def test_each_panel_is_decoded_once_however_small_the_cache(tmp_path, monkeypatch):
+    texts = {f"{n}.fa": fasta({"x": mutated(bases(300_000), 0.001, n)}) for n in range(20)}
+    path, decode = archive_from(tmp_path / "x.dnx", texts, profile="small"), CodedPanel.decode
+    windows = []
+    monkeypatch.setattr(CodedPanel, "decode", lambda p: windows.append(p.window) or decode(p))
+    monkeypatch.setattr("dnafmt.lookup.iteration.passes._MOST_THREADS", 1)
+    monkeypatch.setattr("dnafmt.lookup.iteration.passes._FEW_RECORDS", 0)
+    with dnafmt.Archive(path, cache_size=0) as archive:
+        assert len(list(archive.sequences())) == 20
+    assert sorted(windows) == [0, 1]

@@ -8,6 +8,8 @@ from unittest import mock
 import pytest
 
 import dnafmt
+from dnafmt.container import bundle
+from dnafmt.container.packed_lists import pack_bytes
 from tests.support.clusters import Measuring
 from tests.support.fasta import Pipe, bases, compress, fasta
 
@@ -58,3 +60,34 @@ def test_repair_mends_real_damage_and_says_what_is_left(tmp_path):
     with pytest.warns(dnafmt.DnxWarning, match="a fault of another kind"):
         assert dnafmt.repair(io.BytesIO(with_damage(archive, 500)), tmp_path / "x.dnx")
     assert (tmp_path / "x.dnx").read_bytes() == archive
+
+
+def test_a_bundle_that_was_written_wrongly(tmp_path):
+    def cut_short(plain):
+        return pack_bytes(plain[:-3])
+
+    with mock.patch.multiple(bundle, pack_bytes=cut_short, check_bundle=mock.DEFAULT):
+        archive = compress(TEXT, profile="small", parity=3)
+    assert verdict(archive).has_sound_checksums
+    with pytest.raises(dnafmt.DamagedError, match="every checksum is sound"):
+        dnafmt.repair(io.BytesIO(archive), tmp_path / "x.dnx")
+
+
+def test_a_disk_that_errs_once_is_not_taken_for_a_bug():
+    class ErringOnce(io.BytesIO):
+        has_erred = False
+
+        def readinto(self, out):
+            count = super().readinto(out)
+            if 1000 < count < 2000 and not self.has_erred:  # a chunk's body
+                self.has_erred, out[0] = True, out[0] ^ 1
+            return count
+
+    assert not verdict(compress(TEXT, chunk_size=6000), ErringOnce).has_sound_checksums
+
+
+def test_losses_are_listed_only_if_the_cap_has_room_for_that():
+    archive = with_damage(compress(TEXT), 5000)
+    error = verdict(archive, memory=60 * 10**6)
+    assert (error.losses, "to list what is lost, raise --memory" in str(error)) == ((), True)
+    assert verdict(archive, memory=120 * 10**6).losses

@@ -11,6 +11,7 @@ from dnafmt.container import bundle
 from dnafmt.tracks import text_to_tracks
 from dnafmt.writing import old_archive
 from spec import decoder
+from tests.support.clusters import Measuring
 from tests.support.families import archive_from, assert_holds, index_of
 from tests.support.fasta import bases, compress, fasta, mutated
 from tools.forge import frames_of
@@ -113,12 +114,27 @@ def test_an_append_that_takes_the_paths_back_wrongly(monkeypatch, tmp_path):
     assert_refused(archive, lambda: append(archive))
 
 
-def test_a_bundle_that_holds_other_chunks(monkeypatch, tmp_path):
-    archive, sound = archive_from(tmp_path / "x.dnx", TEXTS, profile="small"), bundle.pack_bundle
+@pytest.mark.parametrize("removed", ["1.fa", "notes"])  # the others are coded again, or copied
+def test_a_bundle_that_holds_other_chunks(removed, monkeypatch, tmp_path):
+    archive = archive_from(tmp_path / "x.dnx", TEXTS | {"notes": b"Words."}, profile="small")
+    sound = bundle.pack_bundle
     monkeypatch.setattr(
         bundle, "pack_bundle", lambda at, chunks, rest: sound(at, chunks[::-1], rest)
     )
-    assert_refused(archive, lambda: dnafmt.remove(archive, "1.fa"))
+    assert_refused(archive, lambda: dnafmt.remove(archive, removed))
+    assert_refused(archive, lambda: append(archive))
+
+
+def test_a_pool_takes_an_append_from_other_processes(tmp_path):
+    archive = archive_from(tmp_path / "x.dnx", TEXTS, codec="repeats")
+    append(archive, profile="fast", codec="repeats", executor=Measuring())
+    assert_holds(archive, TEXTS | {"new.fa": NEW})
+
+
+def test_copying_alone_needs_no_room_for_an_encoder(tmp_path):
+    archive = archive_from(tmp_path / "x.dnx", TEXTS)
+    dnafmt.remove(archive, "1.fa", memory=80 * 10**6)
+    assert_holds(archive, {name: TEXTS[name] for name in ("0.fa", "2.fa")})
 
 
 @pytest.fixture

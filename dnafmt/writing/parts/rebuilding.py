@@ -15,6 +15,7 @@ from dnafmt.storage.base import Source
 from dnafmt.storage.places import Options, Place
 from dnafmt.storage.spool import Spool
 from dnafmt.tracks.model import Kind
+from dnafmt.writing.budget import LEAST_CAP
 from dnafmt.writing.encoder import Encoder
 from dnafmt.writing.output import Output
 from dnafmt.writing.parts.contents import Contents, Origin, Unit
@@ -70,7 +71,7 @@ def open_joined(
         "small" if traits.is_compact else "fast",
         index_reads=traits.index_reads,
         parity=traits.parity,
-        memory=memory,
+        memory=memory and max(memory, LEAST_CAP),  # copying alone takes far less
         member_count=member_count,
     )
     output = Output(

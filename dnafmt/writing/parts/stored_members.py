@@ -79,7 +79,6 @@ class StoredMembers:
     def forget(self) -> None:
         """Free what was decoded for `texts`."""
         self._shared.forget()
-        self._shared.cache.clear()
 
     def texts(self, member: Member, workers: Workers, ring: Ring) -> Iterator[memoryview]:
         """Each is valid until the next is asked for."""

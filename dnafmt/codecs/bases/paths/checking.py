@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from xxhash import xxh3_64
+
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.bases.markov import Markov
 from dnafmt.codecs.bases.order4 import Order4
@@ -19,7 +21,7 @@ from dnafmt.codecs.bases.paths.pieces import Piece, parse_pieces
 from dnafmt.codecs.bases.paths.tracing import require_bases, trace
 from dnafmt.codecs.bases.paths.variants import WINDOW, all_strips, plain_path
 from dnafmt.codecs.bases.paths.volumes import encode_simply
-from dnafmt.codecs.checks import checked, expect_same, fallback_for, first_checked
+from dnafmt.codecs.checks import checked, expect_same, fallback_for, first_checked, unrecoverable
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame
 from dnafmt.codecs.stage import Bases, Coded
@@ -39,9 +41,8 @@ class OpenBatch(NamedTuple):
 
     def checked_result(self, payload: bytes, bases: Bases) -> Coded:
         """A chunk's pieces if they give its bases, and otherwise its fallback."""
-        return checked("a sequence's path", partial(self._check, payload, bases)) or fallback_for(
-            bases
-        )
+        coded = checked("a sequence's path", partial(self._check, payload, bases))
+        return coded or fallback_for(bases)
 
     def avoiding(self, windows: set[int], coded: Coded) -> Coded:
         """A checked result, or its fallback if it needs the panel of one of these windows."""
@@ -85,6 +86,28 @@ class OpenBatch(NamedTuple):
     def _as_family(self, number: int) -> "OpenBatch":
         expect("the family", number, self.family)
         return self
+
+
+class BackboneSeal:
+    """Paths and scripts are checked on the backbone in memory, so no base of it may then change."""
+
+    def __init__(self) -> None:
+        self._hash, self._size, self._last = xxh3_64(), 0, b""  # the bases after its whole bytes
+
+    def extend(self, backbone: memoryview, size: int) -> None:
+        """Call it whenever the backbone has grown."""
+        self._require(first_bases(backbone[self._size // 4 :], self._size % 4) == self._last)
+        self._hash.update(backbone[self._size // 4 : size // 4])
+        self._size, self._last = size, first_bases(backbone[size // 4 :], size % 4)
+
+    def check(self, backbone: memoryview, size: int) -> None:
+        self.extend(backbone, size)
+        self._require(xxh3_64(backbone[: size // 4]).digest() == self._hash.digest())
+
+    @staticmethod
+    def _require(is_unchanged: bool) -> None:
+        if not is_unchanged:
+            raise unrecoverable("the shared sequence failed its check")
 
 
 def checked_panel(window: int, paths: Sequence[bytes]) -> CodedPanel | None:

@@ -13,7 +13,12 @@ from functools import partial
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths import volumes
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner, Path
-from dnafmt.codecs.bases.paths.checking import OpenBatch, checked_panel, checked_volumes
+from dnafmt.codecs.bases.paths.checking import (
+    BackboneSeal,
+    OpenBatch,
+    checked_panel,
+    checked_volumes,
+)
 from dnafmt.codecs.bases.paths.family import Families, Shelf, Stored
 from dnafmt.codecs.bases.paths.panels import CodedPanel, pack_frames
 from dnafmt.codecs.bases.paths.pieces import Piece, pack_pieces
@@ -80,6 +85,7 @@ class PathStage(Stage):
             return kept
         for span, packed in shelf.backbone():
             self._aligner.adopt(span.start, span.stop, packed)
+        self._seal.extend(self._aligner.backbone, self._aligner.size)
         self._batch = max(shelf.panels, default=-1) + 1
         panels = shelf.panels.get(self._batch - 1, [])
         if _ends_with(shared.entries[may_rewrite_from:], panels) and self._reopen_batch(shelf):
@@ -108,12 +114,13 @@ class PathStage(Stage):
         is_for_worker = bases.size >= _WORTH_A_TASK and not self._runner.are_remote
         self._checking.append(self._runner.start(task) if is_for_worker else task)
         self._finish_checks(self._runner.depth)
-        self._start_full_volumes()
+        self._settle_backbone()
         if self._batch_size >= self._batch_memory or self._has_full_panel:
             yield from self.flush()
 
     def flush(self) -> Iterator[Coded]:
         self._finish_checks(0)
+        self._seal.check(self._aligner.backbone, self._aligner.size)
         if self._aligner.size > self._written:
             self._start_volume(self._aligner.size - self._written)
             self._end_volume()
@@ -141,6 +148,7 @@ class PathStage(Stage):
 
     def _begin_family(self, number: int) -> None:
         self._family, self._aligner = number, self._new_aligner()
+        self._seal = BackboneSeal()
         self._origin = self._written = 0  # of the volumes, and of the bases not yet in one
         self._begin_batch(0)
 
@@ -201,7 +209,9 @@ class PathStage(Stage):
         self._has_full_panel |= self._variant_counts[window] >= self._full_panel
         return len(self._panels[window]) - 1
 
-    def _start_full_volumes(self) -> None:
+    def _settle_backbone(self) -> None:
+        """Once it has grown, seal what is new, and start the volumes that are full."""
+        self._seal.extend(self._aligner.backbone, self._aligner.size)
         while self._aligner.size - self._written >= self._step:
             self._start_volume(self._step)
 

@@ -42,7 +42,8 @@ class RepeatStage(Stage):
         pool = Pool(shared)
         starts = pool.segment_starts()
         held = [i for i in range(len(starts) - 1) if starts[i] < self._finder.capacity]
-        deque(self._runner.map(partial(pool.load, segment) for segment in held), 0)
+        tasks = (partial(pool.load, segment) for segment in held)  # into this process's memory
+        deque((task() for task in tasks) if self._runner.are_remote else self._runner.map(tasks), 0)
         self._finder.adopt(pool.memory[: starts[-1] // 4])
         return len(shared.entries)
 

@@ -122,7 +122,7 @@ class ReadStage(PathStage):
             self._results.append(self._result(blocks, payloads)._replace(names=names))
             self._batch_size += sum(map(len, self._results[-1].payloads))
         self._reads, self._chunks = ReadBatch(), []
-        self._start_full_volumes()
+        self._settle_backbone()
 
     def _result(self, blocks: list[_Block], payloads: dict[int, bytes]) -> Coded:
         sizes = [self._reads.size_of(block.reads) for block in blocks]
@@ -185,7 +185,7 @@ class ReadStage(PathStage):
 def _script(
     reads: ReadBlock, target: Target, pointer: Pointer, mates: list[Task[bytes]]
 ) -> _Scripted:
-    skip, count = parse_pointer(pointer.pack())[0].skip, len(reads.starts) - 1
-    partners = mates_places((offer() for offer in mates), skip, count) if mates else b""
+    as_read, count = parse_pointer(pointer.pack())[0], len(reads.starts) - 1  # which checks it
+    partners = mates_places((offer() for offer in mates), as_read.skip, count) if mates else b""
     script = reads.script(target, partners)
     return _Scripted(pointer, script, reads.check(script, target, partners))
