@@ -15,8 +15,9 @@ if _typing.TYPE_CHECKING:
     from dnafmt.api.making.merging import merge
     from dnafmt.api.making.removal import remove
     from dnafmt.api.record import Column, Record
-    from dnafmt.api.recovery import Recovery, recover, repair, verify
+    from dnafmt.api.recovery import Recovery, recover
     from dnafmt.api.summary import Info, TrackInfo, info
+    from dnafmt.api.verification import repair, verify
     from dnafmt.lookup.iteration.sequences import Entry
     from dnafmt.lookup.reads import Read
     from dnafmt.lookup.regions import Region
@@ -62,8 +63,8 @@ _HOMES = {
     "Record": "api.record",
     "Recovery": "api.recovery",
     "recover": "api.recovery",
-    "repair": "api.recovery",
-    "verify": "api.recovery",
+    "repair": "api.verification",
+    "verify": "api.verification",
     "Info": "api.summary",
     "TrackInfo": "api.summary",
     "info": "api.summary",
