@@ -4,11 +4,13 @@ import shutil
 import subprocess
 import sys
 from functools import partial
+from unittest.mock import Mock
 
 import pytest
 
 import dnafmt
 from dnafmt.writing import budget
+from dnafmt.writing.parts import rebuilding
 from tests.support.families import write_folder
 from tests.support.fasta import bases, compress, fasta
 
@@ -119,3 +121,13 @@ def test_a_cap_that_cannot_be_kept_is_refused(options, message):
     with pytest.raises(MemoryError, match=message) as caught:
         compress(b">x\nACGT\n", **options)
     assert isinstance(caught.value, dnafmt.DnxError)
+
+
+def test_the_threads_do_not_change_what_remove_plans_for(relatives, monkeypatch, tmp_path):
+    """The plan shapes the archive."""
+    stop = Mock(side_effect=InterruptedError)
+    monkeypatch.setattr(rebuilding, "PartWriter", stop)
+    for threads in (1, 16):
+        with pytest.raises(InterruptedError):
+            dnafmt.remove(relatives, "a", tmp_path / "x.dnx", threads, memory=10**9)
+    assert len({call.args[0].memory for call in stop.call_args_list}) == 1

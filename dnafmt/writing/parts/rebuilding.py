@@ -26,6 +26,7 @@ from dnafmt.writing.plan import Plan, make_plan
 
 _OF_MAX = {IDS["mix"], IDS["blend"], IDS["qmix"]}  # codecs that only that profile chooses
 _READING_SHARE = 4  # one part in so many of the memory, unless a single thread needs more
+_MOST_READERS = 4  # under a cap. Each can keep several encoding threads busy
 
 
 class Traits(NamedTuple):
@@ -151,8 +152,9 @@ class Rebuilder:
             readers.limit(1)  # the encoder's plan counts on all of that
         if room is not None:
             needs = archive.needs_of(members)
-            readers.limit(max(needs.threads_within(room), 1))
-            for_reading = needs.of(readers.local_threads)
+            most = min(max(needs.threads_within(room), 1), _MOST_READERS)
+            readers.limit(most)
+            for_reading = needs.of(most)  # however many there are, since this shapes the archive
         plan = self._plan_for(archive, unit, for_reading)
         writers.limit(plan.most_threads)
         writer, ring = PartWriter(plan, spool.keep), Ring(readers)
