@@ -141,17 +141,19 @@ def histories(case: Case) -> None:
         if not options or rng.random() < 0.25:
             options = case.options([*texts, *ancestors])
         old = rng.sample(list(archive.members), min(len(archive.members), len(texts)))
-        match rng.choice(("append", "append", "replace", "remove", "merge")) if old else "append":
-            case "append":
-                archive.add(case.named(texts), **options)
-            case "replace":
-                archive.add(dict(zip(old, texts, strict=False)), **options)
-            case "remove":
-                archive.remove(old, **case.resources(_TO_REWRITE))
-            case _:
-                other = case.archive()
-                other.add(case.named(texts), **options)
-                archive.merge(other, **case.resources(_TO_REWRITE))
+        step = rng.choice(("append", "append", "replace", "remove", "merge")) if old else "append"
+        with archive.unless_refused():
+            match step:
+                case "append":
+                    archive.add(case.named(texts), **options)
+                case "replace":
+                    archive.add(dict(zip(old, texts, strict=False)), **options)
+                case "remove":
+                    archive.remove(old, **case.resources(_TO_REWRITE))
+                case _:
+                    other = case.archive()
+                    other.add(case.named(texts), **options)
+                    archive.merge(other, **case.resources(_TO_REWRITE))
 
 
 GENERATORS: dict[str, Callable[[Case], None]] = {

@@ -2,12 +2,14 @@
 
 import io
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from random import Random
 from typing import Any
 
 import dnafmt
+from dnafmt.errors import MemoryCapError
 from fuzz.in_memory import Pipe, decompress
 
 _LOOKUPS = 6
@@ -57,6 +59,17 @@ class ModelledArchive:
         merged.replace(self.path)
         self.members = parts[0].members | parts[1].members
         self._compare()
+
+    @contextmanager
+    def unless_refused(self) -> Iterator[None]:
+        """`comrad` alone cannot make do with less memory. Its refusal must change nothing."""
+        before = self.path.exists() and self.path.read_bytes()
+        try:
+            yield
+        except MemoryCapError as error:
+            if not str(error).startswith("comrad needs"):
+                raise
+            assert self.path.read_bytes() == before
 
     def _compare(self) -> None:
         archive, text = self.path.read_bytes(), b"".join(self.members.values())
