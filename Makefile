@@ -36,11 +36,13 @@ kernels: .venv/.installed
 test: .venv/.installed-dev kernels
 	$(BIN)/pytest -n auto --dist loadgroup
 
-# For the manual's recipes. Snakemake holds other packages back, so it is kept apart.
+# For the manual's recipes, and as real object stores. Snakemake holds other packages back, so it is kept apart.
 test-tools:
 	$(PYTHON) -m venv $(TOOLS)
 	$(TOOLS)/bin/pip install --quiet --no-compile 'snakemake>=9'
-	npm install --prefix $(TOOLS) --no-save --no-package-lock --ignore-scripts --loglevel=error igv@3
+	npm install --prefix $(TOOLS) --no-save --no-package-lock --ignore-scripts --loglevel=error igv@3 azurite@3
+	@command -v micromamba >/dev/null || { echo 'MinIO is not installed, since that takes micromamba' >&2; exit 1; }
+	micromamba create --yes --quiet --prefix $(abspath $(TOOLS))/minio --override-channels --channel conda-forge minio-server
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -15,7 +15,8 @@ pytest_plugins = [
     "tests.support.servers",
     "tests.support.clusters",
     "tests.support.file_servers",
-    "tests.support.strict_stores",
+    "tests.support.real_stores",
+    "tests.support.strict_gcs",
     "tests.support.growing",
 ]
 

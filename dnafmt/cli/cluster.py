@@ -20,17 +20,19 @@ _SET_BY_LAUNCHERS = "PMI_", "PMIX_", "OMPI_", "SLURM_", "PALS_", "ALPS_"
 
 @contextmanager
 def workers_for(arguments: Namespace) -> Iterator[dict[str, Any]]:
-    """The `threads` and `executor` to pass. Two tasks a worker hide the time that they travel."""
-    if not (arguments.scheduler or arguments.mpi):
+    """The `threads` and `executor` to pass."""
+    if arguments.scheduler:
+        with _dask(arguments.scheduler) as executor:
+            yield {"threads": arguments.threads, "executor": executor}
+    elif arguments.mpi:
+        with _mpi() as (executor, size):  # two tasks a worker hide the time that they travel
+            yield {"threads": arguments.threads or 2 * size, "executor": executor}
+    else:
         yield {"threads": arguments.threads}
-        return
-    cluster = _dask(arguments.scheduler) if arguments.scheduler else _mpi()
-    with cluster as (executor, size):
-        yield {"threads": arguments.threads or 2 * max(size, 1), "executor": executor}
 
 
 @contextmanager
-def _dask(address: str) -> Iterator[tuple["Executor", int]]:
+def _dask(address: str) -> Iterator["Executor"]:
     import logging
     from concurrent.futures import CancelledError
 
@@ -46,7 +48,7 @@ def _dask(address: str) -> Iterator[tuple["Executor", int]]:
         raise dnafmt.DnxError(f"{address}: cannot reach the Dask scheduler: {cause}") from cause
     with client:
         try:
-            yield client.get_executor(pure=False), sum(client.nthreads().values())
+            yield client.get_executor(pure=False)
         except Exception as error:
             if isinstance(error, distributed.KilledWorker):
                 problem = "its workers keep dying, perhaps for lack of memory"

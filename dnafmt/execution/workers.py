@@ -1,6 +1,7 @@
 """Where chunks are coded: on the calling thread, a pool of threads, or the user's executor."""
 
 import os
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -21,7 +22,8 @@ T = TypeVar("T")
 
 _MOST_DEFAULT_THREADS = 16  # past this, storage and the GIL are the limit
 _MOST_WITH_THE_CALLER = 4  # more threads would run out of tasks while it is busy with one
-_DEFAULT_TASKS = 32  # on an executor, whose size there is no asking
+_DEFAULT_TASKS = 32  # on an executor. Only Dask's can be asked whether it could take more
+_RECOUNT_AFTER = 1.0  # seconds
 
 
 def default_threads() -> int:
@@ -31,6 +33,7 @@ def default_threads() -> int:
 class Workers:
     """With an executor, `threads` is how many tasks it is to be kept busy with.
 
+    Without `threads`, that follows the size of a Dask cluster, which workers may join at any time.
     `callers_help` is for when several threads start tasks, and is as for `ThreadPool`.
     """
 
@@ -55,12 +58,22 @@ class Workers:
             from concurrent.futures import ThreadPoolExecutor
 
             self.are_remote = not isinstance(executor, ThreadPoolExecutor)
+        self._dask = None if threads else _dask_client_of(executor)
+        self._most, self._next_count = 1 << 62, 0.0
+        self._follow_cluster()
+
+    def _follow_cluster(self) -> None:
+        """Two tasks for each of its threads hide the time that they travel."""
+        if self._dask and time.monotonic() >= self._next_count:
+            wanted = 2 * sum(self._dask.nthreads().values())
+            self._threads = min(max(self._threads, wanted), self._most)
+            self.depth, self._next_count = self._threads + 2, time.monotonic() + _RECOUNT_AFTER
 
     def limit(self, most: int | None) -> None:
         """From now on, keep to this many tasks at once."""
         if most is None:
             return
-        self.local_threads = min(self.local_threads, most)
+        self.local_threads, self._most = min(self.local_threads, most), min(self._most, most)
         if most < self._threads:
             self._threads, self.depth = most, 0 if self._is_ours and most == 1 else most + 2
             pool, self._pool = self._pool, None
@@ -80,6 +93,7 @@ class Workers:
         A slight one takes less time than making a pool of threads would.
         """
         if self._executor is not None:
+            self._follow_cluster()
             future = self._executor.submit(_call, task)
             self._unfinished.add(future)
             future.add_done_callback(self._unfinished.discard)
@@ -136,6 +150,11 @@ class Workers:
         self.close()
 
 
+def _dask_client_of(executor: "Executor | None") -> Any:
+    client = getattr(executor, "_client", None)
+    return client if hasattr(client, "nthreads") else None
+
+
 def _call(task: Task[T]) -> tuple[T, list[str]]:
     """A worker's warnings go back with its result, since the user is not there."""
     with held_warnings() as messages:
@@ -160,7 +179,7 @@ class Ring:
         self._workers, self._buffers = workers, deque([memoryview(b"")] * (workers.depth + 1))
 
     def take(self, size: int) -> memoryview:
-        if len(self._buffers) > self._workers.depth + 1:  # any that are in use outlive the ring
+        if len(self._buffers) != self._workers.depth + 1:  # any that are in use outlive the ring
             self._buffers = deque([memoryview(b"")] * (self._workers.depth + 1))
         self._buffers.rotate()
         if len(self._buffers[0]) < size:

@@ -72,11 +72,17 @@ class Group(NamedTuple):
             yield self.end - self.size + first, end - first
 
 
+def widest_stripe(percent: int) -> tuple[int, int]:
+    """Its numbers of shards of data, and of parity."""
+    spares = min(_MOST_SHARDS * percent // (100 + percent), _MOST_SPARES)
+    return 100 * spares // percent, spares
+
+
 def plan_group(start: int, front: int, back: int, percent: int) -> Group:
     """Its checksum is still to be filled in."""
     size = front + back
-    spares = min(_MOST_SHARDS * percent // (100 + percent), _MOST_SPARES)
-    width = min(100 * spares // percent, _ceiling(size, _FEWEST_STRIPES * SECTOR))
+    width, spares = widest_stripe(percent)
+    width = min(width, _ceiling(size, _FEWEST_STRIPES * SECTOR))
     spares = min(spares, max(_ceiling(width * percent, 100), _ENOUGH_SPARES))
     stripes = max(_ceiling(size, width * _LARGEST_SHARD), _FEWEST_STRIPES)
     shard_size = max(_ceiling(size, width * stripes), SECTOR)

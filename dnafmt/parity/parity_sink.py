@@ -18,7 +18,7 @@ class ParitySink(Sink):
     """Bytes pass on at once. The `add_` methods take the offset reached, and give the next."""
 
     def __init__(self, sink: Sink, percent: int) -> None:
-        require_library()
+        require_library(percent)
         self.name, self._sink, self.percent = sink.name, sink, percent
         self._is_finished = False
         self._begin_group()

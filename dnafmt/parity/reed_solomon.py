@@ -5,13 +5,16 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from dnafmt.errors import UnsupportedError
+from dnafmt.parity.groups import SECTOR, widest_stripe
 
 if TYPE_CHECKING:
     from pyeclib.ec_iface import ECDriver
 
 
-def require_library() -> None:
-    _driver(1, 1)
+def require_library(percent: int) -> None:
+    """Raise unless the installed library can code the widest stripe of this much parity."""
+    width, spares = widest_stripe(percent)
+    spares_for(bytes(width * SECTOR), width, spares)
 
 
 def spares_for(stripe: bytes, width: int, spares: int) -> list[bytes]:
@@ -42,4 +45,8 @@ def _driver(width: int, spares: int) -> "ECDriver":
     try:
         return ECDriver(k=width, m=spares, ec_type="isa_l_rs_cauchy")
     except ECDriverError as error:
-        raise UnsupportedError(f"parity needs a pyeclib that has ISA-L; {from_extra}") from error
+        raise UnsupportedError(
+            f"the installed pyeclib cannot code a stripe of {width + spares} shards; parity needs "
+            "one that is built with ISA-L and liberasurecode 1.8 or later, as its wheels are: "
+            "`pip install --force-reinstall --only-binary pyeclib pyeclib`"
+        ) from error

@@ -36,9 +36,9 @@ def open_extension(
 ) -> Sink:
     """A sink for what follows the bytes that are kept. `mode` is as for `open_sink`."""
     if is_url(address):
-        from dnafmt.storage.remote.extending.by_store import extend_object
+        from dnafmt.storage.remote.upload import open_composition
 
-        if sink := extend_object(address, options, old, extension, size_bound):
+        if sink := open_composition(address, options, old, extension):
             return sink
     elif is_locked and HAS_POSITIONAL_IO and _may_change_in_place(address, mode):
         return LocalExtension(address, old, extension)
@@ -46,7 +46,8 @@ def open_extension(
         address, options, overwrite=True, size_bound=size_bound, mode=mode, replaces=old
     )
     try:
-        _copy(old, extension, sink)
+        sink.copy(old, 0, extension.patch_offset)
+        sink.write(extension.patched_from(extension.patch_offset, old))
     except BaseException:
         sink.abort()
         raise
@@ -59,13 +60,6 @@ def _may_change_in_place(path: str, mode: int | None) -> bool:
         status = os.stat(path)
     now = stat.S_IMODE(status.st_mode)
     return status.st_nlink == 1 and narrowed(now, mode) == now
-
-
-def _copy(old: Source, extension: Extension, sink: Sink) -> None:
-    with old.stream() as stream:
-        while count := min(extension.patch_offset - stream.position, _STEP):
-            sink.write(stream.read(count))
-    sink.write(extension.patched_from(extension.patch_offset, old))
 
 
 class LocalExtension(Sink):

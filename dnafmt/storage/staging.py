@@ -7,8 +7,8 @@ writer looks for it last, so a straggler removes its own part.
 import os
 import posixpath
 import re
-from contextlib import suppress
-from typing import NamedTuple
+from contextlib import closing, suppress
+from typing import TYPE_CHECKING, NamedTuple
 
 from xxhash import xxh3_64_hexdigest
 
@@ -29,9 +29,13 @@ from dnafmt.storage.places import (
 from dnafmt.storage.remote.urls import SERVICES, protocol_of
 from dnafmt.storage.syncing import sync
 
-_MARKER, _OUTPUT = "open", "output"
+if TYPE_CHECKING:
+    from dnafmt.storage.remote.location import Location
+
+_OUTPUT = "output"
 _COPY_STEP = 4 << 20
-_OURS = r"[0-9a-f]{16}\.(open|output|\d+)|\.dnafmt-[0-9a-f]{16}\.partial"
+_MARKER = re.compile(r"([0-9a-f]{16})\.open-(\d+)")  # a run's token, and its number of parts
+_OURS = r"[0-9a-f]{16}\.(open(-\d+)?|output|\d+)|\.dnafmt-[0-9a-f]{16}\.partial"
 
 
 class Staging(NamedTuple):
@@ -39,9 +43,12 @@ class Staging(NamedTuple):
     options: Options
     token: str  # of this run
     mode: int | None
+    part_count: int
 
     @classmethod
-    def open_beside(cls, output: Place, options: Options, mode: int | None) -> "Staging | None":
+    def open_beside(
+        cls, output: Place, options: Options, mode: int | None, part_count: int
+    ) -> "Staging | None":
         """None where other machines could not share the place, or it may not be written."""
         address = address_of(output)
         if address is None:
@@ -56,12 +63,12 @@ class Staging(NamedTuple):
         folder, name = posixpath.split(address)
         # Named for the output, so that the next run clears what a killed driver has left.
         folder += f"/.dnafmt-{xxh3_64_hexdigest(os.fsencode(name))}.parts"
-        staging = cls(folder, options, os.urandom(8).hex(), mode)
+        staging = cls(folder, options, os.urandom(8).hex(), mode, part_count)
         try:
             if not is_url(folder):
                 with translating(folder, "make the folder"):
                     os.makedirs(folder, 0o700, exist_ok=True)
-            with staging.sink(_MARKER) as marker:
+            with staging.sink(staging._marker) as marker:
                 marker.write(b"dnafmt is writing here\n")
         except DnxError:
             staging.close()
@@ -71,7 +78,7 @@ class Staging(NamedTuple):
     def is_open(self) -> bool:
         """Whether this process can see the marker, which it cannot on another machine's disk."""
         try:
-            open_input(self._address(_MARKER), self.options).close()
+            open_input(self._address(self._marker), self.options).close()
         except DnxError:
             return False
         return True
@@ -111,17 +118,26 @@ class Staging(NamedTuple):
             sync(output.fileno())
 
     def close(self) -> None:
-        """Remove all that is there. Never raises."""
-        self._remove([f"{self.token}.{_MARKER}"])
+        """Remove all that is there, and that a killed run has left. Never raises."""
+        names = [f"{self.token}.{self._marker}"]
+        self._remove(names)
         with suppress(DnxError, OSError):
-            self._remove([name for name in self._names() if re.fullmatch(_OURS, name)])
-        if is_url(self.folder):
-            from dnafmt.storage.remote.staged.litter import abort_uploads
-
-            abort_uploads(self.folder, self.options)
-        else:
+            found = [name for name in self._names() if re.fullmatch(_OURS, name)]
+            self._remove(found)
+            names += found
+        if not is_url(self.folder):
             with suppress(OSError):
                 os.rmdir(self.folder)
+        elif SERVICES[protocol_of(self.folder)] == "s3":  # the others let an upload lapse
+            from dnafmt.storage.remote.stores.s3 import abort_uploads
+
+            runs = filter(None, map(_MARKER.fullmatch, names))
+            with suppress(DnxError), self._in_bucket() as folder:
+                abort_uploads(folder, [f"{run[1]}.{n}" for run in runs for n in range(int(run[2]))])
+
+    @property
+    def _marker(self) -> str:
+        return f"open-{self.part_count}"
 
     def _address(self, part: int | str) -> str:
         return f"{self.folder}/{self.token}.{part}"
@@ -134,11 +150,17 @@ class Staging(NamedTuple):
         return list_remote(f"{self.folder}/", self.options)
 
     def _remove(self, names: list[str]) -> None:
-        if is_url(self.folder):
-            from dnafmt.storage.remote.staged.litter import remove_objects
-
-            remove_objects(self.folder, names, self.options)
+        if not is_url(self.folder):
+            for name in names:
+                with suppress(OSError):
+                    os.unlink(f"{self.folder}/{name}")
             return
-        for name in names:
-            with suppress(OSError):
-                os.unlink(f"{self.folder}/{name}")
+        with suppress(DnxError), self._in_bucket() as folder:
+            for name in names:
+                with suppress(Exception):  # `rm` would read the folder's name as a pattern
+                    folder.filesystem.rm_file(f"{folder.path}/{name}")
+
+    def _in_bucket(self) -> "closing[Location]":
+        from dnafmt.storage.remote.location import Location
+
+        return closing(Location(self.folder, self.options))

@@ -60,10 +60,10 @@ def make_plan(
     size = (
         None if chunk_size is None else _checked("the chunk size", chunk_size, 0, 1, MAX_TEXT_SIZE)
     )
-    if _checked("the parity, in percent,", parity, 0, 0, MOST_PERCENT):
+    if percent := _checked("the parity, in percent,", parity, 0, 0, MOST_PERCENT):
         from dnafmt.parity.reed_solomon import require_library
 
-        require_library()
+        require_library(percent)
     chosen, stage = _choose(profile, forced)
     reserved = to_set_aside(member_count, for_reading, cap, chosen)
     coder = forced.name if forced else "pack2" if profile == "fast" else "placed"

@@ -5,16 +5,21 @@ import io
 import json
 import os
 import signal
+import threading
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import dnafmt
+from dnafmt.execution.workers import Workers
 from dnafmt.storage.staging import Staging
 from dnafmt.writing.parts import part_tasks, runs
 from tests.support.clusters import Measuring, mpi
 from tests.support.families import species_in_turn, strain, write_folder
 from tests.support.fasta import bases, compress, fasta, fastq
+from tests.support.programs import PATIENCE
+from tests.support.servers import HOST
 
 pytestmark = pytest.mark.xdist_group("clusters")
 
@@ -40,7 +45,7 @@ def case(request, folder, tmp_path_factory):
     return CHOICES[request.param], archive.read_bytes()
 
 
-@pytest.fixture(params=["disk", "s3"])
+@pytest.fixture(params=["disk", "s3", "minio"])
 def store(request, tmp_path):
     """The output, the storage options, and what gives all the files that are there."""
     if request.param == "disk":
@@ -49,7 +54,7 @@ def store(request, tmp_path):
             None,
             lambda: {p.name: p.read_bytes() for p in tmp_path.iterdir()},
         )
-    s3 = request.getfixturevalue("s3")
+    s3 = request.getfixturevalue(request.param)
     return s3.url("x.dnx"), s3.options, lambda: {name: s3.get(name) for name in s3.names()}
 
 
@@ -81,12 +86,13 @@ def test_neither_text_nor_bodies_travel_with_the_tasks(folder, case, store):
         assert sorted(cluster.result_sizes)[-2] < 20_000  # the largest has the long header
 
 
-def test_parts_on_gcs(gcs, folder, case, monkeypatch):
-    parts = []
+@pytest.mark.parametrize("kind", ["gcs", "azurite"])
+def test_parts_in_a_store_that_cannot_copy_them(request, kind, folder, case, monkeypatch):
+    bucket, parts = request.getfixturevalue(kind), []
     monkeypatch.setattr(Staging, "check_kept", lambda _self, part: parts.append(part))
-    options = {"executor": Measuring(), "storage_options": gcs.options, **case[0]}
-    dnafmt.compress(folder, gcs.url("x.dnx"), **options)
-    assert (gcs.names(), gcs.get("x.dnx")) == (["x.dnx"], case[1])
+    options = {"executor": Measuring(), "storage_options": bucket.options, **case[0]}
+    dnafmt.compress(folder, bucket.url("x.dnx"), **options)
+    assert (bucket.names(), bucket.get("x.dnx")) == (["x.dnx"], case[1])
     assert len(parts) > 1
 
 
@@ -105,10 +111,10 @@ def test_a_failure_leaves_no_parts(folder, case, store, monkeypatch):
 
 def test_a_straggler_and_the_next_run_clear_up(store):
     output, options, files = store
-    staging = Staging.open_beside(output, options, None)
+    staging = Staging.open_beside(output, options, None, 2)
     with staging.sink(0) as sink:
         sink.write(b"left by a driver that was killed")
-    Staging.open_beside(output, options, None).close()
+    Staging.open_beside(output, options, None, 1).close()
     assert files() == {}
     if options:  # a bucket has no folder whose absence would stop it
         with staging.sink(1) as sink:
@@ -116,6 +122,71 @@ def test_a_straggler_and_the_next_run_clear_up(store):
     with pytest.raises(OSError, match="it is gone"):
         staging.check_kept(1)
     assert files() == {}
+
+
+@pytest.mark.parametrize("kind", ["s3", "minio"])
+@pytest.mark.parametrize("is_driver_killed", [False, True])
+def test_the_uploads_of_dead_workers_are_cancelled(request, kind, is_driver_killed):
+    bucket = request.getfixturevalue(kind)
+    staging = Staging.open_beside(bucket.url("x.dnx"), bucket.options, None, 3)
+    call = partial(bucket.filesystem.call_s3, Bucket="lab")
+    keys = [f"{staging.folder}/{staging.token}.{n}".removeprefix("s3://lab/") for n in (0, 2, 2)]
+    others = bucket.url("x.dnx").removeprefix("s3://lab/")
+    uploads = [call("create_multipart_upload", Key=key)["UploadId"] for key in (*keys, others)]
+    if is_driver_killed:
+        staging = Staging.open_beside(bucket.url("x.dnx"), bucket.options, None, 1)
+    staging.close()
+    left = [call("list_multipart_uploads", Prefix=key).get("Uploads") for key in (*keys, others)]
+    assert [bool(found) for found in left] == [False, False, False, True]
+    call("abort_multipart_upload", Key=others, UploadId=uploads[-1])
+
+
+def test_every_page_of_unfinished_uploads_is_cancelled(minio):
+    options = {**minio.options, "s3_additional_kwargs": {"MaxUploads": 2}}
+    staging = Staging.open_beside(minio.url("x.dnx"), options, None, 1)
+    call = partial(minio.filesystem.call_s3, Bucket="lab")
+    key = f"{staging.folder}/{staging.token}.0".removeprefix("s3://lab/")
+    for _ in range(5):
+        call("create_multipart_upload", Key=key)
+    staging.close()
+    assert not call("list_multipart_uploads", Prefix=key).get("Uploads")
+
+
+def test_dask_workers_that_join_later_get_work(monkeypatch):
+    from distributed import Client, LocalCluster
+
+    options = {
+        "host": HOST,
+        "dashboard_address": f"{HOST}:0",
+        "silence_logs": 50,
+        "protocol": "tcp",
+    }
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=40, processes=False, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        monkeypatch.setattr("dnafmt.execution.workers._RECOUNT_AFTER", 0)
+        executor = client.get_executor(pure=False)
+        following, fixed, capped = (
+            Workers(None, executor),
+            Workers(3, executor),
+            Workers(None, executor),
+        )
+        capped.limit(35)
+        cluster.scale(1)
+        client.wait_for_workers(1)
+        for workers in (following, fixed, capped):
+            assert workers.start(int)() == 0
+        assert (following.depth, fixed.depth, capped.depth) == (82, 5, 37)
+        # These end only if all 40 of the new threads are given one at once.
+        assert sorted(following.map([_wait_for_the_others] * 40)) == list(range(40))
+
+
+_ALL_STARTED = threading.Barrier(40)
+
+
+def _wait_for_the_others():
+    return _ALL_STARTED.wait(PATIENCE)
 
 
 def test_workers_that_cannot_see_the_output_send_their_parts(folder, case, tmp_path, monkeypatch):

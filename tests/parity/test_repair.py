@@ -337,3 +337,20 @@ def test_the_code_is_the_one_that_the_specification_gives():
                 bytes(times(inverse[5 + i ^ j], x) for x in data[4 * j :][:4])
             )
     assert list(map(int.from_bytes, reed_solomon.spares_for(data, 5, 3))) == expected
+
+
+def test_a_library_that_allows_few_shards_is_refused_before_any_work(monkeypatch):
+    from pyeclib import ec_iface
+
+    def old_driver(k, m, **options):
+        if k + m > 32:
+            raise ec_iface.ECInvalidParameter("invalid arguments")
+        return driver(k=k, m=m, **options)
+
+    driver, source = ec_iface.ECDriver, io.BytesIO(TEXT)
+    monkeypatch.setattr(ec_iface, "ECDriver", old_driver)
+    reed_solomon._driver.cache_clear()
+    with pytest.raises(dnafmt.UnsupportedError, match=r"liberasurecode 1\.8 or later"):
+        dnafmt.compress(source, io.BytesIO(), parity=3)
+    assert source.tell() == 0
+    assert text_of(compress(TEXT, parity=100)) == TEXT  # which takes just 32

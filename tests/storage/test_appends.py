@@ -10,7 +10,7 @@ import pytest
 import dnafmt
 from dnafmt.storage import deadlocks
 from dnafmt.storage.places import open_sink, open_source
-from dnafmt.storage.remote import upload
+from dnafmt.storage.remote.stores import parts
 from tests.support.fasta import compress, decompress
 
 MIB = 1 << 20
@@ -35,7 +35,7 @@ def append(store, text):
 @pytest.mark.parametrize("size", [10, len(NOISE)], ids=["one request", "in parts"])
 @pytest.mark.parametrize("old", [b"old", b"", None], ids=["an archive", "empty", "missing"])
 def test_a_rival_at_the_last_instant_wins_and_the_loser_is_told(strict, monkeypatch, old, size):
-    monkeypatch.setattr(upload, "DEFAULT_PART", 5 * MIB)
+    monkeypatch.setattr(parts, "DEFAULT_PART", 5 * MIB)
     store, server = strict
     if old is not None:
         write(store, old and compress(old))

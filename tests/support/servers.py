@@ -83,7 +83,7 @@ class S3Server:
     """moto, behind a layer that records each request and can refuse some.
 
     The layer also enforces If-Match, which moto does not do for an upload in parts.
-    `before_commit` is called once, when a commit has arrived and before it is judged.
+    `before_commit` and `loses_reply` are as for the proxy of a real store.
     """
 
     def __init__(self):
@@ -96,6 +96,7 @@ class S3Server:
     def reset(self):
         self.requests, self.refuses, self.before_commit = [], None, None
         self.allows_listing = self.knows_conditions = True
+        self.loses_reply = False
 
     def _tag_of(self, environ):
         from werkzeug.test import Client
@@ -123,6 +124,11 @@ class S3Server:
             if wanted and not self.knows_conditions:
                 return "501 Not Implemented", "NotImplemented"
             if wanted and wanted != self._tag_of(environ):
+                return "412 Precondition Failed", "PreconditionFailed"
+            if self.loses_reply:
+                self.loses_reply = False
+                b"".join(self._moto(environ, lambda *_: None))
+                environ["CONTENT_LENGTH"] = "0"  # the body has been read
                 return "412 Precondition Failed", "PreconditionFailed"
         return None
 
@@ -194,7 +200,7 @@ def memory():
     return Store(f"memory://{uuid.uuid4().hex}", {})
 
 
-@pytest.fixture(params=["s3", "gcs", "memory"])
+@pytest.fixture(params=["s3", "minio", "gcs", "azurite", "memory"])
 def store(request):
     return request.getfixturevalue(request.param)
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
 _TAR_AND_ZIP_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip")
+_FILES_ON_DASK = 256  # under way at once, so that workers who join later find some waiting
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -147,7 +148,7 @@ def run(arguments: Namespace) -> None:
         return
     with workers_for(arguments) as workers:
         write = partial(_compress_on, workers["executor"], arguments)
-        write_each(arguments, jobs, write, workers["threads"])
+        write_each(arguments, jobs, write, workers["threads"] or _FILES_ON_DASK)
 
 
 def _compress(arguments: Namespace, group: list[str], output: str) -> None:

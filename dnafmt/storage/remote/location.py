@@ -1,5 +1,6 @@
 """A file on an fsspec filesystem: a client per process, clear errors and bounded retries."""
 
+import errno
 import os
 import threading
 import time
@@ -8,7 +9,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, NamedTuple, TypeVar
 
-from dnafmt.errors import DnxError, OptionError, UnsupportedError
+from dnafmt.errors import AccessError, DnxError, OptionError, UnsupportedError
 from dnafmt.storage.base import storage_error, translating
 from dnafmt.storage.remote import ftp
 from dnafmt.storage.remote.clients import Client, connect
@@ -20,6 +21,7 @@ T = TypeVar("T")
 RETRY_PAUSES = (0.1, 0.4, 1.6)  # seconds
 
 _FINAL = (DnxError, FileNotFoundError, PermissionError, IsADirectoryError, ValueError, TypeError)
+_ARCHIVED = ("InvalidObjectState", "BlobArchived", "BlobBeingRehydrated")
 _TAG_FIELDS = ("generation", "ETag", "etag")
 _TIME_FIELDS = ("Last-Modified", "mtime", "modify", "created")
 
@@ -94,6 +96,8 @@ class Location:
                 except DnxError:
                     raise
                 except Exception as error:
+                    if error_code(error) in _ARCHIVED:
+                        raise self._archived() from error
                     cause = _explain(error)
                     pause = None if isinstance(cause, _FINAL) else next(pauses, None)
                     if pause is None:
@@ -101,6 +105,14 @@ class Location:
                     if not self.is_concurrent:  # its one connection is in an unknown state
                         self.close()
             time.sleep(pause)
+
+    def _archived(self) -> AccessError:
+        error = AccessError(
+            f"{self.name}: cannot read: it is in cold storage, such as Glacier or Azure's archive "
+            "tier, and must be restored first"
+        )
+        error.errno, error.filename = errno.EACCES, self.name
+        return error
 
     def look_up(self, path: str | None = None) -> Details:
         """What the store says now of the file, or of another `path` on it."""
@@ -135,6 +147,14 @@ def _hang_up(clients: dict[int, Client]) -> None:
     if client := clients.pop(os.getpid(), None):
         with suppress(Exception):
             client.hang_up()
+
+
+def error_code(error: BaseException) -> str | None:
+    """The name that S3 or Azure has given to a failure."""
+    response = getattr(error.__cause__, "response", None)  # s3fs wraps botocore's error
+    if isinstance(response, dict):
+        return str(response.get("Error", {}).get("Code"))
+    return getattr(error, "error_code", None)
 
 
 def _explain(error: BaseException) -> BaseException:

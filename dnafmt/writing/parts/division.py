@@ -150,7 +150,7 @@ class Division:
         )
 
     def _open_staging(self, output: Place, mode: int) -> None:
-        if staging := Staging.open_beside(output, self._options, mode):
+        if staging := Staging.open_beside(output, self._options, mode, len(self._runs)):
             self._cleanup.callback(staging.close)
             if self._workers.start(staging.is_open)():
                 self._staging = staging

@@ -6,7 +6,6 @@ import random
 import pytest
 
 import dnafmt
-from dnafmt.storage.remote.extending import copied_parts
 from tests.support.fasta import decompress
 from tests.support.growing import append, from_pipe, grow, text_of
 
@@ -23,7 +22,7 @@ def large(store):
 
 
 def test_the_old_bytes_do_not_pass_through_the_client(strict, monkeypatch, tmp_path):
-    monkeypatch.setattr(copied_parts, "_USUAL_PART", 6 * MIB)
+    monkeypatch.setattr("dnafmt.storage.remote.stores.s3.COPIED_PART", 6 * MIB)
     store, server = strict
     url, options, text = large(store)
     (local := tmp_path / "x.dnx").write_bytes(store.get("x.dnx"))
@@ -49,7 +48,7 @@ def test_of_two_appends_at_once_one_fails(strict):
 
 
 def test_a_large_addition_goes_in_parts_and_a_failed_one_leaves_nothing(s3, monkeypatch):
-    monkeypatch.setattr(copied_parts, "_USUAL_PART", 6 * MIB)
+    monkeypatch.setattr("dnafmt.storage.remote.stores.s3.COPIED_PART", 6 * MIB)
     url, options, text = large(s3)
     with pytest.raises(ZeroDivisionError), dnafmt.open(url, "ab", member="x", **options) as file:
         file.write(text_of(1) * (1 // 0))

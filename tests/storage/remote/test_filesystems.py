@@ -155,7 +155,7 @@ def test_names_are_never_patterns_or_url_syntax(request, tmp_path, kind):
     assert dnafmt.Archive(io.BytesIO(stored([f"{folder}/x?y=1"], **options))).members == ["x?y=1"]
 
 
-@pytest.mark.parametrize("strict", ["azure"], indirect=True)
+@pytest.mark.parametrize("strict", ["azurite"], indirect=True)
 def test_a_name_that_the_client_would_change_is_refused(s3, strict):
     azure, _ = strict
     with pytest.raises(ValueError, match="names one version"):

@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 import dnafmt
-from dnafmt.storage.remote import upload
+from dnafmt.storage.remote.stores import parts
+from dnafmt.storage.remote.stores.s3 import S3Upload
 from tests.support.fasta import Pipe, bases, compress, decompress, fasta
 
 MIB = 1 << 20
@@ -52,7 +53,7 @@ class FailingInput(Pipe):
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    monkeypatch.setattr(upload, "DEFAULT_PART", 5 * MIB)
+    monkeypatch.setattr(parts, "DEFAULT_PART", 5 * MIB)
 
 
 def unfinished_uploads(s3):
@@ -101,17 +102,25 @@ def test_an_upload_streams_in_equal_parts(s3, s3_server):
 
 
 @pytest.mark.usefixtures("small_parts")
-def test_parts_fit_a_known_size_and_an_unknown_one_is_refused_at_the_limit(
-    s3, s3_server, monkeypatch
-):
-    monkeypatch.setitem(upload.PART_LIMITS, "s3", (2, "default_block_size"))
-    dnafmt.compress(io.BytesIO(NOISE), s3.url("x.dnx"), storage_options=s3.options)
-    assert len(part_sizes(s3_server)) == 2
+def test_parts_fit_a_known_size_and_grow_for_an_unknown_one(s3, s3_server, monkeypatch):
+    monkeypatch.setattr(S3Upload, "most_parts", 4)
+    text = NOISE + NOISE[::-1][: 5 * MIB]
+    for source in (io.BytesIO(text), Pipe(text, MIB)):
+        s3_server.requests.clear()
+        dnafmt.compress(source, s3.url("x.dnx"), storage_options=s3.options)
+        assert 1 < len(part_sizes(s3_server)) <= 4
+        assert decompress(s3.get("x.dnx")) == text
+
+
+@pytest.mark.usefixtures("small_parts")
+def test_parts_that_must_be_equal_are_refused_at_the_limit(s3, monkeypatch):
+    monkeypatch.setattr(S3Upload, "most_parts", 2)
+    equal = {**s3.options, "fixed_upload_size": True}
     with pytest.raises(dnafmt.DnxError, match=r"at most 2 parts.*default_block_size"):
-        dnafmt.compress(Pipe(NOISE, MIB), s3.url("y.dnx"), storage_options=s3.options)
-    larger = {**s3.options, "default_block_size": 11 * MIB}
+        dnafmt.compress(Pipe(NOISE, MIB), s3.url("y.dnx"), storage_options=equal)
+    larger = {**equal, "default_block_size": 11 * MIB}
     dnafmt.compress(Pipe(NOISE, MIB), s3.url("z.dnx"), storage_options=larger)
-    assert (s3.names(), unfinished_uploads(s3)) == (["x.dnx", "z.dnx"], [])
+    assert (s3.names(), unfinished_uploads(s3)) == (["z.dnx"], [])
 
 
 @pytest.mark.parametrize("new_length", [2_000_000, 100])

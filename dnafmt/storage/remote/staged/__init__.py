@@ -1,1 +1,0 @@
-"""Objects that workers have left in a bucket: copying them into an upload, and clearing them."""
