@@ -9,7 +9,8 @@ _PIECE_SIZE = 1 << 22  # bases; a longer region is fetched in pieces
 _BATCH_SIZE, _MOST_PIECES = 1 << 24, 1 << 14
 _FEW_PIECES = 8  # that are fetched sooner than numpy, which batches need, is imported
 
-_Span = tuple[str, int, int, str]
+_Span = tuple[str | int, int, int, str]
+_AS_RNA = str.maketrans("Tt", "Uu")
 
 
 class _Piece(NamedTuple):
@@ -32,11 +33,12 @@ class _Piece(NamedTuple):
 class RegionPrinter:
     """Gathers lines and pieces of regions, and fetches the pieces in batches.
 
-    A width of 0 puts a region on one line, and None leaves that line open too.
+    A width of 0 puts a region on one line, and None leaves that line open too. With `is_rna`,
+    the complement of A is U.
     """
 
-    def __init__(self, write: Callable[[bytes], None]) -> None:
-        self._write = write
+    def __init__(self, write: Callable[[bytes], None], *, is_rna: bool = False) -> None:
+        self._write, self._is_rna = write, is_rna
         self._queue: list[str | _Piece] = []
         self._size = 0
 
@@ -52,12 +54,18 @@ class RegionPrinter:
         self._add(lines, len(lines))
 
     def add_bases(
-        self, archive: Archive, name: str, positions: range, width: int | None, *, is_reverse: bool
+        self,
+        archive: Archive,
+        key: str | int,
+        positions: range,
+        width: int | None,
+        *,
+        is_reverse: bool,
     ) -> None:
         for done in range(0, len(positions), _PIECE_SIZE):
             size = min(_PIECE_SIZE, len(positions) - done)
             start = positions.stop - done - size if is_reverse else positions.start + done
-            span = name, start, start + size, "-" if is_reverse else "+"
+            span = key, start, start + size, "-" if is_reverse else "+"
             is_last = done + size == len(positions)
             self._add(
                 _Piece(archive, span, done, len(positions) if width == 0 else width, is_last), size
@@ -71,10 +79,14 @@ class RegionPrinter:
                 spans.setdefault(item.archive, []).append(item.span)
         fetched = {archive: _fetch(archive, its_spans) for archive, its_spans in spans.items()}
         text = "".join(
-            item if isinstance(item, str) else item.wrap(next(fetched[item.archive]))
+            item if isinstance(item, str) else self._text_of(item, next(fetched[item.archive]))
             for item in queue
         )
         self._write(text.encode("utf-8", "surrogateescape"))
+
+    def _text_of(self, piece: _Piece, bases: str) -> str:
+        is_complemented = piece.span[3] == "-"
+        return piece.wrap(bases.translate(_AS_RNA) if self._is_rna and is_complemented else bases)
 
     def _add(self, item: str | _Piece, size: int) -> None:
         self._queue.append(item)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from dnafmt import Archive, Record
 from dnafmt.api.across import Across
 from dnafmt.cli import flags
-from dnafmt.cli.paths import name_of, open_output, open_with_aliases, read_lines
-from dnafmt.cli.region_files import Request, bed_regions, listed_regions
+from dnafmt.cli.paths import open_output, open_with_aliases, read_lines
+from dnafmt.cli.region_files import Line, listed_regions, read_features
 from dnafmt.cli.region_printer import RegionPrinter
 from dnafmt.cli.terminal import say
 from dnafmt.errors import OptionError, ReadError, RecordError, RegionError, quoted, warn
@@ -40,12 +40,12 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     add("-c", "--continue", dest="go_on", action="store_true", help="go on after a bad region")
     add("-r", "--region-file", **files, help="read regions from a file, one on each line")
-    add("-b", "--bed", **files, help="read regions from a BED file")
+    add("-b", "--bed", **files, help="read regions from a BED, GFF, GTF or VCF file")
     add(
         "-s",
         "--stranded",
         action="store_true",
-        help="give the reverse complement where the BED file's strand is -",
+        help="give the reverse complement where a feature's strand is -",
     )
     add("-i", "--reverse-complement", action="store_true", help="give the reverse complement")
     add(
@@ -78,21 +78,34 @@ def run(arguments: Namespace) -> None:
         printer.flush()
 
 
-def _requests(arguments: Namespace) -> Iterator[Request]:
+class _Request(NamedTuple):
+    title: str
+    line: Line | None = None  # that it came from
+    is_reverse: bool = False
+    interval: tuple[str, int, int] | None = None  # otherwise the title is the region
+
+    def explain(self, error: Exception) -> str:
+        """The error's message, with the line that caused it."""
+        if not self.line:
+            return str(error)
+        return self.line.about(str(error) + "; a BED file goes with --bed" * ("\t" in self.title))
+
+
+def _requests(arguments: Namespace) -> Iterator[_Request]:
     for path in arguments.region_file:
-        yield from _or_warn(path, listed_regions(path, read_lines(path, arguments)))
+        regions = listed_regions(path, read_lines(path, arguments))
+        yield from (_Request(region, line) for line, region in regions)
     for path in arguments.bed:
-        lines = read_lines(path, arguments)
-        yield from _or_warn(path, bed_regions(path, lines, stranded=arguments.stranded))
-    yield from map(Request, arguments.regions)
+        yield from _feature_requests(path, arguments)
+    yield from map(_Request, arguments.regions)
 
 
-def _or_warn(path: str, requests: Iterator[Request]) -> Iterator[Request]:
-    if (first := next(requests, None)) is None:
-        warn(f"{name_of(path)}: it is empty of regions")
-        return
-    yield first
-    yield from requests
+def _feature_requests(path: str, arguments: Namespace) -> Iterator[_Request]:
+    stranded = arguments.stranded
+    for line, feature in read_features(path, read_lines(path, arguments), stranded=stranded):
+        name, start, end = interval = feature.record, feature.start, feature.end
+        is_reverse = stranded and feature.strand == "-"
+        yield _Request(f"{name}:{start + 1}-{end}", line, is_reverse, interval)
 
 
 class _Found(NamedTuple):
@@ -117,7 +130,7 @@ class _Answerer:
         self._find = functools.lru_cache(1 if arguments.fastq else 1 << 16)(self._find_anew)
         self._may_mean_fastq = arguments.force_flag == "-f" and not arguments.fastq
 
-    def answer(self, request: Request) -> None:
+    def answer(self, request: _Request) -> None:
         arguments, printer = self._arguments, self._printer
         is_reverse = request.is_reverse != arguments.reverse_complement
         mark, strand = "@" if arguments.fastq else ">", arguments.mark_strand[is_reverse]
