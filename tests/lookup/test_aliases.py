@@ -31,6 +31,22 @@ def test_any_name_of_a_row_finds_the_record(aliases):
     assert [name for name in ("chr1", "chr3", "ensembl", "", "M") if name in archive] == ["chr1"]
 
 
+SAVED = {
+    "quoted": b'"chr1"\t"1"\n"chrM"\t"MT"\n',
+    "write.table": b'"ucsc" "ensembl"\n"1" "chrM" "MT"\n"2" "chr1" "1"\n',
+    "write.csv": b'"","ucsc","ensembl"\n"1","chrM","MT"\n"2","chr1","1"\n',
+    "pandas": b"\tucsc\tensembl\n0\tchr1\t1\n1\tchrM\tMT\n",
+    "semicolons": b'\xef\xbb\xbf"# a; b";\r\nchr1;1\r\nchrM;MT\r\n;\r\n',
+    "UTF-16": "chr1\t1\r\nchrM\tMT\r\n".encode("utf-16"),
+    "database": b'alias,chrom,source\n1,c,"assembly,ensembl"\nchr1,c,ucsc\nMT,chrM,ensembl\n',
+}
+
+
+@pytest.mark.parametrize("aliases", SAVED.values(), ids=SAVED)
+def test_it_may_be_saved_by_r_or_a_spreadsheet(aliases):
+    assert opened(aliases).fetch_many(["chr1", "chrM"]) == ["ACGT", "GG"]
+
+
 def test_nothing_is_guessed():
     archive = opened(TABLE)
     assert (archive.fetch("chr2"), archive.fetch("2")) == ("TT", "CC")
