@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.tracks.kernels.stray_search import (
+    find_opening_mark,
     find_stray_filler,
     find_stray_letter,
     has_stray_filler,
@@ -25,6 +26,8 @@ _DIGITS = b"0123456789"
 _PUNCTUATION = {byte for byte in range(0x21, 0x7F) if not chr(byte).isalnum()}
 _MARKS = _PUNCTUATION - set(b"-.*?~!#=")  # aligners write gaps, stops and frameshifts
 _STRAY_MARKS, _STRAY_LETTERS = _table(_MARKS), _table(_MARKS | set(_DIGITS))
+_HASH = ord("#")
+_HASH_ONLY = _table({_HASH})
 # Blanks, the end mark of DOS, and the bytes of a byte-order mark and of a no-break space.
 _HARMLESS = set(b"\t\n\v\f\r\x1a\xef\xbb\xbf\xc2\xa0")
 _STRAY_FILLER = _table({*range(0x20), *range(0x7F, 0x100)} - _HARMLESS)
@@ -54,7 +57,11 @@ def find_strays(lines: Lines, exceptions: Exceptions | None) -> tuple[Stray, ...
 
 
 def _first_stray(lines: Lines, exceptions: Exceptions | None, section: int) -> Stray | None:
-    found = _among_letters(lines, exceptions, section), _in_layout(lines, section)
+    found = (
+        _among_letters(lines, exceptions, section),
+        _hash_comment(lines, exceptions, section),
+        _in_layout(lines, section),
+    )
     return min(filter(None, found), default=None)
 
 
@@ -70,6 +77,17 @@ def _among_letters(lines: Lines, exceptions: Exceptions | None, section: int) ->
         return None
     position = starts[first + at]
     return Stray(bisect_right(lines.letter_starts, position) - 1, position, rest[at])
+
+
+def _hash_comment(lines: Lines, exceptions: Exceptions | None, section: int) -> Stray | None:
+    """A "#" that begins a line or follows a blank. Any other may be an aligner's frameshift."""
+    others = exceptions.letters if exceptions else lines.letters
+    if not len(others) or find_stray_letter(others, _HASH_ONLY) == len(others):
+        return None
+    section, position = find_opening_mark(
+        lines.layout, lines.shape.entry_state, lines.letters, _HASH, lines.letter_starts, section
+    )
+    return Stray(section, position, _HASH) if section >= 0 else None
 
 
 def _is_mostly_digits(lines: Lines, start: int) -> bool:

@@ -21,6 +21,10 @@ STRAYS = {
     "line numbers": (numbered(bases(120)), "'1' at position 1"),
     "too many numbers for runs": (numbered(bases(90_000)), "'1' at position 1"),
     "en dash": (f"{bases(20)}\N{EN DASH}{bases(20)}\n", "the byte 0xe2 at position 21"),
+    "hash comment": (f"{bases(60)}\n{bases(60)}\n# note\n", "'#' at position 121"),
+    "hash comment first": (f"#note\n{bases(900)}\n", "'#' at position 1"),
+    "hash comment after bases": (f"AC#{bases(200)} # note\n", "'#' at position 204"),
+    "hash comment in protein": (bases(4000, 0, "MKLVQE") + "\r\n#x\n", "'#' at position 4,001"),
     "control byte": (f"{bases(70)}\n\x1b{bases(20)}\n", "the byte 0x1b at position 71"),
 }
 
@@ -49,6 +53,12 @@ def test_the_record_and_position_are_right_across_chunks(chunk_size):
     assert "record 'longer' has stray text among its bases ('>' at position 5)" in message
 
 
+@pytest.mark.parametrize("chunk_size", range(1, 12))
+def test_a_hash_comment_is_found_across_chunks(chunk_size):
+    (message,) = warnings_of(lambda: compress(b">a\nAC#G\nT\n# x\n>b\nA\n", chunk_size=chunk_size))
+    assert "record 'a' has stray text among its bases ('#' at position 6)" in message
+
+
 def test_a_collection_is_warned_of_once(tmp_path):
     texts = {"a": SOUND, "b": b"Title 1\n" + SOUND, "c": b">x\nA>y\n", "d": b">z\nA1CC\n"}
     for name, text in texts.items():
@@ -63,6 +73,7 @@ INNOCENT = {
     "IUPAC and RNA": fasta({"x": bases(900, 0, "ACGURYKMSWBDHVNn")}),
     "protein": fasta({"x": bases(9000, 0, "MKLVQEAWYXBZJOU*")}),
     "alignment": fasta({"x": bases(9000, 0, "ACgt---..~?!")}),
+    "frameshifts": fasta({"x": "ACGTACGTACGTAC##GTACGTACGTACGT" * 30}),
     "CRLF and blanks": fasta({"x": bases(900)}, eol=" \t\xa0\r\n") + b"\x1a",
     "comments": "; 1 \N{EN DASH} é\n>x\nAC\n;2 \N{EN DASH} >3\nGT\n".encode(),
     "title": "Run 12 \N{EN DASH} as sent\n".encode() + SOUND,

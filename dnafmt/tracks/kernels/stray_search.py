@@ -15,7 +15,7 @@ from dnafmt.native.primitives import (
 )
 from dnafmt.tracks.kernels.letter_folding import CASE_BIT, LOWER_A, LOWER_Z
 from dnafmt.tracks.kernels.line_joining import get_run
-from dnafmt.tracks.kernels.line_splitting import COMMENT_MARK, IN_COMMENT
+from dnafmt.tracks.kernels.line_splitting import COMMENT_MARK, IN_COMMENT, LINE_START
 
 GAP, DOT = b"-."
 
@@ -82,3 +82,27 @@ def find_stray_filler(
             if found < len(filler) and section >= first_section:
                 return section, letter_at, filler[found]
     return -1, 0, 0
+
+
+@kernel
+def find_opening_mark(
+    layout: Bytes, state: int, letters: Bytes, mark: int, letter_starts: Ints32, first_section: int
+) -> tuple[int, int]:
+    """The first `mark` from `first_section` on that begins a line or follows a blank.
+
+    Return its section, which is -1 if there is none, and the number of letters before it.
+    """
+    layout_at = letter_at = section_end = 0
+    section, is_opening = -1, state == LINE_START
+    while layout_at < len(layout):
+        count, width, filler, layout_at = get_run(layout, layout_at)
+        for _ in range(count):
+            if letter_at < section_end:
+                if is_opening and section >= first_section and letters[letter_at] == mark:
+                    return section, letter_at
+                letter_at = min(letter_at + width, section_end)
+            else:
+                section += 1
+                section_end = letter_starts[section + 1]
+            is_opening = is_opening or len(filler) > 0 or letter_at > 0
+    return -1, 0
