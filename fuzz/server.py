@@ -76,6 +76,7 @@ def request(data: bytes) -> None:
 
 
 def seeds() -> Iterator[bytes]:
+    yield b"sequence/service-info\nlocalhost\n\napplication/vnd.ga4gh.refget.v1.0.0+json"
     digest = hashlib.md5(_BASES).hexdigest()
     for path, span in (
         ("", ""),
@@ -85,6 +86,7 @@ def seeds() -> Iterator[bytes]:
         ("sequence/service-info", ""),
         (f"sequence/{digest}", "bytes=0-99"),
         (f"sequence/md5:{digest}?start=2&end=11", ""),
+        (f"sequence/{digest}?start={len(_BASES)}", ""),
         (f"sequence/{digest}/metadata", ""),
         (f"sequence/ga4gh:SQ.{'a' * 32}", ""),
     ):

@@ -129,12 +129,23 @@ def test_refget(server, genome):
         "start=-1": 400,
         "start=1000": 400,
         "end=1000": 416,
+        "start=999": 416,
+        "start=999&end=999": 416,
+        "start=999&end=5": 416,
         "start=9&end=3": 501,
     }
     assert {q: get(server, f"/sequence/{md5}?{q}").status for q in refusals} == refusals
     assert get(server, f"/sequence/{md5}?start=1", Range="bytes=1-2").status == 400
     assert get(server, f"/sequence/{md5}", Accept="text/html").status == 406
     assert get(server, f"/sequence/{'0' * 32}").status == 404
+
+
+def test_a_client_of_the_first_version_of_refget_is_answered_in_it(server, genome):
+    sequence, text = genome.records["chrM"].upper(), "text/vnd.ga4gh.refget.v1.0.0+plain"
+    reply = get(server, f"/sequence/{md5_of(sequence)}", Accept=text)
+    assert (reply.body.decode(), reply.headers["Content-Type"].split(";")[0]) == (sequence, text)
+    info = get(server, "/sequence/service-info", Accept="application/vnd.ga4gh.refget.v1.0.0+json")
+    assert json.loads(info.body)["service"]["supported_api_versions"] == ["1.0.0", "2.0.0"]
 
 
 def test_cram_and_refget_each_get_the_letters_that_their_digest_covers(server):

@@ -1,4 +1,4 @@
-"""GA4GH refget, version 2: sequences by their digests, under /sequence/."""
+"""GA4GH refget, versions 1 and 2: sequences by their digests, under /sequence/."""
 
 import asyncio
 import re
@@ -11,8 +11,9 @@ from dnafmt.bridges.server.digest_table import DigestTable, Sequence
 from dnafmt.bridges.server.replies import partial_content, range_asked, send, unsatisfiable
 from dnafmt.bridges.stored_files import StoredFile
 
-_TEXT = "text/vnd.ga4gh.refget.v2.0.0+plain"
-_JSON = "application/vnd.ga4gh.refget.v2.0.0+json"
+_VERSIONS = "2.0.0", "1.0.0"  # the first is given unless only the second is asked for
+_TEXT = "text/vnd.ga4gh.refget.v{}+plain"
+_JSON = "application/vnd.ga4gh.refget.v{}+json"
 _ALSO_ACCEPTED = {_TEXT: {"text/plain", "text/*"}, _JSON: {"application/json", "application/*"}}
 _DIGEST = re.compile(r"(?:md5:)?([0-9a-fA-F]{32})|(?:ga4gh:)?(SQ\.[\w-]{32})", re.ASCII)
 
@@ -25,13 +26,15 @@ class Refget:
     async def answer(self, request: web.Request, path: str) -> web.StreamResponse:
         """`path` is what follows /sequence/."""
         if path.rstrip("/") == "service-info":
-            return _as_json(request, _service_info(f"http://{request.host}/"))
+            info = _service_info(f"http://{request.host}/")
+            is_first_version = _version_asked(request, _JSON) == "1.0.0"
+            return _as_json(request, {"service": info["refget"]} if is_first_version else info)
         sequence = await self._find(path.removesuffix("/metadata"))
         if path.endswith("/metadata"):
             return _as_json(request, {"metadata": _metadata(sequence)})
-        _check_accepted(request, _TEXT)
+        media_type = _TEXT.format(_version_asked(request, _TEXT))
         response, span = _part_asked(request, sequence.length)
-        response.headers["Content-Type"] = f"{_TEXT}; charset=us-ascii"
+        response.headers["Content-Type"] = f"{media_type}; charset=us-ascii"
         return await send(request, response, sequence.read, span)
 
     async def _find(self, identifier: str) -> Sequence:
@@ -59,24 +62,29 @@ def _part_asked(request: web.Request, length: int) -> tuple[web.StreamResponse, 
     start, end = map(int, edges)
     if start > length:
         raise web.HTTPBadRequest(text=f"The start is past the sequence's {length} letters\n")
-    if end > length:
+    if end > length or (start == length and "start" in query):
         raise unsatisfiable(length)
     if start > end:
         raise web.HTTPNotImplemented(text="Circular sequences are not supported\n")
     return web.StreamResponse(headers={"Accept-Ranges": "none"}), range(start, end)
 
 
-def _check_accepted(request: web.Request, media_type: str) -> None:
+def _version_asked(request: web.Request, media_type: str) -> str:
     header = request.headers.get("Accept") or "*/*"
     accepted = {part.partition(";")[0].strip().lower() for part in header.split(",")}
-    if accepted.isdisjoint({media_type, "*/*", *_ALSO_ACCEPTED[media_type]}):
-        raise web.HTTPNotAcceptable(text=f"This is only offered as {media_type}\n")
+    for version in _VERSIONS:
+        if media_type.format(version) in accepted:
+            return version
+    if accepted.isdisjoint({"*/*", *_ALSO_ACCEPTED[media_type]}):
+        offered = " or ".join(map(media_type.format, _VERSIONS))
+        raise web.HTTPNotAcceptable(text=f"This is only offered as {offered}\n")
+    return _VERSIONS[0]
 
 
 def _as_json(request: web.Request, value: dict[str, Any]) -> web.Response:
-    _check_accepted(request, _JSON)
+    media_type = _JSON.format(_version_asked(request, _JSON))
     response = web.json_response(value)
-    response.headers["Content-Type"] = f"{_JSON}; charset=us-ascii"
+    response.headers["Content-Type"] = f"{media_type}; charset=us-ascii"
     return response
 
 
@@ -102,6 +110,6 @@ def _service_info(address: str) -> dict[str, Any]:
             "algorithms": ["md5", "ga4gh"],
             "identifier_types": [],
             "subsequence_limit": None,
-            "supported_api_versions": ["2.0.0"],
+            "supported_api_versions": sorted(_VERSIONS),
         },
     }
