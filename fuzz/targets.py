@@ -83,6 +83,7 @@ TARGETS = {
     "2bit": Target(packed_inputs.unpack, packed_inputs.twobit_seeds),
     "compressed": Target(packed_inputs.compressed, packed_inputs.compressed_seeds),
     "regions": Target(regions.regions, regions.seeds),
+    "stored_indexes": Target(bridges.stored_indexes, bridges.index_seeds),
     "region_files": Target(region_files.region_files, region_files.seeds),
     "server": Target(server.request, server.seeds),
 }

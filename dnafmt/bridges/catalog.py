@@ -3,13 +3,26 @@
 import posixpath
 import threading
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterator
 
+from dnafmt.bridges import index_checks
 from dnafmt.bridges.fai import FaiBuilder, UnevenLinesError
-from dnafmt.bridges.sequence_dictionary import dictionary_lines, dictionary_name, dictionary_size
+from dnafmt.bridges.index_checks import Check
+from dnafmt.bridges.sequence_dictionary import (
+    dictionary_lines,
+    dictionary_name,
+    dictionary_size,
+    warn_of_empty_records,
+)
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.errors import DnxError, OptionError, quoted, warn
+
+_CHECKS: dict[str, Check] = {
+    ".fai": index_checks.check_fai,
+    ".dict": index_checks.check_dictionary,
+    ".gzi": index_checks.check_gzi,
+    **dict.fromkeys((".bai", ".csi", ".tbi"), index_checks.check_is_bgzf),
+}
 
 
 class NotOfferedError(DnxError):
@@ -73,12 +86,18 @@ class _Index(Entry):
 
 
 class _Fai(_Index):
+    """It is offered in place of any `stored` one, which can be right only by being the same."""
+
+    def __init__(self, file: StoredFile, stored: StoredFile | None = None) -> None:
+        super().__init__(file)
+        self._stored = stored
+
     def _make(self) -> bytes:
         builder, file = FaiBuilder(), self.file
         try:
             for piece in file.outline():
                 builder.add(piece)
-            index = builder.finish(file.record_count, file.letter_count)
+            index = builder.finish(file.record_count, len(file.letters))
         except UnevenLinesError as error:
             self._refusal = (
                 f"{file.path} can have no .fai, since {error}; "
@@ -89,6 +108,9 @@ class _Fai(_Index):
         if builder.duplicates:
             name = quoted(builder.duplicates[0])
             warn(f"{file.path}.fai has only the first record of a duplicate name, such as {name}")
+        warn_of_empty_records(file.path, builder.empty)
+        if (stored := self._stored) and stored.read(0, len(index) + 1) != index:
+            warn(f"{stored.path} does not fit {file.path}, so a new index is offered in its place")
         return index
 
 
@@ -100,25 +122,83 @@ class _Dictionary(_Index):
         return self._size
 
     def _make(self) -> bytes:
-        return b"".join(dictionary_lines([self.file.records]))
+        return b"".join(dictionary_lines([(self.file.records, self.file.records.references)]))
+
+
+class _StoredIndex(Entry):
+    """It is checked against its `owners` when it is first needed, and offered only if it fits."""
+
+    def __init__(
+        self, file: StoredFile, owners: list[StoredFile], check: Check, substitute: Entry | None
+    ) -> None:
+        super().__init__(file)
+        self._owners, self._check, self._substitute = owners, check, substitute
+        self._lock = threading.Lock()
+        self._offered: Entry | None = None
+        self._refusal = ""
+
+    @property
+    def is_listed(self) -> bool:
+        return not self._refusal
+
+    def size(self) -> int:
+        return self._checked().size()
+
+    def read(self, offset: int, size: int) -> bytes:
+        return self._checked().read(offset, size)
+
+    def _checked(self) -> Entry:
+        with self._lock:
+            if not self._offered and not self._refusal:
+                self._offered = self._choose()
+            if not self._offered:
+                raise NotOfferedError(self._refusal)
+            return self._offered
+
+    def _choose(self) -> Entry | None:
+        for owner in self._owners:
+            if index_checks.fits(self._check, self.file, owner):
+                continue
+            problem = f"{self.file.path} does not fit {owner.path}"
+            if self._substitute:
+                warn(f"{problem}, so a new index is offered in its place")
+            else:
+                self._refusal = f"{problem}, so it is not offered"
+                warn(self._refusal)
+            return self._substitute
+        return _Text(self.file)
 
 
 class Catalog:
-    """Paths have no leading "/", and that of the top folder is empty."""
+    """Paths have no leading "/", and that of the top folder is empty.
+
+    `files` are the stored files, less those that are indexes of others.
+    """
 
     def __init__(self, files: list[StoredFile]) -> None:
-        self.files = files
+        self.files: list[StoredFile] = []
         self._entries: dict[str, Entry] = {}
         self._folders: dict[str, dict[str, None]] = {"": {}}  # each one's paths, in order
         _refuse_namesakes(files)
-        for file in files:  # first, so that a stored x.fa.fai wins over one that would be made
-            self._add(file.path, _Text(file))
-        indexed = [file for file in files if file.record_count]
-        claims = Counter(dictionary_name(file.path) for file in indexed)
-        for file in indexed:
-            self._add(f"{file.path}.fai", _Fai(file))
-            name = dictionary_name(file.path)  # x.fa and x.fasta cannot share x.dict
-            self._add(name if claims[name] == 1 else f"{file.path}.dict", _Dictionary(file))
+        by_path = {file.path: file for file in files}
+        claims: dict[str, list[StoredFile]] = {}  # the files that each x.dict could be taken for
+        for file in files:
+            if file.record_count or dictionary_name(file.path) != f"{file.path}.dict":
+                claims.setdefault(dictionary_name(file.path), []).append(file)
+        for file in files:  # first, so that no index that is made hides a stored file
+            stem, suffix = posixpath.splitext(file.path)
+            owners = claims.get(file.path) or ([by_path[stem]] if stem in by_path else [])
+            if owners and suffix in _CHECKS:
+                self._add(file.path, _stored_index(file, suffix, owners))
+            else:
+                self._add(file.path, _Text(file))
+                self.files.append(file)
+        for file in self.files:
+            if file.record_count:
+                self._add(f"{file.path}.fai", _Fai(file))
+                name = dictionary_name(file.path)  # x.fa and x.fasta cannot share x.dict
+                is_shared = sum(bool(other.record_count) for other in claims[name]) > 1
+                self._add(f"{file.path}.dict" if is_shared else name, _Dictionary(file))
 
     def is_folder(self, path: str) -> bool:
         return path in self._folders
@@ -141,6 +221,14 @@ class Catalog:
             folder = posixpath.dirname(path)
             self._folders.setdefault(folder, {})[path] = None
             path = folder
+
+
+def _stored_index(index: StoredFile, suffix: str, owners: list[StoredFile]) -> Entry:
+    is_of_fasta = len(owners) == 1 and owners[0].is_fasta
+    if is_of_fasta and suffix == ".fai":
+        return _Fai(owners[0], index)
+    substitute = _Dictionary(owners[0]) if is_of_fasta and suffix == ".dict" else None
+    return _StoredIndex(index, owners, _CHECKS[suffix], substitute)
 
 
 def _refuse_namesakes(files: list[StoredFile]) -> None:

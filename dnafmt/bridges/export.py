@@ -7,9 +7,13 @@ from itertools import chain
 
 from dnafmt.api.named_output import promise_of, room_to_compress
 from dnafmt.bridges.fai import FaiBuilder, UnevenLinesError
-from dnafmt.bridges.fasta_stream import rewrapped
+from dnafmt.bridges.fasta_stream import rewrapped, tidied_names
 from dnafmt.bridges.joined_stream import Shard, joined
-from dnafmt.bridges.sequence_dictionary import dictionary_lines, dictionary_name
+from dnafmt.bridges.sequence_dictionary import (
+    dictionary_lines,
+    dictionary_name,
+    warn_of_empty_records,
+)
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer
 from dnafmt.errors import OptionError, RecordError, quoted, warn
@@ -22,7 +26,7 @@ OpenSink = Callable[[str], Sink]
 
 
 def export(files: list[StoredFile], output: str, open_sink: OpenSink, threads: int | None) -> None:
-    """`files` are all FASTA or all FASTQ. If writing fails, none of the outputs appears."""
+    """`files` are one or more, all FASTA or all FASTQ. If writing fails, no output appears."""
     promise = promise_of(output)
     format_ = promise.format if promise else "text"
     if format_ not in ("text", "gzip", "2bit"):
@@ -30,8 +34,6 @@ def export(files: list[StoredFile], output: str, open_sink: OpenSink, threads: i
             f"{output}: other programs cannot index {format_}; "
             "choose a name that ends in .fa, .fa.gz, .fq, .fq.gz or .2bit"
         )
-    if not files:
-        raise OptionError("there are no records to export")
     is_fastq = files[0].is_fastq
     if format_ == "2bit" or not is_fastq:
         _check_names(files)
@@ -41,7 +43,7 @@ def export(files: list[StoredFile], output: str, open_sink: OpenSink, threads: i
         return
     threads = room_to_compress(output, ReadBudget.of(None), threads or default_threads())[1]
     bgzf_threads = threads if format_ == "gzip" else None
-    is_sound = len(files) == 1 and (is_fastq or files[0].read(0, 1) == b">")
+    is_sound = len(files) == 1 and files[0].read(0, 1) == (b"@" if is_fastq else b">")
     text = files[0].pieces() if is_sound else joined(files, Shard())
     try:
         _write_indexed(files, text, output, open_sink, bgzf_threads)
@@ -76,14 +78,16 @@ def _write_indexed(
             bgzf.finish()
             indexes["gzi"].write(bgzf.block_index())
         if "fai" in indexes:
-            counts = sum(f.record_count for f in files), sum(f.letter_count for f in files)
+            counts = sum(f.record_count for f in files), sum(len(f.letters) for f in files)
             indexes["fai"].write(fai.finish(*counts))
-            indexes["dict"].write(b"".join(dictionary_lines([file.records for file in files])))
+            named = ((file.records, tidied_names(file)) for file in files)
+            indexes["dict"].write(b"".join(dictionary_lines(named)))
+            warn_of_empty_records(output, fai.empty)
 
 
 def _check_names(files: list[StoredFile]) -> None:
     """Other programs would take the first of two records with one name, and say little."""
-    names = Counter(chain.from_iterable(file.records.references for file in files))
+    names = Counter(chain.from_iterable(map(tidied_names, files)))
     name, count = names.most_common(1)[0]
     if count > 1 or "" in names:
         problem = (
@@ -99,7 +103,8 @@ def _write_twobit(files: list[StoredFile], sink: Sink) -> None:
     from dnafmt.storage.formats.twobit_writer import write_twobit
 
     records = [record for file in files for record in file.records]
-    changed = write_twobit([(record.name, record) for record in records], sink)
+    names = chain.from_iterable(map(tidied_names, files))
+    changed = write_twobit(list(zip(names, records, strict=True)), sink)
     losses = []
     if uracils := changed.pop("U", 0):
         losses.append(f"U ({uracils:,} written as T)")

@@ -8,7 +8,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.errors import DnxError, quoted
 from dnafmt.tracks.headers import as_text
 
-_NON_LETTERS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E)
+NON_LETTERS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E)
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _LONGEST_HEADER = 1 << 24  # as much as lookups see
 
@@ -28,7 +28,7 @@ class _Lines:
     def add(self, part: bytes) -> None:
         if not self.stride and (end := part.find(b"\n") + 1):
             self.width, self.stride = self.length + _count_letters(part[:end]), self.size + end
-        if filled := part.rstrip(_NON_LETTERS):
+        if filled := part.rstrip(NON_LETTERS):
             self.length += _count_letters(filled)
             if not self._is_even(filled):
                 raise UnevenLinesError(f"the lines of {quoted(as_text(self.name))} are uneven")
@@ -55,6 +55,7 @@ class FaiBuilder:
 
     def __init__(self) -> None:
         self.duplicates: list[str] = []
+        self.empty: list[str] = []
         self._rows: dict[bytes, bytes] = {}
         self._offset = self._record_count = self._letter_count = 0
         self._is_line_start = True
@@ -85,11 +86,18 @@ class FaiBuilder:
 
     def finish(self, record_count: int, letter_count: int) -> bytes:
         """The index. The counts are the archive's own, which other programs must arrive at too."""
-        self._end_record()
+        rows = self.rows()
         if (self._record_count, self._letter_count) != (record_count, letter_count):
             raise UnevenLinesError(
                 "it has comments, a missing or indented header, or lines that end in CR alone"
             )
+        return rows
+
+    def rows(self) -> bytes:
+        """The index as samtools would write it, once all the text has been added."""
+        if self._header is not None:
+            self.add(b"\n")
+        self._end_record()
         return b"".join(self._rows.values())
 
     def _end_record(self) -> None:
@@ -100,7 +108,9 @@ class FaiBuilder:
                 self.duplicates.append(as_text(lines.name))
             else:
                 self._rows[lines.name] = lines.row()
+        elif lines:
+            self.empty.append(as_text(lines.name))
 
 
 def _count_letters(text: bytes) -> int:
-    return len(text.translate(None, _NON_LETTERS))
+    return len(text.translate(None, NON_LETTERS))

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.tracks.header_marks import record_start
+from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.kernels.fasta_tidying import tidy_fasta
 from dnafmt.tracks.kernels.line_splitting import LINE_START
 
@@ -35,10 +36,23 @@ def tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
 def rewrapped(file: StoredFile) -> Iterator[Buffer]:
     """All the records, on lines of one width."""
     for record in file.records:
-        yield b">%s\n" % record._raw_header()
+        is_unnamed = not record.ordinal and _lacks_header(file)
+        yield b">%s\n" % (_made_up_name(file) if is_unnamed else record._raw_header())
         for start in range(0, len(record), _STEP):
             letters = record[start : start + _STEP].encode("latin-1")
             yield b"\n".join(re.findall(b".{1,%d}" % _WIDTH, letters)) + b"\n"
+
+
+def tidied_names(file: StoredFile) -> Iterator[str]:
+    """The records' names as `tidied` and `rewrapped` give them."""
+    names = iter(file.records.references)
+    first = next(names)
+    yield as_text(_made_up_name(file)) if not first and _lacks_header(file) else first
+    yield from names
+
+
+def _lacks_header(file: StoredFile) -> bool:
+    return file.is_fasta and file.read(_offset_of(file, 0), 1) != b">"
 
 
 def _made_up_name(file: StoredFile) -> bytes:

@@ -36,7 +36,7 @@ class StoredFile:
         first, after = text.index.table.row(chunks.start), text.index.table.row(chunks.stop)
         self.start, self.size = first.text_offset, after.text_offset - first.text_offset
         self.record_count = after.first_record - first.first_record
-        self.letter_count = after.letter_offset - first.letter_offset
+        self._first_record, self._letters_end = first.first_record, after.letter_offset
         self._records: Archive | None = None
         self._is_fastq: bool | None = None
 
@@ -53,13 +53,19 @@ class StoredFile:
     @property
     def is_fastq(self) -> bool:
         if self._is_fastq is None:
-            first = self.text.index.table.first_records[self.chunks.start]
+            first = self._first_record
             self._is_fastq = bool(self.record_count) and is_fastq(self.archive._genome, first)
         return self._is_fastq
 
     @property
     def is_fasta(self) -> bool:
         return bool(self.record_count) and not self.is_fastq
+
+    @property
+    def letters(self) -> range:
+        """Where its records lie among the archive's letters, which is after those of any title."""
+        end, records = self._letters_end, self.archive._genome.records
+        return range(records.extent(self._first_record)[0] if self.record_count else end, end)
 
     def pieces(self, start: int = 0, end: int | None = None) -> Iterator[memoryview]:
         end = self.size if end is None else min(end, self.size)

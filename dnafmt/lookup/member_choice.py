@@ -19,6 +19,11 @@ def choose_members(names: Sequence[str], patterns: Iterable[str]) -> list[str]:
     """In the order of the patterns, each once. A plain name is left for its lookup to refuse."""
     chosen: list[str] = []
     for pattern in patterns:
+        if not names:
+            raise RecordError(
+                "this archive is one file and not a collection, so it has no member "
+                f"{quoted(pattern)}; leave out --member"
+            )
         if not is_glob(pattern, names):
             chosen.append(pattern)
         elif matches := [name for name in names if fnmatchcase(name, pattern)]:

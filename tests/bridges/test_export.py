@@ -54,6 +54,47 @@ def test_uneven_lines_are_wrapped_anew(run, tmp_path):
     assert (tmp_path / "x.fa.fai").read_bytes() == samtools_index(even, tmp_path)
 
 
+UNTIDY = {
+    "GFF3": b"##gff-version 3\nc1\tx\tCDS\t1\t3\t.\t+\t0\tID=a\n##FASTA\n>c1\nACGTAC\nGT\n",
+    "title": b"My genome\n>c1\nACGTAC\nGT\n",
+    "title and uneven lines": b"My genome\n>c1\nAC\nGTACGT\n",
+    "comments": b"\xef\xbb\xbf;one\n>c1\n;two\nACGT\nACGT\n",
+    "CR": b">c1\rACGT\rACGT\r",
+    "no header": b"ACGTAC\nGT\n",
+    "no header and uneven lines": b"AC\nGTACGT\n",
+}
+
+
+@pytest.mark.parametrize("text", UNTIDY.values(), ids=UNTIDY)
+def test_it_takes_whatever_cat_can_tidy(run, tmp_path, text):
+    (tmp_path / "c1.dnx").write_bytes(compress(text))
+    assert run("export", "c1.dnx", "-o", "x.fa").code == 0
+    assert call("samtools", "faidx", "x.fa", "c1").stdout == b">c1\nACGTACGT\n"
+    index = samtools_index((tmp_path / "x.fa").read_bytes(), tmp_path)
+    assert (tmp_path / "x.fa.fai").read_bytes() == index
+    assert (tmp_path / "x.dict").read_bytes() == samtools_dictionary("x.fa")
+    assert run("export", "c1.dnx", "-o", "x.2bit").code == 0
+    with py2bit.open("x.2bit") as file:
+        assert file.sequence("c1") == "ACGTACGT"
+
+
+def test_reads_lose_their_title_and_an_old_index_is_warned_of(run, tmp_path):
+    text = fastq([("r", "ACGT", "IIII")] * 2)
+    (tmp_path / "x.fq.fai").write_text("old")
+    code, _, err = run("export", "-", "-o", "x.fq", stdin=compress(b"Run 12\n" + text))
+    assert (code, (tmp_path / "x.fq").read_bytes()) == (0, text)
+    assert "x.fq.fai was not made for the new x.fq" in err
+
+
+def test_a_record_with_no_bases_is_in_neither_index(run, tmp_path):
+    code, _, err = run("export", "-", "-o", "x.fa", stdin=compress(b">e x\n>a\nAC\n>last"))
+    assert (code, (tmp_path / "x.fa.fai").read_bytes()) == (0, b"a\t2\t8\t2\t3\n")
+    lines = (tmp_path / "x.dict").read_text().splitlines()
+    assert [line.split("\t")[1:3] for line in lines[1:]] == [["SN:a", "LN:2"]]
+    assert "record 'e' has no bases" in err
+    assert "1 more" in err
+
+
 def test_reads_get_only_the_index_of_blocks(run, tmp_path):
     text = fastq([("r", "ACGT", "IIII")] * 2)
     assert run("export", "-", "-o", "x.fq.gz", stdin=compress(text)).code == 0
@@ -84,8 +125,8 @@ def test_2bit_keeps_bases_gaps_and_case_and_says_what_it_loses(run, genome, monk
     ("text", "output", "message"),
     [
         (b">a\nA\n>a\nC\n", "x.fa", "2 records are named 'a'"),
-        (b"ACGT\n", "x.fa", "a record has no name"),
-        (b"", "x.fa", "no records"),
+        (b">\nACGT\n", "x.fa", "a record has no name"),
+        (b"", "x.fa", "standard input: there are no records"),
         (fasta({"n" * 256: "A"}), "x.2bit", "names of 255 bytes"),
         (b">a\nA\n", "x.fa.xz", "cannot index xz"),
         (b">a\nA\n", "-", "use `dnafmt cat`"),

@@ -58,7 +58,7 @@ def test_collections_profiles_and_threads(genome, tmp_path):
         "deep/uneven.fa": b">u\nAC\nACGT\n",
         "deep/reads.fq": b"@r\nA\n+\nI\n",
         "own.fa": SMALL,
-        "own.fa.fai": b"the user's own\n",
+        "own.fa.fai": b"s\t5000\t3\t60\t61\n",
         "empty": b"",
     }
     for member, text in files.items():
@@ -67,7 +67,8 @@ def test_collections_profiles_and_threads(genome, tmp_path):
     folder, index = tmp_path / "mount", samtools_index(SMALL, tmp_path)
     folder.mkdir()
     with running("mount", "set.dnx", "cold.fa.dnx", genome.dnx, folder, cwd=tmp_path) as process:
-        assert {name: (folder / "set" / name).read_bytes() for name in files} == files
+        shown = {name: (folder / "set" / name).read_bytes() for name in files}
+        assert shown == files | {"own.fa.fai": index}
         assert (folder / "cold.fa").read_bytes() == SMALL
         assert (
             (folder / "cold.fa.fai").read_bytes() == (folder / "set/a.fa.fai").read_bytes() == index
@@ -81,6 +82,7 @@ def test_collections_profiles_and_threads(genome, tmp_path):
         assert parts == [genome.text[start : start + 9000] for start in starts]
         process.send_signal(signal.SIGINT)
         process.wait()
+    assert "set/own.fa.fai does not fit set/own.fa" in process.said
     assert "uneven.fa can have no .fai, since the lines of 'u' are uneven" in process.said
     assert (process.returncode, os.listdir(folder)) == (0, [])
 

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from dnafmt.bridges.joined_stream import Shard, interleaved, joined
 from dnafmt.bridges.stored_files import budget_beside, narrowest_mode, open_files, sequence_files
+from dnafmt.bridges.unlike_members import warn_of_unlike_members
 from dnafmt.cli import flags
 from dnafmt.cli.paths import STANDARD, named_archives, open_output
 
@@ -36,6 +37,7 @@ def run(arguments: Namespace) -> None:
     budget = budget.for_passes(2 if arguments.interleave else 1)
     with open_files(archives, arguments.storage_options, arguments.threads, budget) as stored:
         files = sequence_files(stored, arguments.chosen)
+        warn_of_unlike_members(files, arguments.chosen)
         with open_output(arguments, arguments.inputs, narrowest_mode(files), threads) as sink:
             for piece in (interleaved if arguments.interleave else joined)(files, arguments.shard):
                 sink.write(piece)
