@@ -129,7 +129,7 @@ def _blocks_in(archive: bytes, codec_ids: Sequence[int]) -> Iterator[bytes]:
     pools = [
         _ENTRY.pack(SharedKind.POOL, *e[1:]) + body
         for e, body in stored
-        if e.kind == SharedKind.VOLUME_POOL
+        if e.kind == SharedKind.BACKBONE_POOL
     ]
     for entry, body in stored:
         if entry.kind == SharedKind.BACKBONE and entry.codec_id in codec_ids:

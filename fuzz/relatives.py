@@ -39,10 +39,10 @@ def genomes(data: bytes) -> None:
     records = [(b"s%d" % number, genome) for number, genome in enumerate(made)]
     texts = [b">%s\n%s\n" % (name, genome.encode()) for name, genome in records]
     files = [b"".join(texts[:1]), b"".join(texts[1:3]), b"".join(texts[3:])]
-    large = 0 if flags & 1 else 1 << 22  # from which volumes are coded by `rapid`
+    large = 0 if flags & 1 else 1 << 22  # from which backbone blocks are coded by `rapid`
     sketched = 1 if flags & 2 else _LONGEST
     with (
-        mock.patch("dnafmt.codecs.bases.paths.volumes._LARGE", large),
+        mock.patch("dnafmt.codecs.bases.paths.backbone_blocks._LARGE", large),
         mock.patch("dnafmt.codecs.bases.paths.path_stage._LEAST_SKETCHED", sketched),
     ):
         _check(files, records, storage, rng)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import dnafmt
-from dnafmt.codecs.bases.paths.kinship.sketches import SketchTable
+from dnafmt.codecs.bases.paths.sketches import SketchTable
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.sketch_list import pack_sketches, parse_sketches
 

@@ -77,10 +77,12 @@ def test_each_folder_says_what_it_is_for():
         assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text())), folder
 
 
-def test_a_published_codec_is_reached_through_the_registry():
-    users = [path for path in SOURCES if "codecs.published" in path.read_text()]
-    outside = {path.name for path in users if "published" not in path.parts}
-    assert outside == {"gpu_encoding.py"}  # the twins of two of them run on the GPU
+def test_legacy_codecs_are_reached_only_through_the_registry():
+    users = [
+        path for path in SOURCES if re.search(r"codecs(\.| import .*)legacy", path.read_text())
+    ]
+    assert users
+    assert [path for path in users if path.relative_to(ROOT).parts[2] != "legacy"] == []
 
 
 def test_names_that_are_imported_on_first_use_behave_like_others():

@@ -11,9 +11,10 @@ from dnafmt.storage.places import Options, Place, open_source
 from dnafmt.tracks.model import Content, Kind
 
 _KIND_NAMES = {kind.value: kind.name.lower().replace("_", " ") for kind in Kind}
-_KIND_NAMES |= {
-    SHARED_USAGE + kind: f"shared {kind.name.lower()}".replace("_", " ") for kind in SharedKind
-}
+_SHARED_NAMES = {kind: kind.name.lower().replace("_", " ") for kind in SharedKind}
+# Released programs know these two by their older names.
+_SHARED_NAMES |= {SharedKind.BACKBONE_POOL: "volume pool", SharedKind.VARIANT_BLOCKS: "panels"}
+_KIND_NAMES |= {SHARED_USAGE + kind: f"shared {name}" for kind, name in _SHARED_NAMES.items()}
 _CONTENT_NAMES = {
     Content.OPAQUE: "other",
     Content.FASTA: "FASTA",

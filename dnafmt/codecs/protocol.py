@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.shared_data import Shared
-from dnafmt.codecs.stage import Stage, Workshop
+from dnafmt.codecs.shared_data import Shared, Unit
 
 
 class Rate(NamedTuple):
@@ -25,7 +24,7 @@ class Option(NamedTuple):
     highest: int
 
 
-class Block(ABC):
+class OpenBlock(ABC):
     """A block opened for lookups."""
 
     size: int  # in memory
@@ -35,7 +34,7 @@ class Block(ABC):
         """Fill `out` from symbol `start`."""
 
 
-class _Decoded(Block):
+class _Decoded(OpenBlock):
     def __init__(self, symbols: memoryview) -> None:
         self._symbols, self.size = symbols, len(symbols)
 
@@ -77,7 +76,7 @@ class Codec(ABC):
         """
         return False
 
-    def open(self, payload: Buffer, count: int) -> Block:
+    def open(self, payload: Buffer, count: int) -> OpenBlock:
         symbols = memoryview(bytearray(count))
         self.decode(payload, symbols)
         return _Decoded(symbols)
@@ -114,7 +113,12 @@ class SharingCodec(Codec):
         return type(self)(shared)
 
     @abstractmethod
-    def stage(self, workshop: Workshop) -> Stage: ...
+    def unit_of(self, payload: Buffer) -> Unit:
+        """The shared data that a payload points into. Raises DamagedError if it names none."""
+
+    @abstractmethod
+    def renumbered(self, payload: Buffer, number: int) -> bytes:
+        """The payload for an archive in which its unit has this number."""
 
     def encode(self, symbols: Buffer) -> Buffer:
         raise TypeError(f"{self.name} codes whole archives, not single blocks")
@@ -123,4 +127,4 @@ class SharingCodec(Codec):
         self.open(payload, len(out)).read(0, out)
 
     @abstractmethod
-    def open(self, payload: Buffer, count: int) -> Block: ...
+    def open(self, payload: Buffer, count: int) -> OpenBlock: ...

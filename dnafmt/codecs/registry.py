@@ -2,42 +2,50 @@
 
 import functools
 from importlib import import_module
+from typing import Any
 
-from dnafmt.codecs.protocol import Codec
+from dnafmt.codecs.protocol import Codec, SharingCodec
+from dnafmt.codecs.stage import Stage, StageContext
 from dnafmt.errors import DamagedError, OptionError, UnsupportedError
 
-# Each ID's module, which is named as the codec and its class are. An ID is never reused.
+# Each ID's name, and its class within `dnafmt.codecs`. An ID is never reused.
 _CODECS = {
-    0: "general.stored",
-    1: "general.zstd",
-    2: "general.lzma",
-    3: "bases.pack2",
-    4: "published.gencodex",
-    5: "published.hash5",
-    6: "published.bitred",
-    7: "published.bind",
-    8: "published.comrad.comrad_codec",
-    9: "bases.repeats.repeats_codec",
-    10: "bases.order4",
-    11: "bases.mix.mix_codec",
-    12: "general.fields",
-    13: "general.quality",
-    14: "bases.markov",
-    15: "bases.paths.paths_codec",
-    16: "bases.blend.blend_codec",
-    17: "reads.names.names_codec",
-    18: "reads.qualities.qtree.qtree_codec",
-    19: "reads.qualities.qmix.qmix_codec",
-    22: "reads.placed.placed_codec",
-    23: "reads.alike",
-    24: "reads.mated.mated_codec",
-    25: "reads.interleaved",
-    26: "bases.repeats.rapid",
+    0: ("stored", "general.stored:Stored"),
+    1: ("zstd", "general.zstd:Zstd"),
+    2: ("lzma", "general.lzma:Lzma"),
+    3: ("pack2", "bases.pack2:Pack2"),
+    4: ("gencodex", "legacy.gencodex:Gencodex"),
+    5: ("hash5", "legacy.hash5:Hash5"),
+    6: ("bitred", "legacy.bitred:Bitred"),
+    7: ("bind", "legacy.bind:Bind"),
+    8: ("comrad", "legacy.comrad.comrad_codec:Comrad"),
+    9: ("repeats", "bases.repeats.repeats_codec:Repeats"),
+    10: ("order4", "bases.order4:Order4"),
+    11: ("mix", "legacy.mix.mix_codec:Mix"),
+    12: ("fields", "general.fields:FieldsCodec"),
+    13: ("quality", "legacy.quality:Quality"),
+    14: ("markov", "bases.markov:Markov"),
+    15: ("paths", "bases.paths.paths_codec:Paths"),
+    16: ("blend", "bases.blend.blend_codec:Blend"),
+    17: ("names", "reads.names.names_codec:Names"),
+    18: ("qtree", "reads.qtree.qtree_codec:Qtree"),
+    19: ("qmix", "reads.qmix.qmix_codec:Qmix"),
+    22: ("placed", "reads.placed.placed_codec:Placed"),
+    23: ("alike", "reads.alike:Alike"),
+    24: ("mated", "reads.mated.mated_codec:Mated"),
+    25: ("interleaved", "reads.interleaved:Interleaved"),
+    26: ("rapid", "bases.repeats.rapid:Rapid"),
+}
+# The stages that write the sharing codecs. `placed`'s also writes `mated`, and `paths`'s `rapid`.
+_STAGES = {
+    "comrad": "legacy.comrad.grammar_stage:GrammarStage",
+    "repeats": "legacy.repeat_stage:RepeatStage",
+    "paths": "bases.paths.path_stage:PathStage",
+    "placed": "reads.placed.read_stage:ReadStage",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well
 LAST_OF_VERSION_1 = 13
-_NAMES = {key: path.rpartition(".")[2].removesuffix("_codec") for key, path in _CODECS.items()}
-IDS = {name: codec_id for codec_id, name in _NAMES.items()}
+IDS = {name: codec_id for codec_id, (name, _) in _CODECS.items()}
 
 
 def selectable_names() -> list[str]:
@@ -46,7 +54,7 @@ def selectable_names() -> list[str]:
 
 
 def name_of(codec_id: int) -> str:
-    return _NAMES.get(codec_id, f"unknown ({codec_id})")
+    return _CODECS[codec_id][0] if codec_id in _CODECS else f"unknown ({codec_id})"
 
 
 def check_in_version(codec_id: int, version: int) -> None:
@@ -59,8 +67,7 @@ def check_in_version(codec_id: int, version: int) -> None:
 def by_id(codec_id: int) -> Codec:
     if codec_id not in _CODECS:
         raise UnsupportedError(f"codec ID {codec_id} is unknown; upgrade dnafmt")
-    module = import_module(f"dnafmt.codecs.{_CODECS[codec_id]}")
-    codec: Codec = getattr(module, _NAMES[codec_id].capitalize())()
+    codec: Codec = _class_at(_CODECS[codec_id][1])()
     return codec
 
 
@@ -70,8 +77,25 @@ def by_name(name: str) -> Codec:
     return by_id(IDS[name])
 
 
+def sharing_codec(codec_id: int) -> SharingCodec | None:
+    """The codec with this ID, if its payloads point into shared data."""
+    codec = by_id(codec_id)
+    return codec if isinstance(codec, SharingCodec) else None
+
+
+def make_stage(name: str, context: StageContext) -> Stage:
+    """A new stage, which writes the payloads and the shared data of the codec of this name."""
+    stage: Stage = _class_at(_STAGES[name])(context)
+    return stage
+
+
 def for_bases(codec: Codec) -> Codec:
     """`codec` as it is used on the bases track, where one for any bytes sees them packed."""
     from dnafmt.codecs.bases.pack2 import Packed
 
     return Packed(codec) if codec.takes_any_bytes else codec
+
+
+def _class_at(place: str) -> Any:
+    module, _, name = place.partition(":")
+    return getattr(import_module(f"dnafmt.codecs.{module}"), name)

@@ -17,9 +17,9 @@ class SharedKind(IntEnum):
     GRAMMAR = 0
     POOL = 1
     # From version 2:
-    VOLUME_POOL = 2
+    BACKBONE_POOL = 2
     BACKBONE = 3
-    PANELS = 4
+    VARIANT_BLOCKS = 4
     READ_NAMES = 5
     READ_PLACES = 6
 
@@ -30,12 +30,22 @@ class SharedEntry(NamedTuple):
     start: int  # the first base, or the first window
     length: int  # in bases, windows or rules
     family: int = 0
-    part: int = 0  # the volume or the batch, within the family
+    part: int = 0  # the backbone block or the batch, within the family
 
 
 class Frame(NamedTuple):
     entry: SharedEntry
     body: bytes
+
+
+class Unit(NamedTuple):
+    """Shared data that stands alone: a family, a grammar, or the one pool of version 1."""
+
+    kind: str
+    number: int = 0
+
+
+POOL = Unit("pool")
 
 
 class Memo:

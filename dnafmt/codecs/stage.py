@@ -22,7 +22,7 @@ class Runner(Protocol):
     def map(self, tasks: Iterable[Task[T]]) -> Iterator[T]: ...
 
 
-class Workshop(NamedTuple):
+class StageContext(NamedTuple):
     """All that a stage is given to work with."""
 
     add_shared: Callable[[SharedEntry, Buffer], int]  # writes a frame, and gives its number
@@ -69,8 +69,8 @@ class Stage(ABC):
     needs_all = False  # whether it can code nothing until it has seen everything
     holds_few = False  # whether it owes only a few results at a time, and may be flushed at any
 
-    def __init__(self, workshop: Workshop) -> None:
-        self._add_shared, self._runner = workshop.add_shared, workshop.runner
+    def __init__(self, context: StageContext) -> None:
+        self._add_shared, self._runner = context.add_shared, context.runner
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
         """Take note of the shared data of an archive that is being appended to.
@@ -93,4 +93,4 @@ class Stage(ABC):
         """Give all the results that are still owed."""
 
 
-MakeStage = Callable[[Workshop], Stage]
+MakeStage = Callable[[StageContext], Stage]

@@ -42,8 +42,8 @@ SharedRow = tuple[Reference, SharedEntry]
 def pack_shared(entry: SharedEntry, body: Buffer) -> PackedFrame:
     _check_place(entry)  # an append counts on from the old archive's numbers
     place = _PLACE.pack(*entry[4:]) if entry.kind > SharedKind.POOL else b""
-    # Each panel can be read without the others, so small pages keep damage to one or two.
-    is_divisible = entry.kind == SharedKind.PANELS and len(body) > 4 << SMALL_PAGE_BITS
+    # Each variant block can be read without the others, so small pages keep damage to one or two.
+    is_divisible = entry.kind == SharedKind.VARIANT_BLOCKS and len(body) > 4 << SMALL_PAGE_BITS
     page_bits = SMALL_PAGE_BITS if is_divisible else LARGE_PAGE_BITS
     return pack_frame(FrameType.SHARED, _HEAD.pack(*entry[:4]) + place, body, page_bits)
 

@@ -90,7 +90,7 @@ class Genome:
 
     def decoder(self, workers: Workers, passes: int = 1, reserved: int = 0) -> Decoder:
         """For one of so many passes at once. What any of them or a lookup decodes serves all."""
-        # Each member needs every panel again, however few of them lookups would keep.
+        # Each member needs every variant block again, however few of them lookups would keep.
         self._shared.cache.grow_to(self._budget.cache_size(CACHE_SIZE))
         budget, known = self._budget.for_passes(passes).less(reserved), (self.index, self._shared)
         return Decoder(self.letters.source, workers, budget=budget, known=known)

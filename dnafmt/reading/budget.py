@@ -129,7 +129,7 @@ class Needs:
             self._frames_seen += 1
             if entry.kind == SharedKind.GRAMMAR:
                 self._grammars += _PER_RULE * entry.length
-            elif entry.kind == SharedKind.PANELS:
+            elif entry.kind == SharedKind.VARIANT_BLOCKS:
                 self._cache = self._shared.cache.capacity
             elif entry.kind in (SharedKind.POOL, SharedKind.BACKBONE):
                 self._bases[None if entry.kind == SharedKind.POOL else entry.family] += entry.length

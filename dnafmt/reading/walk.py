@@ -193,10 +193,10 @@ class Walk:
 
     def _check_families(self) -> None:
         """A frame that is repeated or out of place must be refused even if no chunk needs it."""
-        if any(entry.kind >= SharedKind.VOLUME_POOL for _, entry in self._shared_rows):
+        if any(entry.kind >= SharedKind.BACKBONE_POOL for _, entry in self._shared_rows):
             from dnafmt.codecs.bases.paths.family import Families
 
-            self._shared.once(Families, lambda: Families(self._shared)).shelves()
+            Families.of(self._shared).frames_by_family()
 
     def _read_frame(self) -> tuple[Envelope, Buffer]:
         start = bytes(self._read(PREFIX_SIZE))

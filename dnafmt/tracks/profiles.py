@@ -7,7 +7,7 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.pack2 import Pack2
-from dnafmt.codecs.general.fields import Fields
+from dnafmt.codecs.general.fields import FieldsCodec
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec, GuidedCodec
@@ -81,7 +81,7 @@ FAST = Profile(
         Kind.LETTERS: [Zstd(3, shortest_match=7)],  # in a small alphabet, shorter ones are chance
         Kind.TEXT: [Zstd(3)],
     },
-    read_names=[Fields()],
+    read_names=[FieldsCodec()],
     otherwise=[Zstd(1)],
 )
 
@@ -89,7 +89,6 @@ FAST = Profile(
 def small() -> Profile:
     """`small` and `max` within version 1, which is what a chosen codec for the bases gets."""
     from dnafmt.codecs.general.lzma import Lzma
-    from dnafmt.codecs.general.quality import Quality
 
     general = [Zstd(19), Lzma()]
     thorough = [Lzma(thorough=True), Zstd(3, shortest_match=7)]
@@ -99,12 +98,12 @@ def small() -> Profile:
         sections_per_block=8192,
         spare_hash_bits=2,
         candidates={
-            Kind.HEADERS: [Fields(19), *general],
-            Kind.QUALITIES: [Quality(), Zstd(19)],
+            Kind.HEADERS: [FieldsCodec(19), *general],
+            Kind.QUALITIES: [registry.by_id(registry.IDS["quality"]), Zstd(19)],
             Kind.LETTERS: thorough,
             Kind.TEXT: thorough,
         },
-        read_names=[Fields(19), *general],
+        read_names=[FieldsCodec(19), *general],
         otherwise=general,
         checks_tracks=True,
     )
@@ -114,8 +113,8 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
     """`profile` with the codecs that version 2 has for qualities and names."""
     from dnafmt.codecs.general.lzma import Lzma
     from dnafmt.codecs.reads.names.names_codec import Names
-    from dnafmt.codecs.reads.qualities.qmix.qmix_codec import Qmix
-    from dnafmt.codecs.reads.qualities.qtree.qtree_codec import Qtree
+    from dnafmt.codecs.reads.qmix.qmix_codec import Qmix
+    from dnafmt.codecs.reads.qtree.qtree_codec import Qtree
 
     # zstd is there for text that repeats whole lines, which the models do not look for.
     return profile._replace(

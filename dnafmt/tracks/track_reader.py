@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import registry
-from dnafmt.codecs.protocol import Block, Guide, GuidedCodec
+from dnafmt.codecs.protocol import Guide, GuidedCodec, OpenBlock
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.errors import DamagedError, expect
 from dnafmt.tracks.model import Kind, TrackEntry
@@ -51,7 +51,7 @@ class TrackReader:
         """Fill `out` from symbol `start`, a multiple of the rate's group."""
         self._codec.decode(read(*self.stored_range(start, start + len(out))), out)
 
-    def open_block(self, read: ReadBody, number: int) -> Block:
+    def open_block(self, read: ReadBody, number: int) -> OpenBlock:
         start, end = self._byte_starts[number : number + 2]
         count = self.symbol_starts[number + 1] - self.symbol_starts[number]
         return self._codec.open(read(start, end - start), count)

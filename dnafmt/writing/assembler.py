@@ -125,7 +125,7 @@ class Assembler:
         if self._checker:
             self._checker.add_shared(entry, body)
         self._loose_frames += 1
-        self._loose_bytes += len(body) if entry.kind == SharedKind.PANELS else 0
+        self._loose_bytes += len(body) if entry.kind == SharedKind.VARIANT_BLOCKS else 0
         return len(self._shared_rows) - 1 + (self._part.shared_before if self._part else 0)
 
     def announce_member(self, name: str, text_offset: int) -> None:

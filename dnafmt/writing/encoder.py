@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import SharedKind
-from dnafmt.codecs.stage import Task, Workshop
+from dnafmt.codecs.stage import StageContext, Task
 from dnafmt.container.attributes import Catalogue
 from dnafmt.container.members import check_new_name
 from dnafmt.errors import OptionError, located
@@ -77,10 +77,10 @@ class Encoder:
         if plan.stage:
             from dnafmt.writing.recoder import Recoder
 
-            workshop = Workshop(
+            context = StageContext(
                 self._assembler.add_shared, workers, plan.memory, plan.options, target.sketches
             )
-            self._recoder = Recoder(plan.stage(workshop), self._assembler, plan.memory)
+            self._recoder = Recoder(plan.stage(context), self._assembler, plan.memory)
         elif not plan.profile.forced:
             workers.count_caller_in()
         self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
@@ -126,7 +126,7 @@ class Encoder:
             assembler.is_quick = not any(row.is_bundled for row in rows)
         if old.is_large:  # so that the next append need not copy it
             assembler.version = 2
-        # What was appended in place could not share panels, so it is coded once more, together.
+        # What was appended in place shares no variant blocks, so it is coded once more, together.
         is_loose = self._plan.profile.version > 1 and old.notes.recipe == recipe_of(self._plan)
         if is_loose := is_loose and (name is not None) == bool(index.members):
             copied = read_index(archive, old.notes.run_start)[0]

@@ -10,14 +10,14 @@ from collections import deque
 from collections.abc import Iterator
 from functools import partial
 from itertools import cycle
+from typing import Protocol, runtime_checkable
 
 from dnafmt.buffers import Buffer, keep_scratch, lent_scratch
 from dnafmt.codecs.bases import pack2
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.protocol import Codec
-from dnafmt.codecs.published import gencodex
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.stage import Bases, Coded, Stage, T, Task, Workshop
+from dnafmt.codecs.stage import Bases, Coded, Stage, StageContext, T, Task
 from dnafmt.execution import backends
 from dnafmt.execution.gpu_queue import GpuQueue, batch_length
 from dnafmt.execution.pinned_pool import PinnedPool
@@ -27,6 +27,16 @@ from dnafmt.tracks.profiles import pack_or_compress
 _HOME_OF_BASES = "bases"  # the scratch buffer in which splitting leaves them
 # For each byte of a batch's text: two batches' bases, results and other tracks, with headroom.
 _MEMORY_PER_BYTE = 6
+
+
+@runtime_checkable
+class RunLengthCodec(Protocol):
+    """A codec that can make its payload from the runs of equal bytes that a GPU has found."""
+
+    name: str
+    block_size: int | None
+
+    def encode_runs(self, packed: Buffer, edges: Buffer, origin: int) -> bytes: ...
 
 
 class LeftInPlace(Stored):
@@ -41,13 +51,13 @@ class GpuStage(Stage):
 
     holds_few = True
 
-    def __init__(self, workshop: Workshop, forced: Codec | None) -> None:
-        super().__init__(workshop)
+    def __init__(self, context: StageContext, forced: Codec | None) -> None:
+        super().__init__(context)
         self._forced, self._codec = forced, forced or pack2.Pack2()
         streams = backends.open_stream(), backends.open_stream()
         self._queues = cycle([GpuQueue(stream) for stream in streams])
         self._pool = PinnedPool(streams[0].page_locked)
-        self._memory, self._largest_text = workshop.memory, 1
+        self._memory, self._largest_text = context.memory, 1
         self._gathered: list[memoryview] = []
         self._running: deque[tuple[GpuQueue, list[int]]] = deque()
 
@@ -79,7 +89,7 @@ class GpuStage(Stage):
     def _finish_batch(self) -> Iterator[Coded]:
         queue, counts = self._running.popleft()
         results = zip(counts, queue.results(), strict=True)
-        if self._codec.name == "gencodex":
+        if isinstance(self._codec, RunLengthCodec):
             tasks = [
                 partial(_lay_out_runs, self._codec, *result, *runs)
                 for result, runs in zip(results, queue.runs(), strict=True)
@@ -102,7 +112,7 @@ def _compress_if_worthwhile(count: int, packed: memoryview) -> Coded:
 
 
 def _lay_out_runs(
-    codec: Codec, count: int, packed: memoryview, edges: memoryview, origin: int
+    codec: RunLengthCodec, count: int, packed: memoryview, edges: memoryview, origin: int
 ) -> Coded:
     """Blocks are whole bytes of `packed`. A run that crosses the end of one is given to both."""
     step = codec.block_size or count
@@ -111,6 +121,6 @@ def _lay_out_runs(
     for size in map(pack2.RATE.size_of, counts):
         first, end = bisect_left(edges, origin + at), bisect_left(edges, origin + at + size)
         runs = edges[first & ~1 : end + 1 & ~1]
-        payloads.append(gencodex.encode_runs(packed[at : at + size], runs, origin + at))
+        payloads.append(codec.encode_runs(packed[at : at + size], runs, origin + at))
         at += size
     return Coded(IDS[codec.name], counts, payloads)

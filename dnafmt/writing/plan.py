@@ -83,7 +83,7 @@ def make_plan(
         threads = None  # the system's limits are not those of workers elsewhere
     chosen = chosen._replace(chunk_size=size)
     if stage and chosen.version > 1:
-        from dnafmt.codecs.bases.paths.kinship.family_chooser import FamilyChooser
+        from dnafmt.codecs.bases.paths.family_chooser import FamilyChooser
 
         stage = partial(FamilyChooser, stage)
     return Plan(chosen, stage, for_stage, options, threads, index_reads, verify, parity, cap)
@@ -104,7 +104,7 @@ def _choose(profile: str, forced: Codec | None) -> tuple[Profile, MakeStage | No
         from dnafmt.codecs.reads.placed.read_stage import ReadStage
 
         return chosen._replace(for_alike_reads=Blend()), partial(ReadStage, strong=Blend())
-    return chosen, for_bases.stage
+    return chosen, partial(registry.make_stage, for_bases.name)
 
 
 def _codec_options(codec: Codec | None, given: Mapping[str, int]) -> dict[str, int]:

@@ -26,8 +26,8 @@ _SCALED_DOWN = {
     "writing.old_archive.MANY_MEMBERS": (1, 4),
     "writing.parts.grouping._LEAST_FILE": (0,),
     "codecs.bases.paths.path_stage._LEAST_SKETCHED": (1,),
-    "codecs.bases.paths.path_stage._FULL_PANEL": (40, 2000),
-    "codecs.bases.paths.volumes._LARGE": (0,),
+    "codecs.bases.paths.path_stage._FULL_VARIANT_BLOCK": (40, 2000),
+    "codecs.bases.paths.backbone_blocks._LARGE": (0,),
 }
 
 
@@ -120,7 +120,7 @@ def junctions(case: Case) -> None:
 
 
 def large_backbones(case: Case) -> None:
-    """Of several windows and volumes, or more than the least memory cap holds."""
+    """Of several windows and backbone blocks, or more than the least memory cap holds."""
     ancestor = genome(case.rng, any_scale(case.rng, 600_000, 18_000_000))
     case.store(case.relatives_of(ancestor, 2) + case.reads_of(ancestor, 2_000_000))
 

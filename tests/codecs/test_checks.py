@@ -70,8 +70,8 @@ def without_case(_sound):
     return lambda _aligner, path, _edges, _start: path
 
 
-def with_spoilt_stream(panel):
-    return panel._replace(stream=spoilt(panel.stream))
+def with_spoilt_stream(variant_block):
+    return variant_block._replace(stream=spoilt(variant_block.stream))
 
 
 def with_spoilt_last(frames):
@@ -86,7 +86,7 @@ FAULTS = {
     "matching": ("reads.placed.scripting.match_reads", raising, "pair", {}),
     "assembling": ("reads.placed.read_batch.assemble", raising, "pair", {}),
     "mates": (
-        "reads.roll_writer.encode_changes",
+        "reads.mate_table_writer.encode_changes",
         giving(lambda c: b"\xff\xff" + c[2:]),
         "pair",
         {},
@@ -94,31 +94,41 @@ FAULTS = {
     "interleaved": ("reads.interleaved.encode_changes", WRONG, "interleaved", {}),
     "alike": ("reads.placed.scripting.encode_script", WRONG, "amplicons", {}),
     "names": ("reads.names.names_codec.Names.encode", WRONG, "pair", {}),
-    "qtree": ("reads.qualities.qtree.qtree_codec.Qtree.encode", WRONG, "pair", {}),
-    "qmix": ("reads.qualities.qmix.qmix_codec.Qmix.encode", WRONG, "pair", MAX),
+    "qtree": ("reads.qtree.qtree_codec.Qtree.encode", WRONG, "pair", {}),
+    "qmix": ("reads.qmix.qmix_codec.Qmix.encode", WRONG, "pair", MAX),
     "aligning": (f"{ALIGNER}.paths_of", giving(without_last_variant), "relatives", {}),
     "aligner": (f"{ALIGNER}.paths_of", raising, "relatives", {}),
     "case": (f"{ALIGNER}._with_case", without_case, "relatives", {}),
     "pieces": ("bases.paths.path_stage.pack_pieces", giving(lambda p: p[:-1]), "relatives", {}),
-    "panel": ("bases.paths.checking.encode_panel", giving(with_spoilt_stream), "relatives", {}),
-    "volume": ("bases.paths.volumes.encode_volume", giving(with_spoilt_last), "relatives", {}),
+    "variant block": (
+        "bases.paths.checking.encode_variant_block",
+        giving(with_spoilt_stream),
+        "relatives",
+        {},
+    ),
+    "backbone block": (
+        "bases.paths.backbone_blocks.encode_backbone_block",
+        giving(with_spoilt_last),
+        "relatives",
+        {},
+    ),
     "blend": (
         "bases.blend.blend_codec.Blend.encode_packed",
         giving(lambda p: p[:99]),
         "relatives",
         MAX,
     ),
-    "edits": ("bases.repeats.repeat_stage.encode_edits", WRONG, "relatives", {"codec": "repeats"}),
+    "edits": ("legacy.repeat_stage.encode_edits", WRONG, "relatives", {"codec": "repeats"}),
     "finder": ("bases.repeats.finder.Finder.find", raising, "relatives", {"codec": "repeats"}),
     "pool": ("bases.order4.Order4.encode_packed", WRONG, "relatives", {"codec": "repeats"}),
     "mix": (
-        "bases.mix.mix_codec.Mix.encode",
+        "legacy.mix.mix_codec.Mix.encode",
         WRONG,
         "relatives",
         {"profile": "fast", "codec": "mix"},
     ),
     "comrad": (
-        "published.comrad.builder.Builder.encode_dictionary",
+        "legacy.comrad.builder.Builder.encode_dictionary",
         WRONG,
         "relatives",
         {"codec": "comrad"},
@@ -186,10 +196,10 @@ def test_mates_do_without_the_places_of_reads_that_failed(monkeypatch, tmp_path)
 
 
 @pytest.mark.usefixtures("as_for_users")
-def test_old_members_keep_their_panel_if_its_successor_fails(monkeypatch, tmp_path):
+def test_old_members_keep_their_variant_block_if_its_successor_fails(monkeypatch, tmp_path):
     *old, (name, text) = (texts := relatives()).items()
     archive = archive_from(tmp_path / "x.dnx", dict(old), profile="small")
-    break_encoder(monkeypatch, *FAULTS["panel"][:2])
+    break_encoder(monkeypatch, *FAULTS["variant block"][:2])
     with asking_for_a_report():
         dnafmt.compress(io.BytesIO(text), archive, "small", append=True, member=name)
     assert_holds(archive, texts)

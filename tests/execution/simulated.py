@@ -8,7 +8,7 @@ import pytest
 from numba.cuda.simulator.cudadrv.devicearray import FakeCUDAArray
 
 import dnafmt
-from dnafmt.codecs.published.gencodex import Gencodex
+from dnafmt.codecs.legacy.gencodex import Gencodex
 from dnafmt.execution import backends, cuda_kernels, cuda_stream, gpu_queue
 from tests.support.fasta import bases, compress, decompress, fasta, masked
 from tools.forge import with_first_chunk

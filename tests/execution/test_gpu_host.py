@@ -11,7 +11,7 @@ import pytest
 
 import dnafmt
 from dnafmt.buffers import keep_scratch, lent_scratch, scratch
-from dnafmt.codecs.published import gencodex
+from dnafmt.codecs.legacy import gencodex
 from dnafmt.execution import backends
 from dnafmt.execution.gpu_queue import GpuQueue
 from dnafmt.execution.pinned_pool import PinnedPool
@@ -97,7 +97,7 @@ def test_a_memory_cap_is_kept_and_shapes_the_archive_as_on_the_cpu(memory, gpu):
 def test_encoding_copies_neither_bases_nor_payloads(codec, text, gpu, spy, monkeypatch):
     split = spy(text_to_tracks, "_reduce_to_bases", lambda r, _: r[0][text_to_tracks.Kind.BASES])
     if codec == "gencodex":
-        used = spy(gencodex, "encode_runs", lambda _, packed, *_rest: [packed])
+        used = spy(gencodex.Gencodex, "encode_runs", lambda _, _codec, packed, *_rest: [packed])
     else:
         used = spy(chunk_encoder, "pack_chunk", lambda _, *given: given[-1][-1].payloads)
     monkeypatch.delattr(pickle, "dumps")  # the other tracks do not go through the spool

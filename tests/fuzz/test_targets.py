@@ -68,7 +68,7 @@ def test_the_targets_notice_a_kernel_that_reaches_outside_a_buffer():
     seeds = list(TARGETS["codec"].seeds())
     with (
         mock.patch(
-            "dnafmt.codecs.published.gencodex.unpack", lambda packed, out: unpack(packed[:1], out)
+            "dnafmt.codecs.legacy.gencodex.unpack", lambda packed, out: unpack(packed[:1], out)
         ),
         pytest.raises(IndexError, match="outside a buffer"),
     ):

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dnafmt
-from dnafmt.codecs.bases.paths.panels import CodedPanel
-from dnafmt.codecs.bases.paths.volumes import Volume
+from dnafmt.codecs.bases.paths.backbone_blocks import BackboneBlock
+from dnafmt.codecs.bases.paths.variant_blocks import CodedVariantBlock
 from dnafmt.reading import frame_reader
 from tests.support.families import archive_from
 from tests.support.fasta import (
@@ -175,13 +175,13 @@ def test_the_backbone_is_decoded_once_however_it_is_gone_through(tmp_path, monke
         for n in range(3)
     }
     path = archive_from(tmp_path / "x.dnx", texts, profile="small", chunk_size=200_000)
-    decoded, read = [], Volume.read
+    decoded, read = [], BackboneBlock.read
 
-    def noting(volume, entry, load, wanted):
+    def noting(backbone_block, entry, load, wanted):
         decoded.append(len(wanted))
-        return read(volume, entry, load, wanted)
+        return read(backbone_block, entry, load, wanted)
 
-    monkeypatch.setattr(Volume, "read", noting)
+    monkeypatch.setattr(BackboneBlock, "read", noting)
     with dnafmt.Archive(path) as archive:
         for member in archive.members:
             assert len(list(archive.member(member).sequences())) == 20
@@ -189,11 +189,16 @@ def test_the_backbone_is_decoded_once_however_it_is_gone_through(tmp_path, monke
     assert 700_000 <= sum(decoded) < 800_000
 
 
-def test_each_panel_is_decoded_once_however_small_the_cache(tmp_path, monkeypatch):
+def test_each_variant_block_is_decoded_once_however_small_the_cache(tmp_path, monkeypatch):
     texts = {f"{n}.fa": fasta({"x": mutated(bases(300_000), 0.001, n)}) for n in range(20)}
-    path, decode = archive_from(tmp_path / "x.dnx", texts, profile="small"), CodedPanel.decode
+    path, decode = (
+        archive_from(tmp_path / "x.dnx", texts, profile="small"),
+        CodedVariantBlock.decode,
+    )
     windows = []
-    monkeypatch.setattr(CodedPanel, "decode", lambda p: windows.append(p.window) or decode(p))
+    monkeypatch.setattr(
+        CodedVariantBlock, "decode", lambda p: windows.append(p.window) or decode(p)
+    )
     monkeypatch.setattr("dnafmt.lookup.iteration.passes._MOST_THREADS", 1)
     monkeypatch.setattr("dnafmt.lookup.iteration.passes._FEW_RECORDS", 0)
     with dnafmt.Archive(path, cache_size=0) as archive:

@@ -104,13 +104,14 @@ def test_whatever_a_lookup_can_read_is_saved(tmp_path, options):
     assert partial_losses >= 5
 
 
-def test_a_bad_page_of_panels_costs_only_the_panel_on_it(tmp_path):
+def test_a_bad_page_of_variant_blocks_costs_only_the_variant_block_on_it(tmp_path):
     text = fasta({"a": ROOTS[0], "b": mutated(ROOTS[0], 0.03)})
     archive = compress(text, profile="small")
     offset, envelope, _ = next(
         (offset, envelope, body)
         for offset, envelope, body in frames_of(archive)
-        if envelope.prefix.type == FrameType.SHARED and envelope.head[0] == SharedKind.PANELS
+        if envelope.prefix.type == FrameType.SHARED
+        and envelope.head[0] == SharedKind.VARIANT_BLOCKS
     )
     damaged = spoilt(archive, offset + envelope.prefix.frame_size - 1, 1)
     _, (loss,), _ = recovered(damaged, text, tmp_path)

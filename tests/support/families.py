@@ -4,9 +4,9 @@ import io
 from functools import cache
 
 import dnafmt
+from dnafmt.codecs.bases.paths.backbone_blocks import BackboneBlock
 from dnafmt.codecs.bases.paths.family import Families
-from dnafmt.codecs.bases.paths.panels import parse_frame
-from dnafmt.codecs.bases.paths.volumes import Volume
+from dnafmt.codecs.bases.paths.variant_blocks import parse_frame
 from dnafmt.codecs.toolkit.packing import unpack
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.storage.places import open_source
@@ -66,15 +66,19 @@ def shared_bodies(archive):
 
 
 def backbones_and_variants(archive):
-    """All the bases of every backbone, and all the variants in every panel."""
+    """All the bases of every backbone, and all the variants in every variant block."""
     letters, variants = [], []
     with open_source(archive) as source:
-        for shelf in Families(shared_data(*read_index(source))).shelves().values():
-            for stored in shelf.segments:
-                packed = Volume(shelf.pools[stored.entry.part]).read(*stored, stored.span)
+        for family_frames in Families(shared_data(*read_index(source))).frames_by_family().values():
+            for stored in family_frames.segments:
+                packed = BackboneBlock(family_frames.pools[stored.entry.part]).read(
+                    *stored, stored.span
+                )
                 unpack(packed, out := memoryview(bytearray(stored.entry.length)))
                 letters.append(bytes(out).decode())
-            for stored in (frame for batch in shelf.panels.values() for frame in batch):
-                for panel in parse_frame(stored.span, stored.load()).values():
-                    variants += panel.decode().variants
+            for stored in (
+                frame for batch in family_frames.variant_blocks.values() for frame in batch
+            ):
+                for variant_block in parse_frame(stored.span, stored.load()).values():
+                    variants += variant_block.decode().variants
     return "".join(letters), sorted(variants)

@@ -105,9 +105,9 @@ def test_an_append_that_takes_the_paths_back_wrongly(monkeypatch, tmp_path):
         PathStage._reopen_batch,
     )
 
-    def broken(stage, shelf):
-        is_open = sound(stage, shelf)
-        stage._panels[0].reverse()
+    def broken(stage, family_frames):
+        is_open = sound(stage, family_frames)
+        stage._variant_blocks[0].reverse()
         return is_open
 
     monkeypatch.setattr(PathStage, "_reopen_batch", broken)

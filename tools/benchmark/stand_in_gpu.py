@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from dnafmt.codecs.published.hash5 import BASES_PER_WORD, DIGITS, WORD_LIMIT
+from dnafmt.codecs.legacy.hash5 import BASES_PER_WORD, DIGITS, WORD_LIMIT
 from dnafmt.codecs.toolkit import packing
 from dnafmt.execution import backends
 from dnafmt.execution.gpu_queue import ALIGNMENT, TILE, DeviceArray, GpuStream

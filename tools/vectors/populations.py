@@ -69,7 +69,7 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
     copies = ("".join(b if rng.random() < 0.96 else b + "A" for b in unit) for _ in range(5))
     repeated = _fasta(["".join(copies) + reverse_complement(unit)])
     yield "codec-paths-volume-pool", compress(repeated, profile="small"), repeated
-    with mock.patch("dnafmt.codecs.bases.paths.volumes._LARGE", 0):
+    with mock.patch("dnafmt.codecs.bases.paths.backbone_blocks._LARGE", 0):
         yield "codec-rapid", compress(repeated, profile="small"), repeated
     yield "codec-blend", compress(repeated, profile="max"), repeated
 
@@ -103,12 +103,18 @@ def _within_bundle(change: Callable[[bytearray], object]) -> Change:
 
 def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     paths, bundled = valid["codec-paths"], valid["bundle-collection"]
-    backbone, panels = _is_shared(SharedKind.BACKBONE), _is_shared(SharedKind.PANELS)
+    backbone, variant_blocks = (
+        _is_shared(SharedKind.BACKBONE),
+        _is_shared(SharedKind.VARIANT_BLOCKS),
+    )
     for codec in ("markov", "blend", "rapid"):
         longer = rebuilt(valid[f"codec-{codec}"], backbone, lambda _, body: body.extend(bytes(4)))
         yield f"codec-{codec}-left-over", longer
-    yield "codec-paths-left-over", rebuilt(paths, panels, lambda _, body: body.append(0))
-    yield "codec-paths-other-batch", rebuilt(paths, panels, lambda head, _: head.__setitem__(18, 1))
+    yield "codec-paths-left-over", rebuilt(paths, variant_blocks, lambda _, body: body.append(0))
+    yield (
+        "codec-paths-other-batch",
+        rebuilt(paths, variant_blocks, lambda head, _: head.__setitem__(18, 1)),
+    )
     yield (
         "codec-paths-other-family",
         rebuilt(paths, backbone, lambda head, _: head.__setitem__(14, 1)),

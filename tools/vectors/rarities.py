@@ -12,7 +12,7 @@ from unittest import mock
 
 from dnafmt.codecs.bases.blend.blend_codec import Blend
 from dnafmt.codecs.bases.markov import Markov
-from dnafmt.codecs.bases.paths.alignment.aligner import Aligner, Path
+from dnafmt.codecs.bases.paths.alignment.aligner import AlignedPath, Aligner
 from dnafmt.codecs.bases.paths.variants import (
     ARRIVE,
     LEAVE,
@@ -37,7 +37,7 @@ from dnafmt.lookup.strands import reverse_complement
 from tools.forge import frames_of
 from tools.vectors.samples import compress, sample_texts
 
-# The window of each path in turn. No panel is for window 4, and none has as many paths as another.
+# The window of each path in turn. Window 4 has no path, and no two have the same number.
 _WINDOWS = (5, 2, 3, 5, 2, 5, 5, 2, 5)
 _POOL_SEGMENT = 512  # bases, so that a short pool has several
 
@@ -65,24 +65,24 @@ def _relatives(count: int) -> bytes:
     return _fasta(["".join(parts) for parts in (root, founder, *mosaics)])
 
 
-def _with_paths(text: bytes, change: Callable[[Path], Path]) -> bytes:
+def _with_paths(text: bytes, change: Callable[[AlignedPath], AlignedPath]) -> bytes:
     """With each path changed that is more than a plain copy."""
     paths_of = Aligner.paths_of
 
-    def changed_paths(*arguments: Any) -> Iterator[Path]:
+    def changed_paths(*arguments: Any) -> Iterator[AlignedPath]:
         return (change(path) if len(path.variants) > 1 else path for path in paths_of(*arguments))
 
     with mock.patch.object(Aligner, "paths_of", changed_paths):
         return compress(text, profile="small")
 
 
-def _several_panels() -> tuple[bytes, bytes]:
+def _several_variant_blocks() -> tuple[bytes, bytes]:
     """A window only predicts where its paths begin, so a short backbone will do."""
     text, windows = _relatives(len(_WINDOWS)), iter(_WINDOWS)
     return _with_paths(text, lambda path: path._replace(window=next(windows))), text
 
 
-def _leaving(path: Path) -> Path:
+def _leaving(path: AlignedPath) -> AlignedPath:
     """Each skip as the writer gives a far one; and a `leave` alone before each substitution."""
     variants = array("q")
     for variant in path.variants:
@@ -125,7 +125,7 @@ def _rapid_segment() -> tuple[bytes, bytes]:
     """New bases, and then one far copy: only the second list has anything."""
     unit = _bases(random.Random(13), 1200)
     text = _fasta([unit + reverse_complement(unit)])
-    with mock.patch("dnafmt.codecs.bases.paths.volumes._LARGE", 0):
+    with mock.patch("dnafmt.codecs.bases.paths.backbone_blocks._LARGE", 0):
         return compress(text, profile="small"), text
 
 
@@ -169,7 +169,7 @@ def _pools_in_version_1() -> dict[str, bytes]:
 
 
 def valid() -> Iterator[tuple[str, bytes, bytes]]:
-    yield "codec-paths-several-panels", *_several_panels()
+    yield "codec-paths-several-panels", *_several_variant_blocks()
     yield "codec-paths-leave", _with_paths(text := _relatives(4), _leaving), text
     yield "codec-placed-late-fresh", *_late_fresh_ops()
     yield "codec-rapid-empty-lists", *_rapid_segment()

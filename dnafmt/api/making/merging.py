@@ -29,7 +29,7 @@ def merge(
     An archive of a single file gives a member of its own name, less `.dnx`. On any failure `dst`
     stays as it was. `progress` is called with the bytes of text done, and their total.
     """
-    from dnafmt.writing.parts.contents import POOL
+    from dnafmt.codecs.shared_data import POOL
     from dnafmt.writing.parts.rebuilding import Rebuilder, has_pool, open_joined
     from dnafmt.writing.parts.stored_members import StoredMembers
 

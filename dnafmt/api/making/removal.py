@@ -118,7 +118,7 @@ def _write_without(
     progress: Progress | None,
 ) -> None:
     """The `action` "r" replaces `source`. Others are as for `Output`."""
-    from dnafmt.writing.parts.contents import POOL
+    from dnafmt.codecs.shared_data import POOL
     from dnafmt.writing.parts.rebuilding import Rebuilder, Traits, open_joined
     from dnafmt.writing.parts.stored_members import StoredMembers
 

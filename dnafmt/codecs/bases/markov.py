@@ -8,6 +8,17 @@ from array import array
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
+from dnafmt.codecs.toolkit.rans import (
+    LEAST_STATE,
+    STATE_WORDS,
+    is_full,
+    pop,
+    push,
+    read_states,
+    refill,
+    require_end,
+    write_states,
+)
 from dnafmt.errors import DamagedError
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
@@ -24,8 +35,6 @@ from dnafmt.native.primitives import (
 _MOST_ORDER = 4
 _BASES_PER_CONTEXT = 700  # with fewer, a context's odds cost more to state than they save
 _BITS = 10  # the chances of the 16 pairs of bases add up to 2**this
-_LEAST_STATE = 1 << 30
-_STATE_WORDS = 8
 _MOST_BASES_PER_BYTE = 1000  # no pair has a chance above 1,009 of 1,024, which gives 752
 _ROWS = 256 * 16  # a row for each four bases and the pair after them
 
@@ -40,7 +49,7 @@ class Markov(PackedCodec):
         order = min(max((count // _BASES_PER_CONTEXT).bit_length() - 1, 0) // 2, _MOST_ORDER)
         odds = bytearray(2 * 4**order)
         measure_odds(bases, bytearray(4 * 4 * 4**order), odds)
-        words = scratch("markov", 4 * (len(bases) + _STATE_WORDS)).cast("I")
+        words = scratch("markov", 4 * (len(bases) + STATE_WORDS)).cast("I")
         first = encode_lanes(bases, _chances(odds), words)
         return bytes([order]) + odds + words[first:].tobytes()
 
@@ -110,8 +119,7 @@ def spread_odds(odds: Bytes, chances: OutInts32) -> None:
 
 @helper
 def _push_pair(state: int, chance: int) -> int:
-    slots = chance & 0xFFFF
-    return (state // slots << _BITS) + state % slots + (chance >> 16)
+    return push(state, chance, _BITS, state // (chance & 0xFFFF))
 
 
 @helper
@@ -120,7 +128,7 @@ def _push(
 ) -> tuple[int, int]:
     both = (lane[byte - 1] if byte else 0) << 8 | lane[byte]
     first, second = chances[both >> 4], chances[both & 0xFFF]
-    if state >> 62 - 2 * _BITS >= (first & 0xFFFF) * (second & 0xFFFF):
+    if is_full(state, (first & 0xFFFF) * (second & 0xFFFF), 2 * _BITS):
         words[at - 1] = state
         state, at = state >> 32, at - 1
     return _push_pair(_push_pair(state, second), first), at
@@ -130,36 +138,20 @@ def _push(
 def encode_lanes(packed: Bytes, chances: Ints32, words: OutInts32) -> int:
     """Fill `words` from its end, as rANS is written backwards. Return the first that is used."""
     size, at = len(packed) // 4, len(words)
-    a = b = c = d = _LEAST_STATE
+    a = b = c = d = LEAST_STATE
     for byte in range(size - 1, -1, -1):
         d, at = _push(d, packed[3 * size :], byte, chances, words, at)
         c, at = _push(c, packed[2 * size :], byte, chances, words, at)
         b, at = _push(b, packed[size:], byte, chances, words, at)
         a, at = _push(a, packed, byte, chances, words, at)
-    for state in (d, c, b, a):
-        words[at - 2], words[at - 1] = state, state >> 32
-        at -= 2
-    return at
+    return write_states(words, at, (a, b, c, d))
 
 
 @helper
 def _pop_pair(state: int, recent: int, chances: Ints32, pairs: Bytes) -> tuple[int, int]:
     slot = state & (1 << _BITS) - 1
     row = (recent << 4 | pairs[(recent & 0xFF) << _BITS | slot]) & _ROWS - 1
-    return (chances[row] & 0xFFFF) * (state >> _BITS) + slot - (chances[row] >> 16), row
-
-
-@helper
-def _refill(state: int, words: Ints32, at: int) -> tuple[int, int]:
-    """With no branch, since when a word is due cannot be foreseen."""
-    is_due = int(state < _LEAST_STATE)
-    return state << 32 * is_due | words[min(at, len(words) - 1)] & -is_due, at + is_due
-
-
-@helper
-def _state_at(words: Ints32, at: int) -> int:
-    require(words[at + 1] >> 30 == 0)
-    return words[at] | words[at + 1] << 32
+    return pop(state, chances[row], _BITS), row
 
 
 @kernel
@@ -170,9 +162,8 @@ def decode_lanes(words: Ints32, chances: Ints32, pairs: OutBytes, packed: OutByt
         first = (row >> 4 << _BITS) + (chances[row] >> 16)
         for at in range(first, first + (chances[row] & 0xFFFF), LANES):
             store(pairs, at, splat(row & 15))
-    require(len(words) >= _STATE_WORDS)
-    a, b, c, d = _state_at(words, 0), _state_at(words, 2), _state_at(words, 4), _state_at(words, 6)
-    size, at = len(packed) // 4, _STATE_WORDS
+    a, b, c, d = read_states(words)
+    size, at = len(packed) // 4, STATE_WORDS
     first = second = third = fourth = 0
     for i in range(size):
         for _ in range(2):
@@ -180,10 +171,10 @@ def decode_lanes(words: Ints32, chances: Ints32, pairs: OutBytes, packed: OutByt
             b, second = _pop_pair(b, second, chances, pairs)
             c, third = _pop_pair(c, third, chances, pairs)
             d, fourth = _pop_pair(d, fourth, chances, pairs)
-        a, at = _refill(a, words, at)
-        b, at = _refill(b, words, at)
-        c, at = _refill(c, words, at)
-        d, at = _refill(d, words, at)
+        a, at = refill(a, words, at)
+        b, at = refill(b, words, at)
+        c, at = refill(c, words, at)
+        d, at = refill(d, words, at)
         packed[i], packed[size + i] = first, second
         packed[2 * size + i], packed[3 * size + i] = third, fourth
-    require(at == len(words) and a == b == c == d == _LEAST_STATE)
+    require_end(words, at, (a, b, c, d))

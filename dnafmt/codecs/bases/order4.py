@@ -1,7 +1,8 @@
 """`order4`: each base predicted from the four before it."""
 
+from dnafmt.codecs.bases.packed_model import PackedModel
 from dnafmt.codecs.toolkit.arithmetic_coder import code_symbol, finish, start
-from dnafmt.codecs.toolkit.arithmetic_models import Model, PackedModel
+from dnafmt.codecs.toolkit.arithmetic_models import Model
 from dnafmt.codecs.toolkit.packed_words import base_at, put_base
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import OutBytes, OutInts32, OutInts64

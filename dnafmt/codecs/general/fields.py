@@ -41,7 +41,7 @@ _STREAM = Struct("<BII")  # its number, its size, and its stored size
 _MOST_BYTES_PER_SYMBOL = 3  # "1 " may take a kind, four bytes of number and a space
 
 
-class Fields(Codec):
+class FieldsCodec(Codec):
     name = "fields"
     takes_any_bytes = True
 

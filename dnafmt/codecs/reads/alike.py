@@ -4,7 +4,7 @@ from array import array
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.pack2 import packed_in_scratch
-from dnafmt.codecs.protocol import Block, Codec
+from dnafmt.codecs.protocol import Codec, OpenBlock
 from dnafmt.codecs.reads.placed.script import decode_script
 from dnafmt.codecs.reads.placed.script_block import ScriptBlock
 
@@ -25,5 +25,5 @@ class Alike(Codec):
     def decode(self, payload: Buffer, out: memoryview) -> None:
         self.open(payload, len(out)).read(0, out)
 
-    def open(self, payload: Buffer, count: int) -> Block:
+    def open(self, payload: Buffer, count: int) -> OpenBlock:
         return ScriptBlock(decode_script(payload), count, None)

@@ -1,12 +1,10 @@
 """Run a kernel built on the arithmetic coder in either direction."""
 
-from abc import abstractmethod
 from array import array
 from collections.abc import Callable
 from typing import Any
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
 
 Model = Callable[[Any, Any], int]  # takes the coder's state and the stream; gives the stream's size
 
@@ -19,18 +17,3 @@ def encode_with(model: Model, most_bits: int) -> bytes:
 
 def decode_with(model: Model, payload: Buffer) -> int:
     return model(array("q", [0, 0, 0, 0, 1]), bytearray(payload))
-
-
-class PackedModel(PackedCodec):
-    """A codec for bases whose model codes them in place."""
-
-    @abstractmethod
-    def model(self, packed: memoryview, count: int) -> Model: ...
-
-    def encode_packed(self, packed: Buffer, count: int) -> bytes:
-        return encode_with(self.model(memoryview(bytearray(packed)), count), 2 * count)
-
-    def decode_packed(self, payload: Buffer, count: int) -> memoryview:
-        packed = memoryview(bytearray(RATE.size_of(count)))
-        decode_with(self.model(packed, count), payload)
-        return packed

@@ -71,8 +71,10 @@ def shared_loader(source: Source, reference: Reference, entry: SharedEntry) -> C
 
 def _usable_body(entry: SharedEntry, envelope: Envelope, body: Buffer) -> Buffer:
     pages = SoundPages(envelope, body)
-    if pages.faults and entry.kind == SharedKind.PANELS:  # each panel is a stream of its own
-        from dnafmt.codecs.bases.paths.panels import readable_panels
+    if (
+        pages.faults and entry.kind == SharedKind.VARIANT_BLOCKS
+    ):  # each variant block is a stream of its own
+        from dnafmt.codecs.bases.paths.variant_blocks import readable_variant_blocks
 
-        return readable_panels(pages.read)
+        return readable_variant_blocks(pages.read)
     return pages.read(0, envelope.prefix.body_size)

@@ -6,7 +6,7 @@ on the files and their order alone.
 
 from collections.abc import Callable, Iterator, Sequence
 
-from dnafmt.codecs.bases.paths.kinship.sketches import SketchTable
+from dnafmt.codecs.bases.paths.sketches import SketchTable
 from dnafmt.codecs.stage import Runner, Task
 from dnafmt.writing.parts.survey import Survey, are_mates
 

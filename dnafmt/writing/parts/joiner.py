@@ -1,6 +1,7 @@
 """Lay members from many origins down as one archive, without coding them again."""
 
-from dnafmt.buffers import Buffer
+from dnafmt.codecs.registry import sharing_codec
+from dnafmt.codecs.shared_data import Unit
 from dnafmt.container.chunk_head import moved_chunk, pack_chunk, parse_chunk_head
 from dnafmt.container.frame import PackedFrame, parse_envelope, parse_prefix
 from dnafmt.errors import DamagedError
@@ -8,15 +9,7 @@ from dnafmt.tracks.model import Track
 from dnafmt.writing.assembler import Assembler
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.input.stray_watch import StrayWatch
-from dnafmt.writing.parts.contents import (
-    Contents,
-    Origin,
-    SharedFrame,
-    Unit,
-    name_of_unit,
-    points_into_shared,
-    unit_of_payload,
-)
+from dnafmt.writing.parts.contents import Contents, Origin, SharedFrame
 
 
 class Joiner:
@@ -69,17 +62,16 @@ class Joiner:
 
     def _renumbered(self, frame: PackedFrame, origin: Origin) -> PackedFrame:
         head = parse_chunk_head(parse_envelope(parse_prefix(frame.envelope), frame.envelope))
-        if not any(points_into_shared(track.codec_id) for track in head.tracks):
+        if not any(sharing_codec(track.codec_id) for track in head.tracks):
             return frame
         tracks = [self._renumbered_track(track, origin) for track in head.tracks_in(frame.body)]
         return pack_chunk(head.text_offset, head.text_checksum, head.shape, tracks)
 
     def _renumbered_track(self, track: Track, origin: Origin) -> Track:
-        def renumbered(payload: Buffer) -> bytes:
-            unit, size = unit_of_payload(track.codec_id, payload)
-            new = unit._replace(number=self._new_number(unit, origin))
-            return name_of_unit(new) + payload[size:]
-
-        if not points_into_shared(track.codec_id):
+        if not (codec := sharing_codec(track.codec_id)):
             return track
-        return track._replace(payloads=list(map(renumbered, track.payloads)))
+        payloads = [
+            codec.renumbered(payload, self._new_number(codec.unit_of(payload), origin))
+            for payload in track.payloads
+        ]
+        return track._replace(payloads=payloads)

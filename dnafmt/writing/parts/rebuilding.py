@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.codecs.shared_data import SharedKind, Unit
 from dnafmt.container.index import Index, Section, parse_usage
 from dnafmt.container.members import Member
 from dnafmt.execution.system_limits import address_space
@@ -18,7 +18,7 @@ from dnafmt.tracks.model import Kind
 from dnafmt.writing.budget import LEAST_CAP
 from dnafmt.writing.encoder import Encoder
 from dnafmt.writing.output import Output
-from dnafmt.writing.parts.contents import Contents, Origin, Unit
+from dnafmt.writing.parts.contents import Contents, Origin
 from dnafmt.writing.parts.joiner import Joiner
 from dnafmt.writing.parts.part_writer import PartWriter
 from dnafmt.writing.parts.stored_members import StoredMembers

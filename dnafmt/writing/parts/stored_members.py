@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 from dnafmt.codecs.checks import FALLBACK
+from dnafmt.codecs.registry import sharing_codec
+from dnafmt.codecs.shared_data import Unit
 from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.members import Member
@@ -17,16 +19,7 @@ from dnafmt.storage.base import Source
 from dnafmt.tracks.model import Content, Kind
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import records_in
-from dnafmt.writing.parts.contents import (
-    Contents,
-    Origin,
-    SharedFrame,
-    Step,
-    Unit,
-    points_into_shared,
-    unit_of_frame,
-    unit_of_payload,
-)
+from dnafmt.writing.parts.contents import Contents, Origin, SharedFrame, Step, unit_of_frame
 from dnafmt.writing.parts.read_ahead import ReadAhead
 
 
@@ -110,9 +103,9 @@ def _units_in(chunk: StoredChunk) -> list[Unit]:
     with located(chunk.place):
         chunk.check_pages()
         return [
-            unit_of_payload(track.codec_id, payload)[0]
+            codec.unit_of(payload)
             for track in chunk.head.tracks_in(chunk.body)
-            if points_into_shared(track.codec_id)
+            if (codec := sharing_codec(track.codec_id))
             for payload in track.payloads
         ]
 

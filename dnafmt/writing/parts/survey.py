@@ -144,7 +144,7 @@ def _blocks(text: Stream, most: int | None, size: int) -> Iterator[bytes]:
 
 def _sketch(texts: Iterable[bytes], level: int, *, are_reads: bool) -> bytes:
     """The few letters that headers add do no harm, but those of qualities would."""
-    from dnafmt.codecs.bases.paths.kinship.sketches import sketch_of
+    from dnafmt.codecs.bases.paths.sketches import sketch_of
 
     if are_reads:
         texts = (b"".join(re.findall(_READ, text)) for text in texts)

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import dnafmt
-from dnafmt.codecs.bases.paths.volumes import Volume
+from dnafmt.codecs.bases.paths.backbone_blocks import BackboneBlock
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.lookup.strands import reverse_complement as other
 from dnafmt.writing import old_archive
@@ -85,13 +85,13 @@ def test_a_warning_comes_once_for_all_the_parts(tmp_path):
 @pytest.fixture
 def families_read(monkeypatch):
     """Those whose backbones have been decoded."""
-    seen, read = set(), Volume.read
+    seen, read = set(), BackboneBlock.read
 
     def noting(self, entry, *rest):
         seen.add(entry.family)
         return read(self, entry, *rest)
 
-    monkeypatch.setattr(Volume, "read", noting)
+    monkeypatch.setattr(BackboneBlock, "read", noting)
     return seen
 
 

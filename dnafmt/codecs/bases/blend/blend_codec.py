@@ -1,11 +1,13 @@
 """The `blend` codec: encode and decode a block."""
 
 from dnafmt.buffers import allocate
-from dnafmt.codecs.bases.blend.blending import WEIGHTS, WORK_SIZE, code_blended
-from dnafmt.codecs.bases.blend.candidates import LONG_BUCKET, SHORT_BUCKET
-from dnafmt.codecs.bases.blend.team import TEAM_SIZE
-from dnafmt.codecs.bases.mix.mix_codec import odds_tables, order_tables
-from dnafmt.codecs.toolkit.arithmetic_models import Model, PackedModel
+from dnafmt.codecs.bases.blend.base_contexts import order_tables
+from dnafmt.codecs.bases.blend.context_mixing import WEIGHTS, WORK_SIZE, code_blended
+from dnafmt.codecs.bases.blend.match_models import MODELS_SIZE
+from dnafmt.codecs.bases.blend.match_search import LONG_BUCKET, SHORT_BUCKET
+from dnafmt.codecs.bases.packed_model import PackedModel
+from dnafmt.codecs.toolkit.arithmetic_models import Model
+from dnafmt.codecs.toolkit.mixer import odds_tables
 
 
 class Blend(PackedModel):
@@ -30,7 +32,7 @@ class Blend(PackedModel):
             allocate(4 * LONG_BUCKET << bits - 4),
             *odds_tables(),
             bytearray(8 * WEIGHTS),
-            bytearray(8 * TEAM_SIZE),
+            bytearray(8 * MODELS_SIZE),
             bytearray(8 * WORK_SIZE),
         )
         return lambda coder, stream: code_blended(coder, stream, *arguments)

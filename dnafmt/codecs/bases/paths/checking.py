@@ -1,4 +1,4 @@
-"""The checks of paths, panels and volumes. Each is read by the reader's own code.
+"""The checks of paths, variant blocks and backbone blocks. Each is read by the reader's own code.
 
 They are checked apart, since no chunk can be decoded whole until its batch has ended.
 """
@@ -14,20 +14,25 @@ from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.bases.markov import Markov
 from dnafmt.codecs.bases.order4 import Order4
 from dnafmt.codecs.bases.pack2 import RATE, Pack2, first_bases
-from dnafmt.codecs.bases.paths.family import Shelf, Stored
-from dnafmt.codecs.bases.paths.panels import CodedPanel, encode_panel, pack_frames, parse_frame
+from dnafmt.codecs.bases.paths.backbone_blocks import encode_simply
+from dnafmt.codecs.bases.paths.family import FamilyFrames, StoredFrame
 from dnafmt.codecs.bases.paths.paths_codec import Pieces
-from dnafmt.codecs.bases.paths.pieces import Piece, parse_pieces
+from dnafmt.codecs.bases.paths.pieces import PathPiece, parse_pieces
 from dnafmt.codecs.bases.paths.tracing import require_bases, trace
+from dnafmt.codecs.bases.paths.variant_blocks import (
+    CodedVariantBlock,
+    encode_variant_block,
+    pack_frames,
+    parse_frame,
+)
 from dnafmt.codecs.bases.paths.variants import WINDOW, all_strips, plain_path
-from dnafmt.codecs.bases.paths.volumes import encode_simply
 from dnafmt.codecs.checks import checked, expect_same, fallback_for, first_checked, unrecoverable
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame
 from dnafmt.codecs.stage import Bases, Coded
 from dnafmt.errors import DamagedError, expect
 
-EncodeVolume = Callable[[int, int, bytes, int], list[Frame]]
+EncodeBackboneBlock = Callable[[int, int, bytes, int], list[Frame]]
 
 
 class OpenBatch(NamedTuple):
@@ -45,7 +50,7 @@ class OpenBatch(NamedTuple):
         return coded or fallback_for(bases)
 
     def avoiding(self, windows: set[int], coded: Coded) -> Coded:
-        """A checked result, or its fallback if it needs the panel of one of these windows."""
+        """Return `coded`, or its fallback if it has a path through one of these windows."""
         if coded.codec_id != IDS["paths"]:
             return coded
         (count,), (payload,) = coded.symbols, coded.payloads
@@ -54,7 +59,7 @@ class OpenBatch(NamedTuple):
         packed = b"".join(Pack2().encode(letters) for _, letters in self._letters(payload, count))
         return fallback_for(Bases(packed, count))
 
-    def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None:
+    def read(self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int) -> None:
         """As `Family.read`."""
         expect("the batch", batch, self.batch)
         path = (
@@ -110,39 +115,39 @@ class BackboneSeal:
             raise unrecoverable("the shared sequence failed its check")
 
 
-def checked_panel(window: int, paths: Sequence[bytes]) -> CodedPanel | None:
-    def encode_and_check() -> CodedPanel:
-        coded = encode_panel(window, paths)
-        panel = parse_frame(*next(pack_frames([coded])))[window].decode()
-        expect("the number of paths", len(panel.starts) - 1, len(paths))
+def checked_variant_block(window: int, paths: Sequence[bytes]) -> CodedVariantBlock | None:
+    def encode_and_check() -> CodedVariantBlock:
+        coded = encode_variant_block(window, paths)
+        variant_block = parse_frame(*next(pack_frames([coded])))[window].decode()
+        expect("the number of paths", len(variant_block.starts) - 1, len(paths))
         for number, path in enumerate(paths):
-            expect_same(panel.path(number), path)
+            expect_same(variant_block.path(number), path)
         return coded
 
     return checked("the differences among relatives", encode_and_check)
 
 
-def checked_volumes(
-    encode: EncodeVolume, family: int, start: int, packed: bytes, count: int
+def checked_backbone_blocks(
+    encode: EncodeBackboneBlock, family: int, start: int, packed: bytes, count: int
 ) -> list[Frame]:
     """The frames for `count` bases of a backbone, from `start`."""
 
-    def encode_and_check(way: EncodeVolume) -> list[Frame]:
-        frames, shelf, end = way(family, start, packed, count), Shelf(), start
+    def encode_and_check(way: EncodeBackboneBlock) -> list[Frame]:
+        frames, family_frames, end = way(family, start, packed, count), FamilyFrames(), start
         for entry, body in frames:
-            shelf.add(Stored(entry, partial(bytes, body)))
-        for span, decoded in shelf.backbone():
+            family_frames.add(StoredFrame(entry, partial(bytes, body)))
+        for span, decoded in family_frames.backbone():
             expect("a segment's start", span.start, end)
             expect_same(decoded, packed[(end - start) // 4 : RATE.size_of(span.stop - start)])
             end = span.stop
-        expect("a volume's end", end, start + count)
+        expect("a backbone block's end", end, start + count)
         return frames
 
     ways = encode, partial(encode_simply, Order4()), partial(encode_simply, Markov())
     return first_checked("the shared sequence", *(partial(encode_and_check, way) for way in ways))
 
 
-def expect_kept(old: Shelf, new: Shelf) -> None:
+def expect_kept(old: FamilyFrames, new: FamilyFrames) -> None:
     """Raise unless frames that an append has written anew hold all that the `old` ones held."""
     for span, packed in old.backbone():  # one short segment, with which a longer one now begins
         before = first_bases(packed, len(span))
@@ -150,11 +155,11 @@ def expect_kept(old: Shelf, new: Shelf) -> None:
         if found.start != span.start or found.stop < span.stop:
             raise DamagedError("a part of the backbone is missing")
         expect_same(first_bases(after, len(span)), before)
-    for batch in old.panels:
-        panels = new.panels_of(batch)
-        for window, coded in old.panels_of(batch).items():
-            if window not in panels:
-                raise DamagedError(f"the panel of window {window} is missing")
-            (variants, starts), anew = coded.decode(), panels[window].decode()
+    for batch in old.variant_blocks:
+        variant_blocks = new.variant_blocks_of(batch)
+        for window, coded in old.variant_blocks_of(batch).items():
+            if window not in variant_blocks:
+                raise DamagedError(f"the variant block of window {window} is missing")
+            (variants, starts), anew = coded.decode(), variant_blocks[window].decode()
             expect_same(memoryview(anew.starts)[: len(starts)], memoryview(starts))
             expect_same(anew.variants[: len(variants)], variants)

@@ -1,4 +1,4 @@
-"""A family as a reader has it: a backbone and its panels, decoded as they are needed."""
+"""A family as a reader has it: a backbone and its variant blocks, decoded as they are needed."""
 
 import os
 import re
@@ -11,20 +11,39 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.cache import Cache
-from dnafmt.codecs.bases.paths.panels import CodedPanel, Panel, parse_frame
-from dnafmt.codecs.bases.paths.pieces import Piece
+from dnafmt.codecs.bases.paths.backbone_blocks import BackboneBlock
+from dnafmt.codecs.bases.paths.pieces import PathPiece
 from dnafmt.codecs.bases.paths.tracing import trace
+from dnafmt.codecs.bases.paths.variant_blocks import CodedVariantBlock, VariantBlock, parse_frame
 from dnafmt.codecs.bases.paths.variants import MOST_BACKBONE, STRIP, STRIP_BITS, plain_path
-from dnafmt.codecs.bases.paths.volumes import Volume
+from dnafmt.codecs.protocol import SharingCodec
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind, Unit
+from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.errors import DamagedError, expect
 
 _FAMILIES_KEPT, _LEAST_WEIGHT = 2, 1 << 22  # see `_latest`
 _LONG_READ = 1 << 16  # bases. A read this long is likely to be followed by its neighbours'
 
 
-class Stored(NamedTuple):
+class FamilyCodec(SharingCodec):
+    """A codec whose payloads begin with the number of their family, as a long varint."""
+
+    def unit_of(self, payload: Buffer) -> Unit:
+        return Unit("family", parse_numbers(payload[: _number_size(payload)])[0])
+
+    def renumbered(self, payload: Buffer, number: int) -> bytes:
+        return pack_numbers([number]) + payload[_number_size(payload) :]
+
+
+def _number_size(payload: Buffer) -> int:
+    for size, byte in enumerate(payload, 1):
+        if byte < 0x80:
+            return size
+    raise DamagedError("a payload does not name its family")
+
+
+class StoredFrame(NamedTuple):
     entry: SharedEntry
     load: Callable[[], Buffer]
 
@@ -34,28 +53,28 @@ class Stored(NamedTuple):
         return range(self.entry.start, self.entry.start + self.entry.length)
 
 
-class Shelf:
+class FamilyFrames:
     """Where a family's frames are. From a pipe, more keep coming."""
 
     def __init__(self) -> None:
-        self.segments: list[Stored] = []
-        self.pools: defaultdict[int, list[Stored]] = defaultdict(list)  # by volume
-        self.panels: defaultdict[int, list[Stored]] = defaultdict(list)  # by batch
-        self.roll: dict[tuple[int, int], Stored] = {}  # of reads, by kind and part
+        self.segments: list[StoredFrame] = []
+        self.pools: defaultdict[int, list[StoredFrame]] = defaultdict(list)  # by backbone block
+        self.variant_blocks: defaultdict[int, list[StoredFrame]] = defaultdict(list)  # by batch
+        self.mate_table: dict[tuple[int, int], StoredFrame] = {}  # of reads, by kind and part
         self.size = 0  # of the backbone
 
-    def add(self, stored: Stored) -> None:
+    def add(self, stored: StoredFrame) -> None:
         entry = stored.entry
-        if entry.kind == SharedKind.VOLUME_POOL:
+        if entry.kind == SharedKind.BACKBONE_POOL:
             self.pools[entry.part].append(stored)
         elif entry.kind in (SharedKind.READ_NAMES, SharedKind.READ_PLACES):
-            if self.roll.setdefault((entry.kind, entry.part), stored) is not stored:
+            if self.mate_table.setdefault((entry.kind, entry.part), stored) is not stored:
                 raise DamagedError(f"block {entry.part} of the shared reads comes twice")
-        elif entry.kind == SharedKind.PANELS:
-            earlier = self.panels[entry.part]
+        elif entry.kind == SharedKind.VARIANT_BLOCKS:
+            earlier = self.variant_blocks[entry.part]
             if earlier and entry.start < earlier[-1].span.stop:
-                raise DamagedError("the frames of panels are out of order")
-            expect("the codec of panels", entry.codec_id, IDS["paths"])
+                raise DamagedError("the frames of variant blocks are out of order")
+            expect("the codec of variant blocks", entry.codec_id, IDS["paths"])
             earlier.append(stored)
         elif (
             entry.start % STRIP or not self.size <= entry.start < stored.span.stop <= MOST_BACKBONE
@@ -69,14 +88,18 @@ class Shelf:
         """Decode the segments from this base on. Each is valid until the next is asked for."""
         segments = self.segments[bisect_left(self.segments, start, key=_start_of) :]
         for part, own in groupby(segments, lambda stored: stored.entry.part):
-            volume = Volume(self.pools[part])
+            backbone_block = BackboneBlock(self.pools[part])
             for stored in own:
-                yield stored.span, volume.read(*stored, stored.span)
+                yield stored.span, backbone_block.read(*stored, stored.span)
 
-    def panels_of(self, batch: int) -> dict[int, CodedPanel]:
+    def variant_blocks_of(self, batch: int) -> dict[int, CodedVariantBlock]:
         """By window."""
-        frames = (parse_frame(stored.span, stored.load()) for stored in self.panels.get(batch, ()))
-        return {window: panel for frame in frames for window, panel in frame.items()}
+        frames = (
+            parse_frame(stored.span, stored.load()) for stored in self.variant_blocks.get(batch, ())
+        )
+        return {
+            window: variant_block for frame in frames for window, variant_block in frame.items()
+        }
 
 
 class Families:
@@ -85,55 +108,60 @@ class Families:
     def __init__(self, shared: Shared) -> None:
         self._entries, self._loaders, self._seen = shared.entries, shared.loaders, 0
         self._cache, self._bases_kept = shared.cache, shared.bases_kept
-        self._shelves: dict[int, Shelf] = {}
+        self._by_family: dict[int, FamilyFrames] = {}
         self._open: dict[int, Family] = {}
         self._locks: dict[int, threading.Lock] = {}
 
-    def shelves(self) -> dict[int, Shelf]:
+    @staticmethod
+    def of(shared: Shared) -> "Families":
+        """The one instance that all readers of this shared data use."""
+        return shared.once(Families, lambda: Families(shared))
+
+    def frames_by_family(self) -> dict[int, FamilyFrames]:
         with _lock(self._locks):
             while self._seen < len(self._entries):
                 entry = self._entries[self._seen]
-                if entry.kind >= SharedKind.VOLUME_POOL:
-                    shelf = self._shelves.setdefault(entry.family, Shelf())
-                    shelf.add(Stored(entry, self._loaders[self._seen]))
+                if entry.kind >= SharedKind.BACKBONE_POOL:
+                    family_frames = self._by_family.setdefault(entry.family, FamilyFrames())
+                    family_frames.add(StoredFrame(entry, self._loaders[self._seen]))
                 self._seen += 1
-        return self._shelves
+        return self._by_family
 
     def get(self, number: int) -> "Family":
         family = self._open.get(number)
         if family and self._seen == len(self._entries):
             return family
-        shelf = self.shelves().get(number)
-        if shelf is None:
+        family_frames = self.frames_by_family().get(number)
+        if family_frames is None:
             raise DamagedError(f"the backbone of family {number} is missing")
         with _lock(self._locks):
-            family = self._open.get(number) or Family(shelf, self._cache)
+            family = self._open.get(number) or Family(family_frames, self._cache)
             self._open = self._latest({**self._open, number: family})
         return family
 
     def _latest(self, families: "dict[int, Family]") -> "dict[int, Family]":
         """Members of several families may take turns, so small ones are kept in numbers."""
         numbers = list(families)[::-1]
-        weights = accumulate(max(self._shelves[n].size, _LEAST_WEIGHT) for n in numbers)
+        weights = accumulate(max(self._by_family[n].size, _LEAST_WEIGHT) for n in numbers)
         count = max(sum(weight <= self._bases_kept for weight in weights), _FAMILIES_KEPT)
         return {number: families[number] for number in reversed(numbers[:count])}
 
 
 class Family:
-    def __init__(self, shelf: Shelf, cache: Cache) -> None:
-        self._shelf, self._cache = shelf, cache
+    def __init__(self, family_frames: FamilyFrames, cache: Cache) -> None:
+        self._frames, self._cache = family_frames, cache
         self._decoded = memoryview(b""), bytearray()
-        self._volumes: dict[int, Volume] = {}
+        self._backbone_blocks: dict[int, BackboneBlock] = {}
         self._segment_locks: dict[int, dict[int, threading.Lock]] = {}  # by their starts
         self._locks: dict[int, threading.Lock] = {}
 
-    def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None:
+    def read(self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int) -> None:
         """Fill `out` from a piece as stored, after `skip` bases. It is part of `demand` bases."""
         variants: Buffer
         if piece.path is None:
             variants = plain_path(piece.place)
         else:
-            variants = self._panel(batch, piece.place).path(piece.path)
+            variants = self._variant_block(batch, piece.place).path(piece.path)
         while True:
             first, end = trace(variants, skip, piece.is_turned, *self.decoded(), out)
             if first == end:
@@ -142,7 +170,7 @@ class Family:
 
     def decoded(self) -> tuple[memoryview, int, bytearray]:
         """The packed backbone, its size in bases, and a mark for each strip that is decoded."""
-        if 4 * len(self._decoded[0]) < self._shelf.size:
+        if 4 * len(self._decoded[0]) < self._frames.size:
             self._make_room()
         backbone, ready = self._decoded
         return backbone, 4 * len(backbone), ready
@@ -151,29 +179,29 @@ class Family:
         """Decode the first of these strips at least, for a read of `demand` bases."""
         self._decode(range(first * STRIP, end * STRIP), is_eager=demand >= _LONG_READ)
 
-    def _panel(self, batch: int, window: int) -> Panel:
-        panel: Panel | None = self._cache.get((self._shelf, batch, window))
-        if panel is None:
-            frames = self._shelf.panels.get(batch, [])
+    def _variant_block(self, batch: int, window: int) -> VariantBlock:
+        variant_block: VariantBlock | None = self._cache.get((self._frames, batch, window))
+        if variant_block is None:
+            frames = self._frames.variant_blocks.get(batch, [])
             at = bisect_right(frames, window, key=_start_of)
-            coded = self._panels_in(frames[at - 1]).get(window) if at else None
+            coded = self._variant_blocks_in(frames[at - 1]).get(window) if at else None
             if coded is None:
-                raise DamagedError(f"the panel of window {window} is missing")
-            panel = coded.decode()
-            self._cache.put((self._shelf, batch, window), panel, panel.size)
-        return panel
+                raise DamagedError(f"the variant block of window {window} is missing")
+            variant_block = coded.decode()
+            self._cache.put((self._frames, batch, window), variant_block, variant_block.size)
+        return variant_block
 
-    def _panels_in(self, stored: Stored) -> dict[int, CodedPanel]:
-        panels: dict[int, CodedPanel] | None = self._cache.get(stored.entry)
-        if panels is None:
+    def _variant_blocks_in(self, stored: StoredFrame) -> dict[int, CodedVariantBlock]:
+        variant_blocks: dict[int, CodedVariantBlock] | None = self._cache.get(stored.entry)
+        if variant_blocks is None:
             body = bytes(stored.load())
-            panels = parse_frame(stored.span, body)
-            self._cache.put(stored.entry, panels, 2 * len(body))
-        return panels
+            variant_blocks = parse_frame(stored.span, body)
+            self._cache.put(stored.entry, variant_blocks, 2 * len(body))
+        return variant_blocks
 
     def _decode(self, wanted: range, *, is_eager: bool) -> None:
         """Decode the first of these bases, and more of its segment: all of it, if eager."""
-        segments = self._shelf.segments
+        segments = self._frames.segments
         at = bisect_right(segments, wanted.start, key=_start_of)
         if not at or wanted.start >= (stored := segments[at - 1]).span.stop:
             raise DamagedError("it needs a part of the backbone that is missing")
@@ -189,12 +217,14 @@ class Family:
             except DamagedError:  # the damage may be in what was not asked for
                 self._decode_part(stored, range(first, min(first + STRIP, whole.stop)))
 
-    def _decode_part(self, stored: Stored, wanted: range) -> None:
-        segments, part = self._shelf.segments, stored.entry.part
+    def _decode_part(self, stored: StoredFrame, wanted: range) -> None:
+        segments, part = self._frames.segments, stored.entry.part
         with _lock(self._locks):
-            volume = self._volumes.get(part) or Volume(self._shelf.pools.get(part, ()))
-            self._volumes[part] = volume
-        packed = volume.read(*stored, wanted)
+            backbone_block = self._backbone_blocks.get(part) or BackboneBlock(
+                self._frames.pools.get(part, ())
+            )
+            self._backbone_blocks[part] = backbone_block
+        packed = backbone_block.read(*stored, wanted)
         with _lock(self._locks):
             backbone, ready = self._decoded
             backbone[wanted.start // 4 :][: len(packed)] = packed
@@ -202,13 +232,13 @@ class Family:
             ready[strips.start : strips.stop] = b"\1" * len(strips)
             last = segments[bisect_left(segments, part + 1, key=lambda s: s.entry.part) - 1]
             if ready.find(0, part, -(-last.span.stop >> STRIP_BITS)) < 0:
-                self._volumes.pop(part, None)  # all of it is in the backbone now
+                self._backbone_blocks.pop(part, None)  # all of it is in the backbone now
 
     def _make_room(self) -> None:
         with _lock(self._locks):
             backbone, ready = self._decoded
-            if 4 * len(backbone) < self._shelf.size:
-                strips = max(-(-self._shelf.size >> STRIP_BITS), 2 * len(ready))
+            if 4 * len(backbone) < self._frames.size:
+                strips = max(-(-self._frames.size >> STRIP_BITS), 2 * len(ready))
                 larger = allocate(strips * STRIP // 4)
                 # The rest is only claimed, and costs nothing if it is left untouched.
                 for run in re.finditer(b"\1+", ready):
@@ -217,7 +247,7 @@ class Family:
                 self._decoded = larger, ready.ljust(strips, b"\0")
 
 
-def _start_of(stored: Stored) -> int:
+def _start_of(stored: StoredFrame) -> int:
     return stored.entry.start
 
 

@@ -7,37 +7,33 @@ from itertools import accumulate
 from typing import Protocol
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.bases.paths.family import Families
-from dnafmt.codecs.bases.paths.pieces import Piece, parse_pieces
-from dnafmt.codecs.protocol import Block, SharingCodec
-from dnafmt.codecs.stage import Stage, Workshop
+from dnafmt.codecs.bases.paths.family import Families, FamilyCodec
+from dnafmt.codecs.bases.paths.pieces import PathPiece, parse_pieces
+from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.errors import expect
 
 _PIECE_SIZE = 200  # in memory
 
 
-class Paths(SharingCodec):
+class Paths(FamilyCodec):
     name = "paths"
-
-    def stage(self, workshop: Workshop) -> Stage:
-        from dnafmt.codecs.bases.paths.path_stage import PathStage
-
-        return PathStage(workshop)
 
     def decoding_memory(self, count: int) -> int:
         return 0
 
-    def open(self, payload: Buffer, count: int) -> Block:
-        return Pieces(payload, count, self.shared.once(Families, lambda: Families(self.shared)).get)
+    def open(self, payload: Buffer, count: int) -> OpenBlock:
+        return Pieces(payload, count, Families.of(self.shared).get)
 
 
 class PieceSource(Protocol):
     """A `Family`, or what a writer has in its place."""
 
-    def read(self, batch: int, piece: Piece, skip: int, out: memoryview, demand: int) -> None: ...
+    def read(
+        self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int
+    ) -> None: ...
 
 
-class Pieces(Block):
+class Pieces(OpenBlock):
     def __init__(
         self, payload: Buffer, count: int, family_of: Callable[[int], PieceSource]
     ) -> None:

@@ -13,14 +13,14 @@ _TURNED, _COPY = 1, 2  # the bits of a piece's form
 _COLUMNS = 4
 
 
-class Piece(NamedTuple):
+class PathPiece(NamedTuple):
     length: int
     is_turned: bool  # whether it is the other strand of what is stored
     place: int  # the window of its path, or the position of a plain copy
-    path: int | None  # its number in the window's panel
+    path: int | None  # its number in the window's variant block
 
 
-def pack_pieces(family: int, batch: int, pieces: Sequence[Piece]) -> bytes:
+def pack_pieces(family: int, batch: int, pieces: Sequence[PathPiece]) -> bytes:
     """As differences from what is usual: the next window, the same number, a whole window."""
     rows, window, number, position = [], 0, 0, 0
     for length, is_turned, place, path in pieces:
@@ -33,7 +33,7 @@ def pack_pieces(family: int, batch: int, pieces: Sequence[Piece]) -> bytes:
     return pack_numbers([family, batch, *chain.from_iterable(zip(*rows, strict=True))])
 
 
-def parse_pieces(payload: Buffer) -> tuple[int, int, list[Piece]]:
+def parse_pieces(payload: Buffer) -> tuple[int, int, list[PathPiece]]:
     numbers = parse_numbers(payload)
     if len(numbers) % _COLUMNS != 2:
         raise DamagedError("the list of pieces is cut short")
@@ -42,12 +42,12 @@ def parse_pieces(payload: Buffer) -> tuple[int, int, list[Piece]]:
     pieces, window, number, position = [], 0, 0, 0
     for form, step, path_step, length in zip(*columns, strict=True):
         if form & _COPY:
-            piece = Piece(length, bool(form & _TURNED), position + step, None)
+            piece = PathPiece(length, bool(form & _TURNED), position + step, None)
             position += step + length
             is_sound = not path_step and 0 <= piece.place < position <= MOST_BACKBONE
         else:
             window, number = window + step, number + path_step
-            piece = Piece(length + WINDOW, bool(form & _TURNED), window, number)
+            piece = PathPiece(length + WINDOW, bool(form & _TURNED), window, number)
             is_sound = 0 < piece.length <= LONGEST_PATH
         if not (is_sound and 0 <= form <= _TURNED | _COPY):
             raise DamagedError("a piece is outside the format's limits")

@@ -15,8 +15,8 @@ from dnafmt.codecs.bases.repeats.edits import (
     op_ends,
 )
 from dnafmt.codecs.bases.repeats.pool import Pool
-from dnafmt.codecs.protocol import Block, SharingCodec
-from dnafmt.codecs.stage import Stage, Workshop
+from dnafmt.codecs.protocol import OpenBlock, SharingCodec
+from dnafmt.codecs.shared_data import POOL, Unit
 from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
 from dnafmt.errors import DamagedError
 
@@ -31,10 +31,11 @@ class Repeats(SharingCodec):
     name = "repeats"
     block_size = 1 << 19
 
-    def stage(self, workshop: Workshop) -> Stage:
-        from dnafmt.codecs.bases.repeats.repeat_stage import RepeatStage
+    def unit_of(self, payload: Buffer) -> Unit:
+        return POOL
 
-        return RepeatStage(workshop)
+    def renumbered(self, payload: Buffer, number: int) -> bytes:
+        return bytes(payload)  # an archive has one pool at most
 
     def open(self, payload: Buffer, count: int) -> "Edits":
         return self.edits_of(
@@ -67,7 +68,7 @@ def _model(ops: bytearray, cursor: int, literals: bytearray, count: int) -> Mode
     return lambda coder, stream: code_ops(coder, stream, counters, ops, cursor, literals, count)
 
 
-class Edits(Block):
+class Edits(OpenBlock):
     def __init__(self, pool_holding: PoolHolding, ops: bytearray, literals: bytearray) -> None:
         self._pool_holding = pool_holding
         self._ops, self._literals = memoryview(ops).cast("q"), literals

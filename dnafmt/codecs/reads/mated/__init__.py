@@ -1,1 +1,1 @@
-"""`mated`: the names of reads, on their family's roll or as changes of their mates' names there."""
+"""`mated`: the names of reads, in their family's mate table or as changes of the names there."""

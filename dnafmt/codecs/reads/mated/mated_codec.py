@@ -3,38 +3,35 @@
 from collections.abc import Iterable
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.protocol import Block, Codec, SharingCodec
+from dnafmt.codecs.bases.paths.family import FamilyCodec
+from dnafmt.codecs.protocol import Codec, OpenBlock
+from dnafmt.codecs.reads.mate_table import Form, MateTable, parse_pointer
 from dnafmt.codecs.reads.mated.changes import apply_changes, unwrap
-from dnafmt.codecs.reads.roll import Form, Roll, parse_pointer
 from dnafmt.codecs.shared_data import Frame, SharedKind
-from dnafmt.codecs.stage import Stage, Workshop
 from dnafmt.errors import DamagedError, expect
 
 
-class Mated(SharingCodec):
+class Mated(FamilyCodec):
     name = "mated"
     takes_any_bytes = True
 
-    def stage(self, workshop: Workshop) -> Stage:
-        raise TypeError(f"{self.name} is written by the stage that places reads")
-
     def decode(self, payload: Buffer, out: memoryview) -> None:
-        (pointer, rest), roll = parse_pointer(payload), Roll.of(self.shared)
+        (pointer, rest), mate_table = parse_pointer(payload), MateTable.of(self.shared)
         if pointer.form == Form.MATED:
-            parts = roll.decoded(SharedKind.READ_NAMES, pointer, names_on_roll)
+            parts = mate_table.decoded(SharedKind.READ_NAMES, pointer, names_in_table)
             apply_changes(rest, mates_names(parts, pointer.skip), out)
             return
-        if pointer.form == Form.ROLLED:
-            rest = roll.frame(SharedKind.READ_NAMES, pointer.family, pointer.part).body
+        if pointer.form == Form.IN_TABLE:
+            rest = mate_table.frame(SharedKind.READ_NAMES, pointer.family, pointer.part).body
         names = unwrap(rest, len(out))
         expect("the size of a block of names", len(names), len(out))
         out[:] = names
 
-    def open(self, payload: Buffer, count: int) -> Block:
+    def open(self, payload: Buffer, count: int) -> OpenBlock:
         return Codec.open(self, payload, count)
 
 
-def names_on_roll(frame: Frame) -> bytes:
+def names_in_table(frame: Frame) -> bytes:
     """The block's last names, as many as the frame's length says."""
     names = bytes(unwrap(frame.body))
     spare = names.count(b"\n") - frame.entry.length

@@ -2,9 +2,9 @@
 
 A batch of reads is placed on the backbone, and those left over are assembled into contigs, which
 join it. Each block of reads is then a **script**. The blocks of a file are put on the family's
-**roll**, so that a later file of their mates can be coded from their places and names.
+**mate table**, so that a later file of their mates can be coded from their places and names.
 
     writing   read_stage > read_batch > overlaps, assembling;   scripting > matching > parents
     reading   script_block > replaying
-    both      script > script_model;   roll
+    both      script > script_model;   mate table
 """

@@ -15,7 +15,7 @@ from dnafmt.codecs.reads.placed.ops import (
     put_op,
 )
 from dnafmt.codecs.reads.placed.parents import enter_read, find_parents
-from dnafmt.codecs.reads.placed.walking import PENALTY, seek, walk
+from dnafmt.codecs.reads.placed.read_alignment import PENALTY, seek, walk
 from dnafmt.codecs.toolkit.packed_words import append_bases
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutBytes, OutInts32, OutInts64, prefetch

@@ -8,7 +8,7 @@ A read's **hint** is twice the address of its first base, plus 1 if the read beg
 
 from dnafmt.codecs.bases.paths.alignment.seeds import SEED, seed_at
 from dnafmt.codecs.reads.placed.ops import NO_PLACE
-from dnafmt.codecs.reads.placed.walking import seek
+from dnafmt.codecs.reads.placed.read_alignment import seek
 from dnafmt.codecs.toolkit.packed_words import LOW_BITS, WORD_BASES, bases_at
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (

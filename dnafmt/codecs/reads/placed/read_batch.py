@@ -8,9 +8,9 @@ from typing import TypeVar
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.pack2 import first_bases
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
-from dnafmt.codecs.bases.paths.alignment.searching import SPARSENESS
+from dnafmt.codecs.bases.paths.alignment.seed_search import SPARSENESS
 from dnafmt.codecs.reads.placed import overlaps
-from dnafmt.codecs.reads.placed.assembling import LONGEST_CONTIG, assemble
+from dnafmt.codecs.reads.placed.contig_assembly import LONGEST_CONTIG, assemble
 from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
 from dnafmt.codecs.stage import Task
 

@@ -14,30 +14,32 @@ from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths.family import Families
 from dnafmt.codecs.bases.paths.path_stage import PathStage
 from dnafmt.codecs.checks import checked, fallback_for
+from dnafmt.codecs.reads.mate_table import Form, Pointer, parse_pointer
+from dnafmt.codecs.reads.mate_table_writer import PLACES, MateTableWriter
 from dnafmt.codecs.reads.mated.changes import wrap
 from dnafmt.codecs.reads.placed.matching import UNPAIRED
 from dnafmt.codecs.reads.placed.read_batch import ReadBatch, target_of
-from dnafmt.codecs.reads.placed.script import mates_places, offered_places, places_on_roll
+from dnafmt.codecs.reads.placed.script import mates_places, offered_places, places_in_table
 from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
-from dnafmt.codecs.reads.roll import Form, Pointer, parse_pointer
-from dnafmt.codecs.reads.roll_writer import PLACES, RollWriter
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.codecs.stage import Bases, Coded, Reads, T, Task, Workshop
+from dnafmt.codecs.stage import Bases, Coded, Reads, StageContext, T, Task
 from dnafmt.errors import warn
 
-_READS_SHARE = 40  # per cent of the memory: that of the volumes, which wait, and of the paths
+_READS_SHARE = (
+    40  # per cent of the memory: that of the backbone blocks, which wait, and of the paths
+)
 
 
-class _Block(NamedTuple):
+class _HeldBlock(NamedTuple):
     reads: range  # in the batch
     are_alike: bool
     phase: int
     pointer: Pointer
 
 
-class _Chunk(NamedTuple):
-    blocks: list[_Block]
+class _HeldChunk(NamedTuple):
+    blocks: list[_HeldBlock]
     names: Coded | None  # its payloads are filled in as they are made
 
 
@@ -48,17 +50,17 @@ class _Scripted(NamedTuple):
 
 
 class ReadStage(PathStage):
-    def __init__(self, workshop: Workshop, strong: PackedCodec | None = None) -> None:
-        self._reads_memory = _READS_SHARE * workshop.memory // 100
-        super().__init__(workshop, strong)
-        self._reads, self._chunks = ReadBatch(), list[_Chunk]()
+    def __init__(self, context: StageContext, strong: PackedCodec | None = None) -> None:
+        self._reads_memory = _READS_SHARE * context.memory // 100
+        super().__init__(context, strong)
+        self._reads, self._chunks = ReadBatch(), list[_HeldChunk]()
         self._naming: deque[tuple[list[bytes], Task[bytes]]] = deque()
         self._is_full = False
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
         kept = super().adopt(shared, may_rewrite_from)
-        if shelf := Families(shared).shelves().get(self._family):
-            self._roll.adopt(shelf)
+        if family_frames := Families(shared).frames_by_family().get(self._family):
+            self._mate_table.adopt(family_frames)
         return kept
 
     def add(self, bases: Bases) -> Iterator[Coded]:
@@ -76,10 +78,12 @@ class ReadStage(PathStage):
 
     def _begin_family(self, number: int) -> None:
         super()._begin_family(number)
-        self._roll = RollWriter(number, self._add_shared, self._reads_memory)
+        self._mate_table = MateTableWriter(number, self._add_shared, self._reads_memory)
 
     def _hold(self, bases: Bases, reads: Reads) -> None:
-        self._write_volumes(0)  # so that the order of the frames does not depend on the threads
+        self._write_backbone_blocks(
+            0
+        )  # so that the order of the frames does not depend on the threads
         held = self._reads.add(bases.data, bases.record_starts, bases.size)
         spans = [held[at : at + reads.per_block] for at in range(0, len(held), reads.per_block)]
         names, pointers = None, [Pointer(self._family)] * len(spans)
@@ -87,15 +91,17 @@ class ReadStage(PathStage):
             names, pointers = self._add_names(memoryview(reads.names), reads.coded_names)
         phases = reads.phases or [UNPAIRED] * len(spans)
         rows = zip(spans, phases, pointers, strict=True)
-        blocks = [_Block(span, reads.are_alike, phase, pointer) for span, phase, pointer in rows]
-        self._chunks.append(_Chunk(blocks, names))
+        blocks = [
+            _HeldBlock(span, reads.are_alike, phase, pointer) for span, phase, pointer in rows
+        ]
+        self._chunks.append(_HeldChunk(blocks, names))
 
     def _add_names(self, text: memoryview, coded: Coded) -> tuple[Coded, list[Pointer]]:
         pointers, payloads = [], list[bytes]()
         edges = pairwise(accumulate(coded.symbols, initial=0))
         for (start, end), payload in zip(edges, coded.payloads, strict=True):
             wrapped = wrap(coded.codec_id, end - start, payload)
-            pointer, task = self._roll.add(text[start:end], wrapped, has_lead=not start)
+            pointer, task = self._mate_table.add(text[start:end], wrapped, has_lead=not start)
             pointers.append(pointer)
             is_work = pointer.form == Form.MATED
             self._naming.append((payloads, self._runner.start(task) if is_work else task))
@@ -124,49 +130,49 @@ class ReadStage(PathStage):
         self._reads, self._chunks = ReadBatch(), []
         self._settle_backbone()
 
-    def _result(self, blocks: list[_Block], payloads: dict[int, bytes]) -> Coded:
+    def _result(self, blocks: list[_HeldBlock], payloads: dict[int, bytes]) -> Coded:
         sizes = [self._reads.size_of(block.reads) for block in blocks]
         firsts = [block.reads.start for block in blocks]
         if all(first in payloads for first in firsts):
             return Coded(IDS["placed"], sizes, [payloads[first] for first in firsts])
         return fallback_for(Bases(self._reads.packed_from(firsts[0], sum(sizes)), sum(sizes)))
 
-    def _payloads(self, blocks: list[_Block]) -> dict[int, bytes]:
+    def _payloads(self, blocks: list[_HeldBlock]) -> dict[int, bytes]:
         """By each block's first read, of those that pass their check.
 
-        Those on the roll come first, for the others need them.
+        Those in the mate table come first, for the others need them.
         """
         target, payloads, places = target_of(self._aligner), {}, dict[int, memoryview]()
-        rolled = [block for block in blocks if block.pointer.form == Form.ROLLED]
-        others = [block for block in blocks if block.pointer.form != Form.ROLLED]
+        in_table = [block for block in blocks if block.pointer.form == Form.IN_TABLE]
+        others = [block for block in blocks if block.pointer.form != Form.IN_TABLE]
         scripts = chain(
-            self._run_here(self._scripting(block, target, places) for block in rolled),
+            self._run_here(self._scripting(block, target, places) for block in in_table),
             self._run_here(self._scripting(block, target, places) for block in others),
         )
-        for block, scripted in zip(rolled + others, scripts, strict=True):
+        for block, scripted in zip(in_table + others, scripts, strict=True):
             if scripted is None:
                 continue
             payloads[block.reads.start] = scripted.pointer.pack()
-            if block.pointer.form == Form.ROLLED:
-                self._roll.add_places(block.pointer.part, scripted.script)
+            if block.pointer.form == Form.IN_TABLE:
+                self._mate_table.add_places(block.pointer.part, scripted.script)
                 places[block.pointer.part] = scripted.places
             else:
                 payloads[block.reads.start] += scripted.script
         return payloads
 
     def _scripting(
-        self, block: _Block, target: Target, places: dict[int, memoryview]
+        self, block: _HeldBlock, target: Target, places: dict[int, memoryview]
     ) -> Task[_Scripted | None]:
         """`places` are those of this batch's parts, which need not be decoded again."""
         reads = self._reads.block(block.reads, are_alike=block.are_alike, phase=block.phase)
         pointer, mates = block.pointer, list[Task[bytes]]()
-        if pointer.form == Form.MATED and not self._roll.has_places(pointer):
+        if pointer.form == Form.MATED and not self._mate_table.has_places(pointer):
             pointer = Pointer(pointer.family)  # the mates have failed their check
-        for frame in self._roll.frames(PLACES, pointer):
+        for frame in self._mate_table.frames(PLACES, pointer):
             if known := places.get(frame.entry.part):
                 mates.append(partial(offered_places, known, frame.entry.length))
             else:
-                mates.append(partial(places_on_roll, frame))
+                mates.append(partial(places_in_table, frame))
         return partial(checked, "a block of reads", partial(_script, reads, target, pointer, mates))
 
     def _run_here(self, tasks: Iterable[Task[T]]) -> Iterator[T]:

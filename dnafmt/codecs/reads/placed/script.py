@@ -6,9 +6,9 @@ from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.reads.mate_table import MOST_READS
 from dnafmt.codecs.reads.placed.ops import NO_PLACE, OP_SIZE
 from dnafmt.codecs.reads.placed.script_model import COUNTERS, code_script
-from dnafmt.codecs.reads.roll import MOST_READS
 from dnafmt.codecs.shared_data import Frame
 from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
 from dnafmt.errors import DamagedError
@@ -56,7 +56,7 @@ def decode_script(coded: Buffer, partners: Buffer = b"") -> Script:
     return script
 
 
-def places_on_roll(frame: Frame) -> bytes:
+def places_in_table(frame: Frame) -> bytes:
     return offered_places(decode_script(frame.body).places, frame.entry.length)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from dnafmt.buffers import Buffer, allocate, scratch
 from dnafmt.codecs.bases.paths.family import Family
-from dnafmt.codecs.protocol import Block
+from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.codecs.reads.placed.replaying import find_reads, replay, spell
 from dnafmt.codecs.reads.placed.script import Script
 from dnafmt.errors import expect
@@ -13,7 +13,7 @@ from dnafmt.errors import expect
 _MAY_CROSS = True  # release 0.2.0 wrote copies that run from one strand on to the other
 
 
-class ScriptBlock(Block):
+class ScriptBlock(OpenBlock):
     def __init__(self, script: Script, count: int, family: Callable[[], Family] | None) -> None:
         expect("the number of bases in a block of reads", script.bases, count)
         self._script, self._firsts = script, allocate(script.starts.nbytes).cast("I")

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.pack2 import first_bases
-from dnafmt.codecs.bases.paths.alignment import aligning, searching, seeds
-from dnafmt.codecs.bases.paths.alignment.shaping import add_case, main_window, turn_over
-from dnafmt.codecs.bases.paths.kinship.sketches import sample_backbone
+from dnafmt.codecs.bases.paths.alignment import seed_and_extend, seed_search, seeds
+from dnafmt.codecs.bases.paths.alignment.strand_and_case import add_case, main_window, turn_over
+from dnafmt.codecs.bases.paths.sketches import sample_backbone
 from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWHERE, STRIP
 from dnafmt.codecs.stage import Bases
 
@@ -21,7 +21,7 @@ _SHORT_RECORD, _MANY_RECORDS = 500, 256
 _SLACK = 16  # bytes, which whole words may spill into
 
 
-class Path(NamedTuple):
+class AlignedPath(NamedTuple):
     length: int
     is_turned: bool
     window: int
@@ -50,7 +50,7 @@ class Aligner:
 
     @property
     def size(self) -> int:
-        return self._settings[searching.SIZE]
+        return self._settings[seed_search.SIZE]
 
     def packed(self, start: int, end: int) -> bytes:
         """The backbone from a multiple of 4, with any spare bases as A."""
@@ -68,7 +68,7 @@ class Aligner:
         """Take these bases of an existing backbone, in order, before any path is asked for."""
         self._make_room(end)
         self._backbone[start // 4 :][: len(packed)] = packed
-        self._settings[searching.SIZE] = end
+        self._settings[seed_search.SIZE] = end
 
     def lend(self, room: int) -> Backbone:
         """With room for this many new bases. It is valid until the aligner is next used."""
@@ -76,53 +76,56 @@ class Aligner:
         return Backbone(self._backbone, self._settings, self._table)
 
     def end_strip(self) -> None:
-        """Fill the last strip up with A, as a reader will, so that a new volume can begin."""
+        """Fill the last strip up with A, as a reader will, so that a backbone block can begin."""
         start, end = self.size - self.size % 4, self.size + -self.size % STRIP
         last = self.packed(start, self.size)
         self.adopt(start, end, last.ljust((end - start) // 4, b"\0"))
 
-    def paths_of(self, bases: Bases, settled: int) -> Iterator[Path]:
-        """Reads match only the first `settled` bases: the open volume's codec does better."""
+    def paths_of(self, bases: Bases, settled: int) -> Iterator[AlignedPath]:
+        """Align a chunk's bases, add the new ones to the backbone, and yield their paths.
+
+        Reads may match only the first `settled` bases: the open backbone block's codec does better.
+        """
         self._prepare(bases.size)
         starts = memoryview(bases.record_starts).cast("I")
         are_short = len(starts) > max(_MANY_RECORDS, bases.size // _SHORT_RECORD)
         settings, edges = self._settings, memoryview(bases.lowercase).cast("I")
         if bases.are_reads or are_short:
-            settings[searching.REACH], bounds = settled, [0, bases.size]
+            settings[seed_search.REACH], bounds = settled, [0, bases.size]
         else:
-            settings[searching.REACH], bounds = MOST_BACKBONE, [0, *starts, bases.size]
+            settings[seed_search.REACH], bounds = MOST_BACKBONE, [0, *starts, bases.size]
         for at, end in pairwise(bounds):
             typical = (end - at) // (len(starts) + 1) if len(bounds) == 2 else end - at
-            settings[searching.LEAST_GAIN] = min(max(typical, _LEAST_GAIN), _RELATIVES_GAIN)
+            settings[seed_search.LEAST_GAIN] = min(max(typical, _LEAST_GAIN), _RELATIVES_GAIN)
             address = NOWHERE
             while at < end:
                 path, address = self._next_path(bases.data, at, end, address)
                 yield self._with_case(path, edges, at) if edges else path
                 at += path.length
 
-    def _next_path(self, query: Buffer, at: int, end: int, address: int) -> tuple[Path, int]:
+    def _next_path(self, query: Buffer, at: int, end: int, address: int) -> tuple[AlignedPath, int]:
         """Also return the address to go on from."""
         size = self.size
         stop, address, variants = self._align(query, at, end, address, may_stop=True)
         window = main_window(variants, stop - at)
         if window >= 0:
-            return Path(stop - at, False, window, variants), address
+            return AlignedPath(stop - at, False, window, variants), address
         # Only paths that were found in the same direction have the same variants.
-        self._settings[searching.SIZE] = size
+        self._settings[seed_search.SIZE] = size
         turn_over(query, at, stop, self._turned)
         start = NOWHERE if address == NOWHERE else -address
         *_, variants = self._align(self._turned, 0, stop - at, start, may_stop=False)
         window = main_window(variants, stop - at)
-        return Path(stop - at, True, max(window, ~window), variants), address
+        return AlignedPath(stop - at, True, max(window, ~window), variants), address
 
     def _align(
         self, query: Buffer, at: int, end: int, address: int, *, may_stop: bool
     ) -> tuple[int, int, memoryview]:
         memory = self._backbone, self._settings, self._table, self._batch, self._variants
-        stop, address, count = aligning.align(query, at, end, address, may_stop, *memory)
+        stop, address, count = seed_and_extend.align(query, at, end, address, may_stop, *memory)
         return stop, address, self._variants[:count]
 
-    def _with_case(self, path: Path, edges: memoryview, start: int) -> Path:
+    def _with_case(self, path: AlignedPath, edges: memoryview, start: int) -> AlignedPath:
         end = start + path.length
         met = edges[bisect_right(edges, start) & ~1 : bisect_left(edges, end) + 1 & ~1]
         count = add_case(path.variants, met, start, end, path.is_turned, self._cased)
@@ -134,10 +137,10 @@ class Aligner:
         wanted = (self.size + count) // _BASES_PER_SEED
         sparseness = min((wanted // self._most_slots).bit_length(), seeds.SPARSEST)
         is_cramped = len(self._table) < min(max(wanted, 1), self._most_slots)
-        if is_cramped or sparseness > self._settings[searching.SPARSENESS]:
+        if is_cramped or sparseness > self._settings[seed_search.SPARSENESS]:
             slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), self._most_slots)
             del self._table  # before its successor is filled
-            self._table, self._settings[searching.SPARSENESS] = allocate(8 * slots), sparseness
+            self._table, self._settings[seed_search.SPARSENESS] = allocate(8 * slots), sparseness
             self._table = self._table.cast("q")
             seeds.index_backbone(self._backbone, 0, self.size, sparseness, self._table, self._batch)
 

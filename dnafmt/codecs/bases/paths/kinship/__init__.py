@@ -1,1 +1,0 @@
-"""Telling which family a sequence belongs to, without aligning it."""

@@ -1,1 +1,0 @@
-"""Five codecs for bases from the literature, as their papers describe them."""

@@ -1,0 +1,93 @@
+"""A family's mate table: blocks of reads in shared frames, where their mates can find them.
+
+Each **part** of the table is one block, as a frame of names and a frame of places.
+"""
+
+import re
+from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple
+
+from dnafmt.buffers import Buffer
+from dnafmt.cache import Cache
+from dnafmt.codecs.bases.paths.family import Families
+from dnafmt.codecs.shared_data import Frame, Shared, SharedKind
+from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
+from dnafmt.errors import DamagedError
+
+MOST_PARTS = 8  # that hold the mates of one block
+MOST_READS = 1 << 20  # in a block
+
+_CACHE_SIZE = 1 << 24  # neighbouring blocks share a part, and no others do
+_POINTER = rb"(?:[\x80-\xff]{0,9}[\x00-\x7f]){5}"
+
+
+class Form(IntEnum):
+    INLINE = 0  # the block follows
+    IN_TABLE = 1  # the block is a part of the mate table
+    MATED = 2  # the block follows, coded from its mates in the mate table
+
+
+class Pointer(NamedTuple):
+    """How a payload begins. A block's mates are the reads of some parts, but for the first few."""
+
+    family: int
+    form: int = Form.INLINE
+    part: int = 0
+    part_count: int = 0
+    skip: int = 0  # if negative, so many of the block's first reads have no mate
+
+    @property
+    def parts(self) -> range:
+        return range(self.part, self.part + self.part_count)
+
+    def pack(self) -> bytes:
+        return pack_numbers(self)
+
+
+def parse_pointer(payload: Buffer) -> tuple[Pointer, Buffer]:
+    """Also return the rest of the payload."""
+    found = re.match(_POINTER, payload)
+    if not found:
+        raise DamagedError("a block of reads is cut short")
+    pointer, rest = Pointer(*parse_numbers(found[0])), memoryview(payload)[found.end() :]
+    if pointer.form == Form.MATED:
+        is_sound = 0 < pointer.part_count <= MOST_PARTS and abs(pointer.skip) <= MOST_READS
+    elif pointer.form == Form.IN_TABLE:
+        is_sound = not (pointer.part_count or pointer.skip or rest)
+    else:
+        is_sound = not any(pointer[1:])
+    if not is_sound:
+        raise DamagedError("a block of reads is outside the format's limits")
+    return pointer, rest
+
+
+class MateTable:
+    """The mate tables of an archive's families, as a reader has them."""
+
+    def __init__(self, shared: Shared) -> None:
+        self._families = Families.of(shared)
+        self._cache = Cache(_CACHE_SIZE)
+
+    @staticmethod
+    def of(shared: Shared) -> "MateTable":
+        return shared.once(MateTable, lambda: MateTable(shared))
+
+    def frame(self, kind: SharedKind, family: int, part: int) -> Frame:
+        family_frames = self._families.frames_by_family().get(family)
+        stored = family_frames.mate_table.get((kind, part)) if family_frames else None
+        if stored is None:
+            raise DamagedError(f"it needs block {part} of the shared reads, which is missing")
+        return Frame(stored.entry, bytes(stored.load()))
+
+    def decoded(
+        self, kind: SharedKind, pointer: Pointer, decode: Callable[[Frame], bytes]
+    ) -> list[bytes]:
+        """What `decode` makes of each part that holds a block's mates."""
+        parts = []
+        for key in ((kind, pointer.family, part) for part in pointer.parts):
+            if (part := self._cache.get(key)) is None:
+                part = decode(self.frame(*key))
+                self._cache.put(key, part, len(part))
+            parts.append(part)
+        return parts

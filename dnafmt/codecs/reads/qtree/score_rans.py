@@ -1,0 +1,164 @@
+"""Scores under rANS, in four lanes that the processor works on side by side.
+
+Each lane has a quarter of the block, and the last also has the few scores that are left over.
+An *event* is a score's context, or later its leaf, times 256, plus the score.
+"""
+
+from dnafmt.codecs.reads.qtree.contexts import CONTEXT_BITS, LONGEST, after, context_of
+from dnafmt.codecs.toolkit.rans import (
+    LEAST_STATE,
+    STATE_WORDS,
+    is_full,
+    pop,
+    push,
+    read_states,
+    refill,
+    require_end,
+    write_states,
+)
+from dnafmt.native.loader import helper, kernel
+from dnafmt.native.primitives import (
+    Bytes,
+    Ints32,
+    Ints64,
+    OutBytes,
+    OutInts32,
+    OutInts64,
+    bit_length,
+    high_product,
+    require,
+)
+
+BITS = 15  # a leaf's chances add up to 2**this
+_ROWS = 256 * 256
+_HINT_SHIFT = 6
+HINTS = 256 << BITS - _HINT_SHIFT
+
+
+@helper
+def _note(
+    scores: Bytes, grades: Bytes, places: Bytes, events: OutInts32, at: int, history: int
+) -> int:
+    events[at] = context_of(history, places) << 8 | scores[at]
+    return after(history, grades[scores[at]])
+
+
+@kernel
+def find_contexts(scores: Bytes, grades: Bytes, places: Bytes, events: OutInts32) -> None:
+    require(len(grades) == 256 and len(places) == LONGEST + 2 and len(events) == len(scores))
+    size = len(scores) // 4
+    a = b = c = d = 0
+    for i in range(size):
+        a = _note(scores, grades, places, events, i, a)
+        b = _note(scores, grades, places, events, size + i, b)
+        c = _note(scores, grades, places, events, 2 * size + i, c)
+        d = _note(scores, grades, places, events, 3 * size + i, d)
+    for at in range(4 * size, len(scores)):
+        d = _note(scores, grades, places, events, at, d)
+
+
+@kernel
+def count_in_leaves(leaf_map: Bytes, events: OutInts32, counts: OutInts32) -> None:
+    """Put each event's leaf in place of its context, and count the events."""
+    for i in range(len(events)):
+        event = events[i] = leaf_map[events[i] >> 8] << 8 | events[i] & 0xFF
+        counts[event] += 1
+
+
+@kernel
+def fill_reciprocals(reciprocals: OutInts64) -> None:
+    """For each number of slots, rounded up to 63 bits. That divides any state exactly."""
+    for slots in range(1, len(reciprocals)):
+        high, rest = divmod(1 << 30 + bit_length(slots - 1), slots)
+        reciprocals[slots] = (high << 32) + ((rest << 32) + slots - 1) // slots
+
+
+@helper
+def _push(
+    state: int, chance: int, reciprocals: Ints64, words: OutInts32, at: int
+) -> tuple[int, int]:
+    slots = chance & 0xFFFF
+    # No branch, and no division, which takes many processors longer than all the rest.
+    is_due = int(is_full(state, slots, BITS))
+    words[at - 1] = state
+    state >>= 32 * is_due
+    whole = high_product(state << 2, reciprocals[slots]) >> bit_length(slots - 1)
+    return push(state, chance, BITS, whole), at - is_due
+
+
+@kernel
+def encode_scores(events: Ints32, chances: Ints32, reciprocals: Ints64, words: OutInts32) -> int:
+    """Fill `words` from its end, as rANS is written backwards. Return the first that is used."""
+    size, at = len(events) // 4, len(words)
+    a = b = c = d = LEAST_STATE
+    for i in range(len(events) - 1, 4 * size - 1, -1):
+        d, at = _push(d, chances[events[i]], reciprocals, words, at)
+    for i in range(size - 1, -1, -1):
+        d, at = _push(d, chances[events[3 * size + i]], reciprocals, words, at)
+        c, at = _push(c, chances[events[2 * size + i]], reciprocals, words, at)
+        b, at = _push(b, chances[events[size + i]], reciprocals, words, at)
+        a, at = _push(a, chances[events[i]], reciprocals, words, at)
+    return write_states(words, at, (a, b, c, d))
+
+
+@kernel
+def fill_hints(chances: Ints32, hints: OutBytes) -> None:
+    """Note the score of every 64th slot. A table of all the slots would not stay in the cache."""
+    for row in range(len(chances)):
+        first = (row >> 8 << BITS) + (chances[row] >> 16) + (1 << _HINT_SHIFT) - 1
+        for at in range(first >> _HINT_SHIFT, first + (chances[row] & 0xFFFF) >> _HINT_SHIFT):
+            hints[at] = row
+
+
+@helper
+def _hinted(state: int, leaf: int, hints: Bytes) -> int:
+    """The next event, or one a little before it."""
+    return leaf << 8 | hints[(leaf << BITS | state & (1 << BITS) - 1) >> _HINT_SHIFT]
+
+
+@helper
+def _pop(state: int, event: int, chances: Ints32, words: Ints32, at: int) -> tuple[int, int, int]:
+    slot, chance = state & (1 << BITS) - 1, chances[event]
+    while slot - (chance >> 16) >= chance & 0xFFFF:
+        event += 1
+        chance = chances[event]
+    state, at = refill(pop(state, chance, BITS), words, at)
+    return state, event & 0xFF, at
+
+
+@kernel
+def decode_scores(
+    words: Ints32,
+    grades: Bytes,
+    places: Bytes,
+    leaf_map: Bytes,
+    chances: Ints32,
+    hints: Bytes,
+    scores: OutBytes,
+) -> None:
+    """Fill `scores`."""
+    # Knowing these sizes, the compiler drops most of its checks of indices.
+    require(len(grades) == 256 and len(places) == LONGEST + 2 and len(chances) == _ROWS)
+    require(len(leaf_map) == 1 << CONTEXT_BITS and len(hints) == HINTS)
+    a, b, c, d = read_states(words)
+    size, at = len(scores) // 4, STATE_WORDS
+    first = second = third = fourth = 0
+    for i in range(size):
+        # Step by step through all the lanes, so that their waits for memory overlap.
+        one, two = leaf_map[context_of(first, places)], leaf_map[context_of(second, places)]
+        three, four = leaf_map[context_of(third, places)], leaf_map[context_of(fourth, places)]
+        one, two = _hinted(a, one, hints), _hinted(b, two, hints)
+        three, four = _hinted(c, three, hints), _hinted(d, four, hints)
+        a, one, at = _pop(a, one, chances, words, at)
+        b, two, at = _pop(b, two, chances, words, at)
+        c, three, at = _pop(c, three, chances, words, at)
+        d, four, at = _pop(d, four, chances, words, at)
+        scores[i], first = one, after(first, grades[one])
+        scores[size + i], second = two, after(second, grades[two])
+        scores[2 * size + i], third = three, after(third, grades[three])
+        scores[3 * size + i], fourth = four, after(fourth, grades[four])
+    for i in range(4 * size, len(scores)):
+        event = _hinted(d, leaf_map[context_of(fourth, places)], hints)
+        d, score, at = _pop(d, event, chances, words, at)
+        scores[i], fourth = score, after(fourth, grades[score])
+    require_end(words, at, (a, b, c, d))

@@ -1,1 +1,0 @@
-"""Codecs for quality scores: `qtree` is quick, and `qmix` is smaller."""
