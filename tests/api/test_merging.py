@@ -103,6 +103,34 @@ def test_a_clash_or_damage_leaves_no_output(tmp_path):
     assert not (tmp_path / "all.dnx").exists()
 
 
+def test_folders_keep_members_of_one_name_apart(run, tmp_path):
+    lanes = {"L1": READS, "L2": READS.replace(b"read", b"other")}
+    for lane, text in lanes.items():
+        archive_from(tmp_path / f"{lane}.dnx", {"s_R1.fq": text, "sub/s_R2.fq": text})
+    assert "with --folders" in run("merge", "L1.dnx", "L2.dnx", "-o", "all.dnx").err
+    assert run("merge", "L1.dnx", "L2.dnx", "--folders", "-o", "all.dnx").code == 0
+    names = [(lane, name) for lane in lanes for name in ("s_R1.fq", "sub/s_R2.fq")]
+    assert_holds("all.dnx", {f"{lane}/{name}": lanes[lane] for lane, name in names})
+    dnafmt.decompress("all.dnx", "out")
+    for lane, name in names:
+        assert os.stat(f"out/{lane}/{name}").st_mtime_ns == os.stat(f"{lane}.in/{name}").st_mtime_ns
+
+
+def test_folders_tell_archives_of_one_name_apart(tmp_path):
+    paths, texts = [], {}
+    for lane in ("L1", "L2"):
+        (tmp_path / lane).mkdir()
+        (single := tmp_path / lane / "r.fq.dnx").write_bytes(compress(READS))
+        paths += [archive_from(tmp_path / lane / "run.dnx", {"s.fq": READS}), single]
+        texts |= {f"{lane}/run/s.fq": READS, f"{lane}/r.fq": READS}
+    dnafmt.merge(paths, merged := tmp_path / "all.dnx", folders=True)
+    assert_holds(merged, texts)
+    with pytest.raises(ValueError, match=r"named 'run/s\.fq'; take one out"):
+        dnafmt.merge([paths[0]] * 2, merged, folders=True)
+    with pytest.raises(ValueError, match="it has no name"):
+        dnafmt.merge([io.BytesIO(paths[0].read_bytes())], merged, folders=True)
+
+
 def test_from_a_bucket_and_a_pipe_to_a_bucket(tmp_path, s3):
     (first, second), texts = inputs_with(tmp_path, {"profile": "small"}, {})
     places = [s3.put("0.dnx", first.read_bytes()), Pipe(second.read_bytes())]

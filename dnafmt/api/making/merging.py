@@ -1,11 +1,12 @@
 """`merge`: several archives to one."""
 
 import posixpath
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
 from dnafmt.api.progress import Progress, tally
-from dnafmt.container.index import Index
+from dnafmt.container.attributes import Catalogue
 from dnafmt.container.members import Member, Tree, check_new_name
 from dnafmt.errors import OptionError, located
 from dnafmt.execution.workers import Workers
@@ -19,6 +20,7 @@ def merge(
     dst: Place,
     threads: int | None = None,
     *,
+    folders: bool = False,
     memory: int | None = None,
     overwrite: bool = True,
     storage_options: Options = None,
@@ -26,8 +28,10 @@ def merge(
 ) -> None:
     """Write a collection of all the members of `archives`, in order, without coding them again.
 
-    An archive of a single file gives a member of its own name, less `.dnx`. On any failure `dst`
-    stays as it was. `progress` is called with the bytes of text done, and their total.
+    An archive of a single file gives a member of its own name, less `.dnx`. With `folders`, each
+    collection's members go in a folder of that name, and archives of one name are told apart by
+    their own folders. On any failure `dst` stays as it was. `progress` is called with the bytes of
+    text done, and their total. Raises ValueError if two members would have one name.
     """
     from dnafmt.codecs.shared_data import POOL
     from dnafmt.writing.parts.rebuilding import Rebuilder, has_pool, open_joined
@@ -38,7 +42,7 @@ def merge(
     for place in archives:
         refuse_same_file(place, dst)
     with ExitStack() as cleanup:
-        inputs = _Inputs(archives, storage_options, cleanup)
+        inputs = _Inputs(archives, storage_options, cleanup, folders=folders)
         workers, action = Workers(threads), "w" if overwrite else "x"
         output, joiner = open_joined(
             dst,
@@ -60,17 +64,20 @@ def merge(
             with inputs.open_again(number) as source:
                 archive = StoredMembers(source, memory)
                 with located(source.name):
-                    output.encoder.assembler.catalogue.update(archive.index.catalogue())
+                    catalogue = _moved(archive.index.catalogue(), inputs.folders[number])
+                output.encoder.assembler.catalogue.update(catalogue)
                 lost = [POOL] if is_pool_taken and has_pool(archive.index) else []
                 is_pool_taken |= has_pool(archive.index)
-                rebuilder.carry_over(archive, _members_of(archive.index, source.name), lost)
+                rebuilder.carry_over(archive, inputs.members[number], lost)
         output.commit()
 
 
 class _Inputs:
     """Looks at every index before any work. Only what cannot be opened twice is kept open."""
 
-    def __init__(self, places: Sequence[Place], options: Options, cleanup: ExitStack) -> None:
+    def __init__(
+        self, places: Sequence[Place], options: Options, cleanup: ExitStack, *, folders: bool
+    ) -> None:
         from dnafmt.writing.parts.rebuilding import Traits, has_pool
 
         self._places, self._options = places, options
@@ -78,12 +85,12 @@ class _Inputs:
         self._versions: list[str] = []
         self._tree, self._owners = Tree(), dict[str, str]()
         self.size = self.text_size = pools = 0
-        self.mode, traits = 0o777, []
+        self.mode, traits, contents = 0o777, [], []
         for number, place in enumerate(places):
             with ExitStack() as opened:
                 source = opened.enter_context(open_source(place, options))
                 index = read_index(source)[0]
-                self._claim(_members_of(index, source.name), source.name)
+                contents.append((source.name, index.members, index.table.chunk_count))
                 with located(source.name):
                     traits.append(Traits.of(index))
                 pools += has_pool(index)
@@ -94,6 +101,17 @@ class _Inputs:
                 if source.address is None:
                     self._kept[number] = source
                     cleanup.push(opened.pop_all())
+        self.members: list[list[Member]] = []
+        self.folders: list[str] = []  # "" for an archive whose members keep their names
+        stems = _stems([archive for archive, _, _ in contents], must_differ=folders)
+        for (archive, members, chunk_count), stem in zip(contents, stems, strict=True):
+            self.folders.append(stem if folders and members else "")
+            if members and folders:
+                members = [_named(f"{stem}/{name}", chunks, archive) for name, chunks in members]
+            elif chunk_count and not members:
+                members = [_named(stem, range(chunk_count), archive)]
+            self._claim(members, archive, folders=folders)
+            self.members.append(members)
         self.traits = Traits(*map(max, zip(*traits, strict=True)))
         if pools > 1:
             self.traits = self.traits.compact()
@@ -109,19 +127,39 @@ class _Inputs:
                 raise source.changed()
             yield source
 
-    def _claim(self, members: Sequence[Member], archive: str) -> None:
+    def _claim(self, members: Sequence[Member], archive: str, *, folders: bool) -> None:
         for name, _ in members:
             if problem := self._tree.add(name):
                 both = f"{self._owners[name]} and {archive}" if name in self._owners else archive
-                raise OptionError(f"{both}: {problem}; take one out first, with `dnafmt remove`")
+                advice = "take one out first, with `dnafmt remove`"
+                if not folders:
+                    advice = f"give each archive a folder, with --folders, or {advice}"
+                raise OptionError(f"{both}: {problem}; {advice}")
             self._owners[name] = archive
 
 
-def _members_of(index: Index, archive: str) -> list[Member]:
-    if index.members or not index.table.chunk_count:
-        return index.members
-    name = posixpath.basename(archive.replace("\\", "/")).removesuffix(".dnx") or "data"
-    if name.startswith("<"):
-        raise OptionError(f"{archive}: it holds a single file with no name; give its path or URL")
+def _stems(archives: list[str], *, must_differ: bool) -> list[str]:
+    """Each archive's name less `.dnx`, after as many of its folders as make the names differ."""
+    paths = [
+        [part for part in re.split(r"[/\\]", name.removesuffix(".dnx")) if part not in (".", "..")]
+        for name in archives
+    ]
+    depth, distinct = 1, len(set(map(tuple, paths)))
+    while must_differ and len({tuple(path[-depth:]) for path in paths}) < distinct:
+        depth += 1
+    return ["/".join(filter(None, path[-depth:])) or "data" for path in paths]
+
+
+def _named(name: str, chunks: range, archive: str) -> Member:
+    if archive.startswith("<"):
+        raise OptionError(f"{archive}: it has no name to give to its files; give its path or URL")
     check_new_name(name)
-    return [Member(name, range(index.table.chunk_count))]
+    return Member(name, chunks)
+
+
+def _moved(catalogue: Catalogue, folder: str) -> Catalogue:
+    files, folders = (
+        {posixpath.normpath(posixpath.join(folder, name)): row for name, row in rows.items()}
+        for rows in (catalogue.files, catalogue.folders)
+    )
+    return Catalogue(files, folders)

@@ -18,6 +18,11 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the .dnx files or URLs to join, which stay as they are",
     )
     flags.add_output(parser, None)
+    parser.add_argument(
+        "--folders",
+        action="store_true",
+        help="put each archive's members in a folder named after it",
+    )
     flags.add_memory(parser)
     flags.add_work(parser)
 
@@ -33,6 +38,7 @@ def run(arguments: Namespace) -> None:
             [archive_at(path) for path in arguments.inputs],
             output_at(output),
             arguments.threads,
+            folders=arguments.folders,
             memory=arguments.memory,
             overwrite=arguments.force,
             storage_options=arguments.storage_options,
