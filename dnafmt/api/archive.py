@@ -176,11 +176,19 @@ class Archive(Handle):
         """The FASTQ records with these ordinals, as in a slice. Workers can each take a range."""
         return reads_of(self._genome, self._genome.scope[start:stop])
 
-    def pairs(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[Read, Read]]:
-        """The pairs of mates with these ordinals: from two members, or one interleaved file."""
+    def pairs(
+        self, start: int = 0, stop: int | None = None, *, members: str | Iterable[str] | None = None
+    ) -> Iterator[tuple[Read, Read]]:
+        """Each read with its mate, for the pairs with these ordinals, as in a slice.
+
+        Mates come from two members, or from one file in which they alternate. `members`, given as
+        names or globs, limits the choice. Index and orphan files are left out, with a warning.
+        Raises ValueError if two reads are not mates, or if it is unclear which files hold them.
+        """
         from dnafmt.lookup.pairs import pairs_of
 
-        return pairs_of(self._genome, start, stop)
+        patterns = [members] if isinstance(members, str) else members
+        return pairs_of(self._genome, start, stop, None if patterns is None else list(patterns))
 
     def sequences(self, start: int = 0, stop: int | None = None) -> Iterator[Entry]:
         """The name, header and whole sequence of the records with these ordinals, as in a slice."""

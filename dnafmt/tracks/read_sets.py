@@ -11,6 +11,8 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.registry import IDS
+from dnafmt.tracks.headers import as_text
+from dnafmt.tracks.mates.read_names import spot_of
 from dnafmt.tracks.model import Content, Kind, Shape, Track
 from dnafmt.tracks.profiles import Profile, encode_track, in_blocks, simple_track
 from dnafmt.tracks.track_checks import checked_track
@@ -88,6 +90,9 @@ def phases_of(names: Sequence[Buffer]) -> list[int]:
 
     sample = bytes(names[0][:_PHASE_SAMPLE])
     if 4 * find_phase(sample)[1] < sample.count(b"\n"):
+        return []
+    # The codec's keys are quick, but take any two names that end in .1 and .2 for mates.
+    if not any(a == b for a, b in pairwise(map(spot_of, map(as_text, sample.split(b"\n"))))):
         return []
     return [find_phase(block)[0] for block in names]
 

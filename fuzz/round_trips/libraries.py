@@ -12,6 +12,9 @@ _HEADERS = (
     "SRR1.{number} {number} length={length}",
     "SRR1.{number}.{mate}",
     "HWI:{x:05}:{tile}#0/{mate}",
+    "HWI:{x:05}:{tile}#0/{mate};1",
+    "V3C{x}R{number}/{mate}_{umi}",
+    "read_{number}",
     "{x:x}-{big} ch={tile}\tUB:Z:{umi}",
     "read",
 )
@@ -33,6 +36,7 @@ class Library(NamedTuple):
     flaw_share: float  # of the fragments, and again of the reads
     trimmed_share: float
     header: str
+    numbers: tuple[int, int]  # of the mates, which are not 1 and 2 if an index was read too
 
     @staticmethod
     def any(rng: Random) -> "Library":
@@ -45,6 +49,7 @@ class Library(NamedTuple):
             flaw_share=rng.choice((0, 0.02, 0.3)),
             trimmed_share=rng.choice((0, 0.1, 1)),
             header=rng.choice(_HEADERS),
+            numbers=rng.choice(((1, 2), (1, 2), (1, 2), (1, 3), (2, 4))),
         )
 
     def pairs(self, rng: Random, contigs: list[bytes], count: int) -> Iterator[tuple[Read, Read]]:
@@ -54,7 +59,7 @@ class Library(NamedTuple):
             tags = {"big": rng.getrandbits(70), "umi": bases(rng, 8).decode()}
             first, second = (
                 Read(self.header.format(mate=mate, length=len(r), **spot, **tags).encode(), r)
-                for mate, r in enumerate(self._both_ends(rng, fragment), 1)
+                for mate, r in zip(self.numbers, self._both_ends(rng, fragment), strict=True)
             )
             yield first, second
 
@@ -84,17 +89,20 @@ class Library(NamedTuple):
 
 
 def run_of(rng: Random, contigs: list[bytes], most_bases: int) -> list[bytes]:
-    """The text of one run's files: single reads, interleaved mates, or a file for each mate."""
+    """The text of one run's files: single reads, interleaved ones, or a file for each read."""
     library = Library.any(rng)
     count = any_scale(rng, 1, min(most_bases // (2 * library.length) + 1, 20_000))
     count = max(count, rng.choice((1, min(most_bases // (8 * library.length), 500))))
     pairs = list(library.pairs(rng, contigs, count))
     files = [[first for first, _ in pairs], [second for _, second in pairs]]
+    if rng.random() < 0.2:
+        indexes = [Read(first.header, bases(rng, 8)) for first, _ in pairs]
+        files.insert(rng.randint(0, 2), indexes)
     match rng.choice(("paired", "paired", "interleaved", "single")):
         case "interleaved":
-            files = [[read for pair in pairs for read in pair]]
+            files = [[read for spot in zip(*files, strict=True) for read in spot]]
         case "single":
-            del files[1]
+            del files[1:]
     scores = rng.choice((*_SCORES, *_SCORES, b""))
     return [_text(rng, _with_losses(rng, reads), scores) for reads in files]
 

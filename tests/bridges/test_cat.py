@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import accumulate
 
 import pytest
 from hypothesis import given, settings
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 import dnafmt
 from dnafmt.bridges.joined_stream import Shard, joined
 from dnafmt.bridges.stored_files import open_files
-from dnafmt.tracks.mates import are_mates, pairs_among
+from dnafmt.tracks.mates.read_names import spot_of
 from tests.support.fasta import chunk_sizes, compress, fasta_texts, fastq, parse
 from tests.support.references import read_pairs
 
@@ -85,8 +86,8 @@ def test_shards_hold_each_record_once(text, chunk_size, total):
             assert re.fullmatch(rb"(>[^\r\n]*\n|[!-~]+\n)*", b"".join(shards))
             counts = [len(parse(shard)) for shard in shards]
             names = files[0].records.references
-            may_be_mates = any(map(are_mates, names, names[1:]))
-            assert max(counts) - min(counts) <= (3 if may_be_mates else 1)
+            if len({spot_of(name, is_fastq=False) for name in names}) == len(names):
+                assert max(counts) - min(counts) <= 1
 
 
 def test_pairs_are_interleaved_and_stay_together_in_shards(run, genome):
@@ -142,12 +143,67 @@ def test_files_that_are_out_of_step_are_refused(run, genome, tmp_path):
     assert "has 60 reads but" in run("cat", "x.dnx", "-m", "a", "-m", "c", "--interleave").err
 
 
-def test_what_counts_as_mates():
-    mates = [("r/1", "r/2"), ("r 1:N:0", "r 2:N:0"), ("SRR1.7.1 x", "SRR1.7.2 x")]
-    others = [("r1", "r2"), ("r/2", "r/1"), ("a/1", "b/2"), ("r/1", "r.2"), ("", "r")]
-    assert [pair for pair in mates + others if are_mates(*pair)] == mates
-    lanes = [
-        f"s_{sample}_L00{lane}_R{mate}_001.fq" for sample in "12" for lane in "12" for mate in "12"
-    ]
-    assert pairs_among(lanes) == [(0, 1), (2, 3), (4, 5), (6, 7)]
-    assert pairs_among(["x.2.fq", "x.1.fq", "chr1.fq", "chr2.fq", "y_1.fq"]) == [(1, 0)]
+# Each with the most reads that it can number, and whether it counts in FASTA.
+NAMINGS = [
+    ("M1:7:{spot} {read}:N:0:GATC", 9, True),
+    ("SRR1.{spot} {spot} length={read}", 9, True),
+    ("SRR1.{spot}.{read} {spot}", 9, True),
+    ("ERR1.{spot} HS:{spot}/{read}", 9, True),
+    ("HS:1:{spot}#CGATGT/{read}", 9, True),
+    ("HS:1:{spot}#CGATGT/{read};{flag}", 9, True),
+    ("V3L1C001R00{spot}/{read}_ACGTN", 9, True),
+    ("read_{spot}", 9, True),
+    ("sample.{spot} {spot}", 9, True),
+    ("sample.{spot}.{read}", 4, False),
+    ("frag{spot}_{read}", 4, False),
+]
+
+
+@pytest.mark.parametrize(("naming", "most", "suits_fasta"), NAMINGS)
+@settings(max_examples=8)
+@given(st.data())
+def test_shards_keep_spots_whole_and_hold_each_read_once(naming, most, suits_fasta, data):
+    numbers = st.lists(st.integers(1, most), min_size=1, max_size=min(most, 6), unique=True)
+    files = data.draw(st.lists(st.lists(numbers, min_size=2, max_size=6), min_size=1, max_size=2))
+    is_fasta = suits_fasta and data.draw(st.booleans())
+    form = ">{}\nAC\n" if is_fasta else "@{}\nAC\n+\nII\n"
+    spots, archives, spot = [], [], 0
+    for file in files:
+        texts = []
+        for reads in file:
+            spot += 1
+            names = (naming.format(spot=spot, read=read, flag=read % 2) for read in reads)
+            texts.append("".join(map(form.format, names)).encode())
+        spots += texts
+        archives.append((f"x{'y' * spot}", io.BytesIO(compress(b"".join(texts), chunk_size=200))))
+    edges = {0, *accumulate(map(len, spots))}
+    with open_files(archives, None, 1) as stored:
+        for total in range(1, sum(file.record_count for file in stored) + 2):
+            shares = (joined(stored, Shard(n + 1, total)) for n in range(total))
+            shares = [b"".join(map(bytes, share)) for share in shares]
+            assert b"".join(shares) == b"".join(spots)
+            assert set(accumulate(map(len, shares))) <= edges
+
+
+@pytest.mark.parametrize(
+    ("names", "per_spot"),
+    [
+        ([f"SRR1.{n}" for n in range(1, 41)], 1),
+        (["same"] * 40, 2),
+        (["read/1", "read/2"] * 20, 2),
+        (["read/1", "read/2", "read/3"] * 13, 3),
+    ],
+)
+def test_shards_are_as_even_as_spots_allow(names, per_spot):
+    text = fastq((name, "AC", "II") for name in names)
+    with open_files([("x", io.BytesIO(compress(text)))], None, 1) as stored:
+        shares = [b"".join(joined(stored, Shard(n + 1, len(names)))) for n in range(len(names))]
+    assert b"".join(shares) == text
+    assert {len(reads_in(share)) for share in shares if share} == {per_spot}
+
+
+def test_files_in_archives_of_their_own_are_paired_as_given(run):
+    texts = {name: fastq([(f"r {name}", "AC", "II")]) for name in ("s_R3", "s_I1")}
+    for name, text in texts.items():
+        dnafmt.compress(io.BytesIO(text), f"{name}.dnx")
+    assert run("cat", "s_R3.dnx", "s_I1.dnx", "--interleave") == (0, b"".join(texts.values()), "")

@@ -61,3 +61,13 @@ def test_one_file_or_member_is_taken_as_interleaved(tmp_path):
 def test_what_is_not_paired_is_refused(tmp_path, files, message):
     with opened(tmp_path, files) as archive, pytest.raises(ValueError, match=message):
         list(archive.pairs())
+
+
+def test_members_choose_the_files(tmp_path):
+    files = {"a_1.fq": FIRSTS[:9], "a_2.fq": SECONDS[:9], "b.fq": FIRSTS, "g.fa": b">g\nA\n"}
+    with opened(tmp_path, files) as archive:
+        assert contents(archive.pairs(2, members="a_*")) == PAIRS[2:9]
+        assert contents(archive.pairs(0, 9)) == PAIRS[:9]  # b.fq is refused only once it is reached
+        for members, message in (("g.fa", "not FASTQ"), ([], "at least one"), ("a_3.fq", "a_3")):
+            with pytest.raises(dnafmt.DnxError, match=message):
+                archive.pairs(members=members)

@@ -17,7 +17,8 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--interleave",
         action="store_true",
-        help="for paired FASTQ files, print each read's mate right after it",
+        help="for paired FASTQ files, print each read's mate right after it; "
+        "where a run has more than two files, choose the mates with -m",
     )
     parser.add_argument(
         "--shard",
@@ -25,7 +26,7 @@ def add_flags(parser: ArgumentParser) -> None:
         default=Shard(),
         metavar="I/N",
         help="divide the records into N nearly equal shares and print only share I, "
-        "counted from 1; interleaved mates stay together",
+        "counted from 1; the reads of a spot stay together",
     )
     flags.add_memory(parser)
     flags.add_threads(parser)
@@ -38,8 +39,14 @@ def run(arguments: Namespace) -> None:
     with open_files(archives, arguments.storage_options, arguments.threads, budget) as stored:
         files = sequence_files(stored, arguments.chosen)
         warn_of_unlike_members(files, arguments.chosen)
+        if arguments.interleave:
+            empty = [file for file in stored if not file.size]
+            are_chosen = len(arguments.chosen) > 1 or len(files) == len(archives)
+            pieces = interleaved(files, arguments.shard, empty, are_chosen=are_chosen)
+        else:
+            pieces = joined(files, arguments.shard)
         with open_output(arguments, arguments.inputs, narrowest_mode(files), threads) as sink:
-            for piece in (interleaved if arguments.interleave else joined)(files, arguments.shard):
+            for piece in pieces:
                 sink.write(piece)
 
 

@@ -17,6 +17,8 @@ from dnafmt.storage.formats.packings import SEVEN_ZIP
 from dnafmt.storage.places import Options, open_input
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import SAMPLE_SIZE
+from dnafmt.tracks.headers import as_text
+from dnafmt.tracks.mates.read_names import spot_of
 from dnafmt.tracks.model import Content
 from dnafmt.writing.input.cutter import content_if_even
 from dnafmt.writing.input.unpacking import Item, Unpacking
@@ -28,7 +30,7 @@ _EXPANSION = 4  # of compressed text, as a rule
 
 _UPPER = bytes.maketrans(b"acgtuU", b"ACGTTT")
 _NOT_BASES = bytes(set(range(256)) - set(b"ACGTUacgtu"))
-_FIRST_READ = rb"@(\S+?)([/._][12])?(\s[^\n]*)?\n[A-Za-z.]+\r?\n\+"
+_FIRST_READ = rb"@(\S[^\n]*)\n[A-Za-z.]+\r?\n\+"
 _READ = rb"\n([A-Za-z]+)\r?\n\+"
 
 
@@ -48,7 +50,7 @@ class Survey(NamedTuple):
     size: int
     is_plain: bool  # whether its bytes are its text
     is_nested: bool = False  # whether it may hold many files, of which nothing is known
-    first_read: bytes = b""  # its name, which the mate's file begins with too
+    first_spot: str = ""  # if it is FASTQ; the other files of its run begin with that spot too
     probe: bytes = b""
     # If its chunks can be coded without those before them, what it is, and how to open it.
     even: tuple[Content, Portable] | None = None
@@ -61,7 +63,7 @@ class Survey(NamedTuple):
     @property
     def full_level(self) -> int:
         """As for `sketch_of`. It leaves some thousands of seeds, unless the file is very large."""
-        size = min(self.text_size, _MOST_READS) if self.first_read else self.text_size
+        size = min(self.text_size, _MOST_READS) if self.first_spot else self.text_size
         return min((size >> 19).bit_length(), _SPARSEST_LEVEL)
 
     @property
@@ -86,9 +88,9 @@ class Surveyor(NamedTuple):
             opened.stream() as stream,
         ):
             text = stream if survey.is_plain else self._decompressed(stream)
-            most = _MOST_READS if survey.first_read else None
+            most = _MOST_READS if survey.first_spot else None
             blocks = _blocks(text, most, min(survey.text_size, _BLOCK))
-            return _sketch(blocks, survey.full_level, are_reads=bool(survey.first_read))
+            return _sketch(blocks, survey.full_level, are_reads=bool(survey.first_spot))
 
     def _survey(self, file: File) -> Survey | None:
         with open_input(file.address, self.options) as opened:
@@ -108,7 +110,7 @@ class Surveyor(NamedTuple):
             else:
                 samples = _windows(opened, size)
             if read := samples[0].startswith(b"@") and re.match(_FIRST_READ, samples[0]):
-                survey = survey._replace(first_read=read[1])
+                survey = survey._replace(first_spot=spot_of(as_text(read[1])))
             if self.makes_probes:
                 probe = _sketch(samples, survey.probe_level, are_reads=bool(read))
                 return survey._replace(probe=probe)
@@ -126,7 +128,7 @@ class Surveyor(NamedTuple):
 
 
 def are_mates(first: Survey, second: Survey) -> bool:
-    return bool(first.first_read) and first.first_read == second.first_read
+    return bool(first.first_spot) and first.first_spot == second.first_spot
 
 
 def _windows(source: Source, size: int) -> list[bytes]:
