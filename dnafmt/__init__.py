@@ -9,13 +9,13 @@ from dnafmt.errors import DamagedError, DnxError, DnxWarning, Loss, UnsupportedE
 if _typing.TYPE_CHECKING:
     from dnafmt.api.across import MemberRegion
     from dnafmt.api.archive import Archive
+    from dnafmt.api.compression import compress
     from dnafmt.api.decompression import decompress
     from dnafmt.api.files import open
-    from dnafmt.api.making.compression import compress
-    from dnafmt.api.making.merging import merge
-    from dnafmt.api.making.removal import remove
+    from dnafmt.api.merging import merge
     from dnafmt.api.record import Column, Record
     from dnafmt.api.recovery import Recovery, recover
+    from dnafmt.api.removal import remove
     from dnafmt.api.summary import Info, TrackInfo, info
     from dnafmt.api.verification import repair, verify
     from dnafmt.lookup.iteration.sequences import Entry

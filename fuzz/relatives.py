@@ -126,7 +126,9 @@ def _check(
         "verify": bool(profile & 8),
         "chunk_size": 1 + sum(map(len, files)) // chunk_count if chunk_count else None,
     }
-    with mock.patch("dnafmt.writing.old_archive.SMALLEST_GROWN", 0 if way & 8 else 1 << 30):
+    with mock.patch(
+        "dnafmt.writing.old_archives.old_archive.SMALLEST_GROWN", 0 if way & 8 else 1 << 30
+    ):
         archive = _stored(files, way % 3, options)
     assert decompress(archive) == decompress(archive, Pipe) == b"".join(files)
     opened = dnafmt.Archive(io.BytesIO(archive))

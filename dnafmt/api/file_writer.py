@@ -10,14 +10,17 @@ import threading
 import warnings
 from typing import Any
 
-from dnafmt.writing.output import Output
+from dnafmt.writing.destination import Destination
+from dnafmt.writing.writer import ArchiveWriter
 
 
 class Writer(io.BufferedIOBase):
     mode = "wb"
 
-    def __init__(self, output: Output) -> None:
-        self.name, self._output, self._size = output.sink.name, output, 0
+    def __init__(self, destination: Destination, archive: ArchiveWriter) -> None:
+        self.name, self._destination, self._archive = destination.name, destination, archive
+        self._size = 0
+        destination.lock.note_idle()
         self._lock = threading.RLock()  # like Python's own buffered files, it is safe for threads
         self._is_wrapper_collected = False
 
@@ -27,19 +30,25 @@ class Writer(io.BufferedIOBase):
     def tell(self) -> int:
         return self._size
 
+    def note_use(self) -> None:
+        self._destination.refuse_if_inherited()
+        self._destination.lock.note_idle()
+
     def write(self, data: Any) -> int:
-        self._output.refuse_if_inherited()  # before the lock, which a child may inherit held
+        self._destination.refuse_if_inherited()  # before the lock, which a child may inherit held
         view = memoryview(data)
         view = view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
         with self._lock:
             if self.closed:
                 raise ValueError(f"{self.name}: write to a closed file")
+            self._destination.lock.note_work()
             try:
-                self._output.encoder.write(view)
+                self._archive.write(view)
             except BaseException:  # some of the text may be lost, so no later `close` may finish it
                 self.discard()
                 raise
             self._size += len(view)
+            self._destination.lock.note_idle()
         return len(view)
 
     def _dealloc_warn(self, _wrapper: object) -> None:
@@ -52,20 +61,21 @@ class Writer(io.BufferedIOBase):
             return
         if self.closed:
             return
-        self._output.refuse_if_inherited()
+        self._destination.refuse_if_inherited()
         with self._lock:
             if self.closed:
                 return
+            self._destination.lock.note_work()
             try:
-                self._output.commit()
+                self._destination.commit()
             finally:
                 self.discard()
 
     def discard(self) -> None:
-        if self._output.is_inherited:
+        if self._destination.is_inherited:
             return
         with self._lock:
-            self._output.close()
+            self._destination.close()
             super().close()
 
     def __exit__(self, failure: object, *_details: object) -> None:
@@ -75,7 +85,7 @@ class Writer(io.BufferedIOBase):
             self.discard()
 
     def __del__(self) -> None:
-        if not self.closed and not self._output.is_inherited:
+        if not self.closed and not self._destination.is_inherited:
             self.discard()
             # Not a ResourceWarning, which is hidden by default: here data is lost.
             message = f"{self.name} was never closed, so what was written to it is discarded"
@@ -90,7 +100,7 @@ class TextWriter(io.TextIOWrapper):
         self._writer = writer
 
     def write(self, text: str) -> int:
-        self._writer._output.refuse_if_inherited()  # now, and not when the buffer is next full
+        self._writer.note_use()  # now, and not when the buffer is next full
         return super().write(text)
 
     def __exit__(self, failure: object, *_details: object) -> None:

@@ -1,10 +1,13 @@
 """`open`: an archive as a file."""
 
 import io
+import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Literal, overload
 
 from dnafmt.api.file_reader import Reader
+from dnafmt.container.members import check_new_name
 from dnafmt.errors import OptionError
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.budget import ReadBudget
@@ -35,7 +38,7 @@ def open(  # type: ignore[misc]
     errors: str | None = None,
     newline: str | None = None,
     member: str | None = None,
-    profile: str = "fast",
+    profile: str | None = None,
     codec: str | None = None,
     threads: int | None = None,
     backend: str = "cpu",
@@ -47,12 +50,28 @@ def open(  # type: ignore[misc]
     chunk_size: int | None = None,
     storage_options: Options = None,
 ) -> Any:
-    """Open an archive at a path or URL, or in a binary file, as `gzip.open` would.
+    """Open an archive as a file, as `gzip.open` would.
 
-    Modes are "r", "w", "x" and "a", with "b" (the default) or "t". Text is UTF-8 unless `encoding`
-    says otherwise. What is written becomes an archive on `close`; if a `with` block ends in an
-    exception, or the file is never closed, it is discarded. `member` is the file to read from a
-    collection, or the name under which to write; without it, "a" carries on the text.
+    What is written becomes an archive on `close`. If a `with` block ends in an exception, or the
+    file is never closed, it is discarded.
+
+    Args:
+        file: A path, a URL or a binary file.
+        mode: "r", "w", "x" or "a", with "b" (the default) or "t".
+        encoding, errors, newline: As for Python's `open`, but text is UTF-8 by default.
+        member: The file to read from a collection, or the name to write under. Without it, "a"
+            carries on the archive's only text.
+        profile, codec, threads, backend, codec_options, memory, index_reads, verify, parity,
+            chunk_size, storage_options: As for `compress`.
+
+    Returns:
+        A binary or a text file. One for reading can seek, unless it comes from a pipe.
+
+    Raises:
+        ValueError: The mode or an option cannot be used.
+        KeyError: There is no such member.
+        OSError: The file cannot be read or written.
+        DamagedError: The archive is damaged. Reading raises this too.
     """
     action, is_text = mode.strip("bt"), "t" in mode
     if action not in ("r", "w", "x", "a") or len(mode) > 2:
@@ -73,12 +92,13 @@ def open(  # type: ignore[misc]
 
     # Only here, so that programs that only read start sooner.
     from dnafmt.api.file_writer import TextWriter, Writer
-    from dnafmt.writing.output import Output
-    from dnafmt.writing.plan import make_plan
+    from dnafmt.writing.destination import Action, Destination
+    from dnafmt.writing.plan import Encoded
+    from dnafmt.writing.settings import make_settings
 
-    plan = make_plan(
-        profile,
-        codec,
+    settings_for = partial(
+        make_settings,
+        codec=codec,
         codec_options=codec_options,
         backend=backend,
         chunk_size=chunk_size,
@@ -87,5 +107,17 @@ def open(  # type: ignore[misc]
         verify=verify,
         parity=parity,
     )
-    writer = Writer(Output(file, action, plan, workers, storage_options, member=member))
+    settings = settings_for("fast" if profile is None else profile)
+    destination = Destination(file, Action(action), storage_options)
+    try:
+        if destination.old and profile is None and codec is None:
+            settings = destination.old.coding.own_settings(settings, settings_for)
+        archive = destination.begin(settings, workers, takes_members=member is not None)
+        if member is not None:
+            check_new_name(name := os.fspath(member))
+            archive.add(Encoded(name, ()))
+    except BaseException:
+        destination.close()
+        raise
+    writer = Writer(destination, archive)
     return TextWriter(writer, encoding, errors, newline) if is_text else writer

@@ -16,7 +16,7 @@ from dnafmt.storage.places import Place, address_of
 
 if TYPE_CHECKING:
     from dnafmt.storage.formats.compressors import Compressor
-    from dnafmt.writing.encoder import Encoder
+    from dnafmt.writing.writer import ArchiveWriter
 
 _SIGNATURE_SIZE = len(MAGIC)  # the longest
 
@@ -84,7 +84,7 @@ class _NamedSink(Sink):
         self.name, self._sink, self._promise = sink.name, sink, promise
         self._workers, self._recompress = workers, recompress
         self._start: bytes | None = b""  # None once it has been judged
-        self._compressor: Compressor | Encoder | None = None
+        self._compressor: Compressor | ArchiveWriter | None = None
         self._cleanup = ExitStack()
         self._cleanup.callback(sink.abort)
 
@@ -112,7 +112,7 @@ class _NamedSink(Sink):
         self._start = None
         self.write(start)
 
-    def _open_compressor(self, format_: str) -> "Compressor | Encoder | None":
+    def _open_compressor(self, format_: str) -> "Compressor | ArchiveWriter | None":
         from dnafmt.storage.formats.compressors import COMPRESSORS
 
         if format_ == "2bit":
@@ -123,10 +123,11 @@ class _NamedSink(Sink):
             advice = "to compress it, pass recompress=True, or give the command this name with -o"
         elif format_ == "dnx":
             self._cleanup.callback(self._workers.close)
-            from dnafmt.writing.encoder import Encoder
-            from dnafmt.writing.plan import make_plan
+            from dnafmt.writing.settings import Layout, make_settings
+            from dnafmt.writing.writer import ArchiveWriter, Start
 
-            return Encoder(self._sink, make_plan(), self._workers)
+            settings = make_settings()
+            return ArchiveWriter(Start(self._sink, Layout.of(settings)), settings, self._workers)
         else:
             compressor = COMPRESSORS[format_](self._sink, self._workers.local_threads)
             self._cleanup.callback(compressor.close)

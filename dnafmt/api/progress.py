@@ -11,17 +11,5 @@ def report_sizes(sizes: Iterable[int], total: int | None, progress: Progress | N
         (progress or ignore)(done, total)
 
 
-def tally(total: int, progress: Progress | None) -> Callable[[int], None]:
-    """What to call with the size of each step."""
-    done = 0
-
-    def advance(size: int) -> None:
-        nonlocal done
-        done += size
-        (progress or ignore)(done, total)
-
-    return advance
-
-
 def ignore(_done: int, _total: int | None) -> None:
     pass

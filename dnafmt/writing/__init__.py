@@ -1,4 +1,7 @@
-"""From text to an archive: cut it into chunks, encode them, and lay the frames down in order.
+"""From text to an archive. Every archive is a `plan` of members, each copied or encoded.
+
+    plans        input (files), parts (families and clusters), old_archives (append, merge, remove)
+    the writer   destination > writer > encoder > chunk_encoder, stage_queue > assembler
 
 Each step has its inverse in `reading`.
 """

@@ -1,9 +1,7 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.general.stored import Stored
@@ -17,7 +15,6 @@ from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse
 from dnafmt.container.growth import pack_earlier
 from dnafmt.container.index import (
     SHARED_USAGE,
-    Index,
     Section,
     Usage,
     pack_footer,
@@ -30,13 +27,13 @@ from dnafmt.container.sketch_list import pack_sketches
 from dnafmt.errors import OptionError, located
 from dnafmt.storage.base import Sink
 from dnafmt.tracks.model import Content
-from dnafmt.tracks.profiles import Profile
 from dnafmt.writing.budget import check_member_count
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import NameIndexer
+from dnafmt.writing.settings import Layout, Settings
 
 if TYPE_CHECKING:
-    from dnafmt.writing.index_parts import NewPart
+    from dnafmt.writing.old_archives.index_parts import NewIndexPart
     from dnafmt.writing.write_check import Checker
 
 
@@ -45,56 +42,65 @@ _LARGEST_BUNDLED, _BUNDLE_SIZE, _MOST_BUNDLED = 1 << 16, 1 << 18, 1 << 10
 _QUICK_CODERS = Stored(), Zstd()
 
 
+class FrameTarget(Protocol):
+    """Where an encoder's frames go: to an assembler, or to a part that is assembled later."""
+
+    catalogue: Catalogue
+    sketches: dict[int, bytes]  # by family
+
+    def announce_member(self, name: str, text_offset: int) -> None: ...
+    def add_shared(self, entry: SharedEntry, body: Buffer) -> int: ...
+    def add(self, chunk: EncodedChunk) -> None: ...
+
+
 class Assembler:
-    """`catalogue` and `sketches` may be added to at any time before `finish`."""
+    """With a `part` of the index to begin from, it writes only what follows an old archive.
+
+    `catalogue` and `sketches` may be added to at any time before `finish`.
+    """
 
     def __init__(
         self,
         sink: Sink,
-        profile: Profile,
-        checker: "Checker | None",
-        *,
-        index_reads: bool,
-        parity: int | None,
-        cap: int | None = None,
+        settings: Settings,
+        layout: Layout,
+        checker: "Checker | None" = None,
+        part: "NewIndexPart | None" = None,
     ) -> None:
-        self._profile, self._cap = profile, cap
+        self._settings, self._checker, self._part = settings, checker, part
+        self._version, self._has_bundles = layout.version, layout.has_bundles
         self._parity = None
-        if parity:
+        if layout.parity:
             from dnafmt.parity.parity_sink import ParitySink
 
-            sink = self._parity = ParitySink(sink, parity)
-        self._sink, self._size, self._checker = sink, 0, checker
-        self.version = profile.version  # it may be raised until the first frame is written
-        self.is_quick = False  # whether version 2 goes without bundles, and packs its index lightly
+            sink = self._parity = ParitySink(sink, layout.parity)
+        self._sink, self._size = sink, 0
         self.catalogue = Catalogue()
         self.sketches: dict[int, bytes] = {}
-        self._part: NewPart | None = None  # if an archive is continued in place
         self._loose_frames = self._loose_bytes = 0
         self._rows = bytearray()
-        self._names = NameIndexer(profile, index_reads=index_reads)
+        self._names = NameIndexer(settings.profile, index_reads=layout.index_reads)
         self._usage: Usage = {}
-        self._content = Content.OPAQUE
-        self.totals = Row()
+        self._content, self._totals = Content.OPAQUE, Row()
         self._shared_rows: list[SharedRow] = []
         self._member_rows: list[MemberRow] = []
         self._announced: deque[tuple[str, int]] = deque()
         self._chunk_count, self._tree = 0, Tree()
         self._begin_bundle()
+        if part:
+            self._begin_with(part)
 
-    def resume(self, part: "NewPart") -> None:
-        """Write only what follows an old archive."""
+    def _begin_with(self, part: "NewIndexPart") -> None:
         old = part.old
-        self.is_quick, self.version = self.version == 1, old.version
-        self._part, self._content, self._usage = part, old.frames[-1].content, old.usage()
-        self.totals, self._chunk_count = old.parts[-1].totals, sum(p.chunk_count for p in old.parts)
+        self._content, self._usage = old.frames[-1].content, old.coding.usage()
+        self._totals, self._chunk_count = (
+            old.parts[-1].totals,
+            sum(p.chunk_count for p in old.parts),
+        )
         self._rows += part.rows
         self._shared_rows, self._member_rows = [*part.shared_rows], [*part.member_rows]
-        self.catalogue = part.catalogue
-        self.sketches.update(old.sketches())
+        self.catalogue.update(part.catalogue)
         part.index_names(self._names)
-        if self._checker:
-            self._checker.adopt(old.shared)
 
     def add(self, chunk: EncodedChunk) -> None:
         envelope = parse_envelope(parse_prefix(chunk.frame.envelope), chunk.frame.envelope)
@@ -104,7 +110,10 @@ class Assembler:
             self._content = head.shape.content
         is_bundled = self._has_bundles and envelope.prefix.frame_size <= _LARGEST_BUNDLED
         offset = 0 if is_bundled else self._write(chunk.frame).offset
-        row, self.totals = add_chunk(self.totals, offset, envelope, head)
+        if chunk.write_body:
+            chunk.write_body()
+            self._size += envelope.prefix.body_size
+        row, self._totals = add_chunk(self._totals, offset, envelope, head)
         self._chunk_count += 1
         if is_bundled:
             self._bundled.append((row, head, bytes(body)))
@@ -129,32 +138,15 @@ class Assembler:
         return len(self._shared_rows) - 1 + (self._part.shared_before if self._part else 0)
 
     def announce_member(self, name: str, text_offset: int) -> None:
-        """Say that a member begins at this offset, before its chunks come."""
+        """Say that a member begins at this offset of the text, before its chunks come."""
         if problem := self._tree.add(name) or (self._part and self._part.names.problem_with(name)):
             raise OptionError(f"{self._sink.name}: {problem}")
         if text_offset and not (self._has_members or self._announced):
             raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
         self._announced.append((name, text_offset))
-        if self._cap:  # the members of a tar file, say, are not known beforehand
+        if cap := self._settings.cap:  # the members of a tar file, say, are not known beforehand
             count = len(self._member_rows) + len(self._announced)
-            check_member_count(count, self._cap, self._profile)
-
-    def require_check(self, text: range) -> None:
-        """Have this text decoded before the end. Call it before adding the frames that it needs."""
-        assert self._checker
-        self._checker.require(text)
-
-    @contextmanager
-    def through(self, wrap: Callable[[Sink], Sink]) -> Iterator[None]:
-        """For a while, write to a wrapper of the sink, which is then committed."""
-        sink = self._sink
-        with wrap(sink) as self._sink:
-            yield
-        self._sink = sink
-
-    def keep_indexing_reads(self, old: Index) -> None:
-        if old.has_name_index:
-            self._names.index_reads_among(old.table.totals.first_record)
+            check_member_count(count, cap, self._settings.profile)
 
     def finish(self) -> None:
         if self._checker:
@@ -164,24 +156,20 @@ class Assembler:
         index = pack_index(self._content, self._sections())
         if self._parity:
             self._begin_file()
-            self._size = self._parity.add_last(self._size, index, self.version)
-        self._write(pack_footer(self._write(index), self.version))
-
-    @property
-    def _has_bundles(self) -> bool:
-        return self.version > 1 and not self.is_quick
+            self._size = self._parity.add_last(self._size, index, self._version)
+        self._write(pack_footer(self._write(index), self._version))
 
     @property
     def _has_members(self) -> bool:
         return bool(self._member_rows or (self._part and self._part.names))
 
     def _sections(self) -> dict[Section, bytes]:
-        version, part = self.version, self._part
+        version, part = self._version, self._part
         coders = _QUICK_CODERS if part or not self._has_bundles else ()
-        rows, members = bytes(self._rows + self.totals.pack()), self._member_rows
+        rows, members = bytes(self._rows + self._totals.pack()), self._member_rows
         sections = {
             Section.CHUNKS: pack_chunk_table(rows, version, *coders),
-            **self._names.finish(self.totals, self._size, self._write),
+            **self._names.finish(self._totals, self._size, self._write),
             Section.USAGE: pack_usage(self._usage),
         }
         if self._shared_rows:
@@ -200,8 +188,11 @@ class Assembler:
         return sections
 
     def _begin_members(self, *, only_first: bool = False) -> None:
-        """The first always has a frame of its own, which shows a pipe to hold a collection."""
-        while self._announced and self._announced[0][1] == self.totals.text_offset:
+        """Write the members that begin here.
+
+        The first always has a frame of its own, which shows a pipe to hold a collection.
+        """
+        while self._announced and self._announced[0][1] == self._totals.text_offset:
             if only_first and self._has_members:
                 return
             name, _ = self._announced.popleft()
@@ -211,7 +202,7 @@ class Assembler:
             else:
                 self._write(pack_member(name))
             self._member_rows.append((self._chunk_count, name))
-            self._names.end_member(self.totals)
+            self._names.end_member(self._totals)
 
     def _begin_bundle(self) -> None:
         self._bundled: list[tuple[Row, ChunkHead, bytes]] = []
@@ -230,7 +221,7 @@ class Assembler:
         from dnafmt.container.bundle import Bundled, check_bundle, pack_bundle
 
         self._begin_bundle()
-        start = (chunks[0][0] if chunks else self.totals).text_offset
+        start = (chunks[0][0] if chunks else self._totals).text_offset
         bundled = [Bundled(head, body) for _, head, body in chunks]
         frame = pack_bundle(start, bundled, members)
         with located(f"{self._sink.name}: a bundle of chunks failed its check"):
@@ -242,7 +233,7 @@ class Assembler:
 
     def _begin_file(self) -> None:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty
-            start = self._part.opening.envelope if self._part else pack_header(self.version)
+            start = self._part.opening.envelope if self._part else pack_header(self._version)
             self._sink.write(start)
             self._size = len(start) + (self._part.old.end if self._part else 0)
 

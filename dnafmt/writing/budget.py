@@ -25,7 +25,7 @@ _PER_MEMBER, _BESIDE_MEMBERS = {1: 1700, 2: 2800}, {1: 30 * 10**6, 2: 58 * 10**6
 _SPARE_IN_PROCESS = 25 * 10**6  # of the process's share, for members or an archive being read
 
 
-class Budget(NamedTuple):
+class MemoryShares(NamedTuple):
     chunk_size: int
     stage_memory: int
     most_threads: int | None
@@ -52,7 +52,7 @@ def check_member_count(count: int, cap: int, profile: Profile) -> None:
 
 def share_out(
     cap: int | None, profile: Profile, chunk_size: int | None, *, has_stage: bool, reserved: int = 0
-) -> Budget:
+) -> MemoryShares:
     """`reserved` bytes of the cap are for something else.
 
     With no `cap`, a stage has a default share, and only the system's limits restrain the threads.
@@ -74,7 +74,9 @@ def share_out(
     return budget
 
 
-def _by_default(profile: Profile, chunk_size: int | None, has_stage: bool, reserved: int) -> Budget:
+def _by_default(
+    profile: Profile, chunk_size: int | None, has_stage: bool, reserved: int
+) -> MemoryShares:
     planned, allowed = _DEFAULT_CAPS[profile.version], system_limits.usable_memory()
     if allowed is not None and allowed - reserved < planned:
         size, for_stage, _ = _within(
@@ -85,29 +87,29 @@ def _by_default(profile: Profile, chunk_size: int | None, has_stage: bool, reser
     else:
         size, for_stage, _ = _within(planned, profile, chunk_size, has_stage)
     if allowed is None:
-        return Budget(size, for_stage, None)
+        return MemoryShares(size, for_stage, None)
     rest = allowed - reserved - _PROCESS - for_stage * has_stage
-    return Budget(size, for_stage, max(_threads_within(rest, profile, size), 1))
+    return MemoryShares(size, for_stage, max(_threads_within(rest, profile, size), 1))
 
 
-def _within(cap: int, profile: Profile, chunk_size: int | None, has_stage: bool) -> Budget:
+def _within(cap: int, profile: Profile, chunk_size: int | None, has_stage: bool) -> MemoryShares:
     rest = cap - _PROCESS
     for_stage = rest * _STAGE_SHARE // 100 if has_stage else 0
     rest -= for_stage
     size = chunk_size or profile.chunk_size
     while not chunk_size and size > _LEAST_CHUNK_SIZE and _threads_within(rest, profile, size) < 2:
         size //= 2
-    return Budget(size, for_stage, max(_threads_within(rest, profile, size), 0))
+    return MemoryShares(size, for_stage, max(_threads_within(rest, profile, size), 0))
 
 
-def share_with_gpu(cap: int | None, profile: Profile, chunk_size: int | None) -> Budget:
+def share_with_gpu(cap: int | None, profile: Profile, chunk_size: int | None) -> MemoryShares:
     """The CPU's chunk size, so that the archive is the same. Half the threads yield their share."""
     budget = share_out(cap, profile, chunk_size, has_stage=False)
     if budget.most_threads is None:
         return budget
     spared = budget.most_threads // 2
     for_gpu = spared * profile.memory_per_byte * budget.chunk_size
-    return Budget(budget.chunk_size, for_gpu, budget.most_threads - spared)
+    return MemoryShares(budget.chunk_size, for_gpu, budget.most_threads - spared)
 
 
 def _threads_within(memory: int, profile: Profile, chunk_size: int) -> int:

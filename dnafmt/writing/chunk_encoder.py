@@ -16,11 +16,15 @@ from dnafmt.tracks.text_to_tracks import Landmarks, encode_text
 
 
 class EncodedChunk(NamedTuple):
+    """A chunk's frame, with what the index needs to know of its records."""
+
     shape: Shape
     frame: PackedFrame
     headers: bytes
     letter_starts: bytes
     strays: tuple[Stray, ...] = ()
+    # If the frame's body is empty because it lies in a part's file, what puts it in the archive.
+    write_body: Callable[[], None] | None = None
 
 
 class SplitChunk(NamedTuple):
@@ -38,7 +42,7 @@ class SplitChunk(NamedTuple):
 
     @property
     def bases(self) -> Bases | None:
-        """Those that a stage has still to code."""
+        """The bases, if a stage has still to code them."""
         if self.landmarks is None:
             return None
         _, _, (size,), (data,) = self.tracks[-1]

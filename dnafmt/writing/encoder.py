@@ -1,4 +1,4 @@
-"""Encode chunks side by side, and hand them on in order.
+"""Turn a plan's members into frames, encoding chunks side by side, and hand them on in order.
 
 How a chunk splits depends on the scanner's state at its start, which is known for sure only once
 the chunk before is done. So each chunk starts on a guess from the bytes just before it, and in the
@@ -6,34 +6,28 @@ rare case that the guess proves wrong it is encoded again. The archive never sho
 """
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
-from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.codecs.shared_data import Shared
 from dnafmt.codecs.stage import StageContext, Task
-from dnafmt.container.attributes import Catalogue
-from dnafmt.container.members import check_new_name
-from dnafmt.errors import OptionError, located
+from dnafmt.container.chunk_head import moved_chunk
+from dnafmt.errors import located
 from dnafmt.execution.workers import Ring, Workers
-from dnafmt.reading.decoder import Decoder
-from dnafmt.reading.frame_reader import read_index
-from dnafmt.storage.base import Sink, Source, Stream
+from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
 from dnafmt.tracks.kernels.line_splitting import LINE_START
-from dnafmt.tracks.model import Content, Shape
-from dnafmt.writing.append import copy_archive, size_to_copy
-from dnafmt.writing.assembler import Assembler
+from dnafmt.tracks.model import Content
+from dnafmt.writing.assembler import FrameTarget
 from dnafmt.writing.chunk_encoder import ChunkJob, EncodedChunk, SplitChunk
-from dnafmt.writing.index_parts import NewPart
-from dnafmt.writing.input.cutter import Cutter, content_if_even
+from dnafmt.writing.input.cutter import Cutter, TextEnd, content_if_even
 from dnafmt.writing.input.stray_watch import StrayWatch
-from dnafmt.writing.old_archive import OldArchive, recipe_of
-from dnafmt.writing.plan import Plan
+from dnafmt.writing.plan import Copied, FinishedFrame, PlannedMember, SharedFrame
+from dnafmt.writing.progress import ProgressMeter
+from dnafmt.writing.settings import Settings
 
 _EDGES_AT_ONCE = 64
 
@@ -47,154 +41,98 @@ class _Pending(NamedTuple):
     result: Task[EncodedChunk | SplitChunk]
 
 
-class Encoder:
-    """Call `adopt` or `resume` first, if at all; give text, in members or not; then `finish`.
+class OldText(NamedTuple):
+    """What the encoder must know of an archive that it adds to."""
 
-    Say that it `rewrites` if it is to hold text of which an old archive may be the only copy.
-    """
+    name: str
+    size: int
+    is_in_place: bool  # otherwise the plan begins with the old members
+    shared: Callable[[], Shared]  # which new chunks may point into
+    fixed_frames: int  # of those. A stage may write any others anew, joined with its own
+    end: TextEnd | None  # of the chunks that stay, if the text to come carries them on
+
+
+class Encoder:
+    """Call `add` for each member of the plan, with those that are copied first; then `finish`."""
 
     def __init__(
-        self, target: Sink | Assembler, plan: Plan, workers: Workers, *, rewrites: bool = False
+        self,
+        target: FrameTarget,
+        settings: Settings,
+        workers: Workers,
+        meter: ProgressMeter | None = None,
+        old: OldText | None = None,
     ) -> None:
-        self._plan, self._workers = plan, workers
-        self.on_progress: Callable[[int], object] = lambda _text_done: None
-        if isinstance(target, Sink):
-            checker = None
-            if plan.verify or rewrites:
-                from dnafmt.writing.write_check import Checker
+        self._target, self._settings, self._workers = target, settings, workers
+        self._meter, self._old_size = meter or ProgressMeter(), old.size if old else 0
+        self._queue = None
+        self._frames_to_copy = float("inf")  # below 0 once one has been left to the stage
+        if settings.stage:
+            from dnafmt.writing.stage_queue import StageQueue
 
-                checker = Checker(target.name, workers, plan.cap, checks_all=plan.verify)
-            target = Assembler(
-                target,
-                plan.profile,
-                checker,
-                index_reads=plan.index_reads,
-                parity=plan.parity,
-                cap=plan.cap,
+            stage = settings.stage(
+                StageContext(
+                    target.add_shared, workers, settings.memory, settings.options, target.sketches
+                )
             )
-        self._assembler = target
-        self._recoder = None
-        if plan.stage:
-            from dnafmt.writing.recoder import Recoder
-
-            context = StageContext(
-                self._assembler.add_shared, workers, plan.memory, plan.options, target.sketches
-            )
-            self._recoder = Recoder(plan.stage(context), self._assembler, plan.memory)
-        elif not plan.profile.forced:
+            self._queue = StageQueue(stage, target, settings.memory)
+            if old:
+                with located(old.name):
+                    self._frames_to_copy = stage.adopt(old.shared(), old.fixed_frames)
+        elif not settings.profile.forced:
             workers.count_caller_in()
-        self._cutter = Cutter(plan.profile.chunk_size, Ring(workers), self._start_buffered)
+        end = old.end if old else None
+        self._cutter = Cutter(settings.profile.chunk_size, Ring(workers), self._start_buffered, end)
         self._pending: deque[_Pending] = deque()
         self._member: str | None = None
         self.strays = StrayWatch()
-        self._offset = self._adopted = 0
-        self._state = LINE_START  # the scanner's, after the chunks that are done
-        self._before: bytes | None = None  # the end of this member's text so far
+        self.text_offset = old.size if old and old.is_in_place else 0  # of the next chunk
+        self._state = end.shape.exit_state if end else LINE_START  # after the chunks that are done
+        self._before = b"" if end else None  # the end of this member's text so far
 
-    def resume(self, old: OldArchive, *, can_retire: bool) -> None:
-        """Write only what is to follow an archive that can grow in place."""
-        self._assembler.resume(NewPart(old, recipe_of(self._plan), can_retire=can_retire))
-        self._offset = self._adopted = self._assembler.totals.text_offset
-        if self._recoder:
-            with located(old.source.name):
-                self._recoder.stage.adopt(old.shared, len(old.shared.entries))
-        if not old.is_collection and old.last_shape:
-            self._carry_on(old.last_shape, awaits_fasta=False)
-
-    def adopt(self, old: OldArchive, name: str | None) -> None:
-        """Begin with a copy of an archive. If that is a single file, `name` makes it a member."""
-        archive, assembler = old.source, self._assembler
-        index = copied = read_index(archive, old.end)[0]
-        if index.members and name is None:
-            raise OptionError(
-                f"{archive.name} is a collection, so what is appended needs a member name"
-            )
-        if name is not None and not index.members and index.table.chunk_count:
-            check_new_name(name)
-        self._adopted = index.table.totals.text_offset
-        assembler.keep_indexing_reads(index)
-        with located(archive.name):
-            assembler.catalogue = index.catalogue()
-        has_pool = any(entry.kind == SharedKind.POOL for _, entry in index.shared_rows)
-        if has_pool and index.version < self._plan.profile.version:
-            # Paths cannot run through the pool of version 1, so its text goes into a backbone.
-            assembler.require_check(range(self._adopted))
-            self._code_again(archive, index.members or [(name, range(index.table.chunk_count))], 0)
-            return
-        if assembler.version == 1:
-            rows = map(index.table.row, range(index.table.chunk_count))
-            assembler.is_quick = not any(row.is_bundled for row in rows)
-        if old.is_large:  # so that the next append need not copy it
-            assembler.version = 2
-        # What was appended in place shares no variant blocks, so it is coded once more, together.
-        is_loose = self._plan.profile.version > 1 and old.notes.recipe == recipe_of(self._plan)
-        if is_loose := is_loose and (name is not None) == bool(index.members):
-            copied = read_index(archive, old.notes.run_start)[0]
-        with located(archive.name):
-            assembler.sketches.update(copied.sketches())
-        assembler.require_check(range(size_to_copy(copied, name), self._adopted))
-        last, self._offset, rest, awaits_fasta = copy_archive(
-            archive, copied, assembler, self._recoder, name
-        )
-        if last:
-            self._carry_on(last, awaits_fasta=awaits_fasta)
-        self.write(memoryview(rest))
-        if is_loose:
-            chunks = range(copied.table.chunk_count, index.table.chunk_count)
-            members = index.members[len(copied.members) :] if index.members else [(None, chunks)]
-            self._code_again(archive, members, chunks.start)
-
-    def _carry_on(self, last: Shape, *, awaits_fasta: bool) -> None:
-        self._state, self._before = last.exit_state, b""
-        self._cutter.carry_on(last, awaits_fasta=awaits_fasta)
-
-    def _code_again(
-        self, archive: Source, members: Sequence[tuple[str | None, range]], first_chunk: int
-    ) -> None:
-        workers = Workers(1 if self._plan.cap else self._workers.local_threads)
-        with closing(Decoder(archive, workers)) as decoder:
-            has_text = any(chunks for _, chunks in members)
-            if first_chunk and has_text:
-                decoder.go_to(first_chunk)
-            texts = decoder.texts()
-            for member, chunks in members:
-                if member is not None:
-                    self.begin_old_member(member)
-                for text in islice(texts, len(chunks)):
-                    self.write(memoryview(text))
-            if has_text:
-                next(texts, None)  # the rest of the archive is checked too
-
-    @property
-    def assembler(self) -> Assembler:
-        """For one who has finished frames to add, and gives no text."""
-        return self._assembler
-
-    @property
-    def catalogue(self) -> Catalogue:
-        """Where the attributes of members and folders are to be put."""
-        return self._assembler.catalogue
-
-    def begin_member(self, name: str) -> None:
-        check_new_name(name)
-        self.begin_old_member(name)
-
-    def begin_old_member(self, name: str) -> None:
-        """Its name need only be one that the format allows."""
-        self._cutter.flush()
-        self._assembler.announce_member(name, self._offset)
-        self._cutter.content = self._before = None
-        self._member = name
+    def add(self, member: PlannedMember) -> None:
+        if member.name is not None:
+            self._cutter.end_text()
+            self._target.announce_member(member.name, self.text_offset)
+            self._member, self._before = member.name, None
+        if isinstance(member, Copied):
+            self._copy(member.frames)
+        elif isinstance(member.text, Source):
+            try:
+                self._encode_source(member.text)
+            except BaseException:
+                self._workers.close()  # before the source that they read is closed
+                raise
+        elif isinstance(member.text, Stream):
+            self._cutter.copy_stream(member.text)
+        else:
+            for piece in member.text:
+                self.write(memoryview(piece))
 
     def write(self, data: memoryview) -> None:
+        """Add text to the latest member."""
         self._cutter.write(data)
 
-    def copy_stream(self, stream: Stream) -> None:
-        self._cutter.copy_stream(stream)
+    def _copy(self, frames: Iterable[FinishedFrame]) -> None:
+        for frame in frames:
+            if isinstance(frame, SharedFrame):
+                self._frames_to_copy -= 1
+                if frame.sketch is not None:
+                    self._target.sketches[frame.entry.family] = frame.sketch
+                if self._frames_to_copy >= 0:
+                    self._target.add_shared(frame.entry, frame.body)
+                continue
+            chunk = frame._replace(frame=moved_chunk(frame.frame, self.text_offset))
+            self.text_offset += chunk.shape.text_size
+            self.strays.add(chunk, self._member)
+            if self._queue and self._frames_to_copy < 0:
+                self._queue.hold(chunk)
+            else:
+                self._target.add(chunk)
 
-    def copy_source(self, source: Source) -> None:
-        """Workers read their own ranges. After this, `source` is no longer needed."""
-        step, is_new = self._plan.profile.chunk_size, self._cutter.content is None
+    def _encode_source(self, source: Source) -> None:
+        """Let the workers read their own ranges. After this, `source` is no longer needed."""
+        step, is_new = self._settings.profile.chunk_size, self._cutter.content is None
         content = (
             content_if_even(source.peek(SAMPLE_SIZE)) if is_new and source.size > step else None
         )
@@ -203,7 +141,7 @@ class Encoder:
         can_share = portable is not None if self._workers.are_remote else not source.is_remote
         if content is None or not can_share:
             with source.stream() as stream:
-                self.copy_stream(stream)
+                self._cutter.copy_stream(stream)
             return
         for number, offset in enumerate(range(0, source.size, step)):
             if number % _EDGES_AT_ONCE == 0:
@@ -219,17 +157,16 @@ class Encoder:
 
     def drain(self) -> None:
         """Split all the text given, so that `strays` has seen it. No more may be given."""
-        self._cutter.flush()
+        self._cutter.end_text()
         self._retire(0)
 
     def finish(self) -> None:
+        """Hand on every frame, and free the memory."""
         self.drain()
-        if self._recoder:
-            self._recoder.finish()
-            self._recoder = None  # so that the last checks have its memory
-        self._assembler.finish()
-        # These refer back to the encoder, whose memory would then wait for the garbage collector.
-        del self._cutter, self.on_progress
+        if self._queue:
+            self._queue.finish()
+        self._queue = None
+        del self._cutter  # it refers back to the encoder, and would wait for the garbage collector
 
     def _start_buffered(self, text: memoryview, content: Content) -> None:
         self._start(
@@ -244,16 +181,16 @@ class Encoder:
         if self._before is not None and content != Content.FASTQ:
             state = guess_state(self._before, self._state)
             content = Content.FASTA if content == Content.BARE else content
-        job = ChunkJob(load, self._offset, state, content, self._plan.profile)
+        job = ChunkJob(load, self.text_offset, state, content, self._settings.profile)
         is_slight = size < _SLIGHT and not self._pending
         result = self._workers.start(self._task_for(job, size), is_slight=is_slight)
         self._pending.append(_Pending(job, self._member, self._before is None, result))
-        self._offset += size
+        self.text_offset += size
         self._retire(self._workers.depth)
 
     def _task_for(self, job: ChunkJob, size: int) -> Task[EncodedChunk | SplitChunk]:
         """Where each chunk stands alone, the worker makes the whole frame."""
-        return self._recoder.stage.equip(job.split, size) if self._recoder else job.encode
+        return self._queue.stage.equip(job.split, size) if self._queue else job.encode
 
     def _retire(self, keep: int) -> None:
         while len(self._pending) > keep:
@@ -265,10 +202,10 @@ class Encoder:
             self._state = chunk.shape.exit_state
             self.strays.add(chunk, member)
             if isinstance(chunk, EncodedChunk):
-                self._assembler.add(chunk)
-            elif self._recoder:
-                self._recoder.add(chunk)
-            self.on_progress(max(job.text_offset + chunk.shape.text_size - self._adopted, 0))
+                self._target.add(chunk)
+            elif self._queue:
+                self._queue.add(chunk)
+            self._meter.note_text(max(job.text_offset + chunk.shape.text_size - self._old_size, 0))
 
 
 def read_text(source: Source | Portable, offset: int, size: int) -> memoryview:

@@ -42,7 +42,7 @@ class NameIndexer:
     def __init__(self, profile: Profile, *, index_reads: bool) -> None:
         self._group_shift = profile.sections_per_block.bit_length() - 1
         self._spare_bits, self._index_reads = profile.spare_hash_bits, index_reads
-        self._count = self._indexed_before = self._first_record = 0
+        self._count = self._first_record = 0
         self._is_abandoned = False
         self._open_header: bytes | None = None  # one that the last chunk ended within
         self._keys, self._chunk_count = KeySorter(), 0
@@ -52,21 +52,15 @@ class NameIndexer:
         self._ends: list[int] = []
         self._listable, self._name_bytes = True, 0
 
-    def index_reads_among(self, count: int) -> None:
-        """The first `count` records had an index. If any is a read, go on indexing reads."""
-        self._indexed_before = count
-
-    def begin_at(self, first_record: int, *, index_reads: bool) -> None:
-        """Index one part of an archive."""
+    def begin_at(self, first_record: int) -> None:
+        """Index only the part of an archive that begins with this record."""
         self._first_record = first_record
-        self._index_reads |= index_reads
 
     def abandon(self) -> None:
         self._is_abandoned = True
 
     def add(self, row: Row, shape: Shape, headers: bytes, letter_starts: bytes) -> None:
         if shape.content == Content.FASTQ:
-            self._index_reads |= row.first_record < self._indexed_before
             self._is_abandoned |= not self._index_reads
         if self._is_abandoned or not shape.content.has_records:
             return

@@ -15,31 +15,33 @@ from dnafmt.reading.budget import ReadBudget, Throttle
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.remote_tasks import task_by_value
 from dnafmt.storage.spool import Spool
+from dnafmt.writing.settings import Settings
 
 
 class Checker:
-    """With `checks_all`, it decodes each chunk as it comes.
+    """If the settings say to verify, it decodes each chunk as it comes.
 
     Otherwise it decodes only the text that it is told to `require`, and at the end, when the
     encoder's memory is free.
     """
 
-    def __init__(self, name: str, workers: Workers, cap: int | None, *, checks_all: bool) -> None:
-        self._name, self._workers, self._checks_all = name, workers, checks_all
-        self._budget = ReadBudget(ReadBudget.of(cap).room)  # it is too late to refuse
-        self._shared, self._spool = self._budget.new_shared(), Spool(cap)
+    def __init__(
+        self, name: str, settings: Settings, workers: Workers, earlier: Shared | None
+    ) -> None:
+        """`earlier` is the shared data of an archive that is continued in place."""
+        self._name, self._workers, self._checks_all = name, workers, settings.verify
+        self._budget = ReadBudget(ReadBudget.of(settings.cap).room)  # it is too late to refuse
+        self._shared, self._spool = self._budget.new_shared(), Spool(settings.cap)
         self._required, self._reached = range(0), 0  # offsets in the text
         self._waiting: list[Callable[[], bytes]] = []
         self._pending: deque[Task[object]] = deque()
+        for entry, load in zip(earlier.entries, earlier.loaders, strict=True) if earlier else ():
+            self._shared.add(entry, load)
 
     def require(self, text: range) -> None:
-        """Call it before this text and the shared frames that it needs, and after any earlier."""
+        """Have this text decoded. Call it before adding its chunks or their shared frames."""
         assert self._reached >= self._required.stop
         self._required = text
-
-    def adopt(self, shared: Shared) -> None:
-        for entry, load in zip(shared.entries, shared.loaders, strict=True):
-            self._shared.add(entry, load)
 
     def add_shared(self, entry: SharedEntry, body: Buffer) -> None:
         is_needed = self._checks_all or (self._required and self._reached < self._required.stop)

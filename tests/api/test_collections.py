@@ -18,7 +18,6 @@ import py7zr
 import pytest
 
 import dnafmt
-from dnafmt.writing import encoder
 from dnafmt.writing import name_indexer as names
 from tests.support.fasta import Pipe, bases, compress, contents, decompress, fasta, fastq, mutated
 
@@ -129,7 +128,7 @@ def test_names_are_relative_and_lose_an_undone_compression(run, tmp_path):
 def test_a_name_that_could_leave_the_folder_is_neither_written_nor_read(name):
     with pytest.raises(ValueError, match="cannot be a member's name"):
         compress(b"data", member=name)
-    with mock.patch.object(encoder, "check_new_name"):
+    with mock.patch("dnafmt.api.files.check_new_name"):
         dnafmt.open(crafted := io.BytesIO(), "wb", member=name).close()
     before = tree(".")
     with pytest.raises(dnafmt.DamagedError, match="is refused"):

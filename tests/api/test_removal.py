@@ -9,7 +9,7 @@ import dnafmt
 from dnafmt.container.bundle import Bundle
 from dnafmt.container.frame import FrameType, parse_envelope, parse_prefix
 from dnafmt.lookup.strands import reverse_complement
-from dnafmt.writing import old_archive
+from dnafmt.writing.old_archives import old_archive
 from tests.support.families import (
     SIZE,
     archive_from,

@@ -13,8 +13,8 @@ import pytest
 
 import dnafmt
 from dnafmt.execution.workers import Workers
-from dnafmt.storage.staging import Staging
-from dnafmt.writing.parts import part_tasks, runs
+from dnafmt.storage.part_folder import PartFolder
+from dnafmt.writing.parts import assignments, part_tasks
 from tests.support.clusters import Measuring, mpi
 from tests.support.families import species_in_turn, strain, write_folder
 from tests.support.fasta import bases, compress, fasta, fastq
@@ -89,7 +89,7 @@ def test_neither_text_nor_bodies_travel_with_the_tasks(folder, case, store):
 @pytest.mark.parametrize("kind", ["gcs", "azurite"])
 def test_parts_in_a_store_that_cannot_copy_them(request, kind, folder, case, monkeypatch):
     bucket, parts = request.getfixturevalue(kind), []
-    monkeypatch.setattr(Staging, "check_kept", lambda _self, part: parts.append(part))
+    monkeypatch.setattr(PartFolder, "check_kept", lambda _self, part: parts.append(part))
     options = {"executor": Measuring(), "storage_options": bucket.options, **case[0]}
     dnafmt.compress(folder, bucket.url("x.dnx"), **options)
     assert (bucket.names(), bucket.get("x.dnx")) == (["x.dnx"], case[1])
@@ -111,16 +111,16 @@ def test_a_failure_leaves_no_parts(folder, case, store, monkeypatch):
 
 def test_a_straggler_and_the_next_run_clear_up(store):
     output, options, files = store
-    staging = Staging.open_beside(output, options, None, 2)
-    with staging.sink(0) as sink:
+    parts = PartFolder.open_beside(output, options, None, 2)
+    with parts.sink(0) as sink:
         sink.write(b"left by a driver that was killed")
-    Staging.open_beside(output, options, None, 1).close()
+    PartFolder.open_beside(output, options, None, 1).close()
     assert files() == {}
     if options:  # a bucket has no folder whose absence would stop it
-        with staging.sink(1) as sink:
+        with parts.sink(1) as sink:
             sink.write(b"late")
     with pytest.raises(OSError, match="it is gone"):
-        staging.check_kept(1)
+        parts.check_kept(1)
     assert files() == {}
 
 
@@ -128,14 +128,14 @@ def test_a_straggler_and_the_next_run_clear_up(store):
 @pytest.mark.parametrize("is_driver_killed", [False, True])
 def test_the_uploads_of_dead_workers_are_cancelled(request, kind, is_driver_killed):
     bucket = request.getfixturevalue(kind)
-    staging = Staging.open_beside(bucket.url("x.dnx"), bucket.options, None, 3)
+    parts = PartFolder.open_beside(bucket.url("x.dnx"), bucket.options, None, 3)
     call = partial(bucket.filesystem.call_s3, Bucket="lab")
-    keys = [f"{staging.folder}/{staging.token}.{n}".removeprefix("s3://lab/") for n in (0, 2, 2)]
+    keys = [f"{parts.folder}/{parts.token}.{n}".removeprefix("s3://lab/") for n in (0, 2, 2)]
     others = bucket.url("x.dnx").removeprefix("s3://lab/")
     uploads = [call("create_multipart_upload", Key=key)["UploadId"] for key in (*keys, others)]
     if is_driver_killed:
-        staging = Staging.open_beside(bucket.url("x.dnx"), bucket.options, None, 1)
-    staging.close()
+        parts = PartFolder.open_beside(bucket.url("x.dnx"), bucket.options, None, 1)
+    parts.close()
     left = [call("list_multipart_uploads", Prefix=key).get("Uploads") for key in (*keys, others)]
     assert [bool(found) for found in left] == [False, False, False, True]
     call("abort_multipart_upload", Key=others, UploadId=uploads[-1])
@@ -143,12 +143,12 @@ def test_the_uploads_of_dead_workers_are_cancelled(request, kind, is_driver_kill
 
 def test_every_page_of_unfinished_uploads_is_cancelled(minio):
     options = {**minio.options, "s3_additional_kwargs": {"MaxUploads": 2}}
-    staging = Staging.open_beside(minio.url("x.dnx"), options, None, 1)
+    parts = PartFolder.open_beside(minio.url("x.dnx"), options, None, 1)
     call = partial(minio.filesystem.call_s3, Bucket="lab")
-    key = f"{staging.folder}/{staging.token}.0".removeprefix("s3://lab/")
+    key = f"{parts.folder}/{parts.token}.0".removeprefix("s3://lab/")
     for _ in range(5):
         call("create_multipart_upload", Key=key)
-    staging.close()
+    parts.close()
     assert not call("list_multipart_uploads", Prefix=key).get("Uploads")
 
 
@@ -193,7 +193,7 @@ def test_workers_that_cannot_see_the_output_send_their_parts(folder, case, tmp_p
     def is_open(_self):
         return False
 
-    monkeypatch.setattr(Staging, "is_open", is_open)
+    monkeypatch.setattr(PartFolder, "is_open", is_open)
     dnafmt.compress(folder, tmp_path / "x.dnx", executor=Measuring(), **case[0])
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"x.dnx": case[1]}
 
@@ -206,17 +206,17 @@ def test_parity_is_that_of_a_local_run(folder, tmp_path):
 
 @pytest.mark.parametrize("has_links", [True, False])
 def test_workers_copy_their_parts_into_a_file(tmp_path, monkeypatch, has_links):
-    monkeypatch.setattr(runs, "_LEAST_CHUNKS", 2)
+    monkeypatch.setattr(assignments, "_LEAST_CHUNKS", 2)
     (tmp_path / "noise").write_bytes(text := b"\0" + os.urandom(17 << 20))
-    gaps, fill_ = [], Staging.fill
+    gaps, fill_ = [], PartFolder.fill
 
     def fill(self, gap, *rest):
         gaps.append(len(gap))
         fill_(self, gap, *rest)
 
-    monkeypatch.setattr(Staging, "fill", fill)
+    monkeypatch.setattr(PartFolder, "fill", fill)
     if not has_links:
-        monkeypatch.setattr(Staging, "share", lambda *_: False)
+        monkeypatch.setattr(PartFolder, "share", lambda *_: False)
     dnafmt.compress(tmp_path / "noise", archive := tmp_path / "x", executor=Measuring())
     assert archive.read_bytes() == compress(text)
     assert (sorted(os.listdir(tmp_path)), archive.stat().st_nlink) == (["noise", "x"], 1)
@@ -225,7 +225,7 @@ def test_workers_copy_their_parts_into_a_file(tmp_path, monkeypatch, has_links):
 
 @pytest.mark.parametrize("may_copy", [True, False])
 def test_s3_itself_copies_the_parts(s3, tmp_path, monkeypatch, may_copy):
-    monkeypatch.setattr(runs, "_LEAST_CHUNKS", 4)
+    monkeypatch.setattr(assignments, "_LEAST_CHUNKS", 4)
     (tmp_path / "noise").write_bytes(text := b"\0" + os.urandom(33 << 20))
     copied, call = [], s3.filesystem.call_s3
 

@@ -10,7 +10,7 @@ import pytest
 from dnafmt.execution import system_limits
 from dnafmt.execution.workers import Workers, default_threads
 from dnafmt.reading.budget import ReadBudget
-from dnafmt.writing.plan import make_plan
+from dnafmt.writing.settings import make_settings
 from tests.support.fasta import LAMBDA, bases, compress, decompress, fasta
 from tests.support.servers import HOST
 
@@ -76,19 +76,19 @@ def test_the_older_cgroups_inside_a_container_and_outside(in_cgroup, root, own):
 @pytest.mark.parametrize("profile", ["fast", "small"])
 def test_the_defaults_fit_the_limit(in_cgroup, profile):
     in_cgroup({})
-    free, capped = make_plan(profile), make_plan(profile, memory=270 * MB)
+    free, capped = make_settings(profile), make_settings(profile, memory=270 * MB)
     in_cgroup({"memory.max": 300 * MB})
-    plan = make_plan(profile)
+    plan = make_settings(profile)
     assert (plan.profile.chunk_size, plan.memory, plan.most_threads) == (
         capped.profile.chunk_size,
         capped.memory,
         capped.most_threads,
     )
-    assert make_plan(profile, has_remote_workers=True).most_threads is None
+    assert make_settings(profile, has_remote_workers=True).most_threads is None
     assert ReadBudget.of(None).room == ReadBudget.of(270 * MB).room
     # An ample limit restrains only the threads, so the archive is the same as with none.
     in_cgroup({"memory.max": 8000 * MB})
-    plan = make_plan(profile)
+    plan = make_settings(profile)
     assert (plan.profile.chunk_size, plan.memory) == (free.profile.chunk_size, free.memory)
     assert plan.most_threads * plan.profile.memory_per_byte * plan.profile.chunk_size < 7200 * MB
 

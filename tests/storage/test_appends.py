@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import pytest
 
 import dnafmt
-from dnafmt.storage import deadlocks
+from dnafmt.storage import locks
 from dnafmt.storage.places import open_sink, open_source
 from dnafmt.storage.remote.stores import parts
 from tests.support.fasta import compress, decompress
@@ -118,36 +118,38 @@ def append_to(path, text):
         file.write(text)
 
 
-@pytest.mark.parametrize(
-    "wait_for",
-    [
-        lambda pool, _future: pool.shutdown(),  # which joins its thread
-        lambda _pool, future: future.exception(),
-        lambda _pool, future: wait([future]),
-    ],
-    ids=["thread", "future", "futures"],
-)
-def test_an_appender_that_the_first_waits_for_fails_at_once(tmp_path, monkeypatch, wait_for):
-    monkeypatch.setattr(deadlocks, "PATIENCE", float("inf"))
+@pytest.mark.parametrize("mode", ["ab", "at"])
+def test_an_appender_that_the_first_waits_for_fails_in_time(tmp_path, monkeypatch, mode):
+    monkeypatch.setattr(locks, "PATIENCE", 0)
+    path = tmp_path / "x.dnx"
+    path.write_bytes(compress(b"old"))
+    with ThreadPoolExecutor(1) as pool, dnafmt.open(path, mode) as first:
+        assert "already appending" in str(pool.submit(append_to, path, b" second").exception())
+        first.write(" first" if mode == "at" else b" first")
+    assert decompress(path.read_bytes()) == b"old first"
+
+
+def test_an_appender_waits_for_an_open_file_that_is_idle_for_less(tmp_path):
     path = tmp_path / "x.dnx"
     path.write_bytes(compress(b"old"))
     with ThreadPoolExecutor(1) as pool, dnafmt.open(path, "ab") as first:
         second = pool.submit(append_to, path, b" second")
-        wait_for(pool, second)
+        assert not wait([second], 0.3).done
         first.write(b" first")
-    assert "already appending" in str(second.exception())
-    assert decompress(path.read_bytes()) == b"old first"
+    assert decompress(path.read_bytes()) == b"old first second"
 
 
-@pytest.mark.parametrize("patience", [0, float("inf")])
-def test_a_first_appender_that_waits_for_an_event_is_given_time(tmp_path, monkeypatch, patience):
-    monkeypatch.setattr(deadlocks, "PATIENCE", patience)
-    path, done = tmp_path / "x.dnx", threading.Event()
-    path.write_bytes(compress(b"old"))
-    with ThreadPoolExecutor(1) as pool, dnafmt.open(path, "ab") as first:
-        second = pool.submit(append_to, path, b" second")
-        second.add_done_callback(lambda _future: done.set())
-        done.wait(0.3 if patience else None)
-        first.write(b" first")
-    assert bool(second.exception()) == (not patience)
-    assert decompress(path.read_bytes()) == b"old first" + b" second" * bool(patience)
+def test_an_appender_waits_for_one_at_work_however_long(tmp_path, monkeypatch):
+    monkeypatch.setattr(locks, "PATIENCE", 0)
+    path, rivals = tmp_path / "x.dnx", []
+    path.write_bytes(compress(b"old", member="old"))
+
+    def start_rival(*_):
+        options = {"append": True, "member": "second"}
+        rivals.append(pool.submit(dnafmt.compress, io.BytesIO(b" second"), path, **options))
+        assert not wait(rivals, 0.3).done
+
+    with ThreadPoolExecutor(1) as pool:
+        options = {"append": True, "member": "first", "progress": start_rival}
+        dnafmt.compress(io.BytesIO(b" first"), path, **options)
+    assert decompress(path.read_bytes()) == b"old first second"

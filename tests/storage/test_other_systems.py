@@ -11,7 +11,7 @@ import pytest
 
 import dnafmt
 from dnafmt.storage import syncing
-from dnafmt.writing import old_archive
+from dnafmt.writing.old_archives import old_archive
 from tests.support.families import archive_from
 from tests.support.fasta import compress
 

@@ -10,7 +10,7 @@ from dnafmt.codecs.bases.paths.variant_blocks import parse_frame
 from dnafmt.codecs.toolkit.packing import unpack
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.storage.places import open_source
-from dnafmt.writing.parts.stored_members import StoredMembers
+from dnafmt.writing.old_archives.old_members import OldMembers
 from tests.support.fasta import bases, fasta, mutated
 
 SIZE = 140_000  # enough for a family of its own
@@ -52,7 +52,7 @@ def assert_holds(archive, texts, **options):
 def families_of(archive):
     """The numbers of those that each member points into."""
     with open_source(archive) as source:
-        stored = StoredMembers(source)
+        stored = OldMembers(source, read_index(source)[0])
         return {m.name: [unit.number for unit in stored.units_of(m)] for m in stored.index.members}
 
 

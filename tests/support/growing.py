@@ -5,7 +5,7 @@ import io
 import pytest
 
 import dnafmt
-from dnafmt.writing import old_archive
+from dnafmt.writing.old_archives import old_archive
 from tests.support.fasta import Pipe, bases, fasta
 
 

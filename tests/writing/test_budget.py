@@ -10,7 +10,7 @@ import pytest
 
 import dnafmt
 from dnafmt.writing import budget
-from dnafmt.writing.parts import rebuilding
+from dnafmt.writing.old_archives import rebuilding
 from tests.support.families import write_folder
 from tests.support.fasta import bases, compress, fasta
 

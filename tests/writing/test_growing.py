@@ -12,7 +12,7 @@ from dnafmt.container.frame import FrameType
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage.local import LocalSource
 from dnafmt.storage.places import open_source
-from dnafmt.writing import old_archive
+from dnafmt.writing.old_archives import old_archive
 from tests.support.fasta import bases, compress, contents, decompress, fasta, fastq
 from tests.support.growing import append, from_pipe, grow, text_of
 from tests.support.populations import haplotypes

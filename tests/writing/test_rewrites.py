@@ -9,7 +9,7 @@ from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.bases.paths.path_stage import PathStage
 from dnafmt.container import bundle
 from dnafmt.tracks import text_to_tracks
-from dnafmt.writing import old_archive
+from dnafmt.writing.old_archives import old_archive
 from spec import decoder
 from tests.support.clusters import Measuring
 from tests.support.families import archive_from, assert_holds, index_of
@@ -168,7 +168,7 @@ def test_many_members_of_version_1_are_copied_unread(codec, profile, monkeypatch
     archive = archive_from(tmp_path / "x.dnx", TEXTS, codec=codec)
     old = frames_of(archive.read_bytes())[:-2]
     monkeypatch.setattr(old_archive, "SMALLEST_GROWN", 0)
-    monkeypatch.setattr("dnafmt.writing.encoder.copy_archive", None)
+    monkeypatch.setattr("dnafmt.writing.old_archives.appending.OldMembers", None)
     append(archive, profile=profile, codec=codec)
     assert frames_of(archive.read_bytes())[: len(old)] == old
     assert_holds(archive, TEXTS | {"new.fa": NEW})

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import dnafmt
 from dnafmt.execution.workers import Workers
-from dnafmt.writing.output import Output
-from dnafmt.writing.plan import make_plan
+from dnafmt.writing.destination import Action, Destination
+from dnafmt.writing.plan import Encoded
+from dnafmt.writing.settings import make_settings
 from tools.benchmark.bench import Bench, Cost, print_table
 from tools.benchmark.programs import DNAFMT
 
@@ -69,13 +70,10 @@ def _rows(bench: Bench, title: str, members: Members) -> Iterator[tuple[object, 
 
 def _write(archive: Path, members: Members) -> None:
     """Through an encoder, so that two gigabytes of text need no room."""
-    output = Output(archive, "w", make_plan(), Workers(None), None, has_members=True)
-    for name, pieces in members:
-        output.encoder.begin_member(name)
-        for piece in pieces:
-            output.encoder.write(memoryview(piece))
-    output.commit()
-    output.close()
+    with Destination(archive, Action.OVERWRITE, None) as destination:
+        writer = destination.begin(make_settings(), Workers(None))
+        writer.add_all(Encoded(name, pieces) for name, pieces in members)
+        destination.commit()
 
 
 def _bases(rng: random.Random, count: int) -> bytes:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from dnafmt.execution.workers import Workers
-from dnafmt.writing.output import Output
-from dnafmt.writing.plan import make_plan
+from dnafmt.writing.destination import Action, Destination
+from dnafmt.writing.plan import Encoded
+from dnafmt.writing.settings import make_settings
 from tools.benchmark.bench import Bench, print_table
 from tools.benchmark.programs import DNAFMT
 
@@ -80,13 +81,11 @@ def members(bench: Bench) -> None:
 
 
 def _member_row(bench: Bench, profile: str) -> tuple[object, ...]:
-    output = Output(bench.work / "x.dnx", "w", make_plan(profile), Workers(1), None)
     texts = _tiny_texts()
-    for number in range(_MEMBERS):
-        output.encoder.begin_member(f"{number}.fa")
-        output.encoder.write(memoryview(next(texts)))
-    output.commit()
-    output.close()
+    with Destination(bench.work / "x.dnx", Action.OVERWRITE, None) as destination:
+        writer = destination.begin(make_settings(profile), Workers(1))
+        writer.add_all(Encoded(f"{number}.fa", [next(texts)]) for number in range(_MEMBERS))
+        destination.commit()
     (bench.work / "new.fa").write_bytes(next(texts))
     command = f"{DNAFMT} compress new.fa --append -o x.dnx --profile {profile} -m"
     return profile, *(bench.run(f"{command} new{number}").seconds for number in range(2))

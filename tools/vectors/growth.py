@@ -21,7 +21,9 @@ def _grown(
 ) -> bytes:
     with (
         tempfile.TemporaryDirectory() as folder,
-        mock.patch.multiple("dnafmt.writing.old_archive", SMALLEST_GROWN=0, MOST_WASTE=9),
+        mock.patch.multiple(
+            "dnafmt.writing.old_archives.old_archive", SMALLEST_GROWN=0, MOST_WASTE=9
+        ),
         mock.patch("dnafmt.storage.extending.LocalExtension.can_patch", can_patch),
     ):
         path = Path(folder, "grown.dnx")

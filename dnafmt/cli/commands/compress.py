@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import dnafmt
 from dnafmt.api.choices import CODECS, PROFILES
-from dnafmt.api.default_profile import DEFAULT_PROFILE
 from dnafmt.cli import flags
 from dnafmt.cli.batches import write_each
 from dnafmt.cli.cluster import run_on, workers_for
@@ -64,9 +63,9 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--profile",
         choices=PROFILES,
-        default=DEFAULT_PROFILE,
         help="how hard to compress: fast (the default); small, which is slower and stores what "
-        "related genomes share only once; or max, which is the slowest and smallest",
+        "related genomes share only once; or max, which is the slowest and smallest. "
+        "An append uses the archive's own",
     )
     parser.add_argument(
         "--codec",

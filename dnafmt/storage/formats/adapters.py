@@ -11,7 +11,7 @@ from dnafmt.storage.filenames import abridged
 
 PIECE_SIZE = 1 << 20
 # A path in an archive; a file's bytes, to be read before the next, or None for a folder.
-Entry = tuple[str, Stream | None, Attributes]
+PackedFile = tuple[str, Stream | None, Attributes]
 
 
 class PieceStream(Stream):

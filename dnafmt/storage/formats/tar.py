@@ -10,7 +10,7 @@ from dnafmt.storage.attributes import PERMISSIONS, Attributes
 from dnafmt.storage.base import Stream
 from dnafmt.storage.formats.adapters import (
     PIECE_SIZE,
-    Entry,
+    PackedFile,
     PieceStream,
     blaming,
     name_within,
@@ -21,7 +21,7 @@ _END_BLOCK = bytes(tarfile.BLOCKSIZE)
 _LARGEST_READ = 16 * PIECE_SIZE  # tarfile reads an extended header whole, whatever size it claims
 
 
-def tar_entries(stream: Stream) -> Iterator[Entry]:
+def tar_entries(stream: Stream) -> Iterator[PackedFile]:
     """The stream is read to its end, so that a checksum there is checked, and no file missed."""
     file = _ForwardFile(stream)
     with blaming(stream.name, "tar"):

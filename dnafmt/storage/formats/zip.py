@@ -12,7 +12,7 @@ from dnafmt.storage.base import Source
 from dnafmt.storage.fileobjects import SourceFile
 from dnafmt.storage.formats.adapters import (
     PIECE_SIZE,
-    Entry,
+    PackedFile,
     PieceStream,
     blaming,
     name_within,
@@ -24,7 +24,7 @@ _UNIX, _TIMESTAMP = 3, 0x5455  # the system that made an entry, and the tag of a
 _FIELD = Struct("<HH")
 
 
-def zip_entries(source: Source) -> Iterator[Entry]:
+def zip_entries(source: Source) -> Iterator[PackedFile]:
     with blaming(source.name, "zip"), zipfile.ZipFile(SourceFile(source)) as archive:
         for entry in archive.infolist():
             path = entry.filename.replace("\\", "/")  # as some tools on Windows write it

@@ -61,7 +61,7 @@ class RemoteSource(Source):
         return _Prefetched(self, [offset for offset, _ in merged], replies)
 
     def stream(self, offset: int = 0) -> Stream:
-        return ReadAhead(self, offset)
+        return ReadAheadStream(self, offset)
 
     def check_unchanged(self) -> None:
         if self.location.look_up().version != self.version:
@@ -98,7 +98,7 @@ class _Prefetched(Source):
         return self._source.read(offset, size)
 
 
-class ReadAhead(Stream):
+class ReadAheadStream(Stream):
     """Requests blocks before they are needed: more and larger ones the longer reading goes on."""
 
     def __init__(self, source: RemoteSource, offset: int) -> None:

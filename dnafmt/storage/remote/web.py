@@ -16,7 +16,7 @@ from dnafmt.errors import DamagedError, RangesIgnoredError, StorageError
 from dnafmt.storage.base import Stream, translating
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.remote.location import Location
-from dnafmt.storage.remote.ranges import ReadAhead, RemoteSource
+from dnafmt.storage.remote.ranges import ReadAheadStream, RemoteSource
 
 _PARTIAL_CONTENT, _NOT_SATISFIABLE = 206, 416
 _CODINGS = ("gzip", "zstd", "deflate", "br")  # other values of the header are usually mistakes
@@ -51,7 +51,7 @@ def download(location: Location, size: int | None) -> Stream:
     return _Download(location.attempt(lambda: _Reply(location, None)), size)
 
 
-class _RangesOrDownload(ReadAhead):
+class _RangesOrDownload(ReadAheadStream):
     def __init__(self, source: WebSource, offset: int) -> None:
         super().__init__(source, offset)
         self._delivered = offset

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 from dnafmt.buffers import allocate
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
@@ -16,13 +17,20 @@ _HEADER_LINE = rb">(?<=[\r\n]>)"  # with the mark first, the search is several t
 
 
 def content_if_even(sample: bytes) -> Content | None:
-    """What a text that begins so is, if its chunks can be told without reading it."""
+    """What a text with this start holds, if it can be cut at fixed offsets, without being read."""
     content = sniff(sample)
     return None if content == Content.FASTQ or _awaits_fasta(content, sample) else content
 
 
 def _awaits_fasta(content: Content, sample: bytes) -> bool:
     return content == Content.OPAQUE and is_annotation(sample)
+
+
+class TextEnd(NamedTuple):
+    """How a text ends that is to be carried on."""
+
+    shape: Shape  # of its last chunk
+    awaits_fasta: bool  # whether it is GFF's features, and no more
 
 
 class Cutter:
@@ -32,19 +40,19 @@ class Cutter:
     """
 
     def __init__(
-        self, chunk_size: int, ring: Ring, emit: Callable[[memoryview, Content], None]
+        self,
+        chunk_size: int,
+        ring: Ring,
+        emit: Callable[[memoryview, Content], None],
+        after: TextEnd | None = None,
     ) -> None:
         self._chunk_size, self._ring, self._emit = chunk_size, ring, emit
         # Whole chunks, and enough of them to sniff.
         self._step = -(-SAMPLE_SIZE // chunk_size) * chunk_size
         self._buffer, self._filled = ring.take(self._step), 0
-        self.content: Content | None = None
-        self._awaits_fasta = self._at_line_start = False
-
-    def carry_on(self, last: Shape, *, awaits_fasta: bool) -> None:
-        """The text to come follows this chunk."""
-        self.content, self._awaits_fasta = last.content, awaits_fasta
-        self._at_line_start = last.exit_state == LINE_START
+        self.content = after.shape.content if after else None
+        self._awaits_fasta = bool(after and after.awaits_fasta)
+        self._at_line_start = bool(after and after.shape.exit_state == LINE_START)
 
     def write(self, data: memoryview) -> None:
         while data:
@@ -56,9 +64,11 @@ class Cutter:
         while count := stream.fill(self._buffer[self._filled :]):
             self._advance(count)
 
-    def flush(self) -> None:
+    def end_text(self) -> None:
+        """Emit what is left. Any more is another text."""
         if self._filled:
             self._cut(is_last=True)
+        self.content = None
 
     def _advance(self, count: int) -> None:
         self._filled += count

@@ -1,14 +1,16 @@
-"""Give an encoder the text of an input, by the quickest route that the input allows."""
+"""Turn an input into members of a plan, undoing any packing by the quickest route it allows."""
 
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from itertools import islice
 
+from dnafmt.buffers import Buffer
+from dnafmt.container.attributes import Catalogue
 from dnafmt.errors import OptionError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.storage.attributes import TOP, UNKNOWN, Attributes
 from dnafmt.storage.base import Source, Stream
-from dnafmt.storage.formats.adapters import Entry, PieceStream, TrackedSource, name_within
+from dnafmt.storage.formats.adapters import PackedFile, PieceStream, TrackedSource, name_within
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.formats.gzip_headers import BGZF_HEADER
 from dnafmt.storage.formats.packings import (
@@ -20,24 +22,31 @@ from dnafmt.storage.formats.packings import (
     Packing,
 )
 from dnafmt.storage.places import as_source
-from dnafmt.writing.encoder import Encoder
 from dnafmt.writing.input.member_claims import Claims
 from dnafmt.writing.input.unpacking import Item, Unpacking
+from dnafmt.writing.plan import Encoded
+from dnafmt.writing.progress import ProgressMeter
 
 _MOST_LAYERS = 8  # an archive can be made to hold itself
 
 
 class Feed:
-    """`position` is how much of the latest input has been read, where that is not the text done."""
+    """Each member that an input holds goes to `add`, and its attributes to `catalogue`."""
 
-    def __init__(self, encoder: Encoder, unpacking: Unpacking, threads: int) -> None:
-        self._encoder, self._unpacking, self._threads = encoder, unpacking, threads
-        self._claims = Claims()
-        self.position: Callable[[], int] | None = None
+    def __init__(
+        self,
+        add: Callable[[Encoded], object],
+        catalogue: Catalogue,
+        unpacking: Unpacking,
+        threads: int,
+        meter: ProgressMeter | None = None,
+    ) -> None:
+        self._add, self._catalogue, self._unpacking = add, catalogue, unpacking
+        self._threads, self._meter, self._claims = threads, meter or ProgressMeter(), Claims()
 
     def copy(self, item: Item) -> None:
         if not item.depth:
-            self.position = None
+            self._meter.begin_input(item.opened.size if isinstance(item.opened, Source) else 0)
         packing = self._unpacking.to_undo(item)
         if packing is None:
             self._copy_as_it_is(item)
@@ -59,12 +68,9 @@ class Feed:
 
     def _copy_as_it_is(self, item: Item) -> None:
         opened = item.opened
-        self._begin(item)
-        if isinstance(opened, Source):
-            self._encoder.copy_source(opened)
-        else:
+        if isinstance(opened, Stream):
             self._follow(item, lambda: opened.position)
-            self._encoder.copy_stream(opened)
+        self._add_member(item, opened)
 
     def _copy_streamed(self, item: Item, packing: Packing, stream: Stream) -> None:
         self._follow(item, lambda: stream.position)
@@ -105,7 +111,7 @@ class Feed:
                 text.name = f"{text.name}.fa"
             self.copy(text)
 
-    def _copy_entries(self, item: Item, packing: Packing, entries: Iterable[Entry]) -> None:
+    def _copy_entries(self, item: Item, packing: Packing, entries: Iterable[PackedFile]) -> None:
         is_empty = True
         for path, stream, attributes in entries:
             if stream:
@@ -143,9 +149,10 @@ class Feed:
                 return item.entry(SEVEN_ZIP, path, opened)
             return item.inside(SEVEN_ZIP, opened)
 
-        def begin(path: str, start: bytes) -> Callable[[memoryview], None]:
-            self._begin(inner(path, PieceStream(name_within(source.name, path), iter([start]))))
-            return self._encoder.write
+        def begin(path: str, start: bytes) -> Callable[[memoryview], object]:
+            first_bytes = PieceStream(name_within(source.name, path), iter([start]))
+            self._add_member(inner(path, first_bytes), ())
+            return lambda piece: self._add(Encoded(None, [piece]))
 
         if not archive.names:
             raise _holds_nothing(item, SEVEN_ZIP)
@@ -154,21 +161,21 @@ class Feed:
         else:
             archive.extract(begin)
 
-    def _begin(self, item: Item) -> None:
+    def _add_member(self, item: Item, text: Source | Stream | Iterable[Buffer]) -> None:
         if item.name is not None:
             self._claims.add(item.name, item.opened.name)
-            self._encoder.begin_member(item.name)
             if self._unpacking.keeps_attributes:
-                self._encoder.catalogue.files[item.name] = item.attributes
+                self._catalogue.files[item.name] = item.attributes
         self._unpacking.note_kept(item)
+        self._add(Encoded(item.name, text))
 
     def _add_folder(self, name: str, attributes: Attributes) -> None:
         if self._unpacking.keeps_attributes:
-            self._encoder.catalogue.add_folder(name.rstrip("/") or TOP, attributes)
+            self._catalogue.add_folder(name.rstrip("/") or TOP, attributes)
 
     def _follow(self, item: Item, position: Callable[[], int]) -> None:
         if not item.depth:
-            self.position = position
+            self._meter.follow(position)
 
 
 def _holds_nothing(item: Item, packing: Packing) -> OptionError:

@@ -1,5 +1,6 @@
-"""Archives joined from parts. Families never refer to one another, so they can simply be copied.
+"""Encode inputs as parts, here or on a cluster, whose frames are then copied into one archive.
 
-compress        survey > grouping or runs > part_tasks > part_writer > joiner
-merge, remove   stored_members > rebuilding, which codes again what cannot be copied > joiner
+Families never refer to one another, and nor do the chunks of `fast`, so parts stand alone.
+
+    division > survey > grouping or assignments > part_tasks > part_writer > splicing
 """

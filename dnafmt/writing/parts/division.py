@@ -1,130 +1,125 @@
-"""Decide whether inputs are coded as parts; if so, have that done, and join them in order."""
+"""Decide whether inputs are encoded as parts; if so, have that done, and plan to copy them."""
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from itertools import chain
-from typing import cast
 
-from dnafmt.buffers import Buffer
 from dnafmt.codecs.stage import Task
 from dnafmt.container.attributes import Catalogue
 from dnafmt.errors import AccessError, MissingFileError, warn
 from dnafmt.execution.workers import Workers
-from dnafmt.storage.attributes import UNKNOWN
-from dnafmt.storage.places import Options, Place, address_of, is_url
+from dnafmt.storage.base import Sink
+from dnafmt.storage.part_folder import PartFolder
+from dnafmt.storage.places import Options, Place, is_url
 from dnafmt.storage.spool import Spool
-from dnafmt.storage.staging import Staging
-from dnafmt.writing.encoder import Encoder
+from dnafmt.writing.input.files import InputFile
 from dnafmt.writing.input.unpacking import Unpacking
-from dnafmt.writing.parts.contents import Contents, Origin, SharedFrame, Step
-from dnafmt.writing.parts.joiner import Joiner
-from dnafmt.writing.parts.part_tasks import Chunks, Files, Part, PartTask
+from dnafmt.writing.parts.assignments import Assignment, share_evenly
+from dnafmt.writing.parts.part_tasks import EncodedPart, FileStretch, PartTask, WholeFiles
 from dnafmt.writing.parts.part_writer import KeptMember, PartWriter
-from dnafmt.writing.parts.runs import Run, cut_into_runs
-from dnafmt.writing.parts.splicing import Elsewhere, PartFiles, Splicer
-from dnafmt.writing.parts.survey import File, Survey, Surveyor
-from dnafmt.writing.plan import Plan
+from dnafmt.writing.parts.splicing import PartFiles, Splicer
+from dnafmt.writing.parts.survey import Survey, Surveyor
+from dnafmt.writing.plan import Copied, FinishedFrame, SharedFrame
+from dnafmt.writing.progress import ProgressMeter
+from dnafmt.writing.renumbering import Origin, Renumbering
+from dnafmt.writing.settings import Settings
 
 _MOST_SURVEYED = 256  # files in a task
 
 
-def files_to_divide(
-    inputs: Sequence[tuple[str | None, Place]],
-    catalogue: Catalogue,
-    workers: Workers,
-    *,
-    are_listed: bool,
-) -> list[File]:
-    """None, unless all can be opened twice."""
-    files = []
-    for name, place in inputs:
-        address = address_of(place)
-        if address is None or not (is_url(address) or os.path.isfile(address)):
+def files_to_divide(files: Sequence[InputFile], workers: Workers) -> list[InputFile]:
+    """The files as the workers can open them; or none, unless all can be opened twice."""
+    found = []
+    for file in files:
+        if (address := file.address) is None:
             return []
-        if workers.are_remote and not is_url(address):
-            address = os.path.abspath(address)
-        files.append(File(name, address, are_listed, catalogue.files.get(name or "", UNKNOWN)))
-    return files
+        is_relative = workers.are_remote and not is_url(address)
+        found.append(file._replace(place=os.path.abspath(address) if is_relative else address))
+    return found
 
 
 class Division:
-    """Call `plan`; and if that says so, `join`. Close it once the output is committed."""
+    """Call `divide`; if that says so, write the `plan` to a sink that it `wraps`. Then close it."""
 
     def __init__(
         self,
-        files: Sequence[File],
-        plan: Plan,
+        files: Sequence[InputFile],
+        settings: Settings,
         workers: Workers,
         unpacking: Unpacking,
         options: Options,
     ) -> None:
-        self._files, self._plan, self._workers = files, plan, workers
+        self._files, self._settings, self._workers = files, settings, workers
         self._unpacking, self._options = unpacking, options
         self._is_remote = workers.are_remote
-        self._needs_bodies = bool(plan.stage or plan.verify or plan.parity)  # on the driver
         self._surveys: list[Survey] = []
-        self._runs: list[Run] = []
-        self._staging: Staging | None = None
+        self._assignments: list[Assignment] = []
+        self._folder: PartFolder | None = None
         self._part_files: PartFiles | None = None
-        self._cleanup, self._is_joined = ExitStack(), False
+        self._splicer: Splicer | None = None
+        self._cleanup, self._is_done = ExitStack(), False
 
     @property
     def size(self) -> int:
-        """Of the inputs."""
+        """The inputs' size."""
         return sum(survey.size for survey in self._surveys)
 
     @property
     def text_size(self) -> int | None:
         return self.size if all(survey.is_plain for survey in self._surveys) else None
 
-    def plan(self, output: Place, mode: int) -> bool:
-        """Whether there is more than one part."""
-        surveyor = Surveyor(self._unpacking, self._options, makes_probes=bool(self._plan.stage))
+    def divide(self, output: Place, mode: int) -> bool:
+        """Say whether there is more than one part."""
+        has_stage = bool(self._settings.stage)
+        surveyor = Surveyor(self._unpacking, self._options, makes_probes=has_stage)
         if not self._survey(surveyor):
             return False
-        if self._plan.stage:
-            self._runs = list(map(Run, self._groups(surveyor)))
+        if has_stage:
+            self._assignments = list(map(Assignment, self._groups(surveyor)))
         elif self._is_remote:
-            wanted = self._workers.depth
-            self._runs = list(cut_into_runs(self._surveys, self._plan.profile.chunk_size, wanted))
-        if len(self._runs) > 1 and self._is_remote:
-            self._open_staging(output, mode)
+            chunk_size, wanted = self._settings.profile.chunk_size, self._workers.depth
+            self._assignments = list(share_evenly(self._surveys, chunk_size, wanted))
+        if len(self._assignments) > 1 and self._is_remote:
+            self._open_folder(output, mode)
         # With nowhere to put them, chunks had better come back one at a time.
-        return len(self._runs) > 1 and bool(self._plan.stage or self._staging)
+        return len(self._assignments) > 1 and (has_stage or bool(self._folder))
 
-    def join(self, encoder: Encoder, report: Callable[[int], object]) -> None:
-        """`report` is told the size of each stretch of input, once it is coded."""
-        assembler = encoder.assembler
-        joiner, parts = Joiner(assembler, encoder.strays), self._parts(report)
-        with ExitStack() as diversion:
-            if self._part_files and not self._needs_bodies:
-                diversion.enter_context(assembler.through(partial(Splicer, files=self._part_files)))
-            waiting: dict[int, deque[Contents]] = {}
-            turn = 0
-            for number, part in enumerate(parts):
-                assembler.catalogue.update(part.catalogue)
-                origin = Origin(part.sketches, shares=bool(self._plan.stage))
-                for file, members in zip(self._runs[number].files, part.members, strict=True):
-                    waiting[file] = deque(
-                        Contents(m.name, origin, self._steps(number, m)) for m in members
-                    )
-                # A run of chunks carries on the file before.
-                turn -= turn - 1 in waiting
-                while turn in waiting:
-                    for contents in waiting.pop(turn):
-                        joiner.add(contents)
-                    turn += 1
-        self._is_joined = True
+    def wrap(self, sink: Sink) -> Sink:
+        """The sink to assemble into. Bodies bypass the driver, unless it needs to see them."""
+        settings = self._settings
+        if self._part_files and not (settings.stage or settings.verify or settings.parity):
+            self._splicer = Splicer(sink, self._part_files)
+        return self._splicer or sink
+
+    def plan(self, catalogue: Catalogue, meter: ProgressMeter) -> Iterator[Copied]:
+        """The members in the inputs' order, as their parts are done. `catalogue` is added to."""
+        parts = self._remote_parts(meter) if self._is_remote else self._local_parts(meter)
+        renumbering, waiting, turn = Renumbering(), dict[int, deque[Copied]](), 0
+        for number, part in enumerate(parts):
+            catalogue.update(part.catalogue)
+            if part.unpacking:
+                self._unpacking.add_notes_of(part.unpacking)
+            origin = Origin(part.sketches, has_units=bool(self._settings.stage))
+            for file, members in zip(self._assignments[number].files, part.members, strict=True):
+                waiting[file] = deque(
+                    Copied(member.name, renumbering.apply(self._frames(number, member), origin))
+                    for member in members
+                )
+            turn -= turn - 1 in waiting  # a stretch of a file carries on the one before
+            while turn in waiting:
+                yield from waiting.pop(turn)
+                turn += 1
+        self._is_done = True
 
     def close(self) -> None:
         with self._cleanup:
-            if self._is_joined and self._staging and self._part_files:
+            if self._is_done and self._folder and self._part_files:
                 self._part_files.close()
                 with suppress(Exception):  # it is work too; and the driver has the last word anyway
-                    self._workers.start(self._staging.close)()
+                    self._workers.start(self._folder.close)()
 
     def _survey(self, surveyor: Surveyor) -> bool:
         files, surveys = self._files, None
@@ -135,7 +130,7 @@ class Division:
                 surveys = [*chain(*self._workers.map(partial(surveyor.survey, b) for b in batches))]
             except (MissingFileError, AccessError):  # only the driver may be able to read them
                 self._is_remote = False
-        if surveys is None and self._plan.stage:
+        if surveys is None and self._settings.stage:
             surveys = surveyor.survey(files)
         self._surveys = [survey for survey in surveys or () if survey]
         return len(self._surveys) == len(files)
@@ -149,37 +144,32 @@ class Division:
             self._workers if self._is_remote else Workers(1),
         )
 
-    def _open_staging(self, output: Place, mode: int) -> None:
-        if staging := Staging.open_beside(output, self._options, mode, len(self._runs)):
-            self._cleanup.callback(staging.close)
-            if self._workers.start(staging.is_open)():
-                self._staging = staging
+    def _open_folder(self, output: Place, mode: int) -> None:
+        if folder := PartFolder.open_beside(output, self._options, mode, len(self._assignments)):
+            self._cleanup.callback(folder.close)
+            if self._workers.start(folder.is_open)():
+                self._folder = folder
                 self._part_files = self._cleanup.enter_context(
-                    closing(PartFiles(staging, self._workers))
+                    closing(PartFiles(folder, self._workers))
                 )
 
-    def _parts(self, advance: Callable[[int], object]) -> Iterator[Part]:
-        for part in (self._remote_parts if self._is_remote else self._local_parts)(advance):
-            if part.unpacking:
-                self._unpacking.add_notes_of(part.unpacking)
-            yield part
-
-    def _local_parts(self, advance: Callable[[int], object]) -> Iterator[Part]:
+    def _local_parts(self, meter: ProgressMeter) -> Iterator[EncodedPart]:
         """One at a time, with all the threads, so that the memory cap holds."""
-        spool = Spool(self._plan.cap)
-        for run in self._runs:
-            sizes = (self._surveys[number].size for number in run.files)
-            yield self._whole_files(run).code(
-                PartWriter(self._plan, spool.keep),
-                self._plan,
+        spool = Spool(self._settings.cap)
+        for assignment in self._assignments:
+            sizes = (self._surveys[number].size for number in assignment.files)
+            yield self._whole_files(assignment).encode(
+                PartWriter(self._settings, spool.keep),
+                self._settings,
                 self._workers,
-                partial(lambda sizes: advance(next(sizes)), sizes),
+                partial(lambda sizes: meter.advance(next(sizes)), sizes),
             )
 
-    def _remote_parts(self, advance: Callable[[int], object]) -> Iterator[Part]:
+    def _remote_parts(self, meter: ProgressMeter) -> Iterator[EncodedPart]:
         state, warnings = 0, set()
-        for number, part in enumerate(self._workers.map(map(self._task, range(len(self._runs))))):
-            files, _, offsets = self._runs[number]
+        tasks = map(self._task, range(len(self._assignments)))
+        for number, part in enumerate(self._workers.map(tasks)):
+            files, _, offsets = self._assignments[number]
             if offsets and offsets.start and part.states and part.states[0] != state:
                 part = self._workers.start(self._task(number, state))()
             state = part.states[1] if part.states else 0
@@ -188,29 +178,28 @@ class Division:
                     warnings.add(message)
                     warn(message)
             sizes = (self._surveys[file].size for file in files)
-            advance(offsets.stop - offsets.start if offsets else sum(sizes))
+            meter.advance(offsets.stop - offsets.start if offsets else sum(sizes))
             yield part
 
-    def _task(self, number: int, entry_state: int | None = None) -> Task[Part]:
-        run = self._runs[number]
-        work: Files | Chunks = self._whole_files(run)
-        if run.offsets and (even := self._surveys[run.files[0]].even):
-            work = Chunks(self._files[run.files[0]], even[1], even[0], run.offsets, entry_state)
-        return PartTask(work, self._plan, self._staging, number, run.text_offset).run
+    def _task(self, number: int, entry_state: int | None = None) -> Task[EncodedPart]:
+        (first, *_), text_offset, offsets = assignment = self._assignments[number]
+        work: WholeFiles | FileStretch = self._whole_files(assignment)
+        if offsets and (even := self._surveys[first].even):
+            work = FileStretch(self._files[first], even[1], even[0], offsets, entry_state)
+        return PartTask(work, self._settings, self._folder, number, text_offset).run
 
-    def _whole_files(self, run: Run) -> Files:
-        return Files([self._files[n] for n in run.files], self._unpacking.fresh(), self._options)
+    def _whole_files(self, assignment: Assignment) -> WholeFiles:
+        files = [self._files[number] for number in assignment.files]
+        return WholeFiles(files, self._unpacking.fresh(), self._options)
 
-    def _steps(self, part: int, member: KeptMember) -> Iterator[Step]:
-        for step, staged in member.steps():
-            if not (staged and self._part_files):
-                yield step
-            elif isinstance(step, SharedFrame):
-                yield step._replace(body=self._part_files.body(part, staged))
+    def _frames(self, part: int, member: KeptMember) -> Iterator[FinishedFrame]:
+        for frame, place in member.frames():
+            if not (place and self._part_files):
+                yield frame
+            elif isinstance(frame, SharedFrame):
+                yield frame._replace(body=self._part_files.body(part, place))
+            elif self._splicer:
+                yield frame._replace(write_body=partial(self._splicer.write_body, part, place))
             else:
-                body = (
-                    self._part_files.body(part, staged)
-                    if self._needs_bodies
-                    else cast(Buffer, Elsewhere(self._part_files, part, staged))
-                )
-                yield step._replace(frame=step.frame._replace(body=body))
+                body = self._part_files.body(part, place)
+                yield frame._replace(frame=frame.frame._replace(body=body))

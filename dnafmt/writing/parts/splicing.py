@@ -1,4 +1,4 @@
-"""Bring staged bodies into the archive, in as few and as cheap copies as the store allows."""
+"""Bring bodies from parts' files into the archive, in the fewest and cheapest copies."""
 
 from collections import OrderedDict
 from functools import partial
@@ -11,27 +11,27 @@ from dnafmt.codecs.stage import Runner, Task
 from dnafmt.errors import StorageError
 from dnafmt.storage.base import Sink
 from dnafmt.storage.local import LocalSink
-from dnafmt.storage.staging import Staging
-from dnafmt.writing.parts.part_writer import Staged
-from dnafmt.writing.parts.read_ahead import WINDOW, ReadAhead
+from dnafmt.storage.part_folder import PartFolder
+from dnafmt.storage.windowed_source import WINDOW, WindowedSource
+from dnafmt.writing.parts.part_writer import BodyPlace
 
 _MOST_OPEN, _MOST_HELD = 32, 1 << 20
 _LEAST_GAP, _PAGE = 4 << 20, 1 << 16
 
 
 class PartFiles:
-    """The latest few stay open."""
+    """The files that the workers have written, of which the latest few stay open."""
 
-    def __init__(self, staging: Staging, runner: Runner) -> None:
-        self._staging, self._runner = staging, runner
+    def __init__(self, folder: PartFolder, runner: Runner) -> None:
+        self._folder, self._runner = folder, runner
         self._is_shared: bool | None = None  # whether workers can write to the output
         self._filling: list[Task[None]] = []
-        self._open: OrderedDict[int, ReadAhead] = OrderedDict()
+        self._open: OrderedDict[int, WindowedSource] = OrderedDict()
 
-    def body(self, part: int, staged: Staged) -> Buffer:
+    def body(self, part: int, place: BodyPlace) -> Buffer:
         file = self._file(part)
-        body = file.read(staged.offset, staged.size)
-        if checksum(body) != staged.checksum:
+        body = file.read(place.offset, place.size)
+        if checksum(body) != place.checksum:
             raise StorageError(f"{file.name}: it is not what the worker wrote")
         return body
 
@@ -45,52 +45,36 @@ class PartFiles:
             middle = (size - before) // _PAGE * _PAGE
             sink.copy(file.source, offset, before)
             end = sink.skip(middle)
-            task = partial(self._staging.fill, range(end - middle, end), part, offset + before)
+            task = partial(self._folder.fill, range(end - middle, end), part, offset + before)
             self._filling.append(self._runner.start(task))
             sink.copy(file.source, offset + before + middle, size - before - middle)
         else:
             sink.copy(file.source, offset, size)
 
     def wait(self) -> None:
-        """Until the workers have done their copying."""
+        """Wait until the workers have done their copying."""
         while self._filling:
             self._filling.pop()()
 
     def _can_share(self, sink: LocalSink) -> bool:
         if self._is_shared is None:
-            self._is_shared = self._staging.share(sink)
+            self._is_shared = self._folder.share(sink)
         return self._is_shared
 
     def close(self) -> None:
         while self._open:
             self._open.popitem()[1].source.close()
 
-    def _file(self, part: int) -> ReadAhead:
+    def _file(self, part: int) -> WindowedSource:
         if part not in self._open:
             if len(self._open) == _MOST_OPEN:
                 self._open.popitem(last=False)[1].source.close()
-            self._open[part] = ReadAhead(self._staging.source(part))
+            self._open[part] = WindowedSource(self._folder.source(part))
         self._open.move_to_end(part)
         return self._open[part]
 
 
-class Elsewhere:
-    """Stands for a chunk's body on its way through the assembler to a `Splicer`.
-
-    The driver never sees those bytes. Their checksums are the worker's, so they vouch for the copy.
-    """
-
-    def __init__(self, files: PartFiles, part: int, staged: Staged) -> None:
-        self.files, self.part, self.staged = files, part, staged
-
-    def __len__(self) -> int:
-        return self.staged.size
-
-    def __bytes__(self) -> bytes:
-        return bytes(self.files.body(self.part, self.staged))
-
-
-class _Run(NamedTuple):
+class _Stretch(NamedTuple):
     part: int
     start: int
     end: int
@@ -101,36 +85,37 @@ class Splicer(Sink):
 
     def __init__(self, sink: Sink, files: PartFiles) -> None:
         self.name, self._sink, self._files = sink.name, sink, files
-        self._run: _Run | None = None
+        self._stretch: _Stretch | None = None
         self._after = b""
 
-    def write(self, data: Buffer | Elsewhere) -> None:
-        if not isinstance(data, Elsewhere):
-            self._after += data
-            if len(self._after) > _MOST_HELD:
-                self._hand_on()
-            return
-        start, size, _, lead = data.staged
-        end = start + size
+    def write(self, data: Buffer) -> None:
+        self._after += data
+        if len(self._after) > _MOST_HELD:
+            self._hand_on()
+
+    def write_body(self, part: int, place: BodyPlace) -> None:
+        """Add a body that the driver never reads. Its checksums, the worker's, vouch for it."""
+        start, size, _, lead = place
+        end, held = start + size, self._stretch
         if self._after.endswith(lead):
             self._after, start = self._after.removesuffix(lead), start - len(lead)
-        if self._run and not self._after and (self._run.part, self._run.end) == (data.part, start):
-            start = self._run.start
+        if held and not self._after and (held.part, held.end) == (part, start):
+            start = held.start
         else:
             self._hand_on()
-        self._run = _Run(data.part, start, end)
+        self._stretch = _Stretch(part, start, end)
 
     def commit(self) -> None:
-        """The sink itself is not committed."""
         self._hand_on()
         self._files.wait()
-
-    def _hand_on(self) -> None:
-        if self._run:
-            part, start, end = self._run
-            self._files.copy(part, start, end - start, self._sink)
-        self._sink.write(self._after)
-        self.abort()
+        self._sink.commit()
 
     def abort(self) -> None:
-        self._run, self._after = None, b""
+        self._sink.abort()
+
+    def _hand_on(self) -> None:
+        if self._stretch:
+            part, start, end = self._stretch
+            self._files.copy(part, start, end - start, self._sink)
+        self._sink.write(self._after)
+        self._stretch, self._after = None, b""

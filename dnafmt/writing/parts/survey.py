@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from dnafmt.codecs.bases.pack2 import packed_in_scratch
 from dnafmt.errors import held_warnings
-from dnafmt.storage.attributes import Attributes
 from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.formats.packings import SEVEN_ZIP
@@ -21,7 +20,8 @@ from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.mates.read_names import spot_of
 from dnafmt.tracks.model import Content
 from dnafmt.writing.input.cutter import content_if_even
-from dnafmt.writing.input.unpacking import Item, Unpacking
+from dnafmt.writing.input.files import InputFile
+from dnafmt.writing.input.unpacking import Unpacking
 
 _LEAST_PROBE, _MOST_PROBE, _PROBE_SHARE, _WINDOWS = 1 << 12, 1 << 22, 128, 4
 _BLOCK, _MOST_READS = 1 << 20, 1 << 26  # bytes
@@ -32,18 +32,6 @@ _UPPER = bytes.maketrans(b"acgtuU", b"ACGTTT")
 _NOT_BASES = bytes(set(range(256)) - set(b"ACGTUacgtu"))
 _FIRST_READ = rb"@(\S[^\n]*)\n[A-Za-z.]+\r?\n\+"
 _READ = rb"\n([A-Za-z]+)\r?\n\+"
-
-
-class File(NamedTuple):
-    """An input that any process can open."""
-
-    name: str | None  # as a member
-    address: str
-    is_listed: bool
-    attributes: Attributes
-
-    def item(self, opened: Source | Stream) -> Item:
-        return Item(opened, self.name, is_listed=self.is_listed, attributes=self.attributes)
 
 
 class Survey(NamedTuple):
@@ -76,15 +64,15 @@ class Surveyor(NamedTuple):
     options: Options
     makes_probes: bool
 
-    def survey(self, files: Sequence[File]) -> list[Survey | None]:
+    def survey(self, files: Sequence[InputFile]) -> list[Survey | None]:
         """None stands for a file that cannot be read twice."""
         with held_warnings():  # they come again when the file is coded
             return list(map(self._survey, files))
 
-    def full_sketch(self, file: File, survey: Survey) -> bytes:
+    def full_sketch(self, file: InputFile, survey: Survey) -> bytes:
         with (
             held_warnings(),
-            open_input(file.address, self.options) as opened,
+            open_input(file.place, self.options) as opened,
             opened.stream() as stream,
         ):
             text = stream if survey.is_plain else self._decompressed(stream)
@@ -92,8 +80,8 @@ class Surveyor(NamedTuple):
             blocks = _blocks(text, most, min(survey.text_size, _BLOCK))
             return _sketch(blocks, survey.full_level, are_reads=bool(survey.first_spot))
 
-    def _survey(self, file: File) -> Survey | None:
-        with open_input(file.address, self.options) as opened:
+    def _survey(self, file: InputFile) -> Survey | None:
+        with open_input(file.place, self.options) as opened:
             if not isinstance(opened, Source):
                 return None if opened.peek(1) else Survey(0, is_plain=True)
             packing = self.unpacking.to_undo(file.item(opened))

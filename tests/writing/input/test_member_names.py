@@ -9,7 +9,6 @@ from unittest import mock
 import pytest
 
 import dnafmt
-from dnafmt.writing import encoder
 from tests.support.fasta import compress
 
 pytestmark = pytest.mark.usefixtures("run")
@@ -54,7 +53,7 @@ def test_a_name_that_could_not_be_extracted_is_not_written(limit, name):
 @every_unfit_name
 def test_an_old_archive_with_such_a_name_does_all_but_extract(limit, name):
     with (
-        mock.patch.object(encoder, "check_new_name"),
+        mock.patch("dnafmt.api.files.check_new_name"),
         dnafmt.open("old.dnx", "wb", member=name) as file,
     ):
         file.write(TEXT)

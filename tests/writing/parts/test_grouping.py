@@ -10,7 +10,7 @@ import dnafmt
 from dnafmt.codecs.bases.paths.backbone_blocks import BackboneBlock
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.lookup.strands import reverse_complement as other
-from dnafmt.writing import old_archive
+from dnafmt.writing.old_archives import old_archive
 from tests.support.families import (
     SIZE,
     archive_from,

@@ -22,7 +22,7 @@ from dnafmt.errors import located
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_within
 from dnafmt.tracks.model import Shape
 from dnafmt.writing.name_indexer import NameIndexer, records_in
-from dnafmt.writing.old_archive import OldArchive, Part, table_from
+from dnafmt.writing.old_archives.old_archive import OldArchive, SkimmedPart, table_from
 
 _OUTWEIGHED = 3
 _CHUNK_WEIGHT, _BYTES_PER_WEIGHT = 64, 256  # a record weighs 1
@@ -30,8 +30,8 @@ _LOOSE_FRAME = 100  # what it costs that a small frame is not joined with its ne
 _LEAST_PARITY = 58_000  # however little it protects
 
 
-class NewPart:
-    """It begins with the rows of the parts that it replaces, if there are any."""
+class NewIndexPart:
+    """The index part of an append, which begins with the rows of any parts that it replaces."""
 
     def __init__(self, old: OldArchive, recipe: int, *, can_retire: bool) -> None:
         self.old, self._recipe, self.names = old, recipe, old.names
@@ -49,12 +49,12 @@ class NewPart:
 
     @property
     def rows(self) -> Buffer:
-        """Without the totals."""
+        """Those rows of the chunk table, without the totals."""
         return self._rows[: -len(Row().pack())]
 
     def index_names(self, names: NameIndexer) -> None:
-        """Give it the records of the parts that are replaced."""
-        names.begin_at(self.kept[-1].totals.first_record, index_reads=self.old.indexes_reads)
+        """Give the indexer the records of the parts that are replaced."""
+        names.begin_at(self.kept[-1].totals.first_record)
         if any(part.record_count and not part.frame.has_name_index for part in self.replaced):
             names.abandon()
             return
@@ -69,15 +69,15 @@ class NewPart:
                     names.add(row, *self._records_of(table, number))
 
     def notes(self, loose_frames: int, loose_bytes: int) -> Notes:
-        """The new frames and bytes are loose if writing at once might have done without them."""
+        """The notes for the next append. Loose frames and bytes are what writing anew saves."""
         before = self.old.notes
         run_start = before.run_start if before.recipe == self._recipe else self.old.end
         waste = self._waste + _LOOSE_FRAME * loose_frames + loose_bytes
-        waste += _LEAST_PARITY if self.old.parity else 0
+        waste += _LEAST_PARITY if self.old.coding.parity else 0
         return Notes(self.old.end, waste, self._recipe, run_start)
 
     def _take_over(self, frame: IndexFrame) -> Buffer:
-        """Return its rows of the chunk table."""
+        """Take over what a replaced part lists, and return its rows of the chunk table."""
         version = self.old.version
         members = parse_member_rows(frame.section(Section.MEMBERS), version)
         self.member_rows += members
@@ -92,7 +92,7 @@ class NewPart:
         return parse_rows(frame.section(Section.CHUNKS), version)
 
     def _records_of(self, table: ChunkTable, number: int) -> tuple[Shape, bytes, bytes]:
-        """Of a large chunk, only the front is read."""
+        """A chunk's shape, headers and letter starts. Of a large one, only the front is read."""
         row, source, shared = table.row(number), self.old.tail, self.old.shared
         if row.is_bundled:
             chunk = read_chunk(source, table, number, shared)
@@ -113,8 +113,8 @@ class NewPart:
         return body[offset : offset + size]
 
 
-def _count_kept(parts: Sequence[Part]) -> int:
-    """The first is always kept: only writing the archive anew replaces that."""
+def _count_kept(parts: Sequence[SkimmedPart]) -> int:
+    """How many parts stay. The first always does, until the archive is written anew."""
     kept, after = len(parts), 0
     for number in range(len(parts) - 1, 0, -1):
         frame, chunks, records, _ = parts[number]

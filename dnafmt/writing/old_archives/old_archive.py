@@ -1,7 +1,6 @@
-"""An archive that is to be appended to, and whether that can be done in place.
+"""An archive that another is made from, and whether it can be appended to in place.
 
-This looks only at the index's packed sections, and parses none of them whole, so that its cost
-hardly depends on what the archive holds.
+Only `read_index` parses the index whole, so the rest costs little whatever the archive holds.
 """
 
 from functools import cached_property
@@ -10,14 +9,12 @@ from typing import NamedTuple
 from xxhash import xxh3_64_intdigest
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_table import (
     ChunkTable,
     Row,
     check_growth,
     count_chunks,
-    join_rows,
     parse_rows,
     skim_chunk_table,
 )
@@ -25,25 +22,31 @@ from dnafmt.container.frame import TYPE_OFFSET, FrameType
 from dnafmt.container.growth import pack_opening, parse_notes
 from dnafmt.container.index import (
     FOOTER_SIZE,
-    SHARED_USAGE,
+    Index,
     IndexFrame,
     Section,
-    Usage,
-    parse_usage,
+    join_index,
 )
 from dnafmt.container.members import StoredNames
 from dnafmt.container.shared_frames import parse_shared_rows
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import located
-from dnafmt.parity import parity_of
-from dnafmt.reading.archive_end import is_passed_from_a_pipe
+from dnafmt.reading.archive_end import find_footer, is_passed_from_a_pipe
 from dnafmt.reading.chunk_decoder import StoredChunk
-from dnafmt.reading.frame_reader import read_chunk, read_index_frames, shared_in
+from dnafmt.reading.frame_reader import (
+    place_of,
+    read_chunk,
+    read_index,
+    read_index_frames,
+    shared_in,
+)
 from dnafmt.storage.base import Extension, Source
 from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
-from dnafmt.tracks.model import Content, Kind, Shape
-from dnafmt.writing.plan import Plan
+from dnafmt.tracks.model import Content
+from dnafmt.writing.input.cutter import TextEnd
+from dnafmt.writing.old_archives.coding import Coding
+from dnafmt.writing.settings import Layout, Settings
 
 # A smaller archive is quick to write anew, which wastes nothing.
 SMALLEST_GROWN = 4 << 20
@@ -52,8 +55,8 @@ MOST_WASTE = 0.03
 MANY_MEMBERS, _WASTE_PER_MEMBER = 4096, 16
 
 
-class Part(NamedTuple):
-    """A part of the index. Its totals count from the start of the archive."""
+class SkimmedPart(NamedTuple):
+    """A part of the index, with its rows unread. Its totals count from the start of the archive."""
 
     frame: IndexFrame
     chunk_count: int
@@ -67,9 +70,28 @@ class OldArchive:
         self.frames, self.version, self.tail = read_index_frames(source)
         self.end = self.frames[-1].end
         self.is_collection = any(frame.section(Section.MEMBERS) for frame in self.frames)
-        self.parity = parity_of(self.frames[-1])
         with located(source.name):
             self.notes = parse_notes(self.frames[-1].section(Section.NOTES))
+
+    @cached_property
+    def coding(self) -> Coding:
+        return Coding(
+            self.source.name,
+            self.frames,
+            self.version,
+            is_large=self.is_large,
+            has_name_index=self._is_indexed and any(f.has_name_index for f in self.frames),
+        )
+
+    def read_index(self, end: int | None = None) -> Index:
+        """The whole index; or with `end`, that of the archive as it was at that size."""
+        if end is not None:
+            return read_index(self.source, end)[0]
+        with located(place_of(self.source.name, "the index", self.frames[-1].reference.offset)):
+            return join_index(self.frames, self.version)
+
+    def is_same_as(self, source: Source) -> bool:
+        return find_footer(source)[0] == self.frames[-1].reference
 
     @property
     def is_large(self) -> bool:
@@ -77,14 +99,14 @@ class OldArchive:
 
     @cached_property
     def member_count(self) -> int:
-        """Or its number of chunks, if that is more."""
+        """The number of its members or of its chunks, whichever is more."""
         if self.version == 1:
             return count_chunks(self.frames[-1].section(Section.CHUNKS))
         return max(len(self.names), sum(part.chunk_count for part in self.parts))
 
     @cached_property
     def names(self) -> StoredNames:
-        """Of the members, in version 2."""
+        """The members' names, if it is of version 2."""
         with located(self.source.name):
             return StoredNames(frame.section(Section.MEMBERS) for frame in self.frames)
 
@@ -96,25 +118,27 @@ class OldArchive:
         allowed = max(MOST_WASTE * self.end, _WASTE_PER_MEMBER * count)
         return count < MANY_MEMBERS or self.notes.waste > allowed
 
-    def is_worth_upgrading(self, plan: Plan) -> bool:
+    def is_worth_upgrading(self, settings: Settings) -> bool:
         """Whether it is of version 1, and had better be copied whole as `Upgraded`."""
-        if self.version > 1 or not self.is_large or self.parity or self.member_count < MANY_MEMBERS:
+        if self.version > 1 or not self.is_large or self.coding.parity:
+            return False
+        if self.member_count < MANY_MEMBERS:
             return False
         # Paths cannot run through a pool, whose members are therefore coded again.
-        return plan.profile.version == 1 or not self.frames[-1].section(Section.SHARED)
+        return settings.profile.version == 1 or not self.frames[-1].section(Section.SHARED)
 
-    def can_grow(self, plan: Plan, *, takes_members: bool) -> bool:
+    def can_grow(self, layout: Layout, *, takes_members: bool) -> bool:
         """Whether to append in place. That depends on the archive's bytes and the options alone."""
         if self.version == 1 or self._is_worth_writing_anew:
             return False
-        if takes_members != self.is_collection or (plan.parity or 0) != self.parity:
+        if takes_members != self.is_collection or layout.parity != self.coding.parity:
             return False
-        if plan.index_reads and not self._is_indexed:
+        if layout.index_reads and not self._is_indexed:
             return False
         with located(self.source.name):
             if self.notes.start and not is_passed_from_a_pipe(self.tail, self.notes.start):
                 return False
-        return takes_members or self.last_shape is not None
+        return takes_members or self.text_end is not None
 
     @property
     def extension(self) -> Extension:
@@ -122,13 +146,15 @@ class OldArchive:
         return Extension(self.end, self.end - FOOTER_SIZE + TYPE_OFFSET, retired, _opening)
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[SkimmedPart]:
         parts, before = [], Row()
         for frame in self.frames:
             with located(self.source.name):
                 count, totals = skim_chunk_table(frame.section(Section.CHUNKS))
                 check_growth(before, totals, count)
-            parts.append(Part(frame, count, totals.first_record - before.first_record, totals))
+            parts.append(
+                SkimmedPart(frame, count, totals.first_record - before.first_record, totals)
+            )
             before = totals
         return parts
 
@@ -143,63 +169,41 @@ class OldArchive:
         with located(self.source.name):
             return parse_sketches(frame.section(Section.SKETCHES) for frame in self.frames)
 
-    def usage(self) -> Usage:
-        with located(self.source.name):
-            return parse_usage(self.frames[-1].section(Section.USAGE))
-
-    @property
-    def is_stronger_than_fast(self) -> bool:
-        """An archive does not name its profile, so this looks for what `fast` never writes."""
-        for kind, codec_id in self.usage():
-            is_strong = codec_id > LAST_OF_VERSION_1 or codec_id in (IDS["lzma"], IDS["quality"])
-            if kind >= SHARED_USAGE or (is_strong and kind != Kind.BASES):
-                return True
-        if self.version == 1 or self.is_large:  # a large one's rows take too long to parse
-            return False
-        with located(self.source.name):
-            rows = (
-                parse_rows(frame.section(Section.CHUNKS), self.version) for frame in self.frames
-            )
-            table = ChunkTable(join_rows(list(rows)), self.version)
-        return any(table.row(number).is_bundled for number in range(table.chunk_count))
-
-    @property
-    def indexes_reads(self) -> bool:
-        return self._is_indexed and any(kind == Kind.QUALITIES for kind, _ in self.usage())
-
     @cached_property
-    def last_shape(self) -> Shape | None:
-        """The last chunk's, if more text can follow it with no need to cut it again."""
+    def text_end(self) -> TextEnd | None:
+        """How its text ends, if more can follow with no need to cut the last chunk again."""
         filled = [part for part in self.parts if part.chunk_count]
         if self.parts[-1].totals.text_offset < SAMPLE_SIZE:
             return None
         last = self._chunk(filled[-1], -1)
-        shape = last.head.shape
-        if shape.content == Content.FASTQ:
-            return shape if _ends_with_a_read(bytes(_text_of(last))) else None
-        if shape.content == Content.OPAQUE:
-            sample = bytes(_text_of(self._chunk(filled[0], 0))[:SAMPLE_SIZE])
-            return None if len(sample) < SAMPLE_SIZE or is_annotation(sample) else shape
-        return None if shape.exit_state == IN_HEADER else shape
+        content = last.head.shape.content
+        if content == Content.FASTQ:
+            is_clean = _ends_with_a_read(bytes(text_of(last)))
+        elif content == Content.OPAQUE:
+            sample = bytes(text_of(self._chunk(filled[0], 0))[:SAMPLE_SIZE])
+            is_clean = len(sample) == SAMPLE_SIZE and not is_annotation(sample)
+        else:
+            is_clean = last.head.shape.exit_state != IN_HEADER
+        return TextEnd(last.head.shape, awaits_fasta=False) if is_clean else None
 
     @property
     def _is_indexed(self) -> bool:
         return all(part.frame.has_name_index for part in self.parts if part.record_count)
 
-    def _chunk(self, part: Part, number: int) -> StoredChunk:
+    def _chunk(self, part: SkimmedPart, number: int) -> StoredChunk:
         with located(self.source.name):
             table = table_from(parse_rows(part.frame.section(Section.CHUNKS), self.version))
         return read_chunk(self.tail, table, 1 + number % part.chunk_count, self.shared)
 
 
 def table_from(rows: Buffer) -> ChunkTable:
-    """Of some parts' chunks, numbered from 1: all that came before them stands as chunk 0."""
+    """The table of some parts' chunks, numbered from 1. All that came before is chunk 0."""
     return ChunkTable(Row().pack() + rows, version=2)
 
 
-def recipe_of(plan: Plan) -> int:
-    """Equal for options that code text alike."""
-    profile = plan.profile
+def recipe_of(settings: Settings) -> int:
+    """A number that is equal for settings that code text alike."""
+    profile = settings.profile
     codecs = [codec and codec.name for codec in (profile.forced, profile.for_alike_reads)]
     return xxh3_64_intdigest(repr([profile.version, profile.chunk_size, codecs]).encode())
 
@@ -208,7 +212,7 @@ def _opening(offset: int) -> bytes:
     return pack_opening(offset).envelope
 
 
-def _text_of(chunk: StoredChunk) -> memoryview:
+def text_of(chunk: StoredChunk) -> memoryview:
     return chunk.decode(memoryview(bytearray(chunk.head.shape.text_size)))
 
 

@@ -38,7 +38,7 @@ _MARKER = re.compile(r"([0-9a-f]{16})\.open-(\d+)")  # a run's token, and its nu
 _OURS = r"[0-9a-f]{16}\.(open(-\d+)?|output|\d+)|\.dnafmt-[0-9a-f]{16}\.partial"
 
 
-class Staging(NamedTuple):
+class PartFolder(NamedTuple):
     folder: str
     options: Options
     token: str  # of this run
@@ -48,7 +48,7 @@ class Staging(NamedTuple):
     @classmethod
     def open_beside(
         cls, output: Place, options: Options, mode: int | None, part_count: int
-    ) -> "Staging | None":
+    ) -> "PartFolder | None":
         """None where other machines could not share the place, or it may not be written."""
         address = address_of(output)
         if address is None:
@@ -63,17 +63,17 @@ class Staging(NamedTuple):
         folder, name = posixpath.split(address)
         # Named for the output, so that the next run clears what a killed driver has left.
         folder += f"/.dnafmt-{xxh3_64_hexdigest(os.fsencode(name))}.parts"
-        staging = cls(folder, options, os.urandom(8).hex(), mode, part_count)
+        opened = cls(folder, options, os.urandom(8).hex(), mode, part_count)
         try:
             if not is_url(folder):
                 with translating(folder, "make the folder"):
                     os.makedirs(folder, 0o700, exist_ok=True)
-            with staging.sink(staging._marker) as marker:
+            with opened.sink(opened._marker) as marker:
                 marker.write(b"dnafmt is writing here\n")
         except DnxError:
-            staging.close()
+            opened.close()
             return None
-        return staging
+        return opened
 
     def is_open(self) -> bool:
         """Whether this process can see the marker, which it cannot on another machine's disk."""

@@ -6,8 +6,8 @@ from dnafmt.storage.base import Source
 WINDOW = 4 << 20
 
 
-class ReadAhead(Source):
-    """It does not own `source`. A local file is read as it is."""
+class WindowedSource(Source):
+    """`source`, which stays open, with each request made a window long. A local file is not."""
 
     def __init__(self, source: Source) -> None:
         self.name, self.size, self.source = source.name, source.size, source

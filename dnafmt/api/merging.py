@@ -3,16 +3,22 @@
 import posixpath
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 
-from dnafmt.api.progress import Progress, tally
+from dnafmt.api.progress import Progress
+from dnafmt.codecs.shared_data import POOL
 from dnafmt.container.attributes import Catalogue
 from dnafmt.container.members import Member, Tree, check_new_name
 from dnafmt.errors import OptionError, located
-from dnafmt.execution.workers import Workers
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage.base import Source
 from dnafmt.storage.places import Options, Place, open_source, refuse_same_file
+from dnafmt.writing.destination import Action, Destination
+from dnafmt.writing.old_archives.old_archive import OldArchive
+from dnafmt.writing.old_archives.old_members import OldMembers
+from dnafmt.writing.old_archives.rebuilding import Rebuilder
+from dnafmt.writing.progress import ProgressMeter
+from dnafmt.writing.settings import Layout
 
 
 def merge(
@@ -26,50 +32,50 @@ def merge(
     storage_options: Options = None,
     progress: Progress | None = None,
 ) -> None:
-    """Write a collection of all the members of `archives`, in order, without coding them again.
+    """Write a collection of all the members of `archives`, in order, without encoding them again.
 
-    An archive of a single file gives a member of its own name, less `.dnx`. With `folders`, each
-    collection's members go in a folder of that name, and archives of one name are told apart by
-    their own folders. On any failure `dst` stays as it was. `progress` is called with the bytes of
-    text done, and their total. Raises ValueError if two members would have one name.
+    On any failure, `dst` stays as it was.
+
+    Args:
+        archives: Paths, URLs or binary files. One of a single file gives a member of its own name,
+            less `.dnx`.
+        dst: A path, a URL or a binary file.
+        folders: Put each collection's members in a folder of its name. Archives of one name are
+            told apart by their own folders.
+        threads, memory, overwrite, storage_options: As for `compress`.
+        progress: Called with the bytes of text done, and their total.
+
+    Raises:
+        ValueError: Two members would have one name, or an option cannot be used.
+        OSError: An archive cannot be read, or `dst` cannot be written.
+        DamagedError: An archive is damaged.
     """
-    from dnafmt.codecs.shared_data import POOL
-    from dnafmt.writing.parts.rebuilding import Rebuilder, has_pool, open_joined
-    from dnafmt.writing.parts.stored_members import StoredMembers
-
     if isinstance(archives, str | bytes) or not isinstance(archives, Sequence) or not archives:
         raise OptionError("give a list of the archives to merge")
     for place in archives:
         refuse_same_file(place, dst)
     with ExitStack() as cleanup:
         inputs = _Inputs(archives, storage_options, cleanup, folders=folders)
-        workers, action = Workers(threads), "w" if overwrite else "x"
-        output, joiner = open_joined(
-            dst,
-            action,
-            inputs.traits,
-            workers,
-            storage_options,
-            inputs.size,
-            inputs.mode,
+        action = Action.for_new(overwrite=overwrite)
+        destination = cleanup.enter_context(Destination(dst, action, storage_options))
+        rebuilder = Rebuilder(
+            destination,
+            inputs.layout,
+            ProgressMeter(progress, inputs.text_size),
+            threads=threads,
             memory=memory,
             member_count=inputs.member_count,
+            size=inputs.size,
+            mode=inputs.mode,
         )
-        cleanup.enter_context(closing(output))
-        report, is_pool_taken = tally(inputs.text_size, progress), False
-        rebuilder = Rebuilder(
-            joiner, threads, memory, report, index_reads=inputs.traits.index_reads
-        )
-        for number in range(len(archives)):
+        for number, members in enumerate(inputs.members):
             with inputs.open_again(number) as source:
-                archive = StoredMembers(source, memory)
+                archive = OldMembers(source, read_index(source)[0], memory)
                 with located(source.name):
                     catalogue = _moved(archive.index.catalogue(), inputs.folders[number])
-                output.encoder.assembler.catalogue.update(catalogue)
-                lost = [POOL] if is_pool_taken and has_pool(archive.index) else []
-                is_pool_taken |= has_pool(archive.index)
-                rebuilder.carry_over(archive, inputs.members[number], lost)
-        output.commit()
+                lost = [POOL] if number in inputs.with_pools[1:] else []
+                rebuilder.carry_over(archive, members, catalogue, lost)
+        destination.commit()
 
 
 class _Inputs:
@@ -78,22 +84,21 @@ class _Inputs:
     def __init__(
         self, places: Sequence[Place], options: Options, cleanup: ExitStack, *, folders: bool
     ) -> None:
-        from dnafmt.writing.parts.rebuilding import Traits, has_pool
-
         self._places, self._options = places, options
         self._kept: dict[int, Source] = {}
         self._versions: list[str] = []
         self._tree, self._owners = Tree(), dict[str, str]()
-        self.size = self.text_size = pools = 0
-        self.mode, traits, contents = 0o777, [], []
+        self.size = self.text_size = 0
+        self.with_pools: list[int] = []  # only the first can keep its own
+        self.mode, layouts, contents = 0o777, [], []
         for number, place in enumerate(places):
             with ExitStack() as opened:
                 source = opened.enter_context(open_source(place, options))
-                index = read_index(source)[0]
+                old = OldArchive(source)
+                index = old.read_index()
                 contents.append((source.name, index.members, index.table.chunk_count))
-                with located(source.name):
-                    traits.append(Traits.of(index))
-                pools += has_pool(index)
+                layouts.append(old.coding.layout)
+                self.with_pools += [number] * old.coding.has_pool
                 self.size += source.size
                 self.text_size += index.table.totals.text_offset
                 self.mode &= 0o777 if source.mode is None else source.mode
@@ -112,9 +117,8 @@ class _Inputs:
                 members = [_named(stem, range(chunk_count), archive)]
             self._claim(members, archive, folders=folders)
             self.members.append(members)
-        self.traits = Traits(*map(max, zip(*traits, strict=True)))
-        if pools > 1:
-            self.traits = self.traits.compact()
+        layout = Layout(*map(max, zip(*layouts, strict=True)))
+        self.layout = layout.with_families() if self.with_pools[1:] else layout
 
     @property
     def member_count(self) -> int:

@@ -16,7 +16,7 @@ from dnafmt.storage.base import Extension, Sink, Source
 
 
 class Upgraded(Source):
-    """It does not own `old`, which must have no parity. `index` is that of `old`."""
+    """`old`, which must have no parity and stays open, with a new header and `index`."""
 
     def __init__(self, old: Source, index: IndexFrame) -> None:
         self._old, self._frames_end = old, index.reference.offset

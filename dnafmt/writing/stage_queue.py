@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from dnafmt.codecs.stage import Coded, Stage
 from dnafmt.storage.spool import Spool
-from dnafmt.writing.assembler import Assembler
+from dnafmt.writing.assembler import FrameTarget
 from dnafmt.writing.chunk_encoder import EncodedChunk, SplitChunk
 
 _SPOOL_SIZE = 1 << 28
@@ -18,11 +18,11 @@ class _Waiting(NamedTuple):
     is_with_stage: bool
 
 
-class Recoder:
+class StageQueue:
     """Chunks wait in a spool, so that any number take little memory; a few are spared the copy."""
 
-    def __init__(self, stage: Stage, assembler: Assembler, memory: int) -> None:
-        self.stage, self._assembler, self._memory = stage, assembler, memory
+    def __init__(self, stage: Stage, target: FrameTarget, memory: int) -> None:
+        self.stage, self._target, self._memory = stage, target, memory
         self._waiting: deque[_Waiting] = deque()
         self._spool, self._spooled = Spool(self._memory), 0
 
@@ -32,11 +32,11 @@ class Recoder:
             self._hand_on(self.stage.add(bases))
         elif self.stage.holds_few:
             self.finish()
-            self._assembler.add(chunk.framed())
+            self._target.add(chunk.framed())
         elif self._waiting or self.stage.needs_all:
             self.hold(chunk.framed())
         else:
-            self._assembler.add(chunk.framed())
+            self._target.add(chunk.framed())
 
     def hold(self, chunk: EncodedChunk) -> None:
         """Keep a finished chunk until the stage has written its next shared frames."""
@@ -61,9 +61,9 @@ class Recoder:
         for coded in results:
             self._pass_others()
             chunk: SplitChunk = self._waiting.popleft().load()
-            self._assembler.add(chunk.with_coded(coded).framed())
+            self._target.add(chunk.with_coded(coded).framed())
             self._pass_others()
 
     def _pass_others(self) -> None:
         while self._waiting and not self._waiting[0].is_with_stage:
-            self._assembler.add(self._waiting.popleft().load())
+            self._target.add(self._waiting.popleft().load())

@@ -1,0 +1,198 @@
+"""`compress`: files and folders to an archive."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from dnafmt.api.progress import Progress
+from dnafmt.errors import OptionError, warn
+from dnafmt.execution.workers import Workers
+from dnafmt.storage.base import Source, Stream
+from dnafmt.storage.places import (
+    Options,
+    Place,
+    address_of,
+    open_input,
+    refuse_existing,
+    refuse_same_file,
+)
+from dnafmt.writing.destination import Action, Destination
+from dnafmt.writing.input.feed import Feed
+from dnafmt.writing.input.files import Inputs, find_inputs, member_names
+from dnafmt.writing.input.unpacking import Unpacking
+from dnafmt.writing.progress import ProgressMeter
+from dnafmt.writing.settings import Settings, make_settings
+from dnafmt.writing.writer import ArchiveWriter
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def compress(
+    src: Place | Sequence[Place],
+    dst: Place,
+    profile: str | None = None,
+    codec: str | None = None,
+    threads: int | None = None,
+    backend: str = "cpu",
+    executor: "Executor | None" = None,
+    *,
+    append: bool = False,
+    replace: bool = False,
+    member: str | None = None,
+    codec_options: Mapping[str, int] | None = None,
+    memory: int | None = None,
+    index_reads: bool = False,
+    verify: bool = False,
+    parity: int | None = None,
+    raw: bool = False,
+    unpack: bool = False,
+    lenient: bool = False,
+    attributes: bool = True,
+    overwrite: bool = True,
+    chunk_size: int | None = None,
+    storage_options: Options = None,
+    progress: Progress | None = None,
+) -> None:
+    """Write the archive of `src` to `dst`. On any failure, `dst` stays as it was.
+
+    Args:
+        src: A path, a URL or a binary file. A folder or a list of paths makes a collection.
+            Compressed input is recognised by its content, and the text inside is stored.
+        dst: A path, a URL or a binary file.
+        profile: "fast", "small" or "max". The default is "fast", or for an append with no `codec`
+            the archive's own.
+        codec: A codec for the bases, in place of the profile's. `codec_options` are its options.
+        threads: How many to use; with an `executor`, how many tasks to keep under way on it.
+        backend: "cpu", "cuda" or "auto".
+        append: Add `src` to the archive at `dst`, as members.
+        replace: With `append`, first erase any members of the same names, as `remove` does.
+        member: The name of a single input, which makes the archive a collection.
+        memory: A cap, in bytes.
+        index_reads: Index the names of FASTQ reads too.
+        verify: Decode each whole chunk before `dst` appears. Each model is checked in any case.
+        parity: Add this many percent, from which `repair` can undo damage.
+        raw: Store compressed input as it is.
+        unpack: Store what is inside tar, zip, 2bit and .dnx files.
+        lenient: Only warn of compressed text that has data after it, or lacks BGZF's last block.
+        attributes: Keep the times and permissions of what is in a folder, tar or zip.
+        overwrite: Whether `dst` may exist.
+        chunk_size: The bytes of text that are encoded together.
+        storage_options: For the fsspec filesystems of URLs.
+        progress: Called with the bytes of `src` done, and their total or None.
+
+    Raises:
+        ValueError: An option or a member's name cannot be used.
+        OSError: An input cannot be read, or `dst` cannot be written.
+        DamagedError: Compressed input, or the archive to append to, is damaged.
+    """
+    unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient, attributes=attributes)
+    workers = Workers(threads, executor)
+    if replace and not append:
+        raise OptionError(
+            "replacing members is a way to append, so it needs --append (append=True)"
+        )
+    inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)
+    settings_for = partial(
+        make_settings,
+        codec=codec,
+        codec_options=codec_options,
+        backend=backend,
+        chunk_size=chunk_size,
+        memory=memory,
+        index_reads=index_reads,
+        verify=verify,
+        parity=parity,
+        has_remote_workers=workers.are_remote,
+        member_count=len(inputs.files),
+    )
+    settings = settings_for("fast" if profile is None else profile)
+    for file in inputs.files:
+        refuse_same_file(file.place, dst)
+    action = Action.APPEND if append else Action.for_new(overwrite=overwrite)
+    with ExitStack() as cleanup:
+        destination = cleanup.enter_context(Destination(dst, action, storage_options))
+        if destination.old and profile is None and codec is None:
+            settings = destination.old.coding.own_settings(settings, settings_for)
+        if replace:
+            from dnafmt.api.removal import replacing
+
+            names = member_names(inputs.files, unpacking, storage_options)
+            destination = cleanup.enter_context(
+                replacing(destination, names, workers.local_threads, memory)
+            )
+        job = _Job(inputs, destination, settings, workers, unpacking, storage_options, progress)
+        writer, input_name = job.write_in_parts(action, cleanup) or job.write_in_order()
+        # Before the commit, so that a warning that is made an error leaves `dst` as it was.
+        unpacking.warn_of_kept()
+        if stray_text := writer.stray_text_warning(input_name):
+            warn(stray_text)
+        destination.commit()
+
+
+class _Job(NamedTuple):
+    """Both ways of planning return the writer, not yet finished, and the name of an input."""
+
+    inputs: Inputs
+    destination: Destination
+    settings: Settings
+    workers: Workers
+    unpacking: Unpacking
+    options: Options
+    progress: Progress | None
+
+    def write_in_parts(
+        self, action: Action, cleanup: ExitStack
+    ) -> tuple[ArchiveWriter, str] | None:
+        """Copy the members from parts, if there are several families or a cluster's workers."""
+        inputs, destination, settings, workers, *_ = self
+        has_families = settings.profile.version > 1 and len(inputs.files) > 1
+        is_shared_out = workers.are_remote and not settings.stage
+        if action is Action.APPEND or not (has_families or is_shared_out):
+            return None
+        from dnafmt.writing.parts.division import Division, files_to_divide
+
+        if not (files := files_to_divide(inputs.files, workers)):
+            return None
+        if action is Action.REFUSE and (address := address_of(destination.place)):
+            refuse_existing(address)
+        division = Division(files, settings, workers, self.unpacking, self.options)
+        cleanup.callback(division.close)
+        cleanup.callback(workers.close)
+        if not division.divide(destination.place, inputs.mode):
+            return None
+        with open_input(inputs.files[0].place, self.options) as first:
+            mode = self._mode(first)
+        writer = destination.begin(
+            settings, workers, text_size=division.text_size, mode=mode, wrap=division.wrap
+        )
+        writer.catalogue.update(inputs.folders)
+        writer.add_all(division.plan(writer.catalogue, ProgressMeter(self.progress, division.size)))
+        return writer, first.name
+
+    def write_in_order(self) -> tuple[ArchiveWriter, str]:
+        """Encode the inputs one after another."""
+        (first, *others), workers = self.inputs.files, self.workers
+        with open_input(first.place, self.options) as opened:
+            item = first.item(opened)
+            size = opened.size if isinstance(opened, Source) and not others else None
+            meter = ProgressMeter(self.progress, size)
+            writer = self.destination.begin(
+                self.settings,
+                workers,
+                meter,
+                takes_members=first.name is not None,
+                text_size=None if self.unpacking.to_undo(item) else size,
+                mode=self._mode(opened),
+            )
+            writer.catalogue.update(self.inputs.folders)
+            feed = Feed(writer.add, writer.catalogue, self.unpacking, workers.local_threads, meter)
+            feed.copy(item)
+        for file in others:
+            with open_input(file.place, self.options) as opened:
+                feed.copy(file.item(opened))
+        return writer, opened.name
+
+    def _mode(self, first: Source | Stream) -> int:
+        return self.inputs.mode if first.mode is None else self.inputs.mode & first.mode

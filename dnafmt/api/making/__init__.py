@@ -1,1 +1,0 @@
-"""The functions that make an archive: from files, or from other archives."""

@@ -1,0 +1,34 @@
+"""Tell the caller how far the writing of an archive has got."""
+
+from collections.abc import Callable
+
+
+class ProgressMeter:
+    """`report` is called with the bytes done, and with their `total` or None."""
+
+    def __init__(
+        self, report: Callable[[int, int | None], object] | None = None, total: int | None = None
+    ) -> None:
+        self._report, self._total = report, total
+        self._done = self._input_size = 0
+        self._position: Callable[[], int] | None = None
+
+    def advance(self, size: int) -> None:
+        """Count a member or a part that is finished."""
+        self._done += size
+        if self._report:
+            self._report(self._done, self._total)
+
+    def begin_input(self, size: int) -> None:
+        """Count the input before this one, of `size` bytes, as finished."""
+        self._done, self._input_size, self._position = self._done + self._input_size, size, None
+
+    def follow(self, position: Callable[[], int]) -> None:
+        """Count what has been read of this input, since its bytes are not its text."""
+        self._position = position
+
+    def note_text(self, encoded: int) -> None:
+        """Report on a chunk, with which so many bytes of new text have been encoded in all."""
+        if self._report:
+            within = self._position() if self._position else encoded if self._total else 0
+            self._report(self._done + within, self._total)
