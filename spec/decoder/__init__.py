@@ -1,6 +1,9 @@
-"""A second decoder for .dnx, written from the specification alone and meant to be read."""
+"""A second decoder for .dnx, written from the specification alone and meant to be read.
+
+Begin with `core`. The modules beside it add sharing.md, and the folders follow the other pages.
+"""
 
 from .archive import decode
-from .reader import FormatError
+from .core import FormatError
 
 __all__ = ["FormatError", "decode"]

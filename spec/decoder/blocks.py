@@ -1,35 +1,65 @@
-"""Turning a block's payload into symbols (format.md, section 4; the table in codecs.md).
+"""All the codecs by ID (the table in core.md, section 4)."""
 
-Each codec for bases but paths returns pack2 codes, one to a byte. They become ASCII letters here.
-"""
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
-from collections.abc import Callable, Sequence
-
-from .codecs import simple
 from .codecs.blend import blend
-from .codecs.comrad import comrad
 from .codecs.markov import markov
-from .codecs.mix import mix
 from .codecs.order4 import order4
 from .codecs.paths import paths
 from .codecs.repeats import rapid, repeats
-from .codecs.simple import CODES_TO_LETTERS
-from .codecs.tokens import bitred
-from .reader import Reader, divide_up, require
+from .core.blocks import CORE_CODECS, Codec, Codecs
+from .core.chunks import BASES, QUALITIES, Chunk, Track
+from .core.tracks import Tracks
+from .legacy.comrad import comrad
+from .legacy.mix import mix
+from .legacy.packings import bind, gencodex, hash5
+from .legacy.tokens import bitred
 from .reads.changes import WRAPPABLE, interleaved
+from .reads.mate_table import mated, placed
 from .reads.qmix import qmix
-from .reads.roll import Roll, mated, placed
 from .reads.spelling import alike
 from .shared import Shared
 
-Codec = Callable[[bytes, int], bytes]
 
-# As they are in packed bytes, which have no guide and cannot point into any shared frame.
-FOR_ANY_BYTES: dict[int, Codec] = {
-    **WRAPPABLE,
-    24: lambda payload, n: mated(payload, n, Roll()),
-    25: interleaved,
-}
+@dataclass(frozen=True)
+class AllCodecs(Codecs):
+    """Every codec, of which an archive may use those of its version."""
+
+    shared: Shared
+
+    def require_known(self, codec: int) -> None:
+        """Refuse a codec that the archive's version does not have."""
+        self.shared.require_known(codec)
+
+
+def all_codecs(shared: Shared, guide: Sequence[bytes] = ()) -> AllCodecs:
+    """Return the codecs as they are for a block that has these shared frames and this guide."""
+    for_any_bytes: dict[int, Codec] = {
+        **WRAPPABLE,
+        19: lambda payload, n: qmix(payload, n, guide),
+        24: lambda payload, n: mated(payload, n, shared.mate_table),
+        25: interleaved,
+    }
+    for_bases: dict[int, Codec] = {
+        **CORE_CODECS.for_bases,
+        4: gencodex,
+        5: hash5,
+        6: bitred,
+        7: bind,
+        8: lambda payload, n: comrad(payload, n, shared.grammars),
+        9: lambda payload, n: repeats(payload, n, shared.pool),
+        10: order4,
+        11: mix,
+        14: markov,
+        15: lambda payload, n: paths(payload, n, shared.families),
+        16: blend,
+        22: lambda payload, n: placed(payload, n, shared.mate_table, shared.families),
+        23: alike,
+        26: lambda payload, n: rapid(payload, n, shared.pool),
+    }
+    return AllCodecs(for_any_bytes, for_bases, shared)
 
 
 def decode_block(
@@ -42,45 +72,25 @@ def decode_block(
     guide: Sequence[bytes] = (),
 ) -> bytes:
     """Return a block's n symbols. A block of qualities has its sections' letters as a guide."""
-    for_any_bytes: dict[int, Codec] = {
-        **FOR_ANY_BYTES,
-        19: lambda payload, n: qmix(payload, n, guide),
-        24: lambda payload, n: mated(payload, n, shared.roll),
-    }
-    for_bases: dict[int, Codec] = {
-        3: simple.pack2,
-        4: simple.gencodex,
-        5: simple.hash5,
-        6: bitred,
-        7: simple.bind,
-        8: lambda payload, n: comrad(payload, n, shared.grammars),
-        9: lambda payload, n: repeats(payload, n, shared.pool),
-        10: order4,
-        11: mix,
-        14: markov,
-        16: blend,
-        22: lambda payload, n: placed(payload, n, shared.roll, shared.families),
-        23: alike,
-        26: lambda payload, n: rapid(payload, n, shared.pool),
-    }
-    shared.require_known(codec)
-    if codec == 15:
-        require(is_bases, "codec 15 is only for the bases track")
-        return paths(payload, n, shared.families)
-    if codec in for_bases:
-        require(is_bases, f"codec {codec} is only for the bases track")
-        return for_bases[codec](payload, n).translate(CODES_TO_LETTERS)
-    if is_bases:
-        packed = for_any_bytes[codec](payload, divide_up(n, 4))
-        return simple.pack2(packed, n).translate(CODES_TO_LETTERS)
-    return for_any_bytes[codec](payload, n)
+    return all_codecs(shared, guide).decode(codec, payload, n, is_bases=is_bases)
 
 
-def unpack(data: bytes, limit: int) -> bytes:
-    """Return the symbols that packed bytes stand for (format.md, section 11.1)."""
-    packed = Reader(data, "a field of packed bytes")
-    codec = packed.u8()
-    n = packed.u32()
-    require(codec in FOR_ANY_BYTES, f"packed bytes cannot have codec {codec}")
-    require(n <= limit, "packed bytes have too many symbols")
-    return FOR_ANY_BYTES[codec](packed.rest(), n)
+class AllTracks(Tracks):
+    """A chunk's tracks, under any codecs."""
+
+    def __init__(self, chunk: Chunk, shared: Shared) -> None:
+        super().__init__(chunk)
+        self.shared = shared
+
+    def decode(self, track: Track, number: int) -> bytes:
+        """Decode one block of a track."""
+        guide = self.guide(number) if track.kind == QUALITIES else ()
+        payload, n = track.payload(number), track.symbol_counts[number]
+        is_bases = track.kind == BASES
+        return decode_block(track.codec, payload, n, self.shared, is_bases=is_bases, guide=guide)
+
+    def guide(self, number: int) -> list[bytes]:
+        """Return the letters of each section of a block (reads.md, `qmix`)."""
+        first, *_, last = bounds = self.bounds(number)
+        letters = self.letters(first, last)
+        return [letters[start - first : end - first] for start, end in pairwise(bounds)]

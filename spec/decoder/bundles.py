@@ -1,14 +1,13 @@
-"""Bundle frames, which stand for member frames and chunk frames (format.md, section 11.2)."""
+"""Bundle frames, which stand for member frames and chunk frames (sharing.md)."""
 
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
-from .blocks import unpack
-from .chunks import Chunk, Track, check_chunk, known_tracks
-from .frames import Frame
-from .reader import Reader, read_names, read_numbers, require
-
-STORED = 0
+from .core.blocks import STORED, Codecs
+from .core.chunks import Chunk, Track, check_chunk, known_tracks
+from .core.frames import Frame
+from .core.members import read_names
+from .core.reader import Reader, read_numbers, require
 
 
 class Numbers:
@@ -39,14 +38,14 @@ class Bundle:
     chunks: list[Chunk] = field(default_factory=list)
 
 
-def read_bundle(frame: Frame) -> Bundle:
+def read_bundle(frame: Frame, codecs: Codecs) -> Bundle:
     """Read and check a bundle, decoding none of its tracks yet."""
     head = Reader(frame.head, "a bundle's head")
     text_offset = head.u64()
     text_size = head.u64()
     head.finish()
 
-    body = Reader(unpack(frame.body, limit=2**24), "a bundle's body")
+    body = Reader(codecs.unpack(frame.body(), limit=2**24), "a bundle's body")
     c, m, numbers_size, names_size = (body.u32() for _ in range(4))
     numbers = Numbers(body.take(numbers_size))
     names = read_names(body.take(names_size), m)
@@ -90,10 +89,14 @@ def read_tracks(numbers: Numbers, body: Reader, chunk_count: int) -> list[list[T
         counts if codec == STORED else numbers.take(len(counts))
         for codec, counts in zip(codecs, symbol_counts, strict=True)
     ]
+
+    def read(start: int, size: int) -> bytes:
+        return body.data[start : start + size]
+
     tracks = {}
     for t in sorted(range(len(kinds)), key=kinds.__getitem__):  # stable, so chunks stay in order
-        start = body.position
-        payloads = [body.take(size) for size in sizes[t]]
-        tracks[t] = Track(kinds[t], codecs[t], symbol_counts[t], payloads, start)
+        offsets = list(accumulate(sizes[t], initial=body.position))
+        body.skip(sum(sizes[t]))
+        tracks[t] = Track(kinds[t], codecs[t], symbol_counts[t], offsets, read)
     bounds = accumulate(track_counts, initial=0)
     return [[tracks[t] for t in range(first, end)] for first, end in pairwise(bounds)]

@@ -1,25 +1,25 @@
-"""Shared frames (format.md, sections 3.3 and 11.3; codecs.md, 8, 9 and 15; reads.md)."""
+"""Shared frames (sharing.md)."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 from .codecs.blend import blend
-from .codecs.comrad import Grammar
 from .codecs.markov import markov
-from .codecs.mix import mix
 from .codecs.order4 import order4
 from .codecs.paths import Family
 from .codecs.repeats import rapid, repeats
-from .frames import Frame
-from .reader import Reader, require
-from .reads.roll import ROLL_NAMES, ROLL_PLACES, Part, Roll
+from .core.frames import Frame
+from .core.reader import Reader, require
+from .legacy.comrad import Grammar
+from .legacy.mix import mix
+from .reads.mate_table import MATE_NAMES, MATE_PLACES, MateTable, Part
 
-GRAMMAR, SEGMENT, VOLUME_SEGMENT, BACKBONE_SEGMENT, PANELS = range(5)
+GRAMMAR, SEGMENT, BLOCK_POOL_SEGMENT, BACKBONE_SEGMENT, VARIANT_BLOCKS = range(5)
 
 SEGMENT_CODECS = {10: order4, 11: mix, 14: markov, 16: blend}
 POOL_CODECS = {9: repeats, 26: rapid}
 KNOWN_CODECS = {1: {*range(14)}, 2: {*range(20), *range(22, 27)}}  # by version
-LAST_KIND = {1: SEGMENT, 2: ROLL_PLACES}
+LAST_KIND = {1: SEGMENT, 2: MATE_PLACES}
 
 
 class SharedHead(NamedTuple):
@@ -53,7 +53,7 @@ class Shared:
         self.grammars: dict[int, Grammar] = {}  # by the number of the shared frame
         self.pool = bytearray()  # pack2 codes, one to a byte
         self.families: defaultdict[int, Family] = defaultdict(Family)
-        self.roll = Roll()
+        self.mate_table = MateTable()
 
     def require_known(self, codec: int) -> None:
         """Refuse a codec that the archive's version does not have."""
@@ -65,22 +65,24 @@ class Shared:
         if head.kind == GRAMMAR:
             require(head.codec == 8, f"a grammar cannot have codec {head.codec}")
             require(head.start == 0, "a grammar's start is not 0")
-            self.grammars[len(self.frames)] = Grammar(frame.body, head.length)
+            self.grammars[len(self.frames)] = Grammar(frame.body(), head.length)
         elif head.kind == SEGMENT:
-            self.extend_pool(self.pool, head, frame.body)
-        elif head.kind == VOLUME_SEGMENT:
-            self.extend_pool(self.families[head.family].pools[head.part], head, frame.body)
+            self.extend_pool(self.pool, head, frame.body())
+        elif head.kind == BLOCK_POOL_SEGMENT:
+            self.extend_pool(self.families[head.family].pools[head.part], head, frame.body())
         elif head.kind == BACKBONE_SEGMENT:
-            self.extend_backbone(self.families[head.family], head, frame.body)
-        elif head.kind in (ROLL_NAMES, ROLL_PLACES):
-            self.roll.add(head.kind, head.family, head.part, Part(head.length, frame.body))
+            self.extend_backbone(self.families[head.family], head, frame.body())
+        elif head.kind in (MATE_NAMES, MATE_PLACES):
+            self.mate_table.add(head.kind, head.family, head.part, Part(head.length, frame.body()))
         else:
-            require(head.codec == 15, f"panels cannot have codec {head.codec}")
-            self.families[head.family].add_panels(head.part, head.start, head.length, frame.body)
+            require(head.codec == 15, f"variant blocks cannot have codec {head.codec}")
+            self.families[head.family].add_variant_blocks(
+                head.part, head.start, head.length, frame.body()
+            )
         self.frames.append(frame)
 
     def extend_pool(self, pool: bytearray, head: SharedHead, body: bytes) -> None:
-        """Add a segment to the archive's pool, or to a volume's."""
+        """Add a segment to the archive's pool, or to a backbone block's."""
         require(head.start == len(pool), "a segment's start is wrong")
         require(head.length % 4 == 0, "a segment's length is not a multiple of 4")
         require(head.start + head.length <= 2**36, "the pool is too large")

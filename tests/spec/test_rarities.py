@@ -12,7 +12,7 @@ from dnafmt.container.frame import FrameType
 from dnafmt.container.index import pack_footer
 from spec import decoder
 from spec.decoder import shared
-from spec.decoder.codecs import panels, paths, repeats
+from spec.decoder.codecs import paths, repeats, variant_blocks
 from spec.decoder.reads import scripts
 from tests.support.fasta import ROOT, decompress
 from tools.forge import frames_of
@@ -30,10 +30,13 @@ def calls_in_decoding(name: str, owner: object, function: str) -> list[tuple]:
     return [call.args for call in spy.call_args_list]
 
 
-def test_one_frame_has_several_panels_all_of_which_are_used() -> None:
+def test_one_frame_has_several_variant_blocks_all_of_which_are_used() -> None:
     name = "codec-paths-several-panels"
-    [(body, start, length)] = calls_in_decoding(name, paths, "read_panels")
-    path_counts = {w: len(panel) for w, panel in panels.read_panels(body, start, length).items()}
+    [(body, start, length)] = calls_in_decoding(name, paths, "read_variant_blocks")
+    path_counts = {
+        w: len(variant_block)
+        for w, variant_block in variant_blocks.read_variant_blocks(body, start, length).items()
+    }
     assert (start, length, path_counts) == (2, 4, {2: 3, 3: 1, 5: 5})
     used = {
         (window, number) for *_, window, number in calls_in_decoding(name, paths.Family, "path")
@@ -41,34 +44,46 @@ def test_one_frame_has_several_panels_all_of_which_are_used() -> None:
     assert used == {(w, number) for w, count in path_counts.items() for number in range(count)}
 
 
-def test_a_decoder_that_takes_the_panels_numbers_in_four_runs_fails() -> None:
-    read_numbers = panels.read_numbers
+def test_a_decoder_that_takes_the_variant_blocks_numbers_in_four_runs_fails() -> None:
+    read_numbers = variant_blocks.read_numbers
 
     def mistaken(data: bytes) -> list[int]:
         numbers = read_numbers(data)
         count = len(numbers) // 4
-        return [number for panel in range(count) for number in numbers[panel::count]]
+        return [
+            number for variant_block in range(count) for number in numbers[variant_block::count]
+        ]
 
-    with mock.patch.object(panels, "read_numbers", mistaken), pytest.raises(decoder.FormatError):
+    with (
+        mock.patch.object(variant_blocks, "read_numbers", mistaken),
+        pytest.raises(decoder.FormatError),
+    ):
         decoder.decode(vector("codec-paths-several-panels"))
 
 
 def test_leave_is_followed_with_and_without_an_arrive() -> None:
     followed = [path for path, *_ in calls_in_decoding("codec-paths-leave", paths, "follow")]
-    after = {b.kind for path in followed for a, b in pairwise(path) if a.kind == panels.LEAVE}
-    assert after == {panels.ARRIVE, panels.SUBSTITUTE}
+    after = {
+        b.kind for path in followed for a, b in pairwise(path) if a.kind == variant_blocks.LEAVE
+    }
+    assert after == {variant_blocks.ARRIVE, variant_blocks.SUBSTITUTE}
 
 
 def test_leave_is_read_with_both_of_its_gap_models() -> None:
     after_insert = set()
-    read_gap = panels.PanelReader.read_gap
+    read_gap = variant_blocks.VariantBlockReader.read_gap
 
-    def noting(reader: panels.PanelReader, state: panels.PathState, kind: int, detail: int) -> int:
-        if kind == panels.LEAVE:
-            after_insert.add(state.previous == panels.INSERT)
+    def noting(
+        reader: variant_blocks.VariantBlockReader,
+        state: variant_blocks.PathState,
+        kind: int,
+        detail: int,
+    ) -> int:
+        if kind == variant_blocks.LEAVE:
+            after_insert.add(state.previous == variant_blocks.INSERT)
         return read_gap(reader, state, kind, detail)
 
-    with mock.patch.object(panels.PanelReader, "read_gap", noting):
+    with mock.patch.object(variant_blocks.VariantBlockReader, "read_gap", noting):
         decoder.decode(vector("codec-paths-leave"))
     assert after_insert == {False, True}
 

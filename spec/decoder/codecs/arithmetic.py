@@ -5,7 +5,7 @@ Python's >> and // round as the text's >> and / do, and int.bit_length is its le
 
 from collections import defaultdict
 
-from ..reader import Reader, require, signed
+from ..core.reader import Reader, require, signed
 
 
 class Stream:
@@ -106,7 +106,7 @@ class NumberModel:
 
 
 class ShortNumberModel(NumberModel):
-    """The number model of panels."""
+    """The number model of variant blocks."""
 
     def read_length(self, stream: Stream) -> tuple[int, int]:
         """Read e, and return it with how many of the e bits come from a tree."""

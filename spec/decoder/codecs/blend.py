@@ -1,11 +1,11 @@
 """Codec 16 (codecs.md). Its experts and seed tables are in blend_experts.py."""
 
-from ..reader import require
-from .arithmetic import Counter, Stream
-from .blend_experts import BlendExpert, CheckedSeedTable, realign, try_address
-from .mix import NO_EXPERT, Context, Mixer, vote_context
+from ..core.reader import require
+from ..core.simple_codecs import A
+from .arithmetic import Stream
+from .blend_experts import CheckedSeedTable, Expert, realign, try_address
+from .mixing import NO_EXPERT, Context, Mixer, vote_context
 from .repeats import base_at
-from .simple import A
 
 
 class Model(Mixer):
@@ -19,18 +19,14 @@ class Model(Mixer):
             CheckedSeedTable(22, bits - 4, entries=4, is_long=True),
             CheckedSeedTable(min(bits // 2 + 1, 12), bits - 3, entries=8, is_long=False),
         ]
-        self.experts: list[BlendExpert] = []
+        self.experts: list[Expert] = []
         self.queue: list[int] = []
-
-    def confidence(self, _counter: Counter, /) -> int:
-        """Return 0, since the weights here do not depend on a counter's count."""
-        return 0
 
     def read_base(self, i: int) -> int:
         """Follow "Reading base i"."""
         # Of several that tie, min returns the earliest.
-        best = min(self.experts, key=BlendExpert.doubt, default=None)
-        late_best = min(self.experts, key=BlendExpert.late_doubt, default=None)
+        best = min(self.experts, key=Expert.doubt, default=None)
+        late_best = min(self.experts, key=Expert.late_doubt, default=None)
         grade = 15 if best is None else min(best.doubt() // 4, 15)
         late_grade = 15 if late_best is None else min(late_best.late_doubt(), 15)
         guesses = self.guesses(best, i)
@@ -51,7 +47,7 @@ class Model(Mixer):
             node = 2 * node + self.read_bit(i, node, contexts, (grade, late_grade))
         return node - 4
 
-    def guesses(self, best: BlendExpert | None, i: int) -> tuple[int, int]:
+    def guesses(self, best: Expert | None, i: int) -> tuple[int, int]:
         """Return the best expert's guess and next guess."""
         if best is None:
             return A, A
@@ -69,7 +65,7 @@ class Model(Mixer):
             sharp[guess] += 1024 >> min((11 * (d - least_doubt)) >> 5, 11)
         return mild, sharp
 
-    def expert_context(self, expert: BlendExpert | None, node: int) -> Context:
+    def expert_context(self, expert: Expert | None, node: int) -> Context:
         """Return the context of input 4."""
         if expert is None:
             return NO_EXPERT

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from itertools import accumulate
 
-from ..reader import Reader, divide_up, require
+from ..core.reader import Reader, divide_up, require
 
 LANES = 4
 

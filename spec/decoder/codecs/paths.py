@@ -1,10 +1,19 @@
-"""Codec 15: backbones, paths and pieces (codecs.md). Its panels are in panels.py."""
+"""Codec 15: backbones, paths and pieces (codecs.md). See also variant_blocks.py."""
 
 from collections import defaultdict
 
-from ..reader import divide_up, read_numbers, require
-from .panels import ARRIVE, CASE, INSERT, SUBSTITUTE, WINDOW_SIZE, Panel, Path, read_panels
-from .simple import CODES_TO_LETTERS
+from ..core.reader import divide_up, read_numbers, require
+from ..core.simple_codecs import CODES_TO_LETTERS
+from .variant_blocks import (
+    ARRIVE,
+    CASE,
+    INSERT,
+    SUBSTITUTE,
+    WINDOW_SIZE,
+    Path,
+    VariantBlock,
+    read_variant_blocks,
+)
 
 PAGE = 4096
 COMPLEMENTS = bytes.maketrans(b"ACGTacgt", b"TGCAtgca")
@@ -49,24 +58,26 @@ class Family:
     """What one family's shared frames so far hold."""
 
     def __init__(self) -> None:
-        self.pools: defaultdict[int, bytearray] = defaultdict(bytearray)  # by volume
+        self.pools: defaultdict[int, bytearray] = defaultdict(bytearray)  # by backbone block
         self.backbone = Backbone()
-        self.panels: defaultdict[int, dict[int, Panel]] = defaultdict(dict)  # by batch and window
+        self.variant_blocks: defaultdict[int, dict[int, VariantBlock]] = defaultdict(
+            dict
+        )  # by batch and window
         self.windows_covered: defaultdict[int, int] = defaultdict(int)  # by batch
 
-    def add_panels(self, batch: int, start: int, length: int, body: bytes) -> None:
+    def add_variant_blocks(self, batch: int, start: int, length: int, body: bytes) -> None:
         """Add a shared frame of kind 4."""
         require(start >= self.windows_covered[batch], "a batch's frames are out of order")
-        require(start + length <= 2**17, "a frame of panels covers too high a window")
+        require(start + length <= 2**17, "a frame of variant blocks covers too high a window")
         self.windows_covered[batch] = start + length
-        self.panels[batch] |= read_panels(body, start, length)
+        self.variant_blocks[batch] |= read_variant_blocks(body, start, length)
 
     def path(self, batch: int, window: int, number: int) -> Path:
         """Return the path that a piece names."""
-        require(window in self.panels[batch], "a piece's panel is missing")
-        panel = self.panels[batch][window]
-        require(0 <= number < len(panel), "a piece's path is not in its panel")
-        return panel[number]
+        require(window in self.variant_blocks[batch], "a piece's variant block is missing")
+        variant_block = self.variant_blocks[batch][window]
+        require(0 <= number < len(variant_block), "a piece's path is not in its variant block")
+        return variant_block[number]
 
 
 def follow(path: Path, backbone: Backbone, count: int) -> bytes:

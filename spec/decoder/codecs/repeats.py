@@ -3,11 +3,11 @@
 from collections import defaultdict
 from itertools import accumulate
 
-from ..reader import Reader, require
+from ..core.reader import Reader, require
+from ..core.simple_codecs import zstd
 from .arithmetic import NumberModel, Stream, Tree
+from .bits import Bits
 from .order4 import read_bases
-from .simple import zstd
-from .tokens import Bits
 
 # The kinds of edit. Kinds 1 to 3 change a base.
 JUMP, FROM_CURSOR, LITERAL, OFFSET = 0, 4, 5, 6

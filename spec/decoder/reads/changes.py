@@ -3,20 +3,18 @@
 import re
 from collections.abc import Callable
 
-from ..codecs import simple
-from ..codecs.fields import fields
-from ..codecs.quality import quality
-from ..reader import Reader, require
+from ..codecs.lzma2 import lzma2
+from ..core.blocks import CORE_CODECS, Codec
+from ..core.reader import Reader, require
+from ..legacy.quality import quality
 from .names import names
 from .qmix import qmix
 from .qtree import qtree
 
 # The codecs for any bytes, but for the two that are made of wrapped bytes themselves.
-WRAPPABLE: dict[int, Callable[[bytes, int], bytes]] = {
-    0: simple.stored,
-    1: simple.zstd,
-    2: simple.lzma2,
-    12: fields,
+WRAPPABLE: dict[int, Codec] = {
+    **CORE_CODECS.for_any_bytes,
+    2: lzma2,
     13: quality,
     17: names,
     18: qtree,

@@ -1,11 +1,11 @@
-"""Codec 17 (codecs.md)."""
+"""Codec 17 (reads.md)."""
 
 import re
 from collections import defaultdict
 from dataclasses import dataclass
 
 from ..codecs.arithmetic import Counter, Stream, Tree, hash_slot
-from ..reader import FormatError, require
+from ..core.reader import FormatError, require
 
 COLUMNS = 32
 LF = 10

@@ -1,4 +1,4 @@
-"""Codec 19 (codecs.md)."""
+"""Codec 19 (reads.md)."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from ..codecs.arithmetic import Counter, Stream, Tree, hash_slot
-from ..codecs.mix import Input, Weights, read_mixed_bit
-from ..reader import Reader, require
+from ..codecs.mixing import Input, Weights, read_mixed_bit
+from ..core.reader import Reader, require
 
 LF = 10
 CLASSES = dict(zip(b"ACGTUacgtu", (0, 1, 2, 3, 3) * 2, strict=True))

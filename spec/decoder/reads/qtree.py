@@ -1,10 +1,10 @@
-"""Codec 18 (codecs.md). Its leaves are in qtree_leaves.py."""
+"""Codec 18 (reads.md). Its leaves are in qtree_leaves.py."""
 
 from bisect import bisect_right
 from functools import cache
 from typing import NamedTuple
 
-from ..reader import Reader, require
+from ..core.reader import Reader, require
 from .qtree_leaves import LF, SLOTS, read_stream
 
 LANES = 4

@@ -1,11 +1,11 @@
-"""The stream of codec 18: its alphabet, its leaves and their slots (codecs.md)."""
+"""The stream of codec 18: its alphabet, its leaves and their slots (reads.md)."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import accumulate
 
 from ..codecs.arithmetic import NumberModel, Stream, Tree
-from ..reader import require
+from ..core.reader import require
 
 LF = 10
 SLOTS = 32768

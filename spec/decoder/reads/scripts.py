@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..codecs.arithmetic import Counter, NumberModel, Stream, Tree
-from ..reader import FormatError, Reader, require, signed
+from ..core.reader import FormatError, Reader, require, signed
 
 END, SUBSTITUTE, INSERT, SKIP, PARENT, JUMP, FRESH, MATE = range(8)
 

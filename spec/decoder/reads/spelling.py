@@ -1,7 +1,7 @@
 """Following a script's ops to its bases, and codec 23 (reads.md)."""
 
 from ..codecs.paths import Backbone
-from ..reader import require
+from ..core.reader import require
 from .scripts import INSERT, PARENT, SUBSTITUTE, Read, read_script
 
 LETTERS_TO_CODES = bytes.maketrans(b"ACGT", bytes(range(4)))

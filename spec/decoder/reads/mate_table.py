@@ -1,15 +1,15 @@
-"""The roll, and codecs 22 and 24, which point into it (reads.md)."""
+"""The mate table, and codecs 22 and 24, which point into it (reads.md)."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 from ..codecs.paths import Family
-from ..reader import Reader, require
+from ..core.reader import Reader, require
 from .changes import read_changes, unwrap
 from .scripts import Place, read_script
 from .spelling import spell
 
-ROLL_NAMES, ROLL_PLACES = 5, 6  # the kinds of shared frame
+MATE_NAMES, MATE_PLACES = 5, 6  # the kinds of shared frame
 FOLLOWS, IN_FRAME, FROM_MATES = range(3)  # the forms
 
 
@@ -60,7 +60,7 @@ class Part(NamedTuple):
         return [read.place for read in reads[len(reads) - self.m :]]
 
 
-class Roll:
+class MateTable:
     """The frames of kinds 5 and 6 so far, of all families."""
 
     def __init__(self) -> None:
@@ -68,12 +68,12 @@ class Roll:
 
     def add(self, kind: int, family: int, part: int, frame: Part) -> None:
         """Add a frame."""
-        require((kind, family, part) not in self.frames, "a part of the roll comes twice")
+        require((kind, family, part) not in self.frames, "a part of the mate table comes twice")
         self.frames[kind, family, part] = frame
 
     def frame(self, kind: int, family: int, part: int) -> Part:
         """Return a frame, which must exist."""
-        require((kind, family, part) in self.frames, "a part of the roll is missing")
+        require((kind, family, part) in self.frames, "a part of the mate table is missing")
         return self.frames[kind, family, part]
 
     def mates(self, kind: int, pointer: Pointer) -> list[Part]:
@@ -82,28 +82,34 @@ class Roll:
         return [self.frame(kind, pointer.family, part) for part in parts]
 
 
-def placed(payload: bytes, n: int, roll: Roll, families: defaultdict[int, Family]) -> bytes:
+def placed(
+    payload: bytes, n: int, mate_table: MateTable, families: defaultdict[int, Family]
+) -> bytes:
     """Decode codec 22 to pack2 codes."""
     pointer, block = read_pointer(payload)
     if pointer.form == IN_FRAME:
-        block = roll.frame(ROLL_PLACES, pointer.family, pointer.part).body
+        block = mate_table.frame(MATE_PLACES, pointer.family, pointer.part).body
     if pointer.form == FROM_MATES:
-        offered = [p for frame in roll.mates(ROLL_PLACES, pointer) for p in frame.offered_places()]
+        offered = [
+            p for frame in mate_table.mates(MATE_PLACES, pointer) for p in frame.offered_places()
+        ]
         reads = read_script(block, partners=dict(enumerate(offered, -pointer.skip)).get)
     else:
         reads = read_script(block)
     return spell(reads, n, families[pointer.family].backbone)
 
 
-def mated(payload: bytes, n: int, roll: Roll) -> bytes:
+def mated(payload: bytes, n: int, mate_table: MateTable) -> bytes:
     """Decode codec 24."""
     pointer, block = read_pointer(payload)
     if pointer.form == FROM_MATES:
-        offered = [x for frame in roll.mates(ROLL_NAMES, pointer) for x in frame.offered_lines()]
+        offered = [
+            x for frame in mate_table.mates(MATE_NAMES, pointer) for x in frame.offered_lines()
+        ]
         mates = dict(enumerate(offered, -pointer.skip))
         return b"".join(read_changes(block, n, lambda i: mates.get(i, b"")))
     if pointer.form == IN_FRAME:
-        block = roll.frame(ROLL_NAMES, pointer.family, pointer.part).body
+        block = mate_table.frame(MATE_NAMES, pointer.family, pointer.part).body
     symbols = unwrap(block, limit=n)
     require(len(symbols) == n, "a mated payload gives too few symbols")
     return symbols

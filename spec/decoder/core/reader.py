@@ -1,4 +1,4 @@
-"""Integers, checksums, tags and flags; numbers, tables and names (format.md, 1 and 11.1)."""
+"""Integers, numbers, tables, checksums, tags and flags (section 1)."""
 
 from itertools import accumulate
 
@@ -13,6 +13,11 @@ def require(condition: bool, fault: str) -> None:
     """Refuse the archive, naming the fault, unless the condition holds."""
     if not condition:
         raise FormatError(fault)
+
+
+def require_core(condition: bool, what: str) -> None:
+    """Refuse an archive that may be sound, but needs more than this folder."""
+    require(condition, f"{what} is beyond the core level")
 
 
 def checksum(data: bytes) -> int:
@@ -47,10 +52,14 @@ class Reader:
         """Return the number of bytes not yet taken."""
         return len(self.data) - self.position
 
+    def skip(self, size: int) -> None:
+        """Pass over so many bytes."""
+        require(0 <= size <= self.left(), f"{self.name} is cut short")
+        self.position += size
+
     def take(self, size: int) -> bytes:
         """Take so many bytes."""
-        require(size <= self.left(), f"{self.name} is cut short")
-        self.position += size
+        self.skip(size)
         return self.data[self.position - size : self.position]
 
     def rest(self) -> bytes:
@@ -128,10 +137,3 @@ def read_table(data: bytes, width: int) -> list[tuple[int, ...]]:
         for column in range(width)
     ]
     return list(zip(*columns, strict=True))
-
-
-def read_names(data: bytes, count: int) -> list[bytes]:
-    """Read a list of so many names."""
-    *names, after_last = data.split(b"\0")
-    require(len(names) == count and not after_last, "a list of names has the wrong length")
-    return names

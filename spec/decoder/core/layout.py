@@ -1,4 +1,4 @@
-"""Setting headers, letters and qualities in lines (format.md, sections 5.2 and 5.4)."""
+"""Setting headers, letters and qualities in lines (sections 5.2 and 5.4)."""
 
 from .reader import Reader, require
 

@@ -1,42 +1,17 @@
-"""The experts of codec 11, and the seed tables that find them (codecs.md)."""
+"""The experts of codec 11, and the seed tables that find them (legacy.md)."""
 
-from dataclasses import dataclass
+from ..codecs.blend_experts import Expert, hash_seed
+from ..codecs.repeats import base_at
 
-from .repeats import base_at
-
-G = 0x9E3779B97F4A7C15
 MAX_EXPERTS = 24
 
 
-@dataclass
-class Expert:
-    """An address, and a history with a 1 bit for each miss, the latest lowest."""
-
-    address: int
-    history: int = 0
-
-    def record(self, *, missed: bool) -> None:
-        """Add a hit or a miss to the history."""
-        self.history = (2 * self.history + missed) % 2**56  # codec 11 looks at only 28
-
-    def misses(self, m: int) -> int:
-        """Return the number of misses among the latest m."""
-        return (self.history % (1 << m)).bit_count()
+class MixExpert(Expert):
+    """An expert that is judged by the latest 28 of its history."""
 
     def doubt(self) -> int:
         """Return the misses, the later ones counting more."""
         return self.misses(28) + self.misses(16) + self.misses(8)
-
-
-def hash_seed(s: int, recent: int, reverse: int) -> tuple[int, int]:
-    """Return h and the strand, for the s bases before the latest."""
-    # Both recent and reverse already hold the latest base, which is no part of the seed.
-    x = (recent >> 2) % 4**s
-    y = (reverse >> (54 - 2 * s)) % 4**s
-    strand = int(y < x)
-    h = (min(x, y) + 1) * G % 2**64
-    h = (h ^ (h >> 32)) * G % 2**64
-    return h, strand
 
 
 class SeedTable:
@@ -62,7 +37,7 @@ class SeedTable:
         return addresses
 
 
-def advance(experts: list[Expert], bases: bytearray) -> list[Expert]:
+def advance(experts: list[MixExpert], bases: bytearray) -> list[MixExpert]:
     """Score each expert on the latest base, and return those that stay (step 4)."""
     kept = []
     for expert in experts:
@@ -73,14 +48,14 @@ def advance(experts: list[Expert], bases: bytearray) -> list[Expert]:
     return kept
 
 
-def consider(experts: list[Expert], bases: bytearray, address: int, tolerance: int) -> None:
+def consider(experts: list[MixExpert], bases: bytearray, address: int, tolerance: int) -> None:
     """Add a candidate to the experts, or pass it over."""
     i = len(bases) - 1
     if not (28 <= address <= i or 27 - i <= address <= -1):
         return
     if any(expert.address == address for expert in experts):
         return
-    candidate = Expert(address)
+    candidate = MixExpert(address)
     for back in range(28, 0, -1):
         candidate.record(missed=base_at(bases, address - back) != bases[-back])
     if candidate.misses(28) > tolerance or candidate.misses(6) != 0:

@@ -1,7 +1,7 @@
-"""Codec 12 (codecs.md)."""
+"""Codec 12 (section 4)."""
 
-from ..reader import Reader, require
-from .simple import zstd
+from .reader import Reader, require
+from .simple_codecs import zstd
 
 COLUMNS = 32
 SAME, TEXT, STEP, NUMBER = range(4)

@@ -1,6 +1,8 @@
-"""The heads of chunk frames (format.md, sections 3.2, 5 and 8)."""
+"""The heads of chunk frames (section 3.2), and the sets of tracks that they may have (5)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 
 from .frames import Frame
 from .reader import Reader, divide_up, require, require_skippable
@@ -9,19 +11,24 @@ from .reader import Reader, divide_up, require, require_skippable
 EXCEPTIONS, EXCEPTION_LETTERS, URACIL, LOWERCASE = range(4)
 SECTIONS, HEADERS, LAYOUT, QUALITIES, BASES, LETTERS, TEXT = range(4, 11)
 
-# Contents (section 6.3).
+# Contents (section 3.2).
 NOT_SEQUENCE, FASTA, BARE, UTF16, FASTQ = range(5)
 
 
 @dataclass(frozen=True)
 class Track:
-    """A track's description, with its payloads and where in the body they start."""
+    """A track's description, with where in the body its payloads start, and the last one ends."""
 
     kind: int
     codec: int
     symbol_counts: list[int]
-    payloads: list[bytes]
-    start: int
+    offsets: list[int]
+    read: Callable[[int, int], bytes]  # so many bytes of the body, from an offset
+
+    def payload(self, number: int) -> bytes:
+        """Return a block's payload."""
+        start, end = self.offsets[number : number + 2]
+        return self.read(start, end - start)
 
 
 @dataclass(frozen=True)
@@ -59,24 +66,24 @@ def read_chunk(frame: Frame) -> Chunk:
         sections_per_block=head.u32(),
         tracks={},
     )
-    chunk.tracks.update(known_tracks(read_tracks(head, frame.body), chunk.text_size))
+    chunk.tracks.update(known_tracks(read_tracks(head, frame), chunk.text_size))
     check_chunk(chunk)
     return chunk
 
 
-def read_tracks(head: Reader, payloads: bytes) -> list[Track]:
+def read_tracks(head: Reader, frame: Frame) -> list[Track]:
     """Read descriptions up to the head's end, and cut the body into their payloads."""
-    body = Reader(payloads, "a chunk's body")
+    end = 0
     tracks = []
     while head.left():
         kind = head.u8()
         codec = head.u8()
         block_count = head.u32()
         symbol_counts = [head.u32() for _ in range(block_count)]
-        start = body.position
-        blocks = [body.take(head.u32()) for _ in range(block_count)]
-        tracks.append(Track(kind, codec, symbol_counts, blocks, start))
-    body.finish()
+        offsets = list(accumulate((head.u32() for _ in range(block_count)), initial=end))
+        tracks.append(Track(kind, codec, symbol_counts, offsets, frame.read))
+        end = offsets[-1]
+    require(end == frame.body_size, "a chunk's payloads do not fill its body")
     return tracks
 
 
@@ -87,7 +94,9 @@ def known_tracks(tracks: list[Track], text_size: int) -> dict[int, Track]:
     for track in tracks:
         require(track.kind not in seen, f"track kind {track.kind} comes twice")
         seen.add(track.kind)
-        require(1 <= len(track.payloads) <= text_size + 1, "a track's block count is out of range")
+        require(
+            1 <= len(track.symbol_counts) <= text_size + 1, "a track's block count is out of range"
+        )
         if track.kind > TEXT:
             require_skippable(track.kind, "track kind")
             continue
@@ -126,6 +135,6 @@ def check_track_set(chunk: Chunk) -> None:
     block_count = divide_up(chunk.section_count, chunk.sections_per_block)
     for kind in by_section:
         require(
-            len(chunk.tracks[kind].payloads) == block_count,
+            len(chunk.tracks[kind].symbol_counts) == block_count,
             "a track's blocks do not match the chunk's sections",
         )

@@ -1,6 +1,6 @@
-"""Codec 8 and its grammars (codecs.md)."""
+"""Codec 8 and its grammars (legacy.md)."""
 
-from ..reader import Reader, require
+from ..core.reader import Reader, require
 from .tokens import token_list
 
 NARROW, WIDE = 341, 29

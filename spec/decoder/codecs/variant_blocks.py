@@ -1,9 +1,9 @@
-"""The panels of codec 15: lists of paths, each a list of variants (codecs.md)."""
+"""The variant blocks of codec 15: lists of paths, each a list of variants (codecs.md)."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from ..reader import FormatError, Reader, read_numbers, require
+from ..core.reader import FormatError, Reader, read_numbers, require
 from .arithmetic import ShortNumberModel, Stream, Tree
 
 # The steps. The first six are also the kinds of variant.
@@ -28,7 +28,7 @@ class Variant:
 
 
 Path = list[Variant]
-Panel = list[Path]
+VariantBlock = list[Path]
 
 
 @dataclass
@@ -45,12 +45,12 @@ class PathState:
 
 
 @dataclass
-class PanelReader:
-    """A panel's stream, the paths so far, and the trees and models by their names."""
+class VariantBlockReader:
+    """A variant block's stream, the paths so far, and the trees and models by their names."""
 
     stream: Stream
     variants_left: int
-    paths: Panel = field(default_factory=list)
+    paths: VariantBlock = field(default_factory=list)
     trees: defaultdict[tuple[object, ...], Tree] = field(default_factory=lambda: defaultdict(Tree))
     models: defaultdict[tuple[object, ...], ShortNumberModel] = field(
         default_factory=lambda: defaultdict(ShortNumberModel)
@@ -69,13 +69,13 @@ class PanelReader:
         return self.models[model].read_signed(self.stream)
 
     def read_path(self, window: int) -> None:
-        """Read steps up to a path's end, and add the path to the panel."""
+        """Read steps up to a path's end, and add the path to the variant block."""
         path: Path = []
         state = PathState(WINDOW_SIZE * window)
         while (step := self.symbol(3, "step", state.previous, state.parent is not None)) != END:
             variants = self.copy_run(state) if step == COPY else [self.spell_out(state, step)]
             self.variants_left -= len(variants)
-            require(self.variants_left >= 0, "a panel has too many variants")
+            require(self.variants_left >= 0, "a variant block has too many variants")
             path += variants
             state.address = path[-1].exit()
             require(abs(state.address) <= 2**35, "a variant's exit is out of range")
@@ -91,7 +91,7 @@ class PanelReader:
             state.parent, state.former = state.former, state.parent
         elif choice >= 2:
             back = 1 + self.number("parents")
-            require(back <= len(self.paths), "a parent comes before the panel's first path")
+            require(back <= len(self.paths), "a parent comes before the variant block's first path")
             state.parent, state.former = self.paths[-back], state.parent
         parent = state.parent
         if parent is None:
@@ -147,30 +147,34 @@ def search(parent: Path, low: int, address: int) -> int:
     return low
 
 
-def read_panel(data: bytes, window: int, path_count: int, variant_count: int) -> Panel:
-    """Decode one panel's stream."""
-    require(1 <= path_count <= variant_count <= 2**24, "a panel's counts are out of range")
-    reader = PanelReader(Stream(data), variant_count)
+def read_variant_block(
+    data: bytes, window: int, path_count: int, variant_count: int
+) -> VariantBlock:
+    """Decode one variant block's stream."""
+    require(1 <= path_count <= variant_count <= 2**24, "a variant block's counts are out of range")
+    reader = VariantBlockReader(Stream(data), variant_count)
     for _ in range(path_count):
         reader.read_path(window)
-    require(reader.variants_left == 0, "a panel has too few variants")
+    require(reader.variants_left == 0, "a variant block has too few variants")
     reader.stream.finish()
     return reader.paths
 
 
-def read_panels(data: bytes, start: int, length: int) -> dict[int, Panel]:
-    """Decode the body of a shared frame of kind 4, and return its panels by window."""
-    body = Reader(data, "a frame of panels")
+def read_variant_blocks(data: bytes, start: int, length: int) -> dict[int, VariantBlock]:
+    """Decode the body of a shared frame of kind 4, and return its variant blocks by window."""
+    body = Reader(data, "a frame of variant blocks")
     numbers = read_numbers(body.take(body.u32()))
-    require(len(numbers) % 4 == 0, "a panel does not have four numbers")
-    panels = {}
+    require(len(numbers) % 4 == 0, "a variant block does not have four numbers")
+    variant_blocks = {}
     before = -1
     for first in range(0, len(numbers), 4):
         place, path_count, variant_count, size = numbers[first : first + 4]
-        require(before < place < length, "a panel's window is out of order or out of range")
-        require(size >= 0, "a panel's stream has a negative size")
+        require(before < place < length, "a variant block's window is out of order or out of range")
+        require(size >= 0, "a variant block's stream has a negative size")
         window = start + place
-        panels[window] = read_panel(body.take(size), window, path_count, variant_count)
+        variant_blocks[window] = read_variant_block(
+            body.take(size), window, path_count, variant_count
+        )
         before = place
     body.finish()
-    return panels
+    return variant_blocks

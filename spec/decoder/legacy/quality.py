@@ -1,8 +1,8 @@
-"""Codec 13 (codecs.md)."""
+"""Codec 13 (legacy.md)."""
 
 from collections import defaultdict
 
-from .arithmetic import Stream, Tree
+from ..codecs.arithmetic import Stream, Tree
 
 
 def quality(payload: bytes, n: int) -> bytes:
