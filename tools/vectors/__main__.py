@@ -1,8 +1,7 @@
 """Write the conformance vectors that are missing. One that exists is never changed.
 
-A module has `valid()`, which gives each vector's name, archive and text, and `invalid(archives)`,
-which gives a name and an archive from the valid ones. It may have `large()`, like `valid()`, and
-`invalid_for_writers(archives)`, like `invalid`.
+A module has `valid()`, which gives each vector's name, archive and text. It may have `large()`,
+which is alike, and the functions of `DERIVED`, which make names and files from the valid archives.
 """
 
 import hashlib
@@ -12,6 +11,12 @@ from pathlib import Path
 from types import ModuleType
 
 from tools.vectors.samples import FOLDER
+
+DERIVED = {
+    "invalid": "invalid/{}.dnx",
+    "invalid_for_writers": "invalid-for-writers/{}.dnx",
+    "records": "records/{}.jsonl",
+}
 
 
 def write(module: ModuleType) -> None:
@@ -28,11 +33,10 @@ def write(module: ModuleType) -> None:
         put(f"large/{name}.dnx", archive)
         put(f"large/{name}.sha256", f"{hashlib.sha256(text).hexdigest()}\n".encode())
     archives = {path.stem: path.read_bytes() for path in FOLDER.glob("valid/*.dnx")}
-    for name, archive in module.invalid(archives):
-        put(f"invalid/{name}.dnx", archive)
-    if hasattr(module, "invalid_for_writers"):
-        for name, archive in module.invalid_for_writers(archives):
-            put(f"invalid-for-writers/{name}.dnx", archive)
+    for function, path in DERIVED.items():
+        if hasattr(module, function):
+            for name, data in getattr(module, function)(archives):
+                put(path.format(name), data)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import dnafmt
@@ -16,8 +17,8 @@ from tools.forge import frames_of
 from tools.vectors.samples import sample_texts
 
 
-def _grown(
-    texts: list[bytes], *, as_members: bool, can_patch: bool = True, **options: str
+def grown_in_place(
+    texts: list[bytes], *, as_members: bool, can_patch: bool = True, **options: Any
 ) -> bytes:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -68,17 +69,17 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
     texts = [samples["dna"], samples["protein"], samples["many"], b"", samples["dna"]]
     texts += [b">r%d\nACGT\n" % number for number in range(4)]
     whole = b"".join(texts)
-    yield "append-members", _grown(texts, as_members=True), whole
-    yield "append-small", _grown(texts, as_members=True, profile="small"), whole
+    yield "append-members", grown_in_place(texts, as_members=True), whole
+    yield "append-small", grown_in_place(texts, as_members=True, profile="small"), whole
     pieces = [b">first\n" + samples["bare"] * 660, b"ACGT\n", b"GG\n>next\nAC", b"GT\n"]
-    yield "append-text", _grown(pieces, as_members=False), b"".join(pieces)
+    yield "append-text", grown_in_place(pieces, as_members=False), b"".join(pieces)
 
-    joined = _grown(texts[:4], as_members=True, can_patch=False)
+    joined = grown_in_place(texts[:4], as_members=True, can_patch=False)
     for end in _ends(joined):
         joined = _with_footer(joined, end, FrameType.FOOTER)
     yield "append-joints", joined, b"".join(texts[:4])
 
-    three = _grown(texts[:3], as_members=True)
+    three = grown_in_place(texts[:3], as_members=True)
     unfinished = _with_footer(three, _ends(three)[-1], FrameType.FOOTER)
     unfinished += pack_opening(len(three)).envelope + pack_opening(_ends(three)[-1]).envelope
     yield "append-unfinished", unfinished, b"".join(texts[:2])
