@@ -1,4 +1,4 @@
-"""Data that the chunks of an archive share (spec section 3.3)."""
+"""Data that the chunks of an archive share (spec: sharing.md)."""
 
 import os
 import threading

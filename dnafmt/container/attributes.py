@@ -1,4 +1,4 @@
-"""The index section for members' times and permissions, and for folders (spec section 7.7)."""
+"""The index section for members' times and permissions, and for folders (spec: writing.md)."""
 
 from collections.abc import Sequence
 from itertools import chain

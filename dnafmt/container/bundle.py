@@ -1,4 +1,4 @@
-"""Bundle frames, in which small chunks and their members are stored together (spec section 11.2).
+"""Bundle frames, in which small chunks and their members are stored together (spec: sharing.md).
 
 On its own a chunk costs some 200 bytes of frame, and its headers cannot lean on its neighbours'. A
 bundle sets like fields side by side, and compresses them all as one.

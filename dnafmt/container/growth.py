@@ -1,4 +1,4 @@
-"""What an append in place adds to the format (spec section 12)."""
+"""What an append in place adds to the format (spec section 3.5, and writing.md)."""
 
 from collections.abc import Sequence
 from itertools import pairwise

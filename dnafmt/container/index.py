@@ -1,4 +1,4 @@
-"""The index frame and the footer that points to it (spec sections 7.1 and 7.6)."""
+"""The index frame and the footer that points to it (spec sections 7.1 and 3.4)."""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Member frames, and the index section that lists them (spec section 3.4)."""
+"""Member frames, and the index section that lists them (spec sections 3.3 and 7.5)."""
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate

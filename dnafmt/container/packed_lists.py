@@ -1,4 +1,4 @@
-"""Compressed bytes, and tables of numbers under them (spec section 11.1)."""
+"""Compressed bytes, and tables of numbers under them (spec sections 1 and 4)."""
 
 from array import array
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Shared frames, and the index section that lists them (spec section 3.3)."""
+"""Shared frames, and the index section that lists them (spec: sharing.md)."""
 
 from collections.abc import Sequence
 from itertools import chain

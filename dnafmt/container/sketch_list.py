@@ -1,4 +1,4 @@
-"""The index section that holds the families' sketches (spec section 11.5)."""
+"""The index section that holds the families' sketches (spec: writing.md)."""
 
 from collections.abc import Iterable, Mapping
 from struct import Struct

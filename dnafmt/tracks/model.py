@@ -98,7 +98,7 @@ def lay_out(tracks: Iterable[Track]) -> tuple[list[TrackEntry], bytes]:
 
 
 def most_symbols(kind: Kind, text_size: int) -> int:
-    """The limit on a track's decoded size, which bounds a reader's memory (spec section 8)."""
+    """The limit on a track's decoded size, which bounds a reader's memory (spec section 5)."""
     if kind in (Kind.EXCEPTIONS, Kind.EXCEPTION_LETTERS, Kind.URACIL, Kind.LOWERCASE):
         return text_size // 4 + 256
     return text_size + 256
