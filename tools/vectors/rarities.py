@@ -23,8 +23,8 @@ from dnafmt.codecs.bases.paths.variants import (
     kind_of,
     make_variant,
 )
-from dnafmt.codecs.bases.repeats import repeat_stage
 from dnafmt.codecs.bases.repeats.rapid import Rapid, encode_rapidly
+from dnafmt.codecs.legacy import repeat_stage
 from dnafmt.codecs.reads.placed import scripting
 from dnafmt.codecs.reads.placed.ops import FRESH, JUMP, KIND_BITS, OP_SIZE
 from dnafmt.codecs.reads.placed.script import encode_script
