@@ -6,7 +6,7 @@ from struct import Struct
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import MAX_BODY_SIZE
 from dnafmt.container.members import LONGEST_NAME, name_problem, pack_names, parse_member_head
 from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
@@ -53,7 +53,7 @@ def parse_catalogue(data: Buffer, members: Sequence[str]) -> Catalogue:
     if not data:
         return Catalogue()
     what = "the list of attributes"
-    fields = Fields(parse_bytes(data, what, MAX_BODY_SIZE), what)
+    fields = FieldReader(parse_bytes(data, what, MAX_BODY_SIZE), what)
     cells = parse_table(fields.take(*fields.unpack(_SIZE)), 2)
     *names, rest = bytes(fields.rest).split(b"\0")
     expect("the size of an unended name", len(rest), 0)

@@ -15,7 +15,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.container.chunk_head import ChunkHead, checked_head
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import FrameType, PackedFrame, pack_frame, parse_envelope, parse_prefix
 from dnafmt.container.members import pack_names, parse_names
 from dnafmt.container.packed_lists import pack_bytes, parse_bytes
@@ -77,7 +77,7 @@ def check_bundle(
 
 def parse_bundle_head(head: bytes) -> range:
     """The offsets of its text."""
-    fields = Fields(head, "a bundle's head")
+    fields = FieldReader(head, "a bundle's head")
     offset, size = fields.unpack(_HEAD)
     fields.finish()
     return range(offset, offset + size)
@@ -88,7 +88,7 @@ class Bundle:
 
     def __init__(self, head: bytes, body: Buffer) -> None:
         plain = parse_bytes(body, "a bundle", MAX_BUNDLE_SIZE)
-        fields, self.size = Fields(plain, "a bundle"), 16 * len(plain)
+        fields, self.size = FieldReader(plain, "a bundle"), 16 * len(plain)
         self.chunk_count, member_count, numbers_size, names_size = fields.unpack(_PARTS)
         self._numbers = memoryview(parse_numbers(fields.take(numbers_size)))
         if self._numbers and not 0 <= min(self._numbers) <= max(self._numbers) < 1 << 32:
@@ -121,7 +121,7 @@ class Bundle:
         counts = [column[number] for column in self._shapes]
         return Bundled(checked_head(*place, counts, descriptions, len(body)), body)
 
-    def _parse_tracks(self, fields: Fields) -> None:
+    def _parse_tracks(self, fields: FieldReader) -> None:
         self._kinds, self._codecs, blocks = (self._take(self._track_starts[-1]) for _ in range(3))
         if max(self._kinds, default=0) > 0xFF or max(self._codecs, default=0) > 0xFF:
             raise DamagedError("a track's kind or codec is not a byte")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.registry import check_in_version
-from dnafmt.container.field_reader import Fields, check_range, check_skippable
+from dnafmt.container.field_reader import FieldReader, check_range, check_skippable
 from dnafmt.container.frame import (
     LARGE_PAGE_BITS,
     SMALL_PAGE_BITS,
@@ -73,7 +73,7 @@ def moved_chunk(frame: PackedFrame, text_offset: int) -> PackedFrame:
 
 
 def parse_chunk_head(envelope: Envelope) -> ChunkHead:
-    fields = Fields(envelope.head, "the chunk's head")
+    fields = FieldReader(envelope.head, "the chunk's head")
 
     def descriptions() -> Iterator[Description]:
         while fields.rest:

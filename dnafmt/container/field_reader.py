@@ -9,7 +9,9 @@ from dnafmt.errors import DamagedError, UnsupportedError
 SKIPPABLE = 0x80  # set in the tag of a frame, track or section that a reader may pass over
 
 
-class Fields:
+class FieldReader:
+    """Takes fields from the front of `data`, which errors call `what`."""
+
     def __init__(self, data: Buffer, what: str) -> None:
         self.rest, self._what = memoryview(data), what
 

@@ -6,7 +6,7 @@ from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import (
     REFERENCE,
     FrameType,
@@ -36,7 +36,7 @@ class Notes(NamedTuple):
 
 
 def parse_notes(data: Buffer) -> Notes:
-    return Notes(*Fields(data, "the writer's notes").unpack(_NOTES)) if data else Notes()
+    return Notes(*FieldReader(data, "the writer's notes").unpack(_NOTES)) if data else Notes()
 
 
 def pack_opening(offset: int, type_: FrameType = FrameType.APPEND) -> PackedFrame:
@@ -76,7 +76,7 @@ def pack_earlier(references: Sequence[Reference]) -> bytes:
 
 def parse_earlier(data: Buffer, last: Reference) -> list[Reference]:
     """The parts of the index before the one at `last`."""
-    fields = Fields(data, "the list of earlier parts")
+    fields = FieldReader(data, "the list of earlier parts")
     count = -(-len(data) // REFERENCE.size)
     check_range("the number of the index's earlier parts", count, 0, MOST_EARLIER_PARTS)
     references = [Reference(*fields.unpack(REFERENCE)) for _ in range(count)]

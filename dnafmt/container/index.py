@@ -11,7 +11,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.registry import check_in_version
 from dnafmt.container.chunk_head import parse_content
 from dnafmt.container.chunk_table import ChunkTable, count_chunks, join_rows, parse_rows
-from dnafmt.container.field_reader import SKIPPABLE, Fields, check_skippable
+from dnafmt.container.field_reader import SKIPPABLE, FieldReader, check_skippable
 from dnafmt.container.file_header import check_version
 from dnafmt.container.frame import (
     PREFIX_SIZE,
@@ -162,7 +162,7 @@ def parse_index(head: bytes, body: Buffer, reference: Reference, version: int) -
 
 def parse_index_frame(head: bytes, body: Buffer, reference: Reference, version: int) -> IndexFrame:
     expect("the size of the index's head", len(head), 1)
-    fields, sections = Fields(body, "the index"), {}
+    fields, sections = FieldReader(body, "the index"), {}
     while fields.rest:
         tag, size = fields.unpack(_SECTION)
         if tag in sections:
@@ -202,7 +202,7 @@ def pack_usage(usage: Usage) -> bytes:
 
 
 def parse_usage(data: Buffer) -> Usage:
-    fields, usage = Fields(data, "the usage section"), {}
+    fields, usage = FieldReader(data, "the usage section"), {}
     while fields.rest:
         kind, codec_id, symbols, size = fields.unpack(_USAGE)
         usage[kind, codec_id] = symbols, size
@@ -221,7 +221,7 @@ def landmark_of(index: Index) -> tuple[int, bytes]:
 
 def parse_footer(head: bytes) -> tuple[Reference, int]:
     """Where the index is, and the version."""
-    fields = Fields(head, "the footer")
+    fields = FieldReader(head, "the footer")
     version = check_version(*fields.unpack(_VERSION))
     index = Reference(*fields.unpack(REFERENCE))
     fields.finish()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import MAX_BODY_SIZE, FrameType, PackedFrame, pack_frame, parse_prefix
 from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
 from dnafmt.errors import DamagedError, DnxError, OptionError, expect
@@ -144,7 +144,7 @@ def parse_member_rows(data: Buffer, version: int) -> list[MemberRow]:
         firsts, names = parse_table(table, 1), parse_names(packed_names)
         expect("the number of members' names", len(names), len(firsts))
         return list(zip(firsts, names, strict=True))
-    fields, rows = Fields(data, "the list of members"), []
+    fields, rows = FieldReader(data, "the list of members"), []
     while fields.rest:
         first, size = fields.unpack(_ROW)
         rows.append((first, parse_member_head(fields.take(size))))
@@ -163,7 +163,7 @@ def members_from(rows: Sequence[MemberRow], chunk_count: int) -> list[Member]:
 def _split_section(data: Buffer) -> tuple[memoryview, memoryview]:
     """The table and the names."""
     what = "the list of members"
-    fields = Fields(parse_bytes(data, what, MAX_BODY_SIZE), what)
+    fields = FieldReader(parse_bytes(data, what, MAX_BODY_SIZE), what)
     return fields.take(*fields.unpack(_SIZE)), fields.rest
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs import registry
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import REFERENCE, FrameType, PackedFrame, Reference, pack_frame
 from dnafmt.container.name_hashes import GROUP_FIELD_BITS, HASH_BITS, encode_bucket, search_bucket
 from dnafmt.container.packed_lists import pack_bytes, parse_bytes
@@ -75,7 +75,7 @@ def pack_directory(directory: Directory) -> bytes:
 
 
 def parse_directory(data: Buffer) -> Directory:
-    fields = Fields(data, "the name directory")
+    fields = FieldReader(data, "the name directory")
     geometry = Geometry(*fields.unpack(_GEOMETRY))
     check_range("the hash bits used", geometry.bucket_bits + geometry.mark_bits, 0, HASH_BITS)
     check_range("the Rice parameter", geometry.rice_bits, 0, 24)

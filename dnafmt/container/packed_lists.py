@@ -10,7 +10,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs import registry
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.errors import DamagedError
 
 _PACKED = Struct("<BI")  # codec, size when decoded
@@ -32,7 +32,7 @@ def pack_bytes(plain: bytes, *candidates: Codec) -> bytes:
 
 
 def parse_bytes(data: Buffer, what: str, most: int) -> memoryview:
-    fields = Fields(data, what)
+    fields = FieldReader(data, what)
     codec_id, size = fields.unpack(_PACKED)
     check_range(f"the size of {what}", size, 0, most)
     codec, plain = registry.by_id(codec_id), memoryview(bytearray(size))

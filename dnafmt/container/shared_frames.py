@@ -8,7 +8,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec
 from dnafmt.codecs.registry import check_in_version
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import (
     LARGE_PAGE_BITS,
     MAX_BODY_SIZE,
@@ -49,7 +49,7 @@ def pack_shared(entry: SharedEntry, body: Buffer) -> PackedFrame:
 
 
 def parse_shared_head(head: bytes, version: int) -> SharedEntry:
-    fields = Fields(head, "a shared frame's head")
+    fields = FieldReader(head, "a shared frame's head")
     entry = _checked(SharedEntry(*fields.unpack(_HEAD)), version)
     if entry.kind > SharedKind.POOL:
         entry = SharedEntry(*entry[:4], *fields.unpack(_PLACE))
@@ -65,7 +65,7 @@ def pack_shared_rows(rows: Sequence[SharedRow], version: int, *coders: Codec) ->
 
 def parse_shared_rows(data: Buffer, version: int) -> list[SharedRow]:
     what = "the list of shared frames"
-    fields, rows = Fields(data, what), []
+    fields, rows = FieldReader(data, what), []
     if version > 1 and data:
         cells = parse_table(parse_bytes(data, what, MAX_BODY_SIZE), _COLUMNS)
         columns = [cells[number::_COLUMNS] for number in range(_COLUMNS)]

@@ -5,7 +5,7 @@ from struct import Struct
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
-from dnafmt.container.field_reader import Fields
+from dnafmt.container.field_reader import FieldReader
 
 _HEAD = Struct("<II")  # the family, and the number of hashes
 _HASH_SIZE = 4
@@ -24,7 +24,7 @@ def parse_sketches(sections: Iterable[Buffer]) -> dict[int, bytes]:
     """From each part of the index, in order."""
     sketches = {}
     for section in sections:
-        fields = Fields(section, "the list of sketches")
+        fields = FieldReader(section, "the list of sketches")
         while fields.rest:
             family, count = fields.unpack(_HEAD)
             sketches[family] = bytes(fields.take(_HASH_SIZE * count))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from xxhash import xxh3_64_intdigest
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.field_reader import Fields, check_range
+from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import LARGE_PAGE_BITS, Envelope, PackedFrame, Prefix, pack_frame
 from dnafmt.container.index import FOOTER_SIZE
 from dnafmt.errors import DamagedError, expect
@@ -101,7 +101,7 @@ def pack_parity(group: Group, number: int, checksums: "array[int]", spare: Buffe
 
 def parse_parity(envelope: Envelope) -> tuple[Group, int, "array[int]"]:
     """The first three arguments of `pack_parity`."""
-    fields = Fields(envelope.head, "a parity frame's head")
+    fields = FieldReader(envelope.head, "a parity frame's head")
     group, (number,) = Group(*fields.unpack(_GROUP)), fields.unpack(_NUMBER)
     check_range("a shard's size", group.shard_size, SECTOR, _LARGEST_SHARD)
     check_range("a stripe's spares", group.spares, 1, _MOST_SPARES)

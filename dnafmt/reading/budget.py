@@ -81,7 +81,7 @@ def memory_of_index(index: Index) -> int:
     return rows + _PER_MEMBER * len(index.members)
 
 
-class Needs:
+class MemoryNeeds:
     """The most memory that the chunks seen so far take to decode."""
 
     def __init__(self, shared: Shared) -> None:
@@ -145,7 +145,7 @@ class Throttle:
 
     def __init__(self, budget: ReadBudget, workers: Workers, shared: Shared, name: str) -> None:
         self._budget, self._workers, self._name = budget, workers, name
-        self._needs = Needs(shared)
+        self._needs = MemoryNeeds(shared)
         has_limit = budget.room is not None or system_limits.address_space() is not None
         # The system's limits are not those of workers elsewhere.
         self._is_needed = budget.cap is not None if workers.are_remote else has_limit

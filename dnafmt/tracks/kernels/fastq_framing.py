@@ -1,5 +1,6 @@
 """Find where FASTQ records begin and end (spec section 6.1)."""
 
+from dnafmt.buffers import Buffer
 from dnafmt.native.bytewise import CR, LF, line_end
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes
@@ -36,6 +37,19 @@ def first_read(text: Bytes) -> int:
 
 
 @helper
+def _take_sequence(text: Bytes, at: int, other_end: int) -> tuple[int, int, int]:
+    """Pass lines up to one that begins with "+" or `other_end`.
+
+    Return where that stops, the size of the lines, and their number.
+    """
+    size = count = 0
+    while at < len(text) and text[at] != PLUS and text[at] != other_end:
+        end = line_end(text, at)
+        at, size, count = _next_line(text, end), size + _trimmed_size(text, at, end), count + 1
+    return at, size, count
+
+
+@helper
 def _take_qualities(text: Bytes, at: int, missing: int) -> tuple[int, int]:
     """Pass lines by length alone. Return where that stops, and how many are missing there."""
     while at < len(text) and missing >= 0 and (missing > 0 or text[at] != AT_SIGN):
@@ -52,11 +66,7 @@ def frame_read(text: Bytes, header_end: int, framing: int) -> tuple[int, int]:
     not be; or what follows looks like a record, and would not complete this one. Then this record
     is short, and the next is safe.
     """
-    at, missing, lines_left = _next_line(text, header_end), 0, 0
-    while at < len(text) and text[at] != PLUS and text[at] != AT_SIGN:
-        end = line_end(text, at)
-        missing += _trimmed_size(text, at, end)
-        at, lines_left = _next_line(text, end), lines_left + 1
+    at, missing, lines_left = _take_sequence(text, _next_line(text, header_end), AT_SIGN)
     if at == len(text) or text[at] == AT_SIGN:
         return at, at
     plus, at, is_first = at, _next_line(text, line_end(text, at)), True
@@ -86,3 +96,20 @@ def cut_between_reads(text: Bytes, target: int) -> int:
         if at > target:
             break
     return cut
+
+
+@kernel
+def measure_read(text: Bytes) -> tuple[int, int]:
+    """Frame the read that `text` begins with by length alone.
+
+    Return its number of bases, and how many scores it lacks: negative if it has too many.
+    """
+    plus, size, _ = _take_sequence(text, _next_line(text, line_end(text, 0)), PLUS)
+    return size, _take_qualities(text, _next_line(text, line_end(text, plus)), size)[1]
+
+
+def ends_with_a_read(text: Buffer) -> bool:
+    """Whether the last read is four whole lines, so that no text that follows can belong to it."""
+    start = cut_between_reads(text, len(text)) or first_read(text)
+    lines = bytes(text[start:]).split(b"\n", 4)
+    return lines[4:] == [b""] and lines[2][:1] == b"+" and len(lines[1]) == len(lines[3])

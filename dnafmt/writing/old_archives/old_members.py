@@ -14,7 +14,7 @@ from dnafmt.container.members import Member
 from dnafmt.errors import located
 from dnafmt.execution.system_limits import address_space
 from dnafmt.execution.workers import Ring, Workers
-from dnafmt.reading.budget import Needs, ReadBudget
+from dnafmt.reading.budget import MemoryNeeds, ReadBudget
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_chunk, shared_data
 from dnafmt.storage.base import Source
@@ -108,7 +108,7 @@ class OldMembers:
             readers.limit(1)  # the encoder's settings count on all of that
         if room is None:
             return 0
-        needs = Needs(self._shared)
+        needs = MemoryNeeds(self._shared)
         for _, chunks in members:
             for number in chunks:
                 needs.add(self.chunk(number).head)
