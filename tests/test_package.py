@@ -6,6 +6,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -70,6 +71,27 @@ def test_threads_that_import_at_once_cannot_wait_for_each_other():
     # The root has no parent, but every import waits for it, so it must stay out of the layers.
     first = waited_for_by(ROOT / "dnafmt/__init__.py")
     assert not {name for name in first if name in waits}
+
+
+def test_no_imports_go_round_in_a_circle():
+    """Not even those inside functions, or for the type checker alone."""
+    paths = {module_name(path): path for path in ROOT.glob("dnafmt/**/*.py")}
+    imports = {}
+    for name, path in paths.items():
+        nodes = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.ImportFrom)]
+        found = [(f"{n.module}.{alias.name}", n.module) for n in nodes for alias in n.names]
+        imports[name] = {whole if whole in paths else module for whole, module in found}
+    graphlib.TopologicalSorter(imports).prepare()  # raises on a cycle, and names it
+
+
+def test_no_class_name_has_two_meanings():
+    names = Counter(
+        node.name.lstrip("_")
+        for path in ROOT.glob("dnafmt/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_each_folder_says_what_it_is_for():

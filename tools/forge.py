@@ -13,7 +13,14 @@ from dnafmt.container.frame import (
     parse_envelope,
     parse_prefix,
 )
-from dnafmt.container.index import Section, pack_footer, pack_index, parse_footer, parse_index
+from dnafmt.container.index import (
+    Section,
+    pack_footer,
+    pack_index,
+    parse_footer,
+    parse_index,
+    parse_index_frame,
+)
 from dnafmt.container.shared_frames import pack_shared_rows, parse_shared_head
 from dnafmt.errors import DnxError
 
@@ -53,7 +60,7 @@ def with_first(type_: FrameType, archive: bytes, change: Change) -> bytes:
 def reindexed(archive: bytes) -> bytes:
     """`archive` with an index that agrees with its frames, if they are sound enough to have one."""
     *frames, (offset, envelope, body), _ = frames_of(archive)
-    index = parse_index(envelope.head, body, envelope.reference(offset), 1)
+    index = parse_index_frame(envelope.head, body, envelope.reference(offset), 1)
     rows, shared, totals = b"", b"", Row()
     for at, frame, _ in frames:
         if frame.prefix.type == FrameType.SHARED:

@@ -122,7 +122,9 @@ def compress(
             destination = cleanup.enter_context(
                 replacing(destination, names, workers.local_threads, memory)
             )
-        job = _Job(inputs, destination, settings, workers, unpacking, storage_options, progress)
+        job = _Compression(
+            inputs, destination, settings, workers, unpacking, storage_options, progress
+        )
         writer, input_name = job.write_in_parts(action, cleanup) or job.write_in_order()
         # Before the commit, so that a warning that is made an error leaves `dst` as it was.
         unpacking.warn_of_kept()
@@ -131,7 +133,7 @@ def compress(
         destination.commit()
 
 
-class _Job(NamedTuple):
+class _Compression(NamedTuple):
     """Both ways of planning return the writer, not yet finished, and the name of an input."""
 
     inputs: Inputs

@@ -55,7 +55,7 @@ def merge(
     for place in archives:
         refuse_same_file(place, dst)
     with ExitStack() as cleanup:
-        inputs = _Inputs(archives, storage_options, cleanup, folders=folders)
+        inputs = _ArchivesToMerge(archives, storage_options, cleanup, folders=folders)
         action = Action.for_new(overwrite=overwrite)
         destination = cleanup.enter_context(Destination(dst, action, storage_options))
         rebuilder = Rebuilder(
@@ -78,7 +78,7 @@ def merge(
         destination.commit()
 
 
-class _Inputs:
+class _ArchivesToMerge:
     """Looks at every index before any work. Only what cannot be opened twice is kept open."""
 
     def __init__(

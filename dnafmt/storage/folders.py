@@ -111,6 +111,6 @@ def _local_tree(top: str) -> Iterator[tuple[str, str]]:
 
 
 def _remote_files(url: str, options: Options) -> Iterator[tuple[str, str]]:
-    from dnafmt.storage.remote.download import list_remote
+    from dnafmt.storage.remote.listing import list_remote
 
     return ((name, urls.within(url, name)) for name in list_remote(url, options))

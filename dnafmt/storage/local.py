@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from dnafmt.buffers import Buffer
 from dnafmt.storage.attributes import UNKNOWN, Attributes, apply
 from dnafmt.storage.base import Sink, Source, narrowed, storage_error, translating
-from dnafmt.storage.fileobjects import FileObject, write_all
+from dnafmt.storage.fileobjects import FileObject, SeekableSource, write_all
 from dnafmt.storage.linux.write_back import WriteBack
 from dnafmt.storage.syncing import sync, sync_folder
 
@@ -214,3 +214,7 @@ def _discard(file: io.FileIO, partial: str, owner: int) -> None:
     if os.getpid() == owner:  # a forked child must not remove its parent's work
         with suppress(OSError):
             os.unlink(partial)
+
+
+def file_source(file: FileObject, name: str, *, owned: bool) -> Source:
+    return (LocalSource if HAS_POSITIONAL_IO else SeekableSource)(file, name, owned=owned)

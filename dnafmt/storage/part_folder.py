@@ -145,7 +145,7 @@ class PartFolder(NamedTuple):
     def _names(self) -> list[str]:
         if not is_url(self.folder):
             return os.listdir(self.folder)
-        from dnafmt.storage.remote.download import list_remote
+        from dnafmt.storage.remote.listing import list_remote
 
         return list_remote(f"{self.folder}/", self.options)
 

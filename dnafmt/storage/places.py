@@ -17,7 +17,7 @@ from dnafmt.storage.fileobjects import (
     SeekableSource,
     descriptor_of,
 )
-from dnafmt.storage.local import HAS_POSITIONAL_IO, LocalSink, LocalSource
+from dnafmt.storage.local import LocalSink, file_source
 from dnafmt.storage.remote import urls
 
 Place: TypeAlias = str | bytes | os.PathLike[str] | IO[bytes] | io.IOBase
@@ -47,11 +47,26 @@ def open_input(place: Place, options: Options = None) -> Source | Stream:
     if address is None:
         return _wrap_input(place, _name_of(place, "read"), owned=False)
     if is_url(address):
-        from dnafmt.storage.remote.download import open_remote
-
-        return open_remote(address, options)
+        return _open_url(address, options)
     with translating(address, "read"):
         return _wrap_input(io.FileIO(address), address, owned=True)
+
+
+def _open_url(url: str, options: Options) -> Source | Stream:
+    """A URL may be a chain, as `zip://x.fa::s3://lab/all.zip` is, whose end is opened first."""
+    from dnafmt.storage.remote import download
+
+    if (layer := urls.top_layer(url)) is None:
+        return download.open_directly(url, options)
+    options_below = layer.split_options(options)[1]
+    if layer.protocol in urls.TAR_AND_ZIP:
+        from dnafmt.storage.remote.tar_and_zip import OuterFile
+
+        return OuterFile(url, layer, options, open_source(layer.below, options_below)).open()
+    original = open_input(layer.below, options_below)
+    if layer.protocol not in urls.COPYING_CACHES:
+        return original
+    return download.local_copy(original, url, layer, options)
 
 
 def open_source(place: Place, options: Options = None) -> Source:
@@ -152,10 +167,6 @@ def _wrap_input(file: FileObject, name: str, *, owned: bool) -> Source | Stream:
     )
     opened.mode = status.st_mode & 0o777
     return opened
-
-
-def file_source(file: FileObject, name: str, *, owned: bool) -> Source:
-    return (LocalSource if HAS_POSITIONAL_IO else SeekableSource)(file, name, owned=owned)
 
 
 def _name_of(file: FileObject, method: str) -> str:

@@ -40,7 +40,8 @@ class StageQueue:
 
     def hold(self, chunk: EncodedChunk) -> None:
         """Keep a finished chunk until the stage has written its next shared frames."""
-        self._hold(chunk, is_with_stage=False)
+        frame = chunk.frame._replace(body=bytes(chunk.frame.body))  # a view cannot be pickled
+        self._hold(chunk._replace(frame=frame), is_with_stage=False)
 
     def finish(self) -> None:
         self._hand_on(self.stage.flush())

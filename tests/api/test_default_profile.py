@@ -9,11 +9,11 @@ import dnafmt
 from dnafmt.storage.places import open_source
 from dnafmt.writing.old_archives import old_archive
 from dnafmt.writing.old_archives.old_archive import OldArchive
-from tests.support.fasta import bases, compress, fasta, mutated
+from tests.support.fasta import ROOT, compress, fasta, mutated
 from tests.support.growing import append, grow
 from tests.support.references import read_pairs
 
-GENOME = bases(20_000)
+GENOME = "".join((ROOT / "examples/lambda.fa").read_text().splitlines()[1:])  # max gains on it
 NEW = fasta({"b": mutated(GENOME, 0.01, 1)})
 TEXTS = {"genome": fasta({"a": GENOME}), "reads": read_pairs(GENOME)[0]}
 
@@ -56,6 +56,7 @@ def test_the_archive_is_as_if_its_profile_had_been_named(run, add, profile, kind
 @pytest.mark.parametrize(
     ("options", "profile"),
     [
+        ({"profile": "max"}, "max"),
         ({"codec": "mix"}, "fast"),
         ({"codec": "lzma"}, "fast"),
         ({"codec": "comrad"}, "fast"),

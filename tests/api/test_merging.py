@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 import dnafmt
-from dnafmt.writing import chunk_encoder, old_archive
+from dnafmt.writing import chunk_encoder
+from dnafmt.writing.old_archives import old_archive
 from tests.support.families import (
     archive_from,
     assert_holds,

@@ -108,7 +108,7 @@ def _feature_requests(path: str, arguments: Namespace) -> Iterator[_Request]:
         yield _Request(f"{name}:{start + 1}-{end}", line, is_reverse, interval)
 
 
-class _Found(NamedTuple):
+class _FoundRecord(NamedTuple):
     """A record that a region lies in. It has a quality only if FASTQ is to be printed."""
 
     archive: Archive
@@ -159,12 +159,12 @@ class _Answerer:
         """Which part of it is the name depends on the names that there are."""
         return (self._across if self._across.may_be_many else self._first).parse_region(text)
 
-    def _find_anew(self, name: str) -> list[_Found]:
+    def _find_anew(self, name: str) -> list[_FoundRecord]:
         holders = self._across.holders(name) if self._across.may_be_many else []
         found = [self._describe(self._across.views[member], member, own) for member, own in holders]
         return found or [self._describe(self._first, None, name)]  # if none has it, this says so
 
-    def _describe(self, archive: Archive, member: str | None, name: str) -> _Found:
+    def _describe(self, archive: Archive, member: str | None, name: str) -> _FoundRecord:
         record = archive[name]
         width, fastq = self._arguments.length, self._arguments.fastq
         if not len(record):
@@ -174,7 +174,9 @@ class _Answerer:
             if _is_read(record):
                 warn("-f means --force here, so this is FASTA; to print FASTQ, give --fastq")
         width = record.line_width if width is None else width
-        return _Found(archive, member, name, len(record), width, record.quality if fastq else "")
+        return _FoundRecord(
+            archive, member, name, len(record), width, record.quality if fastq else ""
+        )
 
 
 def _clip(title: str, name: str, start: int, end: int | None, length: int) -> range:

@@ -20,12 +20,12 @@ _IS_GAP = bytes(byte not in b"ACGTUacgtu" for byte in range(256))
 _IS_MASKED = bytes(bytes([byte]).islower() for byte in range(256))
 
 
-class Letters(Protocol):
+class Sliceable(Protocol):
     def __len__(self) -> int: ...
     def __getitem__(self, key: slice, /) -> str: ...
 
 
-def write_twobit(records: Sequence[tuple[str, Letters]], sink: Sink) -> Counter[str]:
+def write_twobit(records: Sequence[tuple[str, Sliceable]], sink: Sink) -> Counter[str]:
     """Return how many there were of each letter that became another: U is T, and the rest N.
 
     The records are read twice, since the file opens with their offsets.
@@ -60,9 +60,9 @@ def _index(names: list[bytes], sizes: list[int]) -> bytes:
     return struct.pack("<4I", _SIGNATURE, version, len(names), 0) + b"".join(rows)
 
 
-def _head(letters: Letters, changed: Counter[str]) -> bytes:
+def _head(letters: Sliceable, changed: Counter[str]) -> bytes:
     """A record's length, its runs of N and its runs of lowercase."""
-    gaps, masks = _Runs(), _Runs()
+    gaps, masks = _RunFinder(), _RunFinder()
     for window in _windows(letters):
         gaps.add(window.translate(_IS_GAP))
         masks.add(window.translate(_IS_MASKED))
@@ -70,12 +70,12 @@ def _head(letters: Letters, changed: Counter[str]) -> bytes:
     return struct.pack("<I", len(letters)) + gaps.packed() + masks.packed() + bytes(4)
 
 
-def _windows(letters: Letters) -> Iterator[bytes]:
+def _windows(letters: Sliceable) -> Iterator[bytes]:
     for start in range(0, len(letters), _WINDOW):
         yield letters[start : start + _WINDOW].encode("latin-1")
 
 
-class _Runs:
+class _RunFinder:
     """The runs of ones in a series of ones and zeros, which arrives in parts."""
 
     def __init__(self) -> None:

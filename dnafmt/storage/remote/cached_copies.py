@@ -23,8 +23,7 @@ from fsspec.core import strip_protocol
 from fsspec.implementations.cache_mapper import create_cache_mapper
 
 from dnafmt.storage.base import Source, Stream, translating
-from dnafmt.storage.local import LocalSink
-from dnafmt.storage.places import file_source
+from dnafmt.storage.local import LocalSink, file_source
 
 _STEP = 1 << 20
 

@@ -10,20 +10,21 @@ import fsspec
 from dnafmt.errors import DnxError
 from dnafmt.storage.base import Source, translating
 from dnafmt.storage.fileobjects import SeekableSource, SourceFile
-from dnafmt.storage.places import open_source
 from dnafmt.storage.remote.urls import Layer, path_of, without_secrets
 
 _LOCAL_BUFFER, _REMOTE_BUFFER = 64 << 10, 4 << 20
 
 
 class OuterFile:
-    """fsspec gets the outer file already open: given its URL, it would parse the name again."""
+    """It owns `source`, which fsspec gets already open, or it would parse the name again."""
 
-    def __init__(self, url: str, layer: Layer, options: Mapping[str, Any] | None) -> None:
+    def __init__(
+        self, url: str, layer: Layer, options: Mapping[str, Any] | None, source: Source
+    ) -> None:
         self.name, self._path = without_secrets(url), layer.path
-        own_options, options_below = layer.split_options(options)
+        own_options = layer.split_options(options)[0]
         self._cleanup = ExitStack()
-        self.source = self._cleanup.enter_context(open_source(layer.below, options_below))
+        self.source = self._cleanup.enter_context(source)
         buffer_size = _REMOTE_BUFFER if self.source.is_remote else _LOCAL_BUFFER
         # The name's suffix tells fsspec how a tar file is compressed.
         file = io.BufferedReader(SourceFile(self.source, path_of(layer.below)), buffer_size)

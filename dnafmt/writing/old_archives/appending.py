@@ -12,7 +12,7 @@ from itertools import chain
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.index import Index
 from dnafmt.container.members import check_new_name
-from dnafmt.errors import OptionError, located
+from dnafmt.errors import OptionError, located, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.frame_reader import shared_data
 from dnafmt.storage.base import Extension, Sink
@@ -53,6 +53,8 @@ def start_append(
         raise OptionError(
             f"{old.source.name} is a collection, so what is appended needs a member name"
         )
+    if not old.is_whole_from_a_pipe:
+        warn(f"{old.source.name}: it was copied while it was being appended to; this mends it")
     readers = Workers(1 if settings.cap else workers.local_threads)
     return _anew(old, open_sink(None), settings, layout, readers, takes_members=takes_members)
 

@@ -6,7 +6,8 @@ from functools import cached_property
 from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.codecs.shared_data import SharedKind, Unit
 from dnafmt.container.chunk_table import ChunkTable, join_rows, parse_rows
-from dnafmt.container.index import SHARED_USAGE, IndexFrame, Section, Usage, parse_usage
+from dnafmt.container.index import IndexFrame, Section, Usage, parse_usage
+from dnafmt.container.shared_frames import parse_shared_rows
 from dnafmt.errors import DnxError, located, warn
 from dnafmt.parity import parity_of
 from dnafmt.tracks.model import Content, Kind
@@ -18,7 +19,7 @@ _STRONGER = {IDS["lzma"], IDS["quality"]}
 
 
 class Coding:
-    """Only `has_bundles` takes longer for a larger archive."""
+    """Each fact is worked out when it is first needed, since an append in place must stay quick."""
 
     def __init__(
         self,
@@ -32,14 +33,26 @@ class Coding:
         self._name, self._frames, self._is_large = name, frames, is_large
         self.version, self.parity = version, parity_of(frames[-1])
         kinds = {kind for kind, _ in self.usage()}
-        self.has_pool = SHARED_USAGE + SharedKind.POOL in kinds
-        self.has_families = max(kinds, default=0) > SHARED_USAGE + SharedKind.POOL
         has_reads = Kind.QUALITIES in kinds or frames[-1].content == Content.FASTQ
         self.indexes_reads = has_name_index and has_reads
 
     def usage(self) -> Usage:
         with located(self._name):
             return parse_usage(self._frames[-1].section(Section.USAGE))
+
+    @cached_property
+    def _shared_kinds(self) -> set[int]:
+        sections = (frame.section(Section.SHARED) for frame in self._frames)
+        with located(self._name):
+            return {entry.kind for s in sections for _, entry in parse_shared_rows(s, self.version)}
+
+    @property
+    def has_pool(self) -> bool:
+        return SharedKind.POOL in self._shared_kinds
+
+    @property
+    def has_families(self) -> bool:
+        return max(self._shared_kinds, default=0) > SharedKind.POOL
 
     @cached_property
     def has_bundles(self) -> bool:

@@ -42,6 +42,7 @@ from dnafmt.reading.frame_reader import (
 )
 from dnafmt.storage.base import Extension, Source
 from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation
+from dnafmt.tracks.kernels.fastq_framing import ends_with_a_read
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
 from dnafmt.tracks.model import Content
 from dnafmt.writing.input.cutter import TextEnd
@@ -80,7 +81,8 @@ class OldArchive:
             self.frames,
             self.version,
             is_large=self.is_large,
-            has_name_index=self._is_indexed and any(f.has_name_index for f in self.frames),
+            has_name_index=any(f.has_name_index for f in self.frames)
+            and (self.version == 1 or self._is_indexed),
         )
 
     def read_index(self, end: int | None = None) -> Index:
@@ -135,10 +137,13 @@ class OldArchive:
             return False
         if layout.index_reads and not self._is_indexed:
             return False
+        return self.is_whole_from_a_pipe and (takes_members or self.text_end is not None)
+
+    @cached_property
+    def is_whole_from_a_pipe(self) -> bool:
+        """False for a copy that was made during an append, whose earlier footer still ends it."""
         with located(self.source.name):
-            if self.notes.start and not is_passed_from_a_pipe(self.tail, self.notes.start):
-                return False
-        return takes_members or self.text_end is not None
+            return not self.notes.start or is_passed_from_a_pipe(self.tail, self.notes.start)
 
     @property
     def extension(self) -> Extension:
@@ -178,7 +183,7 @@ class OldArchive:
         last = self._chunk(filled[-1], -1)
         content = last.head.shape.content
         if content == Content.FASTQ:
-            is_clean = _ends_with_a_read(bytes(text_of(last)))
+            is_clean = ends_with_a_read(text_of(last))
         elif content == Content.OPAQUE:
             sample = bytes(text_of(self._chunk(filled[0], 0))[:SAMPLE_SIZE])
             is_clean = len(sample) == SAMPLE_SIZE and not is_annotation(sample)
@@ -214,11 +219,3 @@ def _opening(offset: int) -> bytes:
 
 def text_of(chunk: StoredChunk) -> memoryview:
     return chunk.decode(memoryview(bytearray(chunk.head.shape.text_size)))
-
-
-def _ends_with_a_read(text: bytes) -> bool:
-    lines = text.rsplit(b"\n", 5)[-5:]
-    if len(lines) < 5 or lines[4]:
-        return False
-    header, letters, plus, qualities, _ = lines
-    return header[:1] == b"@" and plus[:1] == b"+" and len(letters) == len(qualities)

@@ -74,7 +74,7 @@ class PartFiles:
         return self._open[part]
 
 
-class _Stretch(NamedTuple):
+class _PartRange(NamedTuple):
     part: int
     start: int
     end: int
@@ -85,7 +85,7 @@ class Splicer(Sink):
 
     def __init__(self, sink: Sink, files: PartFiles) -> None:
         self.name, self._sink, self._files = sink.name, sink, files
-        self._stretch: _Stretch | None = None
+        self._stretch: _PartRange | None = None
         self._after = b""
 
     def write(self, data: Buffer) -> None:
@@ -103,7 +103,7 @@ class Splicer(Sink):
             start = held.start
         else:
             self._hand_on()
-        self._stretch = _Stretch(part, start, end)
+        self._stretch = _PartRange(part, start, end)
 
     def commit(self) -> None:
         self._hand_on()
