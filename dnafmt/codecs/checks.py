@@ -6,14 +6,11 @@ A result that fails is dropped for that of a simpler codec, so an encoder's bug 
 import os
 import struct
 from collections.abc import Callable
-from typing import TypeVar
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.registry import IDS, by_id
-from dnafmt.codecs.stage import Bases, Coded
+from dnafmt.codecs.stage import Bases, Coded, T
 from dnafmt.errors import DamagedError, DnxError, warn
-
-T = TypeVar("T")
 
 STRICT = "DNAFMT_STRICT"  # set by the tests and fuzzers, where a fallback would hide a bug
 # For bases that a stage has failed on. No profile chooses it, so such a chunk can be told later.
@@ -24,7 +21,7 @@ _FAULTS = DamagedError, ArithmeticError, LookupError, ValueError, struct.error
 
 
 def checked(what: str, encode_and_check: Callable[[], T]) -> T | None:
-    """The call's result. If it fails, warn and return None: the caller then does without it."""
+    """Return the call's result. If it fails, warn and return None, so the caller does without."""
     try:
         return encode_and_check()
     except _FAULTS as fault:
@@ -39,7 +36,7 @@ def checked(what: str, encode_and_check: Callable[[], T]) -> T | None:
 
 
 def first_checked(what: str, *attempts: Callable[[], T]) -> T:
-    """As `checked`, for shared data, which the format allows only some models to code."""
+    """Return the result of the first attempt that passes its check, or raise DnxError."""
     for attempt in attempts:
         if (result := checked(what, attempt)) is not None:
             return result

@@ -1,4 +1,4 @@
-"""What a codec is."""
+"""The interface of a codec, and of the two kinds that need more than a block's own payload."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from dnafmt.codecs.shared_data import Shared, Unit
 
 
 class Rate(NamedTuple):
-    """Each group of `symbols` takes exactly `size` bytes, so any group can be decoded alone."""
+    """A fixed rate: each group of `symbols` takes `size` bytes, and can be decoded alone."""
 
     symbols: int
     size: int
@@ -53,7 +53,7 @@ class Codec(ABC):
 
     @abstractmethod
     def encode(self, symbols: Buffer) -> Buffer:
-        """A payload that shares no memory with `symbols`."""
+        """Code one block, and return a payload that shares no memory with `symbols`."""
 
     @abstractmethod
     def decode(self, payload: Buffer, out: memoryview) -> None:

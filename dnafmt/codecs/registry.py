@@ -37,7 +37,7 @@ _CODECS = {
     26: ("rapid", "bases.repeats.rapid:Rapid"),
 }
 # The stages that write the sharing codecs. `placed`'s also writes `mated`, and `paths`'s `rapid`.
-_STAGES = {
+STAGES = {
     "comrad": "legacy.comrad.grammar_stage:GrammarStage",
     "repeats": "legacy.repeat_stage:RepeatStage",
     "paths": "bases.paths.path_stage:PathStage",
@@ -49,7 +49,7 @@ IDS = {name: codec_id for codec_id, (name, _) in _CODECS.items()}
 
 
 def selectable_names() -> list[str]:
-    """What `codec=` accepts. Later codecs are parts of the profiles, which choose them."""
+    """The names that `codec=` accepts. Later codecs are chosen only by the profiles."""
     return [name for name in IDS if IDS[name] <= LAST_OF_VERSION_1 and name not in _NOT_FOR_BASES]
 
 
@@ -85,7 +85,7 @@ def sharing_codec(codec_id: int) -> SharingCodec | None:
 
 def make_stage(name: str, context: StageContext) -> Stage:
     """A new stage, which writes the payloads and the shared data of the codec of this name."""
-    stage: Stage = _class_at(_STAGES[name])(context)
+    stage: Stage = _class_at(STAGES[name])(context)
     return stage
 
 

@@ -48,19 +48,28 @@ class Unit(NamedTuple):
 POOL = Unit("pool")
 
 
+class ProcessLocks:
+    """Locks by key, new in each process, since a fork may inherit a lock that is held."""
+
+    def __init__(self) -> None:
+        self._locks: dict[Hashable, threading.Lock] = {}
+
+    def __call__(self, key: Hashable = None) -> threading.Lock:
+        return self._locks.setdefault((os.getpid(), key), threading.Lock())
+
+
 class Memo:
-    """Results that are made once. None should refer back to it, or its memory would linger."""
+    """Results that are made only once. None should refer back to it, or its memory would linger."""
 
     def __init__(self) -> None:
         self._made: dict[Hashable, Any] = {}
-        self._locks: dict[Hashable, threading.Lock] = {}
+        self._lock = ProcessLocks()
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
-        """`make()`, which only the first thread to ask for `key` has to run."""
+        """Return the result for `key`, which only the first thread to ask has to `make`."""
         results = self._made
         if key not in results:
-            # By process, because a fork may inherit a lock that is held.
-            with self._locks.setdefault((os.getpid(), key), threading.Lock()):
+            with self._lock(key):
                 if key not in results:
                     results[key] = make()
         made: T = results[key]

@@ -11,6 +11,12 @@ T = TypeVar("T")
 Task = Callable[[], T]
 
 
+class TaskMapper(Protocol):
+    """Runs tasks, and gives their results in order."""
+
+    def __call__(self, tasks: Iterable[Task[T]], /) -> Iterator[T]: ...
+
+
 class Runner(Protocol):
     """Runs tasks, perhaps in another process. `depth` of them may wait for their results."""
 
@@ -33,7 +39,7 @@ class StageContext(NamedTuple):
 
 
 class Coded(NamedTuple):
-    """Each block's number of symbols, and its payload."""
+    """A chunk's coded track: each block's number of symbols, and its payload."""
 
     codec_id: int
     symbols: Sequence[int]
@@ -42,7 +48,7 @@ class Coded(NamedTuple):
 
 
 class Reads(NamedTuple):
-    """What a stage needs to know of a chunk of short reads. Its lead counts as one."""
+    """What a stage needs to know of a chunk of short reads. Any bases before the first are one."""
 
     per_block: int
     are_alike: bool
@@ -64,7 +70,7 @@ class Bases(NamedTuple):
 
 
 class Stage(ABC):
-    """Results come in the order of their chunks, each after the shared frames that it needs."""
+    """Codes many chunks together. Results come in order, each after the frames that it needs."""
 
     needs_all = False  # whether it can code nothing until it has seen everything
     holds_few = False  # whether it owes only a few results at a time, and may be flushed at any
@@ -91,6 +97,10 @@ class Stage(ABC):
     @abstractmethod
     def flush(self) -> Iterable[Coded]:
         """Give all the results that are still owed."""
+
+    def _map_here(self, tasks: Iterable[Task[T]]) -> Iterator[T]:
+        """Run tasks that need this process's memory: on the workers only if those are threads."""
+        return (task() for task in tasks) if self._runner.are_remote else self._runner.map(tasks)
 
 
 MakeStage = Callable[[StageContext], Stage]

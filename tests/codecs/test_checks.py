@@ -119,7 +119,12 @@ FAULTS = {
         MAX,
     ),
     "edits": ("legacy.repeat_stage.encode_edits", WRONG, "relatives", {"codec": "repeats"}),
-    "finder": ("bases.repeats.finder.Finder.find", raising, "relatives", {"codec": "repeats"}),
+    "finder": (
+        "bases.repeats.finder.RepeatFinder.find",
+        raising,
+        "relatives",
+        {"codec": "repeats"},
+    ),
     "pool": ("bases.order4.Order4.encode_packed", WRONG, "relatives", {"codec": "repeats"}),
     "mix": (
         "legacy.mix.mix_codec.Mix.encode",
@@ -128,7 +133,7 @@ FAULTS = {
         {"profile": "fast", "codec": "mix"},
     ),
     "comrad": (
-        "legacy.comrad.builder.Builder.encode_dictionary",
+        "legacy.comrad.builder.GrammarBuilder.encode_dictionary",
         WRONG,
         "relatives",
         {"codec": "comrad"},

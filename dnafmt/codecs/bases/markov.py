@@ -118,11 +118,6 @@ def spread_odds(odds: Bytes, chances: OutInts32) -> None:
 
 
 @helper
-def _push_pair(state: int, chance: int) -> int:
-    return push(state, chance, _BITS, state // (chance & 0xFFFF))
-
-
-@helper
 def _push(
     state: int, lane: Bytes, byte: int, chances: Ints32, words: OutInts32, at: int
 ) -> tuple[int, int]:
@@ -131,12 +126,12 @@ def _push(
     if is_full(state, (first & 0xFFFF) * (second & 0xFFFF), 2 * _BITS):
         words[at - 1] = state
         state, at = state >> 32, at - 1
-    return _push_pair(_push_pair(state, second), first), at
+    return push(push(state, second, _BITS), first, _BITS), at
 
 
 @kernel
 def encode_lanes(packed: Bytes, chances: Ints32, words: OutInts32) -> int:
-    """Fill `words` from its end, as rANS is written backwards. Return the first that is used."""
+    """Encode `packed` into the end of `words`, and return where the stream starts."""
     size, at = len(packed) // 4, len(words)
     a = b = c = d = LEAST_STATE
     for byte in range(size - 1, -1, -1):
@@ -156,7 +151,7 @@ def _pop_pair(state: int, recent: int, chances: Ints32, pairs: Bytes) -> tuple[i
 
 @kernel
 def decode_lanes(words: Ints32, chances: Ints32, pairs: OutBytes, packed: OutBytes) -> None:
-    """Fill `packed`. `pairs` is room for the pair that each slot of each context stands for."""
+    """Decode `words` into `packed`. `pairs` is room for each context's table of slots."""
     require(len(chances) == _ROWS and len(pairs) > 256 << _BITS)  # which spares the loop its checks
     for row in range(_ROWS):
         first = (row >> 4 << _BITS) + (chances[row] >> 16)

@@ -1,6 +1,7 @@
 """`pack2`: two bits a base."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.protocol import Codec, Rate
@@ -17,11 +18,17 @@ def packed_in_scratch(bases: Buffer) -> memoryview:
 
 
 def first_bases(packed: Buffer, count: int) -> bytes:
-    """A copy of so many packed bases, with any spare ones as A."""
+    """Copy the first `count` packed bases, with the rest of the last byte as A."""
     kept = bytearray(memoryview(packed)[: RATE.size_of(count)])
     if count % 4:
         kept[-1] &= 0xFF00 >> 2 * (count % 4)
     return bytes(kept)
+
+
+def packed_blocks(packed: Buffer, count: int, size: int) -> Iterator[tuple[int, bytes, int]]:
+    """Cut packed bases into blocks of `size`: each one's position, bytes and number of bases."""
+    for at in range(0, count, size):
+        yield at, bytes(memoryview(packed)[at // 4 :][: size // 4]), min(size, count - at)
 
 
 class Pack2(Codec):

@@ -1,9 +1,8 @@
 """`fields`: lines in columns, each under zstd, as suits the names of reads.
 
-Split lines into fields, and set each beside the same field of the line before.
-
-A field is a run of letters and digits, perhaps empty, and the byte after it. Each column has seven
-streams, which lie end to end in one buffer; `cursors` holds each one's next position.
+A field is a run of letters and digits, perhaps empty, and the byte after it. It is compared with
+the same field of the line before. Each column has seven streams, which lie end to end in one
+buffer; `cursors` holds each one's next position.
 """
 
 from array import array
@@ -29,9 +28,7 @@ from dnafmt.native.primitives import (
 
 COLUMNS, STREAMS_PER_COLUMN = 32, 7
 STREAMS = COLUMNS * STREAMS_PER_COLUMN
-MEMORY_SIZE = (
-    8 * 3 * COLUMNS
-)  # each column's last field, as a start and a size, and its last number
+MEMORY_SIZE = 8 * 3 * COLUMNS  # each column's last field (a start and a size) and last number
 
 _KINDS, _TEXT, _STEPS, _NUMBERS = range(4)  # a column's streams; numbers have one for each byte
 _SAME, _OTHER, _STEP, _NUMBER = range(4)  # kinds of field
@@ -73,9 +70,8 @@ class FieldsCodec(Codec):
             rest = rest[_STREAM.size :]
             if not latest < number < STREAMS or at + size > len(streams) or stored > len(rest):
                 raise DamagedError("the streams of fields are malformed")
-            (Stored() if stored == size else self._zstd).decode(
-                rest[:stored], streams[at : at + size]
-            )
+            codec = Stored() if stored == size else self._zstd
+            codec.decode(rest[:stored], streams[at : at + size])
             starts[number], ends[number] = at, at + size
             rest, at, latest = rest[stored:], at + size, number
         lines = scratch("field lines", len(out) + 1)
@@ -84,8 +80,13 @@ class FieldsCodec(Codec):
 
 
 @helper
-def _is_word(byte: int) -> bool:
-    return (byte - _ZERO & 0xFF < 10) | ((byte | 0x20) - _LOWER_A & 0xFF < 26)
+def is_digit(byte: int) -> bool:
+    return byte - _ZERO & 0xFF < 10
+
+
+@helper
+def is_word(byte: int) -> bool:
+    return is_digit(byte) | ((byte | 0x20) - _LOWER_A & 0xFF < 26)
 
 
 @helper
@@ -97,14 +98,11 @@ def _put(streams: OutBytes, cursors: OutInts64, stream: int, byte: int) -> None:
 
 @kernel
 def split_fields(lines: Bytes, memory: OutInts64, cursors: OutInts64, streams: OutBytes) -> None:
-    """`lines` must end with LF. If `streams` is empty, only count their sizes in `cursors`."""
+    """Split LF-terminated lines into `streams`. If that is empty, only count their sizes."""
     at = column = 0
     while at < len(lines):
-        first, last_start, last_size = (
-            STREAMS_PER_COLUMN * column,
-            memory[3 * column],
-            memory[3 * column + 1],
-        )
+        first = STREAMS_PER_COLUMN * column
+        last_start, last_size = memory[3 * column], memory[3 * column + 1]
         size = 0
         while size < last_size and lines[at + size] == lines[last_start + size]:
             size += 1
@@ -112,7 +110,7 @@ def split_fields(lines: Bytes, memory: OutInts64, cursors: OutInts64, streams: O
             _put(streams, cursors, first + _KINDS, _SAME)
         else:
             size = number = 0
-            while _is_word(lines[at + size]):
+            while is_word(lines[at + size]):
                 digit = lines[at + size] - _ZERO
                 is_plain = digit < 10 and size < _MOST_DIGITS and (number > 0 or size == 0)
                 number = 10 * number + digit if is_plain else -1
@@ -158,7 +156,7 @@ def _repeat(lines: OutBytes, start: int, at: int, size: int) -> int:
 def join_fields(
     streams: Bytes, ends: Ints64, memory: OutInts64, cursors: OutInts64, lines: OutBytes
 ) -> None:
-    """Fill `lines`, from all of every stream."""
+    """Rebuild `lines` from their streams, all of which must be used up."""
     at = column = 0
     while at < len(lines):
         first, start = STREAMS_PER_COLUMN * column, at
@@ -174,13 +172,12 @@ def join_fields(
             elif kind == _NUMBER:
                 memory[3 * column + 2] = 0
                 for i in range(4):
-                    memory[3 * column + 2] |= (
-                        _get(streams, cursors, ends, first + _NUMBERS + i) << 8 * i
-                    )
+                    byte = _get(streams, cursors, ends, first + _NUMBERS + i)
+                    memory[3 * column + 2] |= byte << 8 * i
             if kind != _OTHER:
                 at = put_decimal(lines, at, memory[3 * column + 2])
             byte = _ZERO
-            while _is_word(byte):
+            while is_word(byte):
                 require(at < len(lines))
                 byte = lines[at] = _get(streams, cursors, ends, first + _TEXT)
                 at += 1

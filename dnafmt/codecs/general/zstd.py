@@ -62,7 +62,7 @@ class Zstd(Codec):
     def decode_together(
         self, payloads: Buffer, edges: Sequence[int], symbol_edges: Sequence[int], out: memoryview
     ) -> bool:
-        """In one call, since threads must take turns with the GIL after each."""
+        """Decode the blocks in one call, since threads must take turns with the GIL after each."""
         from dnafmt.codecs.general.zstd_frames import are_plain_frames
 
         bounds = array("q", edges), array("q", symbol_edges)
@@ -81,7 +81,7 @@ def _raise_if_out_of_memory(error: zstandard.ZstdError) -> None:
 
 
 def _check_empty(payload: Buffer) -> None:
-    """`decompress` does not look past the header of a frame that claims to be empty."""
+    """Refuse all but one empty frame, since `decompress` would look only at its header."""
     stream = zstandard.ZstdDecompressor().decompressobj()
     is_frame = bytes(payload).startswith(zstandard.FRAME_HEADER)  # and not a skippable one
     if not is_frame or stream.decompress(payload) or not stream.eof or stream.unused_data:

@@ -1,8 +1,6 @@
 """`bind`: two bit planes, their block lengths in unary, then LZMA.
 
-BIND's two bit planes, with the lengths of their blocks of equal bits in unary.
-
-A block of n bits is n - 1 zeros and a one, so a plane's code has a one wherever a block ends. The
+A block of n equal bits is n - 1 zeros and a one, so the code has a one wherever a block ends. The
 first plane is 1 for G and C, and the second for T and C. Bits fill each byte from its low end.
 """
 

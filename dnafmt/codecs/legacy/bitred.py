@@ -1,12 +1,8 @@
 """`bitred`: bit reduction, hex digits, then Huffman coding.
 
-The published first stage cannot be decoded: its `0` for a repeat is also how its codes for A and T
-begin. Here that stage is prefix-free.
-
-Bit reduction: `0` for a repeated base, `10`, `110` or `111` for the others, as hex digits.
-
-Here bases are numbered as in the paper, A T G C, and the codes say how many steps on from the base
-before each one is. The base before the first counts as A.
+Bases are numbered as in the paper, A T G C, and the one before the first counts as A. A base is `0`
+if it repeats the last, and `10`, `110` or `111` if it is so many steps on. The paper's own codes
+cannot be decoded, since its `0` for a repeat is also how its codes for A and T begin.
 """
 
 from dnafmt.buffers import Buffer, scratch_ints
@@ -34,7 +30,7 @@ class Bitred(Codec):
 
 @kernel
 def reduce_bases(bases: Bytes, digits: OutInts32) -> int:
-    """Return the number of digits written. There must be room for one a base, and one more."""
+    """Code bases as hex digits, and return how many: at most one a base, and one more."""
     previous = bits = bit_count = count = 0
     for i in range(len(bases)):
         base = _NUMBERS >> (bases[i] & 6) & 3
@@ -52,7 +48,7 @@ def reduce_bases(bases: Bytes, digits: OutInts32) -> int:
 
 @kernel
 def restore_bases(digits: Ints32, bases: OutBytes) -> None:
-    """Fill `bases`, from all of `digits`."""
+    """Decode `bases` from hex digits, all of which must be used."""
     base = bits = bit_count = at = used = 0
     for i in range(len(bases)):
         if bit_count < 3:

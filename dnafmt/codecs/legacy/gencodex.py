@@ -1,8 +1,6 @@
 """`gencodex`: packed bases, then run-length coding (Satyanvesh, Ballede, Padyana and Baruah).
 
-GenCodex's second phase: run-length coding of packed bytes, in groups of eight.
-
-A run is given by two edges: the positions of its first byte and of its last.
+Bytes go in groups of eight. A run is given by two edges: the positions of its first and last byte.
 """
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints

@@ -1,8 +1,6 @@
 """`hash5`: thirteen bases to a word in radix 5, so that any base is `word // 5**k % 5`.
 
-Thirteen bases to a 32-bit word in radix 5, the first least significant.
-
-Both directions go five bases at a time, through a table.
+The first base is least significant. Both directions go five bases at a time, through a table.
 """
 
 from array import array
@@ -14,15 +12,7 @@ from dnafmt.codecs.protocol import Codec, Rate
 from dnafmt.codecs.toolkit.packed_words import bases_at
 from dnafmt.errors import expect
 from dnafmt.native.loader import kernel
-from dnafmt.native.primitives import (
-    Bytes,
-    Ints32,
-    Ints64,
-    OutBytes,
-    OutInts32,
-    require,
-    store_word,
-)
+from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutBytes, OutInts32, require, store_word
 
 BASES_PER_WORD = 13
 STEP = 5**5

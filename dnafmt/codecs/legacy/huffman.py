@@ -1,6 +1,4 @@
-"""A list of tokens under its own Huffman code, for the codecs that end in one.
-
-Canonical Huffman codes for tokens, with bits taken from each byte's high end.
+"""A list of tokens under its own canonical Huffman code, with bits from each byte's high end.
 
 A token below `narrow` is its own symbol. Any other, less `narrow` and plus 1, is a number of n + 1
 bits: it is the symbol `narrow` + n, and then its low n bits as they are.
@@ -31,7 +29,7 @@ _COUNT = Struct("<I")
 
 
 class Alphabet(NamedTuple):
-    """`narrow` tokens that are their own symbols, and `wide` classes of others; even in all."""
+    """Codes tokens: `narrow` that are their own symbols, and `wide` classes. The sum is even."""
 
     narrow: int
     wide: int = 0
@@ -116,7 +114,7 @@ def assign_codes(lengths: Bytes, codes: OutInts32, table: OutInts32) -> None:
 
 @kernel
 def write_tokens(tokens: Ints32, narrow: int, lengths: Bytes, codes: Ints32, out: OutBytes) -> int:
-    """Return the size written to `out`, which needs six bytes a token."""
+    """Code tokens into `out`, which needs six bytes for each, and return the size used."""
     pending = pending_bits = size = 0
     for i in range(len(tokens)):
         symbol, extra, bits = _split(tokens[i], narrow)

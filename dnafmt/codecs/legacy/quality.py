@@ -23,19 +23,19 @@ class Quality(Codec):
 
 def _model(scores: memoryview) -> Model:
     counters = allocate(4 * _COUNTERS)
-    return lambda coder, stream: code_qualities(coder, stream, counters, scores)
+    return lambda state, stream: code_qualities(state, stream, counters, scores)
 
 
 @kernel
 def code_qualities(
-    coder: OutInts64, stream: OutBytes, counters: OutInts32, scores: OutBytes
+    state: OutInts64, stream: OutBytes, counters: OutInts32, scores: OutBytes
 ) -> int:
-    """Code `scores` in place. The context is the last score, the two before, and their unrest."""
-    start(coder, stream)
+    """Code `scores` in place. The context is the last score, the two before, and their jumps."""
+    coder = start(state, stream, counters)
     last = second = third = unrest = 0
     for i in range(len(scores)):
         context = ((last & 63) * 16 + ((second + third) >> 3 & 15)) * 4 + min(unrest >> 5, 3)
-        score = scores[i] = code_symbol(coder, stream, counters, 256 * context, 8, scores[i])
+        score = scores[i] = code_symbol(coder, 256 * context, 8, scores[i])
         unrest += 2 * abs(score - last) - (unrest + 7 >> 3)
         last, second, third = score, last, second
-    return finish(coder, stream)
+    return finish(coder)

@@ -1,6 +1,7 @@
-"""Repeats are found on the calling thread, since each chunk needs the pool of those before it.
+"""The stage of `repeats`, which gives a whole archive one pool.
 
-Coding the edits and the pool's new segments is left to the workers.
+Repeats are found on the calling thread, since each chunk needs the pool of those before it. The
+workers code the edits and the pool's new segments.
 """
 
 from array import array
@@ -11,9 +12,9 @@ from typing import NamedTuple
 
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.order4 import Order4
-from dnafmt.codecs.bases.pack2 import PackedCodec
+from dnafmt.codecs.bases.pack2 import PackedCodec, packed_blocks
 from dnafmt.codecs.bases.repeats.edits import mark_segments
-from dnafmt.codecs.bases.repeats.finder import Finder
+from dnafmt.codecs.bases.repeats.finder import RepeatFinder
 from dnafmt.codecs.bases.repeats.pool import Pool, decode_segment
 from dnafmt.codecs.bases.repeats.repeats_codec import Repeats, encode_edits
 from dnafmt.codecs.checks import checked, expect_same, fallback_for, first_checked
@@ -34,7 +35,7 @@ class _Started(NamedTuple):
 class RepeatStage(Stage):
     def __init__(self, context: StageContext) -> None:
         super().__init__(context)
-        self._finder, self._codec = Finder(context.memory * 11 // 20), Order4()
+        self._finder = RepeatFinder(context.memory * 11 // 20)
         self._at_once = min(_AT_ONCE, self._runner.depth + 1)
         self._started: deque[_Started] = deque()
 
@@ -42,8 +43,7 @@ class RepeatStage(Stage):
         pool = Pool(shared)
         starts = pool.segment_starts()
         held = [i for i in range(len(starts) - 1) if starts[i] < self._finder.capacity]
-        tasks = (partial(pool.load, segment) for segment in held)  # into this process's memory
-        deque((task() for task in tasks) if self._runner.are_remote else self._runner.map(tasks), 0)
+        deque(self._map_here(partial(pool.load, segment) for segment in held), 0)
         self._finder.adopt(pool.memory[: starts[-1] // 4])
         return len(shared.entries)
 
@@ -52,12 +52,11 @@ class RepeatStage(Stage):
         blocks = checked("the repeats", partial(self._start_blocks, bases))
         while len(self._started) >= self._at_once:
             yield self._finish(self._started.popleft())
-        new, step = self._finder.take_since(first_new), self._codec.block_size // 4
-        tasks = (
-            partial(_segment, self._codec, first_new + 4 * at, bytes(new[at : at + step]))
-            for at in range(0, len(new), step)
-        )
-        segments = list(map(self._runner.start, tasks))
+        new = self._finder.take_since(first_new)
+        segments = [
+            self._runner.start(partial(_segment, first_new + at, packed))
+            for at, packed, _ in packed_blocks(new, 4 * len(new), Order4.block_size)
+        ]
         self._started.append(_Started(bases, segments, blocks, len(self._finder.pool)))
 
     def flush(self) -> Iterator[Coded]:
@@ -101,7 +100,7 @@ def _checked_edits(bases: Bases, blocks: list[Task[bytes]], pool: memoryview) ->
     return Coded(IDS[Repeats.name], counts, payloads)
 
 
-def _segment(codec: PackedCodec, start: int, packed: bytes) -> Frame:
+def _segment(start: int, packed: bytes) -> Frame:
     def encode_and_check(codec_id: int) -> Frame:
         coder = registry.by_id(codec_id)
         assert isinstance(coder, PackedCodec)
@@ -110,5 +109,5 @@ def _segment(codec: PackedCodec, start: int, packed: bytes) -> Frame:
         expect_same(decode_segment(entry, body), packed)
         return Frame(entry, body)
 
-    ids = IDS[codec.name], IDS["mix"]  # the only other that version 1 has for a pool
+    ids = IDS["order4"], IDS["mix"]  # the only two that version 1 has for a pool
     return first_checked("the shared sequence", *(partial(encode_and_check, each) for each in ids))

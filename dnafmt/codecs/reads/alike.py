@@ -13,14 +13,14 @@ class Alike(Codec):
     name = "alike"
 
     def encode(self, symbols: Buffer) -> Buffer:
-        """As one read, since nothing here says where they begin."""
+        """Code the bases as one read, since nothing here says where reads begin."""
         return self.encode_reads(packed_in_scratch(symbols), array("q", [0, len(symbols)]))
 
     def encode_reads(self, packed: Buffer, starts: "array[int]") -> bytes:
-        """`starts` are the positions in `packed` of the reads, and of the last one's end."""
-        from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
+        """Code reads, given their `starts` in `packed` and the last one's end."""
+        from dnafmt.codecs.reads.placed.scripting import MatchTarget, ReadBlock
 
-        return ReadBlock(packed, memoryview(starts), are_alike=True).script(Target())
+        return ReadBlock(packed, memoryview(starts), are_alike=True).script(MatchTarget())
 
     def decode(self, payload: Buffer, out: memoryview) -> None:
         self.open(payload, len(out)).read(0, out)

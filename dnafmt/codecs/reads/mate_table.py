@@ -29,7 +29,7 @@ class Form(IntEnum):
 
 
 class Pointer(NamedTuple):
-    """How a payload begins. A block's mates are the reads of some parts, but for the first few."""
+    """The head of a payload: its family, and where in the mate table it or its mates are."""
 
     family: int
     form: int = Form.INLINE
@@ -46,7 +46,7 @@ class Pointer(NamedTuple):
 
 
 def parse_pointer(payload: Buffer) -> tuple[Pointer, Buffer]:
-    """Also return the rest of the payload."""
+    """Split a payload into its pointer and the rest, or raise DamagedError."""
     found = re.match(_POINTER, payload)
     if not found:
         raise DamagedError("a block of reads is cut short")
@@ -63,7 +63,7 @@ def parse_pointer(payload: Buffer) -> tuple[Pointer, Buffer]:
 
 
 class MateTable:
-    """The mate tables of an archive's families, as a reader has them."""
+    """Reads the mate tables of an archive's families."""
 
     def __init__(self, shared: Shared) -> None:
         self._families = Families.of(shared)
@@ -83,7 +83,7 @@ class MateTable:
     def decoded(
         self, kind: SharedKind, pointer: Pointer, decode: Callable[[Frame], bytes]
     ) -> list[bytes]:
-        """What `decode` makes of each part that holds a block's mates."""
+        """Apply `decode` to each part that holds a block's mates, and cache the results."""
         parts = []
         for key in ((kind, pointer.family, part) for part in pointer.parts):
             if (part := self._cache.get(key)) is None:

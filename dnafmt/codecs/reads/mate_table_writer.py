@@ -1,4 +1,4 @@
-"""The mate table as a writer has it: which blocks go on it, and where the others' mates are."""
+"""Writing a mate table: which blocks go in it, and where the mates of the others are."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
@@ -20,7 +20,7 @@ NAMES, PLACES = SharedKind.READ_NAMES, SharedKind.READ_PLACES
 
 
 class MateTableWriter:
-    """A part is known by its first name, so a block's mates are found if it has that name too."""
+    """Writes a family's mate table. A block's mates are found by the first name of their part."""
 
     def __init__(
         self, family: int, add_shared: Callable[[SharedEntry, Buffer], object], memory: int
@@ -69,12 +69,12 @@ class MateTableWriter:
         return all((PLACES, part) in self._frames for part in pointer.parts)
 
     def frames(self, kind: SharedKind, pointer: Pointer) -> list[Frame]:
-        """Those that hold a block's mates."""
+        """The frames of this kind that hold a block's mates."""
         stored = (self._frames[kind, part] for part in pointer.parts)
         return [Frame(entry, bytes(load())) for entry, load in stored]
 
     def _first_mate(self, keys: list[int]) -> int | None:
-        """The read in the mate table that the first of these belongs with, or would."""
+        """Where in the table the mates of the names with these keys begin, if they are there."""
         if known := [key for key in keys if key in self._unmated]:
             parts = [self._unmated.pop(key, 0) for key in known]
             return self._starts[parts[0]] - keys.index(known[0])

@@ -1,1 +1,1 @@
-"""What several codecs are built from: entropy coders, and ways to handle packed bases."""
+"""The parts that codecs share: entropy coders, the mixer, and ways to handle packed bases."""

@@ -10,7 +10,7 @@ Model = Callable[[Any, Any], int]  # takes the coder's state and the stream; giv
 
 
 def encode_with(model: Model, most_bits: int) -> bytes:
-    """`most_bits` is how many decisions the model may make. None costs over 12 bits."""
+    """Run a model as an encoder. It may make `most_bits` decisions, of at most 12 bits each."""
     stream = allocate(2 * most_bits + 8)
     return bytes(stream[: model(array("q", [0, 0, 0, 0, 0]), stream)])
 

@@ -19,10 +19,8 @@ def agreeing(query: Bytes, at: int, pool: Bytes, address: int, most: int) -> int
     done = 0
     while done < most:
         count = min(most - done, WORD_BASES)
-        ours, theirs = (
-            strand_bases_at(query, at + done, count),
-            strand_bases_at(pool, address + done, count),
-        )
+        ours = strand_bases_at(query, at + done, count)
+        theirs = strand_bases_at(pool, address + done, count)
         if ours != theirs:
             return done + count - (bit_length(ours ^ theirs) + 1 >> 1)
         done += count

@@ -9,9 +9,16 @@ from array import array
 from bisect import bisect_left
 from itertools import accumulate
 
-from dnafmt.codecs.toolkit.arithmetic_coder import chance_of, code_bit, count_of, learnt
+from dnafmt.codecs.toolkit.arithmetic_coder import (
+    Coder,
+    chance_of,
+    code_bit,
+    count_of,
+    counters_of,
+    learnt,
+)
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import Ints64, OutBytes, OutInts32, OutInts64, bit_length
+from dnafmt.native.primitives import Ints64, OutInts64, bit_length
 
 ODDS_RANGE = 2048
 WORK_PER_INPUT = 3  # numbers in `work`: its counters' place, its log odds, and its choice of weight
@@ -37,9 +44,7 @@ def odds_tables() -> tuple["array[int]", "array[int]"]:
 
 @helper
 def mix_bit(
-    coder: OutInts64,
-    stream: OutBytes,
-    counters: OutInts32,
+    coder: Coder,
     stretch: Ints64,
     squash: Ints64,
     weights: OutInts64,
@@ -55,7 +60,7 @@ def mix_bit(
     `shape` is the number of inputs and the scheme of weights, both constants. `sets` are where the
     two sets of weights start. Input i's counter is at `work[i] + node`.
     """
-    (inputs, scheme), total = shape, 0
+    (inputs, scheme), counters, total = shape, counters_of(coder), 0
     for i in range(inputs):
         counter, choice = counters[work[i] + node], i
         odds = work[inputs + i] = stretch[chance_of(counter) >> 4]
@@ -66,7 +71,7 @@ def mix_bit(
         second = choice if scheme == FOUR_WEIGHTS else i
         total += odds * (weights[sets[0] + choice] + weights[sets[1] + second] + (1 << 21))
     chance = squash[min(max(total >> 24, -ODDS_RANGE), ODDS_RANGE - 1) + ODDS_RANGE]
-    bit = code_bit(coder, stream, chance, bit)
+    bit = code_bit(coder, chance, bit)
     error = ((bit << 16) - chance) * rate
     for i in range(inputs):
         step = work[inputs + i] * error + (1 << 11) >> 12

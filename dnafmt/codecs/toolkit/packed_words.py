@@ -8,6 +8,7 @@ from dnafmt.native.loader import helper
 from dnafmt.native.primitives import (
     Bytes,
     OutBytes,
+    lane_count,
     load_word,
     reverse_bits,
     store_word,
@@ -54,6 +55,18 @@ def strand_bases_at(packed: Bytes, address: int, count: int) -> int:
 
 
 @helper
+def mismatches(word: int, other: int) -> int:
+    """The low bit of each base in which two words differ."""
+    different = word ^ other
+    return (different | different >> 1) & LOW_BITS
+
+
+@helper
+def mismatch_count(word: int, other: int) -> int:
+    return lane_count(mismatches(word, other))
+
+
+@helper
 def _append_word(packed: OutBytes, at: int, word: int, count: int) -> None:
     """Write from 1 to 28 bases at a position. Up to 31 bases after them become A."""
     kept = 2 * (at & 3)
@@ -69,7 +82,13 @@ def append_bases(packed: OutBytes, at: int, source: Bytes, address: int, count: 
 
 
 @helper
-def stir(word: int) -> int:
+def hash_word(word: int) -> int:
     """A hash of 64 bits, all of which depend on all of `word`."""
     word = times(word + 1, _GOLDEN_RATIO)
     return times(word ^ top_bits(word, 32), _GOLDEN_RATIO)
+
+
+@helper
+def canonical_hash(forward: int, backward: int, bits: int) -> int:
+    """Twice a hash that a k-mer's two strands share, plus 1 if the reverse one is the lesser."""
+    return 2 * top_bits(hash_word(min(forward, backward)), bits) + (backward < forward)

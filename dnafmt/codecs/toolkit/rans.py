@@ -20,8 +20,15 @@ def is_full(state: int, slots: int, bits: int) -> bool:
 
 
 @helper
-def push(state: int, chance: int, bits: int, quotient: int) -> int:
-    """The state after encoding a symbol. `quotient` is the state divided by the symbol's slots."""
+def push(state: int, chance: int, bits: int) -> int:
+    """The state after encoding a symbol."""
+    slots = chance & 0xFFFF
+    return (state // slots << bits) + state % slots + (chance >> 16)
+
+
+@helper
+def push_divided(state: int, chance: int, bits: int, quotient: int) -> int:
+    """The same state as `push` gives, for a caller that has divided by a table of reciprocals."""
     return state + quotient * ((1 << bits) - (chance & 0xFFFF)) + (chance >> 16)
 
 

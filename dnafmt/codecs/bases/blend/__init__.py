@@ -1,1 +1,1 @@
-"""`blend`: context mixing like `mix`, with copy experts that last longer and survive indels."""
+"""`blend`: context mixing for bases, with match models that survive indels."""

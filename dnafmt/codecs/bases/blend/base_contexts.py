@@ -35,7 +35,7 @@ def choose_orders(
 
 
 @helper
-def take_in(
+def learn_base(
     packed: OutBytes,
     done: int,
     base: int,
@@ -50,7 +50,7 @@ def take_in(
     """Store a base and learn from it. Return the latest bases of each strand, with it."""
     put_base(packed, done, base)
     score_frames(counters, stretch, costs, done, recent, base)
-    teach_other_strand(counters, orders, starts, recent, reverse)
+    train_other_strand(counters, orders, starts, recent, reverse)
     reverse = reverse >> 2 | 3 - base << 2 * WORD_BASES - 2
     for i in range(len(orders) - 2, len(orders)):
         prefetch(counters, starts[i] + 4 * (reverse >> 2 * (WORD_BASES - orders[i])))
@@ -58,7 +58,7 @@ def take_in(
 
 
 @helper
-def teach_other_strand(
+def train_other_strand(
     counters: OutInts32, orders: Ints64, starts: Ints64, recent: int, reverse: int
 ) -> None:
     """Let the two highest orders see what the reverse complement would have shown them."""
@@ -71,13 +71,13 @@ def teach_other_strand(
 
 @helper
 def level(votes: int) -> int:
-    """About twice the logarithm."""
+    """Quantise a number of votes, to about twice its logarithm."""
     return bit_length(votes * votes)
 
 
 @helper
 def frame_slot(frame: int, position: int, recent: int) -> int:
-    """Frames 0 to 2 and 3 to 5 are two kinds of sequence with a period of three, at each phase."""
+    """A reading frame's counters. Frames 0 to 2 and 3 to 5 are phases of two periodic models."""
     place = frame // 3 * 3 + (frame + position) % 3
     return _FRAME_AT + 4 * (place << 2 * _FRAME_ORDER | recent & (1 << 2 * _FRAME_ORDER) - 1)
 
@@ -100,7 +100,7 @@ def score_frames(
     recent: int,
     base: int,
 ) -> None:
-    """Only the likeliest frame is taught, so the frames sort themselves into those of the genes."""
+    """Update each frame's recent cost. Only the likeliest learns, so they settle on the genes'."""
     for frame in range(FRAMES):
         slot = frame_slot(frame, position, recent)
         high, low = chance_of(counters[slot + 1]), chance_of(counters[slot + 2 + (base >> 1)])

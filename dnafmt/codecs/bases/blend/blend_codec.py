@@ -35,7 +35,7 @@ class Blend(PackedModel):
             bytearray(8 * MODELS_SIZE),
             bytearray(8 * WORK_SIZE),
         )
-        return lambda coder, stream: code_blended(coder, stream, *arguments)
+        return lambda state, stream: code_blended(state, stream, *arguments)
 
 
 def _table_bits(count: int) -> int:

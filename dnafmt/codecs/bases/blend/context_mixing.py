@@ -1,44 +1,38 @@
 """The model of `blend`. For each of a base's two bits, eight counters are mixed by learnt weights.
 
-Three counters are chosen by the last bases and one by the reading frame, as in `mixing`. The other
-four are chosen by what the team of copy experts expects.
+Three are chosen by the last bases, one by the reading frame, and four by the match models.
 """
 
 from dnafmt.codecs.bases.blend.base_contexts import (
     FRAMES,
     choose_orders,
     frame_slot,
+    learn_base,
     level,
     likeliest_frame,
-    take_in,
 )
 from dnafmt.codecs.bases.blend.match_models import (
     HISTORY_BASES,
     MODELS_SIZE,
+    count_votes,
     doubt_of,
     guesses_of,
-    poll,
     read_ahead,
     realign,
     record_of,
-    score,
+    score_experts,
 )
 from dnafmt.codecs.bases.blend.match_search import (
     LONG_BUCKET,
     LONG_SEED,
     QUEUE_SIZE,
     SHORT_BUCKET,
-    locate,
+    locate_bucket,
     propose,
     try_candidate,
 )
 from dnafmt.codecs.toolkit.arithmetic_coder import finish, start
-from dnafmt.codecs.toolkit.mixer import (
-    ODDS_RANGE,
-    ONE_WEIGHT,
-    WORK_PER_INPUT,
-    mix_bit,
-)
+from dnafmt.codecs.toolkit.mixer import ODDS_RANGE, ONE_WEIGHT, WORK_PER_INPUT, mix_bit
 from dnafmt.codecs.toolkit.packed_words import base_at
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Ints64, OutBytes, OutInts32, OutInts64, require
@@ -48,7 +42,7 @@ _FRAME, _LATE, _MILD, _SHARP, _MUTATION, _INPUTS = range(_ORDERS, _ORDERS + 6)
 _MIXER = _INPUTS, ONE_WEIGHT
 _RATE, _BOOST, _WARM = 4, 1 << 22, 1 << 16  # weights learn quickly at first, then slowly
 
-# Each kind of context has its own stretch of counters, four for a context, before the frames'.
+# Each kind of context has its own stretch of counters, four for a context, as in `base_contexts`.
 _LATE_AT, _MILD_AT, _SHARP_AT, _MUTATION_AT = (n << 16 for n in range(4))
 _GRADES = 16  # of doubt. Each has a set of weights for the best expert, and one for the late best
 _SET_SIZE = 3 * _INPUTS
@@ -62,7 +56,7 @@ WORK_SIZE = _QUEUE + QUEUE_SIZE
 
 @kernel
 def code_blended(
-    coder: OutInts64,
+    state: OutInts64,
     stream: OutBytes,
     packed: OutBytes,
     size: int,
@@ -85,12 +79,12 @@ def code_blended(
     require(len(stretch) == len(squash) == 2 * ODDS_RANGE)
     slots, costs, queue = work[:_INPUTS], work[_FRAME_COSTS:_QUEUE], work[_QUEUE:]
     recent = reverse = queued = short_key = long_key = 0
-    start(coder, stream)
+    coder = start(state, stream, counters)
     for done in range(size):
         choose_orders(counters, orders, order_starts, _ORDERS, recent, slots)
         slots[_FRAME] = frame_slot(likeliest_frame(costs), done, recent)
         read_ahead(models, packed, done)
-        mild, sharp, best, late = poll(models)
+        mild, sharp, best, late = count_votes(models)
         grade, late_grade = min(doubt_of(best) >> 2, 15), min(doubt_of(late), 15)
         by_best, by_late = _SET_SIZE * grade, _SET_SIZE * (_GRADES + late_grade)
         # Mutations depend on the neighbours on both sides: CG often becomes TG or CA.
@@ -108,16 +102,15 @@ def code_blended(
             bit, rate = actual >> shift & 1, _RATE + _BOOST // (done + _WARM)
             sets = by_best + _INPUTS * (node - 1), by_late + _INPUTS * (node - 1)
             node = 2 * node + mix_bit(
-                coder, stream, counters, stretch, squash, weights, work,
-                _MIXER, sets, node, rate, bit,
-            )  # fmt: skip
+                coder, stretch, squash, weights, work, _MIXER, sets, node, rate, bit
+            )
         base = node - 4
 
-        recent, reverse = take_in(
+        recent, reverse = learn_base(
             packed, done, base, counters, stretch, costs, orders, order_starts, recent, reverse
         )
 
-        lost = score(models, base)
+        lost = score_experts(models, base)
         if done % 2 == 0:
             realign(models, lost, packed, done + 1, recent)
         for i in range(queued):
@@ -127,9 +120,9 @@ def code_blended(
             queued = propose(
                 short_table, SHORT_BUCKET, short_seed, short_key, packed, done, queue, queued
             )
-        long_key = locate(long_table, LONG_BUCKET, LONG_SEED, recent, reverse)
-        short_key = locate(short_table, SHORT_BUCKET, short_seed, recent, reverse)
-    return finish(coder, stream)
+        long_key = locate_bucket(long_table, LONG_BUCKET, LONG_SEED, recent, reverse)
+        short_key = locate_bucket(short_table, SHORT_BUCKET, short_seed, recent, reverse)
+    return finish(coder)
 
 
 @helper
@@ -144,7 +137,7 @@ def _levels(votes: int, node: int) -> tuple[int, int]:
 
 @helper
 def _expert_context(models: OutInts64, rank: int, node: int) -> int:
-    """0 if the expert has nothing to say."""
+    """A context from an expert's record and guess, or 0 if it has no useful guess at `node`."""
     guess = guesses_of(models, rank) >> 2
     is_silent = (doubt_of(rank) >= 15) | (node == 3 - (guess >> 1))
     return 0 if is_silent else 1 + (record_of(models, rank) << 2 | guess)

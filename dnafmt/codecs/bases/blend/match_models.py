@@ -1,34 +1,27 @@
-"""The team of copy experts: earlier places, on either strand, that read like the present.
+"""The match models of `blend`. Each, an *expert*, predicts bases from an earlier, similar place.
 
-An expert has an address, as in `words`, and a history of its last 56 guesses: one bit each, the
-latest lowest, 1 for a miss. It keeps its place until a better one needs it.
+An expert has an address, as in `packed_words`, and a history of its last 56 guesses: one bit each,
+the latest lowest, 1 for a miss. Its *doubt* weighs those misses. It stays until a better one comes.
 
-The team is one buffer of zeros at first, with a row for each field. The loops over it have no
+`models` is one buffer, of zeros at first, with a row for each field. The loops over it have no
 branches, so they compile to vector instructions.
 """
 
 from dnafmt.codecs.toolkit.packed_words import WORD_BASES, strand_bases_at
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import (
-    Bytes,
-    OutInts64,
-    first_lane,
-    lane_count,
-    times,
-    without_first,
-)
+from dnafmt.native.primitives import Bytes, OutInts64, first_lane, lane_count, times, without_first
 
 HISTORY_BASES = 2 * WORD_BASES
 _HISTORY = (1 << HISTORY_BASES) - 1
 _EXPERTS, _PLACE_BITS = 16, 4
-_NOBODY = 255 << _PLACE_BITS  # ranks below any expert
+_NO_EXPERT = 255 << _PLACE_BITS  # ranks below any expert
 
 # A lag is the position being coded less the address, so it never changes. Upcoming bases are a word
 # read ahead from the address. The last two are single numbers: how many experts there are, and a
 # mask of those who could not read a whole word.
 _LAGS, _HISTORIES, _DOUBTS, _UPCOMING, _COUNT = (row * _EXPERTS for row in range(5))
-_CRAMPED = _COUNT + 1
-MODELS_SIZE = _CRAMPED + 1
+_CUT_SHORT = _COUNT + 1
+MODELS_SIZE = _CUT_SHORT + 1
 
 _READ_EVERY = 16
 _MARGIN = 6  # of doubt, by which a newcomer must beat the expert that it replaces
@@ -36,17 +29,17 @@ _LONGEST_INDEL, _ANCHOR = 8, 6
 
 
 @helper
-def poll(models: OutInts64) -> tuple[int, int, int, int]:
-    """The votes by a mild and by a sharp weight, and the ranks of the best and the late best.
+def count_votes(models: OutInts64) -> tuple[int, int, int, int]:
+    """Return the votes under a mild and a sharp weighting, and the best and late best's ranks.
 
-    Votes are 16 bits for each base, A lowest. A rank is a doubt above a place in the team. The late
+    Votes are 16 bits for each base, A lowest. A rank is a doubt above an expert's number. The late
     best is judged on its last 16 guesses alone.
     """
     mild = sharp = 0
-    best = late = _NOBODY
+    best = late = _NO_EXPERT
     for i in range(_count(models)):
-        history, faith = models[_HISTORIES + i], max(48 - models[_DOUBTS + i], 0)
-        mild += faith * faith >> 5 << 16 * _guess(models, i)
+        history, weight = models[_HISTORIES + i], max(48 - models[_DOUBTS + i], 0)
+        mild += weight * weight >> 5 << 16 * _guess(models, i)
         best = min(best, models[_DOUBTS + i] << _PLACE_BITS | i)
         lately = _misses(history, 16) + _misses(history, 8) + _misses(history, 4)
         late = min(late, lately << _PLACE_BITS | i)
@@ -75,8 +68,8 @@ def record_of(models: OutInts64, rank: int) -> int:
 
 
 @helper
-def score(models: OutInts64, base: int) -> int:
-    """Move the experts past `base`. Return a mask of those who did well but have lost their way."""
+def score_experts(models: OutInts64, base: int) -> int:
+    """Move the experts past `base`. Return a mask of good ones that have begun to miss."""
     lost = 0
     for i in range(_count(models)):
         history = (models[_HISTORIES + i] << 1 | (_guess(models, i) != base)) & _HISTORY
@@ -96,9 +89,9 @@ def realign(models: OutInts64, lost: int, packed: Bytes, done: int, recent: int)
         if not is_known(first, WORD_BASES + 1, done):
             continue
         shift = _nearest_shift(strand_bases_at(packed, first, WORD_BASES), recent)
-        if shift and not has(models, done, address + shift):
+        if shift and not has_expert(models, done, address + shift):
             history = (models[_HISTORIES + i] >> _ANCHOR | 1) << _ANCHOR
-            recruit(models, done, address + shift, history)
+            add_expert(models, done, address + shift, history)
 
 
 @helper
@@ -108,7 +101,7 @@ def is_known(first: int, count: int, done: int) -> bool:
 
 
 @helper
-def has(models: OutInts64, done: int, address: int) -> bool:
+def has_expert(models: OutInts64, done: int, address: int) -> bool:
     found = 0
     for i in range(_count(models)):
         found += models[_LAGS + i] == done - address
@@ -116,7 +109,7 @@ def has(models: OutInts64, done: int, address: int) -> bool:
 
 
 @helper
-def recruit(models: OutInts64, done: int, address: int, history: int) -> None:
+def add_expert(models: OutInts64, done: int, address: int, history: int) -> None:
     """Add an expert if there is room, or if it is clearly better than the worst."""
     place = _count(models)
     if place < _EXPERTS:
@@ -130,21 +123,21 @@ def recruit(models: OutInts64, done: int, address: int, history: int) -> None:
         place = worst % _EXPERTS
     models[_LAGS + place] = done - address
     models[_HISTORIES + place], models[_DOUBTS + place] = history, _doubt(history)
-    models[_CRAMPED] |= 1 << place
+    models[_CUT_SHORT] |= 1 << place
 
 
 @helper
 def read_ahead(models: OutInts64, packed: Bytes, done: int) -> None:
     """Make sure of every expert's next two guesses. Bases that a decoder cannot know are A."""
-    due = models[_CRAMPED] if done % _READ_EVERY else (1 << _count(models)) - 1
-    cramped = 0
+    due = models[_CUT_SHORT] if done % _READ_EVERY else (1 << _count(models)) - 1
+    cut_short = 0
     while due:
         i, due = first_lane(due), without_first(due)
         address = done - models[_LAGS + i]
         known = min(-address if address < 0 else done - address, WORD_BASES)
         models[_UPCOMING + i] = strand_bases_at(packed, address, known) << 2 * (WORD_BASES - known)
-        cramped |= int(known < WORD_BASES) << i
-    models[_CRAMPED] = cramped
+        cut_short |= int(known < WORD_BASES) << i
+    models[_CUT_SHORT] = cut_short
 
 
 @helper
@@ -175,5 +168,5 @@ def _misses(history: int, last: int) -> int:
 
 @helper
 def _doubt(history: int) -> int:
-    """Misses, of which recent ones count more."""
+    """An expert's doubt: its misses, of which recent ones count more."""
     return lane_count(history) + _misses(history, 32) + _misses(history, 16) + _misses(history, 8)

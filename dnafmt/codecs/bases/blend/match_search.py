@@ -1,21 +1,20 @@
-"""Candidates for the team: earlier places where the same seed stood, on either strand.
+"""Candidates for match models: earlier places where the same seed stood, on either strand.
 
 Memory is slow, so the search takes three bases. At the first a seed's bucket is fetched. At the
 second it is read, and the bases around its places are fetched. At the third those are compared.
 """
 
-from dnafmt.codecs.bases.blend.match_models import HISTORY_BASES, has, is_known, recruit
-from dnafmt.codecs.toolkit.packed_words import LOW_BITS, WORD_BASES, bases_at, stir, strand_bases_at
-from dnafmt.native.loader import helper
-from dnafmt.native.primitives import (
-    Bytes,
-    OutInts32,
-    OutInts64,
-    bit_length,
-    lane_count,
-    prefetch,
-    top_bits,
+from dnafmt.codecs.bases.blend.match_models import HISTORY_BASES, add_expert, has_expert, is_known
+from dnafmt.codecs.toolkit.packed_words import (
+    WORD_BASES,
+    bases_at,
+    hash_word,
+    mismatch_count,
+    mismatches,
+    strand_bases_at,
 )
+from dnafmt.native.loader import helper
+from dnafmt.native.primitives import Bytes, OutInts32, OutInts64, bit_length, prefetch, top_bits
 
 LONG_SEED = 22
 LONG_BUCKET, SHORT_BUCKET = 4, 8
@@ -28,13 +27,15 @@ _TAG = (1 << _TAG_BITS) - 1
 
 
 @helper
-def locate(table: OutInts32, bucket_size: int, length: int, recent: int, reverse: int) -> int:
+def locate_bucket(
+    table: OutInts32, bucket_size: int, length: int, recent: int, reverse: int
+) -> int:
     """Fetch the bucket of the last `length` bases. Return their key: its start, above their tag.
 
     A match that holds one long seed holds many, so three in four of those are skipped, with -1.
     """
     forward, backward = recent & (1 << 2 * length) - 1, reverse >> 2 * (WORD_BASES - length)
-    hashed = stir(min(forward, backward))
+    hashed = hash_word(min(forward, backward))
     if length == LONG_SEED and hashed >> 26 & 3:
         return -1
     first = bucket_size * top_bits(hashed, bit_length(len(table) // bucket_size) - 1)
@@ -53,7 +54,7 @@ def propose(
     queue: OutInts64,
     queued: int,
 ) -> int:
-    """Enter the seed that ended at `end`, and queue its like. Return the queue's new length.
+    """Enter the seed that ended at `end`, and queue its earlier places. Return the queue's length.
 
     Each is queued as the address that it will have two bases after the seed.
     """
@@ -75,26 +76,21 @@ def propose(
 def try_candidate(
     models: OutInts64, address: int, packed: Bytes, done: int, recent: int, reverse: int
 ) -> None:
-    """Recruit the candidate at `address`, if its past is like the present's."""
+    """Add an expert at `address`, if the bases before it are like the latest ones."""
     # Most fail here, where neither strand needs turning round.
     past = bases_at(packed, address - WORD_BASES if address >= 0 else -address, WORD_BASES)
-    if lane_count(_unlike(past, recent if address >= 0 else reverse)) > _TOLERANCE:
+    if mismatch_count(past, recent if address >= 0 else reverse) > _TOLERANCE:
         return
-    if has(models, done, address) or not is_known(address - HISTORY_BASES, HISTORY_BASES, done):
+    if has_expert(models, done, address) or not is_known(
+        address - HISTORY_BASES, HISTORY_BASES, done
+    ):
         return
     history = 0
     for back in (HISTORY_BASES, WORD_BASES):
         theirs = strand_bases_at(packed, address - back, WORD_BASES)
         ours = bases_at(packed, done - back, WORD_BASES)
-        history = history << WORD_BASES | _even_bits(_unlike(theirs, ours))
-    recruit(models, done, address, history)
-
-
-@helper
-def _unlike(left: int, right: int) -> int:
-    """The low bit of each base in which two words differ."""
-    different = left ^ right
-    return (different | different >> 1) & LOW_BITS
+        history = history << WORD_BASES | _even_bits(mismatches(theirs, ours))
+    add_expert(models, done, address, history)
 
 
 @helper

@@ -11,7 +11,7 @@ from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.markov import Markov
 from dnafmt.codecs.bases.order4 import Order4
-from dnafmt.codecs.bases.pack2 import RATE, PackedCodec
+from dnafmt.codecs.bases.pack2 import RATE, PackedCodec, packed_blocks
 from dnafmt.codecs.bases.paths.variants import STRIP_BITS
 from dnafmt.codecs.bases.repeats.rapid import Rapid, encode_rapidly
 from dnafmt.codecs.bases.repeats.repeats_codec import Edits, Repeats, encode_edits
@@ -31,57 +31,45 @@ _MARGIN = 32  # more than that can be wrong by
 
 def encode_backbone_block(family: int, start: int, packed: bytes, count: int) -> list[Frame]:
     """The frames for `count` bases of a backbone, from `start`."""
-    from dnafmt.codecs.bases.repeats.finder import Finder
+    from dnafmt.codecs.bases.repeats.finder import RepeatFinder
 
-    finder, segments, pool = Finder(2 * 4 * SEGMENT + 8 * count), [], []
+    finder, segments = RepeatFinder(2 * 4 * SEGMENT + 8 * count), []
     finder.expect(count)
     codec, encode = (Rapid, encode_rapidly) if count >= _LARGE else (Repeats, encode_edits)
-    for at in range(0, count, SEGMENT):
-        block, size = packed[at // 4 :][: SEGMENT // 4], min(SEGMENT, count - at)
+    for at, block, size in packed_blocks(packed, count, SEGMENT):
         cursor = finder.size
         body = encode(finder.find(block, size), cursor, block, size)
         segments.append(_frame(SharedKind.BACKBONE, codec.name, start + at, size, body))
     fresh = finder.take_since(0)
-    for at in range(0, len(fresh), SEGMENT // 4):
-        block = bytes(fresh[at : at + SEGMENT // 4])
-        pool.append(_pool_frame(4 * at, block))
+    pool = [_pool_frame(*each) for each in packed_blocks(fresh, 4 * len(fresh), SEGMENT)]
     choices = [pool + segments]
     if count <= SEGMENT:
         choices.append(_in_one_frame(Markov(), start, packed, count))
-    return _named(min(choices, key=_cost), family, start)
+    return _numbered(min(choices, key=_cost), family, start)
 
 
-def encode_backbone_blocks(
-    codec: PackedCodec, backbone_block: int, family: int, start: int, packed: bytes, count: int
+def encode_strongly(
+    codec: PackedCodec, block_size: int, family: int, start: int, packed: bytes, count: int
 ) -> list[Frame]:
     """Code the bases as one block under `codec`, or as ordinary blocks if those are smaller."""
-    ordinary = [
-        frame
-        for at in range(0, count, backbone_block)
-        for frame in encode_backbone_block(
-            family,
-            start + at,
-            packed[at // 4 :][: backbone_block // 4],
-            min(backbone_block, count - at),
-        )
-    ]
-    strong = _named(_in_one_frame(codec, start, packed, count), family, start)
+    ordinary = []
+    for at, block, size in packed_blocks(packed, count, block_size):
+        ordinary += encode_backbone_block(family, start + at, block, size)
+    strong = _numbered(_in_one_frame(codec, start, packed, count), family, start)
     return strong if _cost(strong) + _MARGIN * len(ordinary) < _cost(ordinary) else ordinary
 
 
 def encode_simply(
     codec: PackedCodec, family: int, start: int, packed: bytes, count: int
 ) -> list[Frame]:
-    """With no search for repeats, for when a better way has failed its check."""
+    """Code a backbone block with no search for repeats, when a better way has failed its check."""
     frames = []
-    for at in range(0, count, SEGMENT):
-        block, size = packed[at // 4 :][: SEGMENT // 4], min(SEGMENT, count - at)
+    for at, block, size in packed_blocks(packed, count, SEGMENT):
         frames += _in_one_frame(codec, start + at, block, size)
-    return _named(frames, family, start)
+    return _numbered(frames, family, start)
 
 
-def _pool_frame(start: int, packed: bytes) -> Frame:
-    count = 4 * len(packed)
+def _pool_frame(start: int, packed: bytes, count: int) -> Frame:
     bodies = {Markov.name: Markov().encode_packed(packed, count)}
     if len(bodies[Markov.name]) < _LOW_COMPLEXITY * len(packed):
         bodies[Order4.name] = Order4().encode_packed(packed, count)
@@ -98,8 +86,8 @@ def _frame(kind: SharedKind, codec: str, start: int, length: int, body: bytes) -
     return Frame(SharedEntry(kind, registry.IDS[codec], start, length), body)
 
 
-def _named(frames: list[Frame], family: int, start: int) -> list[Frame]:
-    """A backbone block's number is its first strip, which no other can have."""
+def _numbered(frames: list[Frame], family: int, start: int) -> list[Frame]:
+    """Give frames their family and their block's number, which is that of its first strip."""
     return [Frame(e._replace(family=family, part=start >> STRIP_BITS), body) for e, body in frames]
 
 

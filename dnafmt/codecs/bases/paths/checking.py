@@ -45,11 +45,11 @@ class OpenBatch(NamedTuple):
     paths: Mapping[int, Sequence[bytes]]  # by window
 
     def checked_result(self, payload: bytes, bases: Bases) -> Coded:
-        """A chunk's pieces if they give its bases, and otherwise its fallback."""
+        """Return the payload as a result if it gives the chunk's bases, and else a fallback."""
         coded = checked("a sequence's path", partial(self._check, payload, bases))
         return coded or fallback_for(bases)
 
-    def avoiding(self, windows: set[int], coded: Coded) -> Coded:
+    def without_windows(self, windows: set[int], coded: Coded) -> Coded:
         """Return `coded`, or its fallback if it has a path through one of these windows."""
         if coded.codec_id != IDS["paths"]:
             return coded
@@ -60,12 +60,12 @@ class OpenBatch(NamedTuple):
         return fallback_for(Bases(packed, count))
 
     def read(self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int) -> None:
-        """As `Family.read`."""
+        """Fill `out` from a piece, as `Family.read` does, but from the writer's memory."""
         expect("the batch", batch, self.batch)
         path = (
             plain_path(piece.place) if piece.path is None else self._path(piece.place, piece.path)
         )
-        trace(path, skip, piece.is_turned, self.backbone, self.size, all_strips(self.size), out)
+        trace(path, skip, piece.is_reversed, self.backbone, self.size, all_strips(self.size), out)
 
     def _path(self, window: int, number: int) -> bytes:
         paths = self.paths.get(window, ())
@@ -81,7 +81,7 @@ class OpenBatch(NamedTuple):
         return Coded(IDS["paths"], [bases.size], [payload])
 
     def _letters(self, payload: Buffer, count: int) -> Iterator[tuple[int, memoryview]]:
-        """With their positions, in stretches that stay in the processor's cache."""
+        """Decode a payload in stretches that stay in the cache, and yield each with its start."""
         pieces = Pieces(payload, count, self._as_family)
         for start in range(0, count, WINDOW):
             letters = scratch("checked letters", min(count - start, WINDOW))
@@ -93,14 +93,14 @@ class OpenBatch(NamedTuple):
         return self
 
 
-class BackboneSeal:
-    """Paths and scripts are checked on the backbone in memory, so no base of it may then change."""
+class BackboneHash:
+    """Guards the backbone in memory, which must not change once paths were checked against it."""
 
     def __init__(self) -> None:
         self._hash, self._size, self._last = xxh3_64(), 0, b""  # the bases after its whole bytes
 
     def extend(self, backbone: memoryview, size: int) -> None:
-        """Call it whenever the backbone has grown."""
+        """Add the backbone's new bases to the hash. Call it whenever the backbone has grown."""
         self._require(first_bases(backbone[self._size // 4 :], self._size % 4) == self._last)
         self._hash.update(backbone[self._size // 4 : size // 4])
         self._size, self._last = size, first_bases(backbone[size // 4 :], size % 4)
@@ -118,10 +118,10 @@ class BackboneSeal:
 def checked_variant_block(window: int, paths: Sequence[bytes]) -> CodedVariantBlock | None:
     def encode_and_check() -> CodedVariantBlock:
         coded = encode_variant_block(window, paths)
-        variant_block = parse_frame(*next(pack_frames([coded])))[window].decode()
-        expect("the number of paths", len(variant_block.starts) - 1, len(paths))
+        block = parse_frame(*next(pack_frames([coded])))[window].decode()
+        expect("the number of paths", len(block.starts) - 1, len(paths))
         for number, path in enumerate(paths):
-            expect_same(variant_block.path(number), path)
+            expect_same(block.path(number), path)
         return coded
 
     return checked("the differences among relatives", encode_and_check)
@@ -130,7 +130,7 @@ def checked_variant_block(window: int, paths: Sequence[bytes]) -> CodedVariantBl
 def checked_backbone_blocks(
     encode: EncodeBackboneBlock, family: int, start: int, packed: bytes, count: int
 ) -> list[Frame]:
-    """The frames for `count` bases of a backbone, from `start`."""
+    """Encode and check `count` bases of a backbone from `start`, by simpler ways if need be."""
 
     def encode_and_check(way: EncodeBackboneBlock) -> list[Frame]:
         frames, family_frames, end = way(family, start, packed, count), FamilyFrames(), start

@@ -1,8 +1,6 @@
-"""A family as a reader has it: a backbone and its variant blocks, decoded as they are needed."""
+"""Reading a family: its backbone and its variant blocks are decoded as they are needed."""
 
-import os
 import re
-import threading
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -18,7 +16,7 @@ from dnafmt.codecs.bases.paths.variant_blocks import CodedVariantBlock, VariantB
 from dnafmt.codecs.bases.paths.variants import MOST_BACKBONE, STRIP, STRIP_BITS, plain_path
 from dnafmt.codecs.protocol import SharingCodec
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind, Unit
+from dnafmt.codecs.shared_data import ProcessLocks, Shared, SharedEntry, SharedKind, Unit
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.errors import DamagedError, expect
 
@@ -49,12 +47,12 @@ class StoredFrame(NamedTuple):
 
     @property
     def span(self) -> range:
-        """Its bases, or its windows."""
+        """The bases or the windows that the frame covers."""
         return range(self.entry.start, self.entry.start + self.entry.length)
 
 
 class FamilyFrames:
-    """Where a family's frames are. From a pipe, more keep coming."""
+    """A family's shared frames, sorted by kind. From a pipe, more keep coming."""
 
     def __init__(self) -> None:
         self.segments: list[StoredFrame] = []
@@ -88,29 +86,27 @@ class FamilyFrames:
         """Decode the segments from this base on. Each is valid until the next is asked for."""
         segments = self.segments[bisect_left(self.segments, start, key=_start_of) :]
         for part, own in groupby(segments, lambda stored: stored.entry.part):
-            backbone_block = BackboneBlock(self.pools[part])
+            block = BackboneBlock(self.pools[part])
             for stored in own:
-                yield stored.span, backbone_block.read(*stored, stored.span)
+                yield stored.span, block.read(*stored, stored.span)
 
     def variant_blocks_of(self, batch: int) -> dict[int, CodedVariantBlock]:
-        """By window."""
-        frames = (
-            parse_frame(stored.span, stored.load()) for stored in self.variant_blocks.get(batch, ())
-        )
-        return {
-            window: variant_block for frame in frames for window, variant_block in frame.items()
-        }
+        """Load the variant blocks of a batch, by window, without decoding them."""
+        blocks: dict[int, CodedVariantBlock] = {}
+        for stored in self.variant_blocks.get(batch, ()):
+            blocks |= parse_frame(stored.span, stored.load())
+        return blocks
 
 
 class Families:
-    """Only the latest few stay decoded, so an archive may hold any number."""
+    """An archive's families. Only the latest few stay decoded, so there may be any number."""
 
     def __init__(self, shared: Shared) -> None:
         self._entries, self._loaders, self._seen = shared.entries, shared.loaders, 0
         self._cache, self._bases_kept = shared.cache, shared.bases_kept
         self._by_family: dict[int, FamilyFrames] = {}
         self._open: dict[int, Family] = {}
-        self._locks: dict[int, threading.Lock] = {}
+        self._lock = ProcessLocks()
 
     @staticmethod
     def of(shared: Shared) -> "Families":
@@ -118,7 +114,7 @@ class Families:
         return shared.once(Families, lambda: Families(shared))
 
     def frames_by_family(self) -> dict[int, FamilyFrames]:
-        with _lock(self._locks):
+        with self._lock():
             while self._seen < len(self._entries):
                 entry = self._entries[self._seen]
                 if entry.kind >= SharedKind.BACKBONE_POOL:
@@ -134,13 +130,13 @@ class Families:
         family_frames = self.frames_by_family().get(number)
         if family_frames is None:
             raise DamagedError(f"the backbone of family {number} is missing")
-        with _lock(self._locks):
+        with self._lock():
             family = self._open.get(number) or Family(family_frames, self._cache)
             self._open = self._latest({**self._open, number: family})
         return family
 
     def _latest(self, families: "dict[int, Family]") -> "dict[int, Family]":
-        """Members of several families may take turns, so small ones are kept in numbers."""
+        """The families that stay decoded. Members may take turns, so many small ones are kept."""
         numbers = list(families)[::-1]
         weights = accumulate(max(self._by_family[n].size, _LEAST_WEIGHT) for n in numbers)
         count = max(sum(weight <= self._bases_kept for weight in weights), _FAMILIES_KEPT)
@@ -152,8 +148,7 @@ class Family:
         self._frames, self._cache = family_frames, cache
         self._decoded = memoryview(b""), bytearray()
         self._backbone_blocks: dict[int, BackboneBlock] = {}
-        self._segment_locks: dict[int, dict[int, threading.Lock]] = {}  # by their starts
-        self._locks: dict[int, threading.Lock] = {}
+        self._lock = ProcessLocks()
 
     def read(self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int) -> None:
         """Fill `out` from a piece as stored, after `skip` bases. It is part of `demand` bases."""
@@ -163,7 +158,7 @@ class Family:
         else:
             variants = self._variant_block(batch, piece.place).path(piece.path)
         while True:
-            first, end = trace(variants, skip, piece.is_turned, *self.decoded(), out)
+            first, end = trace(variants, skip, piece.is_reversed, *self.decoded(), out)
             if first == end:
                 return
             self.decode_strips(first, end, demand)
@@ -180,33 +175,33 @@ class Family:
         self._decode(range(first * STRIP, end * STRIP), is_eager=demand >= _LONG_READ)
 
     def _variant_block(self, batch: int, window: int) -> VariantBlock:
-        variant_block: VariantBlock | None = self._cache.get((self._frames, batch, window))
-        if variant_block is None:
+        block: VariantBlock | None = self._cache.get((self._frames, batch, window))
+        if block is None:
             frames = self._frames.variant_blocks.get(batch, [])
             at = bisect_right(frames, window, key=_start_of)
             coded = self._variant_blocks_in(frames[at - 1]).get(window) if at else None
             if coded is None:
                 raise DamagedError(f"the variant block of window {window} is missing")
-            variant_block = coded.decode()
-            self._cache.put((self._frames, batch, window), variant_block, variant_block.size)
-        return variant_block
+            block = coded.decode()
+            self._cache.put((self._frames, batch, window), block, block.size)
+        return block
 
     def _variant_blocks_in(self, stored: StoredFrame) -> dict[int, CodedVariantBlock]:
-        variant_blocks: dict[int, CodedVariantBlock] | None = self._cache.get(stored.entry)
-        if variant_blocks is None:
+        blocks: dict[int, CodedVariantBlock] | None = self._cache.get(stored.entry)
+        if blocks is None:
             body = bytes(stored.load())
-            variant_blocks = parse_frame(stored.span, body)
-            self._cache.put(stored.entry, variant_blocks, 2 * len(body))
-        return variant_blocks
+            blocks = parse_frame(stored.span, body)
+            self._cache.put(stored.entry, blocks, 2 * len(body))
+        return blocks
 
     def _decode(self, wanted: range, *, is_eager: bool) -> None:
-        """Decode the first of these bases, and more of its segment: all of it, if eager."""
+        """Decode the first strip that is wanted, and more of its segment: all of it, if eager."""
         segments = self._frames.segments
         at = bisect_right(segments, wanted.start, key=_start_of)
         if not at or wanted.start >= (stored := segments[at - 1]).span.stop:
             raise DamagedError("it needs a part of the backbone that is missing")
         first, whole = wanted.start, stored.span
-        with _lock(self._segment_locks.setdefault(whole.start, {})):
+        with self._lock(whole.start):  # the segment's own
             if self._decoded[1][first >> STRIP_BITS]:  # by whoever held the lock
                 return
             if not is_eager:
@@ -219,13 +214,13 @@ class Family:
 
     def _decode_part(self, stored: StoredFrame, wanted: range) -> None:
         segments, part = self._frames.segments, stored.entry.part
-        with _lock(self._locks):
-            backbone_block = self._backbone_blocks.get(part) or BackboneBlock(
+        with self._lock():
+            block = self._backbone_blocks.get(part) or BackboneBlock(
                 self._frames.pools.get(part, ())
             )
-            self._backbone_blocks[part] = backbone_block
-        packed = backbone_block.read(*stored, wanted)
-        with _lock(self._locks):
+            self._backbone_blocks[part] = block
+        packed = block.read(*stored, wanted)
+        with self._lock():
             backbone, ready = self._decoded
             backbone[wanted.start // 4 :][: len(packed)] = packed
             strips = range(wanted.start >> STRIP_BITS, -(-wanted.stop >> STRIP_BITS))
@@ -235,7 +230,7 @@ class Family:
                 self._backbone_blocks.pop(part, None)  # all of it is in the backbone now
 
     def _make_room(self) -> None:
-        with _lock(self._locks):
+        with self._lock():
             backbone, ready = self._decoded
             if 4 * len(backbone) < self._frames.size:
                 strips = max(-(-self._frames.size >> STRIP_BITS), 2 * len(ready))
@@ -249,7 +244,3 @@ class Family:
 
 def _start_of(stored: StoredFrame) -> int:
     return stored.entry.start
-
-
-def _lock(locks: dict[int, threading.Lock]) -> threading.Lock:
-    return locks.setdefault(os.getpid(), threading.Lock())  # a fork may inherit one held

@@ -18,7 +18,7 @@ from dnafmt.storage.spool import Spool
 _BASES_PER_CHANCE = 1 << 18  # in a longer chunk, one hit may be no more than that
 
 
-class _FrameKeeper:
+class _FrameRecorder:
     """Writes a stage's frames. In an append it also keeps them, as a family may be opened again."""
 
     def __init__(self, add_shared: Callable[[SharedEntry, Buffer], int], memory: int) -> None:
@@ -33,14 +33,14 @@ class _FrameKeeper:
 
 
 class FamilyChooser(Stage):
-    """One family is open at a time. A chunk that matches none goes into that, or into a new one."""
+    """Sends each chunk to the family that it matches, or else to the one that is open."""
 
     def __init__(self, make_stage: MakeStage, context: StageContext) -> None:
         """`make_stage` must make a `PathStage`."""
         super().__init__(context)
         self._sketches = context.sketches
-        self._keeper = _FrameKeeper(context.add_shared, context.memory)
-        context = context._replace(add_shared=self._keeper.write)
+        self._recorder = _FrameRecorder(context.add_shared, context.memory)
+        context = context._replace(add_shared=self._recorder.write)
         self._new_stage = cast(Callable[[], PathStage], partial(make_stage, context))
         self._stage = self._new_stage()
         self._table = SketchTable()
@@ -53,27 +53,30 @@ class FamilyChooser(Stage):
         kept = len(frames)
         if not numbers:
             return kept
-        self._keeper.is_appending = True
+        self._recorder.is_appending = True
         self._stage.begin_after(max(numbers))
         if may_rewrite_from < kept and frames[-1][0].kind >= SharedKind.BACKBONE_POOL:
             # The archive is being copied, so the frames that end it can be joined with new ones.
-            last = _gathered(frames)[numbers[-1]]
+            last = _by_family(frames)[numbers[-1]]
             pairs = zip(
                 reversed(last.entries), reversed(shared.entries[may_rewrite_from:]), strict=False
             )
             at_end = sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
             kept -= len(last.entries) - self._stage.adopt(last, len(last.entries) - at_end)
-        self._keeper.frames, self._taken_back = _gathered(frames[:kept]), _gathered(frames[kept:])
-        for family, own in self._keeper.frames.items():
+        self._recorder.frames, self._taken_back = (
+            _by_family(frames[:kept]),
+            _by_family(frames[kept:]),
+        )
+        for family, own in self._recorder.frames.items():
             if family not in self._sketches:
                 self._sketches[family] = _sketch_from_frames(own, family)
         for family, sketch in sorted(self._sketches.items()):
-            if family in self._keeper.frames or family == self._stage.family:
+            if family in self._recorder.frames or family == self._stage.family:
                 self._table.add(sketch, family)
         return kept
 
     def add(self, bases: Bases) -> Iterator[Coded]:
-        if self._keeper.is_appending and (family := self._better_family(bases)) is not None:
+        if self._recorder.is_appending and (family := self._better_family(bases)) is not None:
             yield from self.flush()
             self._open(family)
         for coded in self._stage.add(bases):
@@ -86,11 +89,11 @@ class FamilyChooser(Stage):
         return results
 
     def _check_taken_back(self) -> None:
-        """Old chunks come before the first result, and by then their frames must be back."""
+        """Check that the frames which an append has taken back were written anew, unchanged."""
         while self._taken_back:
             family, old = self._taken_back.popitem()
             new = (
-                Families(self._keeper.frames.get(family, Shared()))
+                Families(self._recorder.frames.get(family, Shared()))
                 .frames_by_family()
                 .get(family, FamilyFrames())
             )
@@ -108,14 +111,14 @@ class FamilyChooser(Stage):
         left = self._stage.family
         self._table.add(self._sketches.get(left, b""), left)
         self._stage = self._new_stage()
-        frames = self._keeper.frames
+        frames = self._recorder.frames
         self._stage.begin_after(max(left, *frames))
         self._stage.adopt(frames[family], len(frames[family].entries))
         if self._stage.family != family:  # for the memory cap
             self._too_large.add(family)
 
 
-def _gathered(frames: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> dict[int, Shared]:
+def _by_family(frames: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> dict[int, Shared]:
     families: dict[int, Shared] = {}
     for entry, load in frames:
         if entry.kind >= SharedKind.BACKBONE_POOL:
@@ -126,6 +129,6 @@ def _gathered(frames: Iterable[tuple[SharedEntry, Callable[[], Buffer]]]) -> dic
 
 
 def _sketch_from_frames(frames: Shared, family: int) -> bytes:
-    """For a family that the index has no sketch of, which as a rule is a small one."""
+    """Sketch a family by decoding its backbone. The index lacks only small ones, as a rule."""
     segments = Families(frames).frames_by_family()[family].backbone()
     return b"".join(sample_backbone(packed, len(span)) for span, packed in segments)

@@ -5,7 +5,7 @@ has three numbers for each run that is worth copying: where it begins, its sourc
 """
 
 from dnafmt.codecs.bases.paths.variants import INSERT, address_of, kind_of
-from dnafmt.codecs.toolkit.packed_words import stir
+from dnafmt.codecs.toolkit.packed_words import hash_word
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Ints32, Ints64, OutInts32, bit_length, times, top_bits
 
@@ -37,7 +37,7 @@ def plan_copies(
         while at < end and path:
             best_score = best_source = best_length = best_cost = 0
             if parent >= 0:
-                cursor = _catch_up(variants, cursor, starts[parent + 1], variants[at - 1])
+                cursor = _advance_cursor(variants, cursor, starts[parent + 1], variants[at - 1])
                 for source in range(cursor, min(cursor + _NEAR_SKIPS, starts[parent + 1])):
                     length = _shared(variants, source, starts[parent + 1], at, end)
                     cost = 3 + source - cursor
@@ -58,7 +58,7 @@ def plan_copies(
                         best_score = _WORTH * length - cost + 64
                         best_source, best_length, best_cost = source, length, cost
                     source = earlier[KEY_LENGTHS * source + order] - 1
-            if best_length and _pays(variants, at, best_length, best_cost):
+            if best_length and _is_worth_copying(variants, at, best_length, best_cost):
                 plan[size], plan[size + 1], plan[size + 2] = at, best_source, best_length
                 parent, cursor = owners[best_source], best_source + best_length
                 at, size = at + best_length, size + PLAN_STEP
@@ -75,9 +75,9 @@ def plan_copies(
 
 @helper
 def _key(variants: Ints64, at: int, width: int, bits: int) -> int:
-    """A run's ends and middle stand for all of it."""
+    """Hash a run of variants by its ends and its middle."""
     mixed = times(variants[at], 3) ^ times(variants[at + width // 2], 5) + width
-    return top_bits(stir(times(mixed, 0x9E3779B1) ^ variants[at + width - 1]), bits)
+    return top_bits(hash_word(times(mixed, 0x9E3779B1) ^ variants[at + width - 1]), bits)
 
 
 @helper
@@ -89,7 +89,7 @@ def _shared(variants: Ints64, source: int, source_end: int, at: int, end: int) -
 
 
 @helper
-def _catch_up(variants: Ints64, cursor: int, end: int, last: int) -> int:
+def _advance_cursor(variants: Ints64, cursor: int, end: int, last: int) -> int:
     for _ in range(64):
         if cursor == end or address_of(variants[cursor]) >= address_of(last):
             break
@@ -98,7 +98,7 @@ def _catch_up(variants: Ints64, cursor: int, end: int, last: int) -> int:
 
 
 @helper
-def _pays(variants: Ints64, at: int, length: int, cost: int) -> bool:
+def _is_worth_copying(variants: Ints64, at: int, length: int, cost: int) -> bool:
     """Whether spelling these variants out would take more bits than `cost`."""
     for i in range(max(at, 1), at + length):
         gap = abs(address_of(variants[i]) - address_of(variants[i - 1]))

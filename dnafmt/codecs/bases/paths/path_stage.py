@@ -15,7 +15,7 @@ from dnafmt.codecs.bases.paths import backbone_blocks
 from dnafmt.codecs.bases.paths.alignment.aligner import AlignedPath, Aligner
 from dnafmt.codecs.bases.paths.backbone_blocks import SEGMENT
 from dnafmt.codecs.bases.paths.checking import (
-    BackboneSeal,
+    BackboneHash,
     OpenBatch,
     checked_backbone_blocks,
     checked_variant_block,
@@ -39,7 +39,7 @@ _WORTH_A_TASK = 1 << 18  # bases. Fewer are checked sooner than they are handed 
 
 
 class PathStage(Stage):
-    """With a `strong` codec, runs of backbone blocks are coded by that where it does better."""
+    """The stage of `paths`. A `strong` codec codes the backbone where it does better."""
 
     def __init__(self, context: StageContext, strong: PackedCodec | None = None) -> None:
         super().__init__(context)
@@ -48,18 +48,14 @@ class PathStage(Stage):
         self._batch_memory, for_coding = _BATCH_SHARE * share, _CODING_SHARE * share
         self._full_variant_block = min(_FULL_VARIANT_BLOCK, self._batch_memory // 128)
         fitting = 1 << (for_coding // 4 // backbone_blocks.BYTES_PER_BASE).bit_length() >> 1
-        self._backbone_block = self._step = min(max(fitting, SEGMENT), _LARGEST_BACKBONE_BLOCK)
-        self._encode, task_memory = (
-            backbone_blocks.encode_backbone_block,
-            backbone_blocks.BYTES_PER_BASE * self._backbone_block,
-        )
+        self._block_size = self._step = min(max(fitting, SEGMENT), _LARGEST_BACKBONE_BLOCK)
+        self._encode = backbone_blocks.encode_backbone_block
+        task_memory = backbone_blocks.BYTES_PER_BASE * self._block_size
         if strong:
-            sizes = (self._backbone_block * count for count in range(_MOST_JOINED, 0, -1))
+            sizes = (self._block_size * count for count in range(_MOST_JOINED, 0, -1))
             fits = (size for size in sizes if strong.working_memory(size) <= for_coding)
             if step := next(fits, 0):
-                self._encode = partial(
-                    backbone_blocks.encode_backbone_blocks, strong, self._backbone_block
-                )
+                self._encode = partial(backbone_blocks.encode_strongly, strong, self._block_size)
                 self._step, task_memory = step, max(task_memory, strong.working_memory(step))
         self._at_once = min(max(for_coding // task_memory, 1), self._runner.depth + 1)
         self._coding: deque[Task[list[Frame]]] = deque()
@@ -69,43 +65,39 @@ class PathStage(Stage):
 
     @property
     def family(self) -> int:
-        """The one that is open."""
+        """The number of the family that is open."""
         return self._family
 
     def begin_after(self, family: int) -> None:
-        """Call it first, if at all: the archive has the families up to this one already."""
+        """Number new families after this one of the archive's. Call it first, if at all."""
         self._begin_family(family + 1)
         self._unused_number = family + 2
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
-        """Go on with the last family; and if they may be rewritten, with its last batch too."""
+        """Continue an archive's last family, and its last batch too if that may be rewritten."""
         frames_by_family, kept = Families(shared).frames_by_family(), len(shared.entries)
         if not frames_by_family:
             return kept
         self._unused_number = max(self._family, max(frames_by_family) + 1)
         self._begin_family(max(frames_by_family))
-        family_frames = frames_by_family[self._family]
-        if family_frames.size > self._aligner.capacity:
+        frames = frames_by_family[self._family]
+        if frames.size > self._aligner.capacity:
             self._begin_next_family()
             return kept
-        for span, packed in family_frames.backbone():
+        for span, packed in frames.backbone():
             self._aligner.adopt(span.start, span.stop, packed)
-        self._seal.extend(self._aligner.backbone, self._aligner.size)
-        self._batch = max(family_frames.variant_blocks, default=-1) + 1
-        variant_blocks = family_frames.variant_blocks.get(self._batch - 1, [])
-        if _ends_with(shared.entries[may_rewrite_from:], variant_blocks) and self._reopen_batch(
-            family_frames
-        ):
-            kept -= len(variant_blocks)
+        self._backbone_hash.extend(self._aligner.backbone, self._aligner.size)
+        self._batch = max(frames.variant_blocks, default=-1) + 1
+        last_batch = frames.variant_blocks.get(self._batch - 1, [])
+        if _ends_with(shared.entries[may_rewrite_from:], last_batch) and self._reopen_batch(frames):
+            kept -= len(last_batch)
         # A short last backbone block is rewritten too, or each small append would pay for one.
-        part = family_frames.segments[-1].entry.part if family_frames.segments else 0
-        backbone_block = family_frames.pools[part] + [
-            s for s in family_frames.segments if s.entry.part == part
-        ]
-        is_short = family_frames.size - part * STRIP < SEGMENT
-        if is_short and _ends_with(shared.entries[may_rewrite_from:kept], backbone_block):
+        part = frames.segments[-1].entry.part if frames.segments else 0
+        block = frames.pools[part] + [s for s in frames.segments if s.entry.part == part]
+        is_short = frames.size - part * STRIP < SEGMENT
+        if is_short and _ends_with(shared.entries[may_rewrite_from:kept], block):
             self._origin = self._written = part * STRIP
-            return kept - len(backbone_block)
+            return kept - len(block)
         self._end_backbone_block()
         return kept
 
@@ -129,15 +121,13 @@ class PathStage(Stage):
 
     def flush(self) -> Iterator[Coded]:
         self._finish_checks(0)
-        self._seal.check(self._aligner.backbone, self._aligner.size)
+        self._backbone_hash.check(self._aligner.backbone, self._aligner.size)
         if self._aligner.size > self._written:
             self._start_backbone_block(self._aligner.size - self._written)
             self._end_backbone_block()
         if self._aligner.size >= (1 if self._family in self._sketches else _LEAST_SKETCHED):
             self._sketches[self._family] = self._aligner.sketch()
-        frames = list(
-            pack_frames(self._coded_variant_blocks())
-        )  # while the last backbone block is coded
+        frames = list(pack_frames(self._coded_variant_blocks()))  # while the backbone is coded
         self._write_backbone_blocks(0)
         for windows, body in frames:
             place = windows.start, len(windows), self._family, self._batch
@@ -159,7 +149,7 @@ class PathStage(Stage):
 
     def _begin_family(self, number: int) -> None:
         self._family, self._aligner = number, self._new_aligner()
-        self._seal = BackboneSeal()
+        self._backbone_hash = BackboneHash()
         self._origin = self._written = 0  # of the backbone blocks, and of the bases not yet in one
         self._begin_batch(0)
 
@@ -167,9 +157,7 @@ class PathStage(Stage):
         self._batch, self._batch_size, self._has_full_variant_block = number, 0, False
         self._variant_blocks: defaultdict[int, list[bytes]] = defaultdict(list)
         self._variant_counts: defaultdict[int, int] = defaultdict(int)
-        self._old_variant_blocks: dict[
-            int, CodedVariantBlock
-        ] = {}  # if it is an archive's, and is reopened
+        self._old_blocks: dict[int, CodedVariantBlock] = {}  # if an archive's batch is reopened
         self._results: list[Coded] = []
         self._checking: deque[Task[Coded]] = deque()  # the results after those
 
@@ -182,24 +170,17 @@ class PathStage(Stage):
             self._results.append(self._checking.popleft()())
 
     def _coded_variant_blocks(self) -> list[CodedVariantBlock]:
-        """If one fails its check, the new chunks do without it, and old ones keep their own."""
-        windows = sorted(self._variant_blocks)
-        tasks = (
-            partial(checked_variant_block, window, self._variant_blocks[window])
-            for window in windows
-        )
+        """Code the batch's variant blocks. New chunks do without one that fails its check."""
+        windows, batch = sorted(self._variant_blocks), self._open_batch()
+        tasks = (partial(checked_variant_block, window, batch.paths[window]) for window in windows)
         coded = dict(zip(windows, self._runner.map(tasks), strict=True))
         if failed := {window for window in windows if not coded[window]}:
-            self._results = [self._open_batch().avoiding(failed, each) for each in self._results]
-        return [
-            variant_block
-            for w in windows
-            if (variant_block := coded[w] or self._old_variant_blocks.get(w))
-        ]
+            self._results = [batch.without_windows(failed, each) for each in self._results]
+        return [block for w in windows if (block := coded[w] or self._old_blocks.get(w))]
 
     def _align(self, bases: Bases) -> bytes:
-        """Return the chunk's payload."""
-        settled = self._aligner.size - (self._aligner.size - self._origin) % self._backbone_block
+        """Align a chunk, add its paths to the batch, and return its payload."""
+        settled = self._aligner.size - (self._aligner.size - self._origin) % self._block_size
         pieces: list[PathPiece] = []
         for path in self._aligner.paths_of(bases, settled):
             self._add_piece(pieces, path)
@@ -208,23 +189,22 @@ class PathStage(Stage):
         return payload
 
     def _add_piece(self, pieces: list[PathPiece], path: AlignedPath) -> None:
-        length, is_turned, window, variants = path
+        length, is_reversed, window, variants = path
         position = address_of(variants[0])
         if len(variants) > 1 or position < 0:
-            pieces.append(
-                PathPiece(length, is_turned, window, self._add_path(window, bytes(variants)))
-            )
+            number = self._add_path(window, bytes(variants))
+            pieces.append(PathPiece(length, is_reversed, window, number))
         elif (
             pieces
-            and not is_turned
+            and not is_reversed
             and pieces[-1][1:] == (False, position - pieces[-1].length, None)
         ):
             pieces[-1] = pieces[-1]._replace(length=pieces[-1].length + length)
         else:
-            pieces.append(PathPiece(length, is_turned, position, None))
+            pieces.append(PathPiece(length, is_reversed, position, None))
 
     def _add_path(self, window: int, variants: bytes) -> int:
-        """Return its number."""
+        """Add a path to its window's variant block, and return its number there."""
         self._variant_blocks[window].append(variants)
         self._batch_size += len(variants) + _PATH_SIZE
         self._variant_counts[window] += len(variants) // 8
@@ -232,8 +212,8 @@ class PathStage(Stage):
         return len(self._variant_blocks[window]) - 1
 
     def _settle_backbone(self) -> None:
-        """Once it has grown, seal what is new, and start the backbone blocks that are full."""
-        self._seal.extend(self._aligner.backbone, self._aligner.size)
+        """Hash the backbone's new bases, and start coding the backbone blocks that are full."""
+        self._backbone_hash.extend(self._aligner.backbone, self._aligner.size)
         while self._aligner.size - self._written >= self._step:
             self._start_backbone_block(self._step)
 
@@ -253,21 +233,19 @@ class PathStage(Stage):
             for frame in self._coding.popleft()():
                 self._add_shared(*frame)
 
-    def _reopen_batch(self, family_frames: FamilyFrames) -> bool:
+    def _reopen_batch(self, frames: FamilyFrames) -> bool:
         """Take the last batch's paths back, unless that would leave it little room."""
-        coded = family_frames.variant_blocks_of(self._batch - 1)
-        counts = [variant_block.variant_count for variant_block in coded.values()]
+        coded = frames.variant_blocks_of(self._batch - 1)
+        counts = [block.variant_count for block in coded.values()]
         if (
             8 * sum(counts) > self._batch_memory // 2
             or max(counts, default=0) > self._full_variant_block // 2
         ):
             return False
-        self._batch, self._old_variant_blocks = self._batch - 1, coded
-        for window, variant_block in (
-            (window, variant_block.decode()) for window, variant_block in coded.items()
-        ):
-            for number in range(len(variant_block.starts) - 1):
-                self._add_path(window, bytes(variant_block.path(number)))
+        self._batch, self._old_blocks = self._batch - 1, coded
+        for window, block in ((window, block.decode()) for window, block in coded.items()):
+            for number in range(len(block.starts) - 1):
+                self._add_path(window, bytes(block.path(number)))
         return True
 
 

@@ -52,6 +52,6 @@ class Pieces(OpenBlock):
         while starts[number] < end:
             first, stop = max(starts[number], start), min(starts[number + 1], end)
             piece = self._pieces[number]
-            skip = starts[number + 1] - stop if piece.is_turned else first - starts[number]
+            skip = starts[number + 1] - stop if piece.is_reversed else first - starts[number]
             family.read(self._batch, piece, skip, out[first - start : stop - start], len(out))
             number += 1

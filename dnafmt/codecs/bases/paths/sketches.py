@@ -20,7 +20,7 @@ def sketch_of(packed: Buffer, count: int, level: int = 0) -> bytes:
 
 
 def sample_backbone(packed: Buffer, count: int) -> bytes:
-    """Seeds from all along it, ever further apart: 20 for a virus, and 6,500 for a human."""
+    """Sketch a backbone by seeds ever further apart: 20 for a virus, and 6,500 for a human."""
     hashes, at = array("I"), 0
     while (found := _seed_from(packed, at, count)) >= 0:
         hashes.append(found)
@@ -73,7 +73,7 @@ def _seed_from(packed: Bytes, start: int, count: int) -> int:
 
 @helper
 def _slot_for(table: Ints64, hash_: int) -> int:
-    """Its own slot, or a free one. An entry is the owner plus 1, above the hash."""
+    """Find a hash's slot, or a free one. An entry is the owner plus 1, above the hash."""
     slot = hash_ & len(table) - 1
     while table[slot] != 0 and table[slot] & _HASH != hash_:
         slot = slot + 1 & len(table) - 1
@@ -82,7 +82,7 @@ def _slot_for(table: Ints64, hash_: int) -> int:
 
 @kernel
 def _enter(hashes: Ints32, owner: int, table: OutInts64) -> int:
-    """Return how many were new."""
+    """Give an owner the hashes that have none yet, and return how many those were."""
     count = 0
     for i in range(len(hashes)):
         slot = _slot_for(table, hashes[i])

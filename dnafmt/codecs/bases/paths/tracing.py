@@ -40,7 +40,7 @@ _CASE_BIT = 0x20
 def trace(
     variants: Ints64,
     skip: int,
-    is_turned: int,
+    is_reversed: int,
     backbone: Bytes,
     size: int,
     ready: Bytes,
@@ -71,7 +71,7 @@ def trace(
                 unpack_from(backbone, low, out[first : first + count])
             else:
                 unpack_from(backbone, low, out[first:end])
-                _turn(out[first:end])
+                _reverse_complement(out[first:end])
         if after >= len(out):
             break
         if kind <= INSERT and after >= 0:
@@ -84,14 +84,14 @@ def trace(
             lowercase_from = max(after, 0) if detail_of(variant) else len(out)
         at, address = after + given_by(variant), address_after(variant)
     _swap_case(out, lowercase_from, len(out))
-    if is_turned:
-        _turn(out)
+    if is_reversed:
+        _reverse_complement(out)
     return 0, 0
 
 
 @kernel
 def require_bases(letters: OutBytes, packed: Bytes, first: int, edges: Ints32) -> None:
-    """Require `letters`, which are spoilt, to be the packed bases from `first`, a multiple of 4.
+    """Require `letters` to be the packed bases from `first`, a multiple of 4. They are clobbered.
 
     `edges` are those of the lowercase runs that meet these bases.
     """
@@ -109,7 +109,7 @@ def _swap_case(letters: OutBytes, start: int, end: int) -> None:
 
 
 @helper
-def _turn(letters: OutBytes) -> None:
+def _reverse_complement(letters: OutBytes) -> None:
     """Make bases of either case their reverse complement."""
     low, high = 0, len(letters)
     while high - low >= LANES:  # the last two vectors may overlap, where they agree

@@ -48,52 +48,49 @@ class CodedVariantBlock(NamedTuple):
 
     def decode(self) -> VariantBlock:
         variants = memoryview(bytearray(8 * self.variant_count)).cast("q")
-        variant_block = VariantBlock(variants, array("I", bytes(4 * self.path_count + 4)))
-        decode_with(_model(self.window, variant_block, b"", b""), self.stream)
-        return variant_block
+        block = VariantBlock(variants, array("I", bytes(4 * self.path_count + 4)))
+        decode_with(_model(self.window, block, b"", b""), self.stream)
+        return block
 
 
 def encode_variant_block(window: int, paths: Sequence[bytes]) -> CodedVariantBlock:
     starts = array("I", accumulate((len(path) // 8 for path in paths), initial=0))
-    variant_block, count = (
+    block, count = (
         VariantBlock(memoryview(bytearray().join(paths)).cast("q"), starts),
         starts[-1],
     )
     owners, plan = bytearray(4 * count), allocate(4 * PLAN_STEP * count).cast("I")
     latest, earlier = bytearray(8 << count.bit_length()), bytearray(4 * KEY_LENGTHS * count)
-    plan = plan[: plan_copies(*variant_block, owners, latest, earlier, plan)]
-    stream = encode_with(_model(window, variant_block, plan, owners), _MOST_DECISIONS * count)
+    plan = plan[: plan_copies(*block, owners, latest, earlier, plan)]
+    stream = encode_with(_model(window, block, plan, owners), _MOST_DECISIONS * count)
     return CodedVariantBlock(window, len(paths), count, stream)
 
 
-def _model(window: int, variant_block: VariantBlock, plan: Buffer, owners: Buffer) -> Model:
-    arguments = bytearray(4 * COUNTERS), window * WINDOW, *variant_block, plan, owners
-    return lambda coder, stream: code_steps(coder, stream, *arguments)
+def _model(window: int, block: VariantBlock, plan: Buffer, owners: Buffer) -> Model:
+    arguments = bytearray(4 * COUNTERS), window * WINDOW, *block, plan, owners
+    return lambda state, stream: code_steps(state, stream, *arguments)
 
 
-def pack_frames(variant_blocks: Iterable[CodedVariantBlock]) -> Iterator[tuple[range, bytes]]:
+def pack_frames(blocks: Iterable[CodedVariantBlock]) -> Iterator[tuple[range, bytes]]:
     """Each frame's windows and body, for variant blocks in the order of their windows."""
     gathered: list[CodedVariantBlock] = []
     size = 0
-    for variant_block in variant_blocks:
-        if gathered and (
-            size >= _FRAME_SIZE or variant_block.window - gathered[0].window >= _MOST_WINDOWS
-        ):
+    for block in blocks:
+        if gathered and (size >= _FRAME_SIZE or block.window - gathered[0].window >= _MOST_WINDOWS):
             yield _pack_frame(gathered)
             gathered, size = [], 0
-        gathered.append(variant_block)
-        size += len(variant_block.stream)
+        gathered.append(block)
+        size += len(block.stream)
     if gathered:
         yield _pack_frame(gathered)
 
 
-def _pack_frame(variant_blocks: list[CodedVariantBlock]) -> tuple[range, bytes]:
-    windows = range(variant_blocks[0].window, variant_blocks[-1].window + 1)
+def _pack_frame(blocks: list[CodedVariantBlock]) -> tuple[range, bytes]:
+    windows = range(blocks[0].window, blocks[-1].window + 1)
     rows = (
-        (p.window - windows.start, p.path_count, p.variant_count, len(p.stream))
-        for p in variant_blocks
+        (p.window - windows.start, p.path_count, p.variant_count, len(p.stream)) for p in blocks
     )
-    return windows, _frame_body(chain.from_iterable(rows), (p.stream for p in variant_blocks))
+    return windows, _frame_body(chain.from_iterable(rows), (p.stream for p in blocks))
 
 
 def _frame_body(cells: Iterable[int], streams: Iterable[Buffer]) -> bytes:
@@ -121,7 +118,7 @@ def parse_frame(windows: range, body: Buffer) -> dict[int, CodedVariantBlock]:
     numbers = parse_numbers(body[_TABLE_SIZE.size : at])
     if len(numbers) % _COLUMNS or windows.stop * WINDOW > MOST_BACKBONE:
         raise DamagedError("the table of variant blocks is malformed")
-    variant_blocks, last = {}, -1
+    blocks, last = {}, -1
     for row in range(0, len(numbers), _COLUMNS):
         offset, paths, variants, size = numbers[row : row + _COLUMNS]
         if (
@@ -130,9 +127,9 @@ def parse_frame(windows: range, body: Buffer) -> dict[int, CodedVariantBlock]:
         ):
             raise DamagedError("a variant block is outside the format's limits")
         window = windows[offset]
-        variant_blocks[window] = CodedVariantBlock(
+        blocks[window] = CodedVariantBlock(
             window, paths, variants, memoryview(body)[at : at + size]
         )
         at, last = at + size, offset
     expect("the size of the variant blocks", at, len(body))
-    return variant_blocks
+    return blocks

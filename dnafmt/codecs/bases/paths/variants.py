@@ -33,7 +33,7 @@ def plain_path(address: int) -> bytes:
 
 
 def all_strips(size: int) -> bytes:
-    """The marks of a backbone of this size that is wholly decoded."""
+    """A mark of "decoded" for every strip of a backbone of this size."""
     return b"\1" * -(-size >> STRIP_BITS)
 
 

@@ -3,10 +3,11 @@
 An op is three numbers: its kind, an address as in `packed_words`, and its number of bases.
 """
 
-from dnafmt.codecs.bases.order4 import BASE_COUNTERS, code_bases
 from dnafmt.codecs.toolkit.arithmetic_coder import (
     NUMBER_COUNTERS,
+    code_bases,
     code_number,
+    code_signed,
     code_symbol,
     finish,
     start,
@@ -34,7 +35,7 @@ LITERAL = 5  # stored among the ops; the address is a position in the block's ow
 NEAR_MATCH = 6  # only in the stream: a MATCH close to where the last would have gone on
 _NEAR = 1 << 12
 
-_KINDS_AT = BASE_COUNTERS
+_KINDS_AT = 4 * 4**4  # after the counters of literal bases, which are of order 4
 _NUMBERS_AT = _KINDS_AT + 8 * 8
 _OFFSETS, _ADDRESSES, _LENGTHS = (_NUMBERS_AT + n * NUMBER_COUNTERS for n in range(3))
 COUNTERS = _LENGTHS + 7 * 4 * NUMBER_COUNTERS
@@ -46,17 +47,9 @@ def put_op(ops: OutInts64, count: int, kind: int, address: int, length: int) -> 
     return count + 1
 
 
-@helper
-def _code_signed(
-    coder: OutInts64, stream: OutBytes, counters: OutInts32, first: int, value: int
-) -> int:
-    number = code_number(coder, stream, counters, first, value << 1 ^ value >> 63)
-    return number >> 1 ^ -(number & 1)
-
-
 @kernel
 def code_ops(
-    coder: OutInts64,
+    state: OutInts64,
     stream: OutBytes,
     counters: OutInts32,
     ops: OutInts64,
@@ -65,39 +58,39 @@ def code_ops(
     size: int,
 ) -> int:
     """Code the ops of `size` bases in place. `cursor` is where the first FRESH op starts."""
-    start(coder, stream)
-    cursor = code_number(coder, stream, counters, _ADDRESSES, cursor)
+    coder = start(state, stream, counters)
+    cursor = code_number(coder, _ADDRESSES, cursor)
     done = previous = expected = typical = 0
     for i in range(len(ops) // OP_SIZE):
         kind, address, length = ops[OP_SIZE * i], ops[OP_SIZE * i + 1], ops[OP_SIZE * i + 2]
         if kind == MATCH and abs(address - expected) < _NEAR:
             kind = NEAR_MATCH
-        kind = code_symbol(coder, stream, counters, _KINDS_AT + 8 * previous, 3, kind)
+        kind = code_symbol(coder, _KINDS_AT + 8 * previous, 3, kind)
         require(kind <= NEAR_MATCH)
         is_substitution = MATCH < kind < FRESH
         # The lengths of late, as a logarithm, tell a close relative from a distant one.
         context = 4 * (1 if is_substitution else kind) + min(typical // 12, 3)
         first = _LENGTHS + context * NUMBER_COUNTERS
-        length = 1 + code_number(coder, stream, counters, first, max(length - 1, 0))
+        length = 1 + code_number(coder, first, max(length - 1, 0))
         require(length <= size - done)
         if kind == LITERAL:
             address = done
-            code_bases(coder, stream, counters, literals, done, length)
+            code_bases(coder, 0, 4, literals, done, length)
         elif kind == FRESH:
             address = cursor
             cursor += length
         else:
             if kind == MATCH:
-                expected = _code_signed(coder, stream, counters, _ADDRESSES, address)
+                expected = code_signed(coder, _ADDRESSES, address)
             elif kind == NEAR_MATCH:
-                expected += _code_signed(coder, stream, counters, _OFFSETS, address - expected)
+                expected += code_signed(coder, _OFFSETS, address - expected)
             address = expected
             require(address >= 0 or address + length <= 0)
             typical += bit_length(length) - (typical >> 2)
         put_op(ops, i, MATCH if kind == NEAR_MATCH else kind, address, length)
         done, expected, previous = done + length, expected + length, kind
     require(done == size)
-    return finish(coder, stream)
+    return finish(coder)
 
 
 @kernel

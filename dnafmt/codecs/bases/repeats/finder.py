@@ -1,4 +1,4 @@
-"""The pool as a writer has it, with the table that finds repeats in it."""
+"""The writer's pool, with the table of seeds that finds repeats in it."""
 
 from array import array
 
@@ -12,8 +12,8 @@ _SMALLEST_TABLE, _SPARSEST = 1 << 12, 1 << 11
 _ONE_SEED_IN, _SHORTEST_SEED = 4, 12
 
 
-class Finder:
-    """The pool and the table take at most `memory` bytes.
+class RepeatFinder:
+    """Finds repeats in a growing pool. The pool and its table take at most `memory` bytes.
 
     A full table samples fewer seeds. A full pool stays as it is, and can still be matched.
     """
@@ -32,7 +32,7 @@ class Finder:
         self._pool[:] = memoryview(packed)[: len(self._pool)]
 
     def expect(self, count: int) -> None:
-        """Get ready for a chunk of `count` bases."""
+        """Grow the pool and the table of seeds, for a chunk of `count` bases."""
         held = min(self.size, self.capacity)
         self._make_room(self.size + count + 4)
         wanted = min(self.size + count, self.capacity) // _ONE_SEED_IN

@@ -8,13 +8,13 @@ neighbouring diagonals are tried for a short indel. Gains are estimates of the b
 from dnafmt.codecs.bases.repeats.edits import FRESH, LITERAL, MATCH, put_op
 from dnafmt.codecs.toolkit.extension import agreeing, extend, room_from
 from dnafmt.codecs.toolkit.packed_words import (
-    LOW_BITS,
     WORD_BASES,
     append_bases,
     base_at,
     bases_at,
+    canonical_hash,
+    mismatch_count,
     other_strand,
-    stir,
     strand_bases_at,
 )
 from dnafmt.native.loader import helper, kernel
@@ -25,9 +25,7 @@ from dnafmt.native.primitives import (
     OutInts64,
     first_lane,
     first_lanes,
-    lane_count,
     prefetch,
-    top_bits,
 )
 
 # The settings: the seeds' length, the mask that samples them, and the pool's capacity.
@@ -45,13 +43,7 @@ _STRETCH = WORD_BASES
 @helper
 def _seed(packed: Bytes, position: int, length: int) -> int:
     forward = bases_at(packed, position, length)
-    return _seed_of(forward, other_strand(forward, length))
-
-
-@helper
-def _seed_of(forward: int, backward: int) -> int:
-    """The hash of a k-mer, times two, plus 1 if it goes by its other strand."""
-    return 2 * top_bits(stir(min(forward, backward)), 62) + (backward < forward)
+    return canonical_hash(forward, other_strand(forward, length), 62)
 
 
 @helper
@@ -76,7 +68,7 @@ def _sample(packed: Bytes, first: int, end: int, settings: Ints64, table: Ints64
     forward = bases_at(packed, first, length)
     backward, coming = other_strand(forward, length), bases_at(packed, first + length, _STRETCH)
     for offset in range(_STRETCH):
-        seed = _seed_of(forward, backward)
+        seed = canonical_hash(forward, backward, 62)
         is_sampled = int(_is_sampled(settings, seed))
         prefetch(table, _bucket(table, seed) * is_sampled)
         sampled |= is_sampled << offset
@@ -158,12 +150,8 @@ def _best_candidate(
         is_near = abs(address - expected) < _NEAR
         gain += back_gain - (_LEAST_NEAR_GAIN + 8 if is_near else _LEAST_GAIN)
         if gain > best_gain and length:
-            best_gain, best_back, best_length, best_address = (
-                gain,
-                back,
-                back + length,
-                address - back,
-            )
+            best_gain, best_back = gain, back
+            best_length, best_address = back + length, address - back
     return best_back, best_length, best_address
 
 
@@ -178,8 +166,7 @@ def _past_indel(
         most = min(end - at - skip, room_from(there, limit))
         if most < 16 or (there < 0) != (address < 0):
             continue
-        different = bases_at(query, at + skip, 16) ^ strand_bases_at(pool, there, 16)
-        if lane_count((different | different >> 1) & LOW_BITS) <= 5:
+        if mismatch_count(bases_at(query, at + skip, 16), strand_bases_at(pool, there, 16)) <= 5:
             length, gain = extend(query, at + skip, pool, there, most, _PENALTY)
             if gain > best_gain:
                 best_gain, best_skip, best_length, best_address = gain, skip, length, there
@@ -201,18 +188,20 @@ def _put_alignment(
         else:
             count = put_op(ops, count, kind, address + done, run)
             if done + run < length:
-                kind = base_at(query, at + done + run) ^ strand_bases_at(
-                    pool, address + done + run, 1
-                )
+                theirs = strand_bases_at(pool, address + done + run, 1)
+                kind = base_at(query, at + done + run) ^ theirs
         done += run
     return count
 
 
 @helper
 def _put_in_pool(
-    query: Bytes, at: int, end: int, pool: OutBytes, place: int, capacity: int
+    query: Bytes, new: int, copied: int, end: int, pool: OutBytes, size: int, capacity: int
 ) -> None:
-    append_bases(pool, place, query, at, min(end - at, capacity - place))
+    """Copy the unmatched bases, `new` to `end`, after the pool. Those before `copied` are there."""
+    first = max(copied, new)
+    place = size + first - new
+    append_bases(pool, place, query, first, min(end - first, capacity - place))
 
 
 @helper
@@ -250,14 +239,11 @@ def find_edits(
     while at < end:
         if at >= stretch + _STRETCH:
             is_next = at == stretch + _STRETCH
-            stretch, sampled = (
-                at,
-                following if is_next else _sample(query, at, end, settings, table),
-            )
+            sampled = following if is_next else _sample(query, at, end, settings, table)
+            stretch = at
             following = _sample(query, at + _STRETCH, end, settings, table)
             # New bases can soon be matched, so they wait in the pool.
-            done = max(at - _STRETCH, new)
-            _put_in_pool(query, done, at, pool, size + done - new, capacity)
+            _put_in_pool(query, new, at - _STRETCH, at, pool, size, capacity)
         if not sampled >> at - stretch:
             at = stretch + _STRETCH
             continue
@@ -271,8 +257,8 @@ def find_edits(
                 _enter(table, seed, size + waiting)
             at += 1
             continue
-        at, done = at - back, max(stretch, new)
-        _put_in_pool(query, done, at, pool, size + done - new, capacity)
+        at -= back
+        _put_in_pool(query, new, stretch, at, pool, size, capacity)
         count, size = _put_new(at, at - new, size, capacity, ops, count)
         while length:
             count = _put_alignment(query, at, pool, address, length, ops, count)
@@ -283,6 +269,5 @@ def find_edits(
             if skip:
                 count, at = put_op(ops, count, LITERAL, at, skip), at + skip
         new = at
-    done = max(stretch, new)
-    _put_in_pool(query, done, end, pool, size + done - new, capacity)
+    _put_in_pool(query, new, stretch, end, pool, size, capacity)
     return _put_new(end, end - new, size, capacity, ops, count)

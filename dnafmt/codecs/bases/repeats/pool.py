@@ -1,7 +1,5 @@
-"""The pool as a reader has it: packed bases, of which each segment is decoded when first needed."""
+"""Reading the pool of packed bases: each segment is decoded when it is first needed."""
 
-import os
-import threading
 from array import array
 from functools import partial
 from itertools import compress
@@ -10,7 +8,7 @@ from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.repeats.edits import mark_segments
-from dnafmt.codecs.shared_data import Memo, Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Memo, ProcessLocks, Shared, SharedEntry, SharedKind
 from dnafmt.errors import DamagedError, expect
 
 MOST_POOLED = 1 << 36  # bases
@@ -29,26 +27,22 @@ class Pool:
         self._loaded = Memo()
         self._numbers: list[int] = []  # of the segments' shared frames
         self._starts = array("q", [0])
-        self._memory = memoryview(b"")
+        self.memory = memoryview(b"")
         self._filled: list[slice] = []  # the parts of it that are decoded
-        self._locks: dict[int, threading.Lock] = {}
+        self._lock = ProcessLocks()
 
     def holding(self, ops: memoryview, skip: int, size: int) -> memoryview:
-        """The pool, with at least the bases that this part of these ops needs."""
+        """Decode the segments that `size` bases of these ops need, and return the pool."""
         starts = self.segment_starts()
         needed = bytearray(len(starts))
         mark_segments(ops, skip, size, starts, needed)
         # Latest first: other threads are likely to be at work on the earlier ones.
         for segment in reversed(list(compress(range(len(needed)), needed))):
             self.load(segment)
-        return self._memory
+        return self.memory
 
     def load(self, segment: int) -> None:
         self._loaded.once(segment, partial(self._decode, self._numbers[segment]))
-
-    @property
-    def memory(self) -> memoryview:
-        return self._memory
 
     def segment_starts(self) -> "array[int]":
         """Where each segment starts, and where the last ends. From a pipe, more keep coming."""
@@ -68,19 +62,16 @@ class Pool:
         return self._starts
 
     def _make_room(self, size: int) -> None:
-        if size > len(self._memory):
-            larger = allocate(max(size, 2 * len(self._memory)))
+        if size > len(self.memory):
+            larger = allocate(max(size, 2 * len(self.memory)))
             for part in self._filled:  # the rest is only claimed, and costs nothing if untouched
-                larger[part] = self._memory[part]
-            self._memory = larger
+                larger[part] = self.memory[part]
+            self.memory = larger
 
     def _decode(self, number: int) -> None:
         entry = self._entries[number]
         packed = decode_segment(entry, self._loaders[number]())
         with self._lock():
             part = slice(entry.start // 4, entry.start // 4 + len(packed))
-            self._memory[part] = packed
+            self.memory[part] = packed
             self._filled.append(part)
-
-    def _lock(self) -> threading.Lock:
-        return self._locks.setdefault(os.getpid(), threading.Lock())  # a fork may inherit one held

@@ -52,23 +52,12 @@ class Rapid(Repeats):
             _HUFFMAN.decode(rest[:stored], lists[-1])
             rest = rest[stored:]
         after_copy, after_new, offsets = lists
-        classes = _EXTRA_BITS, _SHORTEST
-        read_ops(
-            after_copy,
-            after_new,
-            offsets,
-            rest,
-            *classes,
-            cursor,
-            address_bits,
-            count,
-            ops,
-            literals,
-        )
+        layout = _EXTRA_BITS, _SHORTEST, cursor, address_bits
+        read_ops(after_copy, after_new, offsets, rest, *layout, count, ops, literals)
 
 
 def encode_rapidly(ops: bytes, cursor: int, packed: bytes, count: int) -> bytes:
-    """As `encode_edits`."""
+    """Make the `rapid` payload of a block, from the same arguments as `encode_edits`."""
     op_count, address_bits = len(ops) // (8 * OP_SIZE), (cursor + count).bit_length() + 1
     after_copy, after_new, offsets = (bytearray(op_count) for _ in range(3))
     bits, classes = allocate(8 * op_count + len(packed) + 8), (_EXTRA_BITS, _SHORTEST)
@@ -105,7 +94,7 @@ def write_ops(
     offsets: OutBytes,
     bits: OutBytes,
 ) -> tuple[int, int, int, int]:
-    """`bits` must be zeros. Return the length of each list, and the bytes of `bits` used."""
+    """Sort ops into three lists and zeroed `bits`. Return the bytes used of each of the four."""
     copies = news = nears = at = expected = 0
     previous = FRESH
     for i in range(len(ops) // OP_SIZE):

@@ -65,7 +65,7 @@ def encode_edits(ops: bytes, cursor: int, packed: bytes, count: int) -> bytes:
 
 def _model(ops: bytearray, cursor: int, literals: bytearray, count: int) -> Model:
     counters = bytearray(4 * COUNTERS)
-    return lambda coder, stream: code_ops(coder, stream, counters, ops, cursor, literals, count)
+    return lambda state, stream: code_ops(state, stream, counters, ops, cursor, literals, count)
 
 
 class Edits(OpenBlock):

@@ -1,9 +1,8 @@
 """Build COMRAD's grammar: batches work side by side, against one merged dictionary."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
-from typing import Protocol, TypeVar
 
 import numpy as np
 
@@ -20,19 +19,14 @@ from dnafmt.codecs.legacy.comrad.batch import (
 from dnafmt.codecs.legacy.comrad.comrad_codec import NUMBER
 from dnafmt.codecs.legacy.comrad.grammar import MOST_DEPTH, clean_up
 from dnafmt.codecs.legacy.comrad.induction import KEY_BITS, index_keys
-
-T = TypeVar("T")
+from dnafmt.codecs.stage import TaskMapper
 
 _KEYS_PER_RANGE = 1 << 20
 _BASES_PER_SLICE = 1 << 22  # of the rules that one task codes
 
 
-class TaskMapper(Protocol):
-    def __call__(self, tasks: Iterable[Callable[[], T]], /) -> Iterator[T]: ...
-
-
-class Builder:
-    """`length` is the paper's L, and `least` its F. `run` gives the results of tasks, in order."""
+class GrammarBuilder:
+    """Builds the grammar of some batches. `length` is the paper's L, and `least` its F."""
 
     def __init__(
         self, batches: list[GrammarBatch], length: int, least: int, run: TaskMapper

@@ -106,7 +106,7 @@ def tokenize_text(
     symbols: Ints32,
     tokens: OutInts32,
 ) -> int:
-    """Return the number of tokens for a batch of `size` bases: at most that."""
+    """Turn a batch of `size` bases into at most that many tokens, and return how many."""
     count = done = 0
     for i in range(len(symbols) + 1):
         for position in range(done, starts[i] if i < len(symbols) else size):
@@ -121,7 +121,7 @@ def tokenize_text(
 def tokenize_rules(
     pairs: Ints64, gaps: Ints64, numbers: Ints32, stack: OutInts64, rules: Ints32, tokens: OutInts32
 ) -> int:
-    """Return the number of tokens for the bodies of `rules`, each with its END."""
+    """Turn the bodies of `rules` into tokens, each with its END, and return how many."""
     count = 0
     for i in range(len(rules)):
         depth = _push_parts(pairs, gaps, 2 * rules[i], stack, 0)

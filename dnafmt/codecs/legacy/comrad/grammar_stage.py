@@ -1,4 +1,4 @@
-"""COMRAD needs several passes, so it gathers all the bases before it codes any."""
+"""The stage of `comrad`, which needs several passes, and so gathers all the bases first."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ from dnafmt.buffers import scratch
 from dnafmt.codecs.bases.pack2 import Pack2
 from dnafmt.codecs.checks import checked, expect_same, fallback_for
 from dnafmt.codecs.legacy.comrad.batch import GrammarBatch
-from dnafmt.codecs.legacy.comrad.builder import Builder
+from dnafmt.codecs.legacy.comrad.builder import GrammarBuilder
 from dnafmt.codecs.legacy.comrad.comrad_codec import NUMBER, Comrad
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, SharedEntry, SharedKind
@@ -46,7 +46,7 @@ class GrammarStage(Stage):
     def _build(self) -> tuple[Frame, list[bytes]]:
         """The grammar and each chunk's text, checked."""
         batches = [GrammarBatch(bytes(bases.data), bases.size) for bases in self._chunks]
-        builder = Builder(batches, self._options["L"], self._options["F"], self._runner.map)
+        builder = GrammarBuilder(batches, self._options["L"], self._options["F"], self._runner.map)
         entry = SharedEntry(SharedKind.GRAMMAR, IDS[Comrad.name], 0, builder.rule_count)
         body, texts = builder.encode_dictionary(), list(builder.encode_texts())
         del builder, batches

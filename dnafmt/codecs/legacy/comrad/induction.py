@@ -5,7 +5,7 @@ symbol is twice a rule's number, plus 1 for its reverse complement, and 0 is no 
 bases below a 1 bit. Of a candidate and its reverse complement, the smaller stands for both.
 """
 
-from dnafmt.codecs.toolkit.packed_words import WORD_BASES, bases_at, other_strand, stir
+from dnafmt.codecs.toolkit.packed_words import WORD_BASES, bases_at, hash_word, other_strand
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     Bytes,
@@ -37,7 +37,7 @@ def _candidate(packed: Bytes, left: int, start: int, end: int, right: int) -> tu
 
 @helper
 def _key(pair: int, gap: int) -> int:
-    return top_bits(stir(stir(gap) ^ pair), KEY_BITS)
+    return top_bits(hash_word(hash_word(gap) ^ pair), KEY_BITS)
 
 
 @kernel

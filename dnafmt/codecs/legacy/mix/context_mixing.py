@@ -1,38 +1,29 @@
-"""Context mixing for bases. Each base is two bits; for each, many counters are mixed by weights
-that are learnt as it goes.
+"""The model of `mix`. For each of a base's two bits, twelve counters are mixed by learnt weights.
 
-The counters are chosen by the last bases (several orders, also taught the other strand), by the
-place in the likeliest reading frame, and by what the copy experts expect. Odds are mixed as
-logarithms in units of 1/256.
+Seven are chosen by the last bases, one by the reading frame, and four by the match models.
 """
 
 from dnafmt.codecs.bases.blend.base_contexts import (
     FRAMES,
     choose_orders,
     frame_slot,
+    learn_base,
     level,
     likeliest_frame,
-    take_in,
 )
 from dnafmt.codecs.legacy.mix.match_models import (
     BUCKET_SIZE,
     EXPERTS,
+    Experts,
     advance,
     bucket_of,
-    consult,
     doubt,
     misses,
     predicted_base,
+    search_bucket,
 )
-from dnafmt.codecs.toolkit.arithmetic_coder import (
-    finish,
-    start,
-)
-from dnafmt.codecs.toolkit.mixer import (
-    FOUR_WEIGHTS,
-    WORK_PER_INPUT,
-    mix_bit,
-)
+from dnafmt.codecs.toolkit.arithmetic_coder import finish, start
+from dnafmt.codecs.toolkit.mixer import FOUR_WEIGHTS, WORK_PER_INPUT, mix_bit
 from dnafmt.codecs.toolkit.packed_words import WORD_BASES, base_at
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
@@ -53,7 +44,7 @@ LONG_SEED = 22
 _MIXER = INPUTS, FOUR_WEIGHTS
 _RATE, _BOOST, _WARM = 8, 1 << 22, 1 << 16  # weights learn quickly at first, then slowly
 
-# Each kind of context has its own stretch of counters, four for a context, before the orders'.
+# Each kind of context has its own stretch of counters, four for a context, as in `base_contexts`.
 _BEST_AT, _SECOND_AT, _VOTES_AT, _SHARP_VOTES_AT = (n << 16 for n in range(4))
 _SET_SIZE = INPUTS * FOUR_WEIGHTS
 _EXPERT_SETS = 16 * 3
@@ -68,7 +59,7 @@ WORK_SIZE = _ADDRESSES + 3 * EXPERTS
 
 @kernel
 def code_mixed(
-    coder: OutInts64,
+    state: OutInts64,
     stream: OutBytes,
     packed: OutBytes,
     size: int,
@@ -88,77 +79,49 @@ def code_mixed(
     slots, tally = work[:INPUTS], work[_TALLY:_FRAME_COSTS]
     costs, addresses = work[_FRAME_COSTS:_ADDRESSES], work[_ADDRESSES : _ADDRESSES + EXPERTS]
     histories = work[_ADDRESSES + EXPERTS : _ADDRESSES + 2 * EXPERTS]
-    guesses = work[_ADDRESSES + 2 * EXPERTS :]
+    experts = addresses, histories, work[_ADDRESSES + 2 * EXPERTS :]
     short_bits = bit_length(len(short_table) // BUCKET_SIZE) - 1
     long_bits = bit_length(len(long_table) // BUCKET_SIZE) - 1
-    recent = reverse = experts = short_bucket = long_bucket = 0
-    start(coder, stream)
+    recent = reverse = count = short_bucket = long_bucket = 0
+    coder = start(state, stream, counters)
     for done in range(size):
         choose_orders(counters, orders, order_starts, ORDERS, recent, slots)
         slots[_FRAME] = frame_slot(likeliest_frame(costs), done, recent)
-        best, second = _poll(packed, addresses, histories, guesses, experts, tally)
+        best, second = _count_votes(packed, experts, count, tally)
         trust = 0 if best < 0 else 15 - min(doubt(histories[best]), 28) // 2
 
         actual, node = base_at(packed, done), 1
         for shift in range(1, -1, -1):
-            slots[_BEST] = _BEST_AT + _expert_context(histories, guesses, best, node)
-            slots[_SECOND] = _SECOND_AT + _expert_context(histories, guesses, second, node)
+            slots[_BEST] = _BEST_AT + _expert_context(experts, best, node)
+            slots[_SECOND] = _SECOND_AT + _expert_context(experts, second, node)
             slots[_VOTES] = _VOTES_AT + _vote_context(tally[:4], node)
             slots[_SHARP_VOTES] = _SHARP_VOTES_AT + _vote_context(tally[4:], node)
             bit, rate = actual >> shift & 1, _RATE + _BOOST // (done + _WARM)
             sets = _SET_SIZE * (_EXPERT_SETS + node - 1), _SET_SIZE * (3 * trust + node - 1)
             node = 2 * node + mix_bit(
-                coder, stream, counters, stretch, squash, weights, work,
-                _MIXER, sets, node, rate, bit,
-            )  # fmt: skip
+                coder, stretch, squash, weights, work, _MIXER, sets, node, rate, bit
+            )
         base = node - 4
 
-        recent, reverse = take_in(
+        recent, reverse = learn_base(
             packed, done, base, counters, stretch, costs, orders, order_starts, recent, reverse
         )
-        experts = advance(addresses, histories, guesses, experts, base)
+        count = advance(experts, count, base)
         if done >= WORD_BASES:
-            experts = consult(
-                long_table,
-                long_bucket,
-                LONG_SEED,
-                packed,
-                done + 1,
-                recent,
-                most_misses,
-                addresses,
-                histories,
-                experts,
-            )
-            experts = consult(
-                short_table,
-                short_bucket,
-                short_seed,
-                packed,
-                done + 1,
-                recent,
-                most_misses,
-                addresses,
-                histories,
-                experts,
-            )
+            present = packed, done + 1, recent, most_misses
+            count = search_bucket(long_table, long_bucket, LONG_SEED, present, experts, count)
+            count = search_bucket(short_table, short_bucket, short_seed, present, experts, count)
         short_bucket = bucket_of(recent, short_seed, short_bits)
         long_bucket = bucket_of(recent, LONG_SEED, long_bits)
         prefetch(short_table, BUCKET_SIZE * (short_bucket >> 1))
         prefetch(long_table, BUCKET_SIZE * (long_bucket >> 1))
-    return finish(coder, stream)
+    return finish(coder)
 
 
 @helper
-def _poll(
-    packed: Bytes,
-    addresses: OutInts64,
-    histories: OutInts64,
-    guesses: OutInts64,
-    count: int,
-    tally: OutInts64,
-) -> tuple[int, int]:
+def _count_votes(packed: Bytes, experts: Experts, count: int, tally: OutInts64) -> tuple[int, int]:
     """Tally the experts' guesses, by a mild and a sharp weight. Return the two best, or -1."""
+    addresses, histories, guesses = experts
     for i in range(8):
         tally[i] = 0
     best = second = -1
@@ -176,14 +139,13 @@ def _poll(
 
 
 @helper
-def _expert_context(histories: OutInts64, guesses: OutInts64, expert: int, node: int) -> int:
-    """Chosen so that adding `node` gives the counter: 0 if the expert has nothing to say."""
+def _expert_context(experts: Experts, expert: int, node: int) -> int:
+    """A context from an expert's record and guess, or 0 if it has no useful guess at `node`."""
+    _, histories, guesses = experts
     if expert < 0 or (node > 1 and guesses[expert] >> 1 != node - 2):
         return 0
     history = histories[expert]
-    record = (min(lane_count(history), 15) * 4 + min(misses(history, 8), 3)) * 3 + misses(
-        history, 2
-    )
+    record = min(lane_count(history), 15) * 12 + min(misses(history, 8), 3) * 3 + misses(history, 2)
     return 4 * (4 + 4 * record + guesses[expert])
 
 

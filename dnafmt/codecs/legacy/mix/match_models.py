@@ -1,23 +1,27 @@
-"""Copy experts: earlier places, on either strand, that have lately read like the present.
+"""The match models of `mix`. Each, an *expert*, predicts bases from an earlier, similar place.
 
 An expert is an address, as in `packed_words`, and a history of its last 28 predictions: two bits
 each, the latest lowest, 1 for a miss. It survives mismatches until they grow too many.
 """
 
 from dnafmt.codecs.toolkit.packed_words import (
-    LOW_BITS,
     WORD_BASES,
     base_at,
+    canonical_hash,
+    mismatches,
     other_strand,
-    stir,
     strand_bases_at,
 )
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import Bytes, OutInts32, OutInts64, lane_count, top_bits
+from dnafmt.native.primitives import Bytes, OutInts32, OutInts64, lane_count
 
 EXPERTS = 24
 BUCKET_SIZE = 4
-HISTORY = (1 << 2 * WORD_BASES) - 1
+_HISTORY = (1 << 2 * WORD_BASES) - 1
+
+Experts = tuple[OutInts64, OutInts64, OutInts64]  # each one's address, history and next guess
+# The packed bases, how many are done, the last 28, and how many of those a new expert may miss.
+Present = tuple[Bytes, int, int, int]
 
 
 @helper
@@ -27,7 +31,7 @@ def misses(history: int, last: int) -> int:
 
 @helper
 def doubt(history: int) -> int:
-    """Misses, of which recent ones count more."""
+    """An expert's doubt: its misses, of which recent ones count more."""
     return lane_count(history) + misses(history, 16) + misses(history, 8)
 
 
@@ -40,18 +44,15 @@ def predicted_base(packed: Bytes, address: int) -> int:
 def bucket_of(recent: int, length: int, bits: int) -> int:
     """Twice the bucket of the last `length` bases, plus 1 if it goes by their other strand."""
     forward = recent & (1 << 2 * length) - 1
-    backward = other_strand(forward, length)
-    return 2 * top_bits(stir(min(forward, backward)), bits) + (backward < forward)
+    return canonical_hash(forward, other_strand(forward, length), bits)
 
 
 @helper
-def advance(
-    addresses: OutInts64, histories: OutInts64, guesses: OutInts64, count: int, base: int
-) -> int:
+def advance(experts: Experts, count: int, base: int) -> int:
     """Score the experts on `base`, and move them on or drop them. Return how many are left."""
-    kept = 0
+    (addresses, histories, guesses), kept = experts, 0
     for i in range(count):
-        history = (histories[i] << 2 | (guesses[i] != base)) & HISTORY
+        history = (histories[i] << 2 | (guesses[i] != base)) & _HISTORY
         if misses(history, 16) <= 9 and addresses[i] != -1:
             addresses[kept], histories[kept] = addresses[i] + 1, history
             kept += 1
@@ -59,21 +60,12 @@ def advance(
 
 
 @helper
-def recruit(
-    packed: Bytes,
-    done: int,
-    recent: int,
-    address: int,
-    most_misses: int,
-    addresses: OutInts64,
-    histories: OutInts64,
-    count: int,
-) -> int:
-    """Take on the expert at `address`, if its past is like `recent`. Return the new count."""
+def _add_expert(present: Present, address: int, experts: Experts, count: int) -> int:
+    """Add an expert at `address`, if the bases before it are like the last. Return the count."""
+    (packed, done, recent, most_misses), (addresses, histories, _) = present, experts
     if not (WORD_BASES <= address < done or WORD_BASES - done <= address < 0):
         return count
-    different = strand_bases_at(packed, address - WORD_BASES, WORD_BASES) ^ recent
-    history = (different | different >> 1) & LOW_BITS
+    history = mismatches(strand_bases_at(packed, address - WORD_BASES, WORD_BASES), recent)
     if lane_count(history) > most_misses or misses(history, 6):
         return count
     worst = 0
@@ -91,28 +83,19 @@ def recruit(
 
 
 @helper
-def consult(
-    table: OutInts32,
-    bucket: int,
-    length: int,
-    packed: Bytes,
-    done: int,
-    recent: int,
-    most_misses: int,
-    addresses: OutInts64,
-    histories: OutInts64,
-    count: int,
+def search_bucket(
+    table: OutInts32, bucket: int, length: int, present: Present, experts: Experts, count: int
 ) -> int:
-    """Recruit from a bucket, and enter the present in it. Return the new count.
+    """Try a bucket's places as experts, and enter the present in it. Return the new count.
 
     `bucket` is that of the `length` bases before the latest, so there was time to fetch it.
     """
-    entry, first = 2 * (done - 1) + (bucket & 1), BUCKET_SIZE * (bucket >> 1)
+    entry, first = 2 * (present[1] - 1) + (bucket & 1), BUCKET_SIZE * (bucket >> 1)
     for slot in range(first, first + BUCKET_SIZE):
         entry, table[slot] = table[slot], entry
         if entry == 0:
             break
         end = entry >> 1
         address = end + 1 if entry & 1 == bucket & 1 else length + 1 - end
-        count = recruit(packed, done, recent, address, most_misses, addresses, histories, count)
+        count = _add_expert(present, address, experts, count)
     return count

@@ -34,7 +34,7 @@ class Mix(PackedModel):
             bytearray(8 * WEIGHTS),
             bytearray(8 * WORK_SIZE),
         )
-        return lambda coder, stream: code_mixed(coder, stream, *arguments)
+        return lambda state, stream: code_mixed(state, stream, *arguments)
 
 
 def _table_bits(count: int) -> int:

@@ -44,16 +44,16 @@ def unwrap(wrapped: Buffer, most: int = MOST_NAME_BYTES) -> memoryview:
 
 
 def encode_changes(names: Buffer, mates: Buffer) -> bytes:
-    """Each is LF-terminated lines. Names beyond the last mate are changes of an empty one."""
+    """Code lines of names as changes of their mates'. Those with no mate change an empty name."""
     rule, rest = name_lines.find_rule(names, mates), allocate(2 * len(names))
-    foreseen = bytearray(mates)
-    name_lines.follow_rule(foreseen, rule)
-    rest = rest[: name_lines.subtract(names, foreseen, rest)]
+    predicted = bytearray(mates)
+    name_lines.follow_rule(predicted, rule)
+    rest = rest[: name_lines.subtract(names, predicted, rest)]
     return _RULE.pack(rule) + wrap(registry.IDS[Zstd.name], len(rest), Zstd(6).encode(rest))
 
 
 def apply_changes(changes: Buffer, mates: Buffer, out: memoryview) -> None:
-    """Fill `out` with the names."""
-    rest, foreseen = unwrap(memoryview(changes)[_RULE.size :], 2 * len(out)), bytearray(mates)
-    name_lines.follow_rule(foreseen, _RULE.unpack_from(changes)[0])
-    name_lines.restore(rest, foreseen, out)
+    """Fill `out` with the names that these changes make of their mates' names."""
+    rest, predicted = unwrap(memoryview(changes)[_RULE.size :], 2 * len(out)), bytearray(mates)
+    name_lines.follow_rule(predicted, _RULE.unpack_from(changes)[0])
+    name_lines.restore(rest, predicted, out)

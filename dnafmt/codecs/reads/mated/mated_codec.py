@@ -32,7 +32,7 @@ class Mated(FamilyCodec):
 
 
 def names_in_table(frame: Frame) -> bytes:
-    """The block's last names, as many as the frame's length says."""
+    """Decode the names that a frame offers to mates: its last, as many as its length says."""
     names = bytes(unwrap(frame.body))
     spare = names.count(b"\n") - frame.entry.length
     if spare < 0 or not names.endswith(b"\n"):

@@ -3,7 +3,7 @@
 Bit 2 w of a rule is for the first byte of word w, and the next bit for its last.
 """
 
-from dnafmt.codecs.toolkit.packed_words import stir
+from dnafmt.codecs.toolkit.packed_words import hash_word
 from dnafmt.native.bytewise import LF, copy
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
@@ -76,7 +76,7 @@ def hash_names(names: Bytes, keys: OutInts64) -> None:
             end -= 2 * ((mark == _SLASH) | (mark == _DOT) | (mark == _UNDERSCORE))
         for i in range(at, end):
             key = times(key ^ names[i], _PRIME)
-        keys[line], at = top_bits(stir(key), 62), _line_end(names, end) + 1
+        keys[line], at = top_bits(hash_word(key), 62), _line_end(names, end) + 1
 
 
 @helper
@@ -122,33 +122,33 @@ def follow_rule(names: OutBytes, rule: int) -> None:
 
 
 @kernel
-def subtract(names: Bytes, foreseen: Bytes, rest: OutBytes) -> int:
-    """For each name, write 0 if it is as foreseen; or else 1 + the bytes kept, and the others."""
+def subtract(names: Bytes, predicted: Bytes, rest: OutBytes) -> int:
+    """For each name, write 0 if it is as predicted; or else 1 + the bytes kept, and the others."""
     at = other = size = 0
     while at < len(names):
-        length, other_end = _line_end(names, at) - at, _line_end(foreseen, other)
-        kept = _in_common(names, at, foreseen, other, min(length, other_end - other))
+        length, other_end = _line_end(names, at) - at, _line_end(predicted, other)
+        kept = _in_common(names, at, predicted, other, min(length, other_end - other))
         if kept == length == other_end - other:
             rest[size], size = _SAME, size + 1
         else:
             kept = min(kept, _LONGEST_KEPT)
             rest[size] = 1 + kept
             size = copy(names, at + kept, rest, size + 1, length + 1 - kept)
-        at, other = at + length + 1, min(other_end + 1, len(foreseen))
+        at, other = at + length + 1, min(other_end + 1, len(predicted))
     return size
 
 
 @kernel
-def restore(rest: Bytes, foreseen: Bytes, names: OutBytes) -> None:
+def restore(rest: Bytes, predicted: Bytes, names: OutBytes) -> None:
     """Undo `subtract`, which must fill `names` exactly."""
     at = other = size = 0
     while at < len(rest):
-        other_end, is_same = _line_end(foreseen, other), rest[at] == _SAME
+        other_end, is_same = _line_end(predicted, other), rest[at] == _SAME
         kept = other_end - other if is_same else rest[at] - 1
         spelt = 0 if is_same else _line_end(rest, at + 1) - at - 1
         require(kept <= other_end - other and size + kept + spelt < len(names))
-        size = copy(rest, at + 1, names, copy(foreseen, other, names, size, kept), spelt)
+        size = copy(rest, at + 1, names, copy(predicted, other, names, size, kept), spelt)
         names[size] = LF
         at += 1 if is_same else spelt + 2
-        size, other = size + 1, min(other_end + 1, len(foreseen))
+        size, other = size + 1, min(other_end + 1, len(predicted))
     require(at == len(rest) and size == len(names))

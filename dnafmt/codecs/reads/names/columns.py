@@ -4,6 +4,7 @@ A field is a run of letters and digits, perhaps empty, and the byte after it. It
 its *number*, so "contig17 " and "contig18 " differ by a step of 1.
 """
 
+from dnafmt.codecs.general.fields import is_digit, is_word
 from dnafmt.native.loader import helper
 from dnafmt.native.primitives import Bytes, Ints64, OutBytes, OutInts64, require
 
@@ -15,9 +16,9 @@ START, END, DIGITS, TAIL, VALUE, WIDTH, FORMER_START, FORMER_END, KINDS, COLUMN_
 COLUMNS_SIZE = COLUMNS * COLUMN_SIZE
 
 SAME, FORMER, UP, DOWN, NUMBER, HEX, TEXT = range(7)  # kinds of field
-# How the encoder treats a column: numbers are stated whole, as steps, or as steps when they rise;
+# A column's mode, for the encoder: numbers are stated whole, as steps, or as steps when they rise;
 # or fields are hexadecimal.
-_WHOLE, _STEPPING, _RISING, _HEXADECIMAL, HABITS = range(5)
+_WHOLE, _STEPPING, _RISING, _HEXADECIMAL, MODES = range(5)
 
 _ZERO, _LOWER_A = b"0a"
 _MOST_DIGITS = 14
@@ -25,19 +26,9 @@ _NUMBERS = 10**_MOST_DIGITS
 
 
 @helper
-def _is_digit(byte: int) -> bool:
-    return byte - _ZERO & 0xFF < 10
-
-
-@helper
-def is_word(byte: int) -> bool:
-    return _is_digit(byte) | ((byte | 0x20) - _LOWER_A & 0xFF < 26)
-
-
-@helper
 def nibble_of(byte: int) -> int:
-    """16 or more unless `byte` is a hexadecimal digit in lowercase."""
-    return byte - _ZERO if _is_digit(byte) else (byte - _LOWER_A & 0xFF) + 10
+    """The value of a hexadecimal digit in lowercase, and 16 or more for any other byte."""
+    return byte - _ZERO if is_digit(byte) else (byte - _LOWER_A & 0xFF) + 10
 
 
 @helper
@@ -49,10 +40,10 @@ def hex_digit(nibble: int) -> int:
 def _number_in(lines: Bytes, start: int, end: int) -> tuple[int, int, int]:
     """Where a field's number starts and ends, and its value. With none, both are `start`."""
     tail = end
-    while tail > start and not _is_digit(lines[tail - 1]):
+    while tail > start and not is_digit(lines[tail - 1]):
         tail -= 1
     digits, value, power = tail, 0, 1
-    while digits > start and power < _NUMBERS and _is_digit(lines[digits - 1]):
+    while digits > start and power < _NUMBERS and is_digit(lines[digits - 1]):
         digits -= 1
         value, power = value + power * (lines[digits] - _ZERO), 10 * power
     return digits, tail, value
@@ -86,14 +77,14 @@ def _is_hex_like(column: Ints64, lines: Bytes, at: int, end: int) -> bool:
 
 
 @helper
-def classify(column: Ints64, habit: int, lines: Bytes, at: int) -> tuple[int, int]:
+def classify(column: Ints64, mode: int, lines: Bytes, at: int) -> tuple[int, int]:
     """The kind of the field at `at`, and the number that goes with it."""
     if column[END] and _repeats(lines, column[START], column[END], at):
         return SAME, 0
     end = at + 1
     while is_word(lines[end - 1]):
         end += 1
-    if habit == _HEXADECIMAL and _is_hex_like(column, lines, at, end):
+    if mode == _HEXADECIMAL and _is_hex_like(column, lines, at, end):
         return HEX, 0
     digits, tail, value = _number_in(lines, at, end)
     size, step = tail - digits, value - column[VALUE]
@@ -113,9 +104,9 @@ def classify(column: Ints64, habit: int, lines: Bytes, at: int) -> tuple[int, in
         return FORMER, 0
     if not is_number or step == 0:
         return TEXT, 0
-    if step > 0 and habit != _WHOLE:
+    if step > 0 and mode != _WHOLE:
         return UP, step - 1
-    return (DOWN, -step - 1) if habit == _STEPPING else (NUMBER, value)
+    return (DOWN, -step - 1) if mode == _STEPPING else (NUMBER, value)
 
 
 @helper

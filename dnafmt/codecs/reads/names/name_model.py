@@ -1,5 +1,6 @@
 """The model of `names`: the odds of each field's kind, and of its number or its letters."""
 
+from dnafmt.codecs.general.fields import is_word
 from dnafmt.codecs.reads.names.columns import (
     COLUMN_SIZE,
     COLUMNS,
@@ -19,22 +20,22 @@ from dnafmt.codecs.reads.names.columns import (
     VALUE,
     classify,
     hex_digit,
-    is_word,
     nibble_of,
     put_again,
     put_numbered,
     remember,
 )
 from dnafmt.codecs.toolkit.arithmetic_coder import (
-    AT,
     DECODING,
-    HIGH,
-    LOW,
+    Coder,
+    bits_used,
     chance_of,
     code_bit,
     code_symbol,
     count_of,
+    counters_of,
     finish,
+    hashed_slot,
     learnt,
     start,
 )
@@ -48,12 +49,9 @@ from dnafmt.native.primitives import (
     OutInts64,
     bit_length,
     require,
-    times,
-    top_bits,
 )
 
-_SHARED_BITS, _LEARNT_BITS, _SEASONED = 18, 16, 255
-_SCATTER = 0x1E3779B97F4A7C15
+_SHARED_BITS, _LEARNT_BITS, _WELL_TRAINED = 18, 16, 255
 
 # Where each model's counters start, among a column's. Those that all columns share come last.
 _KINDS_AT = 0
@@ -68,71 +66,58 @@ COUNTERS = _SHARED_AT + (1 << _SHARED_BITS)
 
 
 @kernel
-def forget(counters: OutInts32) -> None:
+def clear_counters(counters: OutInts32) -> None:
     for i in range(len(counters)):
         counters[i] = 0
 
 
 @kernel
 def code_names(
-    coder: OutInts64,
+    state: OutInts64,
     stream: OutBytes,
     counters: OutInts32,
     columns: OutInts64,
-    habits: Bytes,
+    modes: Bytes,
     costs: OutInts64,
     lines: OutBytes,
 ) -> int:
     """Code `lines` in place, and add each column's bits to `costs`. They must end with LF."""
     require(len(counters) == COUNTERS and len(columns) == COLUMNS_SIZE)
-    start(coder, stream)
+    coder = start(state, stream, counters)
     at = number = 0
     change = SAME  # the kind of the line's last field that changed
     while at < len(lines):
-        column, own, spent = columns[COLUMN_SIZE * number :], _PER_COLUMN * number, _spent(coder)
+        column, own, spent = columns[COLUMN_SIZE * number :], _PER_COLUMN * number, bits_used(state)
         kind = value = 0
-        if not coder[DECODING]:
-            kind, value = classify(column, habits[number], lines, at)
+        if not state[DECODING]:
+            kind, value = classify(column, modes[number], lines, at)
         tree = own + _KINDS_AT + 16 * (column[KINDS] << 3 | change)
-        if code_symbol(coder, stream, counters, tree, 1, int(kind != SAME)):
-            kind = change = 1 + code_symbol(coder, stream, counters, tree + 8, 3, kind - 1)
-            end = _code_field(coder, stream, counters, column, own, kind, value, lines, at)
+        if code_symbol(coder, tree, 1, int(kind != SAME)):
+            kind = change = 1 + code_symbol(coder, tree + 8, 3, kind - 1)
+            end = _code_field(coder, column, own, kind, value, lines, at)
             remember(column, lines, at, end)
         else:
             require(column[END] > 0)
             end = put_again(lines, column[START], column[END], at)
         column[KINDS] = (column[KINDS] & 7) << 3 | kind
-        costs[number] += _spent(coder) - spent
+        costs[number] += bits_used(state) - spent
         at, number = end, min(number + 1, COLUMNS - 1)
         if lines[at - 1] == LF:
             number, change = 0, SAME
     require(lines[at - 1] == LF)
-    return finish(coder, stream)
-
-
-@helper
-def _spent(coder: Ints64) -> int:
-    return 8 * coder[AT] - bit_length(coder[HIGH] - coder[LOW])
+    return finish(coder)
 
 
 @helper
 def _code_field(
-    coder: OutInts64,
-    stream: OutBytes,
-    counters: OutInts32,
-    column: Ints64,
-    own: int,
-    kind: int,
-    value: int,
-    lines: OutBytes,
-    at: int,
+    coder: Coder, column: Ints64, own: int, kind: int, value: int, lines: OutBytes, at: int
 ) -> int:
     """Code a field that is not the same as the last, and return its end."""
     if kind == FORMER:
         require(column[FORMER_END] > 0)
         return put_again(lines, column[FORMER_START], column[FORMER_END], at)
     if kind <= NUMBER:
-        value = _code_value(coder, stream, counters, own, kind - UP, value)
+        value = _code_value(coder, own, kind - UP, value)
         if kind != NUMBER:
             value = column[VALUE] + (-1 - value if kind == DOWN else 1 + value)
         return put_numbered(column, value, lines, at)
@@ -141,67 +126,57 @@ def _code_field(
         require(at < end <= len(lines))
         for i in range(at, end - 1):
             tree = own + _NIBBLES_AT + 16 * int(i > at)
-            lines[i] = hex_digit(code_symbol(coder, stream, counters, tree, 4, nibble_of(lines[i])))
+            lines[i] = hex_digit(code_symbol(coder, tree, 4, nibble_of(lines[i])))
         lines[end - 1] = lines[column[END] - 1]
         return end
     require(kind == TEXT)
-    return _code_text(coder, stream, counters, column, own, lines, at)
+    return _code_text(coder, column, own, lines, at)
 
 
 @helper
-def _code_text(
-    coder: OutInts64,
-    stream: OutBytes,
-    counters: OutInts32,
-    column: Ints64,
-    own: int,
-    lines: OutBytes,
-    at: int,
-) -> int:
-    """Each byte either agrees with the one above it, or is spelt out."""
+def _code_text(coder: Coder, column: Ints64, own: int, lines: OutBytes, at: int) -> int:
+    """Code a field byte by byte, as agreeing with the one above or not. Return its end."""
     offset, agrees = 0, 1
     while offset == 0 or is_word(lines[at - 1]):
         require(at < len(lines))
         above = column[START] + offset
         if above < column[END]:
             tree = own + _AGREES_AT + 2 * (2 * min(offset, 15) + agrees)
-            agrees = code_symbol(coder, stream, counters, tree, 1, int(lines[at] == lines[above]))
+            agrees = code_symbol(coder, tree, 1, int(lines[at] == lines[above]))
         else:
             agrees = 0
         tree = _LETTERS_AT + 256 * (lines[at - 1] if at else LF)
-        lines[at] = (
-            lines[above] if agrees else code_symbol(coder, stream, counters, tree, 8, lines[at])
-        )
+        lines[at] = lines[above] if agrees else code_symbol(coder, tree, 8, lines[at])
         at, offset = at + 1, offset + 1
     return at
 
 
 @helper
-def _code_value(
-    coder: OutInts64, stream: OutBytes, counters: OutInts32, own: int, model: int, value: int
-) -> int:
+def _code_value(coder: Coder, own: int, model: int, value: int) -> int:
     """Code `value` + 1 as its length and its bits.
 
     Positions on a flow cell may lie on a grid, which only a deep tree can learn, or anywhere,
     when such a tree would learn noise. So other counters learn how far to trust a young one.
     """
     lengths = own + _LENGTHS_AT + 64 * model
-    length = code_symbol(coder, stream, counters, lengths, 6, bit_length(value + 1) - 1)
+    length = code_symbol(coder, lengths, 6, bit_length(value + 1) - 1)
     require(length <= 47)
-    known = 1
+    counters, known = counters_of(coder), 1
     for shift in range(length - 1, -1, -1):
         bit = value + 1 >> shift & 1
         if known >> _LEARNT_BITS:
-            bit = code_bit(coder, stream, 1 << 15, bit)
+            bit = code_bit(coder, 1 << 15, bit)
         else:
             key = (known << 6 | length) << 7 | 4 * (own // _PER_COLUMN) + model
-            node = _SHARED_AT + top_bits(times(key, _SCATTER), _SHARED_BITS)
+            node = _SHARED_AT + hashed_slot(key, _SHARED_BITS)
             counter = counters[node]
             trust = bit_length(count_of(counter) + 1) - 1 << 5 | chance_of(counter) >> 11
-            judge = (
-                node if count_of(counter) >= _SEASONED else own + _TRUST_AT + 256 * model + trust
+            chosen = (
+                node
+                if count_of(counter) >= _WELL_TRAINED
+                else own + _TRUST_AT + 256 * model + trust
             )
-            bit = code_symbol(coder, stream, counters, judge - 1, 1, bit)
+            bit = code_symbol(coder, chosen - 1, 1, bit)
             counters[node] = learnt(counter, bit)
         known = 2 * known + bit
     return known - 1

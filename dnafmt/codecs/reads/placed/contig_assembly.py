@@ -1,7 +1,7 @@
 """Join overlapping reads into contigs, and add those to the backbone.
 
 A contig grows from one read. Each anchor of its consensus brings in the reads that have it near an
-end; they vote on its bases, and may lengthen it. Then it is turned over, to grow the other way.
+end; they vote on its bases, and may lengthen it. Then it is reversed, to grow the other way.
 """
 
 from dnafmt.codecs.bases.paths.alignment.seed_search import SIZE, SPARSENESS
@@ -17,25 +17,18 @@ from dnafmt.codecs.reads.placed.overlaps import (
     is_covered,
     next_anchor,
 )
-from dnafmt.codecs.reads.placed.read_alignment import differences, seek
+from dnafmt.codecs.reads.placed.read_alignment import seek
 from dnafmt.codecs.toolkit.packed_words import (
     WORD_BASES,
     append_bases,
     base_at,
     bases_at,
+    mismatch_count,
     put_base,
     strand_bases_at,
 )
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import (
-    Bytes,
-    Ints32,
-    Ints64,
-    OutBytes,
-    OutInts32,
-    OutInts64,
-    prefetch,
-)
+from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutBytes, OutInts32, OutInts64, prefetch
 
 LONGEST_CONTIG = 1 << 20
 
@@ -52,13 +45,15 @@ def _support(contig: Bytes, votes: Ints32, position: int) -> int:
 
 
 @helper
-def _belongs(reads: Bytes, source: int, contig: Bytes, votes: Ints32, at: int, count: int) -> bool:
+def _fits_contig(
+    reads: Bytes, source: int, contig: Bytes, votes: Ints32, at: int, count: int
+) -> bool:
     """Whether a read agrees with `count` bases of the contig, or with those that are solid."""
     wrong = solid = wrong_in_solid = 0
     for done in range(0, count, WORD_BASES):
         first, size = at + done, min(count - done, WORD_BASES)
         ours = strand_bases_at(reads, source + done, size)
-        more = differences(ours, bases_at(contig, first, size))
+        more = mismatch_count(ours, bases_at(contig, first, size))
         wrong += more
         if wrong and _support(contig, votes, first + size - 1) < _SOLID:
             continue
@@ -69,7 +64,7 @@ def _belongs(reads: Bytes, source: int, contig: Bytes, votes: Ints32, at: int, c
 
 
 @helper
-def _vote(
+def _add_read(
     reads: Bytes, source: int, length: int, contig: OutBytes, votes: OutInts32, at: int, size: int
 ) -> int:
     """Lay a read on a contig of `size` bases, at `at`. Return the contig's new size."""
@@ -95,19 +90,19 @@ def _vote(
 
 
 @helper
-def _turned_votes(tally: int) -> int:
+def _complement_votes(tally: int) -> int:
     """The counts in the opposite order, which is that of the complements."""
     tally = (tally & 0xFFFF) << 16 | tally >> 16
     return (tally & 0xFF00FF) << 8 | tally >> 8 & 0xFF00FF
 
 
 @helper
-def _turn(contig: OutBytes, votes: OutInts32, size: int, spare: OutBytes) -> None:
+def _reverse_complement(contig: OutBytes, votes: OutInts32, size: int, spare: OutBytes) -> None:
     append_bases(spare, 0, contig, -size, size)
     append_bases(contig, 0, spare, 0, size)
     for low in range(size + 1 >> 1):
         high = size - 1 - low
-        votes[low], votes[high] = _turned_votes(votes[high]), _turned_votes(votes[low])
+        votes[low], votes[high] = _complement_votes(votes[high]), _complement_votes(votes[low])
 
 
 @helper
@@ -116,7 +111,7 @@ def _grow(
     starts: Ints64,
     bounds: OutInts32,
     entries: OutInts64,
-    chances: OutBytes,
+    tries_left: OutBytes,
     hints: OutInts64,
     members: OutInts32,
     count: int,
@@ -130,35 +125,35 @@ def _grow(
     scan = next_anchor(contig, scan, size - SEED + 1)
     while scan < size - SEED + 1:
         seed = seed_at(contig, scan)
-        bucket, patience = bucket_for(bounds, seed), _FAILURES
+        bucket, failures_left = bucket_for(bounds, seed), _FAILURES
         following = next_anchor(contig, scan + 1, size - SEED + 1)
         prefetch(bounds, bucket_for(bounds, seed_at(contig, following)))
         first, end = bounds[bucket], bounds[bucket + 1]
         for slot in range(first, min(end, first + _FAILURES)):
-            if has_seed(entries[slot], seed) and chances[entries[slot] >> READ_SHIFT] > 1:
+            if has_seed(entries[slot], seed) and tries_left[entries[slot] >> READ_SHIFT] > 1:
                 prefetch(reads, starts[entries[slot] >> READ_SHIFT] + 64 >> 2)
         for slot in range(first, end):
             entry = entries[slot]
             read = entry >> READ_SHIFT
-            if chances[read] > 1 and has_seed(entry, seed):
+            if tries_left[read] > 1 and has_seed(entry, seed):
                 start, offset = starts[read], entry & (1 << OFFSET_BITS) - 1
-                length, is_turned = starts[read + 1] - start, (entry >> OFFSET_BITS ^ seed) & 1
-                source = -start - length if is_turned else start
-                at = scan - (length - offset - SEED if is_turned else offset)
-                if 0 <= at <= limit - length and _belongs(
+                length, is_reversed = starts[read + 1] - start, (entry >> OFFSET_BITS ^ seed) & 1
+                source = -start - length if is_reversed else start
+                at = scan - (length - offset - SEED if is_reversed else offset)
+                if 0 <= at <= limit - length and _fits_contig(
                     reads, source, contig, votes, at, min(length, size - at)
                 ):
-                    size = _vote(reads, source, length, contig, votes, at, size)
-                    hints[read], chances[read] = -at - length if is_turned else at, TAKEN
-                    members[count], count, patience = read, count + 1, patience + 4
+                    size = _add_read(reads, source, length, contig, votes, at, size)
+                    hints[read], tries_left[read] = -at - length if is_reversed else at, TAKEN
+                    members[count], count, failures_left = read, count + 1, failures_left + 4
                 else:
-                    chances[read] -= 1
-            if chances[read] <= 1:  # it leaves the bucket
+                    tries_left[read] -= 1
+            if tries_left[read] <= 1:  # it leaves the bucket
                 entries[slot] = entries[bounds[bucket]]
                 bounds[bucket] += 1
             else:
-                patience -= 1
-                if patience < 0:
+                failures_left -= 1
+                if failures_left < 0:
                     break
         scan = next_anchor(contig, scan + 1, size - SEED + 1)
     return count, size
@@ -171,7 +166,7 @@ def assemble(
     first: int,
     bounds: OutInts32,
     entries: OutInts64,
-    chances: OutBytes,
+    tries_left: OutBytes,
     hints: OutInts64,
     members: OutInts32,
     contig: OutBytes,
@@ -190,26 +185,26 @@ def assemble(
     Stop if the backbone might grow past `limit` bases, and return the read to go on from.
     """
     sparseness = settings[SPARSENESS]
-    for founder in range(first, len(hints)):
-        if chances[founder] == TAKEN:
+    for first_read in range(first, len(hints)):
+        if tries_left[first_read] == TAKEN:
             continue
-        origin, start, end = settings[SIZE], starts[founder], starts[founder + 1]
+        origin, start, end = settings[SIZE], starts[first_read], starts[first_read + 1]
         if origin + len(votes) > limit:
-            return founder
-        chances[founder], length = TAKEN, end - start
+            return first_read
+        tries_left[first_read], length = TAKEN, end - start
         gain, position, address = seek(reads, start, end, backbone, origin, table, sparseness)
         if is_covered(gain, length):
-            hints[founder] = hint_for(start, position, address)
+            hints[first_read] = hint_for(start, position, address)
             continue
-        size = _vote(reads, -end, length, contig, votes, 0, 0)
-        hints[founder], members[0], count, scan = -length, founder, 1, 0
+        size = _add_read(reads, -end, length, contig, votes, 0, 0)
+        hints[first_read], members[0], count, scan = -length, first_read, 1, 0
         for side in range(2):
             count, size = _grow(
-                reads, starts, bounds, entries, chances, hints, members, count,
+                reads, starts, bounds, entries, tries_left, hints, members, count,
                 contig, votes, size, scan, len(votes) >> 1 - side,
             )  # fmt: skip
             if not side:
-                _turn(contig, votes, size, spare)
+                _reverse_complement(contig, votes, size, spare)
                 for i in range(count):
                     hints[members[i]] += size if hints[members[i]] < 0 else -size
                 scan = max(size - 2 * length, 0)

@@ -56,7 +56,7 @@ def _match_read(
     ops: OutInts64,
     count: int,
 ) -> tuple[int, int]:
-    """Return the new count of `ops`, and the read's place."""
+    """Write the ops of one read. Return the new count of `ops`, and the read's place."""
     first, origin, end = count, starts[read], starts[read + 1]
     at, place, source, address = origin, NO_PLACE, END, 0
     seeded, is_strict, may_stay = (0, origin - 1, 0), len(parents) > 0, False
@@ -138,7 +138,7 @@ def match_reads(
     found: OutInts64,
     ops: OutInts64,
 ) -> int:
-    """Fill `ops`, and return their count of numbers. With an empty table, no parents are sought.
+    """Write the reads' ops, and return the numbers used. Empty `parents` are not searched.
 
     A hint is twice a read's likely place, plus 1 if the read began a contig. The places of mates
     are in `partners`; or else, unless `phase` is `UNPAIRED`, pairs begin with that read.

@@ -22,7 +22,7 @@ FARTHEST_MATE = 1 << INSERT_BITS - 1
 
 @helper
 def put_op(ops: OutInts64, count: int, at: int, kind: int, value: int) -> int:
-    """Return the new count of numbers."""
+    """Append an op to the `count` numbers in `ops`, and return their new count."""
     ops[count], ops[count + 1] = at << KIND_BITS | kind, value
     return count + OP_SIZE
 

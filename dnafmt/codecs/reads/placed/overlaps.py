@@ -25,8 +25,8 @@ from dnafmt.native.primitives import (
 
 SHORTEST, LONGEST = 32, 1 << 12  # of the reads that are assembled
 SEEDS_PER_READ = 4
-# A read loses a chance whenever it does not fit a contig. With one left, it may only begin one.
-TAKEN, _CHANCES = 0, 8
+# A read loses a try whenever it does not fit a contig. With one left, it may only begin one.
+TAKEN, _TRIES = 0, 8
 ROOM = 1 << 10  # numbers, for seeds on their way into the index
 
 # An entry is a read's number, above some bits of the hash, the seed's strand and its offset.
@@ -64,7 +64,7 @@ def _last_anchor(packed: Bytes, low: int, end: int) -> int:
 
 @helper
 def bucket_for(bounds: Ints32, seed: int) -> int:
-    """`bounds` has each bucket's first entry and its end."""
+    """A seed's place in `bounds`, which has each bucket's first entry and its end."""
     return seed >> 24 & len(bounds) - 2
 
 
@@ -99,16 +99,16 @@ def place_reads(
     table: Ints64,
     sparseness: int,
     hints: OutInts64,
-    chances: OutBytes,
+    tries_left: OutBytes,
 ) -> None:
-    """Give every read a hint, and chances to those that are to be assembled."""
+    """Give every read a hint, and its number of tries if it is to be assembled."""
     for read in range(len(hints)):
         start, end = starts[read], starts[read + 1]
-        hints[read], chances[read] = 2 * NO_PLACE, _CHANCES * (SHORTEST <= end - start <= LONGEST)
+        hints[read], tries_left[read] = 2 * NO_PLACE, _TRIES * (SHORTEST <= end - start <= LONGEST)
         if size:
             gain, position, address = seek(reads, start, end, backbone, size, table, sparseness)
             if is_covered(gain, end - start):
-                hints[read], chances[read] = hint_for(start, position, address), TAKEN
+                hints[read], tries_left[read] = hint_for(start, position, address), TAKEN
 
 
 @helper
@@ -132,7 +132,7 @@ def _gather(reads: Bytes, start: int, end: int, read: int, room: OutInts64, coun
 def index_reads(
     reads: Bytes,
     starts: Ints64,
-    chances: Bytes,
+    tries_left: Bytes,
     bounds: OutInts32,
     entries: OutInts64,
     room: OutInts64,
@@ -140,10 +140,10 @@ def index_reads(
     """Sort the entries into buckets: count them in one pass, and file them in another."""
     for is_filing in range(2):
         read = 0
-        while read < len(chances):
+        while read < len(tries_left):
             count = 0
-            while read < len(chances) and count + 2 * SEEDS_PER_READ <= len(room):
-                if chances[read]:
+            while read < len(tries_left) and count + 2 * SEEDS_PER_READ <= len(room):
+                if tries_left[read]:
                     count = _gather(reads, starts[read], starts[read + 1], read, room, count)
                 read += 1
             for i in range(0, count, 2):

@@ -6,7 +6,7 @@ have it, so the likelier that read is to be the nearest. Short ones bridge what 
 
 from dnafmt.codecs.bases.paths.alignment.seeds import next_seed
 from dnafmt.codecs.reads.placed.ops import INSERT, KIND_BITS, OP_SIZE, given_by
-from dnafmt.codecs.toolkit.packed_words import WORD_BASES, bases_at, stir
+from dnafmt.codecs.toolkit.packed_words import WORD_BASES, bases_at, hash_word
 from dnafmt.native.loader import helper
 from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutInts64, times, top_bits
 
@@ -23,7 +23,7 @@ def _key(reads: Bytes, at: int, span: int) -> int:
     key = span
     for word in range(1 << span):
         key = times(key, _ODD) ^ bases_at(reads, at + word * WORD_BASES, WORD_BASES)
-    return stir(key)
+    return hash_word(key)
 
 
 @helper
@@ -52,7 +52,7 @@ def enter_read(
         kind, position = ops[i] & 7, ops[i] >> KIND_BITS
         stop = min(position + max(given_by(kind, ops[i + 1]), kind > INSERT), end - _SHORT + 1)
         for short in range(max(at, position - _SHORT + 1), stop):
-            _enter(table, stir(bases_at(reads, short, _SHORT)), read, short - origin, False)
+            _enter(table, hash_word(bases_at(reads, short, _SHORT)), read, short - origin, False)
         at = max(at, stop)
 
 
@@ -82,7 +82,7 @@ def find_parents(
     """Fill `found` with positions in earlier reads that may match from `at`. Return their count."""
     done, end, count = at - starts[read], starts[read + 1], 0
     for ahead in range(-min(done, _SHORT // 2), min(_SHORT // 2, end - at - _SHORT + 1), 3):
-        key = stir(bases_at(reads, at + ahead, _SHORT))
+        key = hash_word(bases_at(reads, at + ahead, _SHORT))
         count = _propose(table, key, starts, done, ahead, found, count)
     last = end - WORD_BASES + 1
     anchor, anchors = next_seed(reads, at - min(done, WORD_BASES), last, 0) if done else at, 0

@@ -10,9 +10,9 @@ from dnafmt.codecs.bases.paths.alignment.seeds import (
 )
 from dnafmt.codecs.reads.placed.ops import INSERT, NO_PLACE, SKIP, SUBSTITUTE, put_op
 from dnafmt.codecs.toolkit.extension import agreeing, extend, room_from
-from dnafmt.codecs.toolkit.packed_words import LOW_BITS, base_at, bases_at, strand_bases_at
+from dnafmt.codecs.toolkit.packed_words import base_at, bases_at, mismatch_count, strand_bases_at
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import Bytes, Ints64, OutInts64, lane_count
+from dnafmt.native.primitives import Bytes, Ints64, OutInts64
 
 PENALTY = 4  # for a substitution, beside its base
 LOST = -(1 << 20)  # the gain of a walk that gets nowhere
@@ -25,19 +25,13 @@ _SEEDS_TRIED = 3
 
 
 @helper
-def differences(word: int, other: int) -> int:
-    return lane_count((word ^ other | (word ^ other) >> 1) & LOW_BITS)
-
-
-@helper
 def _best_shift(reads: Bytes, at: int, source: Bytes, address: int, left: int, room: int) -> int:
     """At a difference: the bases to skip in the source, minus those to insert, or 0 for neither."""
     count = min(_LOOK_AHEAD, left - 1, room - 1)
     if count < _LEAST_RUN:
         return 0
-    fewest = differences(
-        bases_at(reads, at + 1, count), strand_bases_at(source, address + 1, count)
-    )
+    ours, theirs = bases_at(reads, at + 1, count), strand_bases_at(source, address + 1, count)
+    fewest = mismatch_count(ours, theirs)
     if 8 * fewest <= count:
         return 0
     best, longest = 0, _LEAST_RUN - 1 + (count - 2 * fewest if 4 * fewest <= count else 0)

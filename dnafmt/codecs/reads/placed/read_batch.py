@@ -1,9 +1,8 @@
 """The reads that are assembled together: their packed bases, and then each one's likely place."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
 from functools import partial
-from typing import TypeVar
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.pack2 import first_bases
@@ -11,14 +10,12 @@ from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.bases.paths.alignment.seed_search import SPARSENESS
 from dnafmt.codecs.reads.placed import overlaps
 from dnafmt.codecs.reads.placed.contig_assembly import LONGEST_CONTIG, assemble
-from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
-from dnafmt.codecs.stage import Task
-
-T = TypeVar("T")
+from dnafmt.codecs.reads.placed.scripting import MatchTarget, ReadBlock
+from dnafmt.codecs.stage import TaskMapper
 
 _BYTES_PER_READ = 8 + 8 + 1 + 4 + 8 * overlaps.SEEDS_PER_READ + 8  # at most, beside its bases
 # The reads that show a contig to be new sequence, and not just their own errors or adapters.
-_LEAST_MEMBERS, _LEAST_IF_DEEP = 2, 4
+_LEAST_MEMBERS, _LEAST_IF_DEEP = 2, 4  # the second where coverage is deep
 _READS_PER_TASK = 1 << 15
 
 
@@ -28,7 +25,7 @@ class ReadBatch:
 
     @property
     def memory(self) -> int:
-        """What it will take while it is assembled."""
+        """The bytes that the batch will take while it is assembled."""
         return len(self._packed) + _BYTES_PER_READ * len(self._starts)
 
     def add(self, packed: Buffer, starts: Buffer, size: int) -> range:
@@ -50,44 +47,32 @@ class ReadBatch:
         """The bases of the chunk that begins with this read."""
         return first_bases(memoryview(self._packed)[self._starts[first] // 4 :], size)
 
-    def assemble(
-        self,
-        aligner: Aligner,
-        run: Callable[[Iterable[Task[None]]], Iterator[None]],
-        *,
-        is_deep: bool,
-    ) -> bool:
+    def assemble(self, aligner: Aligner, run: TaskMapper, *, is_deep: bool) -> bool:
         """Add to the backbone what it lacks. Return whether there was room for all of that."""
         count, reads, starts = len(self._starts) - 1, self._packed, memoryview(self._starts)
-        self._hints, chances = allocate(8 * count).cast("q"), allocate(count)
+        self._hints, tries_left = allocate(8 * count).cast("q"), allocate(count)
         target = target_of(aligner)
-        for _ in run(
+        place = partial(overlaps.place_reads, reads)
+        tasks = (
             partial(
-                overlaps.place_reads,
-                reads,
-                starts[at:],
-                *target,
-                self._hints[at : at + _READS_PER_TASK],
-                chances[at:],
+                place, starts[at:], *target, self._hints[at:][:_READS_PER_TASK], tries_left[at:]
             )
             for at in range(0, count, _READS_PER_TASK)
-        ):
-            pass
-        left, room = count - bytes(chances).count(overlaps.TAKEN), bytearray(8 * overlaps.ROOM)
-        index = (
-            allocate(4 << max(left.bit_length(), 1)),
-            allocate(8 * overlaps.SEEDS_PER_READ * left),
         )
-        overlaps.index_reads(reads, starts, chances, *index, room)
+        deque(run(tasks), 0)
+        left, room = count - bytes(tries_left).count(overlaps.TAKEN), bytearray(8 * overlaps.ROOM)
+        bounds = allocate(4 << max(left.bit_length(), 1))
+        index = bounds, allocate(8 * overlaps.SEEDS_PER_READ * left)
+        overlaps.index_reads(reads, starts, tries_left, *index, room)
         longest = min(LONGEST_CONTIG, max(8 * len(reads), 2 * overlaps.LONGEST))
         contig = allocate(longest // 4 + 8), allocate(longest // 4 + 8), allocate(4 * longest)
-        state, read = (*index, chances, self._hints, allocate(4 * left), *contig), 0
+        state, read = (*index, tries_left, self._hints, allocate(4 * left), *contig), 0
         while left and read < count:
             growth = min(max(aligner.size // 2, 2 * longest), aligner.capacity - aligner.size)
             if growth < longest:
                 return False
             limits = aligner.size + growth, _LEAST_IF_DEEP if is_deep else _LEAST_MEMBERS
-            read = assemble(reads, starts, read, *state, *aligner.lend(growth), room, *limits)
+            read = assemble(reads, starts, read, *state, *aligner.with_room(growth), room, *limits)
         return True
 
     def block(self, reads: range, *, are_alike: bool, phase: int) -> ReadBlock:
@@ -96,6 +81,6 @@ class ReadBatch:
         return ReadBlock(self._packed, starts, hints, are_alike, phase)
 
 
-def target_of(aligner: Aligner) -> Target:
-    packed, settings, table = aligner.lend(0)
-    return Target(packed, aligner.size, table, settings[SPARSENESS])
+def target_of(aligner: Aligner) -> MatchTarget:
+    packed, settings, table = aligner.with_room(0)
+    return MatchTarget(packed, aligner.size, table, settings[SPARSENESS])

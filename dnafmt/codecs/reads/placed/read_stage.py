@@ -5,7 +5,7 @@ calling thread. The workers place reads and write scripts, unless they cannot se
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
@@ -20,10 +20,10 @@ from dnafmt.codecs.reads.mated.changes import wrap
 from dnafmt.codecs.reads.placed.matching import UNPAIRED
 from dnafmt.codecs.reads.placed.read_batch import ReadBatch, target_of
 from dnafmt.codecs.reads.placed.script import mates_places, offered_places, places_in_table
-from dnafmt.codecs.reads.placed.scripting import ReadBlock, Target
+from dnafmt.codecs.reads.placed.scripting import MatchTarget, ReadBlock
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.codecs.stage import Bases, Coded, Reads, StageContext, T, Task
+from dnafmt.codecs.stage import Bases, Coded, Reads, StageContext, Task
 from dnafmt.errors import warn
 
 _READS_SHARE = (
@@ -59,8 +59,8 @@ class ReadStage(PathStage):
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
         kept = super().adopt(shared, may_rewrite_from)
-        if family_frames := Families(shared).frames_by_family().get(self._family):
-            self._mate_table.adopt(family_frames)
+        if frames := Families(shared).frames_by_family().get(self._family):
+            self._mate_table.adopt(frames)
         return kept
 
     def add(self, bases: Bases) -> Iterator[Coded]:
@@ -119,7 +119,7 @@ class ReadStage(PathStage):
         self._finish_names(0)
         held = [block for chunk in self._chunks for block in chunk.blocks]
         is_deep = any(block.are_alike for block in held)
-        assemble = partial(self._reads.assemble, self._aligner, self._run_here, is_deep=is_deep)
+        assemble = partial(self._reads.assemble, self._aligner, self._map_here, is_deep=is_deep)
         if checked("the reads' contigs", assemble) is False:
             self._warn_of_full_backbone()
         payloads = self._payloads(held)
@@ -138,7 +138,7 @@ class ReadStage(PathStage):
         return fallback_for(Bases(self._reads.packed_from(firsts[0], sum(sizes)), sum(sizes)))
 
     def _payloads(self, blocks: list[_HeldBlock]) -> dict[int, bytes]:
-        """By each block's first read, of those that pass their check.
+        """Code the blocks. Return the payloads that pass their check, by their first reads.
 
         Those in the mate table come first, for the others need them.
         """
@@ -146,8 +146,8 @@ class ReadStage(PathStage):
         in_table = [block for block in blocks if block.pointer.form == Form.IN_TABLE]
         others = [block for block in blocks if block.pointer.form != Form.IN_TABLE]
         scripts = chain(
-            self._run_here(self._scripting(block, target, places) for block in in_table),
-            self._run_here(self._scripting(block, target, places) for block in others),
+            self._map_here(self._scripting(block, target, places) for block in in_table),
+            self._map_here(self._scripting(block, target, places) for block in others),
         )
         for block, scripted in zip(in_table + others, scripts, strict=True):
             if scripted is None:
@@ -161,9 +161,9 @@ class ReadStage(PathStage):
         return payloads
 
     def _scripting(
-        self, block: _HeldBlock, target: Target, places: dict[int, memoryview]
+        self, block: _HeldBlock, target: MatchTarget, places: dict[int, memoryview]
     ) -> Task[_Scripted | None]:
-        """`places` are those of this batch's parts, which need not be decoded again."""
+        """The task that codes a block. `places` has those of this batch's parts, already known."""
         reads = self._reads.block(block.reads, are_alike=block.are_alike, phase=block.phase)
         pointer, mates = block.pointer, list[Task[bytes]]()
         if pointer.form == Form.MATED and not self._mate_table.has_places(pointer):
@@ -175,10 +175,6 @@ class ReadStage(PathStage):
                 mates.append(partial(places_in_table, frame))
         return partial(checked, "a block of reads", partial(_script, reads, target, pointer, mates))
 
-    def _run_here(self, tasks: Iterable[Task[T]]) -> Iterator[T]:
-        """For tasks that use the backbone, which is too large to send with each."""
-        return (task() for task in tasks) if self._runner.are_remote else self._runner.map(tasks)
-
     def _warn_of_full_backbone(self) -> None:
         if not self._is_full:
             self._is_full = True
@@ -189,7 +185,7 @@ class ReadStage(PathStage):
 
 
 def _script(
-    reads: ReadBlock, target: Target, pointer: Pointer, mates: list[Task[bytes]]
+    reads: ReadBlock, target: MatchTarget, pointer: Pointer, mates: list[Task[bytes]]
 ) -> _Scripted:
     as_read, count = parse_pointer(pointer.pack())[0], len(reads.starts) - 1  # which checks it
     partners = mates_places((offer() for offer in mates), as_read.skip, count) if mates else b""

@@ -111,5 +111,5 @@ def require_reads(replayed: Bytes, packed: Bytes, first: int, count: int) -> Non
 
 
 @kernel
-def spell(packed: Bytes, first: int, letters: OutBytes) -> None:
+def unpack_reads(packed: Bytes, first: int, letters: OutBytes) -> None:
     unpack_from(packed, first, letters)

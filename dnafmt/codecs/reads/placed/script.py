@@ -21,7 +21,7 @@ _MOST_ADDRESS_BITS = 35
 _MOST_DECISIONS = 96  # for an op, beside its bases
 
 
-class Script(NamedTuple):
+class ReadScript(NamedTuple):
     address_bits: int
     bases: int
     ops: memoryview
@@ -37,9 +37,9 @@ class Script(NamedTuple):
 def encode_script(
     ops: memoryview, packed: Buffer, bases: int, reads: int, backbone_size: int, partners: Buffer
 ) -> bytes:
-    """`partners` has the place of each read's mate. If it is empty, that is the read before."""
+    """Code a block's ops. `partners` has each mate's place; if empty, a mate is the read before."""
     bits, op_count = max(backbone_size - 1, 0).bit_length(), len(ops) // OP_SIZE
-    script = Script(bits, bases, ops, memoryview(bytearray(packed)), *_tables(reads))
+    script = ReadScript(bits, bases, ops, memoryview(bytearray(packed)), *_tables(reads))
     stream = encode_with(_model(script, partners), _MOST_DECISIONS * op_count + 2 * bases)
     return _HEAD.pack(bases, reads, op_count, bits) + stream
 
@@ -48,10 +48,10 @@ def read_count(coded: Buffer) -> int:
     return _parse_head(coded)[1]
 
 
-def decode_script(coded: Buffer, partners: Buffer = b"") -> Script:
+def decode_script(coded: Buffer, partners: Buffer = b"") -> ReadScript:
     bases, reads, op_count, bits = _parse_head(coded)
     ops = allocate(8 * OP_SIZE * op_count).cast("q")
-    script = Script(bits, bases, ops, allocate(bases // 4 + 1), *_tables(reads))
+    script = ReadScript(bits, bases, ops, allocate(bases // 4 + 1), *_tables(reads))
     decode_with(_model(script, partners), memoryview(coded)[_HEAD.size :])
     return script
 
@@ -61,7 +61,7 @@ def places_in_table(frame: Frame) -> bytes:
 
 
 def offered_places(places: memoryview, count: int) -> bytes:
-    """Those of a block's last reads, as many as its frame's length says."""
+    """The places that a block offers to its mates: those of its last `count` reads."""
     if count > len(places):
         raise DamagedError("a shared block of reads has fewer than it states")
     return places[len(places) - count :].tobytes()
@@ -91,6 +91,6 @@ def _tables(reads: int) -> tuple[memoryview, memoryview]:
     return memoryview(array("I", bytes(4 * reads + 4))), memoryview(array("q", bytes(8 * reads)))
 
 
-def _model(script: Script, partners: Buffer) -> Model:
+def _model(script: ReadScript, partners: Buffer) -> Model:
     arguments = bytearray(4 * COUNTERS), *script[:2], partners, *script[2:]
-    return lambda coder, stream: code_script(coder, stream, *arguments)
+    return lambda state, stream: code_script(state, stream, *arguments)

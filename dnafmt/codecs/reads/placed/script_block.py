@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dnafmt.buffers import Buffer, allocate, scratch
 from dnafmt.codecs.bases.paths.family import Family
 from dnafmt.codecs.protocol import OpenBlock
-from dnafmt.codecs.reads.placed.replaying import find_reads, replay, spell
-from dnafmt.codecs.reads.placed.script import Script
+from dnafmt.codecs.reads.placed.replaying import find_reads, replay, unpack_reads
+from dnafmt.codecs.reads.placed.script import ReadScript
 from dnafmt.errors import expect
 
 _MAY_CROSS = True  # release 0.2.0 wrote copies that run from one strand on to the other
 
 
 class ScriptBlock(OpenBlock):
-    def __init__(self, script: Script, count: int, family: Callable[[], Family] | None) -> None:
+    def __init__(self, script: ReadScript, count: int, family: Callable[[], Family] | None) -> None:
         expect("the number of bases in a block of reads", script.bases, count)
         self._script, self._firsts = script, allocate(script.starts.nbytes).cast("I")
         self._has_parents, has_places = find_reads(script.ops, self._firsts)
@@ -26,11 +26,11 @@ class ScriptBlock(OpenBlock):
         starts, size = self._script.starts, len(self._script.literals)
         if not self._has_parents:
             reads = range(bisect_right(starts, start) - 1, bisect_left(starts, start + len(out)))
-            spell(self._replayed(reads, scratch("reads", size)), start, out)
+            unpack_reads(self._replayed(reads, scratch("reads", size)), start, out)
             return
         if self._packed is None:
             self._packed = self._replayed(range(len(starts) - 1), allocate(size))
-        spell(self._packed, start, out)
+        unpack_reads(self._packed, start, out)
 
     def _replayed(self, reads: range, packed: memoryview) -> memoryview:
         script, family = self._script, self._family() if self._family else None

@@ -15,7 +15,7 @@ from dnafmt.errors import expect
 _BASES_PER_SLOT = 8  # of the table of parents
 
 
-class Target(NamedTuple):
+class MatchTarget(NamedTuple):
     """The backbone that reads are matched with, and its seeds."""
 
     packed: Buffer = b""
@@ -25,7 +25,7 @@ class Target(NamedTuple):
 
 
 class ReadBlock(NamedTuple):
-    """`starts` are the 64-bit positions in `packed` of the reads, and of the last one's end."""
+    """A block of reads to code. `starts` are their positions in `packed`, and the last's end."""
 
     packed: Buffer
     starts: memoryview
@@ -37,7 +37,7 @@ class ReadBlock(NamedTuple):
     def size(self) -> int:
         return self.starts[-1] - self.starts[0]
 
-    def script(self, target: Target, partners: Buffer = b"") -> bytes:
+    def script(self, target: MatchTarget, partners: Buffer = b"") -> bytes:
         size, count = self.size, len(self.starts) - 1
         packed, starts = allocate(size // 4 + 1), allocate(4 * count + 4)
         cut_block(self.packed, self.starts, packed, starts)
@@ -48,7 +48,7 @@ class ReadBlock(NamedTuple):
         ops = ops[: match_reads(packed, starts, self.hints, *mates, *target, *parents, ops)]
         return encode_script(ops, packed, size, count, target.size, partners)
 
-    def check(self, coded: bytes, target: Target, partners: Buffer = b"") -> memoryview:
+    def check(self, coded: bytes, target: MatchTarget, partners: Buffer = b"") -> memoryview:
         """Raise unless this script gives the block's bases. Return its reads' places."""
         script, packed = decode_script(coded, partners), allocate(self.size // 4 + 1)
         expect("the number of bases in a block of reads", script.bases, self.size)

@@ -3,17 +3,8 @@
 Scores are known by their ranks in the alphabet, from 1, and bases by classes of three bits.
 """
 
-from dnafmt.codecs.toolkit.arithmetic_coder import (
-    code_symbol,
-    finish,
-    start,
-)
-from dnafmt.codecs.toolkit.mixer import (
-    EIGHT_WEIGHTS,
-    ODDS_RANGE,
-    WORK_PER_INPUT,
-    mix_bit,
-)
+from dnafmt.codecs.toolkit.arithmetic_coder import code_symbol, finish, hashed_slot, start
+from dnafmt.codecs.toolkit.mixer import EIGHT_WEIGHTS, ODDS_RANGE, WORK_PER_INPUT, mix_bit
 from dnafmt.native.bytewise import LF
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
@@ -25,8 +16,6 @@ from dnafmt.native.primitives import (
     OutInts64,
     bit_length,
     require,
-    times,
-    top_bits,
 )
 
 FINAL = 256
@@ -37,7 +26,6 @@ _MIXER = _INPUTS, EIGHT_WEIGHTS
 # A fork has one set of weights for all scores, and one for each last score.
 WEIGHTS_PER_FORK = _INPUTS * (EIGHT_WEIGHTS + _SETS)
 _RATE, _BOOST, _WARM = 1, 1 << 21, 1 << 16  # weights learn quickly at first, then slowly
-_SCATTER = 0x1E3779B97F4A7C15
 
 # What is known of the read so far. It lies in `work`, after the mixer's part.
 _RANKS = WORK_PER_INPUT * _INPUTS
@@ -52,7 +40,7 @@ def count_bytes(scores: Bytes, counts: OutInts64) -> None:
 
 @kernel
 def code_scores(
-    coder: OutInts64,
+    state: OutInts64,
     stream: OutBytes,
     scores: OutBytes,
     letters: Bytes,
@@ -68,17 +56,17 @@ def code_scores(
     work: OutInts64,
     endings: OutInts32,
 ) -> int:
-    """Code `scores` in place. The last four must start as zeros."""
+    """Code `scores` in place. `counters`, `weights`, `work` and `endings` must start as zeros."""
     # Knowing these sizes, the compiler drops most of its checks of indices.
     require(len(work) == WORK_SIZE and len(stretch) == len(squash) == 2 * ODDS_RANGE)
-    start(coder, stream)
+    coder = start(state, stream, counters)
     bits = bit_length(len(counters)) - 1
     read = position = length = 0
     own = _letters_of(letters, starts, read)
     bases = _first_bases(own, classes)
     for i in range(len(scores)):
         ending = 2 * int(position >= len(own)) + int(position == length)
-        if code_symbol(coder, stream, endings, 2 * ending, 1, int(scores[i] == LF)):
+        if code_symbol((state, stream, endings), 2 * ending, 1, int(scores[i] == LF)):
             scores[i], read, position, length = LF, read + 1, 0, position
             own = _letters_of(letters, starts, read)
             bases = _first_bases(own, classes)
@@ -93,15 +81,23 @@ def code_scores(
             require(len(own_weights) >= WEIGHTS_PER_FORK)
             sets = 0, _INPUTS * (EIGHT_WEIGHTS + min(work[_RANKS] & 0xFF, _SETS - 1))
             bit = mix_bit(
-                coder, stream, counters, stretch, squash, own_weights, work,
-                _MIXER, sets, fork, rate, int(rank > fork),
-            )  # fmt: skip
+                coder,
+                stretch,
+                squash,
+                own_weights,
+                work,
+                _MIXER,
+                sets,
+                fork,
+                rate,
+                int(rank > fork),
+            )
             fork = branches[2 * fork + bit]
         require(fork > FINAL)
         scores[i] = alphabet[fork - FINAL]
         _note(work, fork - FINAL)
         position += 1
-    return finish(coder, stream)
+    return finish(coder)
 
 
 @helper
@@ -138,7 +134,7 @@ def _note(work: OutInts64, rank: int) -> None:
 def _choose_counters(
     work: OutInts64, bases: int, position: int, rank_count: int, bits: int
 ) -> None:
-    """`bases` has an octal digit for the five before this score's, its own, and the two after."""
+    """Choose each input's counters. `bases` has eight in octal: five before, this, two after."""
     last, unrest, cycle = work[_RANKS] & 0xFF, bit_length(work[_UNREST]), min(position, 1023)
     roughness = bit_length(16 * work[_JUMPS] // (position + 1))
     contexts = (
@@ -152,4 +148,4 @@ def _choose_counters(
         ((bases >> 6 & 0o777) << 8 | work[_MEAN] >> 8) << 4 | unrest // 2,
     )
     for i in range(_INPUTS):
-        work[i] = top_bits(times(_INPUTS * contexts[i] + i + 1, _SCATTER), bits)
+        work[i] = hashed_slot(_INPUTS * contexts[i] + i + 1, bits)

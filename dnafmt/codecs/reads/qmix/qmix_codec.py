@@ -53,8 +53,8 @@ class Qmix(GuidedCodec):
         mixer = allocate(8 * context_mixing.WEIGHTS_PER_FORK * (len(alphabet) + 1))
         tables = b"\n" + alphabet, ranks, _forks(weights), _CLASSES, *odds_tables()
         memory = counters, mixer, bytearray(8 * context_mixing.WORK_SIZE), bytearray(4 * 8)
-        return lambda coder, stream: context_mixing.code_scores(
-            coder, stream, scores, *self.guide, *tables, *memory
+        return lambda state, stream: context_mixing.code_scores(
+            state, stream, scores, *self.guide, *tables, *memory
         )
 
 

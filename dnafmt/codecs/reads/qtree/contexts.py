@@ -44,7 +44,7 @@ def usual_length(scores: Buffer) -> int:
 
 @lru_cache(maxsize=16)
 def places_of(length: int) -> bytes:
-    """Each position's place. They are finest at a read's two ends, where scores change most."""
+    """Group a read's positions into 64 places, finest at its ends, where scores change most."""
 
     def place(position: int) -> int:
         if position >= length - 2:

@@ -28,7 +28,7 @@ def spellings_of(bins: bytes) -> bytes:
 
 @kernel
 def group_scores(scores: Bytes, digits: Bytes, base: int, groups: OutBytes) -> int:
-    """Return how many groups there are. An LF is one by itself."""
+    """Put scores into groups of up to three, and return how many. An LF is one by itself."""
     require(len(digits) == 256)
     at = count = 0
     while at < len(scores):
@@ -45,7 +45,7 @@ def group_scores(scores: Bytes, digits: Bytes, base: int, groups: OutBytes) -> i
 
 @kernel
 def spell_groups(groups: Bytes, spellings: Bytes, scores: OutBytes) -> None:
-    """Fill `scores`."""
+    """Fill `scores` with those that the groups stand for."""
     at = 0
     for i in range(len(groups)):
         word = load_word(spellings, 8 * groups[i])

@@ -93,7 +93,7 @@ class Leaves:
     def _model(self) -> Model:
         counters, parents = bytearray(4 * _COUNTERS), bytearray(MOST_LEAVES)
         parts = self._is_used, self._cuts, self._levels
-        return lambda coder, stream: code_leaves(coder, stream, counters, parents, *parts)
+        return lambda state, stream: code_leaves(state, stream, counters, parents, *parts)
 
 
 @kernel
@@ -107,7 +107,7 @@ def find_levels(counts: Ints32, levels: OutInts32) -> None:
 
 @kernel
 def code_leaves(
-    coder: OutInts64,
+    state: OutInts64,
     stream: OutBytes,
     counters: OutInts32,
     parents: OutBytes,
@@ -115,22 +115,22 @@ def code_leaves(
     cuts: OutInts32,
     levels: OutInts32,
 ) -> int:
-    """Code the last three in place."""
-    start(coder, stream)
+    """Code the alphabet (`is_used`), the `cuts` and the leaves' `levels` in place."""
+    coder = start(state, stream, counters)
     bit = 0
     for byte in range(256):
         tree = _ALPHABET_AT + 2 * bit
-        bit = is_used[byte] = code_symbol(coder, stream, counters, tree, 1, is_used[byte])
+        bit = is_used[byte] = code_symbol(coder, tree, 1, is_used[byte])
     require(is_used[LF] == 1)
     leaf, count, at = 0, 1, 0
     while leaf < count:
-        feature, limit = code_symbol(coder, stream, counters, _FEATURES_AT, 3, cuts[at] >> 6), 0
+        feature, limit = code_symbol(coder, _FEATURES_AT, 3, cuts[at] >> 6), 0
         if feature == FEATURES:
             leaf += 1
         else:
             require(feature < FEATURES and count < MOST_LEAVES)
             tree = _LIMITS_AT + 64 * feature
-            limit = code_symbol(coder, stream, counters, tree, 6, cuts[at] & 63)
+            limit = code_symbol(coder, tree, 6, cuts[at] & 63)
             parents[count], count = leaf, count + 1
         cuts[at], at = feature << 6 | limit, at + 1
     for leaf in range(count):
@@ -138,21 +138,21 @@ def code_leaves(
         for byte in range(256):
             if is_used[byte]:
                 above = levels[parents[leaf] << 8 | byte] if leaf else 0
-                model = _LEVELS_AT + NUMBER_COUNTERS * (5 * _rough(above) + _rough(level))
-                level = code_number(coder, stream, counters, model, levels[leaf << 8 | byte])
+                model = _LEVELS_AT + NUMBER_COUNTERS * (5 * _magnitude(above) + _magnitude(level))
+                level = code_number(coder, model, levels[leaf << 8 | byte])
                 require(level <= _MOST_LEVEL)
                 levels[leaf << 8 | byte] = level
-    return finish(coder, stream)
+    return finish(coder)
 
 
 @helper
-def _rough(level: int) -> int:
+def _magnitude(level: int) -> int:
     return min(bit_length(level), 4)
 
 
 @kernel
 def map_contexts(cuts: Ints32, grade_count: int, boxes: OutBytes, leaf_map: OutBytes) -> None:
-    """`boxes` must start as zeros."""
+    """Fill `leaf_map` with the leaf of each context. `boxes` must start as zeros."""
     boxes[2 * LAST + 1] = boxes[2 * EARLIER + 1] = grade_count
     boxes[2 * PLACE + 1], boxes[2 * UNREST + 1] = GRADES, 16
     _fill_box(boxes, 0, leaf_map)
@@ -175,7 +175,7 @@ def map_contexts(cuts: Ints32, grade_count: int, boxes: OutBytes, leaf_map: OutB
 
 @helper
 def _fill_box(box: Bytes, leaf: int, leaf_map: OutBytes) -> None:
-    """Leaf 0 clears its box. Any other must find it clear. A vector holds each `LAST` grade."""
+    """Map a box of contexts to a leaf. Leaf 0 clears its box, and any other must find it clear."""
     lanes = first_lanes(box[2 * LAST + 1]) & ~first_lanes(box[2 * LAST])
     for unrest in range(box[2 * UNREST], box[2 * UNREST + 1]):
         for place in range(box[2 * PLACE], box[2 * PLACE + 1]):
@@ -191,7 +191,7 @@ def _weight(level: int) -> int:
 
 @kernel
 def share_slots(levels: Ints32, leaf_count: int, chances: OutInts32) -> None:
-    """Each score that has a level gets one slot, and a share of the others."""
+    """Fill `chances`: each score that has a level gets one slot, and a share of the others."""
     for first in range(0, 256 * leaf_count, 256):
         total = used = 0
         for row in range(first, first + 256):

@@ -17,9 +17,7 @@ from dnafmt.codecs.reads.qtree.contexts import (
 )
 from dnafmt.codecs.reads.qtree.leaves import MOST_LEAVES, Leaves
 from dnafmt.codecs.reads.qtree.tree_growing import grow
-from dnafmt.codecs.toolkit.rans import (
-    STATE_WORDS,
-)
+from dnafmt.codecs.toolkit.rans import STATE_WORDS
 from dnafmt.errors import DamagedError
 
 _HEAD = Struct("<HI")  # the usual length of a read, and the size of the leaves' stream

@@ -10,7 +10,7 @@ from dnafmt.codecs.toolkit.rans import (
     STATE_WORDS,
     is_full,
     pop,
-    push,
+    push_divided,
     read_states,
     refill,
     require_end,
@@ -67,7 +67,7 @@ def count_in_leaves(leaf_map: Bytes, events: OutInts32, counts: OutInts32) -> No
 
 @kernel
 def fill_reciprocals(reciprocals: OutInts64) -> None:
-    """For each number of slots, rounded up to 63 bits. That divides any state exactly."""
+    """Fill in 1 / slots, rounded up to 63 bits, with which any state is divided exactly."""
     for slots in range(1, len(reciprocals)):
         high, rest = divmod(1 << 30 + bit_length(slots - 1), slots)
         reciprocals[slots] = (high << 32) + ((rest << 32) + slots - 1) // slots
@@ -83,12 +83,12 @@ def _push(
     words[at - 1] = state
     state >>= 32 * is_due
     whole = high_product(state << 2, reciprocals[slots]) >> bit_length(slots - 1)
-    return push(state, chance, BITS, whole), at - is_due
+    return push_divided(state, chance, BITS, whole), at - is_due
 
 
 @kernel
 def encode_scores(events: Ints32, chances: Ints32, reciprocals: Ints64, words: OutInts32) -> int:
-    """Fill `words` from its end, as rANS is written backwards. Return the first that is used."""
+    """Encode the events into the end of `words`, and return where the stream starts."""
     size, at = len(events) // 4, len(words)
     a = b = c = d = LEAST_STATE
     for i in range(len(events) - 1, 4 * size - 1, -1):
@@ -112,7 +112,7 @@ def fill_hints(chances: Ints32, hints: OutBytes) -> None:
 
 @helper
 def _hinted(state: int, leaf: int, hints: Bytes) -> int:
-    """The next event, or one a little before it."""
+    """Guess the next event from `hints`. The true one is that or a little after it."""
     return leaf << 8 | hints[(leaf << BITS | state & (1 << BITS) - 1) >> _HINT_SHIFT]
 
 
@@ -136,7 +136,7 @@ def decode_scores(
     hints: Bytes,
     scores: OutBytes,
 ) -> None:
-    """Fill `scores`."""
+    """Decode `words` into `scores`, each under the odds of its context's leaf."""
     # Knowing these sizes, the compiler drops most of its checks of indices.
     require(len(grades) == 256 and len(places) == LONGEST + 2 and len(chances) == _ROWS)
     require(len(leaf_map) == 1 << CONTEXT_BITS and len(hints) == HINTS)

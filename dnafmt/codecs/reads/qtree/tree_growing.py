@@ -9,6 +9,7 @@ from functools import cache
 from dnafmt.buffers import scratch_ints
 from dnafmt.codecs.reads.qtree.contexts import FEATURE_BITS, FEATURES, GRADES
 from dnafmt.codecs.reads.qtree.leaves import DONE, MOST_CUTS, MOST_LEAVES
+from dnafmt.codecs.toolkit.arithmetic_coder import hashed_slot
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     Bytes,
@@ -18,12 +19,9 @@ from dnafmt.native.primitives import (
     OutInts64,
     bit_length,
     require,
-    times,
-    top_bits,
 )
 
 _SAMPLE_SIZE = 3 << 16
-_SCATTER = 0x1E3779B97F4A7C15
 _FRACTION, _LOG_BITS = 24, 12  # logarithms have this many bits after the point, and 2**this entries
 
 # A node is a stretch of the sample, its best cut and what that saves, and its first child if any.
@@ -53,7 +51,7 @@ def _logarithms() -> bytearray:
 
 @kernel
 def fill_logarithms(logs: OutInts64) -> None:
-    """To base 2. Each squaring of a number shows the next bit of its logarithm."""
+    """Fill in logarithms to base 2. Each squaring of a number shows the next bit of its own."""
     for number in range(1, len(logs)):
         log = bit_length(number) - 1
         rest = number << 30 - log
@@ -65,9 +63,9 @@ def fill_logarithms(logs: OutInts64) -> None:
 
 @kernel
 def take_sample(events: Ints32, grades: Bytes, stride: int, sample: OutInts32) -> None:
-    """One event of each `stride`, unevenly so as not to keep step with the reads, as a grade."""
+    """Sample one event in each `stride`, unevenly so as not to keep step with the reads."""
     for i in range(len(sample)):
-        event = events[i * stride + (top_bits(times(i, _SCATTER), 16) * stride >> 16)]
+        event = events[i * stride + (hashed_slot(i, 16) * stride >> 16)]
         sample[i] = event & -256 | grades[event & 0xFF]
 
 
@@ -85,7 +83,7 @@ def _feature(event: int, feature: int) -> int:
 
 
 @helper
-def _weigh(
+def _choose_cut(
     sample: Ints32, stride: int, grade_count: int, logs: Ints64, tallies: OutInts32, node: OutInts64
 ) -> None:
     """Find the node's best cut. `tallies` are zeros before and after."""
@@ -112,7 +110,7 @@ def _weigh(
 def _best_cut(
     feature: int, size: int, grade_count: int, logs: Ints64, tallies: OutInts32
 ) -> tuple[int, int]:
-    """Raise the limit until all `size` events are below it, clearing their tallies on the way."""
+    """Return a feature's best cut and what it saves, and clear that feature's tallies."""
     for grade in range(grade_count):
         tallies[_BELOW + grade] = 0
     cut, gained, moved, best, most = feature << 6, _n_log_n(logs, size), 0, 0, 0
@@ -121,10 +119,12 @@ def _best_cut(
             count = tallies[cut << 6 | grade]
             if count:
                 below, total = tallies[_BELOW + grade], tallies[_TOTALS + grade]
-                gained += _parted(logs, below + count, total) - _parted(logs, below, total)
+                gained += _split_n_log_n(logs, below + count, total) - _split_n_log_n(
+                    logs, below, total
+                )
                 tallies[_BELOW + grade], tallies[cut << 6 | grade] = below + count, 0
                 moved += count
-        saving = gained - _parted(logs, moved, size)
+        saving = gained - _split_n_log_n(logs, moved, size)
         if saving > most:
             best, most = cut, saving
         cut += 1
@@ -132,7 +132,7 @@ def _best_cut(
 
 
 @helper
-def _parted(logs: Ints64, some: int, total: int) -> int:
+def _split_n_log_n(logs: Ints64, some: int, total: int) -> int:
     return _n_log_n(logs, some) + _n_log_n(logs, total - some)
 
 
@@ -156,12 +156,12 @@ def grow_nodes(
     tallies: OutInts32,
     nodes: OutInts64,
 ) -> None:
-    """`tallies` and `nodes` must start as zeros. The sample is shuffled."""
+    """Grow the tree in `nodes`, reordering the sample. They and `tallies` must start as zeros."""
     require(len(tallies) == _TALLIES)
-    nodes[_END], weighed, made = len(sample), 0, _NODE
+    nodes[_END], examined, made = len(sample), 0, _NODE
     while made < len(nodes):
-        for at in range(weighed, made, _NODE):
-            _weigh(sample, stride, grade_count, logs, tallies, nodes[at:])
+        for at in range(examined, made, _NODE):
+            _choose_cut(sample, stride, grade_count, logs, tallies, nodes[at:])
         best = 0
         for at in range(0, made, _NODE):
             if nodes[at + _SAVING] > nodes[best + _SAVING]:
@@ -173,12 +173,12 @@ def grow_nodes(
         nodes[made + _BEGIN], nodes[made + _END] = node[_BEGIN], middle
         nodes[made + _NODE + _BEGIN], nodes[made + _NODE + _END] = middle, node[_END]
         node[_SAVING], node[_CHILD] = 0, made
-        weighed, made = made, made + 2 * _NODE
+        examined, made = made, made + 2 * _NODE
 
 
 @kernel
 def list_cuts(nodes: Ints64, queue: OutInts32, cuts: OutInts32) -> None:
-    """The tree as `leaves` describes it. `queue` is zeros, and room for each leaf's node."""
+    """List the tree's cuts, as `leaves` describes them. `queue` must start as zeros."""
     leaf, count, at = 0, 1, 0
     while leaf < count:
         node = queue[leaf]

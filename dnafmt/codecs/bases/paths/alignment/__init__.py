@@ -1,4 +1,4 @@
 """How a writer finds a sequence's path through the backbone.
 
-`aligner` drives `aligning`, which uses `searching`, `following` and `seeds`. `shaping` finishes.
+`aligner` drives `seed_and_extend`, which alternates `seed_search` with `greedy_extension`.
 """

@@ -1,4 +1,4 @@
-"""The backbone as a writer has it, with the table that finds relatives in it."""
+"""The writer's backbone, with the table of seeds that finds relatives in it."""
 
 from array import array
 from bisect import bisect_left, bisect_right
@@ -9,7 +9,11 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.pack2 import first_bases
 from dnafmt.codecs.bases.paths.alignment import seed_and_extend, seed_search, seeds
-from dnafmt.codecs.bases.paths.alignment.strand_and_case import add_case, main_window, turn_over
+from dnafmt.codecs.bases.paths.alignment.strand_and_case import (
+    add_case,
+    main_window,
+    reverse_complement,
+)
 from dnafmt.codecs.bases.paths.sketches import sample_backbone
 from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWHERE, STRIP
 from dnafmt.codecs.stage import Bases
@@ -23,7 +27,7 @@ _SLACK = 16  # bytes, which whole words may spill into
 
 class AlignedPath(NamedTuple):
     length: int
-    is_turned: bool
+    is_reversed: bool
     window: int
     variants: memoryview  # valid until the next path is asked for
 
@@ -37,7 +41,7 @@ class Backbone(NamedTuple):
 
 
 class Aligner:
-    """The backbone and the table take at most the bytes given. A full table holds fewer seeds."""
+    """Aligns chunks with a growing backbone. Once its table is full, that holds fewer seeds."""
 
     def __init__(self, backbone_memory: int, table_memory: int) -> None:
         self.capacity = min(4 * backbone_memory, MOST_BACKBONE)
@@ -46,19 +50,19 @@ class Aligner:
         self._settings, self._batch = array("q", [0] * 4), bytearray(8 * seeds.BATCH_SIZE)
         self._variants = allocate(8 * 3 * (LONGEST_PATH + 1)).cast("q")
         self._cased = allocate(8 * 4 * (LONGEST_PATH + 1)).cast("q")
-        self._turned = allocate(LONGEST_PATH // 4 + _SLACK)
+        self._reversed = allocate(LONGEST_PATH // 4 + _SLACK)
 
     @property
     def size(self) -> int:
         return self._settings[seed_search.SIZE]
 
     def packed(self, start: int, end: int) -> bytes:
-        """The backbone from a multiple of 4, with any spare bases as A."""
+        """Copy the backbone from `start`, a multiple of 4, with the rest of the last byte as A."""
         return first_bases(self._backbone[start // 4 :], end - start)
 
     @property
     def backbone(self) -> memoryview:
-        """Other threads may read it: what has been given in paths never changes."""
+        """The packed backbone. Other threads may read it, since what paths use never changes."""
         return self._backbone
 
     def sketch(self) -> bytes:
@@ -70,8 +74,8 @@ class Aligner:
         self._backbone[start // 4 :][: len(packed)] = packed
         self._settings[seed_search.SIZE] = end
 
-    def lend(self, room: int) -> Backbone:
-        """With room for this many new bases. It is valid until the aligner is next used."""
+    def with_room(self, room: int) -> Backbone:
+        """The backbone and its table, with room for new bases. Valid until the next call."""
         self._prepare(room)
         return Backbone(self._backbone, self._settings, self._table)
 
@@ -104,7 +108,7 @@ class Aligner:
                 at += path.length
 
     def _next_path(self, query: Buffer, at: int, end: int, address: int) -> tuple[AlignedPath, int]:
-        """Also return the address to go on from."""
+        """Align the query from `at`. Return its next path, and the address to go on from."""
         size = self.size
         stop, address, variants = self._align(query, at, end, address, may_stop=True)
         window = main_window(variants, stop - at)
@@ -112,9 +116,9 @@ class Aligner:
             return AlignedPath(stop - at, False, window, variants), address
         # Only paths that were found in the same direction have the same variants.
         self._settings[seed_search.SIZE] = size
-        turn_over(query, at, stop, self._turned)
+        reverse_complement(query, at, stop, self._reversed)
         start = NOWHERE if address == NOWHERE else -address
-        *_, variants = self._align(self._turned, 0, stop - at, start, may_stop=False)
+        *_, variants = self._align(self._reversed, 0, stop - at, start, may_stop=False)
         window = main_window(variants, stop - at)
         return AlignedPath(stop - at, True, max(window, ~window), variants), address
 
@@ -128,16 +132,16 @@ class Aligner:
     def _with_case(self, path: AlignedPath, edges: memoryview, start: int) -> AlignedPath:
         end = start + path.length
         met = edges[bisect_right(edges, start) & ~1 : bisect_left(edges, end) + 1 & ~1]
-        count = add_case(path.variants, met, start, end, path.is_turned, self._cased)
+        count = add_case(path.variants, met, start, end, path.is_reversed, self._cased)
         return path._replace(variants=self._cased[:count])
 
     def _prepare(self, count: int) -> None:
-        """Get ready for up to `count` new bases."""
+        """Grow the backbone and the table of seeds, for up to `count` new bases."""
         self._make_room(self.size + count)
         wanted = (self.size + count) // _BASES_PER_SEED
         sparseness = min((wanted // self._most_slots).bit_length(), seeds.SPARSEST)
-        is_cramped = len(self._table) < min(max(wanted, 1), self._most_slots)
-        if is_cramped or sparseness > self._settings[seed_search.SPARSENESS]:
+        is_too_small = len(self._table) < min(max(wanted, 1), self._most_slots)
+        if is_too_small or sparseness > self._settings[seed_search.SPARSENESS]:
             slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), self._most_slots)
             del self._table  # before its successor is filled
             self._table, self._settings[seed_search.SPARSENESS] = allocate(8 * slots), sparseness

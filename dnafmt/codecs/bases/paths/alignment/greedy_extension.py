@@ -4,26 +4,11 @@ No table is touched: whole words are compared, and a difference is settled from 
 it. So relatives that share a difference describe it by the same variants.
 """
 
-from dnafmt.codecs.bases.paths.variants import (
-    INSERT,
-    SUBSTITUTE,
-    WINDOW,
-    put_move,
-    put_variant,
-)
+from dnafmt.codecs.bases.paths.variants import INSERT, SUBSTITUTE, WINDOW, put_move, put_variant
 from dnafmt.codecs.toolkit.extension import agreeing, extend, room_from
-from dnafmt.codecs.toolkit.packed_words import (
-    LOW_BITS,
-    base_at,
-    bases_at,
-    strand_bases_at,
-)
+from dnafmt.codecs.toolkit.packed_words import base_at, bases_at, mismatch_count, strand_bases_at
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import (
-    Bytes,
-    OutInts64,
-    lane_count,
-)
+from dnafmt.native.primitives import Bytes, OutInts64
 
 PENALTY = 7  # for a substitution
 _LOOK = 96  # the bases that settle a difference
@@ -52,7 +37,7 @@ def follow(
     variants: OutInts64,
     count: int,
 ) -> tuple[int, int, int, bool]:
-    """Go on until `stop`, a window's edge from `earliest` on, or the thread is lost.
+    """Extend an alignment until `stop`, a window's edge from `earliest` on, or it is lost.
 
     Up to `trusted`, every difference is known to be a substitution. Return the position, the
     address, the count of variants, and whether the path is done.
@@ -67,7 +52,9 @@ def follow(
         if run == most:
             continue
         if at >= trusted:
-            inserted, shift, length, _ = way_on(query, at, stop, backbone, address, limit)
+            inserted, shift, length, _ = best_continuation(
+                query, at, stop, backbone, address, limit
+            )
             if not length:
                 return at, address, count, False
             trusted = at + inserted + length
@@ -83,7 +70,7 @@ def follow(
 
 
 @helper
-def way_on(
+def best_continuation(
     query: Bytes, at: int, stop: int, backbone: Bytes, address: int, limit: int
 ) -> tuple[int, int, int, int]:
     """How to get past a difference: the bases to insert, the move, and the length and gain after.
@@ -113,6 +100,5 @@ def way_on(
 
 @helper
 def _differences(query: Bytes, at: int, backbone: Bytes, address: int) -> int:
-    """Among the next 16 bases."""
-    different = bases_at(query, at, 16) ^ strand_bases_at(backbone, address, 16)
-    return lane_count((different | different >> 1) & LOW_BITS)
+    """Count the mismatches among the next 16 bases."""
+    return mismatch_count(bases_at(query, at, 16), strand_bases_at(backbone, address, 16))

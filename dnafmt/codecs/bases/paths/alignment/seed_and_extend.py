@@ -2,22 +2,11 @@
 
 from dnafmt.codecs.bases.paths.alignment.greedy_extension import follow, put_inserts
 from dnafmt.codecs.bases.paths.alignment.seed_search import REACH, SIZE, SPARSENESS, search
-from dnafmt.codecs.bases.paths.alignment.seeds import (
-    index_backbone,
-)
-from dnafmt.codecs.bases.paths.variants import (
-    LONGEST_PATH,
-    NOWHERE,
-    WINDOW,
-    put_move,
-)
+from dnafmt.codecs.bases.paths.alignment.seeds import index_backbone
+from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, NOWHERE, WINDOW, put_move
 from dnafmt.codecs.toolkit.packed_words import append_bases
 from dnafmt.native.loader import kernel
-from dnafmt.native.primitives import (
-    Bytes,
-    OutBytes,
-    OutInts64,
-)
+from dnafmt.native.primitives import Bytes, OutBytes, OutInts64
 
 _SHORTEST_CUT = 1 << 10  # or a tandem repeat on a window's edge would be cut at every turn
 _SHORTEST_ADDED = 64  # fewer new bases than this are inserted one by one

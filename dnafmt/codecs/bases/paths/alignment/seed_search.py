@@ -3,7 +3,11 @@
 Gains are estimates of the bits saved.
 """
 
-from dnafmt.codecs.bases.paths.alignment.greedy_extension import INDEL_COST, PENALTY, way_on
+from dnafmt.codecs.bases.paths.alignment.greedy_extension import (
+    INDEL_COST,
+    PENALTY,
+    best_continuation,
+)
 from dnafmt.codecs.bases.paths.alignment.seeds import (
     BUCKET_SIZE,
     SEED,
@@ -12,26 +16,17 @@ from dnafmt.codecs.bases.paths.alignment.seeds import (
     next_seed,
     seed_at,
 )
-from dnafmt.codecs.bases.paths.variants import (
-    NOWHERE,
-)
+from dnafmt.codecs.bases.paths.variants import NOWHERE
 from dnafmt.codecs.toolkit.extension import extend, room_from
-from dnafmt.codecs.toolkit.packed_words import (
-    bases_at,
-    strand_bases_at,
-)
+from dnafmt.codecs.toolkit.packed_words import bases_at, strand_bases_at
 from dnafmt.native.loader import helper
-from dnafmt.native.primitives import (
-    Bytes,
-    Ints64,
-    prefetch,
-)
+from dnafmt.native.primitives import Bytes, Ints64, prefetch
 
 # The settings: the backbone's size, how much of it may be matched, the seeds' sparseness, and the
 # gain that shows a stretch to be a relative and not a mere repeat.
 SIZE, REACH, SPARSENESS, LEAST_GAIN = range(4)
 
-# For this many bases after the thread is lost, it is sought this far around, every few bases.
+# For this many bases after an alignment is lost, it is sought this far around, every few bases.
 _NEAR_FOR, _NEAR_WITHIN, _NEAR_EVERY = 256, 300, 8
 _FETCH_AHEAD = 96
 _NEAR, _NEAR_GAIN, _ADJOINING_GAIN, _AMPLE_GAIN = 1 << 12, 48, 110, 1000
@@ -90,7 +85,7 @@ def search(
             )
             needed = max(needed - chained * is_chained, min(needed, _NEAR_GAIN))
             enough = max(needed, _AMPLE_GAIN) - gain
-            reached, gained = _scout(query, at, end, backbone, address, limit, enough)
+            reached, gained = _estimate_gain(query, at, end, backbone, address, limit, enough)
             surplus = min(gained, enough) + gain - needed
             if surplus > best_surplus and reached > at:
                 best_surplus, best_back, best_address = surplus, back, address - back
@@ -120,7 +115,7 @@ def _nearest_copy(query: Bytes, at: int, backbone: Bytes, around: int, limit: in
 
 
 @helper
-def _scout(
+def _estimate_gain(
     query: Bytes, at: int, end: int, backbone: Bytes, address: int, limit: int, enough: int
 ) -> tuple[int, int]:
     """How far an alignment would go, and its gain, until that is `enough`."""
@@ -131,7 +126,7 @@ def _scout(
         at, address, total = at + length, address + length, total + gain
         if total >= enough or not length or address == 0:
             return at, total
-        inserted, shift, length, _ = way_on(query, at, end, backbone, address, limit)
+        inserted, shift, length, _ = best_continuation(query, at, end, backbone, address, limit)
         if not length:
             return at, total
         at, address = at + inserted, address + shift

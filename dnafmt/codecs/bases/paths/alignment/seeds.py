@@ -6,9 +6,15 @@ close relatives are sought.
 """
 
 from dnafmt.codecs.bases.paths.variants import NOWHERE
-from dnafmt.codecs.toolkit.packed_words import LOW_BITS, WORD_BASES, bases_at, other_strand, stir
+from dnafmt.codecs.toolkit.packed_words import (
+    LOW_BITS,
+    WORD_BASES,
+    bases_at,
+    canonical_hash,
+    other_strand,
+)
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, Ints64, OutInts64, bit_length, prefetch, top_bits
+from dnafmt.native.primitives import Bytes, Ints64, OutInts64, bit_length, prefetch
 
 SEED = 22
 BUCKET_SIZE = 4
@@ -25,8 +31,7 @@ _AHEAD = 16  # seeds, which take about as long as a read from main memory
 def seed_at(packed: Bytes, position: int) -> int:
     """The hash of the k-mer here, times two, plus 1 if it goes by its other strand."""
     forward = bases_at(packed, position, SEED)
-    backward = other_strand(forward, SEED)
-    return 2 * top_bits(stir(min(forward, backward)), 62) + (backward < forward)
+    return canonical_hash(forward, other_strand(forward, SEED), 62)
 
 
 @helper
@@ -35,10 +40,10 @@ def next_seed(packed: Bytes, at: int, end: int, sparseness: int) -> int:
 
     With a `sparseness` of 0, 1 or 2, that is one position in 16, 32 or 64.
     """
-    excused = LOW_BITS * (3 >> sparseness)  # the bits of the third pair that need not match
+    ignored = LOW_BITS * (3 >> sparseness)  # the bits of the third pair that need not match
     while at < end:
         word = bases_at(packed, at + SEED // 2 - 3, WORD_BASES)
-        paired = (word >> 6 ^ word >> 4) & (word >> 8 ^ word >> 2) & (word >> 10 ^ word | excused)
+        paired = (word >> 6 ^ word >> 4) & (word >> 8 ^ word >> 2) & (word >> 10 ^ word | ignored)
         seeds = paired & paired >> 1 & LOW_BITS & (1 << 2 * _AT_ONCE) - 1
         if seeds:
             return min(at + _AT_ONCE - 1 - (bit_length(seeds) >> 1), end)

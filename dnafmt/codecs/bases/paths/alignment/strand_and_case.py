@@ -1,4 +1,4 @@
-"""What is done to a path once it is found: choosing its window and strand, and adding its case."""
+"""Finish a path once it is found: choose its window and its strand, and add its case."""
 
 from dnafmt.codecs.bases.paths.variants import (
     ARRIVE,
@@ -32,7 +32,7 @@ def main_window(variants: Ints64, length: int) -> int:
 
 
 @kernel
-def turn_over(packed: Bytes, start: int, end: int, out: OutBytes) -> None:
+def reverse_complement(packed: Bytes, start: int, end: int, out: OutBytes) -> None:
     """Pack the other strand of the bases from `start` to `end`."""
     for done in range(0, end - start, WORD_BASES):
         count = min(end - start - done, WORD_BASES)
@@ -41,7 +41,7 @@ def turn_over(packed: Bytes, start: int, end: int, out: OutBytes) -> None:
 
 @kernel
 def add_case(
-    variants: Ints64, edges: Ints32, start: int, end: int, is_turned: int, out: OutInts64
+    variants: Ints64, edges: Ints32, start: int, end: int, is_reversed: int, out: OutInts64
 ) -> int:
     """Copy the path of the bases from `start` to `end`, with a variant wherever the case changes.
 
@@ -53,7 +53,7 @@ def add_case(
         span = end - start - done if is_last else copied_before(variants[i], address)
         while edge < len(edges) and (is_last or kind_of(variants[i]) != ARRIVE):
             offset = max(
-                end - edges[len(edges) - 1 - edge] if is_turned else edges[edge] - start, 0
+                end - edges[len(edges) - 1 - edge] if is_reversed else edges[edge] - start, 0
             )
             if offset > done + span or offset >= end - start:
                 break
