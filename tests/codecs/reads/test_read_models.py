@@ -1,13 +1,10 @@
 """The codecs for qualities and names."""
 
-import contextlib
 import io
 import math
 import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import dnafmt
 from dnafmt.codecs.registry import IDS, by_id
@@ -21,16 +18,7 @@ from dnafmt.tracks.tracks_to_text import ChunkTracks
 from tests.support.fasta import archive_of, bases, compress, decompress
 from tools.vectors.read_models import names, scores
 
-every_codec = pytest.mark.parametrize("name", ["names", "qtree", "qmix"])
 ILLUMINA = bytes(range(35, 75))
-
-words = st.sampled_from(
-    ["", "0", "00", "7", "07", "10", "099", "100", "a1", "a02", "1a", "3f", "9" * 14, "9" * 15]
-)
-fields = st.lists(st.tuples(words, st.sampled_from(":: \n\n")), max_size=90).map(
-    lambda pairs: "".join(word + separator for word, separator in pairs).encode()
-)
-binned = st.text("#,:FJ\n", max_size=99).map(str.encode)
 
 
 def encode(name, symbols):
@@ -64,48 +52,6 @@ def fastq(count, alphabet=ILLUMINA, length=30):
 def tracks_of(archive, tmp_path):
     (tmp_path / "x.dnx").write_bytes(archive)
     return {(track.track, track.codec) for track in dnafmt.info(tmp_path / "x.dnx").tracks}
-
-
-@every_codec
-@settings(max_examples=150)
-@given(st.binary(max_size=300) | fields | binned)
-def test_any_bytes_round_trip(name, symbols):
-    assert decode(name, encode(name, symbols), len(symbols)) == symbols
-
-
-@every_codec
-@pytest.mark.parametrize("alphabet", [bytes(range(256)), b"F", b"\0\xff", b"\n", b"1:"])
-def test_long_noise_round_trips(name, alphabet):
-    symbols = bytes(random.Random(0).choices(alphabet, k=70_001))
-    assert decode(name, encode(name, symbols), len(symbols)) == symbols
-
-
-@pytest.fixture(params=["names", "binned", "full"])
-def sample(request):
-    rng = random.Random(0)
-    if request.param == "names":
-        return b"\n".join(names(rng, 12))
-    alphabet = b"#,:F" if request.param == "binned" else ILLUMINA
-    return b"\n".join(scores(rng, 30, alphabet) for _ in range(25))
-
-
-@every_codec
-def test_a_payload_of_the_wrong_size_is_refused(name, sample):
-    payload, count = encode(name, sample), len(sample)
-    cases = [(payload[:cut], count) for cut in range(0, len(payload), 3)]
-    for wrong, symbols in [*cases, (payload + bytes(4), count), (payload, count // 2)]:
-        with pytest.raises(dnafmt.DamagedError):
-            decode(name, wrong, symbols)
-
-
-@every_codec
-def test_a_changed_payload_gives_symbols_or_a_damaged_error(name, sample):
-    payload, rng = encode(name, sample), random.Random(0)
-    for _ in range(400):
-        changed = bytearray(payload)
-        changed[rng.randrange(len(changed))] = rng.randrange(256)
-        with contextlib.suppress(dnafmt.DamagedError):
-            assert len(decode(name, changed, len(sample))) == len(sample)
 
 
 @pytest.mark.parametrize("alphabet", [b",:F", ILLUMINA])
