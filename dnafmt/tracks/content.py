@@ -2,6 +2,7 @@
 
 import re
 
+from dnafmt.tracks.kernels.fastq_framing import measure_read
 from dnafmt.tracks.kernels.line_splitting import IN_COMMENT, IN_HEADER, IN_SEQUENCE, LINE_START
 from dnafmt.tracks.model import Content
 
@@ -10,6 +11,7 @@ LOOK_BACK = 1 << 12
 
 _NON_LETTERS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E)
 _CONTROLS = bytes(byte for byte in range(0x20) if byte not in b"\t\n\v\f\r")
+_CONTROLS_AS_LETTERS = bytes.maketrans(_CONTROLS, b"?" * len(_CONTROLS))
 _NUCLEOTIDES = b"ACGTUNacgtun-."
 _IUPAC = _NUCLEOTIDES + b"RYKMSWBDHVrykmswbdhv"
 _RESIDUES = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ*-."
@@ -60,19 +62,9 @@ def _has_reads_after_a_title(text: bytes, *, is_whole: bool) -> bool:
     mark = re.search(rb"[\r\n][@>]", text)
     if not mark or text.startswith(b"@") or not re.match(_READ, text[mark.start() + 1 :]):
         return False
-    lines = (line.rstrip() for line in text[mark.end() :].splitlines()[1:])
-    missing = 0
-    for line in lines:
-        if line.startswith(b"+"):
-            break
-        missing += len(line)
-    if not missing:
-        return False
-    for line in lines:
-        if line and missing <= 0:
-            return missing == 0 and line.startswith(b"@")
-        missing -= len(line)
-    return missing == 0 or (missing > 0 and not is_whole)
+    # A stray control character must count against the read, but framing would trim it.
+    bases, missing = measure_read(text[mark.start() + 1 :].translate(_CONTROLS_AS_LETTERS))
+    return bases > 0 and (missing == 0 or (missing > 0 and not is_whole))
 
 
 def _is_bare_sequence(lines: list[bytes]) -> bool:
