@@ -18,9 +18,8 @@ if _typing.TYPE_CHECKING:
     from dnafmt.api.removal import remove
     from dnafmt.api.summary import Info, TrackInfo, info
     from dnafmt.api.verification import repair, verify
-    from dnafmt.lookup.iteration.sequences import Entry
-    from dnafmt.lookup.reads import Read
     from dnafmt.lookup.regions import Region
+    from dnafmt.lookup.rows import Entry, Read
 
 __version__ = "0.2.0"
 __all__ = [
@@ -68,8 +67,8 @@ _HOMES = {
     "Info": "api.summary",
     "TrackInfo": "api.summary",
     "info": "api.summary",
-    "Entry": "lookup.iteration.sequences",
-    "Read": "lookup.reads",
+    "Entry": "lookup.rows",
+    "Read": "lookup.rows",
     "Region": "lookup.regions",
 }
 

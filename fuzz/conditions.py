@@ -52,7 +52,8 @@ def ignoring_checksums() -> Iterator[None]:
             patches.enter_context(mock.patch(f"dnafmt.{name}", _zero))
         patches.enter_context(mock.patch("dnafmt.container.frame.page_checksums_of", _zero_pages))
         # A kernel may have hashed the text while making it, and that cannot be patched.
-        patches.enter_context(mock.patch("dnafmt.reading.chunk_decoder.check_text", _zero))
+        for module in ("chunk_columns", "chunk_decoder"):
+            patches.enter_context(mock.patch(f"dnafmt.reading.{module}.check_text", _zero))
         yield
 
 

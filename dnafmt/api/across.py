@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, TypeVar
 
-from dnafmt.api.handle import Handle
+from dnafmt.api.handle import Handle, view_of
 from dnafmt.lookup.member_choice import choose_members, is_glob, namesakes
 from dnafmt.lookup.regions import Region, parse_region
 
@@ -35,4 +35,4 @@ class Across(Generic[H]):
     def _holders(self, name: str) -> list[tuple[str, str]]:
         """Each member that has the record, and its own name for it."""
         views = self.views.items()
-        return [(member, own) for member, view in views for own in namesakes(view._genome, name)]
+        return [(member, own) for member, view in views for own in namesakes(view_of(view), name)]

@@ -10,11 +10,10 @@ from dnafmt.api.across import Across, MemberRegion
 from dnafmt.api.handle import Handle
 from dnafmt.api.record import Column, Record
 from dnafmt.errors import RecordError, RegionError, quoted
-from dnafmt.lookup.genome import Key, bad_range
-from dnafmt.lookup.iteration.sequences import Entry, sequences_of
-from dnafmt.lookup.reads import Read, reads_of
 from dnafmt.lookup.regions import Region, parse_region
+from dnafmt.lookup.rows import Entry, Read, reads_of, sequences_of
 from dnafmt.lookup.strands import is_reverse, reverse_complement
+from dnafmt.lookup.view import Key, bad_range
 from dnafmt.tracks.headers import as_text
 
 if TYPE_CHECKING:
@@ -37,19 +36,19 @@ class Archive(Handle):
     @property
     def references(self) -> Sequence[str]:
         """The records' names, in the file's order."""
-        return Column(self._genome.scope, lambda ordinal: self._genome.records.name(ordinal))
+        return Column(self._view.scope, lambda ordinal: self._view.records.name(ordinal))
 
     @property
     def lengths(self) -> Sequence[int]:
         """The records' numbers of bases."""
-        return Column(self._genome.scope, lambda ordinal: self._genome.records.extent(ordinal)[1])
+        return Column(self._view.scope, lambda ordinal: self._view.records.extent(ordinal)[1])
 
     @property
     def nreferences(self) -> int:
         return len(self)
 
     def get_reference_length(self, reference: Key) -> int:
-        return self._genome.extents[reference][1]
+        return self._view.extents[reference][1]
 
     def fetch(
         self,
@@ -71,7 +70,7 @@ class Archive(Handle):
         elif reference is None:
             raise RegionError("give a reference or a region")
         start, end = 0 if start is None else as_int(start), None if end is None else as_int(end)
-        sequence = self._genome.fetch(reference, start, end)
+        sequence = self._view.fetch(reference, start, end)
         return reverse_complement(sequence) if strand != "+" and is_reverse(strand) else sequence
 
     def parse_region(self, region: str) -> Region:
@@ -92,7 +91,7 @@ class Archive(Handle):
             keys, starts, ends, strands = _columns(spans)
         except (TypeError, OverflowError):  # not all are tuples of one length, of plain integers
             keys, starts, ends, strands = _columns([self._as_span(span) for span in spans])
-        sequences = fetch_strings(self._genome, keys, starts, ends)
+        sequences = fetch_strings(self._view, keys, starts, ends)
         for i, strand in enumerate(strands):
             if is_reverse(strand):
                 sequences[i] = reverse_complement(sequences[i])
@@ -100,8 +99,8 @@ class Archive(Handle):
 
     def members_with(self, name: str) -> list[str]:
         """The members that hold a record of exactly this name."""
-        genome = self._genome
-        found = map(genome.member_of, sorted(genome.records.find_all(name, genome.scope)))
+        view = self._view
+        found = map(view.member_of, sorted(view.records.find_all(name, view.scope)))
         return [member for member in dict.fromkeys(found) if member is not None]
 
     def fetch_across(
@@ -169,12 +168,12 @@ class Archive(Handle):
             for_each(names, "names"),
             list(map(is_reverse, for_each(strands, "strands"))),
         )
-        codes = fetch_codes(self._genome, keys, starts, as_int(length), reverse, pad=pad)
+        codes = fetch_codes(self._view, keys, starts, as_int(length), reverse, pad=pad)
         return as_one_hot(codes, dtype) if one_hot else codes.astype(dtype, copy=False)
 
     def reads(self, start: int = 0, stop: int | None = None) -> Iterator[Read]:
         """The FASTQ records with these ordinals, as in a slice. Workers can each take a range."""
-        return reads_of(self._genome, self._genome.scope[start:stop])
+        return reads_of(self._view, self._view.scope[start:stop])
 
     def pairs(
         self, start: int = 0, stop: int | None = None, *, members: str | Iterable[str] | None = None
@@ -188,21 +187,21 @@ class Archive(Handle):
         from dnafmt.lookup.pairs import pairs_of
 
         patterns = [members] if isinstance(members, str) else members
-        return pairs_of(self._genome, start, stop, None if patterns is None else list(patterns))
+        return pairs_of(self._view, start, stop, None if patterns is None else list(patterns))
 
     def sequences(self, start: int = 0, stop: int | None = None) -> Iterator[Entry]:
         """The name, header and whole sequence of the records with these ordinals, as in a slice."""
-        return sequences_of(self._genome, self._genome.scope[start:stop])
+        return sequences_of(self._view, self._view.scope[start:stop])
 
     def __len__(self) -> int:
-        return len(self._genome.scope)
+        return len(self._view.scope)
 
     def __contains__(self, name: object) -> bool:
         name = as_text(name) if isinstance(name, bytes) else name
-        return isinstance(name, str) and bool(self._genome.find(name))
+        return isinstance(name, str) and bool(self._view.find(name))
 
     def __getitem__(self, key: Key) -> Record:
-        return Record(self, self._genome.ordinal(key))
+        return Record(self, self._view.ordinal(key))
 
     def __iter__(self) -> Iterator[Record]:
         return (Record(self, ordinal) for ordinal in range(len(self)))

@@ -14,7 +14,7 @@ from dnafmt.execution.workers import Workers
 from dnafmt.lookup.member_choice import choose_members, is_glob
 from dnafmt.reading.budget import ReadBudget
 from dnafmt.reading.decoder import Decoder
-from dnafmt.reading.member_seams import Seams
+from dnafmt.reading.member_boundaries import MemberBoundaries
 from dnafmt.storage.base import Sink, Source, Stream
 from dnafmt.storage.places import (
     Options,
@@ -87,17 +87,19 @@ def decompress(
         )
         sink = true_to_name(sink, dst, output_threads, recompress=recompress)
         with sink, workers:  # the workers stop before the sink closes
-            report_sizes(_write(decoder, chosen, sink, Seams(opened.name)), size, progress)
+            report_sizes(
+                _write(decoder, chosen, sink, MemberBoundaries(opened.name)), size, progress
+            )
 
 
 def _write(
-    decoder: Decoder, chosen: Sequence[Member] | None, sink: Sink, seams: Seams
+    decoder: Decoder, chosen: Sequence[Member] | None, sink: Sink, boundaries: MemberBoundaries
 ) -> Iterator[int]:
     if chosen is None:
-        yield from decoder.write_to(sink, seams)
+        yield from decoder.write_to(sink, boundaries)
     for _, chunks in chosen or ():
         decoder.go_to(chunks.start, len(chunks))
-        yield from decoder.write_to(sink, seams)
+        yield from decoder.write_to(sink, boundaries)
 
 
 def _is_collection(opened: Source | Stream) -> bool:

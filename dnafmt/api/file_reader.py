@@ -12,7 +12,7 @@ from dnafmt.errors import DnxError, OptionError, StorageError
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.budget import ReadBudget
 from dnafmt.reading.decoder import Decoder
-from dnafmt.reading.member_seams import Seams
+from dnafmt.reading.member_boundaries import MemberBoundaries
 from dnafmt.storage.places import Options, Place, as_source, open_input
 
 
@@ -41,10 +41,12 @@ class Reader(io.RawIOBase):
                 self._start, self._size = self._decoder.extent_of(self._decoder.chunks_of(member))
             self._cleanup = cleanup.pop_all()
         self.name, self._process, self._is_member = opened.name, os.getpid(), member is not None
-        self._position, self._seams = self._start, Seams(opened.name)
+        self._position, self._boundaries = self._start, MemberBoundaries(opened.name)
         self._text, self._text_offset = memoryview(b""), 0  # the chunk in hand
         # Those after it; None once an error has ended the pass.
-        self._texts: Iterator[Buffer] | None = self._decoder.texts(self._seams, slow_start=True)
+        self._texts: Iterator[Buffer] | None = self._decoder.texts(
+            self._boundaries, slow_start=True
+        )
 
     def readable(self) -> bool:
         return True
@@ -104,8 +106,8 @@ class Reader(io.RawIOBase):
                 return
             if texts is None or offsets[number] != self._text_offset:
                 self._decoder.go_to(number)
-                self._seams.restart()
-                texts = self._decoder.texts(self._seams, slow_start=True)
+                self._boundaries.restart()
+                texts = self._decoder.texts(self._boundaries, slow_start=True)
                 self._text_offset = offsets[number]
         if texts is None:
             raise _broken(self.name)

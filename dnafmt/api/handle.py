@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from dnafmt.errors import OptionError, StorageError
 from dnafmt.lookup.aliases import Aliases, read_aliases
-from dnafmt.lookup.genome import Genome
+from dnafmt.lookup.view import ArchiveView
 from dnafmt.reading.budget import ReadBudget
 from dnafmt.storage.places import Options, Place, address_of, is_url, open_source
 
@@ -14,7 +14,7 @@ _State = tuple[str, dict[str, Any], int, str | None, Aliases]
 
 
 class Handle:
-    """What an archive and its records share. Both reach the data through `_genome`."""
+    """What an archive and its records share. Both reach the data through `_view`."""
 
     def __init__(
         self,
@@ -29,12 +29,12 @@ class Handle:
         budget = ReadBudget.of(memory)
         source = open_source(filename, storage_options)
         try:
-            self._opened: Genome | None = Genome(source, cache_size, budget)
+            self._opened: ArchiveView | None = ArchiveView(source, cache_size, budget)
         except BaseException:
             source.close()
             raise
         self._opened.aliases, address = other_names, address_of(filename)
-        self.filename, self._mode = source.name, source.mode
+        self.filename = source.name
         self._address = address if not address or is_url(address) else os.path.abspath(address)
         self._options = {
             "storage_options": storage_options,
@@ -47,18 +47,18 @@ class Handle:
     @property
     def members(self) -> list[str]:
         """The names of a collection's files. An archive of a single file has none."""
-        return [member.name for member in self._genome.index.members]
+        return [member.name for member in self._view.index.members]
 
     def member(self, name: str) -> Self:
         """One member's records alone, numbered from 0. It can be used until this is closed."""
-        view = object.__new__(type(self))
-        vars(view).update(vars(self))
-        view._opened, view._member, view._whole = (
-            self._genome.within(name),
+        own = object.__new__(type(self))
+        vars(own).update(vars(self))
+        own._opened, own._member, own._whole = (
+            self._view.within(name),
             name,
             self._whole if self._whole is not None else self,
         )
-        return view
+        return own
 
     @property
     def closed(self) -> bool:
@@ -68,9 +68,9 @@ class Handle:
         return not self.closed
 
     def close(self) -> None:
-        genome, self._opened = self._opened, None
-        if genome and self._whole is None:
-            genome.close()
+        view, self._opened = self._opened, None
+        if view and self._whole is None:
+            view.close()
 
     def __enter__(self) -> Self:
         return self
@@ -84,21 +84,31 @@ class Handle:
     def __getstate__(self) -> _State:
         if self._address is None:
             raise TypeError("an Archive over a file object cannot be pickled; open it by path")
-        seal, aliases = self._genome.index.reference.seal, self._genome.aliases
+        seal, aliases = self._view.index.reference.seal, self._view.aliases
         return self._address, self._options, seal, self._member, aliases
 
     def __setstate__(self, state: _State) -> None:
         address, options, seal, member, *aliases = state  # an older pickle has none
         Handle.__init__(self, address, **options)
-        self._genome.aliases = aliases[0] if aliases else {}
-        if self._genome.index.reference.seal != seal:
+        self._view.aliases = aliases[0] if aliases else {}
+        if self._view.index.reference.seal != seal:
             self.close()
             raise StorageError(f"{self.filename}: it was replaced since this Archive was opened")
         if member is not None:
-            self._opened, self._member = self._genome.within(member), member
+            self._opened, self._member = self._view.within(member), member
 
     @property
-    def _genome(self) -> Genome:
+    def _view(self) -> ArchiveView:
         if self._opened is None or (self._whole is not None and self._whole.closed):
             raise OptionError(f"{self.filename}: the archive is closed")
         return self._opened
+
+
+def view_of(archive: Handle) -> ArchiveView:
+    """What stands behind an open `Archive`, for the package's own use."""
+    return archive._view
+
+
+def mode_of(archive: Handle) -> int | None:
+    """The permissions of the archive's file, if it has any."""
+    return view_of(archive).source.mode

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from dnafmt.errors import DnxError, Loss
-from dnafmt.lookup.genome import Genome
+from dnafmt.lookup.view import ArchiveView
 from dnafmt.reading.salvage.stretches import Result, Salvage, Stretch
 from dnafmt.storage.base import Source
 
@@ -28,9 +28,9 @@ def failures_in(results: Iterable[Result]) -> list[tuple[Stretch, str]]:
 def describe_losses(
     source: Source, salvage: Salvage, failures: list[tuple[Stretch, str]]
 ) -> list[Loss]:
-    genome = None
+    view = None
     with suppress(DnxError):
-        genome = Genome(source, 1 << 26) if salvage.index and failures else None
+        view = ArchiveView(source, 1 << 26) if salvage.index and failures else None
     losses = []
     for (start, end, chunk, member, _, touched, _), reason in failures:
         records, names = None, list[str]()
@@ -42,9 +42,9 @@ def describe_losses(
             if touched is not None:
                 first = max(row.first_record + touched.start, records.start)
                 records = range(first, max(row.first_record + touched.stop, first))
-        if genome and records:
+        if view and records:
             with suppress(DnxError):  # unless they are listed, most names were in the chunk
-                names += map(genome.records.name, records[:_MOST_NAMES])
+                names += map(view.records.name, records[:_MOST_NAMES])
         losses.append(
             Loss(start, end, chunk, member, records, names, reason.removeprefix(f"{source.name}: "))
         )

@@ -7,9 +7,9 @@ from typing import Any, TypeVar, overload
 
 from dnafmt.api.handle import Handle
 from dnafmt.errors import OrdinalError, quoted
-from dnafmt.lookup.genome import Genome
-from dnafmt.lookup.reads import reads_of
+from dnafmt.lookup.rows import reads_of
 from dnafmt.lookup.strands import reverse_complement
+from dnafmt.lookup.view import ArchiveView
 from dnafmt.tracks.headers import as_text
 
 T = TypeVar("T")
@@ -33,7 +33,7 @@ class Record:
     @property
     def name(self) -> str:
         """The header's first word."""
-        return self._archive._genome.records.name(self._number)
+        return self._archive._view.records.name(self._number)
 
     @property
     def header(self) -> str:
@@ -48,30 +48,30 @@ class Record:
     @property
     def member(self) -> str | None:
         """The name of the file that it is in, if the archive is a collection."""
-        return self._archive._genome.member_of(self._number)
+        return self._archive._view.member_of(self._number)
 
     @property
     def line_width(self) -> int:
         """The bases on its first line."""
-        return self._archive._genome.records.line_width(self._number)
+        return self._archive._view.records.line_width(self._number)
 
     @property
     def quality(self) -> str:
         """A FASTQ record's scores."""
-        return next(reads_of(self._archive._genome, range(self._number, self._number + 1))).quality
+        return next(reads_of(self._archive._view, range(self._number, self._number + 1))).quality
 
     def reverse_complement(self, start: int | None = None, end: int | None = None) -> str:
         """The other strand of `record[start:end]`."""
         return reverse_complement(self[start:end])
 
     def __len__(self) -> int:
-        return self._extent_in(self._archive._genome)[1]
+        return self._extent_in(self._archive._view)[1]
 
     def __getitem__(self, key: int | slice) -> str:
-        genome = self._archive._genome
-        origin, length = self._extent_in(genome)
+        view = self._archive._view
+        origin, length = self._extent_in(view)
         if not length:
-            genome.check_empty(self.ordinal)
+            view.check_empty(self.ordinal)
         if not isinstance(key, slice):
             if not -length <= as_int(key) < length:
                 raise OrdinalError(
@@ -82,7 +82,7 @@ class Record:
         if not positions:
             return ""
         low, high = sorted((positions[0], positions[-1]))
-        return genome.letters.string(origin + low, origin + high + 1)[:: positions.step]
+        return view.letters.string(origin + low, origin + high + 1)[:: positions.step]
 
     def __iter__(self) -> Iterator[str]:
         for start in range(0, len(self) or 1, _STEP):  # an empty record is checked too
@@ -119,15 +119,15 @@ class Record:
     @property
     def _number(self) -> int:
         """Its ordinal in the whole archive."""
-        return self._archive._genome.scope[self.ordinal]
+        return self._archive._view.scope[self.ordinal]
 
-    def _extent_in(self, genome: Genome) -> tuple[int, int]:
+    def _extent_in(self, view: ArchiveView) -> tuple[int, int]:
         if self._extent is None:
-            self._extent = genome.records.extent(genome.scope[self.ordinal])
+            self._extent = view.records.extent(view.scope[self.ordinal])
         return self._extent
 
     def _raw_header(self) -> bytes:
-        return self._archive._genome.records.header(self._number)
+        return self._archive._view.records.header(self._number)
 
 
 class Column(Sequence[T]):

@@ -2,7 +2,6 @@
 
 import errno
 from contextlib import closing, suppress
-from operator import sub
 from traceback import clear_frames
 from typing import TYPE_CHECKING
 
@@ -136,12 +135,12 @@ def _check(
 def _undecodable(source: Source) -> DamagedError | None:
     """The error of an archive whose checksums are all sound, but which does not decode."""
     try:
-        with held_warnings():
+        # Parity can mend even what this release cannot read.
+        with held_warnings(), suppress(UnsupportedError):
             _check(source, Workers(None), ReadBudget.of(None), None)
     except DamagedError as error:
-        return error if error.has_sound_checksums else None
-    except UnsupportedError:  # parity can mend even what this release cannot read
-        return None
+        if error.has_sound_checksums:
+            return error
     return None
 
 
@@ -189,7 +188,6 @@ def _memory_to_examine(source: Source) -> int:
         index = read_index(source)[0]
     except DnxError:
         return _FOR_PARITY_AND_NAMES + _PER_BYTE_SALVAGED * _USUAL_LARGEST_CHUNK
-    offsets = index.table.text_offsets
-    largest = max(map(sub, offsets[1:], offsets), default=0)
+    largest = index.table.largest_text()
     bases = sum(entry.length for _, entry in index.shared_rows if entry.kind in _OF_BASES)
     return _FOR_PARITY_AND_NAMES + _PER_BYTE_SALVAGED * largest + bases + 2 * memory_of_index(index)

@@ -6,14 +6,13 @@ No reader waits for another, unless both need the same chunk.
 import threading
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator
-from operator import sub
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.cache import Cache
 from dnafmt.execution.workers import Workers
-from dnafmt.lookup.genome import Genome
+from dnafmt.lookup.view import ArchiveView
 from dnafmt.reading.decoder import Decoder
 
 _MOST_PASSES = 4  # each holds the buffers of the chunks that it has decoded ahead
@@ -66,10 +65,10 @@ class TextPool:
 class ArchiveText:
     """A chunk is decoded when it is first read. While reads go in order, the next ones are too."""
 
-    def __init__(self, genome: Genome, pool: TextPool) -> None:
-        self._genome, self._pool, self.index = genome, pool, genome.index
+    def __init__(self, view: ArchiveView, pool: TextPool) -> None:
+        self._view, self._pool, self.index = view, pool, view.index
         self._offsets = self.index.table.text_offsets
-        largest = max(map(sub, self._offsets[1:], self._offsets), default=0)
+        largest = self.index.table.largest_text()
         self._in_hand = max(_CHUNKS_IN_HAND * largest, pool.chunks.capacity + largest)
 
     def pieces(self, start: int, end: int) -> Iterator[memoryview]:
@@ -90,7 +89,7 @@ class ArchiveText:
     def release(self) -> None:
         """Free what was decoded, for a reader that has finished with this archive."""
         self._pool.end_passes()
-        self._genome.forget()
+        self._view.forget()
 
     def _decode(self, number: int) -> memoryview:
         current = self._pool.take_pass((self, number)) or self._begin_pass(number)
@@ -105,6 +104,6 @@ class ArchiveText:
         return self._pool.chunks.put((self, number), text, len(text))
 
     def _begin_pass(self, number: int) -> _Pass:
-        decoder = self._genome.decoder(self._pool.workers, reserved=self._in_hand)
+        decoder = self._view.decoder(self._pool.workers, reserved=self._in_hand)
         decoder.go_to(number)
         return _Pass(decoder, decoder.texts(slow_start=True))

@@ -29,7 +29,7 @@ class NotOfferedError(DnxError):
     """The tree has no such file. The message is fit for any client to see."""
 
 
-class Entry(ABC):
+class OfferedFile(ABC):
     """A file of the tree. Any thread may use it."""
 
     def __init__(self, file: StoredFile) -> None:
@@ -46,7 +46,7 @@ class Entry(ABC):
     def read(self, offset: int, size: int) -> bytes: ...
 
 
-class _Text(Entry):
+class _OfferedText(OfferedFile):
     def size(self) -> int:
         return self.file.size
 
@@ -54,7 +54,7 @@ class _Text(Entry):
         return self.file.read(offset, size)
 
 
-class _Index(Entry):
+class _MadeIndex(OfferedFile):
     """It is made when it is first needed, and only once."""
 
     def __init__(self, file: StoredFile) -> None:
@@ -85,7 +85,7 @@ class _Index(Entry):
             return self._content
 
 
-class _Fai(_Index):
+class _Fai(_MadeIndex):
     """It is offered in place of any `stored` one, which can be right only by being the same."""
 
     def __init__(self, file: StoredFile, stored: StoredFile | None = None) -> None:
@@ -114,7 +114,7 @@ class _Fai(_Index):
         return index
 
 
-class _Dictionary(_Index):
+class _Dictionary(_MadeIndex):
     _size = 0
 
     def size(self) -> int:
@@ -125,16 +125,20 @@ class _Dictionary(_Index):
         return b"".join(dictionary_lines([(self.file.records, self.file.records.references)]))
 
 
-class _StoredIndex(Entry):
+class _StoredIndex(OfferedFile):
     """It is checked against its `owners` when it is first needed, and offered only if it fits."""
 
     def __init__(
-        self, file: StoredFile, owners: list[StoredFile], check: Check, substitute: Entry | None
+        self,
+        file: StoredFile,
+        owners: list[StoredFile],
+        check: Check,
+        substitute: OfferedFile | None,
     ) -> None:
         super().__init__(file)
         self._owners, self._check, self._substitute = owners, check, substitute
         self._lock = threading.Lock()
-        self._offered: Entry | None = None
+        self._offered: OfferedFile | None = None
         self._refusal = ""
 
     @property
@@ -147,7 +151,7 @@ class _StoredIndex(Entry):
     def read(self, offset: int, size: int) -> bytes:
         return self._checked().read(offset, size)
 
-    def _checked(self) -> Entry:
+    def _checked(self) -> OfferedFile:
         with self._lock:
             if not self._offered and not self._refusal:
                 self._offered = self._choose()
@@ -155,7 +159,7 @@ class _StoredIndex(Entry):
                 raise NotOfferedError(self._refusal)
             return self._offered
 
-    def _choose(self) -> Entry | None:
+    def _choose(self) -> OfferedFile | None:
         for owner in self._owners:
             if index_checks.fits(self._check, self.file, owner):
                 continue
@@ -166,7 +170,7 @@ class _StoredIndex(Entry):
                 self._refusal = f"{problem}, so it is not offered"
                 warn(self._refusal)
             return self._substitute
-        return _Text(self.file)
+        return _OfferedText(self.file)
 
 
 class Catalog:
@@ -177,7 +181,7 @@ class Catalog:
 
     def __init__(self, files: list[StoredFile]) -> None:
         self.files: list[StoredFile] = []
-        self._entries: dict[str, Entry] = {}
+        self._entries: dict[str, OfferedFile] = {}
         self._folders: dict[str, dict[str, None]] = {"": {}}  # each one's paths, in order
         _refuse_namesakes(files)
         by_path = {file.path: file for file in files}
@@ -191,7 +195,7 @@ class Catalog:
             if owners and suffix in _CHECKS:
                 self._add(file.path, _stored_index(file, suffix, owners))
             else:
-                self._add(file.path, _Text(file))
+                self._add(file.path, _OfferedText(file))
                 self.files.append(file)
         for file in self.files:
             if file.record_count:
@@ -203,17 +207,17 @@ class Catalog:
     def is_folder(self, path: str) -> bool:
         return path in self._folders
 
-    def find(self, path: str) -> Entry | None:
+    def find(self, path: str) -> OfferedFile | None:
         """An index that cannot be made is found, so that asking for its size can say why."""
         entry = self._entries.get(path)
-        return None if isinstance(entry, _Index) and not entry.file.is_fasta else entry
+        return None if isinstance(entry, _MadeIndex) and not entry.file.is_fasta else entry
 
     def names_in(self, folder: str) -> Iterator[str]:
         for path in self._folders[folder]:
             if path in self._folders or self._entries[path].is_listed:
                 yield posixpath.basename(path)
 
-    def _add(self, path: str, entry: Entry) -> None:
+    def _add(self, path: str, entry: OfferedFile) -> None:
         if path in self._entries or path in self._folders:
             return
         self._entries[path] = entry
@@ -223,7 +227,7 @@ class Catalog:
             path = folder
 
 
-def _stored_index(index: StoredFile, suffix: str, owners: list[StoredFile]) -> Entry:
+def _stored_index(index: StoredFile, suffix: str, owners: list[StoredFile]) -> OfferedFile:
     is_of_fasta = len(owners) == 1 and owners[0].is_fasta
     if is_of_fasta and suffix == ".fai":
         return _Fai(owners[0], index)

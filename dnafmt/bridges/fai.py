@@ -17,7 +17,7 @@ class UnevenLinesError(DnxError):
     """No .fai can describe this text."""
 
 
-class _Lines:
+class _RecordLines:
     """The lines of one record, which may arrive in any number of parts."""
 
     def __init__(self, name: bytes, offset: int) -> None:
@@ -60,7 +60,7 @@ class FaiBuilder:
         self._offset = self._record_count = self._letter_count = 0
         self._is_line_start = True
         self._header: bytes | None = None  # one that has not ended yet
-        self._lines: _Lines | None = None
+        self._lines: _RecordLines | None = None
 
     def add(self, piece: Buffer) -> None:
         text = bytes(piece)
@@ -71,7 +71,7 @@ class FaiBuilder:
                 self._header = (self._header + text[at:end])[:_LONGEST_HEADER]
                 if text[end - 1] == ord("\n"):
                     name = b"".join(self._header.split(None, 1)[:1])
-                    self._lines, self._header = _Lines(name, self._offset + end), None
+                    self._lines, self._header = _RecordLines(name, self._offset + end), None
             elif self._is_line_start and text[at] == ord(">"):
                 self._end_record()
                 self._header, end = b"", at + 1

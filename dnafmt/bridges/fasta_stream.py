@@ -2,18 +2,17 @@
 
 import posixpath
 import re
-from bisect import bisect_right
 from collections.abc import Iterator
 
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer, scratch
-from dnafmt.tracks.header_marks import record_start
 from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.kernels.fasta_tidying import tidy_fasta
 from dnafmt.tracks.kernels.line_splitting import LINE_START
 
 _WIDTH = 60
 _STEP = _WIDTH << 14
+_BLANKS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E and byte not in b"\r\n")
 
 
 def tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
@@ -35,9 +34,11 @@ def tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
 
 def rewrapped(file: StoredFile) -> Iterator[Buffer]:
     """All the records, on lines of one width."""
+    view = file.view
     for record in file.records:
         is_unnamed = not record.ordinal and _lacks_header(file)
-        yield b">%s\n" % (_made_up_name(file) if is_unnamed else record._raw_header())
+        header = view.records.header(view.scope[record.ordinal])
+        yield b">%s\n" % (_made_up_name(file) if is_unnamed else header)
         for start in range(0, len(record), _STEP):
             letters = record[start : start + _STEP].encode("latin-1")
             yield b"\n".join(re.findall(b".{1,%d}" % _WIDTH, letters)) + b"\n"
@@ -66,8 +67,21 @@ def _offset_of(file: StoredFile, ordinal: int) -> int:
         return file.size
     table = file.text.index.table
     ordinal += table.first_records[file.chunks.start]
-    number = bisect_right(table.first_records, ordinal) - 1
-    first, stop = table.first_records[number : number + 2]
-    text, opens_file = file.text.chunk(number), number == file.chunks.start
-    start = record_start(text, ordinal - first, stop - first, opens_file=opens_file)
-    return 0 if start is None else table.text_offsets[number] + start - file.start
+    number = table.chunk_of_record(ordinal)
+    text, is_first = file.text.chunk(number), ordinal == table.first_records[file.chunks.start]
+    if is_first and number == file.chunks.start and text[0] == ord(">"):
+        return 0
+    # They are counted from the end, since the chunk's first line may have begun before it.
+    marks, from_end = list(_header_marks(text)), table.first_records[number + 1] - ordinal
+    if from_end > len(marks):  # bare sequence
+        return 0
+    return table.text_offsets[number] + marks[-from_end] - file.start
+
+
+def _header_marks(text: Buffer) -> Iterator[int]:
+    for header in re.finditer(rb">[^\r\n]*", text):
+        start = header.start()
+        while start and text[start - 1] in _BLANKS:
+            start -= 1
+        if not start or text[start - 1] in b"\r\n":
+            yield header.start()

@@ -82,7 +82,7 @@ def _block_size(file: StoredFile, offset: int) -> int:
     return size + 1 if marks == [b"\x1f\x8b\x08\x04", b"BC\x02\x00"] else 0
 
 
-class _Bytes(io.RawIOBase):
+class _RawFile(io.RawIOBase):
     """A stored file as a file object."""
 
     def __init__(self, file: StoredFile) -> None:
@@ -99,7 +99,7 @@ class _Bytes(io.RawIOBase):
 
 
 def _open_text(file: StoredFile) -> io.BufferedReader | gzip.GzipFile:
-    stored: io.BufferedReader = io.BufferedReader(_Bytes(file), _STEP)
+    stored: io.BufferedReader = io.BufferedReader(_RawFile(file), _STEP)
     return gzip.GzipFile(fileobj=stored) if _block_size(file, 0) else stored
 
 

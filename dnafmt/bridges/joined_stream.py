@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
 from typing import NamedTuple
 
 from dnafmt.bridges.fasta_stream import tidied
 from dnafmt.bridges.stored_files import StoredFile, in_turn
-from dnafmt.buffers import Buffer
+from dnafmt.buffers import Buffer, scratch
 from dnafmt.errors import OptionError, warn
-from dnafmt.lookup.pairs import checked_pairs, first_reads
-from dnafmt.lookup.reads import Read
+from dnafmt.lookup.pairs import first_reads, pair_columns, shares_of
+from dnafmt.lookup.record_columns import read_columns
+from dnafmt.tracks.columns import ABSENT, RecordColumns, StringColumn
+from dnafmt.tracks.headers import as_text
+from dnafmt.tracks.kernels.fastq_writing import MARKS_PER_READ, write_reads
 from dnafmt.tracks.mates.pairing import choose_pairings
 from dnafmt.tracks.mates.read_names import spot_start
 from dnafmt.tracks.mates.runs import ReadFile, ReadSample, runs_among
 
-_FOUR_LINES = "@%.0s%s\n%s\n+\n%s\n"  # of a Read, whose name is in its header
-_READS_AT_ONCE = 256
+_PIECE_SIZE = 1 << 18  # of FASTQ, which is then written while it is in the processor's cache
 
 
 class Shard(NamedTuple):
@@ -28,20 +29,19 @@ class Shard(NamedTuple):
     def of(self, counts: Sequence[int]) -> Iterator[range]:
         """Its ordinals in each of some files, which have these numbers of records."""
         start, stop = (sum(counts) * edge // self.total for edge in (self.number - 1, self.number))
-        for count in counts:
-            yield range(max(start, 0), min(stop, count))
-            start, stop = start - count, stop - count
+        return shares_of(range(start, stop), counts)
 
 
 def joined(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
-    """A spot's reads stay in one share. Each piece is valid until the next is asked for."""
+    """The files' records, in pieces that are valid until the next. No shard splits a spot."""
     if shard.total > 1:
         _warn_of_paired_files(files)
     shares = shard.of([file.record_count for file in files])
     for (file,), share in zip(in_turn([(file,) for file in files]), shares, strict=True):
         ordinals = range(_spot_start(file, share.start), _spot_start(file, share.stop))
         if ordinals and file.is_fastq:
-            yield from _as_fastq(file.records.reads(ordinals.start, ordinals.stop))
+            for reads in read_columns(file.view, file.view.scope[ordinals.start : ordinals.stop]):
+                yield from _as_fastq(reads)
         elif ordinals:
             yield from tidied(file, ordinals)
 
@@ -49,7 +49,7 @@ def joined(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
 def interleaved(
     files: list[StoredFile], shard: Shard, empty: list[StoredFile], *, are_chosen: bool
 ) -> Iterator[Buffer]:
-    """Each read and then its mate. A shard never parts them. The rest is as `choose_pairings`."""
+    """Each read and then its mate, in pieces. `empty` and `are_chosen` go to `choose_pairings`."""
     if files and not files[0].is_fastq:
         raise OptionError(f"{files[0].label}: only FASTQ can be interleaved, and this is FASTA")
     stored, labels = _read_files(files), {file.path: file.label for file in empty}
@@ -61,8 +61,8 @@ def interleaved(
     groups = in_turn([[stored[file] for file in pairing.files] for pairing in pairings])
     for pairing, group, wanted in zip(pairings, groups, shares, strict=True):
         if wanted:
-            pairs = checked_pairs(pairing, [file.records._genome for file in group], wanted, 1)
-            yield from _as_fastq(chain.from_iterable(pairs))
+            for pairs in pair_columns(pairing, [file.view for file in group], wanted, 1):
+                yield from _as_fastq(*pairs)
 
 
 def _spot_start(file: StoredFile, ordinal: int) -> int:
@@ -90,12 +90,27 @@ def _read_files(files: list[StoredFile]) -> dict[ReadFile, StoredFile]:
 
 
 def _sample(file: StoredFile) -> ReadSample:
-    sample = first_reads(file.records._genome)
+    sample = first_reads(file.view)
     if file.member is None:  # there may be hundreds of such archives, each with its own cache
         file.text.release()
     return sample
 
 
-def _as_fastq(reads: Iterator[Read]) -> Iterator[bytes]:
-    while text := "".join(map(_FOUR_LINES.__mod__, islice(reads, _READS_AT_ONCE))):
-        yield text.encode()
+def _as_fastq(reads: RecordColumns, mates: RecordColumns | None = None) -> Iterator[Buffer]:
+    """Four plain lines for each read, each followed by its mate if `mates` are given."""
+    count, files = len(reads.ordinals), [reads, mates] if mates else [reads]
+    columns = [column for _, headers, *rest in files for column in (_in_utf8(headers), *rest)]
+    size = sum(len(column.contents) for column in columns) + MARKS_PER_READ * count * len(files)
+    # It has room for any piece, and only what is written to costs memory.
+    out, step = scratch("fastq", size), max(_PIECE_SIZE * count // size, 1)
+    columns += [] if mates else [ABSENT] * len(columns)
+    for row in range(0, count, step):
+        buffers = [buffer for column in columns for buffer in column.part(row, row + step)]
+        yield out[: write_reads(out, *buffers)]
+
+
+def _in_utf8(headers: StringColumn) -> StringColumn:
+    if headers.is_ascii():
+        return headers
+    lines = bytes(headers.contents).split(b"\n")
+    return StringColumn.of_lines("\n".join(map(as_text, lines)).encode(), len(lines) - 1)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from dnafmt.bridges.catalog import Catalog, Entry, NotOfferedError
+from dnafmt.bridges.catalog import Catalog, NotOfferedError, OfferedFile
 from dnafmt.errors import DnxError, StorageError, UnsupportedError, warn
 from dnafmt.storage.base import translating
 
@@ -74,7 +74,7 @@ class _Operations:
             return self._common | {"st_mode": stat.S_IFDIR | 0o555}
         with _as_error_numbers():
             entry = self._entry(path)
-            size, mode = entry.size(), entry.file.archive._mode
+            size, mode = entry.size(), entry.file.mode
         return self._common | {
             "st_mode": stat.S_IFREG | 0o400 | (0o044 if mode is None else mode & 0o044),
             "st_size": size,
@@ -90,7 +90,7 @@ class _Operations:
         with _as_error_numbers():
             return self._entry(path).read(offset, size)
 
-    def _entry(self, path: str) -> Entry:
+    def _entry(self, path: str) -> OfferedFile:
         if entry := self._catalog.find(path[1:]):
             return entry
         raise NotOfferedError(path)

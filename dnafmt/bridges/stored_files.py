@@ -7,13 +7,14 @@ from operator import and_
 from typing import TypeVar
 
 from dnafmt.api.archive import Archive
+from dnafmt.api.handle import mode_of, view_of
 from dnafmt.api.named_output import room_to_compress
 from dnafmt.bridges.archive_text import ArchiveText, TextPool
 from dnafmt.buffers import scratch
 from dnafmt.errors import OptionError, warn
 from dnafmt.execution.workers import default_threads
 from dnafmt.lookup.member_choice import choose_members
-from dnafmt.lookup.reads import is_fastq
+from dnafmt.lookup.view import ArchiveView
 from dnafmt.reading.budget import ReadBudget, memory_of_index
 from dnafmt.storage.places import Options, Place
 
@@ -31,6 +32,7 @@ class StoredFile:
         self, stem: str, member: str | None, chunks: range, archive: Archive, text: ArchiveText
     ) -> None:
         self.member, self.chunks, self.archive, self.text = member, chunks, archive, text
+        self.mode = mode_of(archive)
         self.path = stem if member is None else f"{stem}/{member}"  # as `decompress` would write it
         self.label = archive.filename if member is None else f"{archive.filename}, member {member}"
         first, after = text.index.table.row(chunks.start), text.index.table.row(chunks.stop)
@@ -51,10 +53,14 @@ class StoredFile:
         return self._records
 
     @property
+    def view(self) -> ArchiveView:
+        return view_of(self.records)
+
+    @property
     def is_fastq(self) -> bool:
         if self._is_fastq is None:
             first = self._first_record
-            self._is_fastq = bool(self.record_count) and is_fastq(self.archive._genome, first)
+            self._is_fastq = bool(self.record_count) and view_of(self.archive).is_fastq(first)
         return self._is_fastq
 
     @property
@@ -64,7 +70,7 @@ class StoredFile:
     @property
     def letters(self) -> range:
         """Where its records lie among the archive's letters, which is after those of any title."""
-        end, records = self._letters_end, self.archive._genome.records
+        end, records = self._letters_end, view_of(self.archive).records
         return range(records.extent(self._first_record)[0] if self.record_count else end, end)
 
     def pieces(self, start: int = 0, end: int | None = None) -> Iterator[memoryview]:
@@ -73,7 +79,7 @@ class StoredFile:
 
     def outline(self) -> Iterator[memoryview]:
         """FASTA's text with stand-ins for its bases, which are neither fetched nor decoded."""
-        letters = self.archive._genome.letters
+        letters = view_of(self.archive).letters
         for number in self.chunks:
             chunk = letters.chunk(number)
             out = scratch("outline", chunk.tracks.shape.text_size)
@@ -108,15 +114,15 @@ def open_files(
         for stem, place in archives:
             archive = Archive(place, storage_options=options, cache_size=cache_size, memory=budget)
             sources.enter_context(archive)
-            text = ArchiveText(archive._genome, pool)
+            text = ArchiveText(view_of(archive), pool)
             members, chunks = text.index.members, range(text.index.table.chunk_count)
             files += [StoredFile(stem, each.name, each.chunks, archive, text) for each in members]
             if not members:
                 files.append(StoredFile(stem, None, chunks, archive, text))
-        genomes = dict.fromkeys(file.archive._genome for file in files)
-        for_indexes = sum(memory_of_index(each.index) for each in genomes) + _PER_FILE * len(files)
-        for genome in genomes:
-            genome.reserve(for_indexes - memory_of_index(genome.index))
+        views = dict.fromkeys(view_of(file.archive) for file in files)
+        for_indexes = sum(memory_of_index(each.index) for each in views) + _PER_FILE * len(files)
+        for view in views:
+            view.reserve(for_indexes - memory_of_index(view.index))
         yield files
 
 
@@ -138,7 +144,7 @@ def in_turn(groups: Sequence[Files]) -> Iterator[Files]:
 
 def narrowest_mode(files: list[StoredFile]) -> int | None:
     """The permissions that all of their archives give, as far as those have any."""
-    modes = [file.archive._mode for file in files if file.archive._mode is not None]
+    modes = [file.mode for file in files if file.mode is not None]
     return reduce(and_, modes) if modes else None
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from dnafmt.api.handle import view_of
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.errors import warn
 from dnafmt.tracks.model import Content, Kind
@@ -42,13 +43,13 @@ def _kind_of(file: StoredFile) -> str:
     """The words for it in a warning."""
     if _is_protein(file):
         return "proteins are"
-    if file.archive._genome.letters.chunk(file.chunks.start).tracks.shape.content == Content.BARE:
+    if view_of(file.archive).letters.chunk(file.chunks.start).tracks.shape.content == Content.BARE:
         return "text with no header, such as a list of barcodes, is"
     return "genes or transcripts are" if _GENES.search(file.member or "") else _USUAL
 
 
 def _is_protein(file: StoredFile) -> bool:
-    letters = file.archive._genome.letters
+    letters = view_of(file.archive).letters
     tracks = letters.chunk(file.chunks.start).tracks
     if tracks.bulk.kind == Kind.BASES and 2 * tracks.bulk.symbol_count > tracks.shape.letter_count:
         return False  # so a genome's bases are not decoded for this

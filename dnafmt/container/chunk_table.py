@@ -1,6 +1,7 @@
 """The chunk table (spec section 7.2): a row for each chunk, and one for the totals."""
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Sequence
 from operator import sub
 from struct import Struct
@@ -137,6 +138,14 @@ class ChunkTable:
 
     def row(self, number: int) -> Row:
         return Row(*_ROW.unpack_from(self.data, number * _ROW.size))
+
+    def chunk_of_record(self, ordinal: int) -> int:
+        """The number of the chunk in which a record begins."""
+        return bisect_right(self.first_records, ordinal) - 1
+
+    def largest_text(self) -> int:
+        """The size of the text of the largest chunk."""
+        return max(map(sub, self.text_offsets[1:], self.text_offsets), default=0)
 
     def check_limits(self, end: int) -> None:
         """For a whole archive's table, whose index begins at `end`.

@@ -137,6 +137,11 @@ class Index(NamedTuple):
     def member(self, name: str, archive: str) -> Member:
         if member := self.members_by_name.get(name):
             return member
+        if not self.members:
+            raise RecordError(
+                f"{archive}: there is no member named {name!r}; this archive is one file and "
+                "not a collection"
+            )
 
         from difflib import get_close_matches
 

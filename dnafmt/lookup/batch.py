@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnafmt.buffers import scratch
-from dnafmt.lookup.letters import CHUNKS_AT_ONCE, Letters
+from dnafmt.lookup.letters import CHUNKS_AT_ONCE, LetterReader
 from dnafmt.lookup.open_chunk import OpenChunk
 from dnafmt.storage.base import Range, Source
 from dnafmt.tracks.kernels.letter_restoring import plan_pieces, restore_pieces, restore_strings
@@ -17,7 +17,7 @@ Ints = NDArray[np.int64]
 _REACH = 1 << 16  # bases that cost less to read and drop than one more read does
 
 
-class Part:
+class ChunkPieces:
     """The pieces of a batch that lie in one chunk."""
 
     def __init__(self, chunk: OpenChunk, pieces: slice, starts: Ints, ends: Ints) -> None:
@@ -65,13 +65,13 @@ class Part:
         )
 
 
-class Batch:
+class RegionBatch:
     """Stretches as pieces that each lie in one chunk, in the archive's order.
 
     Piece i is `sizes[i]` letters of stretch `stretches[i]`, after its first `skips[i]`.
     """
 
-    def __init__(self, letters: Letters, starts: Ints, ends: Ints) -> None:
+    def __init__(self, letters: LetterReader, starts: Ints, ends: Ints) -> None:
         offsets = np.frombuffer(letters.table.letter_offsets, np.int64)
         stretches = np.argsort(starts)
         stretches = stretches[starts[stretches] < ends[stretches]]
@@ -91,13 +91,13 @@ class Batch:
         self._pieces = {int(chunks[start]): slice(start, end) for start, end in pairwise(bounds)}
         self._letters = letters
 
-    def parts(self) -> Iterator[Part]:
+    def parts(self) -> Iterator[ChunkPieces]:
         """Each has been read, and is valid until the next is asked for."""
         letters, numbers = self._letters, list(self._pieces)
         for first in range(0, len(numbers), CHUNKS_AT_ONCE):
             chunks = letters.chunks(numbers[first : first + CHUNKS_AT_ONCE])
             parts = {
-                number: Part(chunk, self._pieces[number], self._starts, self._ends)
+                number: ChunkPieces(chunk, self._pieces[number], self._starts, self._ends)
                 for number, chunk in chunks.items()
             }
             source = letters.source.prefetch(r for part in parts.values() for r in part.ranges())

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from dnafmt.buffers import allocate
 from dnafmt.errors import ArraySizeError, RegionError, quoted
-from dnafmt.lookup.batch import Batch, Ints
-from dnafmt.lookup.genome import Genome, Key, bad_range
+from dnafmt.lookup.batch import Ints, RegionBatch
+from dnafmt.lookup.view import ArchiveView, Key, bad_range
 
 _FAR = 1 << 62
 _OTHER = 4
@@ -23,14 +23,14 @@ _COMPLEMENTS = np.array([3, 2, 1, 0, _OTHER], np.uint8)
 
 
 def fetch_strings(
-    genome: Genome, keys: Sequence[Key], starts: ArrayLike, ends: ArrayLike
+    view: ArchiveView, keys: Sequence[Key], starts: ArrayLike, ends: ArrayLike
 ) -> list[str]:
-    origins, lengths = _extents(genome, keys)
+    origins, lengths = _extents(view, keys)
     starts, ends = _integers(starts, len(keys)), _integers(ends, len(keys))
     for i in np.flatnonzero((starts < 0) | (ends < starts)).tolist():
         raise bad_range(keys[i], starts[i], ends[i])
-    batch = Batch(
-        genome.letters, origins + np.minimum(starts, lengths), origins + np.minimum(ends, lengths)
+    batch = RegionBatch(
+        view.letters, origins + np.minimum(starts, lengths), origins + np.minimum(ends, lengths)
     )
 
     # A stretch's later pieces, in other chunks, wait at the end of the list.
@@ -65,7 +65,7 @@ def check_array_size(count: int, length: int, dtype: DTypeLike, *, one_hot: bool
 
 
 def fetch_codes(
-    genome: Genome,
+    view: ArchiveView,
     keys: Sequence[Key],
     starts: ArrayLike,
     length: int,
@@ -73,7 +73,7 @@ def fetch_codes(
     *,
     pad: bool,
 ) -> NDArray[np.uint8]:
-    origins, lengths = _extents(genome, keys)
+    origins, lengths = _extents(view, keys)
     starts = np.clip(_integers(starts, len(keys)), -_FAR, _FAR)  # so that no sum overflows
     first, last = np.clip(starts, 0, lengths), np.clip(starts + length, 0, lengths)
     for i in () if pad else np.flatnonzero((first != starts) | (last != starts + length)).tolist():
@@ -83,7 +83,7 @@ def fetch_codes(
         )
     out = allocate(len(keys) * length)  # zeros, which become _OTHER
     targets = np.arange(len(keys)) * length + first - starts
-    batch = Batch(genome.letters, origins + first, origins + last)
+    batch = RegionBatch(view.letters, origins + first, origins + last)
     targets = targets[batch.stretches] + batch.skips
     for part in batch.parts():
         part.write(targets[part.pieces], out)
@@ -99,16 +99,16 @@ def as_one_hot(codes: NDArray[np.uint8], dtype: DTypeLike) -> NDArray[Any]:
     return np.eye(_OTHER + 1, _OTHER, dtype=dtype).take(codes, axis=0)
 
 
-def _extents(genome: Genome, keys: Sequence[Key]) -> tuple[Ints, Ints]:
+def _extents(view: ArchiveView, keys: Sequence[Key]) -> tuple[Ints, Ints]:
     """Each key's start and length. Most batches name few records, so each is looked up once."""
     distinct = list(dict.fromkeys(keys))
-    cells = chain.from_iterable(map(genome.extents.__getitem__, distinct))
+    cells = chain.from_iterable(map(view.extents.__getitem__, distinct))
     extents = np.fromiter(cells, np.int64, 3 * len(distinct)).reshape(-1, 3)
     extents, are_names = extents[:, :2], extents[:, 2]
     if are_names.any():
-        genome.warn_of_number(distinct[are_names.argmax()])
+        view.warn_of_number(distinct[are_names.argmax()])
     for i in np.flatnonzero(extents[:, 1] == 0).tolist():
-        genome.check_empty(genome.ordinal(distinct[i]))
+        view.check_empty(view.ordinal(distinct[i]))
     if len(distinct) > 1:
         numbers = {key: number for number, key in enumerate(distinct)}
         extents = extents[np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys))]

@@ -17,7 +17,7 @@ from dnafmt.storage.base import Source
 CHUNKS_AT_ONCE = 32  # bounds the replies held in memory
 
 
-class Letters:
+class LetterReader:
     def __init__(self, source: Source, table: ChunkTable, shared: Shared, cache: Cache) -> None:
         self.source, self.table, self._cache = source, table, cache
         self._offsets, self._shared = table.letter_offsets.tolist(), shared

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from dnafmt.errors import RecordError, quoted
 
 if TYPE_CHECKING:
-    from dnafmt.lookup.genome import Genome
+    from dnafmt.lookup.view import ArchiveView
 
 
 def is_glob(pattern: str, names: Sequence[str]) -> bool:
@@ -33,7 +33,7 @@ def choose_members(names: Sequence[str], patterns: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
-def namesakes(member: "Genome", name: str) -> list[str]:
+def namesakes(member: "ArchiveView", name: str) -> list[str]:
     """The member's name for this sequence: the same, or those that add a sample in PanSN's form.
 
     Pangenomes call chr20 "HG002#1#chr20" in one member and "HG005#2#chr20" in the next.

@@ -12,8 +12,8 @@ from dnafmt.container.index import Index, IndexPart, Section
 from dnafmt.container.name_hashes import hash_name
 from dnafmt.container.name_index import groups_in_bucket, parse_directory, parse_listing
 from dnafmt.errors import DamagedError, located
-from dnafmt.lookup.letters import Letters
-from dnafmt.lookup.record_blocks import Blocks
+from dnafmt.lookup.letters import LetterReader
+from dnafmt.lookup.record_blocks import RecordBlocks
 from dnafmt.reading.frame_reader import place_of, read_frame
 from dnafmt.storage.base import Source
 from dnafmt.tracks.headers import as_text, spellings
@@ -23,16 +23,18 @@ _ENOUGH = 2  # matches that show a name to be ambiguous
 _MOST_CHROMOSOMES = 1000
 
 
-def open_records(index: Index, tail: Source, letters: Letters, cache: Cache) -> "Records":
+def open_records(index: Index, tail: Source, letters: LetterReader, cache: Cache) -> "Records":
     """`tail` is the source from which the index was read."""
     with located(place_of(tail.name, "the index", index.reference.offset)):
         if len(index.parts) > 1:
             return RecordsInParts(index, tail, letters, cache)
-        return _open_part(index, index.parts[0], tail, Blocks(letters, index.members, cache), cache)
+        return _open_part(
+            index, index.parts[0], tail, RecordBlocks(letters, index.members, cache), cache
+        )
 
 
 def _open_part(
-    index: Index, part: IndexPart, tail: Source, blocks: Blocks, cache: Cache
+    index: Index, part: IndexPart, tail: Source, blocks: RecordBlocks, cache: Cache
 ) -> "Records":
     if Section.LISTING in part.frame.sections:
         return ListedRecords(index, part, blocks)
@@ -42,11 +44,11 @@ def _open_part(
 
 
 class Records:
-    """With no name index, a search reads every header."""
+    """The records of an archive with no name index, where a search reads every header."""
 
     is_indexed = False
 
-    def __init__(self, ordinals: range, blocks: Blocks) -> None:
+    def __init__(self, ordinals: range, blocks: RecordBlocks) -> None:
         self._first, self.count, self.blocks = ordinals.start, len(ordinals), blocks
 
     def extent(self, ordinal: int) -> tuple[int, int]:
@@ -59,7 +61,7 @@ class Records:
 
     def header(self, ordinal: int) -> bytes:
         block = self.blocks.holding(ordinal)
-        return block.header_lines[ordinal - block.ordinals.start][:HEADER_LIMIT]
+        return block.headers.line(ordinal - block.ordinals.start)[:HEADER_LIMIT]
 
     def line_width(self, ordinal: int) -> int:
         return self.blocks.first_line_width(ordinal, *self.extent(ordinal))
@@ -69,7 +71,7 @@ class Records:
         return list(islice(self.find_all(name, scope), _ENOUGH))
 
     def find_all(self, name: str, scope: range) -> Iterator[int]:
-        """Of the duplicates within one member, this may give only the first two."""
+        """The ordinals in `scope` of records of this name; of one member's, perhaps only two."""
         return (found for raw in spellings(name) for found in self._matches(raw, scope))
 
     def named_as_number(self, number: int, scope: range) -> int | None:
@@ -100,14 +102,14 @@ class Records:
                 range(max(ordinals.start, searched), min(ordinals.stop, scope.stop))
             ):
                 searched = block.ordinals.stop
-                for number in found[: find_name(block.headers, name, found)]:
+                for number in found[: find_name(block.headers.data, name, found)]:
                     yield block.ordinals.start + number
 
 
 class HashedRecords(Records):
     is_indexed = True
 
-    def __init__(self, part: IndexPart, blocks: Blocks, tail: Source, cache: Cache) -> None:
+    def __init__(self, part: IndexPart, blocks: RecordBlocks, tail: Source, cache: Cache) -> None:
         super().__init__(part.records, blocks)
         self._directory = parse_directory(part.frame.section(Section.DIRECTORY))
         self._source, self._cache = tail, cache
@@ -128,7 +130,7 @@ class HashedRecords(Records):
 class ListedRecords(Records):
     is_indexed = True
 
-    def __init__(self, index: Index, part: IndexPart, blocks: Blocks) -> None:
+    def __init__(self, index: Index, part: IndexPart, blocks: RecordBlocks) -> None:
         super().__init__(part.records, blocks)
         self._listing = parse_listing(part.frame.section(Section.LISTING), self.count)
         ends = map(add, self._listing.starts, self._listing.lengths)
@@ -160,9 +162,9 @@ class ListedRecords(Records):
 class RecordsInParts(Records):
     """An archive that has grown in place has a name index for each part of its index."""
 
-    def __init__(self, index: Index, tail: Source, letters: Letters, cache: Cache) -> None:
+    def __init__(self, index: Index, tail: Source, letters: LetterReader, cache: Cache) -> None:
         super().__init__(
-            range(index.table.totals.first_record), Blocks(letters, index.members, cache)
+            range(index.table.totals.first_record), RecordBlocks(letters, index.members, cache)
         )
         parts = [part for part in index.parts if part.records]
         self.is_indexed, self._is_one_text = index.has_name_index, not index.members

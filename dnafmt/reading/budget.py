@@ -5,6 +5,7 @@ A pipe does not say beforehand what it holds, so each chunk is weighed as it com
 
 from collections import Counter
 from heapq import nlargest
+from operator import sub
 from typing import NamedTuple, Self
 
 from dnafmt.cache import Cache
@@ -15,6 +16,7 @@ from dnafmt.container.index import Index
 from dnafmt.errors import MemoryCapError, OptionError
 from dnafmt.execution import system_limits
 from dnafmt.execution.workers import Workers
+from dnafmt.reading.chunk_columns import room_for_columns
 from dnafmt.tracks.model import Content, Kind
 
 _PROCESS = 30 * 10**6  # Python and its libraries, with one thread
@@ -90,19 +92,22 @@ class MemoryNeeds:
         self._grammars = self._backbones = self._cache = 0
         self._for_codec = self._for_tracks = self._waiting = 0
 
-    def add(self, head: ChunkHead) -> None:
+    def add(self, head: ChunkHead, *, as_columns: bool = False) -> None:
         if self._frames_seen < len(self._shared.entries):
             self._add_shared()
         shape = head.shape
-        self._waiting = max(self._waiting, shape.text_size + head.tracks[-1].byte_starts[-1])
+        result = room_for_columns(shape) if as_columns else shape.text_size
+        self._waiting = max(self._waiting, result + head.tracks[-1].byte_starts[-1])
         if shape.text_size <= _SLIGHT:
             return
         tracks = 8 * shape.section_count + shape.letter_count * (shape.content == Content.FASTQ)
+        if as_columns and shape.content != Content.FASTQ:
+            tracks += shape.text_size  # which is made to be hashed
         for kind, codec_id, starts, _ in head.tracks:
             codec = registry.by_id(codec_id)
             if kind != Kind.TEXT and codec.name != "pack2":  # those need no buffer of their own
                 tracks += starts[-1]
-            largest = max(map(int.__sub__, starts[1:], starts))
+            largest = max(map(sub, starts[1:], starts))
             self._for_codec = max(self._for_codec, codec.decoding_memory(largest))
         self._for_tracks = max(self._for_tracks, tracks)
 
@@ -150,11 +155,11 @@ class Throttle:
         # The system's limits are not those of workers elsewhere.
         self._is_needed = budget.cap is not None if workers.are_remote else has_limit
 
-    def admit(self, head: ChunkHead) -> None:
+    def admit(self, head: ChunkHead, *, as_columns: bool = False) -> None:
         if not self._is_needed:
             return
         needs, (room, _, passes) = self._needs, self._budget
-        needs.add(head)
+        needs.add(head, as_columns=as_columns)
         self._workers.limit(system_limits.threads_within_address_space(needs.of_each_thread))
         if room is None:
             return

@@ -11,8 +11,12 @@ from dnafmt.errors import DamagedError, located
 from dnafmt.tracks.tracks_to_text import ChunkTracks
 
 
+class WrongTextError(DamagedError):
+    """A chunk's pages are sound, but its text does not have the checksum of the original."""
+
+
 class StoredChunk(NamedTuple):
-    """A chunk whose head has been checked. So has its body if it has no envelope: from a bundle."""
+    """A chunk whose head is checked. One from a bundle has no envelope, and a checked body."""
 
     place: str
     envelope: Envelope | None
@@ -42,4 +46,4 @@ class StoredChunk(NamedTuple):
 
 def check_text(head: ChunkHead, text: Buffer, known_checksum: int | None = None) -> None:
     if (text_checksum(text) if known_checksum is None else known_checksum) != head.text_checksum:
-        raise DamagedError("it decodes to other text than was written")
+        raise WrongTextError("it decodes to other text than was written")

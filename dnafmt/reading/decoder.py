@@ -1,6 +1,6 @@
-"""Decode an archive's chunks side by side, and hand on their text in order."""
+"""Decode an archive's chunks side by side, and hand them on in order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -12,18 +12,21 @@ from dnafmt.errors import DamagedError, RangesIgnoredError, located
 from dnafmt.execution.backends import Backend
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.reading.budget import ReadBudget, Throttle, memory_of_index
+from dnafmt.reading.chunk_columns import decode_columns, room_for_columns
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
-from dnafmt.reading.member_seams import Seams
+from dnafmt.reading.member_boundaries import MemberBoundaries
 from dnafmt.reading.walk import Walk, read_header, warn_of_unfinished_append
 from dnafmt.storage.base import Sink, Source, Stream
 from dnafmt.storage.spool import MOST_IN_MEMORY
-from dnafmt.tracks.model import Content
+from dnafmt.tracks.columns import RecordColumns
+from dnafmt.tracks.model import Content, Kind, Shape
 
 
 class Decoder:
-    """`index` is None for input that can only be read once, from its start.
+    """Makes passes through an archive, giving its chunks as text or as columns.
 
+    `index` is None for input that can only be read once, from its start.
     `known` is the index and the shared data, if the caller has them; `budget` is then what is left.
     """
 
@@ -65,7 +68,7 @@ class Decoder:
         return self.index.table.totals.text_offset if self.index else None
 
     def warn_of_unfinished_append(self) -> None:
-        """From a pipe, the walk does."""
+        """Warn of bytes after a file's last footer. For a pipe, the walk itself does so."""
         if self.index and isinstance(self._input, Source) and self.index.end < self._input.size:
             warn_of_unfinished_append(self.name, self.index.end)
 
@@ -92,12 +95,25 @@ class Decoder:
         self._stream = self._input.stream(self.index.table.row(chunk).frame_offset)
         self._chunks_wanted = chunk, count
 
-    def texts(self, seams: Seams | None = None, *, slow_start: bool = False) -> Iterator[Buffer]:
-        """Each chunk's text, valid until the next is asked for. Give `seams` if they are joined."""
+    def texts(
+        self, boundaries: MemberBoundaries | None = None, *, slow_start: bool = False
+    ) -> Iterator[Buffer]:
+        """Each chunk's text, valid until the next is asked for. `boundaries` is shown each."""
         for number, (text, content) in enumerate(self._decoded(slow_start), self._chunks_wanted[0]):
-            if seams and (member := self._member_of(number)):
-                seams.see(member, content, text)
+            if boundaries and (member := self._member_of(number)):
+                boundaries.see(member, content, text)
             yield text
+
+    def columns(self, wanted: Set[Kind]) -> Iterator[tuple[Shape, RecordColumns]]:
+        """Each chunk's shape and the columns of its sections, valid until the next is asked for."""
+
+        def decode(chunk: StoredChunk, room: memoryview) -> tuple[Shape, RecordColumns]:
+            return chunk.head.shape, decode_columns(chunk, wanted, room)
+
+        ring, chunks = Ring(self._workers), self._chunks(as_columns=True)
+        return self._workers.map(
+            partial(decode, c, ring.take(room_for_columns(c.head.shape))) for c in chunks
+        )
 
     def check(self) -> Iterator[int]:
         """Decode all, and yield the size of each chunk's text.
@@ -117,7 +133,7 @@ class Decoder:
             fault.has_sound_checksums = True
             raise fault
 
-    def write_to(self, sink: Sink, seams: Seams | None = None) -> Iterator[int]:
+    def write_to(self, sink: Sink, boundaries: MemberBoundaries | None = None) -> Iterator[int]:
         """Decode into `sink`. Yields the size of each chunk's text."""
         if sink.is_positional and not self._workers.are_remote:
             first, count = self._chunks_wanted
@@ -128,7 +144,7 @@ class Decoder:
                 partial(_decode_to, sink, origin, c) for c in self._chunks()
             )
         else:
-            for text in self.texts(seams):
+            for text in self.texts(boundaries):
                 sink.write(text)
                 yield len(text)
 
@@ -161,19 +177,19 @@ class Decoder:
         return self._workers.map(task_by_value(c, keep_text=keep_text) for c in self._chunks())
 
     def end_pass(self) -> None:
-        """As `close`, for when the workers serve others too."""
+        """Stop reading, but leave the workers running, since they serve other passes too."""
         self._stream.close()
 
     def close(self) -> None:
         self._workers.close()
         self.end_pass()
 
-    def _chunks(self) -> Iterator[StoredChunk]:
+    def _chunks(self, *, as_columns: bool = False) -> Iterator[StoredChunk]:
         first, count = self._chunks_wanted
         walk = Walk(self._stream, self._version, self.index, self._shared, first)
         if not self.index:
             self._chunk_members = walk.chunk_members
-        chunks = map(self._admitted, islice(walk, count))
+        chunks = map(partial(self._admitted, as_columns=as_columns), islice(walk, count))
         if self._backend.name != "cpu":
             from dnafmt.reading.gpu_decoding import GpuDecoding
 
@@ -182,8 +198,8 @@ class Decoder:
             return gpu.with_bases(chunks)
         return chunks
 
-    def _admitted(self, chunk: StoredChunk) -> StoredChunk:
-        self._throttle.admit(chunk.head)
+    def _admitted(self, chunk: StoredChunk, *, as_columns: bool) -> StoredChunk:
+        self._throttle.admit(chunk.head, as_columns=as_columns)
         return chunk
 
 

@@ -7,7 +7,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec, GuidedCodec
 from dnafmt.codecs.registry import IDS
 from dnafmt.tracks.model import Kind, Track
-from dnafmt.tracks.split import Lines, guide_of
+from dnafmt.tracks.split import SplitText, guide_of
 
 _SAMPLE_SIZE = 1 << 15
 _LEAST_SAVING = 64  # bytes; a bundle may compress a tiny payload by more than was saved
@@ -33,7 +33,7 @@ def best_of_promising(
     return payload, winner
 
 
-def try_guided(tracks: list[Track], lines: Lines, codec: GuidedCodec) -> None:
+def try_guided(tracks: list[Track], lines: SplitText, codec: GuidedCodec) -> None:
     """Put the qualities under `codec`, which is slow, if it is smaller from the first block on."""
     from dnafmt.tracks.track_checks import checked_track
 

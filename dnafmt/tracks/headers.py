@@ -1,9 +1,10 @@
 """Names within headers, and both as text."""
 
+from dnafmt.buffers import Buffer
 from dnafmt.tracks.kernels.header_names import extract_names
 
 
-def names_of(headers: bytes) -> list[bytes]:
+def names_of(headers: Buffer) -> list[bytes]:
     """The first word of each LF-terminated header."""
     names = bytearray(len(headers))
     return bytes(names[: extract_names(headers, names)]).split(b"\n")[:-1]

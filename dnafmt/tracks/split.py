@@ -26,7 +26,7 @@ class Entries(NamedTuple):
         return self.text[self.starts[first] : self.starts[end]]
 
 
-class Lines(NamedTuple):
+class SplitText(NamedTuple):
     """Split text, in this thread's scratch memory."""
 
     shape: Shape
@@ -61,7 +61,7 @@ def guide_of(letters: memoryview, letter_starts: memoryview, per_block: int, blo
 
 def split(
     text: Buffer, state: int, content: Content, sections_per_block: int, framing: int = BY_LENGTH
-) -> Lines:
+) -> SplitText:
     size, most = len(text), len(text) // 2 + 3
     letters, letter_starts = scratch("letters", size), scratch_ints("letter starts", most)
     headers = Entries(scratch("headers", size + 1), scratch_ints("header starts", most))
@@ -87,10 +87,10 @@ def split(
         sections_per_block=sections_per_block,
     )
     letters, letter_starts = letters[: shape.letter_count], letter_starts[: sections + 1]
-    return Lines(shape, letters, letter_starts, headers, qualities, layout[:layout_size])
+    return SplitText(shape, letters, letter_starts, headers, qualities, layout[:layout_size])
 
 
-def split_as_stated(text: Buffer, shape: Shape) -> Lines:
+def split_as_stated(text: Buffer, shape: Shape) -> SplitText:
     """Split a chunk that was stored as text, by the framing that gives the counts in its head."""
     for framing in (BY_LENGTH, BY_LOOKS):
         lines = split(text, shape.entry_state, shape.content, shape.sections_per_block, framing)

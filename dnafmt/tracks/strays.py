@@ -13,7 +13,7 @@ from dnafmt.tracks.kernels.stray_search import (
     find_stray_letter,
     has_stray_filler,
 )
-from dnafmt.tracks.split import Lines
+from dnafmt.tracks.split import SplitText
 
 _SAMPLE_SIZE = 4096
 
@@ -46,7 +46,7 @@ class Exceptions(NamedTuple):
     letters: Buffer
 
 
-def find_strays(lines: Lines, exceptions: Exceptions | None) -> tuple[Stray, ...]:
+def find_strays(lines: SplitText, exceptions: Exceptions | None) -> tuple[Stray, ...]:
     """The first in the lead, which may be only a title, and the first after it.
 
     With no `exceptions`, the letters are not DNA, and are searched themselves.
@@ -56,7 +56,7 @@ def find_strays(lines: Lines, exceptions: Exceptions | None) -> tuple[Stray, ...
     return tuple(filter(None, (first, second)))
 
 
-def _first_stray(lines: Lines, exceptions: Exceptions | None, section: int) -> Stray | None:
+def _first_stray(lines: SplitText, exceptions: Exceptions | None, section: int) -> Stray | None:
     found = (
         _among_letters(lines, exceptions, section),
         _hash_comment(lines, exceptions, section),
@@ -65,7 +65,7 @@ def _first_stray(lines: Lines, exceptions: Exceptions | None, section: int) -> S
     return min(filter(None, found), default=None)
 
 
-def _among_letters(lines: Lines, exceptions: Exceptions | None, section: int) -> Stray | None:
+def _among_letters(lines: SplitText, exceptions: Exceptions | None, section: int) -> Stray | None:
     start = lines.letter_starts[section]
     starts, letters = exceptions or (range(len(lines.letters)), lines.letters)
     first = bisect_left(starts, start)
@@ -79,7 +79,7 @@ def _among_letters(lines: Lines, exceptions: Exceptions | None, section: int) ->
     return Stray(bisect_right(lines.letter_starts, position) - 1, position, rest[at])
 
 
-def _hash_comment(lines: Lines, exceptions: Exceptions | None, section: int) -> Stray | None:
+def _hash_comment(lines: SplitText, exceptions: Exceptions | None, section: int) -> Stray | None:
     """A "#" that begins a line or follows a blank. Any other may be an aligner's frameshift."""
     others = exceptions.letters if exceptions else lines.letters
     if not len(others) or find_stray_letter(others, _HASH_ONLY) == len(others):
@@ -90,13 +90,13 @@ def _hash_comment(lines: Lines, exceptions: Exceptions | None, section: int) -> 
     return Stray(section, position, _HASH) if section >= 0 else None
 
 
-def _is_mostly_digits(lines: Lines, start: int) -> bool:
+def _is_mostly_digits(lines: SplitText, start: int) -> bool:
     """As colour space is, and quality scores in FASTA's form."""
     sample = bytes(lines.letters[start : start + _SAMPLE_SIZE])
     return 2 * len(sample.translate(None, _DIGITS)) <= len(sample)
 
 
-def _in_layout(lines: Lines, section: int) -> Stray | None:
+def _in_layout(lines: SplitText, section: int) -> Stray | None:
     search = lines.layout, lines.shape.entry_state, _STRAY_FILLER
     if not has_stray_filler(*search):
         return None

@@ -14,7 +14,7 @@ from dnafmt.tracks.kernels.letter_folding import fold_letters
 from dnafmt.tracks.kernels.letter_restoring import divide_runs, sum_runs, to_base_positions
 from dnafmt.tracks.model import Content, Kind, Shape, Track, most_symbols
 from dnafmt.tracks.profiles import Profile, encode_track, pack_or_compress
-from dnafmt.tracks.split import Lines, Parts, edges_in, split, split_as_stated, varints
+from dnafmt.tracks.split import Parts, SplitText, edges_in, split, split_as_stated, varints
 from dnafmt.tracks.strays import Exceptions, Stray, find_strays
 
 # With more than one run of case or exceptions in this many letters, the letters are not DNA.
@@ -81,7 +81,7 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
 
 
 def _encode_parts(
-    parts: Parts, done: dict[Kind, Track], lines: Lines, profile: Profile
+    parts: Parts, done: dict[Kind, Track], lines: SplitText, profile: Profile
 ) -> list[_Choice]:
     """One way to store the chunk, or none if these parts are beyond the format's limits."""
     shape, sizes = lines.shape, {kind: sum(map(len, blocks)) for kind, blocks in parts.items()}
@@ -103,7 +103,7 @@ def _encode_parts(
 
 
 def _prepare_bases(
-    parts: Parts, lines: Lines, profile: Profile
+    parts: Parts, lines: SplitText, profile: Profile
 ) -> tuple[Landmarks | None, dict[Kind, Track]]:
     """What a stage needs to know of the bases, if it is to have them; and any tracks now coded."""
     from dnafmt.tracks import read_sets

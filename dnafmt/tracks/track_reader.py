@@ -28,6 +28,7 @@ class TrackReader:
         # With a rate, a stretch is read directly; without one, its blocks are decoded whole.
         self.rate = self._codec.rate if self.block_count == 1 else None
         self.is_packed = bool(self.rate) and self._codec.name == "pack2"
+        self.is_guided = isinstance(self._codec, GuidedCodec)
         if self.rate:
             size = self._byte_starts[1] - self._byte_starts[0]
             expect("a track's size", size, self.rate.size_of(self.symbol_count))

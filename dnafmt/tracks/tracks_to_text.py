@@ -21,7 +21,7 @@ from dnafmt.tracks.track_reader import FindGuide, ReadBody, TrackReader
 _RUN_KINDS = {Kind.EXCEPTIONS, Kind.EXCEPTION_LETTERS, Kind.URACIL, Kind.LOWERCASE}
 
 
-class Runs(NamedTuple):
+class LetterRuns(NamedTuple):
     """All that turns bases back into letters, in the order that `restore_letters` takes it."""
 
     gaps: Buffer
@@ -72,40 +72,46 @@ class ChunkTracks:
         self, read: ReadBody, out: memoryview, bases: Buffer | None = None
     ) -> int | None:
         """Fill `out`, and return its checksum if that came free. `bases` spares decoding those."""
-        bulk = self.bulk
-        if bulk.kind == Kind.TEXT:
-            bulk.decode(read, out)
+        if self.bulk.kind == Kind.TEXT:
+            self.bulk.decode(read, out)
             return None
-        runs, is_packed = self.runs(read), bases is None and bulk.is_packed
-        if is_packed:
-            bases = read(*bulk.stored_range(0, bulk.symbol_count))
-        elif bases is None:
-            bases = bulk.decode(read, scratch("bases", bulk.symbol_count))
-        assert bases is not None
-        headers, layout = self._whole(read, Kind.HEADERS), self._whole(read, Kind.LAYOUT)
-        starts = self._all_letter_starts(read)
-        if self.shape.content != Content.FASTQ:
-            checksum = join_lines(*runs[:4], bases, is_packed, headers, starts, layout, out)
-            return checksum % (1 << 64) if len(out) >= xxh3.SHORTEST else None
-        letters = memoryview(bases)
-        if is_packed or not runs.is_empty:
-            letters = scratch("letters", self.shape.letter_count)
-            restore_letters(*runs[:4], bases, is_packed, 0, 0, letters)
-        find_guide = partial(guide_of, letters, starts, self.shape.sections_per_block)
-        qualities = self._whole(read, Kind.QUALITIES, find_guide)
-        join_reads(letters, headers, qualities, starts, layout, out)
-        return None
+        headers, layout = self.whole(read, Kind.HEADERS), self.whole(read, Kind.LAYOUT)
+        starts = self.all_letter_starts(read)
+        if self.shape.content == Content.FASTQ:
+            letters = self.letters(read, scratch("letters", self.shape.letter_count), bases)
+            qualities = self.whole(read, Kind.QUALITIES, self.guides(letters, starts))
+            return checksum_from(
+                join_reads(letters, headers, qualities, starts, layout, True, out), out
+            )
+        runs, is_packed = self.runs(read), bases is None and self.bulk.is_packed
+        bases = self._bases(read) if bases is None else bases
+        return checksum_from(
+            join_lines(*runs[:4], bases, is_packed, headers, starts, layout, out), out
+        )
+
+    def letters(self, read: ReadBody, out: memoryview, bases: Buffer | None = None) -> memoryview:
+        """All the letters, in `out`. `bases` spares decoding those."""
+        runs, is_packed = self.runs(read), bases is None and self.bulk.is_packed
+        if bases is None and runs.is_empty and not is_packed:
+            return self.bulk.decode(read, out)
+        bases = self._bases(read) if bases is None else bases
+        restore_letters(*runs[:4], bases, is_packed, 0, 0, out)
+        return out
+
+    def guides(self, letters: memoryview, starts: memoryview) -> FindGuide:
+        """What gives a codec of qualities the letters of each block."""
+        return partial(guide_of, letters, starts, self.shape.sections_per_block)
 
     def track(self, kind: Kind) -> TrackReader:
         return self._tracks[kind]
 
     def records(self, read: ReadBody) -> tuple[bytes, bytes]:
-        """As `Lines.records`."""
+        """Every section's header, and where its letters start, for the name index."""
         blocks = range(self._tracks[Kind.HEADERS].block_count)
         headers = b"".join(self.entries(read, Kind.HEADERS, block) for block in blocks)
-        return headers, bytes(self._all_letter_starts(read))
+        return headers, bytes(self.all_letter_starts(read))
 
-    def runs(self, read: ReadBody) -> Runs:
+    def runs(self, read: ReadBody) -> LetterRuns:
         gaps, uracil, lowercase = (
             self._edges(read, kind) for kind in (Kind.EXCEPTIONS, Kind.URACIL, Kind.LOWERCASE)
         )
@@ -114,12 +120,12 @@ class ChunkTracks:
         removed = memoryview(bytearray(4 * len(values) + 4)).cast("I")
         sum_runs(gaps, removed)
         expect("the letter count", self.bulk.symbol_count + removed[-1], self.shape.letter_count)
-        return Runs(gaps, values, uracil, lowercase, removed)
+        return LetterRuns(gaps, values, uracil, lowercase, removed)
 
     def qualities(
         self, read: ReadBody, block: int, read_letters: Callable[[int, memoryview], None]
     ) -> bytes:
-        """As `entries`. `read_letters` fills a buffer from a position among the chunk's letters."""
+        """A block's qualities. `read_letters` fills a buffer from a position in the letters."""
 
         def find_guide(block: int) -> Guide:
             starts = self.letter_starts(read, block)
@@ -149,25 +155,33 @@ class ChunkTracks:
         return starts
 
     def first_line_ends(self, read: ReadBody) -> tuple[memoryview, bool]:
-        """See the kernel of this name."""
+        """Where each section's first line ends, and whether the chunk begins with a line end."""
         ends = memoryview(bytearray(4 * self.shape.section_count)).cast("I")
         layout = self._tracks[Kind.LAYOUT].decode(read)
-        return ends, bool(first_line_ends(self._all_letter_starts(read), layout, ends))
+        return ends, bool(first_line_ends(self.all_letter_starts(read), layout, ends))
 
     def _sections_in(self, block: int) -> int:
         per_block = self.shape.sections_per_block
         return min(per_block, self.shape.section_count - block * per_block)
 
-    def _all_letter_starts(self, read: ReadBody) -> memoryview:
+    def all_letter_starts(self, read: ReadBody) -> memoryview:
+        """Where each section starts among the letters, and the last ends; in scratch memory."""
         starts = scratch_ints("letter starts", self.shape.section_count + 1)
         track, shape = self._tracks[Kind.SECTIONS], self.shape
-        varints, edges = self._whole(read, Kind.SECTIONS), array("q", track.symbol_starts)
+        varints, edges = self.whole(read, Kind.SECTIONS), array("q", track.symbol_starts)
         decode_blocks(varints, edges, shape.sections_per_block, shape.letter_count, starts)
         expect("the lead's letter count", starts[1], self.shape.lead_letters)
         expect("the last section's end", starts[-1], self.shape.letter_count)
         return starts
 
-    def _whole(self, read: ReadBody, kind: Kind, find_guide: FindGuide | None = None) -> memoryview:
+    def _bases(self, read: ReadBody) -> Buffer:
+        """The large track, still packed if it is plainly so."""
+        if self.bulk.is_packed:
+            return read(*self.bulk.stored_range(0, self.bulk.symbol_count))
+        return self.bulk.decode(read, scratch("bases", self.bulk.symbol_count))
+
+    def whole(self, read: ReadBody, kind: Kind, find_guide: FindGuide | None = None) -> memoryview:
+        """All of a track, in scratch memory."""
         track = self._tracks[kind]
         return track.decode(read, scratch(kind.name, track.symbol_count), find_guide)
 
@@ -183,3 +197,8 @@ class ChunkTracks:
         if count % 2:
             raise DamagedError(f"the last run of the {kind.name.lower()} track has no end")
         return edges[:count].tobytes()
+
+
+def checksum_from(signed_hash: int, text: Buffer) -> int | None:
+    """The checksum that a kernel found while it joined `text`, unless that was too short."""
+    return signed_hash % (1 << 64) if len(text) >= xxh3.SHORTEST else None

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import dnafmt
-from dnafmt.lookup.letters import Letters
+from dnafmt.lookup.letters import LetterReader
 from tests.support.fasta import fasta, masked
 
 SEQUENCE = masked(700_000, 1) + "N" * 40_000 + masked(1_300_000, 2)
@@ -20,13 +20,13 @@ def path(tmp_path):
 
 @pytest.mark.parametrize(("cache_size", "kept"), [(1_000_000, 0), (10**7, 2)])
 def test_short_regions_are_right_and_seldom_take_the_long_way(path, cache_size, kept, monkeypatch):
-    rng, long_ways, read = random.Random(0), [], Letters.read
-    monkeypatch.setattr(Letters, "read", lambda *given: long_ways.append(1) or read(*given))
+    rng, long_ways, read = random.Random(0), [], LetterReader.read
+    monkeypatch.setattr(LetterReader, "read", lambda *given: long_ways.append(1) or read(*given))
     with dnafmt.Archive(path, cache_size=cache_size) as archive:
         for _ in range(3000):
             start, size = rng.randrange(len(SEQUENCE)), rng.choice([1, 2, 3, 5, 1000, 16_384])
             assert archive.fetch("x", start, start + size) == SEQUENCE[start : start + size]
-        chunks = archive._genome.letters.chunks([0, 1]).values()
+        chunks = archive._view.letters.chunks([0, 1]).values()
         assert sum(chunk.packed_bases is not None for chunk in chunks) == kept
     assert len(long_ways) < 100
 

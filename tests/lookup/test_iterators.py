@@ -34,8 +34,8 @@ READS = [
 
 @pytest.fixture
 def _always_a_pass(monkeypatch):
-    monkeypatch.setattr("dnafmt.lookup.iteration.passes._FEW_RECORDS", 0)
-    monkeypatch.setattr("dnafmt.lookup.iteration.sequences._STEP", 37)
+    monkeypatch.setattr("dnafmt.lookup.record_columns._FEW_RECORDS", 0)
+    monkeypatch.setattr("dnafmt.lookup.rows._MADE_AT_ONCE", 3)
 
 
 def outcome(records):
@@ -135,7 +135,7 @@ def test_odd_reads_give_the_same_reads_and_errors(odd, position, chunk_size):
 @pytest.mark.parametrize("eol", ["\n", "\r\n"])
 def test_plain_reads_take_no_step_each(eol, monkeypatch):
     archive = archive_of(fastq(READS, eol), chunk_size=100_000)
-    monkeypatch.setattr("dnafmt.lookup.record_blocks.Block.extent", None)
+    monkeypatch.setattr("dnafmt.lookup.record_blocks.RecordBlock.bases", None)
     reads = list(archive.reads(700, -5))
     assert [read[1:] for read in reads] == READS[700:-5]
     assert (type(reads[0]), reads[0].name) == (dnafmt.Read, "r700")
@@ -199,8 +199,8 @@ def test_each_variant_block_is_decoded_once_however_small_the_cache(tmp_path, mo
     monkeypatch.setattr(
         CodedVariantBlock, "decode", lambda p: windows.append(p.window) or decode(p)
     )
-    monkeypatch.setattr("dnafmt.lookup.iteration.passes._MOST_THREADS", 1)
-    monkeypatch.setattr("dnafmt.lookup.iteration.passes._FEW_RECORDS", 0)
+    monkeypatch.setattr("dnafmt.lookup.record_columns._MOST_THREADS", 1)
+    monkeypatch.setattr("dnafmt.lookup.record_columns._FEW_RECORDS", 0)
     with dnafmt.Archive(path, cache_size=0) as archive:
         assert len(list(archive.sequences())) == 20
     assert sorted(windows) == [0, 1]

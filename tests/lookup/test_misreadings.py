@@ -31,7 +31,7 @@ def as_reads(records):
 )
 def test_an_integer_that_names_another_record_warns_on_every_call(text, kind):
     archive = archive_of(text)
-    assert type(archive._genome.records) is kind
+    assert type(archive._view.records) is kind
     for one in (1, np.int64(1), np.uint8(1)):
         with pytest.warns(dnafmt.DnxWarning, match="record named '1', pass a string") as caught:
             answers = (

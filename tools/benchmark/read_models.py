@@ -9,7 +9,7 @@ from dnafmt.codecs.protocol import GuidedCodec
 from dnafmt.tracks import profiles
 from dnafmt.tracks.kernels.line_splitting import LINE_START
 from dnafmt.tracks.model import Content, Kind
-from dnafmt.tracks.split import Lines, guide_of, split
+from dnafmt.tracks.split import SplitText, guide_of, split
 from tools.benchmark.bench import Bench, print_table
 
 _CODECS = {Kind.QUALITIES: ("quality", "qtree", "qmix"), Kind.HEADERS: ("lzma", "fields", "names")}
@@ -32,7 +32,7 @@ def _rows(path: Path, kind: Kind) -> Iterator[tuple[object, ...]]:
         yield path.name, name, *_measure(name, lines, kind)
 
 
-def _measure(name: str, lines: Lines, kind: Kind) -> tuple[int, float, float, float]:
+def _measure(name: str, lines: SplitText, kind: Kind) -> tuple[int, float, float, float]:
     codec, blocks = registry.by_id(registry.IDS[name]), lines.parts()[kind]
     codec.decode(codec.encode(b"AB"), memoryview(bytearray(2)))  # loads its kernels
     size, encoding, decoding = 0, 0, 0

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from aiohttp import web
 
-from dnafmt.bridges.catalog import Catalog, Entry, NotOfferedError
+from dnafmt.bridges.catalog import Catalog, NotOfferedError, OfferedFile
 from dnafmt.bridges.server.access import Access
 from dnafmt.bridges.server.front_page import front_page
 from dnafmt.bridges.server.refget import Refget
@@ -87,7 +87,7 @@ class _Handler:
         raise NotOfferedError("There is no such file; / lists them")
 
 
-async def _send_file(request: web.Request, entry: Entry) -> web.StreamResponse:
+async def _send_file(request: web.Request, entry: OfferedFile) -> web.StreamResponse:
     size = await asyncio.to_thread(entry.size)
     tag = f'"{entry.file.text.index.reference.seal:x}"'
     if request.headers.get("If-None-Match") == tag:

@@ -13,7 +13,7 @@ from dnafmt.bridges.stored_files import StoredFile
 _STEP = 1 << 20
 
 
-class Sequence(NamedTuple):
+class RefgetSequence(NamedTuple):
     """A record in uppercase.
 
     CRAM's MD5 covers signs such as "*" and "-", but refget drops them, so a record that has any is
@@ -39,14 +39,14 @@ class DigestTable:
     """An archive holds no digests, so records are read in order until the one asked for is met."""
 
     def __init__(self, files: list[StoredFile]) -> None:
-        self._known: dict[str, Sequence] = {}
+        self._known: dict[str, RefgetSequence] = {}
         self._files, self._next = files, (0, 0)  # a file's number and an ordinal
         self._lock = threading.Lock()
 
-    def known(self, digest: str) -> Sequence | None:
+    def known(self, digest: str) -> RefgetSequence | None:
         return self._known.get(digest)
 
-    def find(self, digest: str) -> Sequence | None:
+    def find(self, digest: str) -> RefgetSequence | None:
         with self._lock:
             while digest not in self._known and self._next[0] < len(self._files):
                 number, ordinal = self._next
@@ -61,7 +61,7 @@ class DigestTable:
         return self.known(digest)
 
 
-def _sequences_of(record: Record) -> Iterator[Sequence]:
+def _sequences_of(record: Record) -> Iterator[RefgetSequence]:
     """The one that the ga4gh digest stands for comes first."""
     md5, sha512, counts = hashlib.md5(usedforsecurity=False), hashlib.sha512(), [0]
     for step in range(-(-len(record) // _STEP)):
@@ -70,9 +70,9 @@ def _sequences_of(record: Record) -> Iterator[Sequence]:
         sha512.update(letters)
         counts.append(counts[-1] + len(letters))
     ga4gh, has_signs = refget_digest(sha512.digest()), counts[-1] < len(record)
-    yield Sequence(record, counts[-1], md5.hexdigest(), ga4gh, counts if has_signs else None)
+    yield RefgetSequence(record, counts[-1], md5.hexdigest(), ga4gh, counts if has_signs else None)
     if has_signs:
-        yield Sequence(record, len(record), digests_of(record, ["md5"])["md5"], ga4gh)
+        yield RefgetSequence(record, len(record), digests_of(record, ["md5"])["md5"], ga4gh)
 
 
 def _alphabetic(record: Record, step: int) -> bytes:

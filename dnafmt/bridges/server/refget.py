@@ -7,7 +7,7 @@ from typing import Any
 from aiohttp import web
 
 from dnafmt import __version__
-from dnafmt.bridges.server.digest_table import DigestTable, Sequence
+from dnafmt.bridges.server.digest_table import DigestTable, RefgetSequence
 from dnafmt.bridges.server.replies import partial_content, range_asked, send, unsatisfiable
 from dnafmt.bridges.stored_files import StoredFile
 
@@ -37,7 +37,7 @@ class Refget:
         response.headers["Content-Type"] = f"{media_type}; charset=us-ascii"
         return await send(request, response, sequence.read, span)
 
-    async def _find(self, identifier: str) -> Sequence:
+    async def _find(self, identifier: str) -> RefgetSequence:
         if match := _DIGEST.fullmatch(identifier):
             digest = match[2] or match[1].lower()
             if sequence := self._table.known(digest):
@@ -88,7 +88,7 @@ def _as_json(request: web.Request, value: dict[str, Any]) -> web.Response:
     return response
 
 
-def _metadata(sequence: Sequence) -> dict[str, Any]:
+def _metadata(sequence: RefgetSequence) -> dict[str, Any]:
     return {
         "md5": sequence.md5,
         "ga4gh": f"ga4gh:{sequence.ga4gh}",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from dnafmt import Archive, Record
 from dnafmt.api.across import Across
+from dnafmt.api.handle import mode_of
 from dnafmt.cli import flags
 from dnafmt.cli.paths import open_output, open_with_aliases, read_lines
 from dnafmt.cli.region_files import Line, listed_regions, read_features
@@ -65,7 +66,7 @@ def run(arguments: Namespace) -> None:
     inputs = [arguments.archive, *arguments.region_file, *arguments.bed]
     with (
         open_with_aliases(arguments) as whole,
-        open_output(arguments, inputs, whole._mode) as sink,
+        open_output(arguments, inputs, mode_of(whole)) as sink,
     ):
         printer = RegionPrinter(sink.write)
         answerer = _Answerer(whole, printer, arguments)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from dnafmt import Archive
 from dnafmt.api.across import Across
+from dnafmt.api.handle import mode_of
 from dnafmt.cli import flags
 from dnafmt.cli.flags import UsageError
 from dnafmt.cli.paths import STANDARD, open_output, open_with_aliases, read_lines
@@ -69,7 +70,7 @@ def run(arguments: Namespace) -> None:
     arguments.output = STANDARD if arguments.output == "stdout" else arguments.output
     with (
         open_with_aliases(arguments) as whole,
-        open_output(arguments, [arguments.archive, bed], whole._mode) as sink,
+        open_output(arguments, [arguments.archive, bed], mode_of(whole)) as sink,
     ):
         archive, *others = Across(whole, arguments.chosen).views.values() or [whole]
         if others:

@@ -9,7 +9,7 @@ from dnafmt.reading.salvage.intact_symbols import decode_intact
 from dnafmt.tracks.kernels.letter_restoring import restore_letters
 from dnafmt.tracks.model import Content, Kind
 from dnafmt.tracks.track_reader import ReadBody
-from dnafmt.tracks.tracks_to_text import ChunkTracks, Runs
+from dnafmt.tracks.tracks_to_text import ChunkTracks, LetterRuns
 
 STAND_IN = b"?"
 
@@ -44,7 +44,7 @@ class DamagedTracks:
         first = bisect_right(self.starts, letters.start, hi=self.shape.section_count) - 1
         return range(first, max(bisect_left(self.starts, letters.stop), first + 1))
 
-    def _decode_letters(self, runs: Runs) -> tuple[memoryview, list[range]]:
+    def _decode_letters(self, runs: LetterRuns) -> tuple[memoryview, list[range]]:
         bulk, letters = self._tracks.bulk, memoryview(bytearray(self.shape.letter_count))
         bases = memoryview(bytearray(bulk.symbol_count))
         lost = decode_intact(bulk, self._read, bases)

@@ -24,7 +24,7 @@ from dnafmt.storage.base import Source
 _STEP = 1 << 20
 
 
-class Found(NamedTuple):
+class FoundFrame(NamedTuple):
     """A frame with a sound envelope. Its body has not been looked at."""
 
     offset: int
@@ -41,7 +41,7 @@ class Found(NamedTuple):
         return self.offset + self.envelope.prefix.frame_size
 
 
-def scan(source: Source) -> list[Found]:
+def scan(source: Source) -> list[FoundFrame]:
     """The frames that belong to this archive, in order.
 
     An archive stored within another has frames too, which show when the frame around them is lost.
@@ -53,7 +53,7 @@ def scan(source: Source) -> list[Found]:
         # What follows a footer out of place, or one of version 1, is another file.
         if _is_foreign_footer(found) or (found.type in FOOTERS and _version_in(found) == 1):
             return trusted[: number + 1]
-    later: list[Found] = []
+    later: list[FoundFrame] = []
     floor, ceiling = _text_range(trusted).stop, None
     for run in reversed(runs):
         text = _text_range(run)
@@ -65,7 +65,7 @@ def scan(source: Source) -> list[Found]:
     return _until_the_end(source, trusted + later)
 
 
-def ends_the_archive(source: Source, found: Found) -> bool:
+def ends_the_archive(source: Source, found: FoundFrame) -> bool:
     """Whether this is a live footer with nothing after it, or only an unfinished append."""
     if found.type != FrameType.FOOTER:
         return False
@@ -76,16 +76,16 @@ def ends_the_archive(source: Source, found: Found) -> bool:
         return False
 
 
-def _until_the_end(source: Source, frames: list[Found]) -> list[Found]:
+def _until_the_end(source: Source, frames: list[FoundFrame]) -> list[FoundFrame]:
     ends = (n + 1 for n, found in enumerate(frames) if ends_the_archive(source, found))
     return frames[: next(ends, None)]
 
 
-def _version_in(footer: Found) -> int:
+def _version_in(footer: FoundFrame) -> int:
     return int.from_bytes(footer.envelope.head[:2], "little")
 
 
-def _is_foreign_footer(found: Found) -> bool:
+def _is_foreign_footer(found: FoundFrame) -> bool:
     with suppress(DamagedError, UnsupportedError):
         if found.type in FOOTERS:
             index, _ = parse_footer(found.envelope.head)
@@ -93,14 +93,14 @@ def _is_foreign_footer(found: Found) -> bool:
     return False
 
 
-def _text_range(run: list[Found]) -> range:
+def _text_range(run: list[FoundFrame]) -> range:
     texts = [found.text for found in run if found.text]
     return range(texts[0].start, texts[-1].stop) if texts else range(0)
 
 
-def _runs(source: Source) -> Iterator[list[Found]]:
+def _runs(source: Source) -> Iterator[list[FoundFrame]]:
     """Series of frames that follow each other directly."""
-    run: list[Found] = []
+    run: list[FoundFrame] = []
     offset, follows_gap = HEADER_SIZE, False
     while offset < source.size:
         found, size = _frame_at(source, offset, follows_gap=follows_gap)
@@ -125,7 +125,7 @@ def _runs(source: Source) -> Iterator[list[Found]]:
         yield run
 
 
-def _frame_at(source: Source, offset: int, *, follows_gap: bool) -> tuple[Found | None, int]:
+def _frame_at(source: Source, offset: int, *, follows_gap: bool) -> tuple[FoundFrame | None, int]:
     """The frame, if its envelope is sound; and its size, if its prefix is, or else 0."""
     size = 0
     try:
@@ -135,7 +135,7 @@ def _frame_at(source: Source, offset: int, *, follows_gap: bool) -> tuple[Found 
         text = _text_in(envelope)
     except (DamagedError, UnsupportedError):
         return None, size
-    return Found(offset, envelope, text, follows_gap), size
+    return FoundFrame(offset, envelope, text, follows_gap), size
 
 
 def _text_in(envelope: Envelope) -> range | None:
@@ -145,7 +145,7 @@ def _text_in(envelope: Envelope) -> range | None:
     return parse_bundle_head(envelope.head) if envelope.prefix.type == FrameType.BUNDLE else None
 
 
-def _is_whole(source: Source, found: Found) -> bool:
+def _is_whole(source: Source, found: FoundFrame) -> bool:
     prefix = found.envelope.prefix
     body = _read_to_end(source, found.offset + prefix.envelope_size, prefix.body_size)
     try:

@@ -20,7 +20,7 @@ from dnafmt.errors import DamagedError, DnxError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_frame, read_index
-from dnafmt.reading.salvage.frame_scan import Found, ends_the_archive, scan
+from dnafmt.reading.salvage.frame_scan import FoundFrame, ends_the_archive, scan
 from dnafmt.reading.salvage.sound_pages import read_unchecked, shared_loader
 from dnafmt.storage.base import Source
 
@@ -94,7 +94,7 @@ class Salvage:
                     Stretch(offsets[number], offsets[number + 1], number, name, load)
                 )
 
-    def _follow_frames(self, frames: list[Found]) -> None:
+    def _follow_frames(self, frames: list[FoundFrame]) -> None:
         done = 0
         member: str | None = None
         start: int | None = 0  # of the current member or the single file, if it is known
@@ -134,7 +134,7 @@ class Salvage:
         elif frames[-1].type == FrameType.FOOTER and not ends_the_archive(self._source, frames[-1]):
             self._add_gap(done, None, f"other data follows the footer, from byte {frames[-1].end}")
 
-    def _events(self, frames: list[Found]) -> Iterator[_Gap | _Text | _Index | str]:
+    def _events(self, frames: list[FoundFrame]) -> Iterator[_Gap | _Text | _Index | str]:
         """What the frames hold, in order. A name begins a member."""
         shared, pooled, closing = Shared(), 0, self._closing_frame(frames)
         has_gap = False
@@ -157,7 +157,7 @@ class Salvage:
             elif type_ in _CLOSING:
                 yield _Index(is_last=found is closing)
 
-    def _closing_frame(self, frames: list[Found]) -> Found | None:
+    def _closing_frame(self, frames: list[FoundFrame]) -> FoundFrame | None:
         """The first of the last index's own frames, unless an append may be lost after them."""
         closing = list(takewhile(lambda found: found.type in _CLOSING, reversed(frames)))
         if not closing:
@@ -170,7 +170,7 @@ class Salvage:
         )
         return closing[-1] if is_final else None
 
-    def _bundled(self, found: Found, shared: Shared) -> list[_Gap | _Text | str]:
+    def _bundled(self, found: FoundFrame, shared: Shared) -> list[_Gap | _Text | str]:
         place = place_of(self._source.name, "the bundle", found.offset)
         reference = found.envelope.reference(found.offset)
         events: list[tuple[int, _Gap | _Text | str]] = []
@@ -190,7 +190,7 @@ class Salvage:
     def _add_gap(self, start: int, end: int | None, reason: str) -> None:
         self.stretches.append(Stretch(start, end, None, None, partial(_lost, reason)))
 
-    def _add_shared(self, shared: Shared, found: Found, pooled: int) -> int:
+    def _add_shared(self, shared: Shared, found: FoundFrame, pooled: int) -> int:
         """Return the size of the pool so far."""
         entry = parse_shared_head(found.envelope.head, max(VERSIONS))
         if entry.kind == SharedKind.POOL:
@@ -202,7 +202,7 @@ class Salvage:
         shared.add(entry, shared_loader(self._source, reference, entry))
         return pooled
 
-    def _load(self, found: Found, shared: Shared) -> StoredChunk:
+    def _load(self, found: FoundFrame, shared: Shared) -> StoredChunk:
         place = place_of(self._source.name, "the chunk", found.offset)
         with located(place):
             _, body = read_unchecked(
@@ -231,9 +231,9 @@ def _decode(stretch: Stretch, *, in_parts: bool) -> list[Result]:
 
 
 def _in_parts(stretch: Stretch, chunk: StoredChunk, error: DnxError) -> Iterator[Result]:
-    from dnafmt.reading.salvage.remains import remains_of
+    from dnafmt.reading.salvage.partial_chunk import partial_chunk_of
 
-    parts, loose = remains_of(chunk)
+    parts, loose = partial_chunk_of(chunk)
     shape = chunk.head.shape
     for extent, text, sections in parts:
         part = stretch._replace(start=stretch.start + extent.start, end=stretch.start + extent.stop)

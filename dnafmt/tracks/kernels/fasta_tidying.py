@@ -2,7 +2,7 @@
 
 from dnafmt.native.bytewise import CR, LF, copy, line_end
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, OutBytes, OutInts32
+from dnafmt.native.primitives import Bytes, OutBytes
 from dnafmt.tracks.kernels.line_splitting import (
     COMMENT_MARK,
     FIRST_LETTER,
@@ -31,25 +31,6 @@ def tidy_fasta(text: Bytes, state: int, out: OutBytes) -> tuple[int, int]:
         elif was == LINE_START and state == IN_HEADER:
             out[size], size = HEADER_MARK, size + 1
     return size, state
-
-
-@kernel
-def unwrap_fasta(text: Bytes, state: int, out: OutBytes, edges: OutInts32) -> tuple[int, int]:
-    """As `tidy_fasta`, but with nothing between the fields: a header, its letters, and so on.
-
-    Each field's start and end go in `edges`, which needs 2 n + 2 entries for n bytes of text.
-    The first and last fields may be only parts. Return the number of edges, and the state.
-    """
-    at = size = edges[0] = 0
-    count = 1
-    while at < len(text):
-        was = state
-        at, size, state = _advance(text, at, state, out, size)
-        if (was == IN_HEADER) != (state == IN_HEADER):
-            edges[count] = edges[count + 1] = size
-            count += 2
-    edges[count] = size
-    return count + 1, state
 
 
 @helper

@@ -3,9 +3,10 @@
 In the layout each record is a byte, its form. An irregular one goes on with its pieces.
 """
 
+from dnafmt.native import xxh3
 from dnafmt.native.bytewise import CR, LF, copy, get_varint, line_end, put_varint
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts32, require
+from dnafmt.native.primitives import LANES, LOCAL_SIZE, Bytes, Ints32, OutBytes, OutInts32, require
 from dnafmt.tracks.kernels.fastq_framing import AT_SIGN, PLUS, first_read, frame_read
 from dnafmt.tracks.kernels.line_splitting import FIRST_LETTER, LAST_LETTER, copy_letters, put_header
 
@@ -152,10 +153,16 @@ def join_reads(
     qualities: Bytes,
     letter_starts: Ints32,
     layout: Bytes,
+    keeps_text: int,
     text: OutBytes,
-) -> None:
-    """Undo `split_reads`. Every input must be used up, and `text` filled, exactly."""
-    at = header_at = quality_at = layout_at = 0
+) -> int:
+    """Undo `split_reads`, and return the text's hash, or 0 if it is too short for `xxh3`.
+
+    Every input must be used up, and `text` filled, exactly. Without `keeps_text`, what has been
+    hashed is dropped, so that the work stays in the nearest cache and most of `text` is untouched.
+    """
+    at = header_at = quality_at = layout_at = hashed = dropped = 0
+    sums = xxh3.first_sums()
     for section in range(len(letter_starts) - 1):
         letter_at, letter_end = letter_starts[section], letter_starts[section + 1]
         header_size = _entry_size(headers, header_at)
@@ -189,5 +196,17 @@ def join_reads(
                 at, quality_at = _put(qualities, quality_at, count, text, at), quality_at + count
             at, layout_at = _put(layout, layout_at, filler, text, at), layout_at + filler
         header_at, quality_at = header_at + header_size + 1, quality_end + 1
-    require(at == len(text) and layout_at == len(layout))
+        if at - hashed >= LOCAL_SIZE:
+            require(at + dropped <= len(text))
+            sums, hashed = xxh3.absorb(sums, text[: len(text) - dropped], hashed, at)
+            if not keeps_text:
+                spare = hashed - LANES  # the hash may end with a look at the last vector
+                at, hashed, dropped = copy(text, spare, text, 0, at - spare), LANES, dropped + spare
+    require(at + dropped == len(text) and layout_at == len(layout))
     require(header_at == len(headers) and quality_at == len(qualities))
+    if len(text) < xxh3.SHORTEST:
+        return 0
+    sums, hashed = xxh3.absorb(sums, text[:at], hashed, at)
+    if dropped:  # the rest goes where it belongs, since the hash covers the length too
+        copy(text, hashed - LANES, text, dropped + hashed - LANES, at - hashed + LANES)
+    return xxh3.digest(sums, text, dropped + hashed)

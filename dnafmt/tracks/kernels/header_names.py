@@ -35,7 +35,11 @@ def next_name(headers: Bytes, at: int) -> tuple[Bytes, int]:
     limit = min(header_end, at + HEADER_LIMIT)
     while at < limit and _is_blank(headers[at]):
         at += 1
-    end = at
+    end, count = at, LANES
+    while count == LANES:  # which stops at the LF, if not before
+        count = first_lane(within(load(headers, end), 0, _SPACE))
+        end += count
+    end = min(end, limit)
     while end < limit and not _is_blank(headers[end]):
         end += 1
     return headers[at:end], header_end + 1

@@ -30,7 +30,7 @@ _KEPT, _KEPT_LETTER, _LOST, _LOST_LETTER = b"\1", b"\2", b"\3", b"\4"
 _WITHOUT_LETTERS = bytes.maketrans(_KEPT_LETTER + _LOST_LETTER, _KEPT + _LOST)
 
 
-class Part(NamedTuple):
+class TextSpan(NamedTuple):
     """Some of a chunk's text, by its offsets there. Where it is lost, `text` is None."""
 
     extent: range
@@ -38,14 +38,14 @@ class Part(NamedTuple):
     sections: range | None = None  # those that a loss touches, if that is known
 
 
-class Remains(NamedTuple):
+class PartialChunk(NamedTuple):
     """`parts` cover the chunk. `loose` has the sequences of lost parts, as FASTA and as FASTQ."""
 
-    parts: list[Part]
+    parts: list[TextSpan]
     loose: dict[str, bytes]
 
 
-def remains_of(chunk: StoredChunk) -> Remains:
+def partial_chunk_of(chunk: StoredChunk) -> PartialChunk:
     """Raises DamagedError if nothing remains, or if what is wrong is not in the pages."""
     shape, read = chunk.head.shape, SoundPages(chunk.envelope, chunk.body).read
     tracks = ChunkTracks(shape, chunk.head.tracks, chunk.shared)
@@ -53,15 +53,15 @@ def remains_of(chunk: StoredChunk) -> Remains:
         text = memoryview(bytearray(shape.text_size))
         if not (gaps := decode_intact(tracks.bulk, read, text)):
             raise DamagedError("no page accounts for the damage")
-        return Remains(list(_parts(text, _outside(gaps, range(len(text))))), {})
+        return PartialChunk(list(_parts(text, _outside(gaps, range(len(text))))), {})
     damaged = DamagedTracks(tracks, read)
     if damaged.is_whole:
         raise DamagedError("no page accounts for the damage")
     dropped = _dropped_sections(damaged)
     with suppress(DamagedError):
-        return Remains(_joined_parts(damaged, dropped), _loose(damaged, dropped))
+        return PartialChunk(_joined_parts(damaged, dropped), _loose(damaged, dropped))
     everything = set(range(shape.section_count))
-    return Remains([Part(range(shape.text_size), None)], _loose(damaged, everything))
+    return PartialChunk([TextSpan(range(shape.text_size), None)], _loose(damaged, everything))
 
 
 def _dropped_sections(tracks: DamagedTracks) -> set[int]:
@@ -76,7 +76,7 @@ def _dropped_sections(tracks: DamagedTracks) -> set[int]:
     return dropped
 
 
-def _joined_parts(tracks: DamagedTracks, dropped: set[int]) -> list[Part]:
+def _joined_parts(tracks: DamagedTracks, dropped: set[int]) -> list[TextSpan]:
     letter_tags = bytearray(_KEPT_LETTER * len(tracks.letters))
     for gap in [*tracks.lost_letters, *(range(*tracks.starts[n : n + 2]) for n in dropped)]:
         letter_tags[gap.start : gap.stop] = _LOST_LETTER * len(gap)
@@ -107,7 +107,7 @@ def _join(
     text, starts = memoryview(bytearray(tracks.shape.text_size)), array("I", tracks.starts)
     names, scores = (b"\n".join([*entries, b""]) for entries in (headers, qualities))
     if tracks.is_fastq:
-        join_reads(letters, names, scores, starts, tracks.layout, text)
+        join_reads(letters, names, scores, starts, tracks.layout, True, text)
     else:
         join_lines(b"", b"", b"", b"", letters, False, names, starts, tracks.layout, text)
     return text
@@ -130,9 +130,9 @@ def _kept(text: memoryview, tags: bytes) -> Iterator[range]:
         yield range(start, end)
 
 
-def _parts(text: memoryview, kept: list[range]) -> Iterator[Part]:
-    parts = [Part(extent, text[extent.start : extent.stop]) for extent in kept]
-    parts += [Part(extent, None) for extent in _outside(kept, range(len(text)))]
+def _parts(text: memoryview, kept: list[range]) -> Iterator[TextSpan]:
+    parts = [TextSpan(extent, text[extent.start : extent.stop]) for extent in kept]
+    parts += [TextSpan(extent, None) for extent in _outside(kept, range(len(text)))]
     return iter(sorted(parts, key=lambda part: part.extent.start))
 
 

@@ -1,6 +1,5 @@
 """An open archive's records and letters, with the errors that users see."""
 
-from bisect import bisect_right
 from copy import copy
 from operator import index as as_int
 from weakref import proxy
@@ -10,7 +9,7 @@ from dnafmt.codecs.shared_data import CACHE_SIZE
 from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.aliases import Aliases
-from dnafmt.lookup.letters import Letters
+from dnafmt.lookup.letters import LetterReader
 from dnafmt.lookup.records import open_records
 from dnafmt.lookup.suggest import near_match
 from dnafmt.reading.budget import ReadBudget, memory_of_index
@@ -33,29 +32,32 @@ _NO_RECORDS = {
 class _Extents(dict[Key, Extent]):
     """Each key's extent, looked up once."""
 
-    def __init__(self, genome: "Genome") -> None:
-        self._records, self._scope = genome.records, genome.scope
-        self._genome: Genome = proxy(genome)  # a cycle would keep its memory after it is closed
+    def __init__(self, view: "ArchiveView") -> None:
+        self._records, self._scope = view.records, view.scope
+        self._view: ArchiveView = proxy(view)  # a cycle would keep its memory after it is closed
 
     def __missing__(self, key: Key) -> Extent:
         if len(self) >= _MOST_REMEMBERED:
             self.clear()
         records, scope = self._records, self._scope
         if isinstance(key, str | bytes):
-            ordinal, named = scope[self._genome.ordinal(key)], None
+            ordinal, named = scope[self._view.ordinal(key)], None
         else:
             try:
                 ordinal = scope[key]
             except (IndexError, TypeError):
-                ordinal = scope[self._genome.ordinal(key)]  # which says what is wrong
+                ordinal = scope[self._view.ordinal(key)]  # which says what is wrong
             named = records.named_as_number(key, scope)
         origin, length = records.extent(ordinal)
         extent = self[key] = origin, length, named is not None and named != ordinal
         return extent
 
 
-class Genome:
-    """`scope` is the records in view, from the first of which the caller's ordinals count."""
+class ArchiveView:
+    """An open archive, or one member of it.
+
+    `scope` is its records' ordinals in the whole archive. A user's count from the first of those.
+    """
 
     def __init__(self, source: Source, cache_size: int, budget: ReadBudget | None = None) -> None:
         self.index, tail = read_index(source)
@@ -64,24 +66,31 @@ class Genome:
         self._shared = shared_data(self.index, tail, budget.new_shared(Cache(self._cache.capacity)))
         self._budget = budget
         self.reserve(self._cache.capacity)
-        self.letters = Letters(source, self.index.table, self._shared, self._cache)
+        self.source = source
+        self.letters = LetterReader(source, self.index.table, self._shared, self._cache)
         self.records = open_records(self.index, tail, self.letters, self._cache)
         self.scope, self._has_text = range(self.records.count), self.index.table.chunk_count > 0
         self.aliases: Aliases = {}
         self.extents = _Extents(self)
 
-    def within(self, member: str) -> "Genome":
+    def within(self, member: str) -> "ArchiveView":
         chunks, firsts = self.index.member(member, self.name).chunks, self.index.table.first_records
-        view = copy(self)
-        view.name = f"{self.letters.source.name}, member {member}"
-        view.scope, view._has_text = range(firsts[chunks.start], firsts[chunks.stop]), bool(chunks)
-        view.extents = _Extents(view)
-        return view
+        own = copy(self)
+        own.name = f"{self.source.name}, member {member}"
+        own.scope, own._has_text = range(firsts[chunks.start], firsts[chunks.stop]), bool(chunks)
+        own.extents = _Extents(own)
+        return own
 
     def member_of(self, ordinal: int) -> str | None:
-        """`ordinal` counts from the start of the archive."""
-        chunk = bisect_right(self.index.table.first_records, ordinal) - 1
-        return self.index.member_holding(chunk)
+        """The member that holds a record, whose ordinal counts from the start of the archive."""
+        return self.index.member_holding(self.index.table.chunk_of_record(ordinal))
+
+    def is_fastq(self, ordinal: int) -> bool:
+        """Whether a record, whose ordinal counts from the start of the archive, is in FASTQ."""
+        if not self.index.members:
+            return self.index.content == Content.FASTQ
+        chunk = self.letters.chunk(self.index.table.chunk_of_record(ordinal))
+        return chunk.tracks.shape.content == Content.FASTQ
 
     def reserve(self, size: int) -> None:
         """Leave so many bytes of the budget to the caller."""
@@ -89,14 +98,14 @@ class Genome:
         self._budget.require((self._budget.room or 0) >= 0, self.name)
 
     def decoder(self, workers: Workers, passes: int = 1, reserved: int = 0) -> Decoder:
-        """For one of so many passes at once. What any of them or a lookup decodes serves all."""
+        """A decoder for one of so many `passes` at once, which all share this view's caches."""
         # Each member needs every variant block again, however few of them lookups would keep.
         self._shared.cache.grow_to(self._budget.cache_size(CACHE_SIZE))
         budget, known = self._budget.for_passes(passes).less(reserved), (self.index, self._shared)
-        return Decoder(self.letters.source, workers, budget=budget, known=known)
+        return Decoder(self.source, workers, budget=budget, known=known)
 
     def find(self, name: str) -> list[int]:
-        """As `Records.find`. Aliases count only if no record has the name itself."""
+        """The ordinals of the first two records of this name; if there are none, of its aliases."""
         found = self.records.find(name, self.scope)
         if not found and name in self.aliases:
             others = set(self.aliases[name]) - {name}
@@ -148,7 +157,7 @@ class Genome:
         return self.letters.string(origin + start, origin + end)
 
     def warn_of_number(self, key: Key) -> None:
-        """Tables read with pandas turn Ensembl's chromosome names into integers."""
+        """Warn of an ordinal that is also a name: pandas turns Ensembl's names into integers."""
         name = self.records.name(self.scope[self.ordinal(key)])
         warn(
             f"{self.name}: the integer {key!s} counts records from 0, so it means the one named "
@@ -158,14 +167,22 @@ class Genome:
     def check_empty(self, ordinal: int) -> None:
         """Raise if a record has no bases only because it is a read that was cut short."""
         if self.records.blocks.lacks_plus_line(self.scope[ordinal]):
-            raise self.bad_read(ordinal, "is cut short: it has a header and nothing more")
+            raise self._bad_read(ordinal, "is cut short: it has a header and nothing more")
 
-    def bad_read(self, ordinal: int, problem: str) -> ReadError:
+    def check_read(self, ordinal: int, bases: int, scores: int) -> None:
+        """Raise if a read with these counts is malformed. `ordinal` is in the whole archive."""
+        ordinal -= self.scope.start
+        if bases != scores:
+            raise self._bad_read(ordinal, f"has {bases} bases but {scores} quality scores")
+        if not bases:
+            self.check_empty(ordinal)
+
+    def _bad_read(self, ordinal: int, problem: str) -> ReadError:
         name = quoted(self.records.name(self.scope[ordinal]))
         return ReadError(f"{self.name}: record {ordinal} ({name}; the first is 0) {problem}")
 
     def close(self) -> None:
-        self.letters.source.close()
+        self.source.close()
         self.forget()
 
     def forget(self) -> None:

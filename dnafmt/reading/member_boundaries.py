@@ -10,7 +10,7 @@ _OPENS_WITH_STRAY_TEXT = rb"\s*[^\s>@;]"
 _ADVICE = "extract the members to a folder, or choose among them with --member (member=)"
 
 
-class Seams:
+class MemberBoundaries:
     """It is shown each chunk of a stream in turn, and warns once of each kind of fault."""
 
     def __init__(self, archive: str) -> None:

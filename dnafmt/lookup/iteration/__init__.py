@@ -1,1 +1,0 @@
-"""Records in order, made from whole chunks of text."""
