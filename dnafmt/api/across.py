@@ -20,7 +20,7 @@ class MemberRegion(NamedTuple):
 
 
 class Across(Generic[H]):
-    """`views` are the members that the names and globs choose."""
+    """Finds a record in many members. `views` are the members that the names and globs choose."""
 
     def __init__(self, archive: H, patterns: Iterable[str]) -> None:
         patterns = list(patterns)

@@ -29,25 +29,35 @@ class Archive(Handle):
     """An archive opened for lookups, at a path or URL or in a binary file.
 
     Records go by name or by ordinal, which counts from 0. One archive may be shared by threads,
-    inherited through a fork, or pickled. It keeps about `cache_size` bytes of what it has read.
-    `aliases` is a UCSC chromAlias file, of other names by which records may be asked for.
+    inherited through a fork, or pickled. It keeps about `cache_size` bytes of what it has read, and
+    `memory` caps all that it uses. `aliases` is a UCSC chromAlias file, of other names by which
+    records may be asked for. `storage_options` go to fsspec.
+
+    Opening raises OSError if the file cannot be read, and UnsupportedError if it is no archive. Any
+    call raises DamagedError if what it reads is damaged, MemoryCapError if `memory` is too little
+    for it, and ValueError once the archive is closed.
     """
 
     @property
     def references(self) -> Sequence[str]:
-        """The records' names, in the file's order."""
+        """The records' names, in the file's order. Each is read when it is asked for."""
         return Column(self._view.scope, lambda ordinal: self._view.records.name(ordinal))
 
     @property
     def lengths(self) -> Sequence[int]:
-        """The records' numbers of bases."""
+        """The records' numbers of bases, in the file's order. Each is read when it is asked for."""
         return Column(self._view.scope, lambda ordinal: self._view.records.extent(ordinal)[1])
 
     @property
     def nreferences(self) -> int:
+        """The number of records."""
         return len(self)
 
     def get_reference_length(self, reference: Key) -> int:
+        """Return the number of bases in the record with this name or ordinal.
+
+        Raises KeyError for an unknown or duplicate name, and IndexError for an unknown ordinal.
+        """
         return self._view.extents[reference][1]
 
     def fetch(
@@ -59,9 +69,12 @@ class Archive(Handle):
         *,
         strand: Strand = "+",
     ) -> str:
-        """Bases `start` to `end`, 0-based and half-open; or a `region`, 1-based and inclusive.
+        """Return bases `start` to `end` of the record `reference`, 0-based and half-open.
 
-        A range is clipped at the record's end. Strand "-" gives its reverse complement.
+        Or give a `region` such as "chr1:100-200", which is 1-based and inclusive. A range is
+        clipped at the record's end, and `strand` "-" gives its reverse complement. Raises KeyError
+        for an unknown or duplicate name, IndexError for an unknown ordinal, and ValueError for a
+        bad range or strand.
         """
         if region is not None:
             if (reference, start, end) != (None, None, None):
@@ -74,13 +87,17 @@ class Archive(Handle):
         return reverse_complement(sequence) if strand != "+" and is_reverse(strand) else sequence
 
     def parse_region(self, region: str) -> Region:
-        """The name, start and end that `fetch` would take for a region; the end may be None."""
+        """Return the name, start and end that `fetch` would take for `region`.
+
+        The end is None if the region gives none. Raises ValueError if it is malformed or ambiguous.
+        """
         return parse_region(region, self.__contains__)
 
     def fetch_many(self, regions: Iterable[Span | str]) -> list[str]:
-        """`fetch` for each (reference, start, end), (reference, start, end, strand) or region.
+        """Return the bases of each of the `regions`, in the order asked. Errors are as for `fetch`.
 
-        The results are in the order asked. Nearby regions share reads, and requests run together.
+        Each is (reference, start, end), (reference, start, end, strand) or a region string. Nearby
+        regions share reads, and requests run together.
         """
         from dnafmt.lookup.batch_results import fetch_strings
 
@@ -98,7 +115,7 @@ class Archive(Handle):
         return sequences
 
     def members_with(self, name: str) -> list[str]:
-        """The members that hold a record of exactly this name."""
+        """Return the members that hold a record of exactly this name; the list may be empty."""
         view = self._view
         found = map(view.member_of, sorted(view.records.find_all(name, view.scope)))
         return [member for member in dict.fromkeys(found) if member is not None]
@@ -113,9 +130,11 @@ class Archive(Handle):
         members: str | Iterable[str] = "*",
         strand: Strand = "+",
     ) -> list[MemberRegion]:
-        """`fetch` from each of the `members`, given as names or globs, that has the record.
+        """Return a `MemberRegion` from each of the `members` that has the record.
 
-        "chr20" also finds "HG002#1#chr20", in a member with no record of just that name.
+        `members` are names or globs, and the other arguments are as for `fetch`. "chr20" also finds
+        "HG002#1#chr20", in a member with no record of just that name. Raises KeyError if a member
+        is unknown or none has the record, and ValueError for a bad range.
         """
         across = Across(self, [members] if isinstance(members, str) else members)
         views, holders = across.views, across.holders
@@ -144,11 +163,13 @@ class Archive(Handle):
         pad: bool = False,
         dtype: "DTypeLike" = "uint8",
     ) -> "NDArray[Any]":
-        """Windows of one length, as an array of shape (windows, length).
+        """Return windows of `length` bases from `starts`, as an array of shape (windows, length).
 
-        A, C, G and T or U are 0 to 3 in either case, and all else is 4. `one_hot` adds an axis of
-        four, with all else as zeros. A window that leaves its record raises, unless `pad` fills it
-        with 4. One name or strand stands for every window. The limit is the machine's memory.
+        `names` and `strands` have an item for each window, or one that stands for all. A, C, G and
+        T or U are 0 to 3 in either case, and all else is 4, in `dtype`. `one_hot` adds an axis of
+        four, with all else as zeros. A window that leaves its record raises ValueError, unless
+        `pad` fills it with 4. So does an array too large for the machine. Other errors are as for
+        `fetch`.
         """
         import numpy as np
 
@@ -172,17 +193,22 @@ class Archive(Handle):
         return as_one_hot(codes, dtype) if one_hot else codes.astype(dtype, copy=False)
 
     def reads(self, start: int = 0, stop: int | None = None) -> Iterator[Read]:
-        """The FASTQ records with these ordinals, as in a slice. Workers can each take a range."""
+        """Iterate over the reads from `start` to `stop`, as in a slice, giving each `Read`.
+
+        Workers can each take a range. Raises ValueError on reaching a record that is not FASTQ, or
+        whose bases and scores do not match.
+        """
         return reads_of(self._view, self._view.scope[start:stop])
 
     def pairs(
         self, start: int = 0, stop: int | None = None, *, members: str | Iterable[str] | None = None
     ) -> Iterator[tuple[Read, Read]]:
-        """Each read with its mate, for the pairs with these ordinals, as in a slice.
+        """Iterate over the pairs from `start` to `stop`, as in a slice, giving (read, mate).
 
         Mates come from two members, or from one file in which they alternate. `members`, given as
         names or globs, limits the choice. Index and orphan files are left out, with a warning.
-        Raises ValueError if two reads are not mates, or if it is unclear which files hold them.
+        Raises ValueError if two reads are not mates, or if it is unclear which files hold them, and
+        KeyError for an unknown member.
         """
         from dnafmt.lookup.pairs import pairs_of
 
@@ -190,7 +216,10 @@ class Archive(Handle):
         return pairs_of(self._view, start, stop, None if patterns is None else list(patterns))
 
     def sequences(self, start: int = 0, stop: int | None = None) -> Iterator[Entry]:
-        """The name, header and whole sequence of the records with these ordinals, as in a slice."""
+        """Iterate over the records from `start` to `stop`, as in a slice, giving each `Entry`.
+
+        Each has its whole sequence. Raises ValueError on reaching a malformed read.
+        """
         return sequences_of(self._view, self._view.scope[start:stop])
 
     def __len__(self) -> int:
@@ -201,6 +230,7 @@ class Archive(Handle):
         return isinstance(name, str) and bool(self._view.find(name))
 
     def __getitem__(self, key: Key) -> Record:
+        """Return the `Record` with this name or ordinal, or raise KeyError or IndexError."""
         return Record(self, self._view.ordinal(key))
 
     def __iter__(self) -> Iterator[Record]:

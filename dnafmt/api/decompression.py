@@ -46,11 +46,16 @@ def decompress(
 ) -> None:
     """Write the text of the archive `src`, or of one `member`, to `dst`.
 
-    For a collection, a list of members or a glob, a path or URL is the folder for them, and a
-    binary file gets them one after another. With `recompress`, a `dst` that ends in .gz, .bz2, .xz,
-    .zst or .dnx is written in that format. On any failure each file stays as it was, or is whole.
-    `memory` caps the process's memory, in bytes, or raises MemoryCapError if that is too little.
-    `progress` is called with the bytes of text done, and their total or None.
+    Each is a path, a URL or a binary file. For a collection, a list of members or a glob, a path or
+    URL is the folder for them, and a binary file gets them one after another. With `recompress`, a
+    `dst` that ends in .gz, .bz2, .xz, .zst or .dnx is written in that format. The work runs on
+    `threads`, or on an `executor`, and `backend` may name a GPU. `memory` caps the process's
+    memory, in bytes. `progress` is called with the bytes of text done, and their total or None.
+    `storage_options` go to fsspec.
+
+    Raises DamagedError or UnsupportedError if `src` cannot be decoded, KeyError for an unknown
+    member, MemoryCapError if `memory` is too little, and OSError if a file cannot be read or
+    written, or exists and `overwrite` is false. Each file then stays as it was, or is whole.
     """
     workers, folder = Workers(threads, executor), address_of(dst)
     budget, output_threads = ReadBudget.of(memory), workers.local_threads

@@ -17,6 +17,8 @@ from dnafmt.storage.places import Options, Place, as_source, open_input
 
 
 class Reader(io.RawIOBase):
+    """An archive's text, or one member's, as a raw file. It can seek unless it reads a pipe."""
+
     mode = "rb"
 
     def __init__(

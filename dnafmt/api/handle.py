@@ -3,6 +3,7 @@
 import os
 from typing import Any, Self
 
+from dnafmt.cache import DEFAULT_CACHE_SIZE
 from dnafmt.errors import OptionError, StorageError
 from dnafmt.lookup.aliases import Aliases, read_aliases
 from dnafmt.lookup.view import ArchiveView
@@ -14,14 +15,14 @@ _State = tuple[str, dict[str, Any], int, str | None, Aliases]
 
 
 class Handle:
-    """What an archive and its records share. Both reach the data through `_view`."""
+    """The base of `Archive`, which its records refer to. Both reach the data through `_view`."""
 
     def __init__(
         self,
         filename: Place,
         *,
         storage_options: Options = None,
-        cache_size: int = 256 << 20,
+        cache_size: int = DEFAULT_CACHE_SIZE,
         aliases: Place | None = None,
         memory: int | ReadBudget | None = None,
     ) -> None:
@@ -50,7 +51,10 @@ class Handle:
         return [member.name for member in self._view.index.members]
 
     def member(self, name: str) -> Self:
-        """One member's records alone, numbered from 0. It can be used until this is closed."""
+        """Return an `Archive` of the member `name` alone, with its records numbered from 0.
+
+        It can be used until this one is closed. Raises KeyError if there is no such member.
+        """
         own = object.__new__(type(self))
         vars(own).update(vars(self))
         own._opened, own._member, own._whole = (
@@ -62,12 +66,15 @@ class Handle:
 
     @property
     def closed(self) -> bool:
+        """Whether this archive, or the one that it is a member of, has been closed."""
         return self._opened is None or (self._whole is not None and self._whole.closed)
 
     def is_open(self) -> bool:
+        """Return the opposite of `closed`, as pysam's method does."""
         return not self.closed
 
     def close(self) -> None:
+        """Close the file and free the caches. Closing a member leaves its archive open."""
         view, self._opened = self._opened, None
         if view and self._whole is None:
             view.close()

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, overload
 
 from dnafmt.api.handle import Handle
 from dnafmt.errors import OrdinalError, quoted
-from dnafmt.lookup.rows import reads_of
+from dnafmt.lookup.rows import quality_at
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.lookup.view import ArchiveView
 from dnafmt.tracks.headers import as_text
@@ -47,21 +47,21 @@ class Record:
 
     @property
     def member(self) -> str | None:
-        """The name of the file that it is in, if the archive is a collection."""
+        """The name of the member that holds the record, or None in an archive of one file."""
         return self._archive._view.member_of(self._number)
 
     @property
     def line_width(self) -> int:
-        """The bases on its first line."""
+        """The number of bases on the record's first line."""
         return self._archive._view.records.line_width(self._number)
 
     @property
     def quality(self) -> str:
-        """A FASTQ record's scores."""
-        return next(reads_of(self._archive._view, range(self._number, self._number + 1))).quality
+        """A read's scores. Raises ValueError if the record is not FASTQ, or is malformed."""
+        return quality_at(self._archive._view, self._number)
 
     def reverse_complement(self, start: int | None = None, end: int | None = None) -> str:
-        """The other strand of `record[start:end]`."""
+        """Return the other strand of `record[start:end]`."""
         return reverse_complement(self[start:end])
 
     def __len__(self) -> int:
@@ -145,6 +145,7 @@ class Column(Sequence[T]):
     def __getitem__(self, key: slice) -> list[T]: ...
 
     def __getitem__(self, key: int | slice) -> T | list[T]:
+        """Return the bases of a slice, or at one position, which raises IndexError if outside."""
         if isinstance(key, slice):
             return list(map(self._value_of, self._ordinals[key]))
         if not -len(self) <= key < len(self):

@@ -49,6 +49,9 @@ def recover(
     gets its own name. Every other unbroken stretch is NAME.START-END.part, by its offsets in the
     archive's text. No gap is ever bridged. Sequences that can be read, though the text around them
     cannot, go to NAME.START.loose.fa or .fq.
+
+    Return a `Recovery` of the files written and the text lost. Raises ValueError if `dst` is not a
+    path or URL, and OSError as `decompress` does. The other arguments are as for that too.
     """
     folder, files = address_of(dst), list[str]()
     if folder is None:

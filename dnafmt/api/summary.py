@@ -51,7 +51,11 @@ class Info(NamedTuple):
 
 
 def info(src: Place, *, storage_options: Options = None) -> Info:
-    """Describe the archive at a path or URL, or in a binary file."""
+    """Return an `Info` for the archive `src`: a path, a URL or a binary file.
+
+    Only the index is read. `storage_options` go to fsspec. Raises OSError if the file cannot be
+    read, UnsupportedError if it is no archive, and DamagedError if its index is damaged.
+    """
     return describe(src, storage_options)[0]
 
 

@@ -60,7 +60,8 @@ def verify(
 
     Unless `src` is a pipe, the error's `losses` then list all the text that cannot be read, and its
     `is_repairable` says whether `repair` would restore the archive. Its `has_sound_checksums` tells
-    an archive that is as it was written, and yet does not decode. `memory` is as for `decompress`.
+    an archive that is as it was written, and yet does not decode. The other arguments and errors
+    are as for `decompress`.
     """
     workers, budget = Workers(threads, executor), ReadBudget.of(memory)
     with open_input(src, storage_options) as opened:
@@ -90,7 +91,9 @@ def repair(
     """Write to `dst` the archive `src` exactly as it was before it was damaged, by its parity.
 
     Return how many bytes were made anew. If the parity is not enough, or nothing is damaged and yet
-    the archive does not decode, raise DamagedError and write nothing.
+    the archive does not decode, raise DamagedError and write nothing. Raises UnsupportedError if
+    parity is needed and `dnafmt[repair]` is not installed. The other arguments and errors are as
+    for `decompress`.
     """
     refuse_same_file(src, dst)
     report = progress or ignore

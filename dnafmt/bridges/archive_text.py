@@ -27,8 +27,8 @@ class _Pass(NamedTuple):
 class TextPool:
     """What all the archives of one command share: threads, decoded chunks, and passes."""
 
-    def __init__(self, threads: int | None, cache_size: int) -> None:
-        self.workers, self.chunks = Workers(threads, callers_help=True), Cache(cache_size)
+    def __init__(self, threads: int | None, chunks: Cache) -> None:
+        self.workers, self.chunks = Workers(threads, callers_help=True), chunks
         self._passes: dict[Hashable, _Pass] = {}  # by the chunk that each gives next, oldest first
         self._chunk_locks = WeakValueDictionary[Hashable, threading.Semaphore]()
         self._lock = threading.Lock()
@@ -42,7 +42,7 @@ class TextPool:
             return self._passes.pop(chunk, None)
 
     def keep_pass(self, chunk: Hashable, kept: _Pass) -> None:
-        """Only those that were used last go on reading ahead."""
+        """Keep a pass that gives this chunk next, and end the oldest if there are too many."""
         with self._lock:
             ended = self._passes.pop(chunk, None)
             if not ended and len(self._passes) == _MOST_PASSES:
@@ -63,7 +63,7 @@ class TextPool:
 
 
 class ArchiveText:
-    """A chunk is decoded when it is first read. While reads go in order, the next ones are too."""
+    """An archive's text. A chunk is decoded when first read, and reads in order run ahead."""
 
     def __init__(self, view: ArchiveView, pool: TextPool) -> None:
         self._view, self._pool, self.index = view, pool, view.index

@@ -55,7 +55,7 @@ class _OfferedText(OfferedFile):
 
 
 class _MadeIndex(OfferedFile):
-    """It is made when it is first needed, and only once."""
+    """An index that is made when it is first needed, and only once."""
 
     def __init__(self, file: StoredFile) -> None:
         super().__init__(file)
@@ -86,7 +86,7 @@ class _MadeIndex(OfferedFile):
 
 
 class _Fai(_MadeIndex):
-    """It is offered in place of any `stored` one, which can be right only by being the same."""
+    """A made .fai. It replaces any `stored` one, which can be right only by being the same."""
 
     def __init__(self, file: StoredFile, stored: StoredFile | None = None) -> None:
         super().__init__(file)
@@ -126,7 +126,7 @@ class _Dictionary(_MadeIndex):
 
 
 class _StoredIndex(OfferedFile):
-    """It is checked against its `owners` when it is first needed, and offered only if it fits."""
+    """A stored index, which is offered only if it is found to fit all its `owners`."""
 
     def __init__(
         self,
@@ -174,10 +174,7 @@ class _StoredIndex(OfferedFile):
 
 
 class Catalog:
-    """Paths have no leading "/", and that of the top folder is empty.
-
-    `files` are the stored files, less those that are indexes of others.
-    """
+    """The offered files, by path. No path has a leading "/", and the top folder's is empty."""
 
     def __init__(self, files: list[StoredFile]) -> None:
         self.files: list[StoredFile] = []

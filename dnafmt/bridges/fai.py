@@ -51,7 +51,7 @@ class _RecordLines:
 
 
 class FaiBuilder:
-    """It is given the text in pieces. As in samtools, empty and duplicate records get no row."""
+    """Builds a .fai from pieces of text. As in samtools, empty and duplicate records get no row."""
 
     def __init__(self) -> None:
         self.duplicates: list[str] = []

@@ -34,7 +34,7 @@ def fits(check: Check, index: StoredFile, file: StoredFile) -> bool:
 
 
 def check_fai(index: StoredFile, file: StoredFile) -> bool:
-    """For FASTQ and BGZF. The .fai of plain FASTA is made anew, which needs no bases."""
+    """Whether a .fai fits FASTQ or BGZF. That of plain FASTA is made anew, and not checked."""
     with _open_text(file) as text:
         if text.peek(1).startswith(b"@"):
             return _has_rows(index, _fastq_rows(text))
@@ -42,7 +42,7 @@ def check_fai(index: StoredFile, file: StoredFile) -> bool:
 
 
 def check_dictionary(index: StoredFile, file: StoredFile) -> bool:
-    """It must have the same names and lengths in the same order, and right MD5s if it has any."""
+    """Whether a .dict has the file's names and lengths in order, and right MD5s if it has any."""
     stated = sequences_in(index.read(0, index.size))
     actual = list(_stored_sequences(file) if file.record_count else _bgzf_sequences(file))
     if [row[:2] for row in stated] != [(name, str(length)) for name, length, _ in actual]:
@@ -52,7 +52,7 @@ def check_dictionary(index: StoredFile, file: StoredFile) -> bool:
 
 
 def check_gzi(index: StoredFile, file: StoredFile) -> bool:
-    """It must list every block with text but the first, and may list the others."""
+    """Whether a .gzi lists every block with text but the first. It may list the others too."""
     data = index.read(0, index.size)
     count, rows = int.from_bytes(data[:8], "little"), data[8:]
     if len(data) != 8 + count * _GZI_ROW.size:
@@ -71,7 +71,7 @@ def check_gzi(index: StoredFile, file: StoredFile) -> bool:
 
 
 def check_is_bgzf(_index: StoredFile, file: StoredFile) -> bool:
-    """For an index that points into BGZF blocks, which are gone if the file was decompressed."""
+    """Whether the file is still BGZF, as an index that points into its blocks needs."""
     return bool(_block_size(file, 0))
 
 

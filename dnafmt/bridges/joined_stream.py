@@ -27,7 +27,7 @@ class Shard(NamedTuple):
     total: int = 1
 
     def of(self, counts: Sequence[int]) -> Iterator[range]:
-        """Its ordinals in each of some files, which have these numbers of records."""
+        """This share's ordinals in each of some files, which have these numbers of records."""
         start, stop = (sum(counts) * edge // self.total for edge in (self.number - 1, self.number))
         return shares_of(range(start, stop), counts)
 

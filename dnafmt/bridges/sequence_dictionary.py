@@ -39,7 +39,7 @@ def warn_of_empty_records(fasta: str, names: list[str]) -> None:
 
 
 def dictionary_lines(archives: Iterable[tuple[Archive, Iterable[str]]]) -> Iterator[bytes]:
-    """Each archive comes with the names to give its records."""
+    """The lines of a .dict for these archives, each given with the names for its records."""
     yield _HEADING
     for archive, names in archives:
         for ordinal, name, length in indexed_records(names, archive.lengths):
@@ -47,7 +47,7 @@ def dictionary_lines(archives: Iterable[tuple[Archive, Iterable[str]]]) -> Itera
 
 
 def dictionary_size(archive: Archive) -> int:
-    """That of its lines, for which no base has to be read."""
+    """The size of the archive's .dict, for which no base has to be read."""
     records = indexed_records(archive.references, archive.lengths)
     return len(_HEADING) + sum(len(_line(name, length, _ANY_MD5)) for _, name, length in records)
 

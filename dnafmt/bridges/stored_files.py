@@ -11,6 +11,7 @@ from dnafmt.api.handle import mode_of, view_of
 from dnafmt.api.named_output import room_to_compress
 from dnafmt.bridges.archive_text import ArchiveText, TextPool
 from dnafmt.buffers import scratch
+from dnafmt.cache import DEFAULT_CACHE_SIZE, CacheBudget
 from dnafmt.errors import OptionError, warn
 from dnafmt.execution.workers import default_threads
 from dnafmt.lookup.member_choice import choose_members
@@ -18,8 +19,7 @@ from dnafmt.lookup.view import ArchiveView
 from dnafmt.reading.budget import ReadBudget, memory_of_index
 from dnafmt.storage.places import Options, Place
 
-_CACHE_SIZE = 256 << 20  # for text, and again for records, however many archives there are
-_LEAST_CACHE_SIZE = 32 << 20  # a chunk's bases must fit
+_LEAST_CACHE_SIZE = 32 << 20  # for each of many archives, since a chunk's bases must fit
 _PER_FILE = 700  # bytes
 
 Files = TypeVar("Files", bound=Sequence["StoredFile"])
@@ -104,10 +104,10 @@ def open_files(
     The budget holds if the files are read `in_turn`.
     """
     budget = budget or ReadBudget.of(None)
-    pool, files = TextPool(threads, budget.cache_size(_CACHE_SIZE)), list[StoredFile]()
+    pool, files = TextPool(threads, CacheBudget(budget.room).text), list[StoredFile]()
     if len(archives) > 1:  # mates are then each in an archive of their own, with its own backbone
         budget = budget.one_of(budget.passes)._replace(passes=1)
-    cache_size = max(_CACHE_SIZE // len(archives), _LEAST_CACHE_SIZE)
+    cache_size = max(DEFAULT_CACHE_SIZE // len(archives), _LEAST_CACHE_SIZE)
     with ExitStack() as cleanup:
         sources = cleanup.enter_context(ExitStack())
         cleanup.callback(pool.close)  # before them

@@ -7,10 +7,9 @@ from enum import IntEnum
 from typing import Any, NamedTuple, TypeVar
 
 from dnafmt.buffers import Buffer
-from dnafmt.cache import Cache
+from dnafmt.cache import CacheBudget
 
 T = TypeVar("T")
-CACHE_SIZE = BASES_KEPT = 1 << 30  # unless memory is capped
 
 
 class SharedKind(IntEnum):
@@ -83,19 +82,18 @@ class Memo:
 class Shared(Memo):
     """The shared frames, numbered in file order.
 
-    What is decoded from them is kept by `once`, or while there is room by `cache`.
-    The latest families stay decoded, up to `bases_kept` in all.
+    What is decoded from them is kept by `once`, or while there is room by `caches`.
     """
 
-    def __init__(self, cache: Cache | None = None, bases_kept: int = BASES_KEPT) -> None:
+    def __init__(self, caches: CacheBudget | None = None) -> None:
         super().__init__()
-        self.cache, self.bases_kept = cache or Cache(CACHE_SIZE), bases_kept
+        self.caches = caches or CacheBudget()
         self.entries: list[SharedEntry] = []
         self.loaders: list[Callable[[], Buffer]] = []
 
     def forget(self) -> None:
         super().forget()
-        self.cache.clear()
+        self.caches.clear()
 
     def add(self, entry: SharedEntry, load: Callable[[], Buffer]) -> None:
         self.loaders.append(load)

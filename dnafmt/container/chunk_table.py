@@ -98,7 +98,7 @@ def count_chunks(rows: Buffer) -> int:
 
 
 def join_rows(parts: Sequence[Buffer]) -> Buffer:
-    """Each part's totals give way to the first row of the next."""
+    """Join the index's parts, putting the first row of each in place of the totals before it."""
     if len(parts) == 1:
         return parts[0]
     joined = bytearray(parts[0])
@@ -119,13 +119,13 @@ def skim_chunk_table(data: Buffer) -> tuple[int, Row]:
 
 
 def check_growth(before: Row, totals: Row, chunk_count: int) -> None:
-    """For a part that was only skimmed: its chunks must be able to account for its totals."""
+    """Raise unless the chunks of a part that was only skimmed could account for its totals."""
     if not all(0 <= step <= chunk_count * MAX_TEXT_SIZE for step in map(sub, totals, before)):
         raise DamagedError("the chunk table's totals do not fit its number of chunks")
 
 
 class ChunkTable:
-    """The three running sums are arrays, for `bisect`, that end with the totals."""
+    """A row for each chunk. The running sums are also arrays, which end with the totals."""
 
     def __init__(self, data: Buffer, version: int) -> None:
         self.data, self.chunk_count, self._version = data, count_chunks(data), version
@@ -148,7 +148,7 @@ class ChunkTable:
         return max(map(sub, self.text_offsets[1:], self.text_offsets), default=0)
 
     def check_limits(self, end: int) -> None:
-        """For a whole archive's table, whose index begins at `end`.
+        """Raise unless the table fits an archive whose index begins at `end`.
 
         Lookups allocate and seek by these numbers before they see any chunk.
         """

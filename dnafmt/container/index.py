@@ -127,7 +127,7 @@ class Index(NamedTuple):
         return catalogue
 
     def sketches(self) -> dict[int, bytes]:
-        """By family."""
+        """The families' sketches, by family."""
         return parse_sketches(part.frame.section(Section.SKETCHES) for part in self.parts)
 
     def member_holding(self, chunk: int) -> str | None:

@@ -73,7 +73,7 @@ class StoredNames:
         return self._names.count(b"\0") - 1
 
     def problem_with(self, name: str) -> str | None:
-        """As `Tree.add`."""
+        """Why this name cannot be a file beside the stored ones, as `Tree.add` would say."""
         self._searches += 1
         if self._searches == _MOST_SEARCHES:
             for stored in parse_names(self._names[1:]):

@@ -12,7 +12,7 @@ _HASH_SIZE = 4
 
 
 def pack_sketches(sketches: Mapping[int, bytes], entries: Iterable[SharedEntry]) -> bytes:
-    """Those of the families whose backbones have grown by these frames."""
+    """Pack the sketches of the families whose backbones have grown by these frames."""
     grown = {entry.family for entry in entries if entry.kind == SharedKind.BACKBONE}
     return b"".join(
         _HEAD.pack(family, len(sketches[family]) // _HASH_SIZE) + sketches[family]
@@ -21,7 +21,7 @@ def pack_sketches(sketches: Mapping[int, bytes], entries: Iterable[SharedEntry])
 
 
 def parse_sketches(sections: Iterable[Buffer]) -> dict[int, bytes]:
-    """From each part of the index, in order."""
+    """Parse the sketches in each part of the index, in order."""
     sketches = {}
     for section in sections:
         fields = FieldReader(section, "the list of sketches")

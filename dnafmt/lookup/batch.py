@@ -92,7 +92,7 @@ class RegionBatch:
         self._letters = letters
 
     def parts(self) -> Iterator[ChunkPieces]:
-        """Each has been read, and is valid until the next is asked for."""
+        """The pieces in each chunk, already read, and valid until the next are asked for."""
         letters, numbers = self._letters, list(self._pieces)
         for first in range(0, len(numbers), CHUNKS_AT_ONCE):
             chunks = letters.chunks(numbers[first : first + CHUNKS_AT_ONCE])

@@ -18,6 +18,8 @@ CHUNKS_AT_ONCE = 32  # bounds the replies held in memory
 
 
 class LetterReader:
+    """Reads letters by their position in the archive, and keeps the chunks that it opens."""
+
     def __init__(self, source: Source, table: ChunkTable, shared: Shared, cache: Cache) -> None:
         self.source, self.table, self._cache = source, table, cache
         self._offsets, self._shared = table.letter_offsets.tolist(), shared
@@ -44,7 +46,7 @@ class LetterReader:
         return located(self._place(number))
 
     def string(self, start: int, end: int) -> str:
-        """As `read`."""
+        """The letters from `start` to `end`, as a string. Short ones take a quicker way."""
         offsets, size = self._offsets, end - start
         number = bisect_right(offsets, start) - 1
         if 0 < size <= LOCAL_SIZE and end <= offsets[number + 1]:

@@ -11,12 +11,12 @@ if TYPE_CHECKING:
 
 
 def is_glob(pattern: str, names: Sequence[str]) -> bool:
-    """A member's own name is never one, whatever it holds."""
+    """Whether `pattern` has wildcards, and is not itself the name of a member."""
     return any(mark in pattern for mark in "*?[") and pattern not in names
 
 
 def choose_members(names: Sequence[str], patterns: Iterable[str]) -> list[str]:
-    """In the order of the patterns, each once. A plain name is left for its lookup to refuse."""
+    """The members chosen, in the patterns' order. An unknown plain name is left to fail later."""
     chosen: list[str] = []
     for pattern in patterns:
         if not names:

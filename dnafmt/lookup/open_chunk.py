@@ -36,7 +36,7 @@ def front_range(row: Row) -> Range:
 
 
 class OpenChunk:
-    """Methods take the source to read from, so that a caller can pass one that has prefetched."""
+    """A chunk opened for lookups. Methods take the source, which may be one that has prefetched."""
 
     def __init__(
         self, source: Source, table: ChunkTable, number: int, shared: Shared, cache: Cache
@@ -70,7 +70,7 @@ class OpenChunk:
         return packed is not None
 
     def _read_shorts_from_file(self, source: Source, may_keep: bool) -> None:
-        """With `may_keep`, they soon come from memory."""
+        """Let a kernel read short regions from the file. With `may_keep`, many load the body."""
         if source.descriptor is None:
             return
         body = self._body_offset, self._body_size, self._envelope.prefix.page_bits

@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Set
 from contextlib import closing
 
-from dnafmt.errors import DamagedError, OptionError, ReadError
+from dnafmt.errors import DamagedError, ReadError
 from dnafmt.execution.workers import Workers, default_threads
 from dnafmt.lookup.view import ArchiveView
 from dnafmt.reading.chunk_decoder import WrongTextError
@@ -58,7 +58,7 @@ def read_columns(view: ArchiveView, ordinals: range, passes: int = 1) -> Iterato
             yield columns
             ordinals = ordinals[len(columns.ordinals) :]
     if ordinals:
-        raise OptionError(f"{view.name}: record {ordinals.start - view.scope.start} is not FASTQ")
+        raise view.not_fastq(ordinals.start)
 
 
 def _is_worth_a_pass(view: ArchiveView, ordinals: range) -> bool:

@@ -12,7 +12,7 @@ _SUFFIXES = {"k": "e3", "m": "e6", "g": "e9"}
 
 
 class Region(NamedTuple):
-    """0-based and half-open. With no end, it reaches the end of its record."""
+    """A range of a record, 0-based and half-open. With no end, it reaches the record's end."""
 
     name: str
     start: int = 0

@@ -4,9 +4,17 @@ from copy import copy
 from operator import index as as_int
 from weakref import proxy
 
-from dnafmt.cache import Cache
-from dnafmt.codecs.shared_data import CACHE_SIZE
-from dnafmt.errors import OrdinalError, ReadError, RecordError, RegionError, quoted, warn
+from dnafmt.cache import CacheBudget
+from dnafmt.codecs.shared_data import Shared
+from dnafmt.errors import (
+    OptionError,
+    OrdinalError,
+    ReadError,
+    RecordError,
+    RegionError,
+    quoted,
+    warn,
+)
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.aliases import Aliases
 from dnafmt.lookup.letters import LetterReader
@@ -62,13 +70,12 @@ class ArchiveView:
     def __init__(self, source: Source, cache_size: int, budget: ReadBudget | None = None) -> None:
         self.index, tail = read_index(source)
         budget = (budget or ReadBudget.of(None)).less(memory_of_index(self.index))
-        self.name, self._cache = source.name, Cache(budget.cache_size(cache_size))
-        self._shared = shared_data(self.index, tail, budget.new_shared(Cache(self._cache.capacity)))
-        self._budget = budget
-        self.reserve(self._cache.capacity)
-        self.source = source
-        self.letters = LetterReader(source, self.index.table, self._shared, self._cache)
-        self.records = open_records(self.index, tail, self.letters, self._cache)
+        self.source, self.name, self._budget = source, source.name, budget
+        self.caches = CacheBudget(budget.room, cache_size)
+        self._shared = shared_data(self.index, tail, Shared(self.caches))
+        self.reserve(self.caches.lookups.capacity)
+        self.letters = LetterReader(source, self.index.table, self._shared, self.caches.lookups)
+        self.records = open_records(self.index, tail, self.letters, self.caches.lookups)
         self.scope, self._has_text = range(self.records.count), self.index.table.chunk_count > 0
         self.aliases: Aliases = {}
         self.extents = _Extents(self)
@@ -99,8 +106,7 @@ class ArchiveView:
 
     def decoder(self, workers: Workers, passes: int = 1, reserved: int = 0) -> Decoder:
         """A decoder for one of so many `passes` at once, which all share this view's caches."""
-        # Each member needs every variant block again, however few of them lookups would keep.
-        self._shared.cache.grow_to(self._budget.cache_size(CACHE_SIZE))
+        self.caches.widen_for_a_pass(self._budget.room)
         budget, known = self._budget.for_passes(passes).less(reserved), (self.index, self._shared)
         return Decoder(self.source, workers, budget=budget, known=known)
 
@@ -177,6 +183,10 @@ class ArchiveView:
         if not bases:
             self.check_empty(ordinal)
 
+    def not_fastq(self, ordinal: int) -> OptionError:
+        """The error for asking for the scores of this record, by its ordinal in the archive."""
+        return OptionError(f"{self.name}: record {ordinal - self.scope.start} is not FASTQ")
+
     def _bad_read(self, ordinal: int, problem: str) -> ReadError:
         name = quoted(self.records.name(self.scope[ordinal]))
         return ReadError(f"{self.name}: record {ordinal} ({name}; the first is 0) {problem}")
@@ -187,7 +197,6 @@ class ArchiveView:
 
     def forget(self) -> None:
         """Free all that has been decoded."""
-        self._cache.clear()
         self._shared.forget()
 
     def _ways(self, found: list[int]) -> str:

@@ -38,7 +38,7 @@ def find_footer(source: Source) -> tuple[Reference, int]:
 
 
 def footer_at(source: Source, end: int) -> tuple[Reference, int]:
-    """As `find_footer`, for the archive as it was when it ended at `end`."""
+    """The index's reference and the version, of the archive as it was when it ended at `end`."""
     if footer := _footer_before(source, end):
         return _parse_in_place(footer, end)
     raise DamagedError(f"no footer ends at byte {end}")

@@ -8,9 +8,9 @@ from heapq import nlargest
 from operator import sub
 from typing import NamedTuple, Self
 
-from dnafmt.cache import Cache
+from dnafmt.cache import BASES_PER_BYTE, CacheBudget
 from dnafmt.codecs import registry
-from dnafmt.codecs.shared_data import BASES_KEPT, CACHE_SIZE, Shared, SharedKind
+from dnafmt.codecs.shared_data import Shared, SharedKind
 from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.index import Index
 from dnafmt.errors import MemoryCapError, OptionError
@@ -22,9 +22,7 @@ from dnafmt.tracks.model import Content, Kind
 _PROCESS = 30 * 10**6  # Python and its libraries, with one thread
 _PER_THREAD = 6 * 10**6  # what the buffers of each further one are rounded up by
 _PER_MEMBER, _PER_CHUNK, _PER_SHARED_FRAME = 650, 200, 700  # in an index
-_BASES_PER_BYTE = 2  # of a backbone, together with the pools that it is decoded from
 _PER_RULE = 48  # of a grammar
-_CACHE_SHARE = _BACKBONES_SHARE = 8  # each may have one part in so many
 _WAITING_CHUNKS = 3  # beside one for each thread
 _SLIGHT = 1 << 16  # bytes of text, whose needs are within the rounding
 
@@ -41,7 +39,7 @@ class ReadBudget(NamedTuple):
 
     @classmethod
     def of(cls, cap: "int | Self | None") -> Self:
-        """With no cap, that of the system."""
+        """The budget for a cap in bytes, or with None for the system's limit."""
         if isinstance(cap, cls):
             return cap
         if cap is not None and (not isinstance(cap, int) or cap < 1):
@@ -60,22 +58,15 @@ class ReadBudget(NamedTuple):
             )
 
     def one_of(self, count: int) -> Self:
-        """An equal share."""
+        """One of `count` equal shares."""
         return self if self.room is None else self._replace(room=self.room // count)
 
     def for_passes(self, count: int) -> Self:
         return self._replace(passes=max(self.passes, count))
 
-    def cache_size(self, wanted: int) -> int:
-        return wanted if self.room is None else max(min(wanted, self.room // _CACHE_SHARE), 0)
-
-    def new_shared(self, cache: Cache | None = None) -> Shared:
-        """With no frames yet."""
-        kept = _BASES_PER_BYTE * (self.room or 0) // _BACKBONES_SHARE
-        return Shared(
-            cache or Cache(self.cache_size(CACHE_SIZE)),
-            BASES_KEPT if self.room is None else min(kept, BASES_KEPT),
-        )
+    def new_shared(self) -> Shared:
+        """Shared data with no frames yet, for a reader that makes no lookups."""
+        return Shared(CacheBudget(self.room))
 
 
 def memory_of_index(index: Index) -> int:
@@ -89,7 +80,7 @@ class MemoryNeeds:
     def __init__(self, shared: Shared) -> None:
         self._shared, self._frames_seen = shared, 0
         self._bases = Counter[int | None]()  # by family, or under None for a pool
-        self._grammars = self._backbones = self._cache = 0
+        self._grammars = self._backbones = self._cache = self._mates = 0
         self._for_codec = self._for_tracks = self._waiting = 0
 
     def add(self, head: ChunkHead, *, as_columns: bool = False) -> None:
@@ -116,7 +107,7 @@ class MemoryNeeds:
         return _PER_THREAD + self._for_codec + self._for_tracks + self._waiting
 
     def of(self, threads: int) -> int:
-        waiting = _WAITING_CHUNKS * self._waiting if threads > 1 else 0
+        waiting = _WAITING_CHUNKS * self._waiting + self._mates if threads > 1 else 0
         return self._kept + threads * self.of_each_thread - _PER_THREAD + waiting
 
     @property
@@ -124,7 +115,7 @@ class MemoryNeeds:
         return self._grammars + self._backbones + self._cache
 
     def threads_within(self, room: int, passes: int = 1) -> int:
-        """For each of so many passes. It is 0 if not even one fits."""
+        """The threads that each of so many passes may have, or 0 if not even one fits."""
         room = self._kept + (room - self._kept) // passes
         several = (room - self.of(2)) // self.of_each_thread + 2
         return several if several > 1 else int(self.of(1) <= room)
@@ -135,14 +126,16 @@ class MemoryNeeds:
             if entry.kind == SharedKind.GRAMMAR:
                 self._grammars += _PER_RULE * entry.length
             elif entry.kind == SharedKind.VARIANT_BLOCKS:
-                self._cache = self._shared.cache.capacity
+                self._cache = self._shared.caches.variants.capacity
+            elif entry.kind in (SharedKind.READ_NAMES, SharedKind.READ_PLACES):
+                self._mates = self._shared.caches.mates.capacity
             elif entry.kind in (SharedKind.POOL, SharedKind.BACKBONE):
                 self._bases[None if entry.kind == SharedKind.POOL else entry.family] += entry.length
                 for_segment = registry.by_id(entry.codec_id).decoding_memory(entry.length)
                 self._for_codec = max(self._for_codec, for_segment)
         in_use = sum(nlargest(2, self._bases.values()))  # where one family ends and another begins
-        kept = min(self._bases.total(), self._shared.bases_kept)
-        self._backbones = max(in_use, kept) // _BASES_PER_BYTE
+        kept = min(self._bases.total(), self._shared.caches.backbone_bases)
+        self._backbones = max(in_use, kept) // BASES_PER_BYTE
 
 
 class Throttle:

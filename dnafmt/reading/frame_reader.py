@@ -83,7 +83,7 @@ def read_chunk(source: Source, table: ChunkTable, number: int, shared: Shared) -
     with located(place):
         if row.is_bundled:
             return StoredChunk(
-                place, None, *read_bundled(source, table, number, shared.cache), shared
+                place, None, *read_bundled(source, table, number, shared.caches.variants), shared
             )
         data = memoryview(read_within(source, row.frame_offset, row.frame_size))
         envelope = parse_envelope(parse_prefix(data), data)

@@ -11,7 +11,7 @@ _ADVICE = "extract the members to a folder, or choose among them with --member (
 
 
 class MemberBoundaries:
-    """It is shown each chunk of a stream in turn, and warns once of each kind of fault."""
+    """Looks at each chunk of a stream in turn, and warns once of each kind of fault."""
 
     def __init__(self, archive: str) -> None:
         self._archive = archive
@@ -19,7 +19,7 @@ class MemberBoundaries:
         self.restart()
 
     def restart(self) -> None:
-        """The next chunk does not follow the last."""
+        """Forget the last chunk, since the next does not follow it."""
         self._member: str | None = None
         self._content, self._ends_line = Content.OPAQUE, True
 

@@ -22,7 +22,7 @@ def task_by_range(archive: Portable, number: int, *, keep_text: bool) -> Task[Re
 
 
 def task_by_value(chunk: StoredChunk, *, keep_text: bool) -> Task[Result]:
-    """For a chunk that only this process can read."""
+    """A task that carries its chunk's bytes, for a chunk that only this process can read."""
     if chunk.shared.entries:  # too much to send with each chunk, so it is decoded here
         return partial(_given, _decode(chunk, keep_text=keep_text))
     bases = None if chunk.bases is None else bytes(chunk.bases)

@@ -22,7 +22,7 @@ def best_on(block: Buffer, candidates: Sequence[Codec]) -> tuple[Buffer, Codec]:
 def best_of_promising(
     block: Buffer, quick: Sequence[Codec], slow: Sequence[Codec]
 ) -> tuple[Buffer, Codec]:
-    """As `best_on`, but a slow codec must first come near the best quick one on a sample."""
+    """The best of the codecs, where a slow one must first near the best quick one on a sample."""
     payload, winner = best_on(block, quick)
     if slow and len(block) > _SAMPLE_SIZE:
         sample = middle(memoryview(block), _SAMPLE_SIZE)

@@ -58,7 +58,7 @@ def is_annotation(sample: bytes) -> bool:
 
 
 def _has_reads_after_a_title(text: bytes, *, is_whole: bool) -> bool:
-    """The first read must be sound, and no prose follow it: many texts have an "@" somewhere."""
+    """Whether a sound read follows a title, with no prose after it. Many texts have an "@"."""
     mark = re.search(rb"[\r\n][@>]", text)
     if not mark or text.startswith(b"@") or not re.match(_READ, text[mark.start() + 1 :]):
         return False
@@ -68,7 +68,7 @@ def _has_reads_after_a_title(text: bytes, *, is_whole: bool) -> bool:
 
 
 def _is_bare_sequence(lines: list[bytes]) -> bool:
-    """Tables, graphs and alignments are mostly bases too, but have a heading or labels."""
+    """Whether they lack the heading or labels of tables and alignments, which have bases too."""
     alphabet = _alphabet_of(b"".join(lines))
     if alphabet is None:
         return False
@@ -84,7 +84,7 @@ def _is_bare_sequence(lines: list[bytes]) -> bool:
 
 
 def _alphabet_of(letters: bytes) -> bytes | None:
-    """That of DNA or of protein, if these are either."""
+    """The alphabet of DNA or of protein, if these letters are either."""
     if _share(letters.translate(None, b" \t"), _NUCLEOTIDES) >= 0.9 or _share(letters, _IUPAC) == 1:
         return _IUPAC
     return _RESIDUES if _share(letters, _RESIDUES) >= 0.99 else None

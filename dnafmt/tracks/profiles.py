@@ -137,7 +137,7 @@ def encode_track(kind: Kind, codec: Codec, blocks: Sequence[Buffer]) -> Track:
 
 
 def simple_track(kind: Kind, blocks: Sequence[Buffer]) -> Track:
-    """For when a better codec has failed its check."""
+    """The track under a simple codec, for when a better one has failed its check."""
     return encode_track(kind, Pack2() if kind == Kind.BASES else Zstd(3), blocks)
 
 

@@ -14,7 +14,7 @@ class IrregularRead(NamedTuple):
 
 
 def irregular_reads(layout: bytes) -> dict[int, IrregularRead]:
-    """By section. Every other read is four plain lines."""
+    """The irregular reads in a layout, by section. Every other read is four plain lines."""
     found, section, at = {}, 0, 0
     try:
         while (form_at := layout.find(_IRREGULAR, at)) >= 0:

@@ -91,7 +91,7 @@ def _hash_comment(lines: SplitText, exceptions: Exceptions | None, section: int)
 
 
 def _is_mostly_digits(lines: SplitText, start: int) -> bool:
-    """As colour space is, and quality scores in FASTA's form."""
+    """Whether the letters are mostly digits, as colour space and numeric scores are."""
     sample = bytes(lines.letters[start : start + _SAMPLE_SIZE])
     return 2 * len(sample.translate(None, _DIGITS)) <= len(sample)
 

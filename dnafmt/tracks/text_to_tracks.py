@@ -147,14 +147,14 @@ def lookup_tracks(text: Buffer, shape: Shape) -> list[Track]:
 
 
 def _size_if_packed(choice: _Choice) -> int:
-    """So that the choice of tracks does not depend on where, or when, the bases are coded."""
+    """The tracks' size if bases took two bits, which does not depend on where they are coded."""
     *others, last = choice[0]
     is_final = last.kind != Kind.BASES or last.codec_id > LAST_OF_VERSION_1
     return sum(track.size for track in others) + (last.size if is_final else sum(last.symbols) // 4)
 
 
 def _reduce_to_bases(letters: memoryview, *, packs: bool) -> _Reduced | None:
-    """None if the letters are not DNA. With `packs`, the bases' track is made in the same pass."""
+    """Split DNA into bases and runs, or return None. With `packs`, also pack the bases."""
     most = len(letters) // _LETTERS_PER_RUN + _ALLOWANCE
     room, size = most + LANES, RATE.size_of(len(letters)) if packs else len(letters)
     bases = scratch("bases", size)

@@ -9,7 +9,6 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
-from dnafmt.cache import Cache
 from dnafmt.codecs.bases.paths.family import Families
 from dnafmt.codecs.shared_data import Frame, Shared, SharedKind
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
@@ -18,7 +17,6 @@ from dnafmt.errors import DamagedError
 MOST_PARTS = 8  # that hold the mates of one block
 MOST_READS = 1 << 20  # in a block
 
-_CACHE_SIZE = 1 << 24  # neighbouring blocks share a part, and no others do
 _POINTER = rb"(?:[\x80-\xff]{0,9}[\x00-\x7f]){5}"
 
 
@@ -67,7 +65,7 @@ class MateTable:
 
     def __init__(self, shared: Shared) -> None:
         self._families = Families.of(shared)
-        self._cache = Cache(_CACHE_SIZE)
+        self._cache = shared.caches.mates
 
     @staticmethod
     def of(shared: Shared) -> "MateTable":

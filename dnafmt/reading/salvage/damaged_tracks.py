@@ -99,7 +99,7 @@ class DamagedTracks:
         out[:] = self.letters[start:end]
 
     def _stand_in_sizes(self, kind: Kind, sections: range, total: int) -> list[int]:
-        """Only their sum is known. Any will do that lets the text be joined."""
+        """Sizes for lost entries. Only their sum is known, so any that add up will do."""
         if kind == Kind.QUALITIES:  # wrapped lines must each be used up
             sizes = [self.starts[n + 1] - self.starts[n] for n in sections]
             if sum(sizes) == total:

@@ -46,7 +46,7 @@ class PartialChunk(NamedTuple):
 
 
 def partial_chunk_of(chunk: StoredChunk) -> PartialChunk:
-    """Raises DamagedError if nothing remains, or if what is wrong is not in the pages."""
+    """What is left of a chunk. Raises DamagedError if nothing is, or if no page is at fault."""
     shape, read = chunk.head.shape, SoundPages(chunk.envelope, chunk.body).read
     tracks = ChunkTracks(shape, chunk.head.tracks, chunk.shared)
     if tracks.bulk.kind == Kind.TEXT:
@@ -65,7 +65,7 @@ def partial_chunk_of(chunk: StoredChunk) -> PartialChunk:
 
 
 def _dropped_sections(tracks: DamagedTracks) -> set[int]:
-    """Those with a stand-in, reads that are not whole, and records with no letter left."""
+    """Sections with a stand-in, reads that are not whole, and records with no letter left."""
     dropped, starts = set[int]().union(*tracks.lost.values()), tracks.starts
     for gap in tracks.lost_letters:
         dropped.update(
@@ -114,7 +114,7 @@ def _join(
 
 
 def _kept(text: memoryview, tags: bytes) -> Iterator[range]:
-    """Fillers among stand-ins may be out of place, so only those of kept sections are kept."""
+    """The ranges of text to keep. Fillers among stand-ins may be misplaced, so they are not."""
     at = 0
     while (start := tags.find(_KEPT, at)) >= 0:
         if not at and tags.find(_LOST, 0, start) < 0:

@@ -17,7 +17,7 @@ from dnafmt.storage.base import Source
 
 
 class SoundPages:
-    """`read` gives only bytes that are checked. With no envelope, all of `body` already is."""
+    """Reads only those bytes of a body that pass their checks. With no envelope, all have."""
 
     def __init__(self, envelope: Envelope | None, body: Buffer) -> None:
         self._body = memoryview(body)

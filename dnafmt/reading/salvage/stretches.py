@@ -28,7 +28,7 @@ _CLOSING = FrameType.NAMES, FrameType.INDEX, FrameType.FOOTER
 
 
 class Stretch(NamedTuple):
-    """A chunk, a part of one, or what lies between two. With no end, nobody knows how much."""
+    """A chunk, a part of one, or what lies between two. `end` is None if it is unknown."""
 
     start: int
     end: int | None
@@ -47,7 +47,7 @@ class _Gap(NamedTuple):
 
 
 class _Index(NamedTuple):
-    """It ends the member before it. The last also ends the text."""
+    """An index frame, which ends the member before it. The last also ends the text."""
 
     is_last: bool
 

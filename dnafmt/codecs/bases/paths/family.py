@@ -103,7 +103,7 @@ class Families:
 
     def __init__(self, shared: Shared) -> None:
         self._entries, self._loaders, self._seen = shared.entries, shared.loaders, 0
-        self._cache, self._bases_kept = shared.cache, shared.bases_kept
+        self._cache, self._bases_kept = shared.caches.variants, shared.caches.backbone_bases
         self._by_family: dict[int, FamilyFrames] = {}
         self._open: dict[int, Family] = {}
         self._lock = ProcessLocks()
