@@ -17,7 +17,7 @@ from dnafmt.tracks.kernels.name_rows import MOST_DIGITS, write_rows
 from dnafmt.tracks.model import Content, Kind
 from dnafmt.tracks.read_forms import IrregularRead, irregular_reads
 
-_SIZE_PER_RECORD = 100  # its name, once that is an object, and its offsets
+_SIZE_PER_RECORD = 100  # two bytes objects, once the lists below are made
 _NUMBERED = rb"\n[ \t]*\d+\s"  # a header whose name is a number
 
 
@@ -35,6 +35,10 @@ class RecordBlock:
     @cached_property
     def names(self) -> list[bytes]:
         return names_of(self.headers.data)
+
+    @cached_property
+    def header_lines(self) -> list[bytes]:
+        return bytes(self.headers.data).split(b"\n")
 
     @cached_property
     def numbered(self) -> dict[bytes, int]:

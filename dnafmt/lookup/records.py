@@ -61,7 +61,7 @@ class Records:
 
     def header(self, ordinal: int) -> bytes:
         block = self.blocks.holding(ordinal)
-        return block.headers.line(ordinal - block.ordinals.start)[:HEADER_LIMIT]
+        return block.header_lines[ordinal - block.ordinals.start][:HEADER_LIMIT]
 
     def line_width(self, ordinal: int) -> int:
         return self.blocks.first_line_width(ordinal, *self.extent(ordinal))

@@ -42,17 +42,17 @@ class Stretch(NamedTuple):
 Result = tuple[Stretch, Buffer | DnxError]
 
 
-class _Gap(NamedTuple):
+class _GapEvent(NamedTuple):
     end: int  # in the file
 
 
-class _Index(NamedTuple):
+class _IndexEvent(NamedTuple):
     """An index frame, which ends the member before it. The last also ends the text."""
 
     is_last: bool
 
 
-class _Text(NamedTuple):
+class _TextEvent(NamedTuple):
     text: range
     load: Callable[[], StoredChunk]
 
@@ -102,13 +102,13 @@ class Salvage:
         is_collection = any(isinstance(event, str) for event in events)
         is_certain, opening = True, None  # whether `done` is where the next text begins
         for event in events:
-            if isinstance(event, _Gap):
+            if isinstance(event, _GapEvent):
                 is_certain = False
                 if is_collection:
                     self._add_gap(done, done, "frames are lost here, and may have begun members")
                 if is_collection or (event.end > HEADER_SIZE and not done):
                     member = start = opening = None  # a member's frame may be among what is lost
-            elif isinstance(event, _Text):
+            elif isinstance(event, _TextEvent):
                 if event.text.start > done:
                     self._add_gap(done, event.text.start, "no sound frame holds it")
                 if opening:
@@ -116,7 +116,7 @@ class Salvage:
                 done, is_certain = event.text.stop, True
                 self.stretches.append(Stretch(event.text.start, done, None, member, event.load))
             else:
-                is_last = event == _Index(is_last=True)
+                is_last = event == _IndexEvent(is_last=True)
                 is_ended = member is not None if is_collection else is_last
                 if is_certain and start is not None and is_ended:
                     self.extents[member] = start, done
@@ -134,7 +134,9 @@ class Salvage:
         elif frames[-1].type == FrameType.FOOTER and not ends_the_archive(self._source, frames[-1]):
             self._add_gap(done, None, f"other data follows the footer, from byte {frames[-1].end}")
 
-    def _events(self, frames: list[FoundFrame]) -> Iterator[_Gap | _Text | _Index | str]:
+    def _events(
+        self, frames: list[FoundFrame]
+    ) -> Iterator[_GapEvent | _TextEvent | _IndexEvent | str]:
         """What the frames hold, in order. A name begins a member."""
         shared, pooled, closing = Shared(), 0, self._closing_frame(frames)
         has_gap = False
@@ -142,7 +144,7 @@ class Salvage:
             type_ = found.type
             if found.follows_gap:
                 has_gap = True
-                yield _Gap(found.offset)
+                yield _GapEvent(found.offset)
             if type_ == FrameType.SHARED:
                 pooled = self._add_shared(shared, found, pooled)
                 # Chunks name a grammar by its number, which a lost frame would change unseen.
@@ -151,11 +153,11 @@ class Salvage:
             elif type_ == FrameType.BUNDLE:
                 yield from self._bundled(found, shared)
             elif found.text:
-                yield _Text(found.text, partial(self._load, found, shared))
+                yield _TextEvent(found.text, partial(self._load, found, shared))
             elif type_ == FrameType.MEMBER:
                 yield parse_member_head(found.envelope.head)
             elif type_ in _CLOSING:
-                yield _Index(is_last=found is closing)
+                yield _IndexEvent(is_last=found is closing)
 
     def _closing_frame(self, frames: list[FoundFrame]) -> FoundFrame | None:
         """The first of the last index's own frames, unless an append may be lost after them."""
@@ -170,10 +172,10 @@ class Salvage:
         )
         return closing[-1] if is_final else None
 
-    def _bundled(self, found: FoundFrame, shared: Shared) -> list[_Gap | _Text | str]:
+    def _bundled(self, found: FoundFrame, shared: Shared) -> list[_GapEvent | _TextEvent | str]:
         place = place_of(self._source.name, "the bundle", found.offset)
         reference = found.envelope.reference(found.offset)
-        events: list[tuple[int, _Gap | _Text | str]] = []
+        events: list[tuple[int, _GapEvent | _TextEvent | str]] = []
         try:
             bundle = Bundle(*read_frame(self._source, reference, FrameType.BUNDLE))
             events += bundle.members
@@ -181,10 +183,12 @@ class Salvage:
                 head, body = bundle.chunk(number)
                 text = range(head.text_offset, head.text_offset + head.shape.text_size)
                 load = partial(StoredChunk, place, None, head, body, shared)
-                events.append((number, _Text(text, load)))
+                events.append((number, _TextEvent(text, load)))
         except (DamagedError, UnsupportedError) as error:
-            lost = [_Text(found.text, partial(_lost, f"{place}: {error}"))] if found.text else []
-            return [_Gap(found.offset), *lost]
+            lost = (
+                [_TextEvent(found.text, partial(_lost, f"{place}: {error}"))] if found.text else []
+            )
+            return [_GapEvent(found.offset), *lost]
         return [event for _, event in sorted(events, key=itemgetter(0))]
 
     def _add_gap(self, start: int, end: int | None, reason: str) -> None:
