@@ -10,7 +10,7 @@ from functools import cache
 
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.container.frame import MAX_BODY_SIZE, FrameType, pack_frame
-from dnafmt.container.index import Section, pack_footer, parse_index_frame
+from dnafmt.container.index import IndexSection, pack_footer, parse_index_frame
 from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
 from fuzz import archives
 from fuzz.in_memory import VALID
@@ -18,8 +18,8 @@ from fuzz.mutators import SEPARATOR
 from tools.forge import frames_of
 
 _VECTORS = "families-in-turn", "append-small", "append-text", "append-joints", "codec-alike"
-_WIDTHS = {Section.CHUNKS.value: 8, Section.SHARED.value: 9}
-_PACKED = *_WIDTHS, Section.MEMBERS, Section.LISTING, Section.ATTRIBUTES
+_WIDTHS = {IndexSection.CHUNKS.value: 8, IndexSection.SHARED.value: 9}
+_PACKED = *_WIDTHS, IndexSection.MEMBERS, IndexSection.LISTING, IndexSection.ATTRIBUTES
 
 
 @cache

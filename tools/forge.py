@@ -14,7 +14,7 @@ from dnafmt.container.frame import (
     parse_prefix,
 )
 from dnafmt.container.index import (
-    Section,
+    IndexSection,
     pack_footer,
     pack_index,
     parse_footer,
@@ -71,11 +71,11 @@ def reindexed(archive: bytes) -> bytes:
             except DnxError:
                 return archive
             rows += row.pack()
-    sections = {Section.CHUNKS: rows + totals.pack()}
+    sections = {IndexSection.CHUNKS: rows + totals.pack()}
     if shared:
-        sections[Section.SHARED] = shared
-    if Section.MEMBERS in index.sections:
-        sections[Section.MEMBERS] = bytes(index.sections[Section.MEMBERS])
+        sections[IndexSection.SHARED] = shared
+    if IndexSection.MEMBERS in index.sections:
+        sections[IndexSection.MEMBERS] = bytes(index.sections[IndexSection.MEMBERS])
     packed = pack_index(index.content, sections)
     return archive[:offset] + b"".join((*packed, *pack_footer(packed.reference(offset), 1)))
 
@@ -101,10 +101,10 @@ def rebuilt(archive: bytes, is_chosen: Callable[[int, bytes], bool], change: Cha
         out += b"".join(packed)
     rows = map(index.table.row, range(index.table.chunk_count))
     table = b"".join(Row(*row[:5], *moved[row.frame_offset]).pack() for row in rows)
-    sections = {Section.CHUNKS: pack_chunk_table(table + index.table.totals.pack(), version)}
+    sections = {IndexSection.CHUNKS: pack_chunk_table(table + index.table.totals.pack(), version)}
     if shared:
-        sections[Section.SHARED] = pack_shared_rows(shared, version)
-    if Section.MEMBERS in index.sections:
-        sections[Section.MEMBERS] = bytes(index.sections[Section.MEMBERS])
+        sections[IndexSection.SHARED] = pack_shared_rows(shared, version)
+    if IndexSection.MEMBERS in index.sections:
+        sections[IndexSection.MEMBERS] = bytes(index.sections[IndexSection.MEMBERS])
     packed = pack_index(index.content, sections)
     return b"".join((out, *packed, *pack_footer(packed.reference(len(out)), version)))

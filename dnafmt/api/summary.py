@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dnafmt.codecs import registry
 from dnafmt.codecs.shared_data import SharedKind
-from dnafmt.container.index import SHARED_USAGE, Index, Section, parse_usage
+from dnafmt.container.index import SHARED_USAGE, Index, IndexSection, parse_usage
 from dnafmt.errors import located
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage.places import Options, Place, open_source
@@ -63,7 +63,7 @@ def describe(src: Place, options: Options) -> tuple[Info, Index]:
     with open_source(src, options) as source:
         index, _ = read_index(source)
     with located(source.name):
-        usage = parse_usage(index.sections.get(Section.USAGE, b""))
+        usage = parse_usage(index.sections.get(IndexSection.USAGE, b""))
     totals, content = index.table.totals, index.content
     if content == Content.OPAQUE and totals.first_record:  # GFF's features came first
         content = Content.FASTA

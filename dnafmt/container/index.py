@@ -41,7 +41,7 @@ SHARED_USAGE = 0x70  # plus the kind of shared data, in place of a track kind
 Usage = dict[tuple[int, int], tuple[int, int]]  # (track kind, codec): (symbols, stored bytes)
 
 
-class Section(IntEnum):
+class IndexSection(IntEnum):
     CHUNKS = 1
     LISTING = SKIPPABLE | 2
     DIRECTORY = SKIPPABLE | 3
@@ -55,8 +55,8 @@ class Section(IntEnum):
     SKETCHES = SKIPPABLE | 10
 
 
-_SECTIONS = set(Section)
-_PACKED_IN_VERSION_1 = Section.LISTING, Section.ATTRIBUTES  # each begins with its codec
+_SECTIONS = set(IndexSection)
+_PACKED_IN_VERSION_1 = IndexSection.LISTING, IndexSection.ATTRIBUTES  # each begins with its codec
 
 
 class IndexFrame(NamedTuple):
@@ -73,13 +73,13 @@ class IndexFrame(NamedTuple):
 
     @property
     def earlier(self) -> list[Reference]:
-        return parse_earlier(self.section(Section.EARLIER), self.reference)
+        return parse_earlier(self.section(IndexSection.EARLIER), self.reference)
 
     @property
     def has_name_index(self) -> bool:
-        return Section.LISTING in self.sections or Section.DIRECTORY in self.sections
+        return IndexSection.LISTING in self.sections or IndexSection.DIRECTORY in self.sections
 
-    def section(self, tag: Section) -> Buffer:
+    def section(self, tag: IndexSection) -> Buffer:
         return self.sections.get(tag, b"")
 
 
@@ -123,12 +123,12 @@ class Index(NamedTuple):
         catalogue = Catalogue()
         for frame, _, _, members in self.parts:
             names = [self.members[number].name for number in members]
-            catalogue.update(parse_catalogue(frame.section(Section.ATTRIBUTES), names))
+            catalogue.update(parse_catalogue(frame.section(IndexSection.ATTRIBUTES), names))
         return catalogue
 
     def sketches(self) -> dict[int, bytes]:
         """The families' sketches, by family."""
-        return parse_sketches(part.frame.section(Section.SKETCHES) for part in self.parts)
+        return parse_sketches(part.frame.section(IndexSection.SKETCHES) for part in self.parts)
 
     def member_holding(self, chunk: int) -> str | None:
         at = bisect_right(self.members, chunk, key=lambda member: member.chunks.stop)
@@ -172,7 +172,7 @@ def parse_index_frame(head: bytes, body: Buffer, reference: Reference, version: 
         tag, size = fields.unpack(_SECTION)
         if tag in sections:
             raise DamagedError(f"index section {tag} comes twice")
-        if tag not in _SECTIONS or (tag, version) == (Section.EARLIER, 1):
+        if tag not in _SECTIONS or (tag, version) == (IndexSection.EARLIER, 1):
             check_skippable("index section", tag)
         sections[tag] = fields.take(size)
         if size and tag in _PACKED_IN_VERSION_1:
@@ -185,12 +185,16 @@ def join_index(frames: Sequence[IndexFrame], version: int) -> Index:
     references = [frame.reference for frame in frames]
     if any(frame.earlier != references[:number] for number, frame in enumerate(frames)):
         raise DamagedError("the index's parts do not list one another")
-    rows = [parse_rows(frame.section(Section.CHUNKS), version) for frame in frames]
-    member_rows = [parse_member_rows(frame.section(Section.MEMBERS), version) for frame in frames]
+    rows = [parse_rows(frame.section(IndexSection.CHUNKS), version) for frame in frames]
+    member_rows = [
+        parse_member_rows(frame.section(IndexSection.MEMBERS), version) for frame in frames
+    ]
     table = ChunkTable(join_rows(rows), version)
     table.check_limits(references[-1].offset)
     members = members_from([*chain.from_iterable(member_rows)], table.chunk_count)
-    shared = [row for f in frames for row in parse_shared_rows(f.section(Section.SHARED), version)]
+    shared = [
+        row for f in frames for row in parse_shared_rows(f.section(IndexSection.SHARED), version)
+    ]
     chunks = list(accumulate(map(count_chunks, rows), initial=0))
     edges = (
         chunks,

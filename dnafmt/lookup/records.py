@@ -8,7 +8,7 @@ from operator import add
 
 from dnafmt.cache import Cache
 from dnafmt.container.frame import FrameType
-from dnafmt.container.index import Index, IndexPart, Section
+from dnafmt.container.index import Index, IndexPart, IndexSection
 from dnafmt.container.name_hashes import hash_name
 from dnafmt.container.name_index import groups_in_bucket, parse_directory, parse_listing
 from dnafmt.errors import DamagedError, located
@@ -36,9 +36,9 @@ def open_records(index: Index, tail: Source, letters: LetterReader, cache: Cache
 def _open_part(
     index: Index, part: IndexPart, tail: Source, blocks: RecordBlocks, cache: Cache
 ) -> "Records":
-    if Section.LISTING in part.frame.sections:
+    if IndexSection.LISTING in part.frame.sections:
         return ListedRecords(index, part, blocks)
-    if Section.DIRECTORY in part.frame.sections:
+    if IndexSection.DIRECTORY in part.frame.sections:
         return HashedRecords(part, blocks, tail, cache)
     return Records(part.records, blocks)
 
@@ -111,7 +111,7 @@ class HashedRecords(Records):
 
     def __init__(self, part: IndexPart, blocks: RecordBlocks, tail: Source, cache: Cache) -> None:
         super().__init__(part.records, blocks)
-        self._directory = parse_directory(part.frame.section(Section.DIRECTORY))
+        self._directory = parse_directory(part.frame.section(IndexSection.DIRECTORY))
         self._source, self._cache = tail, cache
 
     def _candidates(self, name: bytes) -> list[range]:
@@ -132,7 +132,7 @@ class ListedRecords(Records):
 
     def __init__(self, index: Index, part: IndexPart, blocks: RecordBlocks) -> None:
         super().__init__(part.records, blocks)
-        self._listing = parse_listing(part.frame.section(Section.LISTING), self.count)
+        self._listing = parse_listing(part.frame.section(IndexSection.LISTING), self.count)
         ends = map(add, self._listing.starts, self._listing.lengths)
         if max(ends, default=0) > index.table.totals.letter_offset:
             raise DamagedError("a listed record ends past the last letter")

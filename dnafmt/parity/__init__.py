@@ -8,12 +8,12 @@ some **spares**, each in a skippable frame, and survives the loss of that many s
     reading   mending > group_search, patched_source, groups, reed_solomon
 """
 
-from dnafmt.container.index import Index, IndexFrame, Section
+from dnafmt.container.index import Index, IndexFrame, IndexSection
 
 MOST_PERCENT = 100
 
 
 def parity_of(*indexes: Index | IndexFrame) -> int:
     """The most parity that any of these archives has, as a percentage, or 0."""
-    stated = (int.from_bytes(index.sections.get(Section.PARITY, b"")[:1]) for index in indexes)
+    stated = (int.from_bytes(index.sections.get(IndexSection.PARITY, b"")[:1]) for index in indexes)
     return min(max(stated, default=0), MOST_PERCENT)

@@ -15,7 +15,7 @@ from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse
 from dnafmt.container.growth import pack_earlier
 from dnafmt.container.index import (
     SHARED_USAGE,
-    Section,
+    IndexSection,
     Usage,
     pack_footer,
     pack_index,
@@ -163,28 +163,30 @@ class Assembler:
     def _has_members(self) -> bool:
         return bool(self._member_rows or (self._part and self._part.names))
 
-    def _sections(self) -> dict[Section, bytes]:
+    def _sections(self) -> dict[IndexSection, bytes]:
         version, part = self._version, self._part
         coders = _QUICK_CODERS if part or not self._has_bundles else ()
         rows, members = bytes(self._rows + self._totals.pack()), self._member_rows
         sections = {
-            Section.CHUNKS: pack_chunk_table(rows, version, *coders),
+            IndexSection.CHUNKS: pack_chunk_table(rows, version, *coders),
             **self._names.finish(self._totals, self._size, self._write),
-            Section.USAGE: pack_usage(self._usage),
+            IndexSection.USAGE: pack_usage(self._usage),
         }
         if self._shared_rows:
-            sections[Section.SHARED] = pack_shared_rows(self._shared_rows, version, *coders)
+            sections[IndexSection.SHARED] = pack_shared_rows(self._shared_rows, version, *coders)
         if sketches := pack_sketches(self.sketches, [entry for _, entry in self._shared_rows]):
-            sections[Section.SKETCHES] = sketches
+            sections[IndexSection.SKETCHES] = sketches
         if members:
-            sections[Section.MEMBERS] = pack_members(members, version, *coders)
+            sections[IndexSection.MEMBERS] = pack_members(members, version, *coders)
         if attributes := pack_catalogue(self.catalogue, [name for _, name in members], *coders):
-            sections[Section.ATTRIBUTES] = attributes
+            sections[IndexSection.ATTRIBUTES] = attributes
         if self._parity:
-            sections[Section.PARITY] = bytes([self._parity.percent])
+            sections[IndexSection.PARITY] = bytes([self._parity.percent])
         if part:
-            sections[Section.EARLIER] = pack_earlier([kept.frame.reference for kept in part.kept])
-            sections[Section.NOTES] = part.notes(self._loose_frames, self._loose_bytes).pack()
+            sections[IndexSection.EARLIER] = pack_earlier(
+                [kept.frame.reference for kept in part.kept]
+            )
+            sections[IndexSection.NOTES] = part.notes(self._loose_frames, self._loose_bytes).pack()
         return sections
 
     def _begin_members(self, *, only_first: bool = False) -> None:

@@ -7,7 +7,7 @@ from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.chunk_table import Row
 from dnafmt.container.frame import REFERENCE, PackedFrame, Reference
-from dnafmt.container.index import Section
+from dnafmt.container.index import IndexSection
 from dnafmt.container.name_hashes import make_keys, regroup_keys
 from dnafmt.container.name_index import (
     MOST_LISTED,
@@ -89,7 +89,7 @@ class NameIndexer:
 
     def finish(
         self, totals: Row, archive_size: int, write: Callable[[PackedFrame], Reference]
-    ) -> dict[Section, bytes]:
+    ) -> dict[IndexSection, bytes]:
         """Write any frames that the name index needs, and return its section of the index."""
         self.end_member(totals)
         if self._is_abandoned or not self._count:
@@ -98,7 +98,7 @@ class NameIndexer:
             lengths = [end - start for start, end in zip(self._starts, self._ends, strict=True)]
             listing = pack_listing(Listing(self._names, self._starts, lengths))
             if len(listing) <= _LISTING_SHARE * archive_size + _LISTING_ALLOWANCE:
-                return {Section.LISTING: listing}
+                return {IndexSection.LISTING: listing}
         if self._early_keys is not None:
             # A group is searched whole, so where chunks have few records it must have few too.
             per_chunk = max(self._count // self._chunk_count, 1)
@@ -109,7 +109,7 @@ class NameIndexer:
             REFERENCE.pack(*write(pack_bucket(geometry, keys)))
             for keys in self._keys.buckets(geometry.bucket_bits)
         )
-        return {Section.DIRECTORY: pack_directory(Directory(geometry, references))}
+        return {IndexSection.DIRECTORY: pack_directory(Directory(geometry, references))}
 
     def _settle_groups(self, keys: bytearray) -> None:
         regroup_keys(keys, self._group_shift)

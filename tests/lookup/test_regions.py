@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import dnafmt
 from dnafmt.cache import Cache
-from dnafmt.container.index import Section
+from dnafmt.container.index import IndexSection
 from dnafmt.tracks import profiles
 from dnafmt.tracks.headers import as_text
 from dnafmt.writing import key_sorter as keys
@@ -89,7 +89,7 @@ def test_many_records_of_one_name_are_reported_as_duplicates():
 def test_an_archive_with_no_name_index_is_searched():
     with mock.patch.object(names.NameIndexer, "finish", return_value={}):
         archive = archive_of(many_records(3000), chunk_size=9999)
-    assert not {Section.LISTING, Section.DIRECTORY} & set(archive._view.index.sections)
+    assert not {IndexSection.LISTING, IndexSection.DIRECTORY} & set(archive._view.index.sections)
     assert archive["read2999"].ordinal == 2999
 
 

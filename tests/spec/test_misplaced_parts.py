@@ -8,7 +8,7 @@ import dnafmt
 from dnafmt.codecs.reads.names.names_codec import Names
 from dnafmt.container.chunk_table import pack_chunk_table
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
-from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
+from dnafmt.container.index import IndexSection, pack_footer, pack_index, parse_index
 from dnafmt.container.packed_lists import pack_bytes, parse_bytes
 from spec import decoder
 from tests.support.fasta import ROOT, Pipe, compress, decompress
@@ -30,7 +30,7 @@ def look_up(archive):
 def with_index(archive, old_version, version, sections_of):
     offset, envelope, body = frames_of(archive)[-2]
     old = parse_index(envelope.head, body, envelope.reference(offset), old_version)
-    table = {Section.CHUNKS: pack_chunk_table(bytes(old.table.data), version)}
+    table = {IndexSection.CHUNKS: pack_chunk_table(bytes(old.table.data), version)}
     index = pack_index(old.content, table | sections_of(old))
     ending = b"".join((*index, *pack_footer(index.reference(offset), version)))
     return pack_header(version) + archive[HEADER_SIZE:offset] + ending
@@ -46,8 +46,8 @@ def test_version_1_has_no_later_codec(case, read):
 
 def test_nor_has_its_listing():
     def recoded(old):
-        plain = bytes(parse_bytes(old.sections[Section.LISTING], "the listing", 1 << 24))
-        return {Section.LISTING: pack_bytes(plain, Names())}
+        plain = bytes(parse_bytes(old.sections[IndexSection.LISTING], "the listing", 1 << 24))
+        return {IndexSection.LISTING: pack_bytes(plain, Names())}
 
     archive = compress(b">a\nGATTACA\n")
     assert look_up(with_index(archive, 1, 2, recoded)) == "GATTACA"

@@ -7,7 +7,6 @@ import warnings
 import pytest
 
 import dnafmt
-from dnafmt.storage.attributes import UNKNOWN
 from dnafmt.tracks.mates.read_names import are_mates
 from dnafmt.tracks.read_sets import phases_of
 from dnafmt.writing.input.unpacking import Unpacking
@@ -197,7 +196,7 @@ def test_the_encoder_keeps_the_files_of_a_run_together(tmp_path, first, second, 
     files = []
     for number, header in enumerate((first, second)):
         (path := tmp_path / f"{number}.fq").write_bytes(fastq([(header, "ACGT", "IIII")]))
-        files.append(survey.File(path.name, str(path), True, UNKNOWN))
+        files.append(survey.InputFile(str(path), path.name, is_listed=True))
     unpacking = Unpacking(raw=False, unpack=False, lenient=False)
     surveys = survey.Surveyor(unpacking, None, makes_probes=False).survey(files)
     assert survey.are_mates(*surveys) == expected

@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 from dnafmt.container.frame import FrameType, pack_frame
-from dnafmt.container.index import Section, pack_footer, parse_index_frame
+from dnafmt.container.index import IndexSection, pack_footer, parse_index_frame
 from tools.forge import frames_of
 from tools.vectors.samples import compress
 
@@ -33,14 +33,14 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
 
 
 def _section(data: bytes, *, overstated_by: int = 0) -> bytes:
-    return struct.pack("<BI", Section.SKETCHES, len(data) + overstated_by) + data
+    return struct.pack("<BI", IndexSection.SKETCHES, len(data) + overstated_by) + data
 
 
 def _with_sketches(archive: bytes, change: Callable[[bytes], bytes]) -> bytes:
     """With what `change` makes of the sketches in place of their section, at the index's end."""
     offset, envelope, body = frames_of(archive)[-2]
     old = parse_index_frame(envelope.head, body, envelope.reference(offset), 2)
-    sketches = bytes(old.sections[Section.SKETCHES])
+    sketches = bytes(old.sections[IndexSection.SKETCHES])
     body = body.replace(_section(sketches), b"") + change(sketches)
     index = pack_frame(FrameType.INDEX, envelope.head, body)
     return b"".join([archive[:offset], *index, *pack_footer(index.reference(offset), 2)])

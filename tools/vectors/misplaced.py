@@ -8,7 +8,7 @@ from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
 from dnafmt.container.frame import FrameType
-from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
+from dnafmt.container.index import IndexSection, pack_footer, pack_index, parse_index
 from dnafmt.container.shared_frames import pack_shared, pack_shared_rows, parse_shared_head
 from tools.forge import frames_of, rebuilt
 from tools.vectors.samples import FOLDER
@@ -18,7 +18,7 @@ def _as_version_1(archive: bytes) -> bytes:
     """For an archive with nothing but chunk frames."""
     offset, envelope, body = frames_of(archive)[-2]
     old = parse_index(envelope.head, body, envelope.reference(offset), 2)
-    index = pack_index(old.content, {Section.CHUNKS: old.table.data})
+    index = pack_index(old.content, {IndexSection.CHUNKS: old.table.data})
     ending = b"".join((*index, *pack_footer(index.reference(offset), 1)))
     return pack_header(1) + archive[HEADER_SIZE:offset] + ending
 
@@ -46,8 +46,8 @@ def _with_unused_frame(archive: bytes, donor: bytes, kind: SharedKind, copies: i
     for _ in range(copies):
         rows.append((frame.reference(len(out)), entry))
         out += b"".join(frame)
-    sections = {Section(tag): section for tag, section in old.sections.items()}
-    index = pack_index(old.content, sections | {Section.SHARED: pack_shared_rows(rows, 2)})
+    sections = {IndexSection(tag): section for tag, section in old.sections.items()}
+    index = pack_index(old.content, sections | {IndexSection.SHARED: pack_shared_rows(rows, 2)})
     return b"".join([out, *index, *pack_footer(index.reference(len(out)), 2)])
 
 

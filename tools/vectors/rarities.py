@@ -31,7 +31,7 @@ from dnafmt.codecs.reads.placed.script import encode_script
 from dnafmt.container.chunk_table import pack_chunk_table
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
 from dnafmt.container.frame import FrameType
-from dnafmt.container.index import Section, pack_footer, pack_index, parse_index_frame
+from dnafmt.container.index import IndexSection, pack_footer, pack_index, parse_index_frame
 from dnafmt.container.shared_frames import pack_shared_rows, parse_shared_head
 from dnafmt.lookup.strands import reverse_complement
 from tools.forge import frames_of
@@ -148,8 +148,8 @@ def _restated(archive: bytes, version: int) -> bytes:
         if frame.prefix.type == FrameType.SHARED
     ]
     sections = {
-        Section.CHUNKS: pack_chunk_table(bytes(old.section(Section.CHUNKS)), 2),
-        Section.SHARED: pack_shared_rows(shared, 2),
+        IndexSection.CHUNKS: pack_chunk_table(bytes(old.section(IndexSection.CHUNKS)), 2),
+        IndexSection.SHARED: pack_shared_rows(shared, 2),
     }
     index = pack_index(old.content, sections)
     ending = b"".join((*index, *pack_footer(index.reference(offset), version)))

@@ -8,7 +8,7 @@ from dnafmt.codecs.registry import IDS, by_id
 from dnafmt.container.chunk_head import pack_chunk, parse_chunk_head
 from dnafmt.container.chunk_table import pack_chunk_table
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
-from dnafmt.container.index import Section, pack_footer, pack_index, parse_index
+from dnafmt.container.index import IndexSection, pack_footer, pack_index, parse_index
 from dnafmt.tracks.model import Kind, Track
 from dnafmt.tracks.split import split_as_stated
 from tools.forge import frames_of, reindexed, with_first_chunk
@@ -74,8 +74,8 @@ def _under(name: str, kind: Kind, text: bytes, spoil: Callable[[bytes], bytes] =
 def _as_version_2(archive: bytes) -> bytes:
     offset, envelope, body = frames_of(archive)[-2]
     old = parse_index(envelope.head, body, envelope.reference(offset), 1)
-    table = pack_chunk_table(bytes(old.sections[Section.CHUNKS]), 2)
-    index = pack_index(old.content, {Section.CHUNKS: table})
+    table = pack_chunk_table(bytes(old.sections[IndexSection.CHUNKS]), 2)
+    index = pack_index(old.content, {IndexSection.CHUNKS: table})
     ending = b"".join((*index, *pack_footer(index.reference(offset), 2)))
     return pack_header(2) + archive[HEADER_SIZE:offset] + ending
 

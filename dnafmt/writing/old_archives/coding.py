@@ -6,7 +6,7 @@ from functools import cached_property
 from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.codecs.shared_data import SharedKind, Unit
 from dnafmt.container.chunk_table import ChunkTable, join_rows, parse_rows
-from dnafmt.container.index import IndexFrame, Section, Usage, parse_usage
+from dnafmt.container.index import IndexFrame, IndexSection, Usage, parse_usage
 from dnafmt.container.shared_frames import parse_shared_rows
 from dnafmt.errors import DnxError, located, warn
 from dnafmt.parity import parity_of
@@ -38,11 +38,11 @@ class Coding:
 
     def usage(self) -> Usage:
         with located(self._name):
-            return parse_usage(self._frames[-1].section(Section.USAGE))
+            return parse_usage(self._frames[-1].section(IndexSection.USAGE))
 
     @cached_property
     def _shared_kinds(self) -> set[int]:
-        sections = (frame.section(Section.SHARED) for frame in self._frames)
+        sections = (frame.section(IndexSection.SHARED) for frame in self._frames)
         with located(self._name):
             return {entry.kind for s in sections for _, entry in parse_shared_rows(s, self.version)}
 
@@ -59,7 +59,7 @@ class Coding:
         if self.version == 1:
             return False
         with located(self._name):
-            rows = [parse_rows(frame.section(Section.CHUNKS), 2) for frame in self._frames]
+            rows = [parse_rows(frame.section(IndexSection.CHUNKS), 2) for frame in self._frames]
             table = ChunkTable(join_rows(rows), self.version)
         return any(table.row(number).is_bundled for number in range(table.chunk_count))
 

@@ -14,7 +14,7 @@ from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row, join_rows, parse_rows
 from dnafmt.container.frame import Envelope, FrameType, parse_envelope, parse_prefix
 from dnafmt.container.growth import OPENING_SIZE, Notes, pack_opening
-from dnafmt.container.index import FOOTER_SIZE, IndexFrame, Section
+from dnafmt.container.index import FOOTER_SIZE, IndexFrame, IndexSection
 from dnafmt.container.members import MemberRow, parse_member_rows
 from dnafmt.container.name_index import parse_directory
 from dnafmt.container.shared_frames import SharedRow, count_shared_rows, parse_shared_rows
@@ -42,7 +42,7 @@ class NewIndexPart:
         self.shared_rows: list[SharedRow] = []
         self.catalogue, self._waste = Catalogue(), old.notes.waste + FOOTER_SIZE + OPENING_SIZE
         with located(old.source.name):
-            sections = (part.frame.section(Section.SHARED) for part in self.kept)
+            sections = (part.frame.section(IndexSection.SHARED) for part in self.kept)
             self.shared_before = sum(map(count_shared_rows, sections))
             tables = [self._take_over(part.frame) for part in self.replaced]
             self._rows = join_rows(tables) if tables else old.parts[-1].totals.pack()
@@ -79,17 +79,17 @@ class NewIndexPart:
     def _take_over(self, frame: IndexFrame) -> Buffer:
         """Take over what a replaced part lists, and return its rows of the chunk table."""
         version = self.old.version
-        members = parse_member_rows(frame.section(Section.MEMBERS), version)
+        members = parse_member_rows(frame.section(IndexSection.MEMBERS), version)
         self.member_rows += members
-        self.shared_rows += parse_shared_rows(frame.section(Section.SHARED), version)
+        self.shared_rows += parse_shared_rows(frame.section(IndexSection.SHARED), version)
         names = [name for _, name in members]
-        self.catalogue.update(parse_catalogue(frame.section(Section.ATTRIBUTES), names))
+        self.catalogue.update(parse_catalogue(frame.section(IndexSection.ATTRIBUTES), names))
         self._waste += frame.reference.size
-        if Section.DIRECTORY in frame.sections:
-            directory = parse_directory(frame.section(Section.DIRECTORY))
+        if IndexSection.DIRECTORY in frame.sections:
+            directory = parse_directory(frame.section(IndexSection.DIRECTORY))
             buckets = range(1 << directory.geometry.bucket_bits)
             self._waste += sum(directory.reference(bucket).size for bucket in buckets)
-        return parse_rows(frame.section(Section.CHUNKS), version)
+        return parse_rows(frame.section(IndexSection.CHUNKS), version)
 
     def _records_of(self, table: ChunkTable, number: int) -> tuple[Shape, bytes, bytes]:
         """A chunk's shape, headers and letter starts. Of a large one, only the front is read."""

@@ -24,7 +24,7 @@ from dnafmt.container.index import (
     FOOTER_SIZE,
     Index,
     IndexFrame,
-    Section,
+    IndexSection,
     join_index,
 )
 from dnafmt.container.members import StoredNames
@@ -70,9 +70,9 @@ class OldArchive:
         self.source = source
         self.frames, self.version, self.tail = read_index_frames(source)
         self.end = self.frames[-1].end
-        self.is_collection = any(frame.section(Section.MEMBERS) for frame in self.frames)
+        self.is_collection = any(frame.section(IndexSection.MEMBERS) for frame in self.frames)
         with located(source.name):
-            self.notes = parse_notes(self.frames[-1].section(Section.NOTES))
+            self.notes = parse_notes(self.frames[-1].section(IndexSection.NOTES))
 
     @cached_property
     def coding(self) -> Coding:
@@ -103,14 +103,14 @@ class OldArchive:
     def member_count(self) -> int:
         """The number of its members or of its chunks, whichever is more."""
         if self.version == 1:
-            return count_chunks(self.frames[-1].section(Section.CHUNKS))
+            return count_chunks(self.frames[-1].section(IndexSection.CHUNKS))
         return max(len(self.names), sum(part.chunk_count for part in self.parts))
 
     @cached_property
     def names(self) -> StoredNames:
         """The members' names, if it is of version 2."""
         with located(self.source.name):
-            return StoredNames(frame.section(Section.MEMBERS) for frame in self.frames)
+            return StoredNames(frame.section(IndexSection.MEMBERS) for frame in self.frames)
 
     @property
     def _is_worth_writing_anew(self) -> bool:
@@ -127,7 +127,7 @@ class OldArchive:
         if self.member_count < MANY_MEMBERS:
             return False
         # Paths cannot run through a pool, whose members are therefore coded again.
-        return settings.profile.version == 1 or not self.frames[-1].section(Section.SHARED)
+        return settings.profile.version == 1 or not self.frames[-1].section(IndexSection.SHARED)
 
     def can_grow(self, layout: Layout, *, takes_members: bool) -> bool:
         """Whether to append in place. That depends on the archive's bytes and the options alone."""
@@ -155,7 +155,7 @@ class OldArchive:
         parts, before = [], Row()
         for frame in self.frames:
             with located(self.source.name):
-                count, totals = skim_chunk_table(frame.section(Section.CHUNKS))
+                count, totals = skim_chunk_table(frame.section(IndexSection.CHUNKS))
                 check_growth(before, totals, count)
             parts.append(
                 SkimmedPart(frame, count, totals.first_record - before.first_record, totals)
@@ -165,14 +165,14 @@ class OldArchive:
 
     @cached_property
     def shared(self) -> Shared:
-        sections = (frame.section(Section.SHARED) for frame in self.frames)
+        sections = (frame.section(IndexSection.SHARED) for frame in self.frames)
         with located(self.source.name):
             rows = [row for data in sections for row in parse_shared_rows(data, self.version)]
         return shared_in(rows, self.version, self.tail)
 
     def sketches(self) -> dict[int, bytes]:
         with located(self.source.name):
-            return parse_sketches(frame.section(Section.SKETCHES) for frame in self.frames)
+            return parse_sketches(frame.section(IndexSection.SKETCHES) for frame in self.frames)
 
     @cached_property
     def text_end(self) -> TextEnd | None:
@@ -197,7 +197,7 @@ class OldArchive:
 
     def _chunk(self, part: SkimmedPart, number: int) -> StoredChunk:
         with located(self.source.name):
-            table = table_from(parse_rows(part.frame.section(Section.CHUNKS), self.version))
+            table = table_from(parse_rows(part.frame.section(IndexSection.CHUNKS), self.version))
         return read_chunk(self.tail, table, 1 + number % part.chunk_count, self.shared)
 
 

@@ -8,7 +8,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.container.chunk_table import pack_chunk_table, parse_rows
 from dnafmt.container.file_header import HEADER_SIZE, check_header, pack_header
-from dnafmt.container.index import IndexFrame, Section, pack_footer, pack_index
+from dnafmt.container.index import IndexFrame, IndexSection, pack_footer, pack_index
 from dnafmt.container.members import pack_members, parse_member_rows
 from dnafmt.container.shared_frames import pack_shared_rows, parse_shared_rows
 from dnafmt.errors import expect, located
@@ -42,10 +42,10 @@ class Upgraded(Source):
 
 def _sections_of_version_2(index: IndexFrame) -> dict[int, Buffer]:
     sections = dict(index.sections)
-    rows = bytes(parse_rows(index.section(Section.CHUNKS), 1))
-    sections[Section.CHUNKS] = pack_chunk_table(rows, 2, Zstd())
-    if members := parse_member_rows(index.section(Section.MEMBERS), 1):
-        sections[Section.MEMBERS] = pack_members(members, 2, Zstd())
-    if shared := parse_shared_rows(index.section(Section.SHARED), 1):
-        sections[Section.SHARED] = pack_shared_rows(shared, 2, Zstd())
+    rows = bytes(parse_rows(index.section(IndexSection.CHUNKS), 1))
+    sections[IndexSection.CHUNKS] = pack_chunk_table(rows, 2, Zstd())
+    if members := parse_member_rows(index.section(IndexSection.MEMBERS), 1):
+        sections[IndexSection.MEMBERS] = pack_members(members, 2, Zstd())
+    if shared := parse_shared_rows(index.section(IndexSection.SHARED), 1):
+        sections[IndexSection.SHARED] = pack_shared_rows(shared, 2, Zstd())
     return sections
