@@ -21,8 +21,8 @@ _CHECKSUMS = (
 _PACKERS = "attributes", "bundle", "chunk_table", "members", "name_index", "shared_frames"
 # Sizes below which a writer would not use a feature.
 _THRESHOLDS = {
-    "writing.old_archive.SMALLEST_GROWN": 0,
-    "writing.old_archive.MOST_WASTE": 9,
+    "writing.old_archives.old_archive.SMALLEST_GROWN": 0,
+    "writing.old_archives.old_archive.MOST_WASTE": 9,
     "writing.parts.grouping._LEAST_FILE": 0,
     "codecs.bases.paths.path_stage._LEAST_SKETCHED": 1,
 }
