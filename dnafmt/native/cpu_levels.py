@@ -26,14 +26,10 @@ def names() -> list[str]:
     return list(_X86_64_LEVELS) if architecture() == "x86_64" else ["generic"]
 
 
-def chosen_cpu() -> str:
-    return os.environ.get("DNAFMT_CPU", "")
-
-
 def level_to_run() -> str | None:
     """The best level that this machine and DNAFMT_CPU allow. None if that names another CPU."""
     levels = names()
-    if (chosen := chosen_cpu()) and chosen not in levels:
+    if (chosen := cpuid.chosen_cpu()) and chosen not in levels:
         return None
     best = levels[0]
     for level in levels[1:]:

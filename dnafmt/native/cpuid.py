@@ -5,6 +5,7 @@
 
 import ctypes
 import functools
+import os
 from typing import NamedTuple
 
 from dnafmt.native import elf
@@ -124,3 +125,8 @@ def _run(address: int, leaves: list[tuple[int, int]]) -> _Answers:
     }
     has_xgetbv = answers[1, 0][_ECX] & _HAS_XGETBV
     return _Answers(answers, ctypes.CFUNCTYPE(word)(address + len(_CPUID))() if has_xgetbv else 0)
+
+
+def chosen_cpu() -> str:
+    """The CPU that the user has asked kernels to be built for, if any."""
+    return os.environ.get("DNAFMT_CPU", "")

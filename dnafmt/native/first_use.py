@@ -4,12 +4,12 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from dnafmt.native import cpu_levels, cpuid, kernel_cache, llvm
+from dnafmt.native import cpuid, kernel_cache, llvm
 
 
 def machine_code(module: str, compile_for: Callable[[Any], bytes]) -> bytes:
     """`module`'s code from the user's cache, or else from `compile_for(an LLVM machine)`."""
-    target = f"{cpu_levels.chosen_cpu()} {cpuid.describe() or llvm.describe_host()}"
+    target = f"{cpuid.chosen_cpu()} {cpuid.describe() or llvm.describe_host()}"
     key = kernel_cache.key(module, target)
     return kernel_cache.read(key) or _compile(key, compile_for)
 

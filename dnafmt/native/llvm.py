@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dnafmt.errors import OptionError
-from dnafmt.native.cpu_levels import chosen_cpu
+from dnafmt.native.cpuid import chosen_cpu
 from dnafmt.native.executable_memory import require_for_llvm
 
 _PYTHON_SYMBOLS = (
