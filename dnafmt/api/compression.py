@@ -21,6 +21,7 @@ from dnafmt.writing.destination import Action, Destination
 from dnafmt.writing.input.feed import Feed
 from dnafmt.writing.input.files import Inputs, find_inputs, member_names
 from dnafmt.writing.input.unpacking import Unpacking
+from dnafmt.writing.parts.head_start import HeadStart
 from dnafmt.writing.progress import ProgressMeter
 from dnafmt.writing.settings import Settings, make_settings
 from dnafmt.writing.writer import ArchiveWriter
@@ -125,7 +126,7 @@ def compress(
         job = _Compression(
             inputs, destination, settings, workers, unpacking, storage_options, progress
         )
-        writer, input_name = job.write_in_parts(action, cleanup) or job.write_in_order()
+        writer, input_name = job.write_in_parts(action, cleanup) or job.write_in_order(cleanup)
         # Before the commit, so that a warning that is made an error leaves `dst` as it was.
         unpacking.warn_of_kept()
         if stray_text := writer.stray_text_warning(input_name):
@@ -173,8 +174,8 @@ class _Compression(NamedTuple):
         writer.add_all(division.plan(writer.catalogue, ProgressMeter(self.progress, division.size)))
         return writer, first.name
 
-    def write_in_order(self) -> tuple[ArchiveWriter, str]:
-        """Encode the inputs one after another."""
+    def write_in_order(self, cleanup: ExitStack) -> tuple[ArchiveWriter, str]:
+        """Encode the inputs one after another, or two at a time if decompressing is the limit."""
         (first, *others), workers = self.inputs.files, self.workers
         with open_input(first.place, self.options) as opened:
             item = first.item(opened)
@@ -190,10 +191,17 @@ class _Compression(NamedTuple):
             )
             writer.catalogue.update(self.inputs.folders)
             feed = Feed(writer.add, writer.catalogue, self.unpacking, workers.local_threads, meter)
+            ahead = HeadStart(
+                self.settings, workers, self.unpacking, self.options, self.destination
+            )
+            cleanup.callback(ahead.close)
+            ahead.consider(item, others[:1])
             feed.copy(item)
-        for file in others:
-            with open_input(file.place, self.options) as opened:
-                feed.copy(file.item(opened))
+        for number, file in enumerate(others, 1):
+            if not ahead.hand_over(writer, meter):
+                with open_input(file.place, self.options) as opened:
+                    ahead.consider(item := file.item(opened), others[number : number + 1])
+                    feed.copy(item)
         return writer, opened.name
 
     def _mode(self, first: Source | Stream) -> int:

@@ -94,10 +94,10 @@ class Workers:
         """
         if self._executor is not None:
             self._follow_cluster()
-            future = self._executor.submit(_call, task)
+            future = self._executor.submit(with_warnings, task)
             self._unfinished.add(future)
             future.add_done_callback(self._unfinished.discard)
-            return partial(_result_of, future)
+            return partial(warned_result, future.result)
         if not self.depth or (is_slight and self._pool is None):
             return task
         pool = self._pool
@@ -155,14 +155,15 @@ def _dask_client_of(executor: "Executor | None") -> Any:
     return client if hasattr(client, "nthreads") else None
 
 
-def _call(task: Task[T]) -> tuple[T, list[str]]:
-    """A worker's warnings go back with its result, since the user is not there."""
+def with_warnings(task: Task[T]) -> tuple[T, list[str]]:
+    """Run a task, and return its warnings with its result, since the user is not there."""
     with held_warnings() as messages:
         return task(), messages
 
 
-def _result_of(future: "Future[tuple[T, list[str]]]") -> T:
-    result, messages = future.result()
+def warned_result(wait: Task[tuple[T, list[str]]]) -> T:
+    """Wait for what `with_warnings` returns. Issue the warnings here, and return the result."""
+    result, messages = wait()
     while messages:
         warn(messages.pop(0))
     return result

@@ -34,6 +34,8 @@ class LocalSource(Source):
         if owned and isinstance(file.name, str) and not name.startswith("/dev/"):
             self.address, self.version = os.path.abspath(file.name), str(self._state)
             self.is_dated = True
+        elif owned and name.startswith("/dev/shm/"):  # which other machines cannot be asked to open
+            self.version = str(self._state)
         self._release = weakref.finalize(self, file.close if owned else lambda: None)
         self._release.atexit = False
 
@@ -60,6 +62,15 @@ class LocalSource(Source):
                 if not count:
                     raise self.changed()
                 done += count
+
+    def duplicate(self) -> "LocalSource":
+        """The same file, which stays open after this is closed, for as long as it is in use."""
+        with translating(self.name, "read"):
+            file = io.FileIO(os.dup(self._file.fileno()))
+        other = LocalSource(file, self.name, owned=True)
+        other._start, other._state, other.size = self._start, self._state, self.size
+        other.descriptor = None if self._start else file.fileno()
+        return other
 
     def catch_up(self) -> bool:
         before, self._state = self._state, self._current_state()

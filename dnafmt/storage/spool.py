@@ -16,9 +16,11 @@ class Spool:
     """It lasts for as long as anything that it has given out.
 
     Its first bytes stay in memory: fewer of them, if the caller says how little `memory` it has.
+    The file is in `folder`, or else in the system's temporary folder.
     """
 
-    def __init__(self, memory: int | None = None) -> None:
+    def __init__(self, memory: int | None = None, folder: str | None = None) -> None:
+        self._folder = folder
         self._in_memory = min(memory // 64 + 1, MOST_IN_MEMORY) if memory else MOST_IN_MEMORY
         self._file: IO[bytes] | None = None
         self._lock, self._size = threading.Lock(), 0
@@ -27,9 +29,10 @@ class Spool:
         """Return what reads `data` back, from any thread."""
         import tempfile
 
-        with self._lock, translating(tempfile.gettempdir(), "write a temporary file"):
+        folder = self._folder or tempfile.gettempdir()
+        with self._lock, translating(folder, "write a temporary file"):
             if self._file is None:
-                self._file = tempfile.SpooledTemporaryFile(self._in_memory)  # noqa: SIM115
+                self._file = tempfile.SpooledTemporaryFile(self._in_memory, dir=folder)  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
             offset = self._file.seek(self._size)
             self._size += self._file.write(data)

@@ -17,6 +17,7 @@ from dnafmt.container.chunk_head import moved_chunk
 from dnafmt.errors import located
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.storage.base import Source, Stream
+from dnafmt.storage.local import LocalSource
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
 from dnafmt.tracks.kernels.line_splitting import LINE_START
@@ -53,7 +54,7 @@ class OldText(NamedTuple):
 
 
 class Encoder:
-    """Call `add` for each member of the plan, with those that are copied first; then `finish`."""
+    """Call `add` for each member of the plan, then `finish`. With a stage, copied ones go first."""
 
     def __init__(
         self,
@@ -96,10 +97,11 @@ class Encoder:
             self._target.announce_member(member.name, self.text_offset)
             self._member, self._before = member.name, None
         if isinstance(member, Copied):
+            self._retire(0)
             self._copy(member.frames)
         elif isinstance(member.text, Source):
             try:
-                self._encode_source(member.text)
+                self._encode_source(member.text, is_member=member.name is not None)
             except BaseException:
                 self._workers.close()  # before the source that they read is closed
                 raise
@@ -130,12 +132,15 @@ class Encoder:
             else:
                 self._target.add(chunk)
 
-    def _encode_source(self, source: Source) -> None:
+    def _encode_source(self, source: Source, *, is_member: bool) -> None:
         """Let the workers read their own ranges. After this, `source` is no longer needed."""
         step, is_new = self._settings.profile.chunk_size, self._cutter.content is None
-        content = (
-            content_if_even(source.peek(SAMPLE_SIZE)) if is_new and source.size > step else None
-        )
+        # A local member is kept open for the workers, so that the next can begin meanwhile.
+        kept = None
+        if is_member and isinstance(source, LocalSource) and not self._workers.are_remote:
+            kept = source.duplicate() if source.size >= _SLIGHT else None
+        is_large = kept or source.size > step
+        content = content_if_even(source.peek(SAMPLE_SIZE)) if is_new and is_large else None
         portable = Portable.of(source) if self._workers.are_remote else None
         # From a store, this process's own threads do better with one stream that reads ahead.
         can_share = portable is not None if self._workers.are_remote else not source.is_remote
@@ -150,10 +155,14 @@ class Encoder:
                     (max(end - LOOK_BACK, 0), min(end, LOOK_BACK)) for end in ends
                 )
             size = min(step, source.size - offset)
-            self._start(partial(read_text, portable or source, offset, size), size, content)
+            load = (
+                partial(_read_unchanged, kept) if kept else partial(read_text, portable or source)
+            )
+            self._start(partial(load, offset, size), size, content)
             back = min(LOOK_BACK, offset + size)
             self._before = bytes(edges.read(offset + size - back, back))
-        self._retire(0)
+        if not kept:
+            self._retire(0)
 
     def drain(self) -> None:
         """Split all the text given, so that `strays` has seen it. No more may be given."""
@@ -206,6 +215,12 @@ class Encoder:
             elif self._queue:
                 self._queue.add(chunk)
             self._meter.note_text(max(job.text_offset + chunk.shape.text_size - self._old_size, 0))
+
+
+def _read_unchanged(source: Source, offset: int, size: int) -> memoryview:
+    text = read_text(source, offset, size)
+    source.check_unchanged()
+    return text
 
 
 def read_text(source: Source | Portable, offset: int, size: int) -> memoryview:

@@ -81,13 +81,19 @@ class DecompressedStream(Stream):
         self._header, self._start, self._text_size = b"", 0, 0
 
     def _read_some(self, out: memoryview) -> int:
+        text = self.next_piece(min(len(out), _STEP))
+        out[: len(text)] = text
+        return len(text)
+
+    def next_piece(self, most: int = _STEP) -> bytes:
+        """Some more of the text, or none at its end. Not to be mixed with other ways to read."""
         while self._member or (not self._has_ended and self._start_member()):
             assert self._member
             data = b""
             if self._member.needs_input:
                 data, self._unread = self._unread or self._more(), b""
             try:
-                text = self._member.decompress(data, min(len(out), _STEP))
+                text: bytes = self._member.decompress(data, most)
             except MemoryError:
                 raise
             except Exception as cause:  # each library has its own class
@@ -100,10 +106,9 @@ class DecompressedStream(Stream):
             elif not text and not data and self._member.needs_input and self._is_at_end():
                 raise self._error("is cut short")
             if text:
-                out[: len(text)] = text
-                return len(text)
+                return text
         self._has_ended = True
-        return 0
+        return b""
 
     def _more(self) -> bytes:
         return bytes(self._compressed.read(_READ_SIZE))

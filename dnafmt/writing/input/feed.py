@@ -28,6 +28,8 @@ from dnafmt.writing.plan import Encoded
 from dnafmt.writing.progress import ProgressMeter
 
 _MOST_LAYERS = 8  # an archive can be made to hold itself
+_WORTH_A_THREAD = 1 << 19  # compressed bytes
+_LEAST_TO_READ_AHEAD = 4  # threads. With fewer, encoding is the limit
 
 
 class Feed:
@@ -79,10 +81,10 @@ class Feed:
 
             self._copy_entries(item, TAR, tar_entries(stream))
         else:
-            with self._decompressed(stream) as text:
+            with self._decompressed(stream, item.opened) as text:
                 self.copy(item.inside(packing, text))
 
-    def _decompressed(self, stream: Stream) -> Stream:
+    def _decompressed(self, stream: Stream, opened: Source | Stream) -> Stream:
         start, lenient = stream.peek(SIGNATURE_SIZE), self._unpacking.is_lenient
         format_ = detect(start)
         assert format_
@@ -90,7 +92,14 @@ class Feed:
             from dnafmt.storage.formats.bgzf import BgzfStream
 
             return BgzfStream(stream, format_, self._threads, lenient=lenient)
-        return DecompressedStream(stream, format_, lenient=lenient)
+        text = DecompressedStream(stream, format_, lenient=lenient)
+        # A thread that waits on a pipe could not be stopped.
+        is_large_file = isinstance(opened, Source) and opened.size >= _WORTH_A_THREAD
+        if is_large_file and self._threads >= _LEAST_TO_READ_AHEAD:
+            from dnafmt.writing.input.read_ahead import ReadAhead
+
+            return ReadAhead(text)
+        return text
 
     def _copy_indexed(self, item: Item, packing: Packing, source: Source) -> None:
         tracked = TrackedSource(source)
