@@ -21,12 +21,17 @@ _TO_REWRITE = 130_000_000  # bytes of memory, for decoding and encoding at once
 # Thresholds, each with the values that let a small case do what only a large one would.
 _SCALED_DOWN = {
     "writing.budget._STAGE_SHARE": (1, 4),
-    "writing.old_archive.SMALLEST_GROWN": (0,),
-    "writing.old_archive.MOST_WASTE": (9,),
-    "writing.old_archive.MANY_MEMBERS": (1, 4),
+    "writing.old_archives.old_archive.SMALLEST_GROWN": (0,),
+    "writing.old_archives.old_archive.MOST_WASTE": (9,),
+    "writing.old_archives.old_archive.MANY_MEMBERS": (1, 4),
     "writing.parts.grouping._LEAST_FILE": (0,),
     "codecs.bases.paths.path_stage._LEAST_SKETCHED": (1,),
     "codecs.bases.paths.path_stage._FULL_VARIANT_BLOCK": (40, 2000),
+    "codecs.bases.paths.path_stage._LEAST_DRAFTED": (1, 5000),
+    "codecs.bases.paths.path_stage._LEAST_ENDED_EARLY": (1,),
+    "codecs.bases.paths.path_stage._LONGEST_ROUND": (1, 3),
+    "codecs.bases.paths.path_stage._CLOSE": (0,),
+    "codecs.bases.paths.alignment.aligner._MOST_MISSED": (0,),
     "codecs.bases.paths.backbone_blocks._LARGE": (0,),
 }
 
@@ -104,6 +109,21 @@ def populations(case: Case) -> None:
     case.store(case.relatives_of(ancestor, any_scale(case.rng, 1, 12)))
 
 
+def rounds(case: Case) -> None:
+    """Enough relatives to be aligned side by side. The threads must not change the bytes."""
+    rng = case.rng
+    ancestor = genome(rng, any_scale(rng, 2000, 300_000))
+    few = case.relatives_of(ancestor, any_scale(rng, 1, 8))
+    few += case.reads_of(ancestor, 20_000)[: rng.random() < 0.3]
+    texts = rng.choices(few, k=any_scale(rng, 4, 40))
+    files, options = case.named(texts), case.options(texts) | {"profile": "small", "codec": None}
+    archives = case.archive(), case.archive()
+    with mock.patch("dnafmt.codecs.bases.paths.path_stage._LEAST_DRAFTED", 1):
+        for archive, threads in zip(archives, (1, 5), strict=True):
+            archive.add(files, **options | {"threads": threads})
+    assert archives[0].path.read_bytes() == archives[1].path.read_bytes()
+
+
 def reads(case: Case) -> None:
     """From a tiny genome they are very deep. It may be stored before them."""
     rng = case.rng
@@ -158,7 +178,7 @@ def histories(case: Case) -> None:
 
 GENERATORS: dict[str, Callable[[Case], None]] = {
     generator.__name__: generator
-    for generator in (reads, junctions, populations, slices, histories, large_backbones)
+    for generator in (reads, junctions, populations, rounds, slices, histories, large_backbones)
 }
 
 

@@ -67,7 +67,7 @@ def without_last_variant(paths):
 
 
 def without_case(_sound):
-    return lambda _aligner, path, _edges, _start: path
+    return lambda _finder, variants, *_span, is_reversed: variants
 
 
 def with_spoilt_stream(variant_block):
@@ -98,7 +98,7 @@ FAULTS = {
     "qmix": ("reads.qmix.qmix_codec.Qmix.encode", WRONG, "pair", MAX),
     "aligning": (f"{ALIGNER}.paths_of", giving(without_last_variant), "relatives", {}),
     "aligner": (f"{ALIGNER}.paths_of", raising, "relatives", {}),
-    "case": (f"{ALIGNER}._with_case", without_case, "relatives", {}),
+    "case": ("bases.paths.alignment.aligner._PathFinder._with_case", without_case, "relatives", {}),
     "pieces": ("bases.paths.path_stage.pack_pieces", giving(lambda p: p[:-1]), "relatives", {}),
     "variant block": (
         "bases.paths.checking.encode_variant_block",

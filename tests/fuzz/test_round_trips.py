@@ -13,6 +13,7 @@ CASES = {
     "reads": 100,
     "junctions": 40,
     "populations": 100,
+    "rounds": 15,
     "slices": 30,
     "histories": 20,
     "large_backbones": 3,

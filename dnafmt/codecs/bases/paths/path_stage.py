@@ -1,9 +1,13 @@
 """Align chunks as they come, and write their family's backbone blocks and variant blocks.
 
-Aligning is done on the calling thread, since each chunk needs the backbone of those before it. The
-workers check the paths, and code both kinds of block. Variant blocks can be coded only when their
-**batch** of chunks is complete, so those chunks wait until then. A family ends when its backbone
-has filled its memory.
+Each chunk needs the backbone of those before it, so only the calling thread adds to that. While
+chunks add little, they go in **rounds**: the workers draft their paths through the backbone as it
+stands, and the calling thread then aligns, in order, only what the drafts lack. The rounds depend
+on the chunks and the memory alone.
+
+The workers also check the paths, and code both kinds of block. Variant blocks can be coded only
+when their **batch** of chunks is complete, so those chunks wait until then. A family ends when its
+backbone has filled its memory.
 """
 
 from collections import defaultdict, deque
@@ -12,7 +16,7 @@ from functools import partial
 
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths import backbone_blocks
-from dnafmt.codecs.bases.paths.alignment.aligner import AlignedPath, Aligner
+from dnafmt.codecs.bases.paths.alignment.aligner import AlignedPath, Aligner, Draft
 from dnafmt.codecs.bases.paths.backbone_blocks import SEGMENT
 from dnafmt.codecs.bases.paths.checking import (
     BackboneHash,
@@ -27,7 +31,7 @@ from dnafmt.codecs.bases.paths.variants import STRIP, address_of
 from dnafmt.codecs.checks import checked, fallback_for
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
-from dnafmt.codecs.stage import Bases, Coded, Stage, StageContext, Task
+from dnafmt.codecs.stage import Bases, Coded, Stage, StageContext, T, Task
 from dnafmt.errors import warn
 
 _BACKBONE_SHARE, _TABLE_SHARE, _BATCH_SHARE, _CODING_SHARE = 27, 27, 12, 34  # of the memory, in %
@@ -36,6 +40,10 @@ _FULL_VARIANT_BLOCK = 1 << 21  # variants, all of which a lookup may have to dec
 _LEAST_SKETCHED = 1 << 16  # bases. A shorter backbone is as quick to read as its sketch
 _PATH_SIZE = 48  # in memory, beside its variants
 _WORTH_A_TASK = 1 << 18  # bases. Fewer are checked sooner than they are handed to a thread
+_LONGEST_ROUND = 16  # chunks
+_LEAST_DRAFTED = 1 << 18  # bases
+_LEAST_ENDED_EARLY = 1 << 20  # bases in a backbone block
+_CLOSE = 3 / 4  # of a chunk's bases: if so many are in paths that add nothing, drafts would pay
 
 
 class PathStage(Stage):
@@ -61,12 +69,20 @@ class PathStage(Stage):
         self._coding: deque[Task[list[Frame]]] = deque()
         self._has_warned, self._sketches = False, context.sketches
         self._unused_number = 1
+        self._round: list[tuple[Bases, Task[Draft]]] = []
+        self._ready: list[Coded] = []  # the results of batches that ended within a round
         self._begin_family(0)
 
     @property
     def family(self) -> int:
         """The number of the family that is open."""
         return self._family
+
+    @property
+    def _aligner(self) -> Aligner:
+        """The aligner, with every chunk so far. Any round is ended, so it is safe to change."""
+        self._end_round()
+        return self._shared_aligner
 
     def begin_after(self, family: int) -> None:
         """Number new families after this one of the archive's. Call it first, if at all."""
@@ -102,21 +118,17 @@ class PathStage(Stage):
         return kept
 
     def add(self, bases: Bases) -> Iterator[Coded]:
-        if self._aligner.size and self._aligner.size + bases.size > self._aligner.capacity:
-            yield from self.flush()
-            self._begin_next_family()
-        payload = checked("a sequence's alignment", partial(self._align, bases))
-        task = (
-            partial(self._open_batch().checked_result, payload, bases)
-            if payload
-            else partial(fallback_for, bases)
-        )
-        # The backbone is too large to send to another process.
-        is_for_worker = bases.size >= _WORTH_A_TASK and not self._runner.are_remote
-        self._checking.append(self._runner.start(task) if is_for_worker else task)
-        self._finish_checks(self._runner.depth)
-        self._settle_backbone()
-        if self._batch_size >= self._batch_memory or self._has_full_variant_block:
+        if self._round and not self._fits_round(bases):
+            self._end_round()
+        if self._fits_round(bases) and (self._round or bases.size >= _LEAST_DRAFTED):
+            self._round.append((bases, self._start_draft(bases)))
+        else:
+            if self._aligner.size and self._aligner.size + bases.size > self._aligner.capacity:
+                yield from self.flush()
+                self._begin_next_family()
+            self._add_in_turn(bases, {})
+        yield from self._take_ready()
+        if self._is_batch_full:
             yield from self.flush()
 
     def flush(self) -> Iterator[Coded]:
@@ -132,9 +144,69 @@ class PathStage(Stage):
         for windows, body in frames:
             place = windows.start, len(windows), self._family, self._batch
             self._add_shared(SharedEntry(SharedKind.VARIANT_BLOCKS, IDS["paths"], *place), body)
-        results = self._results
+        results = self._take_ready() + self._results
         self._begin_batch(self._batch + 1)
         return iter(results)
+
+    def _fits_round(self, bases: Bases) -> bool:
+        """A round is no longer than the run of close chunks before it, so little work is wasted.
+
+        Its packed bases and its drafts take their memory from what the batch has left.
+        """
+        aligner, size = self._shared_aligner, sum(b.size for b, _ in self._round) + bases.size
+        return (
+            len(self._round) < min(self._close_chunks, _LONGEST_ROUND)
+            and aligner.size + size <= aligner.capacity
+            and self._batch_size + size // 2 < self._batch_memory
+        )
+
+    def _start_draft(self, bases: Bases) -> Task[Draft]:
+        if bases.size < _LEAST_DRAFTED:
+            return dict
+        draft = partial(self._shared_aligner.draft, bases, self._settled)
+        return self._start_here(lambda: checked("a sequence's alignment", draft) or {})
+
+    def _end_round(self) -> None:
+        chunks, self._round = self._round, []
+        drafts = [wait() for _, wait in chunks]  # all of them, before the backbone changes
+        for (bases, _), draft in zip(chunks, drafts, strict=True):
+            self._add_in_turn(bases, draft)
+            if self._is_batch_full:
+                self._ready = list(PathStage.flush(self))
+        # A backbone that has stopped growing is coded now, beside the chunks still to come.
+        unwritten = self._shared_aligner.size - self._written
+        if chunks and self._idle_chunks >= _LONGEST_ROUND and unwritten >= _LEAST_ENDED_EARLY:
+            self._start_backbone_block(unwritten)
+            self._end_backbone_block()
+
+    def _take_ready(self) -> list[Coded]:
+        ready, self._ready = self._ready, []
+        return ready
+
+    def _start_here(self, task: Task[T]) -> Task[T]:
+        """The backbone is too large to send to another process, so there the caller runs it."""
+        return task if self._runner.are_remote else self._runner.start(task)
+
+    @property
+    def _is_batch_full(self) -> bool:
+        return self._batch_size >= self._batch_memory or self._has_full_variant_block
+
+    @property
+    def _settled(self) -> int:
+        """The size of the backbone, less its open block."""
+        size = self._shared_aligner.size
+        return size - (size - self._origin) % self._block_size
+
+    def _add_in_turn(self, bases: Bases, draft: Draft) -> None:
+        payload = checked("a sequence's alignment", partial(self._align, bases, draft))
+        task = (
+            partial(self._open_batch().checked_result, payload, bases)
+            if payload
+            else partial(fallback_for, bases)
+        )
+        self._checking.append(self._start_here(task) if bases.size >= _WORTH_A_TASK else task)
+        self._finish_checks(self._runner.depth)
+        self._settle_backbone()
 
     def _begin_next_family(self) -> None:
         if not self._has_warned:
@@ -148,7 +220,9 @@ class PathStage(Stage):
         self._unused_number += 1
 
     def _begin_family(self, number: int) -> None:
-        self._family, self._aligner = number, self._new_aligner()
+        self._family, self._shared_aligner = number, self._new_aligner()
+        # The latest chunks in a row that have added little to the backbone, and nothing.
+        self._close_chunks = self._idle_chunks = 0
         self._backbone_hash = BackboneHash()
         self._origin = self._written = 0  # of the backbone blocks, and of the bases not yet in one
         self._begin_batch(0)
@@ -166,6 +240,7 @@ class PathStage(Stage):
         return OpenBatch(self._family, self._batch, *backbone, self._variant_blocks)
 
     def _finish_checks(self, keep: int) -> None:
+        self._end_round()
         while len(self._checking) > keep:
             self._results.append(self._checking.popleft()())
 
@@ -178,12 +253,16 @@ class PathStage(Stage):
             self._results = [batch.without_windows(failed, each) for each in self._results]
         return [block for w in windows if (block := coded[w] or self._old_blocks.get(w))]
 
-    def _align(self, bases: Bases) -> bytes:
+    def _align(self, bases: Bases, draft: Draft) -> bytes:
         """Align a chunk, add its paths to the batch, and return its payload."""
-        settled = self._aligner.size - (self._aligner.size - self._origin) % self._block_size
-        pieces: list[PathPiece] = []
-        for path in self._aligner.paths_of(bases, settled):
+        aligner, pieces = self._aligner, list[PathPiece]()
+        before, size, known = aligner.size, aligner.size, 0
+        for path in aligner.paths_of(bases, self._settled, draft):
             self._add_piece(pieces, path)
+            size, known = aligner.size, known + path.length * (aligner.size == size)
+        if bases.size >= _LEAST_DRAFTED:
+            self._close_chunks = self._close_chunks + 1 if known >= _CLOSE * bases.size else 0
+            self._idle_chunks = self._idle_chunks + 1 if size == before else 0
         payload = pack_pieces(self._family, self._batch, pieces)
         self._batch_size += len(payload)
         return payload

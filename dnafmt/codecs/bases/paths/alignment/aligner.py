@@ -2,11 +2,11 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from dnafmt.buffers import Buffer, allocate
+from dnafmt.buffers import Buffer, allocate, scratch
 from dnafmt.codecs.bases.pack2 import first_bases
 from dnafmt.codecs.bases.paths.alignment import seed_and_extend, seed_search, seeds
 from dnafmt.codecs.bases.paths.alignment.strand_and_case import (
@@ -23,6 +23,8 @@ _LEAST_GAIN, _RELATIVES_GAIN = 150, 1200  # bits: for the shortest records, and 
 # Many records shorter than this are not worth a piece each.
 _SHORT_RECORD, _MANY_RECORDS = 500, 256
 _SLACK = 16  # bytes, which whole words may spill into
+_MOST_MISSED = 1 << 19  # bases in no path, beside half of all so far, at which a draft is given up
+_DRAFTED_PATH_SIZE = 400  # in memory, beside its variants
 
 
 class AlignedPath(NamedTuple):
@@ -30,6 +32,10 @@ class AlignedPath(NamedTuple):
     is_reversed: bool
     window: int
     variants: memoryview  # valid until the next path is asked for
+
+
+# Paths found ahead of their turn: by position and address, each with the address to go on from.
+Draft = Mapping[tuple[int, int], tuple[AlignedPath, int]]
 
 
 class Backbone(NamedTuple):
@@ -48,9 +54,6 @@ class Aligner:
         self._most_slots = max(1 << (table_memory // 8).bit_length() >> 1, _SMALLEST_TABLE)
         self._backbone = self._table = memoryview(b"")
         self._settings, self._batch = array("q", [0] * 4), bytearray(8 * seeds.BATCH_SIZE)
-        self._variants = allocate(8 * 3 * (LONGEST_PATH + 1)).cast("q")
-        self._cased = allocate(8 * 4 * (LONGEST_PATH + 1)).cast("q")
-        self._reversed = allocate(LONGEST_PATH // 4 + _SLACK)
 
     @property
     def size(self) -> int:
@@ -85,55 +88,42 @@ class Aligner:
         last = self.packed(start, self.size)
         self.adopt(start, end, last.ljust((end - start) // 4, b"\0"))
 
-    def paths_of(self, bases: Bases, settled: int) -> Iterator[AlignedPath]:
+    def paths_of(self, bases: Bases, settled: int, draft: Draft) -> Iterator[AlignedPath]:
         """Align a chunk's bases, add the new ones to the backbone, and yield their paths.
 
         Reads may match only the first `settled` bases: the open backbone block's codec does better.
+        A path of the `draft` is taken wherever one begins at the right position and address.
         """
-        self._prepare(bases.size)
-        starts = memoryview(bases.record_starts).cast("I")
-        are_short = len(starts) > max(_MANY_RECORDS, bases.size // _SHORT_RECORD)
-        settings, edges = self._settings, memoryview(bases.lowercase).cast("I")
-        if bases.are_reads or are_short:
-            settings[seed_search.REACH], bounds = settled, [0, bases.size]
-        else:
-            settings[seed_search.REACH], bounds = MOST_BACKBONE, [0, *starts, bases.size]
-        for at, end in pairwise(bounds):
-            typical = (end - at) // (len(starts) + 1) if len(bounds) == 2 else end - at
-            settings[seed_search.LEAST_GAIN] = min(max(typical, _LEAST_GAIN), _RELATIVES_GAIN)
+        finder = _PathFinder(self.with_room(bases.size), bases, self._batch)
+        for at, end in finder.records(settled):
             address = NOWHERE
             while at < end:
-                path, address = self._next_path(bases.data, at, end, address)
-                yield self._with_case(path, edges, at) if edges else path
+                path, address = draft.get((at, address)) or finder.next_path(at, end, address)
+                yield path
                 at += path.length
 
-    def _next_path(self, query: Buffer, at: int, end: int, address: int) -> tuple[AlignedPath, int]:
-        """Align the query from `at`. Return its next path, and the address to go on from."""
-        size = self.size
-        stop, address, variants = self._align(query, at, end, address, may_stop=True)
-        window = main_window(variants, stop - at)
-        if window >= 0:
-            return AlignedPath(stop - at, False, window, variants), address
-        # Only paths that were found in the same direction have the same variants.
-        self._settings[seed_search.SIZE] = size
-        reverse_complement(query, at, stop, self._reversed)
-        start = NOWHERE if address == NOWHERE else -address
-        *_, variants = self._align(self._reversed, 0, stop - at, start, may_stop=False)
-        window = main_window(variants, stop - at)
-        return AlignedPath(stop - at, True, max(window, ~window), variants), address
+    def draft(self, bases: Bases, settled: int) -> Draft:
+        """Find those paths of a chunk that need no new bases, and change nothing.
 
-    def _align(
-        self, query: Buffer, at: int, end: int, address: int, *, may_stop: bool
-    ) -> tuple[int, int, memoryview]:
-        memory = self._backbone, self._settings, self._table, self._batch, self._variants
-        stop, address, count = seed_and_extend.align(query, at, end, address, may_stop, *memory)
-        return stop, address, self._variants[:count]
-
-    def _with_case(self, path: AlignedPath, edges: memoryview, start: int) -> AlignedPath:
-        end = start + path.length
-        met = edges[bisect_right(edges, start) & ~1 : bisect_left(edges, end) + 1 & ~1]
-        count = add_case(path.variants, met, start, end, path.is_reversed, self._cased)
-        return path._replace(variants=self._cased[:count])
+        Several threads may do so at once, while the backbone is not added to. The draft takes about
+        as much memory as the packed bases at most, and ends early if they are mostly new.
+        """
+        finder = _PathFinder(Backbone(self._backbone, self._settings[:], self._table), bases, None)
+        draft, room, missed = {}, len(bases.data), 0
+        for at, end in finder.records(settled):
+            address = NOWHERE
+            while at < end:
+                path, following = finder.next_path(at, end, address)
+                if path.variants:
+                    kept = memoryview(bytes(path.variants)).cast("q")
+                    draft[at, address] = path._replace(variants=kept), following
+                    room -= kept.nbytes + _DRAFTED_PATH_SIZE
+                else:
+                    missed += path.length
+                at, address = at + path.length, following
+                if room < 0 or missed > _MOST_MISSED + at // 2:
+                    return draft
+        return draft
 
     def _prepare(self, count: int) -> None:
         """Grow the backbone and the table of seeds, for up to `count` new bases."""
@@ -156,3 +146,66 @@ class Aligner:
             larger = allocate(2 * size if 16 * size < full else max(size, full))
             larger[: len(self._backbone)] = self._backbone
             self._backbone = larger
+
+
+class _PathFinder:
+    """Finds one chunk's paths, on one thread. With no `batch` for new seeds, it adds no bases."""
+
+    def __init__(self, backbone: Backbone, bases: Bases, batch: bytearray | None) -> None:
+        self._backbone, self._bases, self._may_add = backbone, bases, batch is not None
+        self._batch, self._edges = batch or bytearray(), memoryview(bases.lowercase).cast("I")
+        longest = min(bases.size, LONGEST_PATH) + _SLACK
+        self._variants = scratch("variants", 8 * 3 * longest).cast("q")
+
+    def records(self, settled: int) -> Iterator[tuple[int, int]]:
+        """Yield the start and end of each stretch that is aligned alone, with its settings made."""
+        bases, settings = self._bases, self._backbone.settings
+        starts = memoryview(bases.record_starts).cast("I")
+        are_short = len(starts) > max(_MANY_RECORDS, bases.size // _SHORT_RECORD)
+        if bases.are_reads or are_short:
+            settings[seed_search.REACH], bounds = settled, [0, bases.size]
+        else:
+            settings[seed_search.REACH], bounds = MOST_BACKBONE, [0, *starts, bases.size]
+        for at, end in pairwise(bounds):
+            typical = (end - at) // (len(starts) + 1) if len(bounds) == 2 else end - at
+            settings[seed_search.LEAST_GAIN] = min(max(typical, _LEAST_GAIN), _RELATIVES_GAIN)
+            yield at, end
+
+    def next_path(self, at: int, end: int, address: int) -> tuple[AlignedPath, int]:
+        """Align the chunk from `at`. Return its next path, and the address to go on from.
+
+        The path has no variants if it needs new bases that may not be added.
+        """
+        settings, query = self._backbone.settings, self._bases.data
+        size = settings[seed_search.SIZE]
+        stop, address, variants = self._align(query, at, end, address, may_stop=True)
+        length = stop - at
+        window = main_window(variants, length) if variants else 0
+        is_reversed = window < 0
+        if is_reversed:  # only paths that were found in the same direction have the same variants
+            settings[seed_search.SIZE] = size
+            other_strand = scratch("other strand", LONGEST_PATH // 4 + _SLACK)
+            reverse_complement(query, at, stop, other_strand)
+            start = NOWHERE if address == NOWHERE else -address
+            *_, variants = self._align(other_strand, 0, length, start, may_stop=False)
+            window = main_window(variants, length) if variants else 0
+        if variants and self._edges:
+            variants = self._with_case(variants, at, stop, is_reversed=is_reversed)
+        return AlignedPath(length, is_reversed, max(window, ~window), variants), address
+
+    def _align(
+        self, query: Buffer, at: int, end: int, address: int, *, may_stop: bool
+    ) -> tuple[int, int, memoryview]:
+        memory = *self._backbone, self._batch, self._variants
+        stop, address, count = seed_and_extend.align(
+            query, at, end, address, may_stop, self._may_add, *memory
+        )
+        return stop, address, self._variants[:count]
+
+    def _with_case(
+        self, variants: memoryview, start: int, end: int, *, is_reversed: bool
+    ) -> memoryview:
+        edges = self._edges
+        met = edges[bisect_right(edges, start) & ~1 : bisect_left(edges, end) + 1 & ~1]
+        cased = scratch("cased variants", 8 * (len(variants) + len(met))).cast("q")
+        return cased[: add_case(variants, met, start, end, is_reversed, cased)]

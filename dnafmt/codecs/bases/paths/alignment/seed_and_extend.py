@@ -19,6 +19,7 @@ def align(
     end: int,
     address: int,
     may_stop: int,
+    may_add: int,
     backbone: OutBytes,
     settings: OutInts64,
     table: OutInts64,
@@ -29,6 +30,7 @@ def align(
 
     If it `may_stop`, it ends where it first meets the edge of a window. Return where it ended in
     the query, the address to go on from or `NOWHERE`, and the number of variants: 3 a base at most.
+    Unless it `may_add`, the backbone is only read: after bases that it lacks, the number is 0.
     """
     if abs(address) > min(settings[SIZE], settings[REACH]):
         address = NOWHERE  # it was in bases that have since been taken back
@@ -43,6 +45,8 @@ def align(
             )
             is_last = found == NOWHERE
             if start - at >= _SHORTEST_ADDED or (is_last and (horizon < stop or count == 0)):
+                if not may_add:
+                    return start, found, 0
                 count = put_move(variants, count, address, size)
                 append_bases(backbone, size, query, at, start - at)
                 address = settings[SIZE] = size + start - at
