@@ -16,12 +16,14 @@ class Portable(NamedTuple):
     landmark: tuple[int, bytes] | None = None  # any version with these bytes there will do
 
     @classmethod
-    def of(cls, source: Source) -> "Portable | None":
+    def of(cls, source: Source, known_as: str | None = None) -> "Portable | None":
+        """`known_as` is a path by which a worker has opened it, in case it has no address."""
         import pickle
 
-        if source.address is None:
+        address = source.address or (known_as if source.version else None)
+        if address is None:
             return None
-        return cls(source.address, pickle.dumps(source.options), source.version)
+        return cls(address, pickle.dumps(source.options), source.version)
 
     def open(self) -> Source:
         """Kept open for the tasks that follow. It must not be closed."""

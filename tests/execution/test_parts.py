@@ -5,6 +5,7 @@ import io
 import json
 import os
 import signal
+import tempfile
 import threading
 from functools import partial
 from pathlib import Path
@@ -84,6 +85,31 @@ def test_neither_text_nor_bodies_travel_with_the_tasks(folder, case, store):
     assert max(cluster.sizes) < 20_000
     if "profile" in case[0]:  # with tiny chunks, the envelopes are as large as the bodies
         assert sorted(cluster.result_sizes)[-2] < 20_000  # the largest has the long header
+
+
+READS = [(f"r{n}", bases(40 + n % 30, n), "@" * (40 + n % 30)) for n in range(2000)]
+LARGE_INPUTS = {
+    "reads": {"a.fq": fastq(READS)},
+    "a read longer than a part": {
+        "a.fq": fastq([*READS, *[("long", bases(90_000), "I" * 90_000)] * 2], width=70)
+    },
+    "a pair": {"a_1.fq": fastq(READS), "a_2.fq": fastq(READS)},
+    "a gzipped pair": {f"a_{n}.fq.gz": gzip.compress(fastq(READS)) for n in (1, 2)},
+    "a genome": {"a.fa": fasta({"a": bases(300_000)})},
+}
+
+
+@pytest.mark.parametrize("place", [None, "/dev/shm"])
+@pytest.mark.parametrize("kind", LARGE_INPUTS)
+def test_large_inputs_are_encoded_as_parts(kind, place, tmp_path, monkeypatch):
+    if place and not os.access(place, os.W_OK):
+        pytest.skip(f"there is no {place}")
+    with tempfile.TemporaryDirectory(dir=place) as name:
+        folder = write_folder(Path(name), LARGE_INPUTS[kind])
+        dnafmt.compress(folder, expected := io.BytesIO(), chunk_size=2000)
+        monkeypatch.setattr("dnafmt.api.compression._Compression.write_in_order", None)
+        dnafmt.compress(folder, tmp_path / "x.dnx", executor=Measuring(), chunk_size=2000)
+    assert (tmp_path / "x.dnx").read_bytes() == expected.getvalue()
 
 
 @pytest.mark.parametrize("kind", ["gcs", "azurite"])

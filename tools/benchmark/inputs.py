@@ -1,6 +1,8 @@
 """Large inputs, made from the corpus. They serve for speed and memory, never for size."""
 
+import gzip
 import re
+import shutil
 from pathlib import Path
 
 from tools.benchmark.bench import Bench
@@ -19,6 +21,16 @@ def copies(bench: Bench, name: str, count: int, target: str) -> Path:
 
 def big(bench: Bench) -> Path:
     return copies(bench, "chr20.fa", 16, "big.fa")
+
+
+def gzipped_pair(bench: Bench) -> Path:
+    """A folder with the simulated run's two files, as gzip leaves them by default."""
+    folder = bench.work / "shotgun.gz"
+    folder.mkdir()
+    for path in (bench.corpus / "shotgun").iterdir():
+        with path.open("rb") as text, gzip.open(folder / f"{path.name}.gz", "wb", 6) as packed:
+            shutil.copyfileobj(text, packed)
+    return folder
 
 
 def list_genomes(bench: Bench) -> None:

@@ -24,7 +24,7 @@ _running = ExitStack()  # in the process that holds the Dask cluster
 
 def parts(bench: Bench) -> None:
     genomes, strains = _folders(bench)
-    columns = ["Executor", "Folder", "Profile", "Driver, s", "Workers, s", "Driver's share"]
+    columns = ["Executor", "Input", "Profile", "Driver, s", "Workers, s", "Driver's share"]
     print_table("Processor time on two workers", columns, _shares(bench, genomes, strains))
     columns = ["Folder", "As one family, s", "Sorted, s", "As one family, bytes", "Sorted, bytes"]
     print_table("Sorting into families", columns, _sorting(bench, genomes))
@@ -51,6 +51,8 @@ def _folders(bench: Bench) -> tuple[Path, Path]:
 def _shares(bench: Bench, genomes: Path, strains: Path) -> Iterator[list[object]]:
     """Dask's scheduler has a process of its own, as on a real cluster, and is not counted."""
     jobs = [(genomes, "small"), (strains, "small"), (strains, "fast")]
+    others = inputs.big(bench), bench.corpus / "shotgun", inputs.gzipped_pair(bench)
+    jobs += [(source, "fast") for source in others]
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         yield from (["processes", *_share(bench, pool, _of_children, *job)] for job in jobs)
     with ProcessPoolExecutor(1, get_context("spawn")) as head:

@@ -1,10 +1,11 @@
 """Decide whether inputs are encoded as parts; if so, have that done, and plan to copy them."""
 
 import os
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 
 from dnafmt.codecs.stage import Task
@@ -15,10 +16,17 @@ from dnafmt.storage.base import Sink
 from dnafmt.storage.part_folder import PartFolder
 from dnafmt.storage.places import Options, Place, is_url
 from dnafmt.storage.spool import Spool
+from dnafmt.tracks.model import Content
 from dnafmt.writing.input.files import InputFile
 from dnafmt.writing.input.unpacking import Unpacking
 from dnafmt.writing.parts.assignments import Assignment, share_evenly
-from dnafmt.writing.parts.part_tasks import EncodedPart, FileStretch, PartTask, WholeFiles
+from dnafmt.writing.parts.part_tasks import (
+    EncodedPart,
+    FileStretch,
+    PartTask,
+    WholeFiles,
+    edges_of_reads,
+)
 from dnafmt.writing.parts.part_writer import KeptMember, PartWriter
 from dnafmt.writing.parts.splicing import PartFiles, Splicer
 from dnafmt.writing.parts.survey import Survey, Surveyor
@@ -28,6 +36,7 @@ from dnafmt.writing.renumbering import Origin, Renumbering
 from dnafmt.writing.settings import Settings
 
 _MOST_SURVEYED = 256  # files in a task
+_LEAST_SURVEYING = 4  # threads. Fewer gain no more than they lose in taking turns with the GIL
 
 
 def files_to_divide(files: Sequence[InputFile], workers: Workers) -> list[InputFile]:
@@ -57,6 +66,7 @@ class Division:
         self._is_remote = workers.are_remote
         self._surveys: list[Survey] = []
         self._assignments: list[Assignment] = []
+        self._read_edges: dict[int, Task[list[int]]] = {}  # of FASTQ files that are in stretches
         self._folder: PartFolder | None = None
         self._part_files: PartFiles | None = None
         self._splicer: Splicer | None = None
@@ -80,8 +90,13 @@ class Division:
         if has_stage:
             self._assignments = list(map(Assignment, self._groups(surveyor)))
         elif self._is_remote:
-            chunk_size, wanted = self._settings.profile.chunk_size, self._workers.depth
-            self._assignments = list(share_evenly(self._surveys, chunk_size, wanted))
+            profile, wanted = self._settings.profile, self._workers.depth
+            # With a slow codec, a lone pair is quicker sent to all the workers, chunk by chunk.
+            self._assignments = list(
+                share_evenly(
+                    self._surveys, profile.chunk_size, wanted, keeps_mates=bool(profile.forced)
+                )
+            )
         if len(self._assignments) > 1 and self._is_remote:
             self._open_folder(output, mode)
         # With nowhere to put them, chunks had better come back one at a time.
@@ -124,16 +139,24 @@ class Division:
     def _survey(self, surveyor: Surveyor) -> bool:
         files, surveys = self._files, None
         if self._is_remote:
-            step = min(len(files) // self._workers.depth + 1, _MOST_SURVEYED)
-            batches = (files[at : at + step] for at in range(0, len(files), step))
             try:
-                surveys = [*chain(*self._workers.map(partial(surveyor.survey, b) for b in batches))]
+                surveys = self._survey_on_workers(surveyor)
             except (MissingFileError, AccessError):  # only the driver may be able to read them
                 self._is_remote = False
+        elif self._settings.stage:
+            self._workers.limit(self._settings.most_threads)
+            if self._workers.local_threads >= _LEAST_SURVEYING:
+                surveys = self._survey_on_workers(surveyor)
         if surveys is None and self._settings.stage:
             surveys = surveyor.survey(files)
         self._surveys = [survey for survey in surveys or () if survey]
         return len(self._surveys) == len(files)
+
+    def _survey_on_workers(self, surveyor: Surveyor) -> list[Survey | None]:
+        files = self._files
+        step = min(len(files) // self._workers.depth + 1, _MOST_SURVEYED)
+        batches = (files[at : at + step] for at in range(0, len(files), step))
+        return [*chain(*self._workers.map(partial(surveyor.survey, b) for b in batches))]
 
     def _groups(self, surveyor: Surveyor) -> list[list[int]]:
         from dnafmt.writing.parts.grouping import group_files
@@ -167,6 +190,11 @@ class Division:
 
     def _remote_parts(self, meter: ProgressMeter) -> Iterator[EncodedPart]:
         state, warnings = 0, set()
+        for (file, *_), _, offsets in self._assignments:
+            divisible = self._surveys[file].divisible
+            if offsets and not offsets.start and divisible and divisible[0] == Content.FASTQ:
+                task = partial(edges_of_reads, divisible[1], self._settings.profile.chunk_size)
+                self._read_edges[file] = cache(self._workers.start(task))
         tasks = map(self._task, range(len(self._assignments)))
         for number, part in enumerate(self._workers.map(tasks)):
             files, _, offsets = self._assignments[number]
@@ -184,9 +212,18 @@ class Division:
     def _task(self, number: int, entry_state: int | None = None) -> Task[EncodedPart]:
         (first, *_), text_offset, offsets = assignment = self._assignments[number]
         work: WholeFiles | FileStretch = self._whole_files(assignment)
-        if offsets and (even := self._surveys[first].even):
-            work = FileStretch(self._files[first], even[1], even[0], offsets, entry_state)
+        if offsets and (divisible := self._surveys[first].divisible):
+            edges = self._edges(first, offsets)
+            work = FileStretch(self._files[first], divisible[1], divisible[0], edges, entry_state)
+            text_offset += edges[0]
         return PartTask(work, self._settings, self._folder, number, text_offset).run
+
+    def _edges(self, file: int, offsets: range) -> list[int]:
+        """The edges of the chunks that begin at these offsets of a file."""
+        if file not in self._read_edges:
+            return [*offsets[:: self._settings.profile.chunk_size], offsets.stop]
+        edges = self._read_edges[file]()
+        return edges[bisect_left(edges, offsets.start) : bisect_left(edges, offsets.stop) + 1]
 
     def _whole_files(self, assignment: Assignment) -> WholeFiles:
         files = [self._files[number] for number in assignment.files]

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.container.attributes import Catalogue
 from dnafmt.errors import held_warnings
-from dnafmt.execution.workers import Workers
+from dnafmt.execution.workers import Ring, Workers
 from dnafmt.storage.base import Source
 from dnafmt.storage.part_folder import PartFolder
 from dnafmt.storage.places import Options, open_input
@@ -17,6 +18,7 @@ from dnafmt.tracks.kernels.line_splitting import LINE_START
 from dnafmt.tracks.model import Content
 from dnafmt.writing.chunk_encoder import ChunkJob
 from dnafmt.writing.encoder import Encoder, read_text
+from dnafmt.writing.input.cutter import Cutter
 from dnafmt.writing.input.feed import Feed
 from dnafmt.writing.input.files import InputFile
 from dnafmt.writing.input.unpacking import Unpacking
@@ -63,7 +65,7 @@ class FileStretch(NamedTuple):
     file: InputFile
     source: Portable
     content: Content
-    offsets: range
+    edges: Sequence[int]  # where each of its chunks begins, and the last ends
     entry_state: int | None
 
     def encode(self, writer: PartWriter, settings: Settings, _workers: Workers) -> EncodedPart:
@@ -71,22 +73,36 @@ class FileStretch(NamedTuple):
             return self._encode_from(source, writer, settings)
 
     def _encode_from(self, source: Source, writer: PartWriter, settings: Settings) -> EncodedPart:
-        start, first = self.offsets.start, self.entry_state
-        if first is None:
+        start, first = self.edges[0], self.entry_state
+        if self.content == Content.FASTQ:
+            first = LINE_START
+        elif first is None:
             back = min(start, LOOK_BACK)
             first = guess_state(bytes(source.read(start - back, back)), LINE_START)
         writer.announce_member(name := None if start else self.file.name, 0)
         if name is not None:
             writer.catalogue.files[name] = self.file.attributes
         state = first
-        for offset in self.offsets:
-            load = partial(read_text, source, offset, min(self.offsets.step, source.size - offset))
+        for offset, end in pairwise(self.edges):
+            load = partial(read_text, source, offset, end - offset)
             content = Content.FASTA if offset and self.content == Content.BARE else self.content
             chunk = ChunkJob(load, offset, state, content, settings.profile).encode()
             writer.add(chunk)
             state = chunk.shape.exit_state
         source.check_unchanged()
         return EncodedPart([writer.members], {}, writer.catalogue, states=(first, state))
+
+
+def edges_of_reads(file: Portable, chunk_size: int) -> list[int]:
+    """Where each chunk of a FASTQ file begins, and the last ends. Only reading it all can tell."""
+    edges = [0]
+    cutter = Cutter(
+        chunk_size, Ring(Workers(1)), lambda text, _: edges.append(edges[-1] + len(text))
+    )
+    with file.open_anew() as source, source.stream() as stream:
+        cutter.copy_stream(stream)
+    cutter.end_text()
+    return edges
 
 
 class PartTask(NamedTuple):

@@ -8,14 +8,13 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from dnafmt.codecs.bases.pack2 import packed_in_scratch
 from dnafmt.errors import held_warnings
 from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.formats.packings import SEVEN_ZIP
 from dnafmt.storage.places import Options, open_input
 from dnafmt.storage.portable import Portable
-from dnafmt.tracks.content import SAMPLE_SIZE
+from dnafmt.tracks.content import SAMPLE_SIZE, sniff
 from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.mates.read_names import spot_of
 from dnafmt.tracks.model import Content
@@ -28,8 +27,6 @@ _BLOCK, _MOST_READS = 1 << 20, 1 << 26  # bytes
 _SPARSEST_LEVEL = 8
 _EXPANSION = 4  # of compressed text, as a rule
 
-_UPPER = bytes.maketrans(b"acgtuU", b"ACGTTT")
-_NOT_BASES = bytes(set(range(256)) - set(b"ACGTUacgtu"))
 _FIRST_READ = rb"@(\S[^\n]*)\n[A-Za-z.]+\r?\n\+"
 _READ = rb"\n([A-Za-z]+)\r?\n\+"
 
@@ -40,8 +37,8 @@ class Survey(NamedTuple):
     is_nested: bool = False  # whether it may hold many files, of which nothing is known
     first_spot: str = ""  # if it is FASTQ; the other files of its run begin with that spot too
     probe: bytes = b""
-    # If its chunks can be coded without those before them, what it is, and how to open it.
-    even: tuple[Content, Portable] | None = None
+    # If stretches of it can be coded apart, what it is, and how to open it.
+    divisible: tuple[Content, Portable] | None = None
 
     @property
     def text_size(self) -> int:
@@ -104,10 +101,11 @@ class Surveyor(NamedTuple):
                 return survey._replace(probe=probe)
             if packing or opened.size <= SAMPLE_SIZE:
                 return survey
-            content, portable = content_if_even(opened.peek(SAMPLE_SIZE)), Portable.of(opened)
+            sample, portable = opened.peek(SAMPLE_SIZE), Portable.of(opened, file.address)
+            content = Content.FASTQ if sniff(sample) == Content.FASTQ else content_if_even(sample)
             if content is None or portable is None:
                 return survey
-            return survey._replace(even=(content, portable))
+            return survey._replace(divisible=(content, portable))
 
     def _decompressed(self, stream: Stream) -> Stream:
         format_ = detect(stream.peek(SIGNATURE_SIZE))
@@ -134,9 +132,8 @@ def _blocks(text: Stream, most: int | None, size: int) -> Iterator[bytes]:
 
 def _sketch(texts: Iterable[bytes], level: int, *, are_reads: bool) -> bytes:
     """The few letters that headers add do no harm, but those of qualities would."""
-    from dnafmt.codecs.bases.paths.sketches import sketch_of
+    from dnafmt.codecs.bases.paths.sketches import sketch_of_text
 
     if are_reads:
         texts = (b"".join(re.findall(_READ, text)) for text in texts)
-    samples = (text.translate(_UPPER, _NOT_BASES) for text in texts)
-    return b"".join(sketch_of(packed_in_scratch(s), len(s), level) for s in samples if s)
+    return b"".join(sketch_of_text(text, level) for text in texts)

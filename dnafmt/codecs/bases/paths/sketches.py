@@ -4,19 +4,29 @@ from array import array
 from collections import Counter
 
 from dnafmt.buffers import Buffer, allocate
+from dnafmt.codecs.bases.pack2 import packed_in_scratch
 from dnafmt.codecs.bases.paths.alignment.seeds import SEED, SPARSEST, next_seed, seed_at
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutInts32, OutInts64
+from dnafmt.native.primitives import Bytes, Ints32, Ints64, OutBytes, OutInts32, OutInts64
 
 _HASH = (1 << 32) - 1
 _LEVEL_SHIFT = 40  # the bits that thin seeds out are not among those of the hash
 _CLOSEST, _USUAL_STRIDE, _FURTHEST = 128, 8192, 1 << 19  # bases between the samples of a backbone
+# For each byte, the base that it stands for, or 0.
+_BASE_OF = bytes(dict(zip(b"ACGTUacgtu", b"ACGTT" * 2, strict=True)).get(n, 0) for n in range(256))
 
 
 def sketch_of(packed: Buffer, count: int, level: int = 0) -> bytes:
     """The 32-bit hashes of one seed in 2**level. They are the same ones in any copy."""
     hashes = allocate(4 * count).cast("I")
     return bytes(hashes[: _hash_seeds(packed, count, level, hashes)])
+
+
+def sketch_of_text(text: Buffer, level: int) -> bytes:
+    """`sketch_of` the bases in a text, of either case. All else in it is passed over."""
+    bases = memoryview(bytearray(len(text) + 1))
+    count = _take_bases(text, _BASE_OF, bases)
+    return sketch_of(packed_in_scratch(bases[:count]), count, level) if count else b""
 
 
 def sample_backbone(packed: Buffer, count: int) -> bytes:
@@ -48,6 +58,15 @@ class SketchTable:
         entries = dict.fromkeys(found[: _look_up(hashes, self._table, found)])  # repeats count once
         tops = Counter(memoryview(array("q", entries)).cast("B").cast("I")[1::2])
         return Counter({top - 1 & _HASH: count for top, count in tops.items()})
+
+
+@kernel
+def _take_bases(text: Bytes, base_of: Bytes, bases: OutBytes) -> int:
+    count = 0
+    for i in range(len(text)):
+        base = bases[count] = base_of[text[i]]
+        count += base != 0
+    return count
 
 
 @kernel
