@@ -108,13 +108,13 @@ class Tracer:
 
 
 def main() -> None:
-    report, *arguments = sys.argv[1:]
+    report = sys.argv.pop(1)
     tracer = Tracer()
     pools: Any = sys.modules[ThreadPool.__module__]
     pools.ThreadPool = tracer.traced_pool()
     from dnafmt import cli
 
-    if status := cli.main(arguments):
+    if status := cli.main():
         sys.exit(status)
     Path(report).write_text(json.dumps(tracer.timings(time.process_time())))
 
