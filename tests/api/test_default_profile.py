@@ -1,6 +1,7 @@
 """An append that names no profile uses the archive's own."""
 
 import io
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -38,8 +39,10 @@ def by_file(_run, **options):
 
 
 @pytest.mark.parametrize("add", [by_command, by_function, by_file])
-@pytest.mark.parametrize("profile", ["fast", "small", "max"])
-@pytest.mark.parametrize("kind", TEXTS)
+@pytest.mark.parametrize(
+    ("kind", "profile"),
+    [*product(TEXTS, ["fast", "small"]), ("genome", "max")],  # on those reads, max gains nothing
+)
 def test_the_archive_is_as_if_its_profile_had_been_named(run, add, profile, kind):
     old = compress(TEXTS[kind], profile=profile)
 

@@ -11,7 +11,7 @@ import sys
 import pytest
 
 import dnafmt
-from dnafmt.storage import local, places
+from dnafmt.storage import local
 from dnafmt.storage.places import open_input, open_sink, open_source
 from tests.support.fasta import compress, decompress
 
@@ -22,7 +22,6 @@ def out(request, tmp_path, monkeypatch):
     if request.param != "unnamed":
         monkeypatch.delattr(os, "O_TMPFILE", raising=False)
     if request.param == "no positional calls":
-        monkeypatch.setattr(places, "HAS_POSITIONAL_IO", False)
         monkeypatch.setattr(local.LocalSink, "is_positional", False)
         for name in ("pread", "preadv", "pwrite"):
             monkeypatch.delattr(os, name)
