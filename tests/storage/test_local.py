@@ -22,6 +22,7 @@ def out(request, tmp_path, monkeypatch):
     if request.param != "unnamed":
         monkeypatch.delattr(os, "O_TMPFILE", raising=False)
     if request.param == "no positional calls":
+        monkeypatch.setattr(local, "HAS_POSITIONAL_IO", False)
         monkeypatch.setattr(local.LocalSink, "is_positional", False)
         for name in ("pread", "preadv", "pwrite"):
             monkeypatch.delattr(os, name)
