@@ -4,7 +4,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from typing import Any
 
 from dnafmt.errors import DnxWarning, brief
@@ -39,24 +39,36 @@ def warnings_as_messages() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def progress_bar(label: str, *, quiet: bool) -> Iterator[Callable[[int, int | None], None] | None]:
-    if quiet or not sys.stderr.isatty():
-        yield None
-        return
-    started = time.monotonic()
-    bar: Any = None
+class _ProgressBar:
+    """It appears only once the work has taken a while."""
 
-    def show(done: int, total: int | None) -> None:
-        nonlocal bar
-        if bar is not None:
-            bar.update(done - bar.n)
-        elif time.monotonic() - started >= _BAR_DELAY:
+    def __init__(self, label: str) -> None:
+        self._label = self._title = printable(label)
+        self._unit, self._due = "B", time.monotonic() + _BAR_DELAY
+        self._bar: Any = None
+
+    def __call__(self, done: int, total: int | None) -> None:
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
+        elif time.monotonic() >= self._due:
             from tqdm import tqdm
 
-            bar = cleanup.enter_context(
-                tqdm(None, printable(label), total, False, initial=done, unit="B", unit_scale=True)
+            self._bar = tqdm(
+                None, self._title, total, False, initial=done, unit=self._unit, unit_scale=True
             )
 
-    with ExitStack() as cleanup:
-        yield show
+    def begin_pass(self, name: str) -> "_ProgressBar":
+        self.close()
+        self._title, self._unit = f"{self._label}: {name}", " bases"
+        return self
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._bar = None
+
+
+@contextmanager
+def progress_bar(label: str, *, quiet: bool) -> Iterator[Callable[[int, int | None], None] | None]:
+    with nullcontext() if quiet or not sys.stderr.isatty() else closing(_ProgressBar(label)) as bar:
+        yield bar

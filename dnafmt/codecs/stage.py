@@ -1,6 +1,7 @@
 """A stage codes the bases of many chunks together, for a codec that cannot take them one by one."""
 
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -36,6 +37,10 @@ class StageContext(NamedTuple):
     memory: int
     options: Mapping[str, int]
     sketches: dict[int, bytes]  # by family: the index's, which the stage keeps up to date
+    # Announces a further pass, by its name and its bases, and gives what counts those done.
+    report_pass: Callable[[str, int], Callable[[int], object]] = lambda _name, _bases: int
+    # Codes a chunk's blocks of read names as the profile would have.
+    encode_names: "Callable[[Sequence[Buffer]], Coded] | None" = None
 
 
 class Coded(NamedTuple):
@@ -53,8 +58,11 @@ class Reads(NamedTuple):
     per_block: int
     are_alike: bool
     phases: Sequence[int] = ()  # if mates alternate: for each block, the read that begins a pair
-    names: Buffer = b""  # if their mates may be in another file: the headers' text, and its code
+    # If their mates may be in another file: each block's keys, the headers' text, and its code.
+    keys: "Sequence[array[int]]" = ()
+    names: Buffer = b""
     coded_names: Coded | None = None
+    are_names_plain: bool = False  # whether that code only stores them, as mates were expected
 
 
 class Bases(NamedTuple):
@@ -73,6 +81,8 @@ class Stage(ABC):
     """Codes many chunks together. Results come in order, each after the frames that it needs."""
 
     needs_all = False  # whether it can code nothing until it has seen everything
+    # Whether the next reads' names are likely to need no code of their own. It is only a hint.
+    expects_mates = False
     holds_few = False  # whether it owes only a few results at a time, and may be flushed at any
 
     def __init__(self, context: StageContext) -> None:

@@ -10,6 +10,7 @@ from dnafmt.buffers import Buffer
 from dnafmt.storage.base import translating
 
 MOST_IN_MEMORY = 1 << 24
+_LEAST_FILE = 1 << 26
 
 
 class Spool:
@@ -47,3 +48,18 @@ class Spool:
         with self._lock:
             file.seek(offset)
             return file.read(size)
+
+
+class RollingSpool:
+    """A spool in several files, each of which goes once nothing that it gave out is held."""
+
+    def __init__(self, memory: int | None = None) -> None:
+        self._memory, self._spool = memory, Spool(memory)
+        self._total, self._next_file = 0, _LEAST_FILE
+
+    def keep(self, data: Buffer) -> Callable[[], bytes]:
+        if self._total > self._next_file:  # files grow, so that few are ever open
+            self._spool = Spool(self._memory)
+            self._next_file = self._total + max(self._total // 16, _LEAST_FILE)
+        self._total += len(data)
+        return self._spool.keep(data)

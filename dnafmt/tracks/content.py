@@ -9,6 +9,7 @@ from dnafmt.tracks.model import Content
 SAMPLE_SIZE = 1 << 16
 LOOK_BACK = 1 << 12
 
+_SHORT_READ = 640  # bases
 _NON_LETTERS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E)
 _CONTROLS = bytes(byte for byte in range(0x20) if byte not in b"\t\n\v\f\r")
 _CONTROLS_AS_LETTERS = bytes.maketrans(_CONTROLS, b"?" * len(_CONTROLS))
@@ -50,6 +51,15 @@ def sniff(sample: bytes) -> Content:
     letters = b"".join(sequence).upper()
     is_fasta = _alphabet_of(letters) or _is_colour_space(letters)
     return Content.FASTA if is_fasta else Content.OPAQUE
+
+
+def is_short_reads(sample: bytes) -> bool:
+    """Whether FASTQ that begins so has only short reads of plain DNA, each on four lines."""
+    lines = sample.split(b"\n")[:-1]
+    bases = lines[1::4]
+    are_short = bool(bases) and max(map(len, lines)) <= _SHORT_READ
+    is_plain = are_short and not b"".join(bases).translate(None, b"ACGTN.")
+    return is_plain and all(line.startswith(b"+") for line in lines[2::4])
 
 
 def is_annotation(sample: bytes) -> bool:

@@ -35,6 +35,7 @@ class Profile(NamedTuple):
     for_alike_reads: Codec | None = None  # tried on their bases, beside `alike`
     version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
+    read_chunk_size: int = 0  # for plain short reads, where a memory cap has made the other smaller
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
     checks_tracks: bool = (

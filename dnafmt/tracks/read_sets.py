@@ -97,6 +97,13 @@ def phases_of(names: Sequence[Buffer]) -> list[int]:
     return [find_phase(block)[0] for block in names]
 
 
+def name_keys(names: Sequence[Buffer]) -> "list[array[int]]":
+    """For each block of names, the keys by which their mates in another file are found."""
+    from dnafmt.codecs.reads.mated.changes import keys_of
+
+    return list(map(keys_of, names))
+
+
 def interleaved_track(names: Sequence[Buffer], phases: Sequence[int], profile: Profile) -> Track:
     encode = partial(_encode_interleaved, names, phases, profile)
     return checked_track(Kind.HEADERS, names, encode) or simple_track(Kind.HEADERS, names)

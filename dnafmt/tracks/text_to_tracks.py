@@ -54,10 +54,13 @@ class _Reduced(NamedTuple):
 _Choice = tuple[list[Track], Landmarks | None]
 
 
-def encode_text(text: Buffer, state: int, content: Content, profile: Profile) -> EncodedText:
+def encode_text(
+    text: Buffer, state: int, content: Content, profile: Profile, leaves_names: bool = False
+) -> EncodedText:
     """The tracks of a chunk that begins in `state`: its parts, or failing that its whole text.
 
     Those that no stage is to code may lie in this thread's scratch memory, so frame them at once.
+    If it `leaves_names`, those of short reads may stay plain, for a stage that expects their mates.
     """
     is_fastq = content == Content.FASTQ
     per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
@@ -65,13 +68,13 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
     reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
     parts, done, exceptions = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
-    fitting = []
+    may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
+    fitting, leaves_names = [], leaves_names and not may_be_text
     if reduced or content.has_records:
-        fitting = _encode_parts(parts | lines.parts(), done, lines, profile)
+        fitting = _encode_parts(parts | lines.parts(), done, lines, profile, leaves_names)
     if fitting and is_fastq and profile.guided:
         try_guided(fitting[0][0], lines, profile.guided)
     records = lines.records() if content.has_records else (b"", b"")
-    may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
     if fitting and may_be_text and is_fastq:  # early readers frame a text track by looks alone
         may_be_text = split(text, state, content, per_block, BY_LOOKS).records() == records
     if may_be_text or not fitting:
@@ -81,7 +84,11 @@ def encode_text(text: Buffer, state: int, content: Content, profile: Profile) ->
 
 
 def _encode_parts(
-    parts: Parts, done: dict[Kind, Track], lines: SplitText, profile: Profile
+    parts: Parts,
+    done: dict[Kind, Track],
+    lines: SplitText,
+    profile: Profile,
+    leaves_names: bool = False,
 ) -> list[_Choice]:
     """One way to store the chunk, or none if these parts are beyond the format's limits."""
     shape, sizes = lines.shape, {kind: sum(map(len, blocks)) for kind, blocks in parts.items()}
@@ -92,6 +99,9 @@ def _encode_parts(
         landmarks = Landmarks()
         if profile.version > 1:
             landmarks, done = _prepare_bases(parts, lines, profile)
+    if leaves_names and landmarks and landmarks.reads and landmarks.reads.keys:
+        done[Kind.HEADERS] = encode_track(Kind.HEADERS, Stored(), parts[Kind.HEADERS])
+        landmarks = landmarks._replace(reads=landmarks.reads._replace(are_names_plain=True))
     rest = sum(len(block) for kind in parts.keys() - {Kind.BASES} for block in parts[kind])
     is_left_plain = profile.version > 1 and rest <= _LEFT_TO_A_BUNDLE and not is_fastq
     for kind in parts.keys() - done.keys():
@@ -122,7 +132,8 @@ def _prepare_bases(
     if not found.is_placed:
         return None, {Kind.BASES: read_sets.alike_track(bases, starts, profile)}
     phases = read_sets.phases_of(names) if lines.qualities else []
-    reads = Reads(lines.shape.sections_per_block, found.are_alike, phases)
+    keys = read_sets.name_keys(names) if lines.shape.content == Content.FASTQ and not phases else ()
+    reads = Reads(lines.shape.sections_per_block, found.are_alike, phases, keys)
     done = {Kind.HEADERS: read_sets.interleaved_track(names, phases, profile)} if phases else {}
     return Landmarks(b"", bytes(starts), reads), done
 

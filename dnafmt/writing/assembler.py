@@ -47,6 +47,7 @@ class FrameTarget(Protocol):
 
     catalogue: Catalogue
     sketches: dict[int, bytes]  # by family
+    index_reads: bool
 
     def announce_member(self, name: str, text_offset: int) -> None: ...
     def add_shared(self, entry: SharedEntry, body: Buffer) -> int: ...
@@ -69,7 +70,7 @@ class Assembler:
     ) -> None:
         self._settings, self._checker, self._part = settings, checker, part
         self._version, self._has_bundles = layout.version, layout.has_bundles
-        self._parity = None
+        self.index_reads, self._parity = layout.index_reads, None
         if layout.parity:
             from dnafmt.parity.parity_sink import ParitySink
 

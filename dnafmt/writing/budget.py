@@ -16,6 +16,7 @@ LEAST_CAP = 100 * 10**6
 _PROCESS = 80 * 10**6  # Python and its libraries, the spools, and the keys of the name index
 _STAGE_SHARE = 70  # per cent of the rest
 _LEAST_CHUNK_SIZE = 1 << 17
+_READS_TAKE_LESS, _ENOUGH_FOR_READS = 8, 4 << 20
 _DEFAULT_CAPS = {1: 2 * 10**9, 2: 6 * 10**9}  # by the profile's version
 _WAITING_CHUNKS = 3  # beside one for each thread
 _FOR_MODELS = 12 * 10**6  # the tables of each thread of `small` or `max`, after the first two
@@ -100,6 +101,11 @@ def _within(cap: int, profile: Profile, chunk_size: int | None, has_stage: bool)
     while not chunk_size and size > _LEAST_CHUNK_SIZE and _threads_within(rest, profile, size) < 2:
         size //= 2
     return MemoryShares(size, for_stage, max(_threads_within(rest, profile, size), 0))
+
+
+def chunk_size_for_reads(chunk_size: int) -> int:
+    """Short reads take far less memory than other text may, and are dear in small chunks."""
+    return max(min(_READS_TAKE_LESS * chunk_size, _ENOUGH_FOR_READS), chunk_size)
 
 
 def share_with_gpu(cap: int | None, profile: Profile, chunk_size: int | None) -> MemoryShares:

@@ -48,14 +48,22 @@ class SplitChunk(NamedTuple):
         _, _, (size,), (data,) = self.tracks[-1]
         lowercase, starts, reads, _ = self.landmarks
         is_fastq = self.shape.content == Content.FASTQ
-        if reads and is_fastq and not reads.phases:
+        if reads and self._gives_names:
             names = next(track for track in self.tracks if track.kind == Kind.HEADERS)
             reads = reads._replace(names=self.headers, coded_names=Coded(*names[1:]))
         return Bases(data, size, lowercase, starts, is_fastq, reads)
 
     def without_bases(self) -> "SplitChunk":
+        """The chunk less all that a stage now has."""
         kept = self.landmarks.lowercase_track if self.landmarks else b""
-        return self._replace(tracks=self.tracks[:-1], landmarks=None, lowercase_track=kept)
+        tracks = [t for t in self.tracks[:-1] if t.kind != Kind.HEADERS or not self._gives_names]
+        return self._replace(tracks=tracks, landmarks=None, lowercase_track=kept)
+
+    @property
+    def _gives_names(self) -> bool:
+        """Whether the stage codes its names too, since their mates may be in another file."""
+        reads = self.landmarks.reads if self.landmarks else None
+        return bool(reads and reads.keys)
 
     def with_coded(self, coded: Coded) -> "SplitChunk":
         tracks = {track.kind: track for track in self.tracks}
@@ -77,10 +85,11 @@ class ChunkJob(NamedTuple):
     entry_state: int
     content: Content
     profile: Profile
+    leaves_names: bool = False  # as for `encode_text`
 
     def split(self) -> SplitChunk:
         text = self.load()
-        encoded = encode_text(text, self.entry_state, self.content, self.profile)
+        encoded = encode_text(text, self.entry_state, self.content, self.profile, self.leaves_names)
         return SplitChunk(self.text_offset, text_checksum(text), *encoded)
 
     def encode(self) -> EncodedChunk:

@@ -6,13 +6,13 @@ rare case that the guess proves wrong it is encoded again. The archive never sho
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.codecs.stage import StageContext, Task
+from dnafmt.codecs.stage import Coded, StageContext, Task
 from dnafmt.container.chunk_head import moved_chunk
 from dnafmt.errors import located
 from dnafmt.execution.workers import Ring, Workers
@@ -21,7 +21,8 @@ from dnafmt.storage.local import LocalSource
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, SAMPLE_SIZE, guess_state
 from dnafmt.tracks.kernels.line_splitting import LINE_START
-from dnafmt.tracks.model import Content
+from dnafmt.tracks.model import Content, Kind
+from dnafmt.tracks.profiles import Profile
 from dnafmt.writing.assembler import FrameTarget
 from dnafmt.writing.chunk_encoder import ChunkJob, EncodedChunk, SplitChunk
 from dnafmt.writing.input.cutter import Cutter, TextEnd, content_if_even
@@ -71,11 +72,9 @@ class Encoder:
         if settings.stage:
             from dnafmt.writing.stage_queue import StageQueue
 
-            stage = settings.stage(
-                StageContext(
-                    target.add_shared, workers, settings.memory, settings.options, target.sketches
-                )
-            )
+            given = settings.memory, settings.options, target.sketches, self._meter.begin_pass
+            encode_names = partial(_encode_names, settings.profile)
+            stage = settings.stage(StageContext(target.add_shared, workers, *given, encode_names))
             self._queue = StageQueue(stage, target, settings.memory)
             if old:
                 with located(old.name):
@@ -83,7 +82,7 @@ class Encoder:
         elif not settings.profile.forced:
             workers.count_caller_in()
         end = old.end if old else None
-        self._cutter = Cutter(settings.profile.chunk_size, Ring(workers), self._start_buffered, end)
+        self._cutter = Cutter(settings.profile, Ring(workers), self._start_buffered, end)
         self._pending: deque[_Pending] = deque()
         self._member: str | None = None
         self.strays = StrayWatch()
@@ -172,10 +171,10 @@ class Encoder:
     def finish(self) -> None:
         """Hand on every frame, and free the memory."""
         self.drain()
+        del self._cutter  # its buffers; and it refers back here, so it would await the collector
         if self._queue:
             self._queue.finish()
         self._queue = None
-        del self._cutter  # it refers back to the encoder, and would wait for the garbage collector
 
     def _start_buffered(self, text: memoryview, content: Content) -> None:
         self._start(
@@ -199,7 +198,10 @@ class Encoder:
 
     def _task_for(self, job: ChunkJob, size: int) -> Task[EncodedChunk | SplitChunk]:
         """Where each chunk stands alone, the worker makes the whole frame."""
-        return self._queue.stage.equip(job.split, size) if self._queue else job.encode
+        if not self._queue:
+            return job.encode
+        stage = self._queue.stage
+        return stage.equip(job._replace(leaves_names=stage.expects_mates).split, size)
 
     def _retire(self, keep: int) -> None:
         while len(self._pending) > keep:
@@ -215,6 +217,10 @@ class Encoder:
             elif self._queue:
                 self._queue.add(chunk)
             self._meter.note_text(max(job.text_offset + chunk.shape.text_size - self._old_size, 0))
+
+
+def _encode_names(profile: Profile, blocks: Sequence[Buffer]) -> Coded:
+    return Coded(*profile.encode(Kind.HEADERS, blocks, is_fastq=True)[1:])
 
 
 def _read_unchanged(source: Source, offset: int, size: int) -> memoryview:

@@ -1,14 +1,22 @@
 """Tell the caller how far the writing of an archive has got."""
 
 from collections.abc import Callable
+from typing import Protocol, runtime_checkable
+
+Report = Callable[[int, int | None], object]
+
+
+@runtime_checkable
+class ShowsPasses(Protocol):
+    """The command's progress bar, which can begin again when the input has all been read."""
+
+    def begin_pass(self, name: str) -> Report: ...
 
 
 class ProgressMeter:
     """`report` is called with the bytes done, and with their `total` or None."""
 
-    def __init__(
-        self, report: Callable[[int, int | None], object] | None = None, total: int | None = None
-    ) -> None:
+    def __init__(self, report: Report | None = None, total: int | None = None) -> None:
         self._report, self._total = report, total
         self._done = self._input_size = 0
         self._position: Callable[[], int] | None = None
@@ -18,6 +26,11 @@ class ProgressMeter:
         self._done += size
         if self._report:
             self._report(self._done, self._total)
+
+    def begin_pass(self, name: str, total: int) -> Callable[[int], None]:
+        """What to tell of each step of a further pass over the sequence."""
+        report = self._report.begin_pass(name) if isinstance(self._report, ShowsPasses) else None
+        return ProgressMeter(report, total).advance
 
     def begin_input(self, size: int) -> None:
         """Count the input before this one, of `size` bytes, as finished."""

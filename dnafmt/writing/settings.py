@@ -17,6 +17,7 @@ from dnafmt.tracks import profiles
 from dnafmt.tracks.profiles import Profile
 from dnafmt.writing import PROFILES
 from dnafmt.writing.budget import (
+    chunk_size_for_reads,
     memory_of_a_thread,
     share_out,
     share_with_gpu,
@@ -102,6 +103,8 @@ def make_settings(
         threads = min(filter(None, (threads, most)), default=None)
     elif cap is None:
         threads = None  # the system's limits are not those of workers elsewhere
+    if stage and chosen.version > 1 and chunk_size is None:
+        chosen = chosen._replace(read_chunk_size=chunk_size_for_reads(size))
     chosen = chosen._replace(chunk_size=size)
     if stage and chosen.version > 1:
         from dnafmt.codecs.bases.paths.family_chooser import FamilyChooser

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from dnafmt.codecs.stage import Coded, Stage
-from dnafmt.storage.spool import Spool
+from dnafmt.storage.spool import RollingSpool
+from dnafmt.tracks.model import Content
 from dnafmt.writing.assembler import FrameTarget
 from dnafmt.writing.chunk_encoder import EncodedChunk, SplitChunk
-
-_SPOOL_SIZE = 1 << 28
 
 
 class _Waiting(NamedTuple):
@@ -22,9 +21,8 @@ class StageQueue:
     """Chunks wait in a spool, so that any number take little memory; a few are spared the copy."""
 
     def __init__(self, stage: Stage, target: FrameTarget, memory: int) -> None:
-        self.stage, self._target, self._memory = stage, target, memory
+        self.stage, self._target, self._spool = stage, target, RollingSpool(memory)
         self._waiting: deque[_Waiting] = deque()
-        self._spool, self._spooled = Spool(self._memory), 0
 
     def add(self, chunk: SplitChunk) -> None:
         if bases := chunk.bases:
@@ -51,11 +49,9 @@ class StageQueue:
         if is_with_stage and self.stage.holds_few:
             self._waiting.append(_Waiting(lambda: chunk, is_with_stage))
             return
-        kept = pickle.dumps(chunk)
-        if self._spooled > _SPOOL_SIZE:  # the old one goes with its last chunk
-            self._spool, self._spooled = Spool(self._memory), 0
-        self._spooled += len(kept)
-        read = self._spool.keep(kept)
+        if chunk.shape.content == Content.FASTQ and not self._target.index_reads:
+            chunk = chunk._replace(headers=b"", letter_starts=b"")  # only the name index needs them
+        read = self._spool.keep(pickle.dumps(chunk))
         self._waiting.append(_Waiting(lambda: pickle.loads(read()), is_with_stage))
 
     def _hand_on(self, results: Iterable[Coded]) -> None:

@@ -32,7 +32,13 @@ _SCALED_DOWN = {
     "codecs.bases.paths.path_stage._LONGEST_ROUND": (1, 3),
     "codecs.bases.paths.path_stage._CLOSE": (0,),
     "codecs.bases.paths.alignment.aligner._MOST_MISSED": (0,),
+    "codecs.bases.paths.alignment.seeds._MOST_LOAD": (5, 20),
     "codecs.bases.paths.backbone_blocks._LARGE": (0,),
+    "codecs.reads.placed.read_stage._LARGEST_BATCH": (0, 100_000),
+    "codecs.reads.draft.draft._LEAST_ROUND": (1, 500),
+    "codecs.reads.draft.draft._READS_PER_TASK": (1, 70),
+    "codecs.reads.mate_table_writer._MANY_NAMES": (1,),
+    "storage.spool._LEAST_FILE": (50_000,),
 }
 
 
@@ -88,6 +94,13 @@ class Case:
                 archive.carry_on(whole[:cut], **options)
                 archive.carry_on(whole[cut:], **options)
 
+    def store_on_any_threads(self, files: dict[str, bytes], options: dict[str, Any]) -> None:
+        """They must not change the bytes."""
+        archives = self.archive(), self.archive()
+        for archive, threads in zip(archives, (1, 5), strict=True):
+            archive.add(files, **options | {"threads": threads})
+        assert archives[0].path.read_bytes() == archives[1].path.read_bytes()
+
     def relatives_of(self, ancestor: bytes, count: int) -> list[bytes]:
         """As FASTA. Some descend from others."""
         rng, made = self.rng, [ancestor]
@@ -110,18 +123,15 @@ def populations(case: Case) -> None:
 
 
 def rounds(case: Case) -> None:
-    """Enough relatives to be aligned side by side. The threads must not change the bytes."""
+    """Enough relatives to be aligned side by side."""
     rng = case.rng
     ancestor = genome(rng, any_scale(rng, 2000, 300_000))
     few = case.relatives_of(ancestor, any_scale(rng, 1, 8))
     few += case.reads_of(ancestor, 20_000)[: rng.random() < 0.3]
     texts = rng.choices(few, k=any_scale(rng, 4, 40))
     files, options = case.named(texts), case.options(texts) | {"profile": "small", "codec": None}
-    archives = case.archive(), case.archive()
     with mock.patch("dnafmt.codecs.bases.paths.path_stage._LEAST_DRAFTED", 1):
-        for archive, threads in zip(archives, (1, 5), strict=True):
-            archive.add(files, **options | {"threads": threads})
-    assert archives[0].path.read_bytes() == archives[1].path.read_bytes()
+        case.store_on_any_threads(files, options)
 
 
 def reads(case: Case) -> None:
@@ -130,6 +140,23 @@ def reads(case: Case) -> None:
     reference = genome(rng, any_scale(rng, 30, 60_000))
     stored = [fasta(rng, [reference])] * (rng.random() < 0.4)
     case.store(stored + case.reads_of(reference, 600_000))
+
+
+def drafts(case: Case) -> None:
+    """A run of many batches, whose genome is drafted in many rounds, and at times in no room."""
+    rng = case.rng
+    reference = genome(rng, any_scale(rng, 100, 200_000))
+    stored = [fasta(rng, [reference[: rng.randint(0, len(reference))]])] * (rng.random() < 0.3)
+    texts = stored + case.reads_of(reference, 1_500_000)
+    chunk_size = max(map(len, texts)) // any_scale(rng, 3, 60) + 1
+    options = case.resources() | {"profile": "small", "chunk_size": min(chunk_size, 1 << 17)}
+    share = rng.choice(("_BASES_SHARE", "_TABLE_SHARE", "_CONTIGS_SHARE"))
+    with (
+        mock.patch("dnafmt.codecs.reads.placed.read_stage._LARGEST_BATCH", 0),
+        mock.patch("dnafmt.codecs.reads.draft.draft._DEEP_BATCH", rng.choice((12, 10**6))),
+        mock.patch(f"dnafmt.codecs.reads.draft.draft.{share}", rng.choice((1, 16))),
+    ):
+        case.store_on_any_threads(case.named(texts), options)
 
 
 def junctions(case: Case) -> None:
@@ -176,10 +203,8 @@ def histories(case: Case) -> None:
                     archive.merge(other, **case.resources(_TO_REWRITE))
 
 
-GENERATORS: dict[str, Callable[[Case], None]] = {
-    generator.__name__: generator
-    for generator in (reads, junctions, populations, rounds, slices, histories, large_backbones)
-}
+_ALL = reads, drafts, junctions, populations, rounds, slices, histories, large_backbones
+GENERATORS: dict[str, Callable[[Case], None]] = {each.__name__: each for each in _ALL}
 
 
 def run_case(generator: str, seed: int, setting: Setting) -> None:

@@ -95,9 +95,10 @@ def run_of(rng: Random, contigs: list[bytes], most_bases: int) -> list[bytes]:
     count = max(count, rng.choice((1, min(most_bases // (8 * library.length), 500))))
     pairs = list(library.pairs(rng, contigs, count))
     files = [[first for first, _ in pairs], [second for _, second in pairs]]
-    if rng.random() < 0.2:
-        indexes = [Read(first.header, bases(rng, 8)) for first, _ in pairs]
-        files.insert(rng.randint(0, 2), indexes)
+    for _ in range(rng.choice((0, 0, 0, 0, 0, 1, 2, 3))):
+        length = rng.choice((8, 8, 40))
+        indexes = [Read(first.header, bases(rng, length)) for first, _ in pairs]
+        files.insert(rng.randint(0, len(files)), indexes)
     match rng.choice(("paired", "paired", "interleaved", "single")):
         case "interleaved":
             files = [[read for spot in zip(*files, strict=True) for read in spot]]

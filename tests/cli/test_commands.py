@@ -13,6 +13,7 @@ import pytest
 from dnafmt.cli.parser import parse
 from dnafmt.writing.budget import _DEFAULT_CAPS
 from tests.support.fasta import bases, compress, decompress
+from tests.support.reads import paired_reads, write_files
 from tests.support.references import read_pairs
 
 TEXT = b">a first\nACGT\n>b\nacgtn-\n"
@@ -176,6 +177,21 @@ def test_a_terminal_gets_a_progress_bar(genome, flags, is_shown):
     )
     os.write(theirs, b"end")
     assert (b"genome.dnx:  13%|" in os.read(ours, 10_000)) == is_shown
+    os.close(ours), os.close(theirs)
+
+
+def test_the_progress_bar_shows_each_pass_over_a_large_run(tmp_path):
+    (path,) = write_files(tmp_path, {"x.fq": paired_reads(bases(900_000), 12_000)[0]})
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 120))
+    script = (
+        "from dnafmt.cli import main, terminal; from dnafmt.codecs.reads.placed import read_stage; "
+        "terminal._BAR_DELAY = read_stage._LARGEST_BATCH = 0; main()"
+    )
+    words = ["compress", path.name, "--profile=small", "--memory=100M"]
+    subprocess.run([sys.executable, "-c", script, *words], stderr=theirs, cwd=tmp_path, check=True)
+    shown = os.read(ours, 10_000)
+    assert 0 < shown.index(b"x.fq: assembling: ") < shown.index(b"x.fq: placing reads: ")
     os.close(ours), os.close(theirs)
 
 

@@ -11,6 +11,7 @@ from tests.support.fasta import ROOT
 
 CASES = {
     "reads": 100,
+    "drafts": 15,
     "junctions": 40,
     "populations": 100,
     "rounds": 15,

@@ -8,10 +8,11 @@ from dnafmt.buffers import allocate
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
 from dnafmt.execution.workers import Ring
 from dnafmt.storage.base import Stream
-from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation, sniff
+from dnafmt.tracks.content import SAMPLE_SIZE, is_annotation, is_short_reads, sniff
 from dnafmt.tracks.kernels.fastq_framing import cut_between_reads
 from dnafmt.tracks.kernels.line_splitting import HEADER_MARK, LINE_START
 from dnafmt.tracks.model import Content, Shape
+from dnafmt.tracks.profiles import Profile
 
 _HEADER_LINE = rb">(?<=[\r\n]>)"  # with the mark first, the search is several times as quick
 
@@ -41,18 +42,22 @@ class Cutter:
 
     def __init__(
         self,
-        chunk_size: int,
+        profile: Profile,
         ring: Ring,
         emit: Callable[[memoryview, Content], None],
         after: TextEnd | None = None,
     ) -> None:
-        self._chunk_size, self._ring, self._emit = chunk_size, ring, emit
-        # Whole chunks, and enough of them to sniff.
-        self._step = -(-SAMPLE_SIZE // chunk_size) * chunk_size
+        self._profile, self._ring, self._emit = profile, ring, emit
+        self._chunk_size = profile.chunk_size
         self._buffer, self._filled = ring.take(self._step), 0
         self.content = after.shape.content if after else None
         self._awaits_fasta = bool(after and after.awaits_fasta)
         self._at_line_start = bool(after and after.shape.exit_state == LINE_START)
+
+    @property
+    def _step(self) -> int:
+        """The size of whole chunks, and of enough of them to sniff."""
+        return -(-SAMPLE_SIZE // self._chunk_size) * self._chunk_size
 
     def write(self, data: memoryview) -> None:
         while data:
@@ -81,6 +86,9 @@ class Cutter:
             sample = bytes(rest[:SAMPLE_SIZE])
             self.content, self._at_line_start = sniff(sample), False
             self._awaits_fasta = _awaits_fasta(self.content, sample)
+            self._chunk_size, for_reads = self._profile.chunk_size, self._profile.read_chunk_size
+            if for_reads and self.content == Content.FASTQ and is_short_reads(sample):
+                self._chunk_size = for_reads
         while size := self._next_size(rest, is_last=is_last):
             if self._awaits_fasta:
                 size = self._size_of_features(rest[:size])

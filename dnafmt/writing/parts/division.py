@@ -193,7 +193,7 @@ class Division:
         for (file, *_), _, offsets in self._assignments:
             divisible = self._surveys[file].divisible
             if offsets and not offsets.start and divisible and divisible[0] == Content.FASTQ:
-                task = partial(edges_of_reads, divisible[1], self._settings.profile.chunk_size)
+                task = partial(edges_of_reads, divisible[1], self._settings.profile)
                 self._read_edges[file] = cache(self._workers.start(task))
         tasks = map(self._task, range(len(self._assignments)))
         for number, part in enumerate(self._workers.map(tasks)):

@@ -16,6 +16,7 @@ from dnafmt.storage.portable import Portable
 from dnafmt.tracks.content import LOOK_BACK, guess_state
 from dnafmt.tracks.kernels.line_splitting import LINE_START
 from dnafmt.tracks.model import Content
+from dnafmt.tracks.profiles import Profile
 from dnafmt.writing.chunk_encoder import ChunkJob
 from dnafmt.writing.encoder import Encoder, read_text
 from dnafmt.writing.input.cutter import Cutter
@@ -93,12 +94,10 @@ class FileStretch(NamedTuple):
         return EncodedPart([writer.members], {}, writer.catalogue, states=(first, state))
 
 
-def edges_of_reads(file: Portable, chunk_size: int) -> list[int]:
+def edges_of_reads(file: Portable, profile: Profile) -> list[int]:
     """Where each chunk of a FASTQ file begins, and the last ends. Only reading it all can tell."""
     edges = [0]
-    cutter = Cutter(
-        chunk_size, Ring(Workers(1)), lambda text, _: edges.append(edges[-1] + len(text))
-    )
+    cutter = Cutter(profile, Ring(Workers(1)), lambda text, _: edges.append(edges[-1] + len(text)))
     with file.open_anew() as source, source.stream() as stream:
         cutter.copy_stream(stream)
     cutter.end_text()

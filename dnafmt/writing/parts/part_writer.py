@@ -59,7 +59,7 @@ class PartWriter:
         self, settings: Settings, keep: Keep, sink: Sink | None = None, text_offset: int = 0
     ) -> None:
         self._settings, self._keep, self._sink, self._start = settings, keep, sink, text_offset
-        self.catalogue = Catalogue()
+        self.catalogue, self.index_reads = Catalogue(), settings.index_reads
         self.sketches: dict[int, bytes] = {}
         self.members: list[KeptMember] = []
         self._coming: deque[tuple[KeptMember, int]] = deque()
@@ -87,7 +87,7 @@ class PartWriter:
         self._text_size += chunk.shape.text_size
         place = self._write(lead + frame.envelope, frame.body)
         chunk = chunk._replace(frame=frame._replace(body=b"" if place else bytes(frame.body)))
-        if chunk.shape.content == Content.FASTQ and not self._settings.index_reads:
+        if chunk.shape.content == Content.FASTQ and not self.index_reads:
             chunk = chunk._replace(headers=b"", letter_starts=b"")
         self._member.loaders.extend([*self._waiting, self._keep(pickle.dumps((chunk, place)))])
         self._waiting = []

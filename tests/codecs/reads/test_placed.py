@@ -3,7 +3,6 @@
 import contextlib
 import io
 import random
-from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -23,35 +22,15 @@ from dnafmt.lookup.strands import reverse_complement
 from dnafmt.reading.frame_reader import read_chunk, read_index, shared_data
 from dnafmt.storage.places import open_source
 from dnafmt.tracks.tracks_to_text import ChunkTracks
-from tests.support.fasta import Pipe, archive_of, bases, compress, decompress, fasta, fastq, mutated
+from tests.support.fasta import archive_of, bases, compress, decompress, fasta, fastq, mutated
 from tests.support.populations import lineage
+from tests.support.read_costs import backbone_cost, checked, costs
 from tests.support.reads import interleaved, paired_reads, write_files
 
 GENOME = bases(40_000)
 FIRSTS, SECONDS = paired_reads(GENOME, 5000)
 PAIR = {"x_1.fq": FIRSTS, "x_2.fq": SECONDS}
 CHUNK_SIZE = 150_000
-
-
-def checked(folder, files, profile="small", **options):
-    """The archive of these files, which have been seen to come back: alone, and from a pipe."""
-    paths, archive = write_files(folder, files), folder / "x.dnx"
-    dnafmt.compress(paths, archive, profile, overwrite=True, attributes=False, **options)
-    for path in paths:
-        assert decompress(archive.read_bytes(), member=path.name) == path.read_bytes()
-    dnafmt.verify(Pipe(archive.read_bytes(), 50_000))
-    return archive
-
-
-def costs(archive):
-    sizes = Counter()
-    for track in dnafmt.info(io.BytesIO(archive) if isinstance(archive, bytes) else archive).tracks:
-        sizes[track.track] += track.size
-    return sizes
-
-
-def backbone_cost(archive):
-    return costs(archive)["shared backbone"] + costs(archive)["shared volume pool"]
 
 
 def test_overlapping_reads_cost_one_genome_and_a_mate_little(tmp_path):
@@ -83,6 +62,34 @@ def test_mates_are_known_by_their_names_however_the_chunks_fall(tmp_path, header
     archive = checked(tmp_path, {"a": firsts, "b": trimmed}, chunk_size=CHUNK_SIZE)
     assert costs(archive)["headers"] < 250
     assert costs(archive)["bases"] < 1.7 * len(trimmed)
+
+
+def with_indexes(order):
+    """The pair with files of index reads, in this order."""
+    short = [(name, bases(8, number), "F" * 8) for number, (name, _, _) in enumerate(FIRSTS)]
+    reads = {"I1": short, "I2": short, "R1": FIRSTS, "R2": SECONDS}
+    return {f"x_{kind}.fq": reads[kind] for kind in order.split()}
+
+
+@pytest.mark.parametrize("order", ["I1 R1 R2", "I1 I2 R1 R2", "R1 I1 R2", "R1 R2 I1 I2"])
+def test_index_files_add_neither_names_nor_a_cost_to_the_mates(tmp_path, order):
+    pair, whole = costs(checked(tmp_path, PAIR)), costs(checked(tmp_path, with_indexes(order)))
+    assert whole["shared read names"] == pair["shared read names"]
+    assert whole["headers"] < 50 * len(order.split())
+    indexes = order.count("I") * len(FIRSTS) * 8 / 4
+    places = "bases", "shared read places"
+    assert sum(map(whole.get, places)) < sum(map(pair.get, places)) + 1.1 * indexes
+
+
+def test_runs_with_index_files_are_appended_to_each_other(tmp_path):
+    archive, files = checked(tmp_path, with_indexes("I1 R1 R2")), {}
+    firsts, seconds = paired_reads(GENOME, 3000, seed=1)
+    files["y_I1.fq"] = [(name, "ACGTACGT", "F" * 8) for name, _, _ in firsts]
+    files |= {"y_R1.fq": firsts, "y_R2.fq": seconds}
+    for path in write_files(tmp_path, files):
+        dnafmt.compress([path], archive, "small", append=True)
+    for name, reads in (with_indexes("I1 R1 R2") | files).items():
+        assert decompress(archive.read_bytes(), member=name) == fastq(reads)
 
 
 def test_interleaved_mates_cost_as_two_files_do(tmp_path):

@@ -79,14 +79,17 @@ class FamilyChooser(Stage):
         if self._recorder.is_appending and (family := self._better_family(bases)) is not None:
             yield from self.flush()
             self._open(family)
-        for coded in self._stage.add(bases):
+        yield from self._checked(self._stage.add(bases))
+        self.expects_mates = self._stage.expects_mates
+
+    def flush(self) -> Iterator[Coded]:
+        yield from self._checked(self._stage.flush())
+        self._check_taken_back()
+
+    def _checked(self, results: Iterable[Coded]) -> Iterator[Coded]:
+        for coded in results:
             self._check_taken_back()
             yield coded
-
-    def flush(self) -> Iterable[Coded]:
-        results = self._stage.flush()
-        self._check_taken_back()
-        return results
 
     def _check_taken_back(self) -> None:
         """Check that the frames which an append has taken back were written anew, unchanged."""

@@ -132,13 +132,18 @@ class PathStage(Stage):
             yield from self.flush()
 
     def flush(self) -> Iterator[Coded]:
+        results = self._end_batch()
+        if self._aligner.size >= (1 if self._family in self._sketches else _LEAST_SKETCHED):
+            self._sketches[self._family] = self._aligner.sketch()
+        return results
+
+    def _end_batch(self) -> Iterator[Coded]:
+        """Write the frames that the batch's results need, and give those."""
         self._finish_checks(0)
         self._backbone_hash.check(self._aligner.backbone, self._aligner.size)
         if self._aligner.size > self._written:
             self._start_backbone_block(self._aligner.size - self._written)
             self._end_backbone_block()
-        if self._aligner.size >= (1 if self._family in self._sketches else _LEAST_SKETCHED):
-            self._sketches[self._family] = self._aligner.sketch()
         frames = list(pack_frames(self._coded_variant_blocks()))  # while the backbone is coded
         self._write_backbone_blocks(0)
         for windows, body in frames:

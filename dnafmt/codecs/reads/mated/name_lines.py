@@ -20,7 +20,7 @@ from dnafmt.native.primitives import (
     top_bits,
 )
 
-_SPACE, _TAB, _SLASH, _DOT, _UNDERSCORE, _ONE, _TWO = b" \t/._12"
+_SPACE, _TAB, _SLASH, _DOT, _UNDERSCORE, _ONE, _TWO, _FOUR = b" \t/._124"
 _WORDS = 8
 _LONGEST_KEPT = 254
 _PRIME = 0x100000001B3
@@ -67,13 +67,13 @@ def _are_opposite(byte: int, other: int) -> bool:
 
 @kernel
 def hash_names(names: Bytes, keys: OutInts64) -> None:
-    """Hash each line's first word, without an ending such as /1 or .2."""
+    """Hash each line's first word, without an ending such as /3 or .2."""
     at = 0
     for line in range(len(keys)):
         end, key = _word_end(names, at), 0
-        if end - at >= 2 and _is_mark(names[end - 1]):
-            mark = names[end - 2]
-            end -= 2 * ((mark == _SLASH) | (mark == _DOT) | (mark == _UNDERSCORE))
+        if end - at >= 2 and _ONE <= names[end - 1] <= _FOUR:
+            mark, is_mate = names[end - 2], _is_mark(names[end - 1])
+            end -= 2 * ((mark == _SLASH) | (is_mate & ((mark == _DOT) | (mark == _UNDERSCORE))))
         for i in range(at, end):
             key = times(key ^ names[i], _PRIME)
         keys[line], at = top_bits(hash_word(key), 62), _line_end(names, end) + 1

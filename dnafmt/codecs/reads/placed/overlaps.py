@@ -6,7 +6,14 @@ the backbone's seeds, so that short overlaps are found.
 A read's **hint** is twice the address of its first base, plus 1 if the read began a contig.
 """
 
-from dnafmt.codecs.bases.paths.alignment.seeds import SEED, seed_at
+from dnafmt.codecs.bases.paths.alignment.seeds import (
+    BUCKET_SIZE,
+    SEED,
+    address_in,
+    bucket_of,
+    next_seed,
+    seed_at,
+)
 from dnafmt.codecs.reads.placed.ops import NO_PLACE
 from dnafmt.codecs.reads.placed.read_alignment import seek
 from dnafmt.codecs.toolkit.packed_words import LOW_BITS, WORD_BASES, bases_at
@@ -31,6 +38,7 @@ ROOM = 1 << 10  # numbers, for seeds on their way into the index
 
 # An entry is a read's number, above some bits of the hash, the seed's strand and its offset.
 OFFSET_BITS, READ_SHIFT = 12, 32
+_AHEAD, _SEEDS_FETCHED, _CACHED_SLOTS = 4, 4, 1 << 18
 _AT_ONCE = WORD_BASES - 1
 _CHECK = (1 << READ_SHIFT - OFFSET_BITS - 1) - 1
 
@@ -85,9 +93,42 @@ def hint_for(start: int, position: int, address: int) -> int:
 
 
 @kernel
-def add_starts(own: Ints32, origin: int, starts: OutInts64) -> None:
-    for i in range(len(own)):
-        starts[i] = origin + own[i]
+def to_lengths(starts: Ints32, size: int, lengths: OutInts32) -> None:
+    """The lengths of the reads, from where each but the first starts, and their total `size`."""
+    before = 0
+    for i in range(len(starts)):
+        lengths[i], before = starts[i] - before, starts[i]
+    lengths[len(starts)] = size - before
+
+
+@kernel
+def to_starts(lengths: Ints32, origin: int, starts: OutInts64) -> None:
+    starts[0] = origin
+    for i in range(len(lengths)):
+        starts[i + 1] = starts[i] + lengths[i]
+
+
+@helper
+def prefetch_for_later_reads(
+    reads: Bytes, starts: Ints64, read: int, backbone: Bytes, table: Ints64, sparseness: int
+) -> None:
+    """Fetch the buckets of one read's first seeds, and for a nearer read the bases they lead to."""
+    if len(table) <= _CACHED_SLOTS or read + 2 * _AHEAD + 1 >= len(starts):
+        return
+    at, stop = starts[read + 2 * _AHEAD], starts[read + 2 * _AHEAD + 1] - SEED + 1
+    for _ in range(_SEEDS_FETCHED):
+        at = next_seed(reads, at, stop, sparseness) + 1
+        prefetch(table, bucket_of(table, seed_at(reads, at - 1)))
+    at, stop = starts[read + _AHEAD], starts[read + _AHEAD + 1] - SEED + 1
+    for _ in range(_SEEDS_FETCHED):
+        at = next_seed(reads, at, stop, sparseness) + 1
+        seed = seed_at(reads, at - 1)
+        for slot in range(bucket_of(table, seed), bucket_of(table, seed) + BUCKET_SIZE):
+            address = address_in(table[slot], seed, 0)
+            if address:
+                prefetch(backbone, max(address, ~address) >> 2)
+                prefetch(backbone, max(address + 128, ~address - 128) >> 2)
+                return
 
 
 @kernel
@@ -106,6 +147,7 @@ def place_reads(
         start, end = starts[read], starts[read + 1]
         hints[read], tries_left[read] = 2 * NO_PLACE, _TRIES * (SHORTEST <= end - start <= LONGEST)
         if size:
+            prefetch_for_later_reads(reads, starts, read, backbone, table, sparseness)
             gain, position, address = seek(reads, start, end, backbone, size, table, sparseness)
             if is_covered(gain, end - start):
                 hints[read], tries_left[read] = hint_for(start, position, address), TAKEN

@@ -2,9 +2,11 @@
 
 from dnafmt.codecs.bases.paths.alignment.seeds import (
     BUCKET_SIZE,
+    EVEN,
     SEED,
     address_in,
     bucket_of,
+    is_common,
     next_seed,
     seed_at,
 )
@@ -22,6 +24,8 @@ _LOOK_AHEAD, _LEAST_RUN = 16, 7
 _FINISH = 12  # gained by reaching the read's end, since no further op is needed
 _GIVE_UP = 32
 _SEEDS_TRIED = 3
+
+_Match = tuple[int, int, int]  # its gain, position and address
 
 
 @helper
@@ -87,27 +91,50 @@ def walk(
 
 
 @helper
+def _try_seed(
+    reads: Bytes,
+    at: int,
+    end: int,
+    position: int,
+    backbone: Bytes,
+    size: int,
+    table: Ints64,
+    best: _Match,
+) -> _Match:
+    """The better of `best` and the matches that the seed at `position` leads to."""
+    seed = seed_at(reads, position)
+    first = bucket_of(table, seed)
+    for slot in range(first, first + BUCKET_SIZE):
+        address = address_in(table[slot], seed, NO_PLACE)
+        is_new = best[0] == 0 or address - position != best[2] - best[1]
+        if address != NO_PLACE and is_new and -size <= address < size:
+            behind = min(position - at, address if address >= 0 else size + address)
+            back, gain = extend(reads, -position, backbone, -address, behind, PENALTY)
+            ahead = min(end - position, room_from(address, size))
+            gain += extend(reads, position, backbone, address, ahead, PENALTY)[1]
+            gain -= position - back - at  # what is passed over might have matched
+            if gain > best[0]:
+                best = gain, position - back, address - back
+    return best
+
+
+@helper
 def seek(
     reads: Bytes, at: int, end: int, backbone: Bytes, size: int, table: Ints64, sparseness: int
-) -> tuple[int, int, int]:
-    """The best of the first few matches from `at` that seeds find: its gain, position, address."""
-    best, tried, place = (0, end, 0), 0, NO_PLACE
-    position, stop = at, end - SEED + 1
-    while position < stop and tried < _SEEDS_TRIED:
-        seed = seed_at(reads, position)
-        first = bucket_of(table, seed)
-        for slot in range(first, first + BUCKET_SIZE):
-            address = address_in(table[slot], seed, NO_PLACE)
-            if address != NO_PLACE and address - position != place and -size <= address < size:
-                behind = min(position - at, address if address >= 0 else size + address)
-                back, gain = extend(reads, -position, backbone, -address, behind, PENALTY)
-                ahead = min(end - position, room_from(address, size))
-                gain += extend(reads, position, backbone, address, ahead, PENALTY)[1]
-                gain -= position - back - at  # what is passed over might have matched
-                if gain > best[0]:
-                    best, place = (gain, position - back, address - back), address - position
-        if best[0] >= 2 * (end - at) - 2 * (PENALTY + 2):
-            break
-        tried += best[0] > 0
-        position = next_seed(reads, position + 1, stop, sparseness)
+) -> _Match:
+    """The best of the first few matches from `at` that seeds find.
+
+    In a large run's genome most false leads come from repeats, so their seeds are tried last.
+    """
+    best, stop, is_large = (0, end, 0), end - SEED + 1, sparseness >= EVEN
+    enough = 2 * (end - at) - 2 * (PENALTY + 2)
+    for is_for_repeats in range(1 + is_large):
+        # In a small run, a contig may well begin just here, and its first k-mer is in the table.
+        position, tried = next_seed(reads, at, stop, sparseness) if is_large else at, 0
+        while position < stop and tried < _SEEDS_TRIED and best[0] < enough:
+            is_repeat = is_large and is_common(table, seed_at(reads, position))
+            if is_repeat == is_for_repeats:
+                best = _try_seed(reads, at, end, position, backbone, size, table, best)
+                tried += best[0] > 0 and is_repeat == is_large
+            position = next_seed(reads, position + 1, stop, sparseness)
     return best

@@ -4,12 +4,13 @@ from array import array
 from collections import deque
 from functools import partial
 
-from dnafmt.buffers import Buffer, allocate
+from dnafmt.buffers import allocate
 from dnafmt.codecs.bases.pack2 import first_bases
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.bases.paths.alignment.seed_search import SPARSENESS
 from dnafmt.codecs.reads.placed import overlaps
 from dnafmt.codecs.reads.placed.contig_assembly import LONGEST_CONTIG, assemble
+from dnafmt.codecs.reads.placed.read_spool import SpooledReads
 from dnafmt.codecs.reads.placed.scripting import MatchTarget, ReadBlock
 from dnafmt.codecs.stage import TaskMapper
 
@@ -17,26 +18,25 @@ _BYTES_PER_READ = 8 + 8 + 1 + 4 + 8 * overlaps.SEEDS_PER_READ + 8  # at most, be
 # The reads that show a contig to be new sequence, and not just their own errors or adapters.
 _LEAST_MEMBERS, _LEAST_IF_DEEP = 2, 4  # the second where coverage is deep
 _READS_PER_TASK = 1 << 15
+_MOST_GROWTH = 1 << 24  # bases at a time, since the table of seeds is sized for that many more
+
+
+def memory_of(chunk: SpooledReads) -> int:
+    """The bytes that a chunk's reads take in a batch, while that is assembled."""
+    return chunk.size // 4 + _BYTES_PER_READ * chunk.read_count
 
 
 class ReadBatch:
     def __init__(self) -> None:
         self._packed, self._starts, self._hints = bytearray(), array("q"), memoryview(b"")
 
-    @property
-    def memory(self) -> int:
-        """The bytes that the batch will take while it is assembled."""
-        return len(self._packed) + _BYTES_PER_READ * len(self._starts)
-
-    def add(self, packed: Buffer, starts: Buffer, size: int) -> range:
-        """Take a chunk's bases and where each read but the first starts. Return the reads' numbers.
+    def add(self, chunk: SpooledReads) -> range:
+        """Take a chunk's reads, and return their numbers.
 
         What lies between its end and the next chunk counts as a read, too short to matter.
         """
-        first, origin = len(self._starts), 4 * len(self._packed)
-        own = array("q", bytes(2 * len(starts)))
-        overlaps.add_starts(starts, origin, own)
-        self._starts += array("q", [origin]) + own + array("q", [origin + size])
+        first, (packed, starts) = len(self._starts), chunk.load(4 * len(self._packed))
+        self._starts.frombytes(starts.cast("B"))
         self._packed += packed
         return range(first, len(self._starts) - 1)
 
@@ -68,7 +68,8 @@ class ReadBatch:
         contig = allocate(longest // 4 + 8), allocate(longest // 4 + 8), allocate(4 * longest)
         state, read = (*index, tries_left, self._hints, allocate(4 * left), *contig), 0
         while left and read < count:
-            growth = min(max(aligner.size // 2, 2 * longest), aligner.capacity - aligner.size)
+            growth = max(min(aligner.size // 2, _MOST_GROWTH), 2 * longest)
+            growth = min(growth, aligner.capacity - aligner.size)
             if growth < longest:
                 return False
             limits = aligner.size + growth, _LEAST_IF_DEEP if is_deep else _LEAST_MEMBERS

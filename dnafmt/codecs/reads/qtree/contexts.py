@@ -39,7 +39,10 @@ def grades_of(alphabet: bytes) -> bytes:
 
 def usual_length(scores: Buffer) -> int:
     reads = bytes(scores[:_SAMPLE_SIZE]).split(b"\n")
-    return Counter(min(len(read), LONGEST) for read in reads).most_common(1)[0][0]
+    lengths = Counter[int]()
+    for length, count in Counter(map(len, reads)).items():
+        lengths[min(length, LONGEST)] += count
+    return lengths.most_common(1)[0][0]
 
 
 @lru_cache(maxsize=16)

@@ -4,6 +4,8 @@ A group's byte is LF plus a number whose digits are its scores' ranks among the 
 latest score is the highest digit, as it says most about the next. A short group has zeros there.
 """
 
+from functools import lru_cache
+
 from dnafmt.native.bytewise import LF
 from dnafmt.native.loader import kernel
 from dnafmt.native.primitives import Bytes, OutBytes, load_word, require, store_word
@@ -16,6 +18,7 @@ def digits_of(bins: bytes) -> bytes:
     return bytes(bins.find(byte) + 1 for byte in range(256))
 
 
+@lru_cache(maxsize=16)
 def spellings_of(bins: bytes) -> bytes:
     """Eight bytes for each byte: the scores that it stands for, and last how many they are."""
     base, spellings = len(bins) + 1, [b""] * LF + [b"\n"]

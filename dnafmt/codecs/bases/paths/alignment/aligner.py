@@ -18,7 +18,6 @@ from dnafmt.codecs.bases.paths.sketches import sample_backbone
 from dnafmt.codecs.bases.paths.variants import LONGEST_PATH, MOST_BACKBONE, NOWHERE, STRIP
 from dnafmt.codecs.stage import Bases
 
-_SMALLEST_TABLE, _BASES_PER_SEED = 1 << 12, 16
 _LEAST_GAIN, _RELATIVES_GAIN = 150, 1200  # bits: for the shortest records, and for the others
 # Many records shorter than this are not worth a piece each.
 _SHORT_RECORD, _MANY_RECORDS = 500, 256
@@ -51,8 +50,9 @@ class Aligner:
 
     def __init__(self, backbone_memory: int, table_memory: int) -> None:
         self.capacity = min(4 * backbone_memory, MOST_BACKBONE)
-        self._most_slots = max(1 << (table_memory // 8).bit_length() >> 1, _SMALLEST_TABLE)
+        self._most_slots = 1 << (table_memory // 8).bit_length() >> 1
         self._backbone = self._table = memoryview(b"")
+        self._is_even = False  # whether the seeds are
         self._settings, self._batch = array("q", [0] * 4), bytearray(8 * seeds.BATCH_SIZE)
 
     @property
@@ -76,6 +76,24 @@ class Aligner:
         self._make_room(end)
         self._backbone[start // 4 :][: len(packed)] = packed
         self._settings[seed_search.SIZE] = end
+
+    @property
+    def memory(self) -> int:
+        """The bytes that the backbone and its table take now."""
+        return self.size // 4 + self._table.nbytes
+
+    def suit_a_large_run(self, table_memory: int) -> None:
+        """From now on use even seeds, and a table that may fill this much memory."""
+        self._table, self._most_slots, self._is_even = memoryview(b""), table_memory // 8, True
+
+    def add_contigs(self, packed: Buffer, count: int) -> None:
+        """Add `count` bases. A table for them is made when that is first needed."""
+        self._table = memoryview(b"")
+        start = self.size + -self.size % 4
+        self.adopt(
+            self.size - self.size % 4, start, self.packed(self.size - self.size % 4, self.size)
+        )
+        self.adopt(start, start + count, memoryview(packed)[: -(-count // 4)])
 
     def with_room(self, room: int) -> Backbone:
         """The backbone and its table, with room for new bases. Valid until the next call."""
@@ -128,15 +146,16 @@ class Aligner:
     def _prepare(self, count: int) -> None:
         """Grow the backbone and the table of seeds, for up to `count` new bases."""
         self._make_room(self.size + count)
-        wanted = (self.size + count) // _BASES_PER_SEED
-        sparseness = min((wanted // self._most_slots).bit_length(), seeds.SPARSEST)
-        is_too_small = len(self._table) < min(max(wanted, 1), self._most_slots)
+        slots, sparseness = seeds.table_shape(
+            self.size + count, self._most_slots, is_even=self._is_even
+        )
+        is_too_small = len(self._table) < min(
+            max((self.size + count) // seeds.BASES_PER_SEED, 1), slots
+        )
         if is_too_small or sparseness > self._settings[seed_search.SPARSENESS]:
-            slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), self._most_slots)
             del self._table  # before its successor is filled
-            self._table, self._settings[seed_search.SPARSENESS] = allocate(8 * slots), sparseness
-            self._table = self._table.cast("q")
-            seeds.index_backbone(self._backbone, 0, self.size, sparseness, self._table, self._batch)
+            self._table = seeds.new_table(self._backbone, self.size, slots, sparseness)
+            self._settings[seed_search.SPARSENESS] = sparseness
 
     def _make_room(self, bases: int) -> None:
         size = (bases + STRIP) // 4 + _SLACK

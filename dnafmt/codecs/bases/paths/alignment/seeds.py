@@ -3,8 +3,14 @@
 Seeds are the k-mers whose middle is a palindrome. So two copies of a sequence have the same ones on
 either strand, and a whole word is searched for them at once. They are long and sparse, since only
 close relatives are sought.
+
+Real DNA has stretches with no such palindrome, and one short read in 150 lies within one. So large
+runs use **even** seeds, whose rule mixes more bases, and which hardly any sequence lacks. If
+memory is short, the table passes over those within a **gap** after the one before, so that every
+read still meets some.
 """
 
+from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.variants import NOWHERE
 from dnafmt.codecs.toolkit.packed_words import (
     LOW_BITS,
@@ -19,12 +25,33 @@ from dnafmt.native.primitives import Bytes, Ints64, OutInts64, bit_length, prefe
 SEED = 22
 BUCKET_SIZE = 4
 BATCH_SIZE = 1 << 10
-SPARSEST = 2
+BASES_PER_SEED = 16
+EVEN = 4  # a sparseness from this up stands for even seeds, and the excess for their gap
+_MOST_LOAD, _GAP_STEP = 55, 4  # per cent of the slots; bases
 
+_SMALLEST_TABLE, SPARSEST = 1 << 12, 2
 _PLACE_BITS = 40  # an entry is 22 bits of the hash, above 2 * (position + 1) + strand
-_AT_ONCE = WORD_BASES - 5
+_AT_ONCE, _EVEN_AT_ONCE = WORD_BASES - 5, WORD_BASES - 7
 _APART = 1 << 16  # bases between two entries for one k-mer
 _AHEAD = 16  # seeds, which take about as long as a read from main memory
+
+
+def table_shape(bases: int, most_slots: int, *, is_even: bool) -> tuple[int, int]:
+    """The slots and the sparseness of a table for so many bases."""
+    wanted, most_slots = bases // BASES_PER_SEED, max(most_slots, _SMALLEST_TABLE)
+    slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), most_slots)
+    slots -= slots % BUCKET_SIZE
+    if not is_even:
+        return slots, min((wanted // most_slots).bit_length(), SPARSEST)
+    gap = max(100 * bases // (_MOST_LOAD * slots) - BASES_PER_SEED, 0)
+    return slots, EVEN + gap + -gap % _GAP_STEP
+
+
+def new_table(packed: Buffer, size: int, slots: int, sparseness: int) -> memoryview:
+    """A table of the seeds in `size` packed bases."""
+    table = allocate(8 * slots).cast("q")
+    index_backbone(packed, 0, size, sparseness, table, bytearray(8 * BATCH_SIZE))
+    return table
 
 
 @helper
@@ -35,11 +62,33 @@ def seed_at(packed: Bytes, position: int) -> int:
 
 
 @helper
+def _mixed_pairs(word: int, inner: int, outer: int) -> int:
+    """Two bits for each k-mer, from two pairs of bases about its middle. Its strands agree."""
+    one = word >> 6 - 2 * inner ^ word >> 8 + 2 * inner
+    other = word >> 6 - 2 * outer ^ word >> 8 + 2 * outer
+    return one ^ (other >> 1 & LOW_BITS | (other & LOW_BITS) << 1)
+
+
+@helper
+def _next_even_seed(packed: Bytes, at: int, end: int) -> int:
+    while at < end:
+        word = bases_at(packed, at + SEED // 2 - 4, WORD_BASES)
+        found = _mixed_pairs(word, 0, 2) & _mixed_pairs(word, 1, 3)
+        seeds = found & found >> 1 & LOW_BITS & (1 << 2 * _EVEN_AT_ONCE) - 1
+        if seeds:
+            return min(at + _EVEN_AT_ONCE - 1 - (bit_length(seeds) >> 1), end)
+        at += _EVEN_AT_ONCE
+    return end
+
+
+@helper
 def next_seed(packed: Bytes, at: int, end: int, sparseness: int) -> int:
     """The first position from `at` whose k-mer is a seed, or `end`.
 
     With a `sparseness` of 0, 1 or 2, that is one position in 16, 32 or 64.
     """
+    if sparseness >= EVEN:
+        return _next_even_seed(packed, at, end)
     ignored = LOW_BITS * (3 >> sparseness)  # the bits of the third pair that need not match
     while at < end:
         word = bases_at(packed, at + SEED // 2 - 3, WORD_BASES)
@@ -53,6 +102,9 @@ def next_seed(packed: Bytes, at: int, end: int, sparseness: int) -> int:
 
 @helper
 def bucket_of(table: Ints64, seed: int) -> int:
+    """The first slot for a seed. Only a table that must fill its memory takes a division."""
+    if len(table) & len(table) - 1:
+        return (seed >> 26) % (len(table) // BUCKET_SIZE) * BUCKET_SIZE
     return seed >> 24 & len(table) - BUCKET_SIZE
 
 
@@ -70,6 +122,15 @@ def address_in(entry: int, seed: int, otherwise: int) -> int:
     return position if entry & 1 == seed & 1 else -position - SEED
 
 
+@helper
+def is_common(table: Ints64, seed: int) -> bool:
+    """Whether copies of the seed fill its bucket, so that there are likely to be many more."""
+    first, copies = bucket_of(table, seed), 0
+    for slot in range(first, first + BUCKET_SIZE):
+        copies += table[slot] >> _PLACE_BITS == _check_of(seed)
+    return copies == BUCKET_SIZE
+
+
 @kernel
 def index_backbone(
     backbone: Bytes, start: int, end: int, sparseness: int, table: OutInts64, batch: OutInts64
@@ -78,12 +139,12 @@ def index_backbone(
 
     The first k-mer is entered too, so that a short insertion is found again.
     """
-    at, end = start, end - SEED + 1
+    at, end, gap = start, end - SEED + 1, max(sparseness - EVEN, 0)
     while at < end:
         count = 0
         while count < len(batch) and at < end:
             batch[count], batch[count + 1] = seed_at(backbone, at), at
-            at, count = next_seed(backbone, at + 1, end, sparseness), count + 2
+            at, count = next_seed(backbone, at + 1 + gap, end, sparseness), count + 2
         for i in range(0, count, 2):
             prefetch(table, bucket_of(table, batch[min(i + 2 * _AHEAD, count - 2)]))
             seed, first = batch[i], bucket_of(table, batch[i])
