@@ -18,7 +18,7 @@ _BASES_SHARE, _TABLE_SHARE, _CONTIGS_SHARE = 30, 42, 16
 _BYTES_PER_CONTIG = 2 * (8 + 1) + 2 * 8  # edges and marks, old and new; and links
 _SAMPLING, _LITTLE_NEW = 32, 1 / 32 / 32  # one read in 32 is sampled, and one in 32 may be new
 # Rounds begin small, since reads that lie many deep within one are joined into several copies.
-_FIRST_PIECE, _LEAST_ROUND, _FULL_GROUP = 64, 1 << 14, 1 << 22  # reads; bases; bases
+_READS_IN_FIRST_TASK, _LEAST_ROUND, _FULL_GROUP = 64, 1 << 14, 1 << 22  # reads; bases; bases
 # The score of an overlap that is taken at once. A shorter one may be only a repeat, so it waits.
 _SURE_OVERLAP = 56
 _DEPTH_OF_A_ROUND = 3  # enough votes, if few new contigs end it sooner
@@ -31,9 +31,7 @@ _SLACK = 16  # bytes, which whole words may spill into
 _Take = Callable[..., int]  # `take_reads`, for some reads
 
 
-class _Piece(NamedTuple):
-    """The reads of one task."""
-
+class _TaskReads(NamedTuple):
     packed: Buffer
     starts: memoryview
 
@@ -42,12 +40,14 @@ class _Piece(NamedTuple):
         return int(self.starts[-1] - self.starts[0])
 
 
-def _pieces(chunks: Sequence[SpooledReads], advance: Callable[[int], object]) -> Iterator[_Piece]:
-    count = _FIRST_PIECE
+def _pieces(
+    chunks: Sequence[SpooledReads], advance: Callable[[int], object]
+) -> Iterator[_TaskReads]:
+    count = _READS_IN_FIRST_TASK
     for chunk in chunks:
         packed, starts = chunk.load()
         while len(starts) > 1:
-            yield _Piece(packed, starts[: count + 1])
+            yield _TaskReads(packed, starts[: count + 1])
             starts, count = starts[count:], min(count + count // 4, _READS_PER_TASK)
         advance(chunk.size)
 
@@ -63,7 +63,7 @@ class GenomeDraft:
         self._packed, self._edges, self._marks = self._new_contigs()
         self._count, self._votes = 0, allocate(0)
         self._target = MatchTarget()  # the contigs as they were when this round began
-        self._next: _Piece | None = None
+        self._next: _TaskReads | None = None
         self._seen = 0  # the bases before it
         self._is_deep = False  # whether the round before has had many more votes than new reads
 
@@ -116,7 +116,7 @@ class GenomeDraft:
         size, count = size + self._next.size, count + len(self._next.starts)
         return size <= self._capacity and count <= self._most_contigs
 
-    def _next_group(self, pieces: Iterator[_Piece]) -> Iterator[Task[tuple[int, _Take]]]:
+    def _next_group(self, pieces: Iterator[_TaskReads]) -> Iterator[Task[tuple[int, _Take]]]:
         """The screenings that may run side by side, after which the round may end."""
         size, count = self.size, self._count
         last = self._seen + max(self._target.size // 4, min(self._seen // 4, _FULL_GROUP))
