@@ -68,6 +68,7 @@ class Record:
         return self._extent_in(self._archive._view)[1]
 
     def __getitem__(self, key: int | slice) -> str:
+        """Return the bases of a slice, or at one position, which raises IndexError if outside."""
         view = self._archive._view
         origin, length = self._extent_in(view)
         if not length:
@@ -145,7 +146,6 @@ class Column(Sequence[T]):
     def __getitem__(self, key: slice) -> list[T]: ...
 
     def __getitem__(self, key: int | slice) -> T | list[T]:
-        """Return the bases of a slice, or at one position, which raises IndexError if outside."""
         if isinstance(key, slice):
             return list(map(self._value_of, self._ordinals[key]))
         if not -len(self) <= key < len(self):
