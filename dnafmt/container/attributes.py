@@ -7,6 +7,7 @@ from struct import Struct
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec
 from dnafmt.container.field_reader import FieldReader, check_range
+from dnafmt.container.file_sizes import FileSizes
 from dnafmt.container.frame import MAX_BODY_SIZE
 from dnafmt.container.members import LONGEST_NAME, name_problem, pack_names, parse_member_head
 from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
@@ -20,14 +21,15 @@ _SIGN, _ALL = 1 << 63, (1 << 64) - 1
 
 
 class Catalogue:
-    """Attributes by name. A member of which nothing is known need not be in it."""
+    """Attributes by name, and the sizes that files came with. A member need not be in it."""
 
     def __init__(
         self,
         files: dict[str, Attributes] | None = None,
         folders: dict[str, Attributes] | None = None,
+        file_sizes: FileSizes | None = None,
     ) -> None:
-        self.files, self.folders = files or {}, folders or {}
+        self.files, self.folders, self.file_sizes = files or {}, folders or {}, file_sizes or {}
 
     def add_folder(self, name: str, attributes: Attributes) -> None:
         if problem := name != TOP and (size_problem(name) or name_problem(name)):
@@ -38,6 +40,7 @@ class Catalogue:
     def update(self, later: "Catalogue") -> None:
         self.files |= later.files
         self.folders |= later.folders
+        self.file_sizes |= later.file_sizes
 
 
 def pack_catalogue(catalogue: Catalogue, members: Sequence[str], *coders: Codec) -> bytes:

@@ -53,10 +53,12 @@ class IndexSection(IntEnum):
     ATTRIBUTES = SKIPPABLE | 8
     NOTES = SKIPPABLE | 9
     SKETCHES = SKIPPABLE | 10
+    FILE_SIZES = SKIPPABLE | 0xC
 
 
 _SECTIONS = set(IndexSection)
-_PACKED_IN_VERSION_1 = IndexSection.LISTING, IndexSection.ATTRIBUTES  # each begins with its codec
+# Each begins with its codec.
+_PACKED_IN_VERSION_1 = IndexSection.LISTING, IndexSection.ATTRIBUTES, IndexSection.FILE_SIZES
 
 
 class IndexFrame(NamedTuple):
@@ -81,6 +83,15 @@ class IndexFrame(NamedTuple):
 
     def section(self, tag: IndexSection) -> Buffer:
         return self.sections.get(tag, b"")
+
+    def catalogue(self, members: Sequence[str]) -> "Catalogue":
+        """What it says of its own members, who have these names, and of folders."""
+        from dnafmt.container.attributes import parse_catalogue
+        from dnafmt.container.file_sizes import parse_file_sizes
+
+        catalogue = parse_catalogue(self.section(IndexSection.ATTRIBUTES), members)
+        catalogue.file_sizes = parse_file_sizes(self.sections.get(IndexSection.FILE_SIZES), members)
+        return catalogue
 
 
 class IndexPart(NamedTuple):
@@ -118,12 +129,14 @@ class Index(NamedTuple):
 
     def catalogue(self) -> "Catalogue":
         """The attributes of the members and folders."""
-        from dnafmt.container.attributes import Catalogue, parse_catalogue
+        from dnafmt.container.attributes import Catalogue
+        from dnafmt.container.file_sizes import ONLY_FILE
 
         catalogue = Catalogue()
         for frame, _, _, members in self.parts:
-            names = [self.members[number].name for number in members]
-            catalogue.update(parse_catalogue(frame.section(IndexSection.ATTRIBUTES), names))
+            catalogue.update(frame.catalogue([self.members[number].name for number in members]))
+        if len(self.parts) > 1 and ONLY_FILE in catalogue.file_sizes:  # its text has grown since
+            catalogue.file_sizes[ONLY_FILE] = None
         return catalogue
 
     def sketches(self) -> dict[int, bytes]:

@@ -11,6 +11,7 @@ from dnafmt.container.attributes import Catalogue, pack_catalogue
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
 from dnafmt.container.file_header import pack_header
+from dnafmt.container.file_sizes import pack_file_sizes
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
 from dnafmt.container.growth import pack_earlier
 from dnafmt.container.index import (
@@ -179,8 +180,11 @@ class Assembler:
             sections[IndexSection.SKETCHES] = sketches
         if members:
             sections[IndexSection.MEMBERS] = pack_members(members, version, *coders)
-        if attributes := pack_catalogue(self.catalogue, [name for _, name in members], *coders):
+        names = [name for _, name in members]
+        if attributes := pack_catalogue(self.catalogue, names, *coders):
             sections[IndexSection.ATTRIBUTES] = attributes
+        if (sizes := pack_file_sizes(self.catalogue.file_sizes, names, *coders)) is not None:
+            sections[IndexSection.FILE_SIZES] = sizes
         if self._parity:
             sections[IndexSection.PARITY] = bytes([self._parity.percent])
         if part:

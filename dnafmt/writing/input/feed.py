@@ -6,6 +6,7 @@ from itertools import islice
 
 from dnafmt.buffers import Buffer
 from dnafmt.container.attributes import Catalogue
+from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.errors import OptionError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
 from dnafmt.storage.attributes import TOP, UNKNOWN, Attributes
@@ -30,6 +31,7 @@ from dnafmt.writing.progress import ProgressMeter
 _MOST_LAYERS = 8  # an archive can be made to hold itself
 _WORTH_A_THREAD = 1 << 19  # compressed bytes
 _LEAST_TO_READ_AHEAD = 4  # threads. With fewer, encoding is the limit
+_SKIPPED_AT_ONCE = 1 << 16
 
 
 class Feed:
@@ -45,6 +47,7 @@ class Feed:
     ) -> None:
         self._add, self._catalogue, self._unpacking = add, catalogue, unpacking
         self._threads, self._meter, self._claims = threads, meter or ProgressMeter(), Claims()
+        self._unpacked: dict[Item, str] = {}  # files that are being read, and their members' names
 
     def copy(self, item: Item) -> None:
         if not item.depth:
@@ -67,6 +70,8 @@ class Feed:
             with item.opened.stream() as stream:
                 self._copy_streamed(item, packing, stream)
         item.opened.check_unchanged()
+        if (name := self._unpacked.pop(item, None)) is not None:
+            self._catalogue.file_sizes[name] = _whole_size(item.opened)
 
     def _copy_as_it_is(self, item: Item) -> None:
         opened = item.opened
@@ -142,10 +147,19 @@ class Feed:
                 self._add_folder(item.name_of(DNX, path), attributes)
             for path, chunks in members:
                 text = PieceStream(name_within(source.name, path), islice(texts, len(chunks)))
-                self.copy(item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN)))
+                entry = item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN))
+                self._copy_archived(entry, path, catalogue)
             if not members:
-                self.copy(item.inside(DNX, PieceStream(source.name, texts)))
+                entry = item.inside(DNX, PieceStream(source.name, texts))
+                self._copy_archived(entry, ONLY_FILE, catalogue)
             next(texts, None)  # the rest of the archive is checked too
+
+    def _copy_archived(self, item: Item, path: str, catalogue: Catalogue) -> None:
+        """A file keeps the size with which it came to its first archive."""
+        item.packed_in = None
+        if path in catalogue.file_sizes and not self._unpacking.to_undo(item):
+            self._catalogue.file_sizes[item.name or ONLY_FILE] = catalogue.file_sizes[path]
+        self.copy(item)
 
     def _copy_7z(self, item: Item, source: Source) -> None:
         """One file inside is the input's text. Several become members."""
@@ -175,6 +189,8 @@ class Feed:
             self._claims.add(item.name, item.opened.name)
             if self._unpacking.keeps_attributes:
                 self._catalogue.files[item.name] = item.attributes
+        if item.packed_in:
+            self._unpacked[item.packed_in] = item.name or ONLY_FILE
         self._unpacking.note_kept(item)
         self._add(Encoded(item.name, text))
 
@@ -185,6 +201,15 @@ class Feed:
     def _follow(self, item: Item, position: Callable[[], int]) -> None:
         if not item.depth:
             self._meter.follow(position)
+
+
+def _whole_size(opened: Source | Stream) -> int:
+    """A stream's is known only at its end, which may lie beyond that of its compressed text."""
+    if isinstance(opened, Source):
+        return opened.size
+    while opened.read(_SKIPPED_AT_ONCE):
+        pass
+    return opened.position
 
 
 def _holds_nothing(item: Item, packing: Packing) -> OptionError:

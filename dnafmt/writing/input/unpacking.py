@@ -33,6 +33,7 @@ class Item:
         self.is_listed = is_listed  # whether it was found in a list, a folder or an archive
         self.depth = depth  # the layers of packing that have been undone to reach it
         self.attributes = attributes
+        self.packed_in: Item | None = None  # the file, as it came, whose one text this is
 
     @cached_property
     def packing(self) -> Packing | None:
@@ -50,9 +51,11 @@ class Item:
     def inside(self, packing: Packing, opened: Source | Stream) -> "Item":
         """The one text that it holds."""
         name = self.name and packing.without_suffix(self.name)
-        return Item(
+        text = Item(
             opened, name, is_listed=self.is_listed, depth=self.depth + 1, attributes=self.attributes
         )
+        text.packed_in = self.packed_in or self
+        return text
 
     def entry(
         self, packing: Packing, path: str, opened: Source | Stream, attributes: Attributes = UNKNOWN

@@ -10,6 +10,7 @@ from functools import partial
 from itertools import chain
 
 from dnafmt.codecs.shared_data import Shared
+from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.index import Index
 from dnafmt.container.members import check_new_name
 from dnafmt.errors import OptionError, located, warn
@@ -85,7 +86,7 @@ def _anew(
     source, index = old.source, old.read_index()
     earlier = _index_to_copy(old, index, settings, takes_members=takes_members)
     count = _chunks_to_copy(earlier, takes_members=takes_members) if earlier else 0
-    members = _members_of(index, source.name, takes_members=takes_members)
+    members = members_of(index, source.name, takes_members=takes_members)
     if takes_members:
         cut = len(members) if earlier is index else len(earlier.members) if earlier else 0
         copied, encoded = members[:cut], members[cut:]
@@ -113,6 +114,12 @@ def _anew(
     )
     with located(source.name):
         catalogue, sketches = index.catalogue(), earlier.sketches() if earlier else {}
+    if ONLY_FILE in (sizes := catalogue.file_sizes):
+        size = sizes.pop(ONLY_FILE)
+        if not takes_members:
+            sizes[ONLY_FILE] = None  # its text grows, and is no longer that file's
+        elif not index.members:
+            sizes |= {name: size for name, _ in members if name}
     layout = layout._replace(
         version=2 if old.is_large else layout.version,  # so that the next append need not copy it
         has_bundles=layout.has_bundles or old.coding.has_bundles,
@@ -141,7 +148,7 @@ def _chunks_to_copy(index: Index, *, takes_members: bool) -> int:
     return index.table.chunk_count - 1 if index.table.totals.text_offset >= SAMPLE_SIZE else 0
 
 
-def _members_of(index: Index, address: str, *, takes_members: bool) -> Sequence[NamedChunks]:
+def members_of(index: Index, address: str, *, takes_members: bool) -> Sequence[NamedChunks]:
     """A single file that is given members becomes one itself, named after its archive."""
     if index.members or not (takes_members and index.table.chunk_count):
         return index.members

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from dnafmt.buffers import Buffer
-from dnafmt.container.attributes import Catalogue, parse_catalogue
+from dnafmt.container.attributes import Catalogue
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row, join_rows, parse_rows
 from dnafmt.container.frame import Envelope, FrameType, parse_envelope, parse_prefix
@@ -82,8 +82,7 @@ class NewIndexPart:
         members = parse_member_rows(frame.section(IndexSection.MEMBERS), version)
         self.member_rows += members
         self.shared_rows += parse_shared_rows(frame.section(IndexSection.SHARED), version)
-        names = [name for _, name in members]
-        self.catalogue.update(parse_catalogue(frame.section(IndexSection.ATTRIBUTES), names))
+        self.catalogue.update(frame.catalogue([name for _, name in members]))
         self._waste += frame.reference.size
         if IndexSection.DIRECTORY in frame.sections:
             directory = parse_directory(frame.section(IndexSection.DIRECTORY))
