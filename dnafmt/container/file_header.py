@@ -8,7 +8,7 @@ from xxhash import xxh3_64_intdigest as checksum
 from dnafmt.errors import DamagedError, UnsupportedError
 
 MAGIC = b"\x89DNX\r\n\x1a\n"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 REQUIRED_FLAGS = 0x00FF  # a reader must know these; it may ignore the others
 
 _FIELDS = Struct("<8sHH")  # magic, version, flags

@@ -41,6 +41,9 @@ class FrameType(IntEnum):
     APPEND = 8
     RETIRED_FOOTER = 9
     JOINT = 10
+    # From version 3:
+    VERSION = 11
+    RECIPES = 12
 
 
 FOOTERS = FrameType.FOOTER, FrameType.RETIRED_FOOTER

@@ -1,4 +1,4 @@
-"""What an append in place adds to the format (spec section 3.5, and writing.md)."""
+"""What lets an archive grow: appends in place, and later versions (spec sections 3.5 and 3.6)."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.container.field_reader import FieldReader, check_range
+from dnafmt.container.file_header import check_version
 from dnafmt.container.frame import (
     REFERENCE,
+    Envelope,
     FrameType,
     PackedFrame,
     Prefix,
     Reference,
     pack_frame,
 )
-from dnafmt.errors import DamagedError
+from dnafmt.errors import DamagedError, expect
 
 MOST_EARLIER_PARTS = 255
 
-_OFFSET, _NOTES = Struct("<Q"), Struct("<4Q")
+_OFFSET, _NOTES, _VERSION = Struct("<Q"), Struct("<4Q"), Struct("<H")
 OPENING_SIZE = Prefix(FrameType.APPEND, 0, _OFFSET.size, 0).frame_size
 
 
@@ -28,8 +30,8 @@ class Notes(NamedTuple):
 
     start: int = 0  # of the latest append
     waste: int = 0  # the bytes that writing the archive anew would save
-    recipe: int = 0  # stands for the latest append's options
-    run_start: int = 0  # of the first of the latest appends that all had that recipe
+    options: int = 0  # a number that stands for those of the latest append
+    run_start: int = 0  # of the first of the latest appends that all had those options
 
     def pack(self) -> bytes:
         return _NOTES.pack(*self)
@@ -68,6 +70,21 @@ def goes_on(footer_type: int, end: int, following: bytes, version: int) -> bool:
                 f"the archive is cut short: what was appended from byte {end} is missing"
             )
     raise DamagedError("other data follows the footer; were archives joined with cat?")
+
+
+def pack_version(version: int) -> PackedFrame:
+    """The frame from which on an archive is of this version."""
+    return pack_frame(FrameType.VERSION, _VERSION.pack(version))
+
+
+def parse_version(envelope: Envelope, before: int) -> int:
+    """The version that a version frame states, in an archive that was of version `before`."""
+    expect("a version frame's body size", envelope.prefix.body_size, 0)
+    expect("a version frame's head size", len(envelope.head), _VERSION.size)
+    version = check_version(_VERSION.unpack(envelope.head)[0], flags=0)
+    if version <= max(before, 2):
+        raise DamagedError(f"it goes from format version {before} to {version}")
+    return version
 
 
 def pack_earlier(references: Sequence[Reference]) -> bytes:

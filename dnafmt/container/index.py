@@ -31,6 +31,7 @@ from dnafmt.tracks.model import Content
 
 if TYPE_CHECKING:
     from dnafmt.container.attributes import Catalogue
+    from dnafmt.container.originals import Original
 
 _SECTION = Struct("<BI")  # tag, size
 _USAGE = Struct("<BBQQ")  # track kind, codec, symbols, stored bytes
@@ -50,13 +51,14 @@ class IndexSection(IntEnum):
     SHARED = 5
     MEMBERS = 6
     EARLIER = 7
+    ORIGINALS = 0xD
     ATTRIBUTES = SKIPPABLE | 8
     NOTES = SKIPPABLE | 9
     SKETCHES = SKIPPABLE | 10
     FILE_SIZES = SKIPPABLE | 0xC
 
 
-_SECTIONS = set(IndexSection)
+_SINCE = dict.fromkeys(IndexSection, 1) | {IndexSection.EARLIER: 2, IndexSection.ORIGINALS: 3}
 # Each begins with its codec.
 _PACKED_IN_VERSION_1 = IndexSection.LISTING, IndexSection.ATTRIBUTES, IndexSection.FILE_SIZES
 
@@ -115,6 +117,8 @@ class Index(NamedTuple):
     members_by_name: Mapping[str, Member]
     shared_rows: list[SharedRow]
     parts: list[IndexPart]
+    originals: Mapping[str, "Original"]  # by member, or under "" in an archive of one file
+    recipe_frames: Mapping[int, Reference]  # by offset
 
     @property
     def end(self) -> int:
@@ -185,7 +189,7 @@ def parse_index_frame(head: bytes, body: Buffer, reference: Reference, version: 
         tag, size = fields.unpack(_SECTION)
         if tag in sections:
             raise DamagedError(f"index section {tag} comes twice")
-        if tag not in _SECTIONS or (tag, version) == (IndexSection.EARLIER, 1):
+        if tag not in _SINCE or version < _SINCE[tag]:
             check_skippable("index section", tag)
         sections[tag] = fields.take(size)
         if size and tag in _PACKED_IN_VERSION_1:
@@ -216,7 +220,22 @@ def join_index(frames: Sequence[IndexFrame], version: int) -> Index:
     )
     parts = list(map(IndexPart, frames, *([range(*pair) for pair in pairwise(e)] for e in edges)))
     by_name, (reference, content, sections) = {m.name: m for m in members}, frames[-1]
-    return Index(version, content, table, sections, reference, members, by_name, shared, parts)
+    originals = _originals_in(frames, members) if version > 2 else ({}, {})
+    return Index(
+        version, content, table, sections, reference, members, by_name, shared, parts, *originals
+    )
+
+
+def _originals_in(
+    frames: Sequence[IndexFrame], members: Sequence[Member]
+) -> tuple[dict[str, "Original"], dict[int, Reference]]:
+    from dnafmt.container.originals import originals_by_member, parse_originals
+
+    if IndexSection.ORIGINALS not in frames[-1].sections:
+        raise DamagedError("it states format version 3, but has no list of originals")
+    rows = parse_originals(frame.section(IndexSection.ORIGINALS) for frame in frames)
+    originals = originals_by_member(rows, members, frames[-1].reference.offset)
+    return originals, {frame.offset: frame for frame in rows.frames}
 
 
 def pack_usage(usage: Usage) -> bytes:

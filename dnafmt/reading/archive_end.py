@@ -26,12 +26,13 @@ def find_footer(source: Source) -> tuple[Reference, int]:
     footer, end = _footer_before(source, source.size), source.size
     if footer and footer.prefix.type == FrameType.FOOTER:
         return _parse_in_place(footer, end)
-    version = check_header(source.peek(HEADER_SIZE))
+    check_header(source.peek(HEADER_SIZE))  # whose version may have been raised since
     if footer:
-        goes_on(footer.prefix.type, end, b"", version)  # which says that it is cut
-    if version > 1:
-        with suppress(DamagedError):
-            return footer_at(source, _end_before_unfinished_append(source, version))
+        goes_on(
+            footer.prefix.type, end, b"", parse_footer(footer.head)[1]
+        )  # it says that it is cut
+    with suppress(DamagedError):
+        return footer_at(source, _end_before_unfinished_append(source))
     raise DamagedError(
         "it does not end with a footer: it is cut short, damaged, or followed by other data"
     )
@@ -51,7 +52,7 @@ def is_passed_from_a_pipe(source: Source, end: int) -> bool:
     return footer is not None and goes_on(footer.prefix.type, end, following, 2)
 
 
-def _end_before_unfinished_append(source: Source, version: int) -> int:
+def _end_before_unfinished_append(source: Source) -> int:
     last = _read_some(source, max(source.size - OPENING_SIZE, 0), OPENING_SIZE)
     hint = hinted_end(last)
     offset = hint - FOOTER_SIZE if hint and _footer_before(source, hint) else HEADER_SIZE
@@ -60,7 +61,7 @@ def _end_before_unfinished_append(source: Source, version: int) -> int:
         offset += prefix.frame_size
         if prefix.type in FOOTERS:
             following = _read_some(source, offset, OPENING_SIZE)
-            if not goes_on(prefix.type, offset, following, version):
+            if not goes_on(prefix.type, offset, following, footer_at(source, offset)[1]):
                 return offset
     raise DamagedError("no footer is near")
 

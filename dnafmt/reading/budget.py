@@ -24,6 +24,8 @@ _PER_THREAD = 6 * 10**6  # what the buffers of each further one are rounded up b
 _PER_MEMBER, _PER_CHUNK, _PER_SHARED_FRAME = 650, 200, 700  # in an index
 _PER_RULE = 48  # of a grammar
 _WAITING_CHUNKS = 3  # beside one for each thread
+# For originals: the text that awaits its recipes, a piece with its text, and the work on one.
+_AWAITING_RECIPES, _PER_PIECE, _TO_RESTORE = 24 << 20, 8 << 20, 8 << 20
 _SLIGHT = 1 << 16  # bytes of text, whose needs are within the rounding
 
 
@@ -82,6 +84,12 @@ class MemoryNeeds:
         self._bases = Counter[int | None]()  # by family, or under None for a pool
         self._grammars = self._backbones = self._cache = self._mates = 0
         self._for_codec = self._for_tracks = self._waiting = 0
+        self._awaiting = self._per_piece = 0
+
+    def add_recipes(self) -> None:
+        """Count in that the same threads restore originals from the text."""
+        self._awaiting, self._per_piece = _AWAITING_RECIPES, _PER_PIECE
+        self._for_codec = max(self._for_codec, _TO_RESTORE)
 
     def add(self, head: ChunkHead, *, as_columns: bool = False) -> None:
         if self._frames_seen < len(self._shared.entries):
@@ -104,15 +112,16 @@ class MemoryNeeds:
 
     @property
     def of_each_thread(self) -> int:
-        return _PER_THREAD + self._for_codec + self._for_tracks + self._waiting
+        return _PER_THREAD + self._for_codec + self._for_tracks + self._waiting + self._per_piece
 
     def of(self, threads: int) -> int:
-        waiting = _WAITING_CHUNKS * self._waiting + self._mates if threads > 1 else 0
+        waiting = _WAITING_CHUNKS * (self._waiting + self._per_piece) + self._mates
+        waiting *= threads > 1
         return self._kept + threads * self.of_each_thread - _PER_THREAD + waiting
 
     @property
     def _kept(self) -> int:
-        return self._grammars + self._backbones + self._cache
+        return self._grammars + self._backbones + self._cache + self._awaiting
 
     def threads_within(self, room: int, passes: int = 1) -> int:
         """The threads that each of so many passes may have, or 0 if not even one fits."""
@@ -143,7 +152,7 @@ class Throttle:
 
     def __init__(self, budget: ReadBudget, workers: Workers, shared: Shared, name: str) -> None:
         self._budget, self._workers, self._name = budget, workers, name
-        self._needs = MemoryNeeds(shared)
+        self.needs = MemoryNeeds(shared)
         has_limit = budget.room is not None or system_limits.address_space() is not None
         # The system's limits are not those of workers elsewhere.
         self._is_needed = budget.cap is not None if workers.are_remote else has_limit
@@ -151,7 +160,7 @@ class Throttle:
     def admit(self, head: ChunkHead, *, as_columns: bool = False) -> None:
         if not self._is_needed:
             return
-        needs, (room, _, passes) = self._needs, self._budget
+        needs, (room, _, passes) = self.needs, self._budget
         needs.add(head, as_columns=as_columns)
         self._workers.limit(system_limits.threads_within_address_space(needs.of_each_thread))
         if room is None:

@@ -14,6 +14,7 @@ def is_as_written(source: Source) -> bool:
         index, offset = read_index(source)[0], HEADER_SIZE
         unseen = {index.table.row(number).reference for number in range(index.table.chunk_count)}
         unseen.update(reference for reference, _ in index.shared_rows)
+        unseen.update(index.recipe_frames.values())
         while offset < index.end:
             prefix = parse_prefix(read_within(source, offset, PREFIX_SIZE))
             data = memoryview(read_within(source, offset, prefix.frame_size))

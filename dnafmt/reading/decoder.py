@@ -1,9 +1,10 @@
 """Decode an archive's chunks side by side, and hand them on in order."""
 
+from collections import deque
 from collections.abc import Iterator, Set
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
@@ -16,7 +17,7 @@ from dnafmt.reading.chunk_columns import decode_columns, room_for_columns
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.reading.member_boundaries import MemberBoundaries
-from dnafmt.reading.walk import Walk, read_header, warn_of_unfinished_append
+from dnafmt.reading.walk import PassedRecipes, Walk, read_header, warn_of_unfinished_append
 from dnafmt.storage.base import Sink, Source, Stream
 from dnafmt.storage.spool import MOST_IN_MEMORY
 from dnafmt.tracks.columns import RecordColumns
@@ -28,6 +29,7 @@ class Decoder:
 
     `index` is None for input that can only be read once, from its start.
     `known` is the index and the shared data, if the caller has them; `budget` is then what is left.
+    With `stops_at_recipes`, a pass through a pipe ends at the first, and the next pass goes on.
     """
 
     def __init__(
@@ -38,8 +40,9 @@ class Decoder:
         *,
         budget: ReadBudget | None = None,
         known: tuple[Index, Shared] | None = None,
+        stops_at_recipes: bool = False,
     ) -> None:
-        self._input, self._workers = opened, workers
+        self._input, self.workers = opened, workers
         self.name, self.mode = opened.name, opened.mode
         self._backend = Backend(backend, has_remote_workers=workers.are_remote)
         self._backend.check()
@@ -61,7 +64,33 @@ class Decoder:
             self._stream.close()
             raise
         self._chunks_wanted: tuple[int, int | None] = 0, None
-        self._chunk_members: list[str] = []  # of a pipe
+        self._stops_at_recipes = stops_at_recipes
+        self._walk: Walk | None = None
+        self._rest: Iterator[StoredChunk] | None = None
+        self.passed_recipes: deque[PassedRecipes] = deque()
+        self.resumes_at = 0, 0  # the chunks and the text before the stop
+
+    @property
+    def is_at_recipes(self) -> bool:
+        """Whether it stops at recipes, and what is still to be read has any."""
+        has_any = self.index.originals if self.index else self.passed_recipes
+        return self._stops_at_recipes and bool(has_any)
+
+    @property
+    def source(self) -> Source:
+        """The archive, if it has an index."""
+        assert isinstance(self._input, Source)
+        return self._input
+
+    @property
+    def index_at_end(self) -> Index:
+        """The index, which a pipe has too once it has all been read."""
+        index = self.index or (self._walk and self._walk.final_index)
+        assert index
+        return index
+
+    def make_room_for_recipes(self) -> None:
+        self._throttle.needs.add_recipes()
 
     @property
     def text_size(self) -> int | None:
@@ -90,9 +119,8 @@ class Decoder:
     def go_to(self, chunk: int, count: int | None = None) -> None:
         """Make the next pass begin with this chunk, and end after `count` or with the archive."""
         assert self.index
-        assert isinstance(self._input, Source)
         self._stream.close()
-        self._stream = self._input.stream(self.index.table.row(chunk).frame_offset)
+        self._stream = self.source.stream(self.index.table.row(chunk).frame_offset)
         self._chunks_wanted = chunk, count
 
     def texts(
@@ -110,8 +138,8 @@ class Decoder:
         def decode(chunk: StoredChunk, room: memoryview) -> tuple[Shape, RecordColumns]:
             return chunk.head.shape, decode_columns(chunk, wanted, room)
 
-        ring, chunks = Ring(self._workers), self._chunks(as_columns=True)
-        return self._workers.map(
+        ring, chunks = Ring(self.workers), self._chunks(as_columns=True)
+        return self.workers.map(
             partial(decode, c, ring.take(room_for_columns(c.head.shape))) for c in chunks
         )
 
@@ -121,12 +149,12 @@ class Decoder:
         A chunk whose checksums are sound, but which does not decode, is raised only at the end. If
         no damage has turned up by then, the error says so. Workers in other processes cannot tell.
         """
-        if self._workers.are_remote:
+        if self.workers.are_remote:
             yield from (size for *_, size in self._from_remote_workers(keep_text=False))
             return
         fault: DamagedError | None = None
         tasks = (partial(_fault_in, chunk, decodes=not fault) for chunk in self._chunks())
-        for size, found in self._workers.map(tasks):
+        for size, found in self.workers.map(tasks):
             fault = fault or found
             yield size
         if fault:
@@ -135,12 +163,12 @@ class Decoder:
 
     def write_to(self, sink: Sink, boundaries: MemberBoundaries | None = None) -> Iterator[int]:
         """Decode into `sink`. Yields the size of each chunk's text."""
-        if sink.is_positional and not self._workers.are_remote:
+        if sink.is_positional and not self.workers.are_remote:
             first, count = self._chunks_wanted
             chunks = range(first, self.index.table.chunk_count)[:count] if self.index else None
             origin, size = self.extent_of(chunks) if chunks else (0, 0)
             sink.expect_size(size)
-            yield from self._workers.map(
+            yield from self.workers.map(
                 partial(_decode_to, sink, origin, c) for c in self._chunks()
             )
         else:
@@ -151,16 +179,16 @@ class Decoder:
     def _member_of(self, chunk: int) -> str | None:
         if self.index:
             return self.index.member_holding(chunk)
-        return self._chunk_members[chunk] if self._chunk_members else None
+        return self._walk.chunk_members[chunk] if self._walk and self._walk.chunk_members else None
 
     def _decoded(self, slow_start: bool) -> Iterator[tuple[Buffer, Content]]:
-        if self._workers.are_remote:
+        if self.workers.are_remote:
             return (result[:2] for result in self._from_remote_workers(keep_text=True))
-        ring = Ring(self._workers)
+        ring = Ring(self.workers)
         tasks = (
             partial(_decode_into, ring.take(c.head.shape.text_size), c) for c in self._chunks()
         )
-        return self._workers.map(tasks, slow_start=slow_start)
+        return self.workers.map(tasks, slow_start=slow_start)
 
     def _from_remote_workers(self, *, keep_text: bool) -> Iterator[tuple[bytes, Content, int]]:
         from dnafmt.reading.remote_tasks import task_by_range, task_by_value
@@ -171,32 +199,44 @@ class Decoder:
             archive = archive._replace(landmark=landmark_of(self.index))
             first, count = self._chunks_wanted
             numbers = range(first, self.index.table.chunk_count)[:count]
-            return self._workers.map(
-                task_by_range(archive, n, keep_text=keep_text) for n in numbers
-            )
-        return self._workers.map(task_by_value(c, keep_text=keep_text) for c in self._chunks())
+            return self.workers.map(task_by_range(archive, n, keep_text=keep_text) for n in numbers)
+        return self.workers.map(task_by_value(c, keep_text=keep_text) for c in self._chunks())
 
     def end_pass(self) -> None:
         """Stop reading, but leave the workers running, since they serve other passes too."""
         self._stream.close()
 
     def close(self) -> None:
-        self._workers.close()
+        self.workers.close()
         self.end_pass()
 
     def _chunks(self, *, as_columns: bool = False) -> Iterator[StoredChunk]:
+        if self._rest:
+            return self._rest
         first, count = self._chunks_wanted
-        walk = Walk(self._stream, self._version, self.index, self._shared, first)
-        if not self.index:
-            self._chunk_members = walk.chunk_members
-        chunks = map(partial(self._admitted, as_columns=as_columns), islice(walk, count))
+        walk = self._walk = Walk(self._stream, self._version, self.index, self._shared, first)
+        chunks: Iterator[StoredChunk] = map(
+            partial(self._admitted, as_columns=as_columns), islice(walk, count)
+        )
         if self._backend.name != "cpu":
             from dnafmt.reading.gpu_decoding import GpuDecoding
 
             gpu = GpuDecoding(self._backend)
             walk.room_for_chunk = gpu.room_for
-            return gpu.with_bases(chunks)
+            chunks = gpu.with_bases(chunks)
+        if self._stops_at_recipes and not self.index:
+            walk.passed_recipes = self.passed_recipes
+            return self._until_recipes(chunks)
         return chunks
+
+    def _until_recipes(self, chunks: Iterator[StoredChunk]) -> Iterator[StoredChunk]:
+        self._rest = chunks
+        for number, chunk in enumerate(chunks):
+            if self.passed_recipes and self.passed_recipes[0].chunks_before <= number:
+                self._rest = chain([chunk], chunks)
+                return
+            self.resumes_at = number + 1, chunk.head.text_offset + chunk.head.shape.text_size
+            yield chunk
 
     def _admitted(self, chunk: StoredChunk, *, as_columns: bool) -> StoredChunk:
         self._throttle.admit(chunk.head, as_columns=as_columns)

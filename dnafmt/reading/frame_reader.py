@@ -1,6 +1,6 @@
 """Read an archive's frames by range: the index from the end, and others by reference."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -29,7 +29,7 @@ from dnafmt.storage.base import Source
 if TYPE_CHECKING:
     from dnafmt.container.bundle import Bundled
 
-_BETWEEN_CHUNKS = set(FrameType) - {FrameType.CHUNK}
+_BETWEEN_CHUNKS = set(FrameType) - {FrameType.CHUNK, FrameType.RECIPES}
 _MOST_RETRIES = 8
 _TAIL_SIZE = 256 << 10  # enough for the whole index of a large genome, in one request
 
@@ -92,9 +92,12 @@ def read_chunk(source: Source, table: ChunkTable, number: int, shared: Shared) -
     return StoredChunk(place, envelope, head, data[envelope.prefix.envelope_size :], shared)
 
 
-def check_frames(source: Source, offset: int, end: int) -> None:
-    """Check the frames from `offset` to `end`, none of which holds a chunk."""
+def check_frames(source: Source, offset: int, end: int, recipes: Mapping[int, Reference]) -> None:
+    """Check the frames from `offset` to `end`, none of which holds a chunk; but not `recipes`."""
     while offset != end:
+        if offset in recipes and offset + recipes[offset].size <= end:
+            offset += recipes[offset].size
+            continue
         with located(place_of(source.name, "the frame", offset)):
             prefix = parse_prefix(read_within(source, offset, PREFIX_SIZE))
             data = memoryview(read_within(source, offset, prefix.frame_size))

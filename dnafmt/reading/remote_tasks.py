@@ -45,9 +45,9 @@ def _decode_own(archive: Portable, number: int, *, keep_text: bool) -> Result:
         else index.reference.offset
     )
     if not number:
-        check_frames(source, HEADER_SIZE, row.frame_offset)
+        check_frames(source, HEADER_SIZE, row.frame_offset, index.recipe_frames)
     if following != row.frame_offset:  # not in the same bundle
-        check_frames(source, row.frame_offset + row.frame_size, following)
+        check_frames(source, row.frame_offset + row.frame_size, following, index.recipe_frames)
     return _decode(read_chunk(source, table, number, shared), keep_text=keep_text)
 
 

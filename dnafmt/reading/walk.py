@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from xxhash import xxh3_64
 
@@ -15,13 +16,14 @@ from dnafmt.container.frame import (
     FOOTERS,
     OPENINGS,
     PREFIX_SIZE,
+    TYPE_OFFSET,
     Envelope,
     FrameType,
     parse_envelope,
     parse_prefix,
     size_of_sound_frames,
 )
-from dnafmt.container.growth import OPENING_SIZE, goes_on
+from dnafmt.container.growth import OPENING_SIZE, goes_on, parse_version
 from dnafmt.container.index import Index, IndexFrame, join_index, parse_footer, parse_index_frame
 from dnafmt.container.members import MemberRow, parse_member_head
 from dnafmt.container.shared_frames import SharedRow, parse_shared_head
@@ -29,16 +31,24 @@ from dnafmt.errors import DamagedError, expect, located, warn
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage.base import Stream
-from dnafmt.storage.spool import Spool
+from dnafmt.storage.spool import RollingSpool, Spool
 
 _NAMES_AT_ONCE = 1 << 17  # bytes
+
+
+class PassedRecipes(NamedTuple):
+    """A recipe frame of a pipe, not yet checked."""
+
+    chunks_before: int
+    offset: int
+    load: Callable[[], bytes]
 
 
 def read_header(stream: Stream, index: Index | None) -> int:
     """Return the version."""
     with located(stream.name):
         version = check_header(bytes(stream.read(HEADER_SIZE)))
-        if index:
+        if index and index.version < 3:  # or else a version frame may raise it
             expect("the version in the header", version, index.version)
     return version
 
@@ -52,6 +62,7 @@ class Walk:
 
     Each chunk is held to its row of `index`. A pipe's index comes last, so there the rows are
     rebuilt, and compared with it when it arrives. What earlier appends have left is passed over.
+    So are recipe frames, unchecked, since the text does not depend on them.
     """
 
     def __init__(
@@ -67,6 +78,8 @@ class Walk:
         """Without an index, shared frames are added to `shared` as they pass."""
         self._stream, self._version, self._index, self._number = stream, version, index, first_chunk
         self._is_from_start = stream.position == HEADER_SIZE and not first_chunk
+        if index and not self._is_from_start:
+            self._version = index.version
         self._totals, self._rows = Row(), xxh3_64()
         self._shared, self._spool = shared, Spool()
         self._shared_rows: list[SharedRow] = []
@@ -75,6 +88,10 @@ class Walk:
         self._is_first_frame = True
         self._index_frames: list[IndexFrame] = []  # the parts of the latest index
         self.chunk_members: list[str] = []  # in a collection, the member of each chunk so far
+        self.final_index = index  # a pipe's is known once all of it is read
+        self.passed_recipes: deque[PassedRecipes] | None = None  # where to keep them, if anywhere
+        self._recipe_places: list[tuple[int, int]] = []
+        self._recipe_spool = RollingSpool()
         # Where to read a chunk's body, if not into new memory.
         self.room_for_chunk: Callable[[Envelope], memoryview | None] = lambda _envelope: None
 
@@ -82,6 +99,8 @@ class Walk:
         while True:
             offset = self._stream.position
             with located(place_of(self._stream.name, "the frame", offset)):
+                if self._version > 2 and self._passes_recipes(offset):
+                    continue
                 envelope, body = self._read_frame()
                 if envelope.prefix.type != FrameType.CHUNK:
                     envelope.check_pages(0, body)
@@ -91,6 +110,22 @@ class Walk:
                 else:
                     yield from self._chunks_in(offset, envelope, body)
             self._is_first_frame = False
+
+    def _passes_recipes(self, offset: int) -> bool:
+        """Pass over a recipe frame, if one is here. With an index, even its prefix may be lost."""
+        if self._index:
+            size = listed.size if (listed := self._index.recipe_frames.get(offset)) else 0
+        else:
+            start = self._stream.peek(PREFIX_SIZE)
+            is_here = start[TYPE_OFFSET : TYPE_OFFSET + 1] == bytes([FrameType.RECIPES])
+            size = parse_prefix(start).frame_size if is_here else 0
+        if size:
+            data = self._read(size)
+            self._recipe_places.append((offset, size))
+            if self.passed_recipes is not None:
+                load = self._recipe_spool.keep(data)
+                self.passed_recipes.append(PassedRecipes(self._number, offset, load))
+        return bool(size)
 
     def _chunks_in(self, offset: int, envelope: Envelope, body: Buffer) -> Iterator[StoredChunk]:
         type_ = envelope.prefix.type
@@ -106,6 +141,10 @@ class Walk:
             self._on_shared(entry, body)
         elif type_ == FrameType.MEMBER:
             self._begin_member(offset, parse_member_head(envelope.head))
+        elif type_ == FrameType.VERSION:
+            self._version = parse_version(envelope, self._version if self._is_from_start else 0)
+        elif type_ == FrameType.RECIPES:
+            raise DamagedError("it holds recipes where the version or the index has none")
         elif type_ in FOOTERS:
             raise DamagedError("the footer comes before the index")
         elif type_ in OPENINGS and self._version > 1:
@@ -132,10 +171,11 @@ class Walk:
     def _checked(
         self, offset: int, envelope: Envelope, head: ChunkHead, body: Buffer
     ) -> StoredChunk:
+        if not self._index or self._version < self._index.version:
+            head.check_codecs(self._version)
         if self._index:
             self._index.table.check_chunk(self._number, offset, envelope, head)
         else:
-            head.check_codecs(self._version)
             row, self._totals = add_chunk(self._totals, offset, envelope, head)
             self._rows.update(row.pack())
         place = place_of(self._stream.name, f"chunk {self._number}", offset)
@@ -156,7 +196,9 @@ class Walk:
         reference, stream = envelope.reference(offset), self._stream
         footer, rest = self._read_frame()
         is_footer = footer.prefix.type in FOOTERS and not rest
-        if not is_footer or parse_footer(footer.head) != (reference, self._version):
+        # From the middle, it is not known whether a version frame is still to come.
+        versions = {self._version, self._version if self._is_from_start else min(self._version, 2)}
+        if not is_footer or parse_footer(footer.head) not in ((reference, v) for v in versions):
             raise DamagedError("the index is not followed by its footer")
         if self._index and offset >= self._index.reference.offset:
             has_all = self._number == self._index.table.chunk_count
@@ -174,7 +216,7 @@ class Walk:
         frame = parse_index_frame(envelope.head, bytes(body), reference, self._version)
         self._index_frames = [*self._index_frames[: len(frame.earlier)], frame]
         if is_last:
-            index = join_index(self._index_frames, self._version)
+            index = self.final_index = join_index(self._index_frames, self._version)
             self._rows.update(self._totals.pack())
             self._check(index, self._rows.digest() == xxh3_64(index.table.data).digest())
             if following:
@@ -185,7 +227,8 @@ class Walk:
 
     def _check(self, index: Index, agrees: bool) -> None:
         if self._is_from_start:
-            agrees &= self._shared_rows == index.shared_rows
+            agrees &= self._version == index.version and self._shared_rows == index.shared_rows
+            agrees &= self._recipe_places == [frame[:2] for frame in index.recipe_frames.values()]
             agrees &= self._member_rows == [(chunks.start, name) for name, chunks in index.members]
         if not agrees:
             raise DamagedError("the index does not describe the chunks before it")

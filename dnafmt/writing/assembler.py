@@ -1,6 +1,7 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
 from collections import deque
+from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from dnafmt.buffers import Buffer
@@ -13,7 +14,7 @@ from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
 from dnafmt.container.file_header import pack_header
 from dnafmt.container.file_sizes import pack_file_sizes
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
-from dnafmt.container.growth import pack_earlier
+from dnafmt.container.growth import pack_earlier, pack_version
 from dnafmt.container.index import (
     SHARED_USAGE,
     IndexSection,
@@ -34,12 +35,15 @@ from dnafmt.writing.name_indexer import NameIndexer
 from dnafmt.writing.settings import Layout, Settings
 
 if TYPE_CHECKING:
+    from dnafmt.container.recipe_frames import Entry
     from dnafmt.writing.old_archives.index_parts import NewIndexPart
+    from dnafmt.writing.originals.recipe_placer import RecipePlacer
     from dnafmt.writing.write_check import Checker
 
 
 # A lookup decodes a whole bundle.
 _LARGEST_BUNDLED, _BUNDLE_SIZE, _MOST_BUNDLED = 1 << 16, 1 << 18, 1 << 10
+_TEXT_BEFORE_RECIPES = 1 << 23  # in a bundle. A reader of a pipe holds it until they come
 _QUICK_CODERS = Stored(), Zstd()
 
 
@@ -51,6 +55,7 @@ class FrameTarget(Protocol):
     index_reads: bool
 
     def announce_member(self, name: str, text_offset: int) -> None: ...
+    def add_recipe(self, entry: "Entry") -> None: ...
     def add_shared(self, entry: SharedEntry, body: Buffer) -> int: ...
     def add(self, chunk: EncodedChunk) -> None: ...
 
@@ -88,12 +93,18 @@ class Assembler:
         self._member_rows: list[MemberRow] = []
         self._announced: deque[tuple[str, int]] = deque()
         self._chunk_count, self._tree = 0, Tree()
+        self._member_count = len(part.names) if part else 0
+        self._latest_member = 0, "", 0  # its number, its name and its text's offset
+        self._recipes: RecipePlacer | None = None
         self._begin_bundle()
         if part:
             self._begin_with(part)
 
     def _begin_with(self, part: "NewIndexPart") -> None:
         old = part.old
+        self._version = max(self._version, old.version)
+        for name in part.names_of_originals():
+            self._tree.add(name)
         self._content, self._usage = old.frames[-1].content, old.coding.usage()
         self._totals, self._chunk_count = (
             old.parts[-1].totals,
@@ -111,6 +122,10 @@ class Assembler:
         if not self._chunk_count:
             self._content = head.shape.content
         is_bundled = self._has_bundles and envelope.prefix.frame_size <= _LARGEST_BUNDLED
+        if not is_bundled or self._keeps_recipes_waiting(head.text_offset):
+            self._end_bundle()
+        if not is_bundled:
+            self._place_recipes(range(head.text_offset, head.text_offset + head.shape.text_size))
         offset = 0 if is_bundled else self._write(chunk.frame).offset
         if chunk.write_body:
             chunk.write_body()
@@ -141,20 +156,36 @@ class Assembler:
 
     def announce_member(self, name: str, text_offset: int) -> None:
         """Say that a member begins at this offset of the text, before its chunks come."""
-        if problem := self._tree.add(name) or (self._part and self._part.names.problem_with(name)):
-            raise OptionError(f"{self._sink.name}: {problem}")
+        self._claim(name)
         if text_offset and not (self._has_members or self._announced):
             raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
         self._announced.append((name, text_offset))
+        self._latest_member = self._member_count, name, text_offset
+        self._member_count += 1
         if cap := self._settings.cap:  # the members of a tar file, say, are not known beforehand
             count = len(self._member_rows) + len(self._announced)
             check_member_count(count, cap, self._settings.profile)
+
+    def add_recipe(self, entry: "Entry") -> None:
+        """Add an entry of the original of the member that was announced last, before its text."""
+        from dnafmt.container.originals import file_name
+        from dnafmt.container.recipe_frames import FileStart
+        from dnafmt.writing.originals.recipe_placer import RecipePlacer
+
+        self._recipes = self._recipes or RecipePlacer(self._settings.cap)
+        number, name, offset = self._latest_member
+        if isinstance(entry, FileStart) and name and file_name(name, entry.name) != name:
+            self._claim(file_name(name, entry.name))
+        if not (number or self._size or self._part):  # so the header can still say it
+            self._version = 3
+        self._recipes.add(entry, number, offset)
 
     def finish(self) -> None:
         if self._checker:
             self._checker.finish()
         self._begin_members()
         self._end_bundle()
+        self._place_recipes(range(self._totals.text_offset, self._totals.text_offset + 1))
         index = pack_index(self._content, self._sections())
         if self._parity:
             self._begin_file()
@@ -164,6 +195,10 @@ class Assembler:
     @property
     def _has_members(self) -> bool:
         return bool(self._member_rows or (self._part and self._part.names))
+
+    def _claim(self, name: str) -> None:
+        if problem := self._tree.add(name) or (self._part and self._part.names.problem_with(name)):
+            raise OptionError(f"{self._sink.name}: {problem}")
 
     def _sections(self) -> dict[IndexSection, bytes]:
         version, part = self._version, self._part
@@ -185,6 +220,12 @@ class Assembler:
             sections[IndexSection.ATTRIBUTES] = attributes
         if (sizes := pack_file_sizes(self.catalogue.file_sizes, names, *coders)) is not None:
             sections[IndexSection.FILE_SIZES] = sizes
+        if version > 2:
+            from dnafmt.container.originals import OriginalRows, pack_originals
+
+            earlier = part.original_rows() if part else OriginalRows([], [])
+            listed = self._recipes.rows(earlier) if self._recipes else earlier
+            sections[IndexSection.ORIGINALS] = pack_originals(listed, *coders)
         if self._parity:
             sections[IndexSection.PARITY] = bytes([self._parity.percent])
         if part:
@@ -233,10 +274,31 @@ class Assembler:
         frame = pack_bundle(start, bundled, members)
         with located(f"{self._sink.name}: a bundle of chunks failed its check"):
             check_bundle(frame, bundled, members)
+        if chunks:
+            self._place_recipes(range(start, start + sum(h.shape.text_size for h, _ in bundled)))
         reference = self._write(frame)
         self._loose_frames += 1
         for row, _, _ in chunks:
             self._rows += Row(*row[:4], 0, *reference).pack()
+
+    def _keeps_recipes_waiting(self, text_offset: int) -> bool:
+        """Whether the bundle so far holds much text, and some of it could be restored."""
+        if not (self._recipes and self._bundled and self._recipes.has_recipes_for(text_offset)):
+            return False
+        return text_offset - self._bundled[0][0].text_offset >= _TEXT_BEFORE_RECIPES
+
+    def _place_recipes(self, text: range) -> None:
+        """Write the recipe frames that belong before the frame of this text."""
+        if self._recipes:
+            self._recipes.place(text, partial(self._write_in_version, 3))
+
+    def _write_in_version(self, version: int, frame: PackedFrame) -> Reference:
+        """What is written already need not change for a frame of a later version."""
+        self._begin_file()
+        if self._version < version:
+            self._write(pack_version(version))
+            self._version = version
+        return self._write(frame)
 
     def _begin_file(self) -> None:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty

@@ -24,6 +24,8 @@ _FOR_MODELS = 12 * 10**6  # the tables of each thread of `small` or `max`, after
 # run of tiny members takes.
 _PER_MEMBER, _BESIDE_MEMBERS = {1: 1700, 2: 2800}, {1: 30 * 10**6, 2: 58 * 10**6}
 _SPARE_IN_PROCESS = 25 * 10**6  # of the process's share, for members or an archive being read
+# For `exact`: the splitter, the check and the pieces that wait; and each thread's piece and work.
+_BESIDE_RECIPES, _PER_RECIPE, _RECIPES_SHARE = 40 * 10**6, 40 * 10**6, 3
 
 
 class MemoryShares(NamedTuple):
@@ -40,6 +42,15 @@ def to_set_aside(member_count: int, for_reading: int, cap: int | None, profile: 
         check_member_count(member_count, cap, profile)
         for_members = min(for_members, cap - LEAST_CAP)
     return for_members + max(for_reading - max(spare, 0), 0)
+
+
+def share_for_recipes(cap: int | None) -> tuple[int, int | None]:
+    """What to set aside for the recipes of `exact`, and the most threads that it has room for."""
+    least, allowed = _BESIDE_RECIPES + _PER_RECIPE, cap or system_limits.usable_memory()
+    if allowed is None:
+        return least, None
+    share = max(allowed // _RECIPES_SHARE, least)
+    return share if cap else least, (share - _BESIDE_RECIPES) // _PER_RECIPE
 
 
 def check_member_count(count: int, cap: int, profile: Profile) -> None:

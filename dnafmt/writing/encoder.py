@@ -95,6 +95,8 @@ class Encoder:
             self._cutter.end_text()
             self._target.announce_member(member.name, self.text_offset)
             self._member, self._before = member.name, None
+        for entry in member.recipes:
+            self._target.add_recipe(entry)
         if isinstance(member, Copied):
             self._retire(0)
             self._copy(member.frames)

@@ -19,6 +19,7 @@ from dnafmt.writing import PROFILES
 from dnafmt.writing.budget import (
     chunk_size_for_reads,
     memory_of_a_thread,
+    share_for_recipes,
     share_out,
     share_with_gpu,
     to_set_aside,
@@ -68,6 +69,7 @@ def make_settings(
     memory: int | None = None,
     index_reads: bool = False,
     verify: bool = False,
+    exact: bool = False,
     parity: int | None = None,
     has_remote_workers: bool = False,
     member_count: int = 0,
@@ -88,6 +90,7 @@ def make_settings(
         require_library(percent)
     chosen, stage = _choose(profile, forced)
     reserved = to_set_aside(member_count, for_reading, cap, chosen)
+    for_recipes, recipe_threads = share_for_recipes(cap) if exact else (0, None)
     coder = forced.name if forced else "pack2" if profile == "fast" else "placed"
     if Backend(backend, has_remote_workers=has_remote_workers).uses_gpu(Work(coder, "encode")):
         from dnafmt.writing.gpu_encoding import GpuStage, LeftInPlace
@@ -96,8 +99,9 @@ def make_settings(
         size, for_stage, threads = share_with_gpu(cap, chosen, size)
     else:
         size, for_stage, threads = share_out(
-            cap, chosen, size, has_stage=bool(stage), reserved=reserved
+            cap, chosen, size, has_stage=bool(stage), reserved=reserved + for_recipes
         )
+    threads = min(filter(None, (threads, recipe_threads)), default=None)
     if not has_remote_workers:
         most = threads_within_address_space(memory_of_a_thread(chosen, size))
         threads = min(filter(None, (threads, most)), default=None)
@@ -110,6 +114,7 @@ def make_settings(
         from dnafmt.codecs.bases.paths.family_chooser import FamilyChooser
 
         stage = partial(FamilyChooser, stage)
+    verify |= exact  # its check of the recipes begins from the text
     return Settings(chosen, stage, for_stage, options, threads, index_reads, verify, parity, cap)
 
 

@@ -5,5 +5,6 @@ Begin with `core`. The modules beside it add sharing.md, and the folders follow 
 
 from .archive import decode
 from .core import FormatError
+from .originals import restore_files
 
-__all__ = ["FormatError", "decode"]
+__all__ = ["FormatError", "decode", "restore_files"]

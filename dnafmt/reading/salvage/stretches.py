@@ -25,6 +25,7 @@ from dnafmt.reading.salvage.sound_pages import read_unchecked, shared_loader
 from dnafmt.storage.base import Source
 
 _CLOSING = FrameType.NAMES, FrameType.INDEX, FrameType.FOOTER
+_OF_VERSION_3 = FrameType.VERSION, FrameType.RECIPES
 
 
 class Stretch(NamedTuple):
@@ -165,10 +166,11 @@ class Salvage:
         if not closing:
             return None
         last, rest = closing[0], self._source.size - closing[0].end
+        is_raised = any(found.type in _OF_VERSION_3 for found in frames)
         is_final = (
             last.type == FrameType.FOOTER
             or (last.type == FrameType.INDEX and rest <= FOOTER_SIZE)
-            or self._source.peek(HEADER_SIZE) == pack_header(1)
+            or (self._source.peek(HEADER_SIZE) == pack_header(1) and not is_raised)
         )
         return closing[-1] if is_final else None
 

@@ -22,7 +22,7 @@ from dnafmt.tracks.model import Content
 from dnafmt.writing.encoder import OldText
 from dnafmt.writing.input.cutter import TextEnd
 from dnafmt.writing.old_archives.index_parts import NewIndexPart
-from dnafmt.writing.old_archives.old_archive import OldArchive, recipe_of, text_of
+from dnafmt.writing.old_archives.old_archive import OldArchive, options_number, text_of
 from dnafmt.writing.old_archives.old_members import NamedChunks, OldMembers
 from dnafmt.writing.plan import Copied, PlannedMember
 from dnafmt.writing.settings import Layout, Settings
@@ -40,6 +40,11 @@ def start_append(
     takes_members: bool,
 ) -> Start:
     """`open_sink` gives the sink for an extension of the old file, or for a new one."""
+    if old.has_originals and not (old.is_collection or takes_members):
+        raise OptionError(
+            f"{old.source.name} holds a compressed file exactly, which more text would spoil; "
+            "give what is appended a member name"
+        )
     layout = old.coding.layout_to_append(settings)
     if old.can_grow(layout, takes_members=takes_members):
         return _in_place(old, open_sink(old.extension), settings, layout)
@@ -61,7 +66,7 @@ def start_append(
 
 
 def _in_place(old: OldArchive, sink: Sink, settings: Settings, layout: Layout) -> Start:
-    part = NewIndexPart(old, recipe_of(settings), can_retire=sink.can_patch)
+    part = NewIndexPart(old, options_number(settings), can_retire=sink.can_patch)
     text = OldText(
         old.source.name,
         old.parts[-1].totals.text_offset,
@@ -102,7 +107,8 @@ def _anew(
             yield from _copies(stored, copied, layout, has_families=old.coding.has_families)
         whole.limit_readers(encoded, readers)
         with readers:
-            yield from whole.texts(encoded, readers)
+            for member in whole.texts(encoded, readers):
+                yield member._replace(recipes=whole.recipes(member.name))
 
     text = OldText(
         source.name,
@@ -135,7 +141,7 @@ def _index_to_copy(
     if old.coding.has_pool and old.version < settings.profile.version:
         return None  # paths cannot run through the pool of version 1
     # What was appended in place shares no variant blocks, so it is encoded once more, together.
-    is_loose = settings.profile.version > 1 and old.notes.recipe == recipe_of(settings)
+    is_loose = settings.profile.version > 1 and old.notes.options == options_number(settings)
     if is_loose and takes_members == old.is_collection:
         return old.read_index(old.notes.run_start)
     return index
@@ -150,7 +156,7 @@ def _chunks_to_copy(index: Index, *, takes_members: bool) -> int:
 
 def members_of(index: Index, address: str, *, takes_members: bool) -> Sequence[NamedChunks]:
     """A single file that is given members becomes one itself, named after its archive."""
-    if index.members or not (takes_members and index.table.chunk_count):
+    if index.members or not (takes_members and (index.table.chunk_count or index.originals)):
         return index.members
     name = posixpath.basename(address.replace("\\", "/")).removesuffix(".dnx") or "data"
     check_new_name(name)
@@ -165,7 +171,7 @@ def _copies(
         frames = stored.frames(chunks, index_reads=layout.index_reads, all_shared=True)
         # With families, the next member is announced in a bundle, which follows their frames.
         following = stored.shared_before(chunks.stop) if has_families and chunks else ()
-        yield Copied(name, chain(frames, following))
+        yield Copied(name, chain(frames, following), stored.recipes(name))
     yield Copied(None, stored.shared_before(stored.index.table.chunk_count))
 
 

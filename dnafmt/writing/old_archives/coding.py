@@ -64,6 +64,14 @@ class Coding:
         return any(table.row(number).is_bundled for number in range(table.chunk_count))
 
     @property
+    def _least_version(self) -> int:
+        """The version that a copy begins in. Whatever needs version 3 raises it when it comes."""
+        if self.version < 3:
+            return self.version
+        is_later = any(codec > LAST_OF_VERSION_1 for _, codec in self.usage())
+        return 2 if is_later or self.has_families or self.has_bundles else 1
+
+    @property
     def profile(self) -> str:
         """The strongest profile that any of it was written with."""
         # A codec of version 1 on the bases may be the user's own choice, in any profile.
@@ -81,13 +89,13 @@ class Coding:
     def layout(self) -> Layout:
         """The layout of an archive that is made from its members."""
         has_bundles = self.has_families or self.has_bundles
-        return Layout(self.version, has_bundles, self.indexes_reads, self.parity)
+        return Layout(self._least_version, has_bundles, self.indexes_reads, self.parity)
 
     def layout_to_append(self, settings: Settings) -> Layout:
         """The layout of what is added, as far as the settings and the archive's own fix it."""
         new = Layout.of(settings)
         return new._replace(
-            version=max(new.version, self.version),
+            version=max(new.version, self._least_version),
             index_reads=new.index_reads or self.indexes_reads,
             parity=self.parity if settings.parity is None else settings.parity,
         )

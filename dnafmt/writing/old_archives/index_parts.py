@@ -17,6 +17,7 @@ from dnafmt.container.growth import OPENING_SIZE, Notes, pack_opening
 from dnafmt.container.index import FOOTER_SIZE, IndexFrame, IndexSection
 from dnafmt.container.members import MemberRow, parse_member_rows
 from dnafmt.container.name_index import parse_directory
+from dnafmt.container.originals import OriginalRows, file_name, parse_originals
 from dnafmt.container.shared_frames import SharedRow, count_shared_rows, parse_shared_rows
 from dnafmt.errors import located
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_within
@@ -33,8 +34,8 @@ _LEAST_PARITY = 58_000  # however little it protects
 class NewIndexPart:
     """The index part of an append, which begins with the rows of any parts that it replaces."""
 
-    def __init__(self, old: OldArchive, recipe: int, *, can_retire: bool) -> None:
-        self.old, self._recipe, self.names = old, recipe, old.names
+    def __init__(self, old: OldArchive, options: int, *, can_retire: bool) -> None:
+        self.old, self._options, self.names = old, options, old.names
         self.opening = pack_opening(old.end, FrameType.APPEND if can_retire else FrameType.JOINT)
         count = _count_kept(old.parts)
         self.kept, self.replaced = old.parts[:count], old.parts[count:]
@@ -51,6 +52,15 @@ class NewIndexPart:
     def rows(self) -> Buffer:
         """Those rows of the chunk table, without the totals."""
         return self._rows[: -len(Row().pack())]
+
+    def original_rows(self) -> OriginalRows:
+        with located(self.old.source.name):
+            return parse_originals(p.frame.section(IndexSection.ORIGINALS) for p in self.replaced)
+
+    def names_of_originals(self) -> list[str]:
+        """The paths under which the old members' originals are restored."""
+        originals = self.old.read_index().originals if self.old.has_originals else {}
+        return [file_name(member, original.name) for member, original in originals.items()]
 
     def index_names(self, names: NameIndexer) -> None:
         """Give the indexer the records of the parts that are replaced."""
@@ -71,10 +81,10 @@ class NewIndexPart:
     def notes(self, loose_frames: int, loose_bytes: int) -> Notes:
         """The notes for the next append. Loose frames and bytes are what writing anew saves."""
         before = self.old.notes
-        run_start = before.run_start if before.recipe == self._recipe else self.old.end
+        run_start = before.run_start if before.options == self._options else self.old.end
         waste = self._waste + _LOOSE_FRAME * loose_frames + loose_bytes
         waste += _LEAST_PARITY if self.old.coding.parity else 0
-        return Notes(self.old.end, waste, self._recipe, run_start)
+        return Notes(self.old.end, waste, self._options, run_start)
 
     def _take_over(self, frame: IndexFrame) -> Buffer:
         """Take over what a replaced part lists, and return its rows of the chunk table."""

@@ -71,6 +71,7 @@ class OldArchive:
         self.frames, self.version, self.tail = read_index_frames(source)
         self.end = self.frames[-1].end
         self.is_collection = any(frame.section(IndexSection.MEMBERS) for frame in self.frames)
+        self.has_originals = any(frame.section(IndexSection.ORIGINALS) for frame in self.frames)
         with located(source.name):
             self.notes = parse_notes(self.frames[-1].section(IndexSection.NOTES))
 
@@ -108,7 +109,7 @@ class OldArchive:
 
     @cached_property
     def names(self) -> StoredNames:
-        """The members' names, if it is of version 2."""
+        """The members' names, unless it is of version 1."""
         with located(self.source.name):
             return StoredNames(frame.section(IndexSection.MEMBERS) for frame in self.frames)
 
@@ -206,7 +207,7 @@ def table_from(rows: Buffer) -> ChunkTable:
     return ChunkTable(Row().pack() + rows, version=2)
 
 
-def recipe_of(settings: Settings) -> int:
+def options_number(settings: Settings) -> int:
     """A number that is equal for settings that code text alike."""
     profile = settings.profile
     codecs = [codec and codec.name for codec in (profile.forced, profile.for_alike_reads)]

@@ -8,15 +8,18 @@ from dnafmt.codecs.checks import FALLBACK
 from dnafmt.codecs.registry import sharing_codec
 from dnafmt.codecs.shared_data import Unit
 from dnafmt.container.chunk_head import pack_chunk
+from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.index import Index
 from dnafmt.container.members import Member
+from dnafmt.container.recipe_frames import Entry
 from dnafmt.errors import located
 from dnafmt.execution.system_limits import address_space
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.reading.budget import MemoryNeeds, ReadBudget
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_chunk, shared_data
+from dnafmt.reading.recipe_reader import RecipeReader
 from dnafmt.storage.base import Source
 from dnafmt.storage.windowed_source import WindowedSource
 from dnafmt.tracks.model import Content, Kind
@@ -36,7 +39,7 @@ class OldMembers:
 
     def __init__(self, source: Source, index: Index, memory: int | None = None) -> None:
         self.name, self.index, self._budget = source.name, index, ReadBudget.of(memory)
-        self._chunks = WindowedSource(source)
+        self._chunks, self._recipes = WindowedSource(source), RecipeReader(source, index)
         self._shared = shared_data(index, WindowedSource(source), self._budget.new_shared())
         self._uncopied: defaultdict[Unit | None, deque[int]] = defaultdict(deque)
         self.codecs_of: defaultdict[Unit, set[int]] = defaultdict(set)
@@ -90,6 +93,12 @@ class OldMembers:
             with located(chunk.place):
                 encoded = _as_encoded(chunk, index_reads)
             yield encoded
+
+    def recipes(self, member: str | None) -> Iterator[Entry]:
+        """The entries of a member's original, if it has one. In a single file, any name will do."""
+        if original := self.index.originals.get(member or "" if self.index.members else ONLY_FILE):
+            with located(self.name):
+                yield from self._recipes.entries_of(original)
 
     def shared_before(self, chunk: int, unit: Unit | None = None) -> Iterator[SharedFrame]:
         """The shared frames not yet taken, of one unit or of all, up to a chunk or to the end."""

@@ -73,7 +73,7 @@ class Rebuilder:
         for name, chunks in members:
             frames = archive.frames(chunks, index_reads=self._index_reads)
             copied = Copied(name, self._renumbering.apply(frames, origin))
-            self._writer.add(encoded.pop(name, copied))
+            self._writer.add(encoded.pop(name, copied)._replace(recipes=archive.recipes(name)))
             self._meter.advance(archive.text_size(chunks))
 
     def _encode_again(

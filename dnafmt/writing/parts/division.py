@@ -120,8 +120,8 @@ class Division:
             origin = Origin(part.sketches, has_units=bool(self._settings.stage))
             for file, members in zip(self._assignments[number].files, part.members, strict=True):
                 waiting[file] = deque(
-                    Copied(member.name, renumbering.apply(self._frames(number, member), origin))
-                    for member in members
+                    Copied(m.name, renumbering.apply(self._frames(number, m), origin), m.recipes())
+                    for m in members
                 )
             turn -= turn - 1 in waiting  # a stretch of a file carries on the one before
             while turn in waiting:

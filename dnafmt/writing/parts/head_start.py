@@ -94,7 +94,9 @@ class HeadStart:
         if part.unpacking:
             self._unpacking.add_notes_of(part.unpacking)
         for member in part.members[0]:
-            writer.add(Copied(member.name, (frame for frame, _ in member.frames())))
+            writer.add(
+                Copied(member.name, (frame for frame, _ in member.frames()), member.recipes())
+            )
         meter.begin_input(self._size)
         meter.follow(partial(int, self._size))
         meter.note_text(0)

@@ -4,7 +4,7 @@ import pickle
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from xxhash import xxh3_64_intdigest as checksum
 
@@ -18,6 +18,9 @@ from dnafmt.tracks.model import Content
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.plan import FinishedFrame, SharedFrame
 from dnafmt.writing.settings import Settings
+
+if TYPE_CHECKING:
+    from dnafmt.container.recipe_frames import Entry
 
 Keep = Callable[[Buffer], Callable[[], bytes]]
 
@@ -36,6 +39,10 @@ class BodyPlace(NamedTuple):
 class KeptMember(NamedTuple):
     name: str | None
     loaders: list[Callable[[], bytes]]
+    recipe_loaders: list[Callable[[], bytes]]
+
+    def recipes(self) -> Iterator["Entry"]:
+        return (pickle.loads(load()) for load in self.recipe_loaders)
 
     def frames(self) -> Iterator[tuple[FinishedFrame, BodyPlace | None]]:
         """Each frame, and where its body is if it comes without."""
@@ -67,8 +74,11 @@ class PartWriter:
         self._text_size = self._shared_count = self._file_size = 0
 
     def announce_member(self, name: str | None, text_offset: int) -> None:
-        self.members.append(KeptMember(name, []))
+        self.members.append(KeptMember(name, [], []))
         self._coming.append((self.members[-1], text_offset))
+
+    def add_recipe(self, entry: "Entry") -> None:
+        self.members[-1].recipe_loaders.append(self._keep(pickle.dumps(entry)))
 
     def add_shared(self, entry: SharedEntry, body: Buffer) -> int:
         place = self._write(b"", body)

@@ -11,11 +11,14 @@ from .frames import (
     INDEX,
     MEMBER,
     NAMES,
+    RECIPES,
     SHARED,
+    VERSION,
     Frame,
     Reference,
     read_file_header,
     read_frame,
+    read_version,
 )
 from .index import LISTING, SHARED_FRAMES, IndexPart, all_parts, chunk_table
 from .members import check_name
@@ -45,7 +48,7 @@ class Decoder:
             index = self.read_up_to_index()
             footer = read_frame(self.file)
             version, reference = read_footer(footer)
-            require(version == self.version, "the footer's version is not the file header's")
+            require(version == self.version, "the footer's version is not the archive's")
             require(reference == index.reference, "the footer does not refer to the index")
             self.indexes[reference] = index
             self.counts_before[reference] = len(self.chunks), len(self.members)
@@ -58,12 +61,18 @@ class Decoder:
         names_began = False
         while True:
             frame = read_frame(self.file)
+            if frame.type == RECIPES and self.version >= 3:
+                require(not names_began, "a recipe frame follows a names frame")
+                self.pass_recipes(frame)
+                continue
             frame.body()  # its checksums hold even if it is passed over
             if frame.type == INDEX:
                 return frame
             if frame.type in CONTENTS_SINCE and CONTENTS_SINCE[frame.type] <= self.version:
                 require(not names_began, "a frame that gives text follows a names frame")
                 self.add(frame)
+            elif frame.type == VERSION:
+                self.version = read_version(frame, self.version)
             elif frame.type == NAMES:
                 names_began = True
             else:
@@ -80,6 +89,9 @@ class Decoder:
             is_first = frame.reference.offset == HEADER_SIZE
             require(bool(self.members) or is_first, "a collection begins with another frame")
             self.add_member(frame.head, len(self.chunks))
+
+    def pass_recipes(self, frame: Frame) -> None:
+        """Pass over a recipe frame, which the text does not need."""
 
     def add_chunk(self, chunk: Chunk) -> None:
         """Add a chunk's text."""
@@ -106,7 +118,9 @@ class Decoder:
         content = self.chunks[0].content if self.chunks else 0
         require(last.head == bytes([content]), "the index's head is not the first chunk's content")
         first_chunk = first_member = start = 0
-        for part in all_parts(IndexPart(last, self.version, self.packing_codecs), self.index_at):
+        parts = all_parts(IndexPart(last, self.version, self.packing_codecs), self.index_at)
+        self.check_originals(parts)
+        for part in parts:
             chunks, members = self.counts_before[part.frame.reference]
             rows = chunk_table(self.chunks[:chunks])[first_chunk:]
             require(part.rows() == rows, "the chunk table is wrong")
@@ -119,6 +133,9 @@ class Decoder:
                 listing.u8()
                 require(listing.u32() <= LARGEST_LISTING, "the listing has too many symbols")
             first_chunk, first_member, start = chunks, members, part.frame.reference.offset
+
+    def check_originals(self, parts: list[IndexPart]) -> None:
+        """Pass over the list of originals, which the text does not need."""
 
     def check_shared_list(self, part: IndexPart, start: int) -> None:
         """Refuse a part that does not list the shared frames between an offset and itself."""

@@ -7,10 +7,11 @@ from .reader import Reader, checksum, divide_up, require
 
 MAGIC = bytes.fromhex("89 44 4E 58 0D 0A 1A 0A")
 MARKER = bytes.fromhex("D1 7A 46 52")
-VERSIONS = 1, 2
+VERSIONS = 1, 2, 3
 HEADER_SIZE = 20
 
 CHUNK, NAMES, INDEX, FOOTER, SHARED, MEMBER, BUNDLE, APPEND, RETIRED_FOOTER, JOINT = range(1, 11)
+VERSION, RECIPES = 11, 12
 
 
 class Reference(NamedTuple):
@@ -64,6 +65,15 @@ def read_file_header(file: Reader) -> int:
     version = fields.u16()
     require(version in VERSIONS, f"unknown version {version}")
     fields.flags()
+    return version
+
+
+def read_version(frame: Frame, before: int) -> int:
+    """Check a version frame in an archive of this version, and return the new one (section 3.6)."""
+    require(len(frame.head) == 2 and frame.body_size == 0, "a version frame has the wrong size")
+    version = int.from_bytes(frame.head, "little")
+    require(version in VERSIONS, f"unknown version {version}")
+    require(version > max(before, 2), "a version frame does not raise the version to 3 or more")
     return version
 
 

@@ -10,8 +10,8 @@ from .members import read_names
 from .reader import Reader, divide_up, read_table, require, require_skippable
 
 CHUNK_TABLE, SHARED_FRAMES, MEMBERS, EARLIER_PARTS = 0x01, 0x05, 0x06, 0x07
-LISTING, DIRECTORY = 0x82, 0x83
-SINCE = {CHUNK_TABLE: 1, SHARED_FRAMES: 1, MEMBERS: 1, EARLIER_PARTS: 2}
+ORIGINALS, LISTING, DIRECTORY = 0x0D, 0x82, 0x83
+SINCE = {CHUNK_TABLE: 1, SHARED_FRAMES: 1, MEMBERS: 1, EARLIER_PARTS: 2, ORIGINALS: 3}
 
 
 class Row(NamedTuple):
@@ -81,6 +81,7 @@ class IndexPart:
 
 def all_parts(last: IndexPart, index_at: Callable[[Reference], Frame]) -> list[IndexPart]:
     """Return the parts that the last one lists, and then it."""
+    require(last.version < 3 or ORIGINALS in last.sections, "there is no list of originals")
     references = last.earlier()
     parts = [IndexPart(index_at(r), last.version, last.codecs) for r in references] + [last]
     end = 0

@@ -36,10 +36,11 @@ def last_footer(archive: bytes) -> Frame:
         if footer.type == FOOTER:
             return footer
     file = Reader(archive, "the archive")
-    version = read_file_header(file)
+    read_file_header(file)
     while True:
         frame = read_frame(file)
-        if frame.type in (FOOTER, RETIRED_FOOTER) and not goes_on(file, frame, version):
+        is_footer = frame.type in (FOOTER, RETIRED_FOOTER)
+        if is_footer and not goes_on(file, frame, read_footer(frame)[0]):
             return frame
 
 

@@ -1,0 +1,82 @@
+"""Read recipe frames: by range, as the index lists them, or as a pipe has passed them."""
+
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterator
+from itertools import accumulate, takewhile
+
+from dnafmt.container.frame import FrameType, Reference, parse_envelope, parse_prefix
+from dnafmt.container.index import Index
+from dnafmt.container.originals import Original
+from dnafmt.container.recipe_frames import Entry, FileEnd, FileStart, parse_recipes
+from dnafmt.errors import DamagedError, located
+from dnafmt.reading.frame_reader import read_frame
+from dnafmt.reading.walk import PassedRecipes
+from dnafmt.storage.base import Source
+
+_FRAMES_AT_ONCE, _BYTES_AT_ONCE = 64, 1 << 21
+
+Frames = Iterator[tuple[Reference, list[Entry]]]
+
+
+class RecipeReader:
+    """It reads a little ahead, and keeps the latest frame, which many small files may share."""
+
+    def __init__(self, source: Source, index: Index) -> None:
+        self._source, self._index, self._given = source, index, 0
+        self._frames = list(index.recipe_frames.values())
+        self._near, self._near_numbers = source, range(0)
+        self._latest: tuple[int, list[Entry]] = -1, []
+
+    def frames_before(self, chunk: int) -> Frames:
+        """Those not yet given, up to a chunk or, after the last, to the end."""
+        table = self._index.table
+        offset = table.row(chunk).frame_offset if chunk < table.chunk_count else self._index.end
+        while self._given < len(self._frames) and self._frames[self._given].offset < offset:
+            yield self._frames[self._given], self._entries_in(self._given)
+            self._given += 1
+
+    def entries_of(self, original: Original) -> Iterator[Entry]:
+        """Its start, its recipes and its end."""
+        yield FileStart(original.name, original.method)
+        first = bisect_left(self._frames, original.frame_offset, key=lambda frame: frame.offset)
+        for number in range(first, len(self._frames)):
+            for entry in self._entries_in(number)[original.entries_before * (number == first) :]:
+                if isinstance(entry, FileEnd):
+                    if entry != (original.size, original.md5):
+                        raise DamagedError("the index lists another file than its recipes give")
+                    yield entry
+                    return
+                if not isinstance(entry, FileStart):  # which would be a later file's
+                    yield entry
+        raise DamagedError("a file's recipes have no end")
+
+    def _entries_in(self, number: int) -> list[Entry]:
+        if number not in self._near_numbers:
+            frames = self._frames[number : number + _FRAMES_AT_ONCE]
+            sizes = accumulate(frame.size for frame in frames)
+            count = len([*takewhile(lambda size: size <= _BYTES_AT_ONCE, sizes)])
+            self._near = self._source.prefetch(frame[:2] for frame in frames[:count])
+            self._near_numbers = range(number, number + count)
+        if number != self._latest[0]:
+            frame = self._frames[number]
+            with located(_place_of(frame.offset)):
+                entries = parse_recipes(*read_frame(self._near, frame, FrameType.RECIPES))
+            self._latest = number, entries
+        return self._latest[1]
+
+
+def passed_before(passed: deque[PassedRecipes], chunk: int) -> Frames:
+    """Take from the frames that a pipe has passed, up to a chunk."""
+    while passed and passed[0].chunks_before <= chunk:
+        _, offset, load = passed.popleft()
+        with located(_place_of(offset)):
+            data = memoryview(load())
+            envelope = parse_envelope(parse_prefix(data), data)
+            envelope.check_pages(0, body := data[envelope.prefix.envelope_size :])
+            entries = parse_recipes(envelope.head, body)
+        yield envelope.reference(offset), entries
+
+
+def _place_of(offset: int) -> str:
+    return f"the recipe frame at byte {offset}"

@@ -1,0 +1,136 @@
+"""Decide whether a `.gz` file is worth keeping as text and recipes; and if so, plan and check that.
+
+Nothing can be taken back from an archive, so the file is gone through twice. The first pass makes
+the recipes, which is most of the work, and they wait in a spool for the second.
+"""
+
+import hashlib
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+
+from dnafmt.buffers import Buffer
+from dnafmt.codecs.deflate.piece import Piece
+from dnafmt.codecs.deflate.splitter import split
+from dnafmt.codecs.stage import Task
+from dnafmt.container.recipe_frames import FileEnd, FileStart, Recipe
+from dnafmt.errors import DamagedError, located, warn
+from dnafmt.execution.workers import Workers
+from dnafmt.reading.reassembly import Event, RecipeError, reassemble
+from dnafmt.storage.base import Source, Stream
+from dnafmt.storage.formats.adapters import PIECE_SIZE, PieceStream
+from dnafmt.storage.spool import RollingSpool
+from dnafmt.tracks.content import SAMPLE_SIZE, sniff
+from dnafmt.tracks.model import Content
+from dnafmt.writing.originals.recipe_tasks import Cost, weigh
+from dnafmt.writing.plan import Encoded
+from dnafmt.writing.settings import Settings
+
+# What is not a local file is judged by so much of its start, which waits in a spool too.
+MOST_TRIED = 1 << 26
+
+
+class GzipFile:
+    """Call `try_out`. Then take the file `again` from its start, and `keep` it or store that."""
+
+    def __init__(self, opened: Source | Stream, settings: Settings, workers: Workers) -> None:
+        self._opened, self._profile, self._workers = opened, settings.profile, workers
+        self._is_local = isinstance(opened, Source) and not opened.is_remote
+        self._spool = RollingSpool(settings.cap)
+        self._recipes: deque[Callable[[], bytes]] = deque()
+        self._start: deque[Callable[[], bytes]] = deque()  # of what cannot be read twice
+        self._content: Content | None = None
+        self._cost = Cost()
+
+    def try_out(self, stream: Stream, on_piece: Callable[[], object]) -> bool:
+        """Say whether text and recipes are worth it."""
+
+        def read(size: int) -> Buffer:
+            data = stream.read(size)
+            if not self._is_local:
+                self._start.append(self._spool.keep(data))
+            return data
+
+        def tasks() -> Iterator[Task[tuple[Recipe, Cost]]]:
+            size = 0
+            for piece in self._pieces(read):
+                yield self._task(piece)
+                if (size := size + len(piece.data)) >= MOST_TRIED and not self._is_local:
+                    return
+
+        for recipe, cost in self._workers.map(tasks()):
+            self._recipes.append(self._spool.keep(pickle.dumps(recipe)))
+            self._cost = self._cost.plus(cost)
+            on_piece()
+        return self._cost.is_worth_it
+
+    def again(self, stream: Stream) -> Source | Stream:
+        """The whole file, of which `stream` has given some."""
+        if self._is_local:
+            return self._opened
+        start = (self._start.popleft()() for _ in range(len(self._start)))
+        rest = iter(lambda: bytes(stream.read(PIECE_SIZE)), b"")
+        return PieceStream(stream.name, chain(start, rest))
+
+    def keep(
+        self, stream: Stream, member: str | None, name: str, add: Callable[[Encoded], object]
+    ) -> None:
+        """Give `add` the member, and meanwhile restore its file as a reader will."""
+        add(Encoded(member, (), [start := FileStart(name)]))
+        try:
+            deque(reassemble(chain([start], self._events(stream, add)), self._workers), maxlen=0)
+        except RecipeError as error:
+            raise DamagedError(
+                f"{stream.name}: it failed its check, since {error}. If it has not changed "
+                "meanwhile, that is a bug in dnafmt: please report it, and use --raw (raw=True)"
+            ) from None
+        if not self._cost.is_worth_it:
+            warn(
+                f"{stream.name}: its later part was compressed in a way that is dear to record, "
+                "so it may take more room than with --raw (raw=True)"
+            )
+
+    def _events(self, stream: Stream, add: Callable[[Encoded], object]) -> Iterator[Event]:
+        """The text and the entries, in the order in which a reader meets them."""
+        md5, waiting = hashlib.md5(usedforsecurity=False), deque[tuple[int, Recipe]]()
+
+        def read(size: int) -> Buffer:
+            md5.update(data := stream.read(size))
+            return data
+
+        offset = 0
+        for text, recipe in self._with_recipes(self._pieces(read)):
+            add(Encoded(None, [text], [recipe]))
+            yield text
+            offset += len(text)
+            waiting.append((offset + recipe.after, recipe))
+            while waiting and waiting[0][0] <= offset:
+                yield waiting.popleft()[1]
+        yield from (recipe for _, recipe in waiting)
+        add(Encoded(None, (), [end := FileEnd(stream.position, md5.digest())]))
+        yield end
+
+    def _with_recipes(self, pieces: Iterator[Piece]) -> Iterator[tuple[Buffer, Recipe]]:
+        while self._recipes and (piece := next(pieces, None)):
+            yield piece.own_text, pickle.loads(self._recipes.popleft()())
+        texts: deque[Buffer] = deque()
+
+        def tasks() -> Iterator[Task[tuple[Recipe, Cost]]]:
+            for piece in pieces:
+                texts.append(piece.own_text)
+                yield self._task(piece)
+
+        for recipe, cost in self._workers.map(tasks()):
+            self._cost = self._cost.plus(cost)
+            yield texts.popleft(), recipe
+
+    def _pieces(self, read: Callable[[int], Buffer]) -> Iterator[Piece]:
+        with located(self._opened.name):
+            yield from split(read)
+
+    def _task(self, piece: Piece) -> Task[tuple[Recipe, Cost]]:
+        if piece.text and self._content is None:
+            self._content = sniff(piece.text[:SAMPLE_SIZE])
+        return partial(weigh, piece, self._content or Content.OPAQUE, self._profile)
