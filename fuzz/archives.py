@@ -15,7 +15,7 @@ from dnafmt.reading.salvage.stretches import Salvage
 from dnafmt.storage.places import open_source
 from fuzz.conditions import leaving_tables_plain
 from fuzz.in_memory import VECTORS, Pipe, compress, decompress, text_of
-from tools.vectors import families, growth, populations, reads
+from tools.vectors import families, growth, originals, populations, reads
 
 _FIRST_FEW = 200  # records
 
@@ -24,6 +24,7 @@ def read(data: bytes) -> None:
     _try_each(
         lambda: decompress(data),
         lambda: decompress(data, Pipe),
+        lambda: decompress(data, text=True),
         lambda: dnafmt.info(io.BytesIO(data)),
         lambda: read_index(open_source(io.BytesIO(data)))[0].catalogue(),
         lambda: _salvage(data),
@@ -115,8 +116,12 @@ def grown_seeds() -> Iterator[bytes]:
     return _plain(growth.valid)
 
 
+def exact_seeds() -> Iterator[bytes]:
+    return _plain(originals.valid)
+
+
 def rewrite_seeds() -> Iterator[bytes]:
-    return _plain(families.valid, growth.valid, reads.valid)
+    return _plain(families.valid, growth.valid, reads.valid, originals.valid)
 
 
 def _plain(*makers: Callable[[], Iterable[tuple[str, bytes, bytes]]]) -> Iterator[bytes]:

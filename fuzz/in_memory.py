@@ -20,8 +20,8 @@ def compress(text: bytes, **options: Any) -> bytes:
     return out.getvalue()
 
 
-def decompress(archive: bytes, file: type[io.BytesIO] = io.BytesIO) -> bytes:
-    dnafmt.decompress(file(archive), out := io.BytesIO(), 1)
+def decompress(archive: bytes, file: type[io.BytesIO] = io.BytesIO, **options: Any) -> bytes:
+    dnafmt.decompress(file(archive), out := io.BytesIO(), 1, **options)
     return out.getvalue()
 
 

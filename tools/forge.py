@@ -1,6 +1,7 @@
 """Take an archive apart, and put it together with right checksums around wrong contents."""
 
 from collections.abc import Callable
+from typing import Any
 
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
@@ -21,6 +22,8 @@ from dnafmt.container.index import (
     parse_index,
     parse_index_frame,
 )
+from dnafmt.container.originals import OriginalRows, pack_originals, parse_originals
+from dnafmt.container.recipe_frames import Entry, pack_entry, pack_recipes, parse_recipes
 from dnafmt.container.shared_frames import pack_shared_rows, parse_shared_head
 from dnafmt.errors import DnxError
 
@@ -106,5 +109,39 @@ def rebuilt(archive: bytes, is_chosen: Callable[[int, bytes], bool], change: Cha
         sections[IndexSection.SHARED] = pack_shared_rows(shared, version)
     if IndexSection.MEMBERS in index.sections:
         sections[IndexSection.MEMBERS] = bytes(index.sections[IndexSection.MEMBERS])
+    if version > 2:
+        listed, originals = parse_originals([index.sections[IndexSection.ORIGINALS]])
+        originals = [row._replace(frame_offset=moved[row.frame_offset][0]) for row in originals]
+        listed = [moved[frame.offset] for frame in listed]
+        sections[IndexSection.ORIGINALS] = pack_originals(OriginalRows(listed, originals))
     packed = pack_index(index.content, sections)
     return b"".join((out, *packed, *pack_footer(packed.reference(len(out)), version)))
+
+
+def with_section(archive: bytes, tag: IndexSection, change: Callable[[bytes], bytes]) -> bytes:
+    """`archive`, with a section of its last index changed."""
+    *_, (offset, envelope, body), (_, footer, _) = frames_of(archive)
+    version = parse_footer(footer.head)[1]
+    old = parse_index_frame(envelope.head, body, envelope.reference(offset), version)
+    index = pack_index(old.content, {**old.sections, tag: change(bytes(old.section(tag)))})
+    return b"".join([archive[:offset], *index, *pack_footer(index.reference(offset), version)])
+
+
+def with_entries(
+    archive: bytes, is_chosen: Callable[[Entry], bool], change: Callable[[Any], list[Entry]]
+) -> bytes:
+    """`archive`, with others in place of the first chosen entry of its recipe frames."""
+    bodies = (body for _, e, body in frames_of(archive) if e.prefix.type == FrameType.RECIPES)
+    frames = (parse_recipes(b"", body) for body in bodies)
+    entries: list[Entry] = []
+
+    def holds_it(type_: int, _head: bytes) -> bool:
+        entries[:] = next(frames) if type_ == FrameType.RECIPES else []
+        return any(map(is_chosen, entries))
+
+    def replace(_head: bytearray, body: bytearray) -> None:
+        at = [*map(is_chosen, entries)].index(True)
+        entries[at : at + 1] = change(entries[at])
+        body[:] = pack_recipes([*map(pack_entry, entries)]).body
+
+    return rebuilt(archive, holds_it, replace)

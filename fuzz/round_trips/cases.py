@@ -39,6 +39,9 @@ _SCALED_DOWN = {
     "codecs.reads.draft.draft._READS_PER_TASK": (1, 70),
     "codecs.reads.mate_table_writer._MANY_NAMES": (1,),
     "storage.spool._LEAST_FILE": (50_000,),
+    "codecs.deflate.splitter.PIECE_SIZE": (20_000, 100_000),
+    "writing.originals.gzip_file.MOST_TRIED": (1,),
+    "writing.assembler._TEXT_BEFORE_RECIPES": (1, 100_000),
 }
 
 
@@ -52,9 +55,9 @@ class Case:
         self.rng, self.setting, self._folder = rng, setting, folder
         self._made = 0  # the names given out
 
-    def archive(self) -> ModelledArchive:
+    def archive(self, exact_share: float = 0) -> ModelledArchive:
         path = self._folder / f"{self._new_name()}.dnx"
-        return ModelledArchive(self.rng, path, self.setting.other_reader)
+        return ModelledArchive(self.rng, path, self.setting.other_reader, exact_share)
 
     def named(self, texts: list[bytes]) -> dict[str, bytes]:
         stem = self._new_name()
@@ -176,9 +179,14 @@ def slices(case: Case) -> None:
     case.store(slice_of(case.rng, case.setting.corpus))
 
 
-def histories(case: Case) -> None:
+def originals(case: Case) -> None:
+    """Histories in which most files come as gzip, and are kept exactly."""
+    histories(case, exact_share=0.7)
+
+
+def histories(case: Case, exact_share: float = 0) -> None:
     """Appends, replacements, removals and merges, mostly with the options of the step before."""
-    rng, archive = case.rng, case.archive()
+    rng, archive = case.rng, case.archive(exact_share)
     ancestors = [genome(rng, any_scale(rng, 100, 300_000)) for _ in range(2)]
     options: dict[str, Any] = {}
     for _ in range(rng.randint(2, 9)):
@@ -198,12 +206,12 @@ def histories(case: Case) -> None:
                 case "remove":
                     archive.remove(old, **case.resources(_TO_REWRITE))
                 case _:
-                    other = case.archive()
+                    other = case.archive(exact_share)
                     other.add(case.named(texts), **options)
                     archive.merge(other, **case.resources(_TO_REWRITE))
 
 
-_ALL = reads, drafts, junctions, populations, rounds, slices, histories, large_backbones
+_ALL = reads, drafts, junctions, populations, rounds, slices, histories, originals, large_backbones
 GENERATORS: dict[str, Callable[[Case], None]] = {each.__name__: each for each in _ALL}
 
 

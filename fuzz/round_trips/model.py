@@ -1,5 +1,6 @@
 """An archive beside a plain dictionary of what it should hold."""
 
+import gzip
 import io
 import subprocess
 from collections.abc import Iterator, Sequence
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from random import Random
 from typing import Any
+from unittest import mock
 
 import dnafmt
 from dnafmt.errors import MemoryCapError
@@ -18,26 +20,38 @@ _LOOKUPS = 6
 class ModelledArchive:
     """Each change is made to both, and then they are compared.
 
-    `other_reader` is the command of another release, which must give the same text.
+    `other_reader` is the command of another release, which must give the same text. A share of
+    the files come as gzip, with `exact`; `originals` are those, by member.
     """
 
-    def __init__(self, rng: Random, path: Path, other_reader: Sequence[str]) -> None:
-        self._rng, self._other_reader = rng, other_reader
-        self.path, self.members = path, dict[str, bytes]()
+    def __init__(
+        self, rng: Random, path: Path, other_reader: Sequence[str], exact_share: float = 0
+    ) -> None:
+        self._rng, self._exact_share = rng, exact_share
+        self._other_reader = () if exact_share else other_reader
+        self.path, self.members, self.originals = path, dict[str, bytes](), dict[str, bytes]()
 
     def add(self, files: dict[str, bytes], **options: Any) -> None:
         """Make it, or append to it. Members of the same names are replaced."""
         folder = self.path.with_suffix(".inputs")
         folder.mkdir(exist_ok=True)
-        for name, text in files.items():
-            (folder / name).write_bytes(text)
-        dnafmt.compress(
-            [folder / name for name in files],
-            self.path,
-            append=self.path.exists(),
-            replace=not self.members.keys().isdisjoint(files),
-            **options,
-        )
+        is_exact = bool(self._exact_share) and self._rng.random() < self._exact_share
+        packed = {n: self._gzipped(files[n]) for n in files if is_exact and self._rng.random() < 0.8}
+        paths = [folder / (f"{name}.gz" if name in packed else name) for name in files]
+        for path, data in zip(paths, (files | packed).values(), strict=True):
+            path.write_bytes(data)
+        if is_exact:
+            options |= {"exact": True, "memory": options["memory"] and options["memory"] * 2}
+        # Whatever the recipes cost, so that each member has its text.
+        with mock.patch("dnafmt.writing.originals.recipe_tasks.Cost.is_worth_it", True):
+            dnafmt.compress(
+                paths,
+                self.path,
+                append=self.path.exists(),
+                replace=not self.members.keys().isdisjoint(files),
+                **options,
+            )
+        self.originals = {n: data for n, data in self.originals.items() if n not in files} | packed
         self.members = {n: text for n, text in self.members.items() if n not in files} | files
         self._compare()
 
@@ -58,6 +72,7 @@ class ModelledArchive:
         dnafmt.merge([part.path for part in parts], merged, **options)
         merged.replace(self.path)
         self.members = parts[0].members | parts[1].members
+        self.originals = other.originals | self.originals
         self._compare()
 
     @contextmanager
@@ -71,9 +86,22 @@ class ModelledArchive:
                 raise
             assert self.path.read_bytes() == before
 
+    def _gzipped(self, text: bytes) -> bytes:
+        """As one gzip member or as two, at any levels."""
+        cut = self._rng.choice((0, self._rng.randint(0, len(text))))
+        lanes = [text[:cut], text[cut:]] if cut else [text]
+        return b"".join(gzip.compress(lane, self._rng.randint(0, 6), mtime=0) for lane in lanes)
+
     def _compare(self) -> None:
         archive, text = self.path.read_bytes(), b"".join(self.members.values())
-        assert decompress(archive, self._rng.choice((io.BytesIO, Pipe))) == text
+        assert decompress(archive, self._rng.choice((io.BytesIO, Pipe)), text=True) == text
+        if self._exact_share:
+            files = {name: self.originals.get(name, text) for name, text in self.members.items()}
+            whole = decompress(archive, self._rng.choice((io.BytesIO, Pipe)))
+            assert whole == b"".join(files.values())
+            for name in self._rng.sample(list(files), min(len(files), 2)):
+                assert decompress(archive, member=name) == files[name]
+            assert (dnafmt.info(self.path).version > 2) == any(n in self.originals for n in files)
         if self._other_reader:
             command = [*self._other_reader, "decompress", str(self.path), "-o", "-"]
             assert subprocess.run(command, capture_output=True, check=True).stdout == text

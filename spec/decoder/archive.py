@@ -18,7 +18,12 @@ class FullDecoder(Decoder):
     def __init__(self, archive: bytes) -> None:
         super().__init__(archive)
         self.shared = Shared(self.version)
-        self.packing_codecs = all_codecs(Shared(self.version))  # which see no shared frame
+        self.raise_version(self.version)
+
+    def raise_version(self, version: int) -> None:
+        """Go on in this version."""
+        self.version = self.shared.version = version
+        self.packing_codecs = all_codecs(Shared(version))  # which see no shared frame
 
     def add(self, frame: Frame) -> None:
         """Decode the next frame of the contents."""

@@ -17,6 +17,7 @@ CASES = {
     "rounds": 15,
     "slices": 30,
     "histories": 20,
+    "originals": 10,
     "large_backbones": 3,
 }
 

@@ -14,6 +14,8 @@ from tools.vectors.samples import FOLDER
 
 DERIVED = {
     "invalid": "invalid/{}.dnx",
+    "files": "valid/{}.files",
+    "invalid_originals": "invalid-originals/{}.dnx",
     "invalid_for_writers": "invalid-for-writers/{}.dnx",
     "records": "records/{}.jsonl",
 }
@@ -23,6 +25,7 @@ def write(module: ModuleType) -> None:
     def put(name: str, data: bytes) -> None:
         path = FOLDER / name
         if not path.exists():
+            path.parent.mkdir(exist_ok=True)
             path.write_bytes(data)
             print(f"wrote {name}")
 

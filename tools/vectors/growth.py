@@ -9,17 +9,10 @@ from typing import Any
 from unittest import mock
 
 import dnafmt
-from dnafmt.buffers import Buffer
 from dnafmt.container.frame import OPENINGS, TYPE_OFFSET, FrameType
 from dnafmt.container.growth import OPENING_SIZE, pack_opening
-from dnafmt.container.index import (
-    FOOTER_SIZE,
-    IndexSection,
-    pack_footer,
-    pack_index,
-    parse_index_frame,
-)
-from tools.forge import frames_of
+from dnafmt.container.index import FOOTER_SIZE, IndexSection
+from tools.forge import frames_of, with_section
 from tools.vectors.samples import sample_texts
 
 
@@ -49,16 +42,6 @@ def _ends(archive: bytes) -> list[int]:
 def _with_footer(archive: bytes, end: int, type_: FrameType) -> bytes:
     at = end - FOOTER_SIZE + TYPE_OFFSET
     return archive[:at] + bytes([type_]) + archive[at + 1 :]
-
-
-def _with_section(archive: bytes, tag: IndexSection, data: Buffer) -> bytes:
-    """In the last index."""
-    offset, envelope, body = frames_of(archive)[-2]
-    old = parse_index_frame(envelope.head, body, envelope.reference(offset), 2)
-    index = pack_index(
-        old.content, {IndexSection(t): d for t, d in old.sections.items()} | {tag: data}
-    )
-    return b"".join([archive[:offset], *index, *pack_footer(index.reference(offset), 2)])
 
 
 def _with_attributes(text: bytes) -> bytes:
@@ -103,5 +86,5 @@ def invalid(archives: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     yield "append-joined-with-cat", grown + grown
     moved = pack_opening(end + 1).envelope
     yield "append-other-offset", grown[:end] + moved + grown[end + OPENING_SIZE :]
-    yield "append-parts-left-out", _with_section(grown, IndexSection.EARLIER, b"")
+    yield "append-parts-left-out", with_section(grown, IndexSection.EARLIER, lambda _: b"")
     yield "joint-cut-after-it", joined[: joint + OPENING_SIZE]

@@ -72,7 +72,7 @@ class Decoder:
                 require(not names_began, "a frame that gives text follows a names frame")
                 self.add(frame)
             elif frame.type == VERSION:
-                self.version = read_version(frame, self.version)
+                self.raise_version(read_version(frame, self.version))
             elif frame.type == NAMES:
                 names_began = True
             else:
@@ -89,6 +89,10 @@ class Decoder:
             is_first = frame.reference.offset == HEADER_SIZE
             require(bool(self.members) or is_first, "a collection begins with another frame")
             self.add_member(frame.head, len(self.chunks))
+
+    def raise_version(self, version: int) -> None:
+        """Go on in this version."""
+        self.version = version
 
     def pass_recipes(self, frame: Frame) -> None:
         """Pass over a recipe frame, which the text does not need."""
