@@ -1,0 +1,163 @@
+"""Hash chains, and the search for the longest match in them.
+
+On DNA a chain of three or four letters is long, and few of its places can beat a match that has
+been found. So a second chain links only the places that share six bytes. Each link also holds its
+place's number in the writer's own chain, which tells whether the writer would have got that far.
+"""
+
+from dnafmt.codecs.deflate.models.protocol import DEPTH, FLOOR, HASH, LIMIT, LINKED, NICE, REACH
+from dnafmt.codecs.deflate.tokens import LONGEST, WINDOW, common_length, match_token, word_at
+from dnafmt.native.loader import helper
+from dnafmt.native.primitives import (
+    Bytes,
+    Ints32,
+    Ints64,
+    OutInts32,
+    OutInts64,
+    first_lanes,
+    require,
+    stay_apart,
+    times,
+    top_bits,
+)
+
+ZLIB_15, ZLIB_16, LIBDEFLATE_15, LIBDEFLATE_16, ZLIB_NG = range(5)  # the hashes
+
+# The tables: for each kind of chain, the latest place with each hash, and a ring of links.
+# A link is the distance to the place before, below 16 bits of number.
+_SIZE = 1 << 16
+HEADS, SKIP_HEADS, TRIPLE_HEADS, LINKS, SKIP_LINKS, TRIPLE_LINKS = range(0, 6 * _SIZE, _SIZE)
+TABLES_SIZE = 6 * _SIZE
+_MASK = _SIZE - 1
+
+_SKIP_BYTES = 6
+_DEEP = 16  # the depth from which the second chain repays its cost
+_BATCH = 2048
+
+Finder = tuple[Bytes, Ints32, int, int, int, int, int]
+
+
+@helper
+def finder_for(text: Bytes, tables: Ints32, state: Ints64) -> Finder:
+    require(len(tables) == TABLES_SIZE)
+    return text, tables, state[FLOOR], state[LIMIT], state[REACH], state[NICE], state[DEPTH]
+
+
+@helper
+def multiplied(value: int, factor: int, bits: int) -> int:
+    """The top `bits` of the low 32 bits of a product."""
+    return (times(value, factor) & 0xFFFF_FFFF) >> 32 - bits
+
+
+@helper
+def hash_of(word: int, kind: int) -> int:
+    if kind == ZLIB_15:
+        return (word & 0x1F) << 10 ^ word >> 3 & 0x1FE0 ^ word >> 16 & 0xFF
+    if kind == ZLIB_16:
+        return (word & 0xF) << 12 ^ word >> 2 & 0x3FC0 ^ word >> 16 & 0xFF
+    if kind == ZLIB_NG:
+        return multiplied(word, 0x9E37_79B1, 16)
+    return multiplied(word, 0x1E35_A7BD, 16) >> int(kind == LIBDEFLATE_15)
+
+
+@helper
+def link(tables: OutInts32, heads: int, key: int, at: int) -> int:
+    """Make `at` the head of a chain, and return the distance to the last head."""
+    last = tables[heads + (key & _MASK)]
+    tables[heads + (key & _MASK)] = at
+    return min(at - last, _MASK)
+
+
+@helper
+def insert(text: Bytes, tables: OutInts32, kind: int, start: int, stop: int) -> None:
+    """Add these places to the writer's chains, without numbers."""
+    for at in range(start, stop):
+        tables[LINKS + (at & _MASK)] = link(tables, HEADS, hash_of(word_at(text, at), kind), at)
+
+
+@helper
+def link_ahead(text: Bytes, tables: OutInts32, state: OutInts64, at: int) -> int:
+    """Add every place, up to well past `at`. Return the place at which to call this again."""
+    stay_apart()
+    require(len(tables) == TABLES_SIZE)
+    start, kind = max(state[LINKED], at - WINDOW), state[HASH]
+    stop = state[LINKED] = max(min(at + _BATCH, state[LIMIT] + 2), start)
+    if state[DEPTH] < _DEEP:
+        insert(text, tables, kind, start, stop)
+        return at + _BATCH - 2 * LONGEST
+    for place in range(start, stop):
+        word = word_at(text, place)
+        distance = link(tables, HEADS, hash_of(word, kind), place)
+        number = (tables[LINKS + (place - distance & _MASK)] | _MASK) + 1
+        tables[LINKS + (place & _MASK)] = number | distance
+        key = top_bits(times(word << 64 - 8 * _SKIP_BYTES, 0x1E37_79B9_7F4A_7C15), 16)
+        tables[SKIP_LINKS + (place & _MASK)] = number | link(tables, SKIP_HEADS, key, place)
+    return at + _BATCH - 2 * LONGEST
+
+
+@helper
+def longest_match(finder: Finder, at: int, best: int, depth: int) -> int:
+    """The writer's choice among the first `depth` places, or 0 if none is longer than `best`."""
+    text, tables, floor, limit, reach, nice, full_depth = finder
+    most, reach = min(limit - at, LONGEST), min(reach, at - floor - 1)
+    nice = min(nice, most)
+    if best >= most:
+        return 0
+    if full_depth >= _DEEP and most >= _SKIP_BYTES:
+        found = _skip(text, tables, at, max(best, _SKIP_BYTES - 1), nice, most, reach, depth)
+        if found or best >= _SKIP_BYTES - 1:
+            return found
+        nice = _SKIP_BYTES - 1  # nothing longer is within reach
+    return walk(text, tables, at, best, nice, most, reach, depth)
+
+
+@helper
+def _probe(text: Bytes, at: int, best: int) -> tuple[int, int, int]:
+    """A place, a mask and a word: the last bytes that a match needs to be longer than `best`."""
+    place = at + max(best - 7, 0)
+    return place, first_lanes(8 * best + 8), word_at(text, place)
+
+
+@helper
+def walk(
+    text: Bytes, tables: Ints32, at: int, best: int, nice: int, most: int, reach: int, depth: int
+) -> int:
+    """Search the writer's own chain."""
+    found, distance = 0, tables[LINKS + (at & _MASK)] & _MASK
+    place, mask, wanted = _probe(text, at, best)
+    while distance <= reach and depth > 0:
+        if (word_at(text, place - distance) ^ wanted) & mask == 0:
+            length = common_length(text, at, distance, most)
+            if length > best:
+                found, best = match_token(length, distance), length
+                if best >= nice:
+                    break
+                place, mask, wanted = _probe(text, at, best)
+        distance += tables[LINKS + (at - distance & _MASK)] & _MASK
+        depth -= 1
+    return found
+
+
+@helper
+def _skip(
+    text: Bytes, tables: Ints32, at: int, best: int, nice: int, most: int, reach: int, depth: int
+) -> int:
+    """As `walk`, along the second chain."""
+    entry = tables[SKIP_LINKS + (at & _MASK)]
+    found, number, distance = 0, entry >> 16, entry & _MASK
+    place, mask, wanted = _probe(text, at, best)
+    while distance <= reach:
+        entry = tables[SKIP_LINKS + (at - distance & _MASK)]
+        if number - (entry >> 16) & _MASK > depth:
+            # The number of a place that merely has the same hash counts along another chain.
+            if (word_at(text, at - distance) ^ word_at(text, at)) & 0xFFFF_FFFF == 0:
+                break
+        elif (word_at(text, place - distance) ^ wanted) & mask == 0:
+            length = common_length(text, at, distance, most)
+            if length > best:
+                found, best = match_token(length, distance), length
+                if best >= nice:
+                    break
+                place, mask, wanted = _probe(text, at, best)
+        distance += entry & _MASK
+    return found
