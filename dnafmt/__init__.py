@@ -16,7 +16,7 @@ if _typing.TYPE_CHECKING:
     from dnafmt.api.record import Column, Record
     from dnafmt.api.recovery import Recovery, recover
     from dnafmt.api.removal import remove
-    from dnafmt.api.summary import Info, TrackInfo, info
+    from dnafmt.api.summary import FileInfo, Info, TrackInfo, info
     from dnafmt.api.verification import repair, verify
     from dnafmt.lookup.regions import Region
     from dnafmt.lookup.rows import Entry, Read
@@ -29,6 +29,7 @@ __all__ = [
     "DnxError",
     "DnxWarning",
     "Entry",
+    "FileInfo",
     "Info",
     "Loss",
     "MemberRegion",
@@ -64,6 +65,7 @@ _HOMES = {
     "recover": "api.recovery",
     "repair": "api.verification",
     "verify": "api.verification",
+    "FileInfo": "api.summary",
     "Info": "api.summary",
     "TrackInfo": "api.summary",
     "info": "api.summary",

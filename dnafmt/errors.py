@@ -73,6 +73,12 @@ class OptionError(DnxError, ValueError):
     """An argument has no meaning, or does not fit the others."""
 
 
+class ChangedFilesError(DnxError, ValueError):
+    """An append has added what was new, and left out inputs that differ from their `members`."""
+
+    members: Sequence[str] = ()
+
+
 class MemoryCapError(DnxError, MemoryError):
     """The work cannot be done within the memory cap."""
 

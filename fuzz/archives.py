@@ -25,6 +25,7 @@ def read(data: bytes) -> None:
         lambda: decompress(data),
         lambda: decompress(data, Pipe),
         lambda: dnafmt.info(io.BytesIO(data)),
+        lambda: dnafmt.info(io.BytesIO(data), members=True),
         lambda: read_index(open_source(io.BytesIO(data)))[0].catalogue(),
         lambda: _salvage(data),
         lambda: _salvage(data[:-1]),  # with no footer, it goes by the frames alone

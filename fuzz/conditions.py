@@ -18,7 +18,15 @@ _CHECKSUMS = (
     "reading.chunk_decoder.text_checksum",
     "writing.chunk_encoder.text_checksum",
 )
-_PACKERS = "attributes", "bundle", "chunk_table", "members", "name_index", "shared_frames"
+_PACKERS = (
+    "attributes",
+    "bundle",
+    "chunk_table",
+    "file_sizes",
+    "members",
+    "name_index",
+    "shared_frames",
+)
 # Sizes below which a writer would not use a feature.
 _THRESHOLDS = {
     "writing.old_archives.old_archive.SMALLEST_GROWN": 0,

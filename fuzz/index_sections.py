@@ -19,7 +19,13 @@ from tools.forge import frames_of
 
 _VECTORS = "families-in-turn", "append-small", "append-text", "append-joints", "codec-alike"
 _WIDTHS = {IndexSection.CHUNKS.value: 8, IndexSection.SHARED.value: 9}
-_PACKED = *_WIDTHS, IndexSection.MEMBERS, IndexSection.LISTING, IndexSection.ATTRIBUTES
+_PACKED = (
+    *_WIDTHS,
+    IndexSection.MEMBERS,
+    IndexSection.LISTING,
+    IndexSection.ATTRIBUTES,
+    IndexSection.FILE_SIZES,
+)
 
 
 @cache

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.api.progress import Progress
-from dnafmt.errors import OptionError, warn
+from dnafmt.errors import ChangedFilesError, OptionError, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.places import (
@@ -41,6 +41,7 @@ def compress(
     *,
     append: bool = False,
     replace: bool = False,
+    skip_existing: bool = False,
     member: str | None = None,
     codec_options: Mapping[str, int] | None = None,
     memory: int | None = None,
@@ -69,6 +70,8 @@ def compress(
         backend: "cpu", "cuda" or "auto".
         append: Add `src` to the archive at `dst`, as members.
         replace: With `append`, first erase any members of the same names, as `remove` does.
+        skip_existing: With `append`, add only the files that the archive lacks, and compare the
+            others with it. With `replace` too, those that differ are replaced.
         member: The name of a single input, which makes the archive a collection.
         memory: A cap, in bytes.
         index_reads: Index the names of FASTQ reads too.
@@ -84,7 +87,9 @@ def compress(
         progress: Called with the bytes of `src` done, and their total or None.
 
     Raises:
-        ValueError: An option or a member's name cannot be used.
+        ValueError: An option or a member's name cannot be used. Or `skip_existing` has found
+            files that differ from their members, which the error's `members` lists: in that one
+            case, the new files have been added.
         OSError: An input cannot be read, or `dst` cannot be written.
         DamagedError: Compressed input, or the archive to append to, is damaged.
     """
@@ -94,6 +99,8 @@ def compress(
         raise OptionError(
             "replacing members is a way to append, so it needs --append (append=True)"
         )
+    if skip_existing and not append:
+        raise OptionError("skip_existing=True is a way to append, so it needs append=True")
     inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)
     settings_for = partial(
         make_settings,
@@ -112,10 +119,24 @@ def compress(
     for file in inputs.files:
         refuse_same_file(file.place, dst)
     action = Action.APPEND if append else Action.for_new(overwrite=overwrite)
+    changed: Sequence[str] = ()
     with ExitStack() as cleanup:
         destination = cleanup.enter_context(Destination(dst, action, storage_options))
         if destination.old and profile is None and codec is None:
             settings = destination.old.coding.own_settings(settings, settings_for)
+        if skip_existing and destination.old:
+            from dnafmt.writing.input.known_files import sort_out
+
+            workers.limit(settings.most_threads)
+            files, unpacking.skipped, changed = sort_out(
+                inputs.files,
+                destination.old,
+                unpacking,
+                storage_options,
+                workers.local_threads,
+                replaces=replace,
+            )
+            inputs = inputs._replace(files=files)
         if replace:
             from dnafmt.api.removal import replacing
 
@@ -123,15 +144,23 @@ def compress(
             destination = cleanup.enter_context(
                 replacing(destination, names, workers.local_threads, memory)
             )
-        job = _Compression(
-            inputs, destination, settings, workers, unpacking, storage_options, progress
-        )
-        writer, input_name = job.write_in_parts(action, cleanup) or job.write_in_order(cleanup)
-        # Before the commit, so that a warning that is made an error leaves `dst` as it was.
-        unpacking.warn_of_kept()
-        if stray_text := writer.stray_text_warning(input_name):
-            warn(stray_text)
-        destination.commit()
+        if inputs.files:
+            _Compression(
+                inputs, destination, settings, workers, unpacking, storage_options, progress
+            ).write(action, cleanup)
+    if changed:
+        raise _changed_files(changed, address_of(dst))
+
+
+def _changed_files(members: Sequence[str], archive: str | None) -> ChangedFilesError:
+    names = f"{members[0]} and {len(members) - 1:,} more" if members[1:] else members[0]
+    error = ChangedFilesError(
+        f"{archive}: {names} changed after being stored, and the archive still has the old "
+        "contents; any new files were added. To store the new contents instead, add --replace "
+        "(replace=True)"
+    )
+    error.members = members
+    return error
 
 
 class _Compression(NamedTuple):
@@ -144,6 +173,15 @@ class _Compression(NamedTuple):
     unpacking: Unpacking
     options: Options
     progress: Progress | None
+
+    def write(self, action: Action, cleanup: ExitStack) -> None:
+        writer, input_name = self.write_in_parts(action, cleanup) or self.write_in_order(cleanup)
+        # Before the commit, so that a warning that is made an error leaves `dst` as it was.
+        self.unpacking.warn_of_kept()
+        self.unpacking.sidecars.warn_of_misfits()
+        if stray_text := writer.stray_text_warning(input_name):
+            warn(stray_text)
+        self.destination.commit()
 
     def write_in_parts(
         self, action: Action, cleanup: ExitStack

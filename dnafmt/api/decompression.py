@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import TYPE_CHECKING
 
-from dnafmt.api.named_output import promise_of, room_to_compress, true_to_name
+from dnafmt.api.gzip_output import BgzfSink, check_gzip_names, gzip_member, gzip_name
+from dnafmt.api.named_output import GZIP, promise_of, room_to_compress, true_to_promise
 from dnafmt.api.progress import Progress, report_sizes
 from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.frame import PREFIX_SIZE
 from dnafmt.container.members import Member, begins_collection
-from dnafmt.errors import warn
+from dnafmt.errors import OptionError, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.lookup.member_choice import choose_members, is_glob
 from dnafmt.reading.budget import ReadBudget
@@ -39,6 +41,7 @@ def decompress(
     *,
     member: str | Sequence[str] | None = None,
     recompress: bool = False,
+    gzip: bool = False,
     memory: int | None = None,
     overwrite: bool = True,
     storage_options: Options = None,
@@ -48,24 +51,30 @@ def decompress(
 
     Each is a path, a URL or a binary file. For a collection, a list of members or a glob, a path or
     URL is the folder for them, and a binary file gets them one after another. With `recompress`, a
-    `dst` that ends in .gz, .bz2, .xz, .zst or .dnx is written in that format. The work runs on
-    `threads`, or on an `executor`, and `backend` may name a GPU. `memory` caps the process's
-    memory, in bytes. `progress` is called with the bytes of text done, and their total or None.
-    `storage_options` go to fsspec.
+    `dst` that ends in .gz, .bz2, .xz, .zst or .dnx is written in that format. With `gzip` the
+    text is written as BGZF, and the files in a folder gain .gz; one that is gzip already stays as
+    it is. The work runs on `threads`, or on an `executor`, and `backend` may name a GPU. `memory`
+    caps the process's memory, in bytes. `progress` is called with the bytes of text done, and their
+    total or None. `storage_options` go to fsspec.
 
     Raises DamagedError or UnsupportedError if `src` cannot be decoded, KeyError for an unknown
-    member, MemoryCapError if `memory` is too little, and OSError if a file cannot be read or
-    written, or exists and `overwrite` is false. Each file then stays as it was, or is whole.
+    member, ValueError if `gzip` does not fit a name, MemoryCapError if `memory` is too little, and
+    OSError if a file cannot be read or written, or exists and `overwrite` is false. Each file then
+    stays as it was, or is whole.
     """
     workers, folder = Workers(threads, executor), address_of(dst)
     budget, output_threads = ReadBudget.of(memory), workers.local_threads
-    if recompress:
-        budget, output_threads = room_to_compress(dst, budget, output_threads)
+    promise = promise_of(dst)
+    if gzip and promise not in (None, GZIP):
+        raise OptionError(f"{folder}: --gzip (gzip=True) writes gzip, so choose another name")
+    if gzip or recompress:
+        budget, output_threads = room_to_compress(GZIP if gzip else promise, budget, output_threads)
     refuse_same_file(src, dst)
     with ExitStack() as cleanup:
         opened = open_input(src, storage_options)
         cleanup.callback(opened.close)
-        wants_index = member is not None or (folder is not None and _is_collection(opened))
+        is_collection = (gzip or folder is not None) and member is None and _is_collection(opened)
+        wants_index = member is not None or (folder is not None and is_collection)
         if wants_index:
             opened = cleanup.enter_context(as_source(opened))
         decoder = cleanup.enter_context(closing(Decoder(opened, workers, backend, budget=budget)))
@@ -80,17 +89,30 @@ def decompress(
         if wants_index and folder is not None and not isinstance(member, str):
             from dnafmt.reading.extract import extract
 
-            if promise := promise_of(folder):
+            if promise:
                 warn(f"{folder} is made a folder of members, and not a {promise.format} file")
+            if gzip:
+                check_gzip_names(name for name, _ in chosen or decoder.index_for_members().members)
             sizes = extract(
-                decoder, src, folder, storage_options, chosen=chosen, overwrite=overwrite
+                decoder,
+                src,
+                folder,
+                storage_options,
+                chosen=chosen,
+                overwrite=overwrite,
+                file_name=gzip_name if gzip else str,
+                wrap=partial(gzip_member, threads=output_threads) if gzip else None,
             )
             report_sizes(cleanup.enter_context(closing(sizes)), size, progress)
             return
         sink = open_sink(
             dst, storage_options, overwrite=overwrite, size_bound=size, mode=opened.mode
         )
-        sink = true_to_name(sink, dst, output_threads, recompress=recompress)
+        if gzip and (is_collection or len(chosen or ()) > 1):
+            sink = BgzfSink(sink, output_threads)  # even if the first member is gzip already
+        else:
+            promise = GZIP if gzip else promise
+            sink = true_to_promise(sink, promise, output_threads, recompress=gzip or recompress)
         with sink, workers:  # the workers stop before the sink closes
             report_sizes(
                 _write(decoder, chosen, sink, MemberBoundaries(opened.name)), size, progress

@@ -37,8 +37,9 @@ class Promise(NamedTuple):
     signature: bytes
 
 
+GZIP = Promise("gzip", rb"\x1f\x8b\x08")
 _PROMISES = {
-    (".gz", ".bgz", ".bgzf", ".tgz"): Promise("gzip", rb"\x1f\x8b\x08"),
+    (".gz", ".bgz", ".bgzf", ".tgz"): GZIP,
     (".bz2",): Promise("bzip2", rb"BZh[1-9]"),
     (".xz",): Promise("xz", rb"\xfd7zXZ\x00"),
     (".zst", ".zstd"): Promise("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
@@ -57,9 +58,10 @@ def promise_of(place: Place) -> Promise | None:
     return next((found for ends, found in _PROMISES.items() if suffix.lower() in ends), None)
 
 
-def room_to_compress(place: Place, budget: ReadBudget, threads: int) -> tuple[ReadBudget, int]:
-    """What is left for decoding if `place` is compressed as its name says; and its threads."""
-    promise = promise_of(place)
+def room_to_compress(
+    promise: Promise | None, budget: ReadBudget, threads: int
+) -> tuple[ReadBudget, int]:
+    """What is left for decoding if the output is compressed as promised; and its threads."""
     if not promise or promise.format not in _MEMORY_OF_A_THREAD:
         return budget, threads
     each, most = _MEMORY_OF_A_THREAD[promise.format], 1 if promise.format in _SERIAL else threads
@@ -73,7 +75,12 @@ def room_to_compress(place: Place, budget: ReadBudget, threads: int) -> tuple[Re
 
 def true_to_name(sink: Sink, place: Place, threads: int | None, *, recompress: bool) -> Sink:
     """`sink`, which writes to `place`, or a wrapper that holds it to what its name promises."""
-    promise = promise_of(place)
+    return true_to_promise(sink, promise_of(place), threads, recompress=recompress)
+
+
+def true_to_promise(
+    sink: Sink, promise: Promise | None, threads: int | None, *, recompress: bool
+) -> Sink:
     return _NamedSink(sink, promise, Workers(threads), recompress) if promise else sink
 
 

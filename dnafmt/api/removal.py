@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from dnafmt.api.progress import Progress
 from dnafmt.codecs.shared_data import POOL
+from dnafmt.container.members import folders_of
 from dnafmt.errors import OptionError, located
 from dnafmt.storage.base import translating
 from dnafmt.storage.places import (
@@ -119,7 +120,7 @@ def _write_without(
     with located(source.name):
         catalogue = index.catalogue()
     # A folder may be named after the one whose files it held.
-    for folder in _folders_of(m.name for m in removed) - _folders_of(m.name for m in kept):
+    for folder in folders_of(m.name for m in removed) - folders_of(m.name for m in kept):
         for name in [n for n in catalogue.folders if f"{n}/".startswith(f"{folder}/")]:
             del catalogue.folders[name]
     rebuilder = Rebuilder(
@@ -134,7 +135,3 @@ def _write_without(
     )
     rebuilder.carry_over(archive, kept, catalogue, lost)
     destination.commit()
-
-
-def _folders_of(names: Iterable[str]) -> set[str]:
-    return {name[:at] for name in names for at, letter in enumerate(name) if letter == "/"}

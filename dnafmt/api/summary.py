@@ -1,12 +1,15 @@
-"""`info`: what an archive holds, from its index alone."""
+"""`info`: what an archive holds, and what each of its files costs."""
 
+import os
 from typing import NamedTuple
 
 from dnafmt.codecs import registry
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.index import SHARED_USAGE, Index, IndexSection, parse_usage
+from dnafmt.container.members import Member
 from dnafmt.errors import located
 from dnafmt.reading.frame_reader import read_index
+from dnafmt.storage.base import Source
 from dnafmt.storage.places import Options, Place, open_source
 from dnafmt.tracks.model import Content, Kind
 
@@ -36,6 +39,21 @@ class TrackInfo(NamedTuple):
     size: int
 
 
+class FileInfo(NamedTuple):
+    """One file in an archive. Sizes are in bytes, and what the archive does not know is None.
+
+    `file_size` is the size that it came with, before it was unpacked. `stored_size` is its share of
+    the archive, with its part of what several files have in common.
+    """
+
+    name: str | None
+    file_size: int | None
+    text_size: int
+    stored_size: int
+    records: int
+    bases: int
+
+
 class Info(NamedTuple):
     """Sizes are in bytes. Read the fields by name: later releases may add more."""
 
@@ -48,20 +66,24 @@ class Info(NamedTuple):
     records: int
     bases: int
     tracks: list[TrackInfo]
+    files: list[FileInfo] | None = None
 
 
-def info(src: Place, *, storage_options: Options = None) -> Info:
+def info(src: Place, *, members: bool = False, storage_options: Options = None) -> Info:
     """Return an `Info` for the archive `src`: a path, a URL or a binary file.
 
-    Only the index is read. `storage_options` go to fsspec. Raises OSError if the file cannot be
-    read, UnsupportedError if it is no archive, and DamagedError if its index is damaged.
+    Only the index is read. With `members`, `files` lists each file and what it costs, for which a
+    little of each may be read too. `storage_options` go to fsspec. Raises OSError if the file
+    cannot be read, UnsupportedError if it is no archive, and DamagedError if what is read is
+    damaged.
     """
-    return describe(src, storage_options)[0]
+    return describe(src, storage_options, members=members)[0]
 
 
-def describe(src: Place, options: Options) -> tuple[Info, Index]:
+def describe(src: Place, options: Options, *, members: bool) -> tuple[Info, Index]:
     with open_source(src, options) as source:
         index, _ = read_index(source)
+        files = _files_in(source, index) if members else None
     with located(source.name):
         usage = parse_usage(index.sections.get(IndexSection.USAGE, b""))
     totals, content = index.table.totals, index.content
@@ -80,8 +102,29 @@ def describe(src: Place, options: Options) -> tuple[Info, Index]:
             TrackInfo(_KIND_NAMES.get(kind, f"unknown ({kind})"), registry.name_of(codec_id), *sums)
             for (kind, codec_id), sums in usage.items()
         ],
+        files=files,
     )
     return facts, index
+
+
+def _files_in(source: Source, index: Index) -> list[FileInfo]:
+    from dnafmt.container.file_sizes import ONLY_FILE
+    from dnafmt.reading.member_costs import member_costs
+
+    table, files = index.table, []
+    with located(source.name):
+        file_sizes = index.catalogue().file_sizes
+    # A single file is called what `decompress` would call it.
+    own_name = source.address and os.path.basename(source.name).removesuffix(".dnx")
+    members = index.members or [Member(ONLY_FILE, range(table.chunk_count))]
+    for (name, chunks), cost in zip(members, member_costs(source, index), strict=True):
+        text_size, records, bases = (
+            sums[chunks.stop] - sums[chunks.start]
+            for sums in (table.text_offsets, table.first_records, table.letter_offsets)
+        )
+        file_size = file_sizes.get(name, text_size)
+        files.append(FileInfo(name or own_name, file_size, text_size, cost, records, bases))
+    return files
 
 
 def has_bundles(index: Index) -> bool:

@@ -41,7 +41,7 @@ def export(files: list[StoredFile], output: str, open_sink: OpenSink, threads: i
         with open_sink(output) as sink:
             _write_twobit(files, sink)
         return
-    threads = room_to_compress(output, ReadBudget.of(None), threads or default_threads())[1]
+    threads = room_to_compress(promise, ReadBudget.of(None), threads or default_threads())[1]
     bgzf_threads = threads if format_ == "gzip" else None
     is_sound = len(files) == 1 and files[0].read(0, 1) == (b"@" if is_fastq else b">")
     text = files[0].pieces() if is_sound else joined(files, Shard())

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from dnafmt.api.archive import Archive
 from dnafmt.api.handle import mode_of, view_of
-from dnafmt.api.named_output import room_to_compress
+from dnafmt.api.named_output import promise_of, room_to_compress
 from dnafmt.bridges.archive_text import ArchiveText, TextPool
 from dnafmt.buffers import scratch
 from dnafmt.cache import DEFAULT_CACHE_SIZE, CacheBudget
@@ -128,7 +128,7 @@ def open_files(
 
 def budget_beside(output: str, memory: int | None) -> tuple[ReadBudget, int]:
     """What `memory` leaves for reading, and the threads that may compress the output."""
-    return room_to_compress(output, ReadBudget.of(memory), default_threads())
+    return room_to_compress(promise_of(output), ReadBudget.of(memory), default_threads())
 
 
 def in_turn(groups: Sequence[Files]) -> Iterator[Files]:

@@ -23,7 +23,7 @@ from dnafmt.container.frame import (
     pack_frame,
 )
 from dnafmt.container.growth import parse_earlier
-from dnafmt.container.members import Member, members_from, parse_member_rows
+from dnafmt.container.members import Member, advice_on_name, members_from, parse_member_rows
 from dnafmt.container.shared_frames import SharedRow, parse_shared_rows
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import DamagedError, RecordError, expect
@@ -155,16 +155,7 @@ class Index(NamedTuple):
                 f"{archive}: there is no member named {name!r}; this archive is one file and "
                 "not a collection"
             )
-
-        from difflib import get_close_matches
-
-        names = [member.name for member in self.members]
-        guesses = [n for n in names if n.endswith(f"/{name}")] or get_close_matches(
-            name, names, n=1
-        )
-        advice = (
-            f"did you mean {guesses[0]!r}?" if guesses else f"it has {len(self.members)} members"
-        )
+        advice = advice_on_name(name, [member.name for member in self.members])
         raise RecordError(f"{archive}: there is no member named {name!r}; {advice}")
 
 

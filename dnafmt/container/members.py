@@ -95,6 +95,18 @@ def _both_file_and_folder(name: str) -> str:
     return f"the member {abridged(name)!r} would make one name both a file and a folder"
 
 
+def advice_on_name(name: str, names: Sequence[str]) -> str:
+    """What to say to one who has asked for a member that is not among these."""
+    from difflib import get_close_matches
+
+    guesses = [n for n in names if n.endswith(f"/{name}")] or get_close_matches(name, names, n=1)
+    return f"did you mean {guesses[0]!r}?" if guesses else f"it has {len(names)} members"
+
+
+def folders_of(names: Iterable[str]) -> set[str]:
+    return {name[:at] for name in names for at, letter in enumerate(name) if letter == "/"}
+
+
 def check_new_name(name: str) -> None:
     """A new member must also be fit to extract, which the format does not ask of old ones."""
     if problem := size_problem(name) or name_problem(name):

@@ -7,7 +7,7 @@ from struct import Struct
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import Codec
 from dnafmt.codecs.registry import check_in_version
-from dnafmt.codecs.shared_data import SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import POOL, SharedEntry, SharedKind, Unit
 from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import (
     LARGE_PAGE_BITS,
@@ -37,6 +37,12 @@ _LAST_KIND = max(SharedKind)
 _LARGEST_U32 = (1 << 32) - 1
 
 SharedRow = tuple[Reference, SharedEntry]
+
+
+def unit_of_frame(entry: SharedEntry, frame_number: int) -> Unit:
+    if entry.kind == SharedKind.GRAMMAR:
+        return Unit("grammar", frame_number)
+    return POOL if entry.kind == SharedKind.POOL else Unit("family", entry.family)
 
 
 def pack_shared(entry: SharedEntry, body: Buffer) -> PackedFrame:

@@ -3,18 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from dnafmt.codecs.registry import sharing_codec
-from dnafmt.codecs.shared_data import POOL, SharedEntry, SharedKind, Unit
+from dnafmt.codecs.shared_data import Unit
 from dnafmt.container.chunk_head import pack_chunk, parse_chunk_head
 from dnafmt.container.frame import PackedFrame, parse_envelope, parse_prefix
+from dnafmt.container.shared_frames import unit_of_frame
 from dnafmt.errors import DamagedError
 from dnafmt.tracks.model import Track
 from dnafmt.writing.plan import FinishedFrame, SharedFrame
-
-
-def unit_of_frame(entry: SharedEntry, frame_number: int) -> Unit:
-    if entry.kind == SharedKind.GRAMMAR:
-        return Unit("grammar", frame_number)
-    return POOL if entry.kind == SharedKind.POOL else Unit("family", entry.family)
 
 
 class Origin:

@@ -6,8 +6,6 @@ from pathlib import Path
 import pytest
 
 import dnafmt
-from dnafmt.container.bundle import Bundle
-from dnafmt.container.frame import FrameType, parse_envelope, parse_prefix
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.writing.old_archives import old_archive
 from tests.support.families import (
@@ -19,6 +17,7 @@ from tests.support.families import (
     shared_bodies,
     species_in_turn,
     strain,
+    unpacked,
     write_folder,
 )
 from tests.support.fasta import ROOT, bases, compress, fasta, fastq, mutated
@@ -30,20 +29,6 @@ DONOR = fasta({"Jane Doe": OWN + mutated(bases(SIZE, 100), 0.003, 77)})
 
 def without(texts, *names):
     return {name: text for name, text in texts.items() if name not in names}
-
-
-def unpacked(archive):
-    """Every byte of the file, and all that its bundles and its index stand for."""
-    data, at, found = archive.read_bytes(), 20, []
-    while at < len(data):
-        prefix = parse_prefix(data[at:])
-        if prefix.type == FrameType.BUNDLE:
-            body = data[at + prefix.envelope_size : at + prefix.frame_size]
-            bundle = Bundle(parse_envelope(prefix, data[at:]).head, body)
-            found += [bundle.members, *(bundle.chunk(n).body for n in range(bundle.chunk_count))]
-        at += prefix.frame_size
-    index = index_of(archive)
-    return data + repr([found, index.members, index.catalogue()]).encode()
 
 
 @pytest.mark.parametrize("donor", ["+Jane/first.fa", "9-Jane/last.fa"])

@@ -8,6 +8,8 @@ from dnafmt.codecs.bases.paths.backbone_blocks import BackboneBlock
 from dnafmt.codecs.bases.paths.family import Families
 from dnafmt.codecs.bases.paths.variant_blocks import parse_frame
 from dnafmt.codecs.toolkit.packing import unpack
+from dnafmt.container.bundle import Bundle
+from dnafmt.container.frame import FrameType, parse_envelope, parse_prefix
 from dnafmt.reading.frame_reader import read_index, shared_data
 from dnafmt.storage.places import open_source
 from dnafmt.writing.old_archives.old_members import OldMembers
@@ -82,3 +84,17 @@ def backbones_and_variants(archive):
                 for variant_block in parse_frame(stored.span, stored.load()).values():
                     variants += variant_block.decode().variants
     return "".join(letters), sorted(variants)
+
+
+def unpacked(archive):
+    """Every byte of the file, and all that its bundles and its index stand for."""
+    data, at, found = archive.read_bytes(), 20, []
+    while at < len(data):
+        prefix = parse_prefix(data[at:])
+        if prefix.type == FrameType.BUNDLE:
+            body = data[at + prefix.envelope_size : at + prefix.frame_size]
+            bundle = Bundle(parse_envelope(prefix, data[at:]).head, body)
+            found += [bundle.members, *(bundle.chunk(n).body for n in range(bundle.chunk_count))]
+        at += prefix.frame_size
+    index = index_of(archive)
+    return data + repr([found, index.members, vars(index.catalogue())]).encode()

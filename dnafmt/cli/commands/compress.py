@@ -23,7 +23,8 @@ from dnafmt.cli.paths import (
     output_at,
     refuse_taken,
 )
-from dnafmt.cli.terminal import progress_bar
+from dnafmt.cli.terminal import progress_bar, say
+from dnafmt.errors import ChangedFilesError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -47,7 +48,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--append",
         action="store_true",
-        help="add the inputs to the archive that -o names; give --profile again too",
+        help="add the inputs to the archive that -o names; with --skip-existing, only the new ones",
     )
     parser.add_argument(
         "--replace",
@@ -137,13 +138,19 @@ def run(arguments: Namespace) -> None:
         if path != STANDARD and "://" not in path and not os.path.exists(path):
             hint = "; name the output with -o" if path.endswith(ARCHIVE_SUFFIX) else ""
             raise FileNotFoundError(f"{path}: cannot read: no such file or folder{hint}")
-    if arguments.append and arguments.skip_existing:
-        raise UsageError("--append changes an existing archive, so it rules out --skip-existing")
+    # An append skips members, so its output is not to be skipped.
+    arguments.skips_members = arguments.append and arguments.skip_existing
+    arguments.skip_existing = arguments.skip_existing and not arguments.append
     # Without -o each input gets its own archive, as with gzip.
     groups = [inputs] if arguments.output else [[path] for path in inputs]
     jobs = [(group, arguments.output or _archive_name(group[0], arguments)) for group in groups]
     if len(jobs) == 1 or STANDARD in inputs or not (arguments.scheduler or arguments.mpi):
-        write_each(arguments, jobs, partial(_compress, arguments))
+        try:
+            write_each(arguments, jobs, partial(_compress, arguments))
+        except ChangedFilesError as error:
+            for name in error.members:  # the error itself has room for only the first
+                say(f"{name}: it differs from the stored file of that name")
+            raise
         return
     with workers_for(arguments) as workers:
         write = partial(_compress_on, workers["executor"], arguments)
@@ -188,6 +195,7 @@ def _options(arguments: Namespace) -> dict[str, Any]:
         "codec_options": dict(arguments.codec_option or ()),
         "append": arguments.append,
         "replace": arguments.replace,
+        "skip_existing": arguments.skips_members,
         "member": next(iter(arguments.chosen), None),
         "index_reads": arguments.index_reads,
         "memory": arguments.memory,

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 import dnafmt
+from dnafmt.api.gzip_output import gzip_name
 from dnafmt.cli import flags
 from dnafmt.cli.batches import write_each
 from dnafmt.cli.cluster import workers_for
@@ -18,12 +19,17 @@ from dnafmt.cli.terminal import progress_bar
 def add_flags(parser: ArgumentParser) -> None:
     parser.epilog = (
         "A file that was unpacked when it was stored, such as x.fa.gz, comes back as x.fa. "
-        "To compress the output, give -o a name that ends in .gz, .bz2, .xz or .zst."
+        "To compress it, give --gzip, or give -o a name that ends in .gz, .bz2, .xz or .zst."
     )
     flags.add_archives(parser, "IN")
     flags.add_output(parser, "x.fa for x.fa.dnx; a folder if the archive holds several files")
     flags.add_batch(parser)
     flags.add_members(parser)
+    parser.add_argument(
+        "--gzip",
+        action="store_true",
+        help="write each file as BGZF, the gzip that bgzip writes, under its name plus .gz",
+    )
     flags.add_memory(parser)
     flags.add_backend(parser)
     flags.add_work(parser)
@@ -45,7 +51,7 @@ def _restore(arguments: Namespace, paths: list[str], output: str) -> None:
         if not arguments.skip_existing or path == STANDARD:
             raise
         for name in _members_for_folder(arguments, path):  # an earlier run may have done only some
-            if not os.path.lexists(os.path.join(output, name)):
+            if not os.path.lexists(os.path.join(output, _file_name(arguments, name))):
                 with suppress(FileExistsError):  # at a URL, only trying tells
                     _decompress(arguments, path, output, [name])
 
@@ -62,10 +68,12 @@ def _members_for_folder(arguments: Namespace, path: str) -> list[str]:
 def _decompress(
     arguments: Namespace, path: str, output: str, member: str | list[str] | None
 ) -> None:
-    is_hidden = arguments.quiet or (output == STANDARD and sys.stdout.isatty())
+    is_on_terminal = output == STANDARD and sys.stdout.isatty()
+    if is_on_terminal and arguments.gzip and not arguments.force:
+        raise UsageError("gzip is not for a terminal; redirect it, or give -o or -f")
     with (
         workers_for(arguments) as workers,
-        progress_bar(label_of(path), quiet=is_hidden) as progress,
+        progress_bar(label_of(path), quiet=arguments.quiet or is_on_terminal) as progress,
     ):
         dnafmt.decompress(
             archive_at(path),
@@ -76,6 +84,7 @@ def _decompress(
             memory=arguments.memory,
             # A default name is the original's, which must come back as it was.
             recompress=bool(arguments.output),
+            gzip=arguments.gzip,
             overwrite=arguments.force,
             storage_options=arguments.storage_options,
             progress=progress,
@@ -91,9 +100,16 @@ def _text_name(arguments: Namespace, given: str) -> str:
 
         with dnafmt.Archive(given, storage_options=arguments.storage_options) as archive:
             is_one = not Across(archive, members).may_be_many
-        return members[0].rpartition("/")[2] if is_one else os.curdir
+        return _file_name(arguments, members[0].rpartition("/")[2]) if is_one else os.curdir
     if not path.lower().endswith(ARCHIVE_SUFFIX) or len(label_of(path)) == len(ARCHIVE_SUFFIX):
         # If it is no archive at all, that is the thing to say.
         dnafmt.info(given, storage_options=arguments.storage_options)
         raise UsageError(f"{path} does not end in {ARCHIVE_SUFFIX}; name the output with -o")
-    return path[: -len(ARCHIVE_SUFFIX)]
+    name = path[: -len(ARCHIVE_SUFFIX)]
+    if arguments.gzip and not dnafmt.info(given, storage_options=arguments.storage_options).members:
+        return gzip_name(name)
+    return name
+
+
+def _file_name(arguments: Namespace, member: str) -> str:
+    return gzip_name(member) if arguments.gzip else member

@@ -3,9 +3,10 @@
 import json
 from argparse import ArgumentParser, Namespace
 
-from dnafmt.api.summary import Info, describe, has_bundles
+from dnafmt.api.summary import FileInfo, Info, describe, has_bundles
 from dnafmt.cli import flags
 from dnafmt.cli.paths import archive_at
+from dnafmt.cli.terminal import printable
 
 _BUNDLE_NOTE = """
 * Small chunks were compressed a second time, together. Each track's size is from
@@ -14,13 +15,22 @@ _BUNDLE_NOTE = """
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_report(parser)
+    parser.add_argument(
+        "--members",
+        action="store_true",
+        help="show what each stored file was and what it costs, with a total",
+    )
 
 
 def run(arguments: Namespace) -> None:
-    info, index = describe(archive_at(arguments.archive), arguments.storage_options)
+    archive = archive_at(arguments.archive)
+    info, index = describe(archive, arguments.storage_options, members=arguments.members)
     if arguments.json:
-        tracks = [track._asdict() for track in info.tracks]
-        print(json.dumps(info._asdict() | {"tracks": tracks}, indent=2))
+        report = info._asdict()
+        report["tracks"] = [track._asdict() for track in info.tracks]
+        if files := report.pop("files"):
+            report["files"] = [file._asdict() for file in files]
+        print(json.dumps(report, indent=2))
         return
     share = f" ({info.archive_size / info.text_size:.1%} of the text)" if info.text_size else ""
     facts = {
@@ -35,8 +45,26 @@ def run(arguments: Namespace) -> None:
     }
     for name, value in facts.items():
         print(f"{name:<9}{value}")
-    if info.tracks:
+    if info.files:
+        _print_files(info.files)
+    elif info.tracks:
         _print_tracks(info, is_bundled=has_bundles(index))
+
+
+def _print_files(files: list[FileInfo]) -> None:
+    """Names come last, since they may be of any length."""
+    names, *columns = zip(*files, strict=True)
+    lines = [[printable(name or "-")] for name in ("name", *names, "total")]
+    for field, figures in zip(FileInfo._fields[1:], columns, strict=True):
+        total = None if None in figures else sum(figures)
+        cells = [
+            field.replace("_", " "),
+            *("-" if n is None else f"{n:,}" for n in (*figures, total)),
+        ]
+        width = max(map(len, cells))
+        for line, cell in zip(lines, cells, strict=True):
+            line.insert(-1, cell.rjust(width))
+    print("", *map("  ".join, lines), sep="\n")
 
 
 def _print_tracks(info: Info, *, is_bundled: bool) -> None:

@@ -18,6 +18,11 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the .dnx files or URLs to join, which stay as they are",
     )
     flags.add_output(parser, None)
+    flags.add_members(
+        parser,
+        "take only this member, or those that match a pattern such as 'B_*', and nothing of the "
+        "others; may be repeated",
+    )
     parser.add_argument(
         "--folders",
         action="store_true",
@@ -38,6 +43,7 @@ def run(arguments: Namespace) -> None:
             [archive_at(path) for path in arguments.inputs],
             output_at(output),
             arguments.threads,
+            members=arguments.chosen or None,
             folders=arguments.folders,
             memory=arguments.memory,
             overwrite=arguments.force,

@@ -1,7 +1,6 @@
 """Writers of BGZF, bzip2, xz and zstd, for text that is written under such a name."""
 
 import struct
-import zlib
 from abc import ABC, abstractmethod
 from array import array
 from collections import deque
@@ -10,12 +9,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import accumulate, count
 from typing import Any
 
-from isal import isal_zlib
+import deflate
 
 from dnafmt.storage.base import Sink
 
-_BLOCK_TEXT, _LARGEST_BLOCK = 0xFF00, 1 << 16
-_BATCH_SIZE = 16 * _BLOCK_TEXT
+_BLOCK_TEXT = 0xFF00  # libdeflate stores what would grow, so a block stays within 64 KiB
+_BATCH_SIZE = 2 * _BLOCK_TEXT  # small, so that a small file has all the threads too
+_LEVEL = 7  # bgzip's default. ISA-L is ten times as quick, but 10 to 70% larger
 _BLOCK_HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"  # then its size, less one
 _BLOCK_OVERHEAD = len(_BLOCK_HEADER) + 2 + 8
 # htslib looks for these very bytes, to tell a whole file from one that is cut short.
@@ -77,11 +77,9 @@ def _bgzf_blocks(batch: memoryview) -> list[bytes]:
     blocks = []
     for start in range(0, len(batch), _BLOCK_TEXT):
         text = batch[start : start + _BLOCK_TEXT]
-        deflated = isal_zlib.compress(text, wbits=-15)
-        if len(deflated) + _BLOCK_OVERHEAD > _LARGEST_BLOCK:  # noise can grow; stored, it fits
-            deflated = zlib.compress(text, 0, wbits=-15)
+        deflated = deflate.deflate_compress(text, _LEVEL)
         size = struct.pack("<H", len(deflated) + _BLOCK_OVERHEAD - 1)
-        trailer = struct.pack("<II", isal_zlib.crc32(text), len(text))
+        trailer = struct.pack("<II", deflate.crc32(text), len(text))
         blocks.append(b"".join([_BLOCK_HEADER, size, deflated, trailer]))
     return blocks
 

@@ -60,6 +60,10 @@ def is_own_format(name: str, *, is_listed: bool) -> bool:
     return name.lower().endswith(_GZIP_INSIDE + _DOCUMENTS * is_listed)
 
 
+def is_named_as_gzip(name: str) -> bool:
+    return name.lower().endswith((".gz", ".bgz", ".bgzf", ".tgz", *_GZIP_INSIDE))
+
+
 def is_decompressed_unasked(name: str, *, is_listed: bool) -> bool:
     """A file is restored under its name, less any suffix of a compression.
 

@@ -1,5 +1,6 @@
 """Turn an input into members of a plan, undoing any packing by the quickest route it allows."""
 
+from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from itertools import islice
@@ -146,9 +147,11 @@ class Feed:
             for path, attributes in catalogue.folders.items():
                 self._add_folder(item.name_of(DNX, path), attributes)
             for path, chunks in members:
-                text = PieceStream(name_within(source.name, path), islice(texts, len(chunks)))
+                pieces = islice(texts, len(chunks))
+                text = PieceStream(name_within(source.name, path), pieces)
                 entry = item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN))
                 self._copy_archived(entry, path, catalogue)
+                deque(pieces, 0)  # a member that is skipped has not been read
             if not members:
                 entry = item.inside(DNX, PieceStream(source.name, texts))
                 self._copy_archived(entry, ONLY_FILE, catalogue)
@@ -157,7 +160,8 @@ class Feed:
     def _copy_archived(self, item: Item, path: str, catalogue: Catalogue) -> None:
         """A file keeps the size with which it came to its first archive."""
         item.packed_in = None
-        if path in catalogue.file_sizes and not self._unpacking.to_undo(item):
+        is_stored = item.name not in self._unpacking.skipped and not self._unpacking.to_undo(item)
+        if is_stored and path in catalogue.file_sizes:
             self._catalogue.file_sizes[item.name or ONLY_FILE] = catalogue.file_sizes[path]
         self.copy(item)
 
@@ -174,7 +178,9 @@ class Feed:
 
         def begin(path: str, start: bytes) -> Callable[[memoryview], object]:
             first_bytes = PieceStream(name_within(source.name, path), iter([start]))
-            self._add_member(inner(path, first_bytes), ())
+            self._add_member(member := inner(path, first_bytes), ())
+            if member.name in self._unpacking.skipped:
+                return lambda _piece: None
             return lambda piece: self._add(Encoded(None, [piece]))
 
         if not archive.names:
@@ -185,12 +191,17 @@ class Feed:
             archive.extract(begin)
 
     def _add_member(self, item: Item, text: Source | Stream | Iterable[Buffer]) -> None:
+        if item.name in self._unpacking.skipped:
+            return
         if item.name is not None:
             self._claims.add(item.name, item.opened.name)
             if self._unpacking.keeps_attributes:
                 self._catalogue.files[item.name] = item.attributes
         if item.packed_in:
             self._unpacked[item.packed_in] = item.name or ONLY_FILE
+            if item.packed_in.packing and item.packed_in.packing.name == "gzip":
+                self._unpacking.sidecars.note_unpacked(item.packed_in.file_name)
+        self._unpacking.sidecars.note_stored(item.file_name, item.opened)
         self._unpacking.note_kept(item)
         self._add(Encoded(item.name, text))
 

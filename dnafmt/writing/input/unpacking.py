@@ -14,6 +14,7 @@ from dnafmt.storage.formats.packings import (
     is_own_format,
     packing_of,
 )
+from dnafmt.writing.input.sidecars import Sidecars
 
 
 class Item:
@@ -82,6 +83,8 @@ class Unpacking:
         self._is_raw, self.is_asked, self.is_lenient = raw, unpack, lenient
         self.keeps_attributes = attributes
         self._kept: dict[tuple[str, bool], list[str]] = {}
+        self.skipped: frozenset[str] = frozenset()  # members that are not to be added
+        self.sidecars = Sidecars()
 
     def to_undo(self, item: Item) -> Packing | None:
         if self._is_raw or not item.packing:
@@ -104,12 +107,13 @@ class Unpacking:
     def fresh(self) -> "Unpacking":
         """The same choices, with nothing noted yet."""
         other = copy(self)
-        other._kept = {}
+        other._kept, other.sidecars = {}, Sidecars()
         return other
 
     def add_notes_of(self, other: "Unpacking") -> None:
         for kind, names in other._kept.items():
             self._kept.setdefault(kind, []).extend(names)
+        self.sidecars.update(other.sidecars)
 
     def warn_of_kept(self) -> None:
         """Once for each kind, however many files there are."""

@@ -11,6 +11,7 @@ from dnafmt.container.chunk_head import pack_chunk
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.index import Index
 from dnafmt.container.members import Member
+from dnafmt.container.shared_frames import unit_of_frame
 from dnafmt.errors import located
 from dnafmt.execution.system_limits import address_space
 from dnafmt.execution.workers import Ring, Workers
@@ -23,7 +24,6 @@ from dnafmt.tracks.model import Content, Kind
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import records_in
 from dnafmt.writing.plan import Encoded, FinishedFrame, SharedFrame
-from dnafmt.writing.renumbering import unit_of_frame
 
 _READING_SHARE = 4  # one part in so many of the memory, unless a single thread needs more
 _MOST_READERS = 4  # under a cap. Each can keep several encoding threads busy
