@@ -26,6 +26,7 @@ def read(data: bytes) -> None:
         lambda: decompress(data, Pipe),
         lambda: decompress(data, text=True),
         lambda: dnafmt.info(io.BytesIO(data)),
+        lambda: dnafmt.info(io.BytesIO(data), members=True),
         lambda: read_index(open_source(io.BytesIO(data)))[0].catalogue(),
         lambda: _salvage(data),
         lambda: _salvage(data[:-1]),  # with no footer, it goes by the frames alone

@@ -19,8 +19,15 @@ _CHECKSUMS = (
     "writing.chunk_encoder.text_checksum",
 )
 _PACKERS = (
-    *("attributes", "bundle", "chunk_table", "members", "name_index", "originals"),
-    *("recipe_frames", "shared_frames"),
+    "attributes",
+    "bundle",
+    "chunk_table",
+    "file_sizes",
+    "members",
+    "name_index",
+    "originals",
+    "recipe_frames",
+    "shared_frames",
 )
 # Sizes below which a writer would not use a feature.
 _THRESHOLDS = {
