@@ -16,7 +16,7 @@ if _typing.TYPE_CHECKING:
     from dnafmt.api.record import Column, Record
     from dnafmt.api.recovery import Recovery, recover
     from dnafmt.api.removal import remove
-    from dnafmt.api.summary import FileInfo, Info, TrackInfo, info
+    from dnafmt.api.summary import FileInfo, Info, OriginalInfo, TrackInfo, info
     from dnafmt.api.verification import repair, verify
     from dnafmt.lookup.regions import Region
     from dnafmt.lookup.rows import Entry, Read
@@ -33,6 +33,7 @@ __all__ = [
     "Info",
     "Loss",
     "MemberRegion",
+    "OriginalInfo",
     "Read",
     "Record",
     "Recovery",
@@ -67,6 +68,7 @@ _HOMES = {
     "verify": "api.verification",
     "FileInfo": "api.summary",
     "Info": "api.summary",
+    "OriginalInfo": "api.summary",
     "TrackInfo": "api.summary",
     "info": "api.summary",
     "Entry": "lookup.rows",

@@ -43,7 +43,9 @@ def originals(data: bytes) -> None:
 
     if chosen:
         archive = rebuilt(
-            archive, lambda type_, _: type_ == FrameType.RECIPES and next(numbers) == chosen, replace
+            archive,
+            lambda type_, _: type_ == FrameType.RECIPES and next(numbers) == chosen,
+            replace,
         )
     else:
         archive = with_section(archive, IndexSection.ORIGINALS, lambda _: packed)

@@ -18,6 +18,7 @@ pytest_plugins = [
     "tests.support.real_stores",
     "tests.support.strict_gcs",
     "tests.support.growing",
+    "tests.support.originals",
 ]
 
 os.environ[STRICT] = "1"  # for the processes that tests start too

@@ -48,6 +48,7 @@ def compress(
     index_reads: bool = False,
     verify: bool = False,
     parity: int | None = None,
+    exact: bool = False,
     raw: bool = False,
     unpack: bool = False,
     lenient: bool = False,
@@ -77,6 +78,8 @@ def compress(
         index_reads: Index the names of FASTQ reads too.
         verify: Decode each whole chunk before `dst` appears. Each model is checked in any case.
         parity: Add this many percent, from which `repair` can undo damage.
+        exact: Keep .gz files so that `decompress` gives back the very same bytes, though their
+            text is stored as usual. Whatever else is packed is stored as it is. Implies `verify`.
         raw: Store compressed input as it is.
         unpack: Store what is inside tar, zip, 2bit and .dnx files.
         lenient: Only warn of compressed text that has data after it, or lacks BGZF's last block.
@@ -93,7 +96,9 @@ def compress(
         OSError: An input cannot be read, or `dst` cannot be written.
         DamagedError: Compressed input, or the archive to append to, is damaged.
     """
-    unpacking = Unpacking(raw=raw, unpack=unpack, lenient=lenient, attributes=attributes)
+    unpacking = Unpacking(
+        raw=raw, unpack=unpack, lenient=lenient, attributes=attributes, exact=exact
+    )
     workers = Workers(threads, executor)
     if replace and not append:
         raise OptionError(
@@ -111,6 +116,7 @@ def compress(
         memory=memory,
         index_reads=index_reads,
         verify=verify,
+        exact=exact,
         parity=parity,
         has_remote_workers=workers.are_remote,
         member_count=len(inputs.files),
@@ -149,15 +155,18 @@ def compress(
                 inputs, destination, settings, workers, unpacking, storage_options, progress
             ).write(action, cleanup)
     if changed:
-        raise _changed_files(changed, address_of(dst))
+        raise _changed_files(changed, address_of(dst), exact=exact)
 
 
-def _changed_files(members: Sequence[str], archive: str | None) -> ChangedFilesError:
+def _changed_files(
+    members: Sequence[str], archive: str | None, *, exact: bool
+) -> ChangedFilesError:
     names = f"{members[0]} and {len(members) - 1:,} more" if members[1:] else members[0]
+    otherwise = " (or was stored without --exact)" if exact else ""
     error = ChangedFilesError(
-        f"{archive}: {names} changed after being stored, and the archive still has the old "
-        "contents; any new files were added. To store the new contents instead, add --replace "
-        "(replace=True)"
+        f"{archive}: {names} changed after being stored{otherwise}, and the archive still has "
+        "the old contents; any new files were added. To store the new contents instead, add "
+        "--replace (replace=True)"
     )
     error.members = members
     return error
@@ -228,7 +237,8 @@ class _Compression(NamedTuple):
                 mode=self._mode(opened),
             )
             writer.catalogue.update(self.inputs.folders)
-            feed = Feed(writer.add, writer.catalogue, self.unpacking, workers.local_threads, meter)
+            threads, work = workers.local_threads, (self.settings, workers)
+            feed = Feed(writer.add, writer.catalogue, self.unpacking, threads, meter, work)
             ahead = HeadStart(
                 self.settings, workers, self.unpacking, self.options, self.destination
             )

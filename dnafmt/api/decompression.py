@@ -5,15 +5,22 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING
 
+from dnafmt.api.file_names import FileNames
 from dnafmt.api.gzip_output import BgzfSink, check_gzip_names, gzip_member, gzip_name
-from dnafmt.api.named_output import GZIP, promise_of, room_to_compress, true_to_promise
+from dnafmt.api.named_output import (
+    GZIP,
+    promise_of,
+    room_to_compress,
+    true_to_promise,
+    warn_if_named_as_text,
+)
 from dnafmt.api.progress import Progress, report_sizes
 from dnafmt.container.file_header import HEADER_SIZE
+from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.frame import PREFIX_SIZE
 from dnafmt.container.members import Member, begins_collection
 from dnafmt.errors import OptionError, warn
 from dnafmt.execution.workers import Workers
-from dnafmt.lookup.member_choice import choose_members, is_glob
 from dnafmt.reading.budget import ReadBudget
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.member_boundaries import MemberBoundaries
@@ -40,6 +47,7 @@ def decompress(
     executor: "Executor | None" = None,
     *,
     member: str | Sequence[str] | None = None,
+    text: bool = False,
     recompress: bool = False,
     gzip: bool = False,
     memory: int | None = None,
@@ -47,7 +55,10 @@ def decompress(
     storage_options: Options = None,
     progress: Progress | None = None,
 ) -> None:
-    """Write the text of the archive `src`, or of one `member`, to `dst`.
+    """Write what the archive `src` holds, or one `member`, to `dst`.
+
+    A .gz file that was stored with `exact` comes back byte for byte, and under its own name in a
+    folder; with `text`, its text is written instead. Any other file comes back as its text.
 
     Each is a path, a URL or a binary file. For a collection, a list of members or a glob, a path or
     URL is the folder for them, and a binary file gets them one after another. With `recompress`, a
@@ -77,13 +88,17 @@ def decompress(
         wants_index = member is not None or (folder is not None and is_collection)
         if wants_index:
             opened = cleanup.enter_context(as_source(opened))
-        decoder = cleanup.enter_context(closing(Decoder(opened, workers, backend, budget=budget)))
+        # One stream of another format, or of BGZF for many members, is made from the text.
+        is_converted = (recompress and promise not in (None, GZIP)) or (gzip and is_collection)
+        decoder = Decoder(
+            opened, workers, backend, budget=budget, stops_at_recipes=not (text or is_converted)
+        )
+        cleanup.enter_context(closing(decoder))
         size, chosen = decoder.text_size, None
         if member is not None:
-            known = list(decoder.index_for_members().members_by_name)
-            if isinstance(member, str) and is_glob(member, known):
-                member = [member]
-            names = choose_members(known, [member] if isinstance(member, str) else member)
+            patterns = [member] if isinstance(member, str) else member
+            names, has_glob = FileNames(opened.name, decoder.index_for_members()).choose(patterns)
+            member = patterns if has_glob else member
             chosen = [Member(name, decoder.chunks_of(name)) for name in names]
             size = sum(decoder.extent_of(chunks)[1] for _, chunks in chosen)
         if wants_index and folder is not None and not isinstance(member, str):
@@ -100,33 +115,57 @@ def decompress(
                 storage_options,
                 chosen=chosen,
                 overwrite=overwrite,
+                restores=not text,
                 file_name=gzip_name if gzip else str,
                 wrap=partial(gzip_member, threads=output_threads) if gzip else None,
             )
             report_sizes(cleanup.enter_context(closing(sizes)), size, progress)
             return
+        is_joined_gzip = gzip and (is_collection or len(chosen or ()) > 1)
+        restores = decoder.is_at_recipes and not is_joined_gzip
+        bound = size
+        if decoder.index and restores:  # a .gz may be larger than its text
+            bound = (size or 0) + sum(row.size for row in decoder.index.originals.values())
         sink = open_sink(
-            dst, storage_options, overwrite=overwrite, size_bound=size, mode=opened.mode
+            dst, storage_options, overwrite=overwrite, size_bound=bound, mode=opened.mode
         )
-        if gzip and (is_collection or len(chosen or ()) > 1):
+        if is_joined_gzip:
             sink = BgzfSink(sink, output_threads)  # even if the first member is gzip already
         else:
             promise = GZIP if gzip else promise
             sink = true_to_promise(sink, promise, output_threads, recompress=gzip or recompress)
         with sink, workers:  # the workers stop before the sink closes
-            report_sizes(
-                _write(decoder, chosen, sink, MemberBoundaries(opened.name)), size, progress
-            )
+            if recompress and not gzip and restores and _is_one_original(decoder, chosen):
+                warn_if_named_as_text(dst)
+            write = _write_files if restores and chosen else _write
+            report_sizes(write(decoder, chosen, sink), size, progress)
 
 
-def _write(
-    decoder: Decoder, chosen: Sequence[Member] | None, sink: Sink, boundaries: MemberBoundaries
-) -> Iterator[int]:
-    if chosen is None:
+def _write_files(decoder: Decoder, chosen: Sequence[Member] | None, sink: Sink) -> Iterator[int]:
+    from dnafmt.reading.original_files import member_files
+
+    for file in member_files(decoder, chosen):
+        for data, text_size in file:
+            sink.write(data)
+            yield text_size
+
+
+def _write(decoder: Decoder, chosen: Sequence[Member] | None, sink: Sink) -> Iterator[int]:
+    boundaries = MemberBoundaries(decoder.name)
+    if chosen is None and not decoder.is_at_recipes:
         yield from decoder.write_to(sink, boundaries)
+    if chosen is None and decoder.is_at_recipes:  # which a pipe shows only on the way
+        from dnafmt.reading.original_files import write_files
+
+        yield from write_files(decoder, sink)
     for _, chunks in chosen or ():
         decoder.go_to(chunks.start, len(chunks))
         yield from decoder.write_to(sink, boundaries)
+
+
+def _is_one_original(decoder: Decoder, chosen: Sequence[Member] | None) -> bool:
+    name = chosen[0].name if chosen else ONLY_FILE
+    return bool(decoder.index and name in decoder.index.originals)
 
 
 def _is_collection(opened: Source | Stream) -> bool:

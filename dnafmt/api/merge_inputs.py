@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dnafmt.container.attributes import Catalogue
 from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.members import Member, Tree, advice_on_name, check_new_name, folders_of
-from dnafmt.errors import OptionError, RecordError
+from dnafmt.errors import OptionError, RecordError, located
 from dnafmt.lookup.member_choice import choose_members
 from dnafmt.storage.attributes import TOP
 from dnafmt.storage.base import Source
@@ -26,6 +26,7 @@ class _Surveyed(NamedTuple):
     text_offsets: Sequence[int]
     layout: Layout
     has_pool: bool
+    own_name: str  # of a single file that is stored as it came, if that is kept
 
 
 class Taken(NamedTuple):
@@ -57,6 +58,7 @@ class ArchivesToMerge:
         self.size, self.text_size, self.mode = 0, 0, 0o777
         archives = [self._survey(number, cleanup) for number in range(len(places))]
         stems = _stems([archive.name for archive in archives], must_differ=folders)
+        stems = [archive.own_name or stem for archive, stem in zip(archives, stems, strict=True)]
         names = [m.name or stem for a, stem in zip(archives, stems, strict=True) for m in a.members]
         wanted = set(names) if patterns is None else _chosen(names, patterns)
         self.taken: list[Taken] = []
@@ -90,9 +92,13 @@ class ArchivesToMerge:
                 self._kept[number] = source
                 cleanup.push(opened.pop_all())
         members, table = index.members, index.table
-        if table.chunk_count and not members:
+        if (table.chunk_count or index.originals) and not members:
             members = [Member(ONLY_FILE, range(table.chunk_count))]
-        return _Surveyed(source.name, members, table.text_offsets, coding.layout, coding.has_pool)
+        with located(source.name):
+            own_name = "" if index.originals else index.own_name()
+        return _Surveyed(
+            source.name, members, table.text_offsets, coding.layout, coding.has_pool, own_name
+        )
 
     @property
     def member_count(self) -> int:

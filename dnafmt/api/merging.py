@@ -76,5 +76,5 @@ def merge(
                     catalogue = catalogue_of(taken, archive.index.catalogue())
                 lost = {unit for member in taken.left_out for unit in archive.units_holding(member)}
                 lost |= {POOL} if taken.loses_pool else set()
-                rebuilder.carry_over(archive, [*taken.members.values()], catalogue, lost)
+                rebuilder.carry_over(archive, taken.members, catalogue, lost)
         destination.commit()

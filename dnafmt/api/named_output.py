@@ -58,6 +58,12 @@ def promise_of(place: Place) -> Promise | None:
     return next((found for ends, found in _PROMISES.items() if suffix.lower() in ends), None)
 
 
+def warn_if_named_as_text(place: Place) -> None:
+    """For a place that is to get gzip."""
+    if re.search(r"(?i)\.(fa|fasta|fna|fq|fastq|txt)$", address := address_of(place) or ""):
+        warn(f"{address} gets the .gz file as it was; for its text, give --text (text=True)")
+
+
 def room_to_compress(
     promise: Promise | None, budget: ReadBudget, threads: int
 ) -> tuple[ReadBudget, int]:

@@ -84,7 +84,10 @@ def replacing(
     import tempfile
 
     old, address = destination.old, appendable_address(destination.place)
-    taken = [name for name, _ in old.read_index().members if name in names] if old else []
+    index = old and old.read_index()
+    taken = (
+        [n for n, _ in index.members if n in names or index.path_of(n) in names] if index else []
+    )
     if not (old and taken):
         yield destination
         return
@@ -133,5 +136,5 @@ def _write_without(
         size=source.size,
         mode=source.mode,
     )
-    rebuilder.carry_over(archive, kept, catalogue, lost)
+    rebuilder.carry_over(archive, {member.name: member for member in kept}, catalogue, lost)
     destination.commit()

@@ -1,6 +1,7 @@
 """`info`: what an archive holds, and what each of its files costs."""
 
 import os
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from dnafmt.codecs import registry
@@ -54,6 +55,20 @@ class FileInfo(NamedTuple):
     bases: int
 
 
+class OriginalInfo(NamedTuple):
+    """A compressed file that is kept exactly. `name` is empty if it came with none.
+
+    `member` is the name of its text, in a collection. `md5` is as `md5sum` prints it, and
+    `recipes_size` is the bytes that were added to restore it.
+    """
+
+    name: str
+    member: str | None
+    size: int
+    md5: str
+    recipes_size: int
+
+
 class Info(NamedTuple):
     """Sizes are in bytes. Read the fields by name: later releases may add more."""
 
@@ -67,6 +82,7 @@ class Info(NamedTuple):
     bases: int
     tracks: list[TrackInfo]
     files: list[FileInfo] | None = None
+    originals: Sequence[OriginalInfo] = ()
 
 
 def info(src: Place, *, members: bool = False, storage_options: Options = None) -> Info:
@@ -103,6 +119,16 @@ def describe(src: Place, options: Options, *, members: bool) -> tuple[Info, Inde
             for (kind, codec_id), sums in usage.items()
         ],
         files=files,
+        originals=[
+            OriginalInfo(
+                row.path(member) if member else row.name,
+                member or None,
+                row.size,
+                row.md5.hex(),
+                row.recipes_size,
+            )
+            for member, row in index.originals.items()
+        ],
     )
     return facts, index
 
@@ -113,9 +139,9 @@ def _files_in(source: Source, index: Index) -> list[FileInfo]:
 
     table, files = index.table, []
     with located(source.name):
-        file_sizes = index.catalogue().file_sizes
+        file_sizes, kept_name = index.catalogue().file_sizes, index.own_name()
     # A single file is called what `decompress` would call it.
-    own_name = source.address and os.path.basename(source.name).removesuffix(".dnx")
+    own_name = kept_name or (source.address and os.path.basename(source.name).removesuffix(".dnx"))
     members = index.members or [Member(ONLY_FILE, range(table.chunk_count))]
     for (name, chunks), cost in zip(members, member_costs(source, index), strict=True):
         text_size, records, bases = (

@@ -1,6 +1,7 @@
 """`verify` and `repair`: whether an archive is sound, and making it so from its parity."""
 
 import errno
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from traceback import clear_frames
 from typing import TYPE_CHECKING
@@ -57,6 +58,8 @@ def verify(
     progress: Progress | None = None,
 ) -> None:
     """Decode all of the archive `src` and check every byte. Raise DamagedError if one is wrong.
+
+    Each file that was stored with `exact` is restored too, and held to its MD5 sum.
 
     Unless `src` is a pipe, the error's `losses` then list all the text that cannot be read, and its
     `is_repairable` says whether `repair` would restore the archive. Its `has_sound_checksums` tells
@@ -124,8 +127,8 @@ def _check(
     opened: Source | Stream, workers: Workers, budget: ReadBudget, progress: Progress | None
 ) -> None:
     try:
-        with closing(Decoder(opened, workers, budget=budget)) as decoder:
-            report_sizes(decoder.check(), decoder.text_size, progress)
+        with closing(Decoder(opened, workers, budget=budget, stops_at_recipes=True)) as decoder:
+            report_sizes(_checked_sizes(decoder), decoder.text_size, progress)
             decoder.warn_of_unfinished_append()
     except DamagedError as error:
         if isinstance(opened, Source) and error.has_sound_checksums is None:
@@ -133,6 +136,15 @@ def _check(
         if error.has_sound_checksums:
             error.args, error.is_repairable = (f"{error}; {_AS_WRITTEN}",), False
         raise
+
+
+def _checked_sizes(decoder: Decoder) -> Iterator[int]:
+    if not decoder.is_at_recipes:
+        yield from decoder.check()
+    if decoder.is_at_recipes:  # which a pipe shows only on the way
+        from dnafmt.reading.original_files import all_files
+
+        yield from (text_size for _, text_size in all_files(decoder))
 
 
 def _undecodable(source: Source) -> DamagedError | None:

@@ -30,6 +30,7 @@ class Catalogue:
         file_sizes: FileSizes | None = None,
     ) -> None:
         self.files, self.folders, self.file_sizes = files or {}, folders or {}, file_sizes or {}
+        self.own_name = ""  # of a single file that is stored as it is, for the writer to keep
 
     def add_folder(self, name: str, attributes: Attributes) -> None:
         if problem := name != TOP and (size_problem(name) or name_problem(name)):

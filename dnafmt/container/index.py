@@ -23,7 +23,13 @@ from dnafmt.container.frame import (
     pack_frame,
 )
 from dnafmt.container.growth import parse_earlier
-from dnafmt.container.members import Member, advice_on_name, members_from, parse_member_rows
+from dnafmt.container.members import (
+    Member,
+    advice_on_name,
+    members_from,
+    parse_file_name,
+    parse_member_rows,
+)
 from dnafmt.container.shared_frames import SharedRow, parse_shared_rows
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import DamagedError, RecordError, expect
@@ -56,6 +62,7 @@ class IndexSection(IntEnum):
     NOTES = SKIPPABLE | 9
     SKETCHES = SKIPPABLE | 10
     FILE_SIZES = SKIPPABLE | 0xC
+    FILE_NAME = SKIPPABLE | 0xE
 
 
 _SINCE = dict.fromkeys(IndexSection, 1) | {IndexSection.EARLIER: 2, IndexSection.ORIGINALS: 3}
@@ -142,6 +149,18 @@ class Index(NamedTuple):
         if len(self.parts) > 1 and ONLY_FILE in catalogue.file_sizes:  # its text has grown since
             catalogue.file_sizes[ONLY_FILE] = None
         return catalogue
+
+    def path_of(self, member: str) -> str:
+        """Where a member is restored, which is under its original's name if it has one."""
+        return original.path(member) if (original := self.originals.get(member)) else member
+
+    def own_name(self) -> str:
+        """The name of a single file, if the archive keeps it."""
+        if self.members:
+            return ""
+        if original := self.originals.get(""):
+            return original.name
+        return parse_file_name(self.sections.get(IndexSection.FILE_NAME, b""))
 
     def sketches(self) -> dict[int, bytes]:
         """The families' sketches, by family."""

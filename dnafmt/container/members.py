@@ -33,7 +33,9 @@ def name_problem(name: str) -> str | None:
         return 'it must be a relative path, with no empty, "." or ".." part'
     if "\\" in name or "\0" in name or name[1:2] == ":":
         return "it has a backslash, a NUL or a drive letter"
-    return f"it is over {LONGEST_NAME} bytes long" if len(_encode(name)) > LONGEST_NAME else None
+    return (
+        f"it is over {LONGEST_NAME} bytes long" if len(encode_name(name)) > LONGEST_NAME else None
+    )
 
 
 class Tree:
@@ -80,7 +82,7 @@ class StoredNames:
                 self._tree.add(stored)
         if self._searches >= _MOST_SEARCHES:
             return self._tree.add(name)
-        *folders, path = accumulate(_encode(name).split(b"/"), lambda a, b: a + b"/" + b)
+        *folders, path = accumulate(encode_name(name).split(b"/"), lambda a, b: a + b"/" + b)
         if b"\0%b\0" % path in self._names:
             return _taken(name)
         clashes = [b"\0%b/" % path, *(b"\0%b\0" % folder for folder in folders)]
@@ -122,7 +124,7 @@ def begins_collection(first_frame: bytes) -> bool:
 
 
 def pack_member(name: str) -> PackedFrame:
-    return pack_frame(FrameType.MEMBER, _encode(name))
+    return pack_frame(FrameType.MEMBER, encode_name(name))
 
 
 def parse_member_head(head: Buffer) -> str:
@@ -132,8 +134,15 @@ def parse_member_head(head: Buffer) -> str:
     return name
 
 
+def parse_file_name(data: Buffer) -> str:
+    """A name with no folder, which may be empty."""
+    if "/" in (name := parse_member_head(data) if data else ""):
+        raise DamagedError(f"the file name {abridged(name)!r} is refused: it has a folder")
+    return name
+
+
 def pack_names(names: Sequence[str]) -> bytes:
-    return b"".join(_encode(name) + b"\0" for name in names)
+    return b"".join(encode_name(name) + b"\0" for name in names)
 
 
 def parse_names(data: Buffer) -> list[str]:
@@ -145,7 +154,7 @@ def parse_names(data: Buffer) -> list[str]:
 
 def pack_members(rows: Sequence[MemberRow], version: int, *coders: Codec) -> bytes:
     if version == 1:
-        return b"".join(_ROW.pack(first, len(_encode(n))) + _encode(n) for first, n in rows)
+        return b"".join(_ROW.pack(first, len(encode_name(n))) + encode_name(n) for first, n in rows)
     firsts, names = pack_table([first for first, _ in rows], 1), pack_names([n for _, n in rows])
     return pack_bytes(_SIZE.pack(len(firsts)) + firsts + names, *coders)
 
@@ -179,5 +188,5 @@ def _split_section(data: Buffer) -> tuple[memoryview, memoryview]:
     return fields.take(*fields.unpack(_SIZE)), fields.rest
 
 
-def _encode(name: str) -> bytes:
+def encode_name(name: str) -> bytes:
     return name.encode("utf-8", "surrogateescape")

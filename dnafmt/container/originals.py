@@ -12,9 +12,9 @@ from dnafmt.codecs.protocol import Codec
 from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.frame import MAX_BODY_SIZE, PREFIX_SIZE, Reference
-from dnafmt.container.members import LONGEST_NAME, Member, Tree, pack_names
+from dnafmt.container.members import LONGEST_NAME, Member, Tree, pack_names, parse_file_name
 from dnafmt.container.packed_lists import pack_bytes, pack_table, parse_bytes, parse_table
-from dnafmt.container.recipe_frames import Entry, FileEnd, FileStart, parse_file_name
+from dnafmt.container.recipe_frames import Entry, FileEnd, FileStart
 from dnafmt.errors import DamagedError, expect
 
 USUAL_SUFFIX = ".gz"
@@ -36,6 +36,9 @@ class Original(NamedTuple):
     entries_before: int
     md5: bytes
     name: str  # as in `FileStart`
+
+    def path(self, member: str) -> str:
+        return file_name(member, self.name)
 
 
 class OriginalRows(NamedTuple):
@@ -120,7 +123,7 @@ def originals_by_member(
     if not {row.frame_offset for row in rows.originals} <= {f.offset for f in rows.frames}:
         raise DamagedError("an original begins in no recipe frame")
     found = {names[row.member]: row for row in rows.originals}
-    files = (file_name(name, found[name].name) if name in found else name for name, _ in members)
+    files = (found[name].path(name) if name in found else name for name, _ in members)
     if problem := next(filter(None, map(Tree().add, files)), None):
         raise DamagedError(f"its files cannot all be restored: {problem}")
     return found

@@ -14,10 +14,9 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.container.field_reader import FieldReader, check_range
 from dnafmt.container.frame import FrameType, PackedFrame, pack_frame
-from dnafmt.container.members import name_problem
+from dnafmt.container.members import encode_name, parse_file_name
 from dnafmt.container.packed_lists import pack_bytes, parse_bytes
-from dnafmt.errors import DamagedError, UnsupportedError, expect
-from dnafmt.storage.filenames import abridged
+from dnafmt.errors import UnsupportedError, expect
 
 GZIP = 1  # the only method so far
 
@@ -63,7 +62,7 @@ Entry = FileStart | Recipe | FileEnd
 
 def pack_entry(entry: Entry) -> bytes:
     if isinstance(entry, FileStart):
-        name = entry.name.encode("utf-8", "surrogateescape")
+        name = encode_name(entry.name)
         return bytes([_Tag.START]) + _START.pack(entry.text_offset, entry.method, len(name)) + name
     if isinstance(entry, Recipe):
         return bytes([_Tag.RECIPE]) + _RECIPE.pack(*entry[:-1], len(entry.payload)) + entry.payload
@@ -85,13 +84,6 @@ def parse_recipes(head: bytes, body: Buffer) -> list[Entry]:
         entries.append(_parse_entry(fields))
         check_range("the number of a frame's entries", len(entries), 0, MOST_ENTRIES)
     return entries
-
-
-def parse_file_name(data: Buffer) -> str:
-    name = str(data, "utf-8", "surrogateescape")
-    if problem := name and ("it has a folder" if "/" in name else name_problem(name)):
-        raise DamagedError(f"the file name {abridged(name)!r} is refused: {problem}")
-    return name
 
 
 def _parse_entry(fields: FieldReader) -> Entry:

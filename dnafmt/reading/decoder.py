@@ -1,7 +1,7 @@
 """Decode an archive's chunks side by side, and hand them on in order."""
 
 from collections import deque
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
@@ -9,6 +9,7 @@ from itertools import chain, islice
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.index import Index, landmark_of
+from dnafmt.container.members import Member
 from dnafmt.errors import DamagedError, RangesIgnoredError, located
 from dnafmt.execution.backends import Backend
 from dnafmt.execution.workers import Ring, Workers
@@ -132,6 +133,16 @@ class Decoder:
                 boundaries.see(member, content, text)
             yield text
 
+    def member_texts(self, chosen: Sequence[Member] | None) -> Iterator[Iterator[Buffer]]:
+        """The chunks' texts of each chosen member, or of all. Take all of one before the next."""
+        if chosen is None:
+            texts = self.texts()
+            yield from (islice(texts, len(m.chunks)) for m in self.index_for_members().members)
+            next(texts, None)  # the rest of the archive is checked too
+        for _, chunks in chosen or ():
+            self.go_to(chunks.start, len(chunks))
+            yield self.texts()
+
     def columns(self, wanted: Set[Kind]) -> Iterator[tuple[Shape, RecordColumns]]:
         """Each chunk's shape and the columns of its sections, valid until the next is asked for."""
 
@@ -161,9 +172,12 @@ class Decoder:
             fault.has_sound_checksums = True
             raise fault
 
+    def writes_by_offset(self, sink: Sink) -> bool:
+        return sink.is_positional and not self.workers.are_remote
+
     def write_to(self, sink: Sink, boundaries: MemberBoundaries | None = None) -> Iterator[int]:
         """Decode into `sink`. Yields the size of each chunk's text."""
-        if sink.is_positional and not self.workers.are_remote:
+        if self.writes_by_offset(sink):
             first, count = self._chunks_wanted
             chunks = range(first, self.index.table.chunk_count)[:count] if self.index else None
             origin, size = self.extent_of(chunks) if chunks else (0, 0)

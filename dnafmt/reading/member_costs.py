@@ -1,6 +1,6 @@
 """Divide an archive's bytes among its members, so that the shares add up to its size.
 
-A member pays for its own chunks, and for a share of the bundles and shared frames that it uses.
+A member pays for its own chunks and recipes, and shares the bundles and shared frames that it uses.
 What is left, such as the index and any parity, is divided in proportion to that.
 """
 
@@ -21,6 +21,7 @@ from dnafmt.tracks.model import Content, Kind, TrackEntry
 
 _UNIT_SIZE = 10  # a payload names its shared data within so many bytes
 _BUNDLED_HEAD = 16  # about what a chunk's checksum and counts take in a bundle
+_BESIDE_RECIPES = 60  # about what an original's start and end take
 _MATE_TABLE = SharedKind.READ_NAMES, SharedKind.READ_PLACES
 
 
@@ -36,6 +37,10 @@ def member_costs(source: Source, index: Index) -> list[int]:
     for size, weights in _shared_sizes(source, index, owners):
         for member, share in zip(weights, _divided(size, [*weights.values()]), strict=True):
             costs[member] += share
+    recipes = [_BESIDE_RECIPES + original.recipes_size for original in index.originals.values()]
+    shares = _divided(sum(frame.size for frame in index.recipe_frames.values()), recipes)
+    for original, share in zip(index.originals.values(), shares, strict=True):
+        costs[original.member] += share
     return _divided(source.size, costs)
 
 

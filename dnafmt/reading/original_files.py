@@ -9,14 +9,15 @@ from dnafmt.buffers import Buffer
 from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.index import Index
 from dnafmt.container.members import Member
-from dnafmt.container.originals import OriginalLister, file_name
+from dnafmt.container.originals import OriginalLister
 from dnafmt.container.recipe_frames import Entry, FileStart, Recipe
 from dnafmt.errors import DamagedError
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.reassembly import Event, RecipeError, Restored, reassemble
 from dnafmt.reading.recipe_reader import RecipeReader, passed_before
+from dnafmt.storage.base import Sink
 
-_TEXT_IS_THERE = "the text does not depend on that: get it with `decompress --text` (text=True)"
+_WAY_OUT = "its text does not depend on that, so `decompress --text` (text=True) can still give it"
 
 
 def all_files(decoder: Decoder) -> Iterator[Restored]:
@@ -24,28 +25,40 @@ def all_files(decoder: Decoder) -> Iterator[Restored]:
     decoder.make_room_for_recipes()
     first, offset = decoder.resumes_at
     events = _in_file_order(decoder, first)
-    with _explained(f"{decoder.name}: a compressed file cannot be restored exactly"):
+    name = decoder.index.own_name() if decoder.index and not decoder.index.members else ""
+    with _explained(decoder.name, name or "a compressed file"):
         yield from filter(None, reassemble(events, decoder.workers, offset))
 
 
-def member_files(
-    decoder: Decoder, members: Sequence[Member], texts: Iterable[Iterator[Buffer]]
-) -> Iterator[Iterator[Restored]]:
-    """Each of these members' files, from their `texts`. Take all of one before the next.
+def write_files(decoder: Decoder, sink: Sink) -> Iterator[int]:
+    """Write `all_files` after what the decoder has written. Yields the size of their text."""
+    offset, is_by_offset = decoder.resumes_at[1], decoder.writes_by_offset(sink)
+    for data, text_size in all_files(decoder):
+        if is_by_offset:
+            sink.write_at(offset, data)
+        else:
+            sink.write(data)
+        offset += len(data)
+        yield text_size
+
+
+def member_files(decoder: Decoder, chosen: Sequence[Member] | None) -> Iterator[Iterator[Restored]]:
+    """The file of each chosen member, or of all. Take all of one before the next.
 
     The workers go on to later members meanwhile, so that small files keep them busy too.
     """
     decoder.make_room_for_recipes()
     index = decoder.index_for_members()
-    results = reassemble(_by_member(decoder, members, texts), decoder.workers)
+    members = index.members if chosen is None else chosen
+    events = _by_member(decoder, members, decoder.member_texts(chosen))
+    results = reassemble(events, decoder.workers)
 
     def file(member: str) -> Iterator[Restored]:
-        original = index.originals.get(member)
-        name = file_name(member, original.name) if original else member
-        with _explained(f"{decoder.name}: {name} cannot be restored exactly"):
+        with _explained(decoder.name, index.path_of(member)):
             yield from iter(results.__next__, None)
 
-    return (file(name) for name, _ in members)
+    yield from (file(name) for name, _ in members)
+    next(results, None)  # the rest of the archive is checked too
 
 
 def _by_member(
@@ -56,8 +69,7 @@ def _by_member(
     reader = RecipeReader(decoder.source, index)
     for (name, chunks), text in zip(members, texts, strict=True):
         given = needed = offset
-        original = index.originals.get(name)
-        for entry in _blaming_recipes(reader.entries_of(original)) if original else ():
+        for entry in _blaming_recipes(reader.entries_of(name)):
             if isinstance(entry, Recipe):
                 needed += entry.text_size
                 while given < needed + entry.after and (piece := next(text, None)):
@@ -65,7 +77,7 @@ def _by_member(
                     yield piece
             yield entry._replace(text_offset=offset) if isinstance(entry, FileStart) else entry
         offset += decoder.extent_of(chunks)[1]
-        if original and needed != offset:
+        if name in index.originals and needed != offset:
             raise RecipeError("its recipes are not for all of its text")
         yield from text
         yield None
@@ -113,9 +125,10 @@ def _blaming_recipes(entries: Iterator[Entry]) -> Iterator[Entry]:
 
 
 @contextmanager
-def _explained(what: str) -> Iterator[None]:
+def _explained(archive: str, file: str) -> Iterator[None]:
     try:
         yield
     except RecipeError as error:
-        error.args = (f"{error.at(what)}; {_TEXT_IS_THERE}",)
+        reason = str(error).removeprefix(f"{archive}: ")
+        error.args = (f"{archive}: {file} cannot be restored exactly: {reason}; {_WAY_OUT}",)
         raise

@@ -36,8 +36,13 @@ class RecipeReader:
             yield self._frames[self._given], self._entries_in(self._given)
             self._given += 1
 
-    def entries_of(self, original: Original) -> Iterator[Entry]:
-        """Its start, its recipes and its end."""
+    def entries_of(self, member: str) -> Iterator[Entry]:
+        """The start, the recipes and the end of a member's original, if it has one."""
+        if original := self._index.originals.get(member):
+            with located(self._source.name):
+                yield from self._entries_from(original)
+
+    def _entries_from(self, original: Original) -> Iterator[Entry]:
         yield FileStart(original.name, original.method)
         first = bisect_left(self._frames, original.frame_offset, key=lambda frame: frame.offset)
         for number in range(first, len(self._frames)):

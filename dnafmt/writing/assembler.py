@@ -23,7 +23,7 @@ from dnafmt.container.index import (
     pack_index,
     pack_usage,
 )
-from dnafmt.container.members import MemberRow, Tree, pack_member, pack_members
+from dnafmt.container.members import MemberRow, Tree, encode_name, pack_member, pack_members
 from dnafmt.container.shared_frames import SharedRow, pack_shared, pack_shared_rows
 from dnafmt.container.sketch_list import pack_sketches
 from dnafmt.errors import OptionError, located
@@ -220,6 +220,8 @@ class Assembler:
             sections[IndexSection.ATTRIBUTES] = attributes
         if (sizes := pack_file_sizes(self.catalogue.file_sizes, names, *coders)) is not None:
             sections[IndexSection.FILE_SIZES] = sizes
+        if self.catalogue.own_name:
+            sections[IndexSection.FILE_NAME] = encode_name(self.catalogue.own_name)
         if version > 2:
             from dnafmt.container.originals import OriginalRows, pack_originals
 

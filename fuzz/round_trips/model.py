@@ -36,7 +36,9 @@ class ModelledArchive:
         folder = self.path.with_suffix(".inputs")
         folder.mkdir(exist_ok=True)
         is_exact = bool(self._exact_share) and self._rng.random() < self._exact_share
-        packed = {n: self._gzipped(files[n]) for n in files if is_exact and self._rng.random() < 0.8}
+        packed = {
+            n: self._gzipped(files[n]) for n in files if is_exact and self._rng.random() < 0.8
+        }
         paths = [folder / (f"{name}.gz" if name in packed else name) for name in files]
         for path, data in zip(paths, (files | packed).values(), strict=True):
             path.write_bytes(data)

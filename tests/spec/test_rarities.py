@@ -135,11 +135,11 @@ def test_the_archives_pool_has_a_codec_of_version_2(codec: str, codec_id: int) -
         decoder.decode(vector(f"shared-{codec}-pool-in-version-1", "invalid"))
 
 
-def test_version_3_is_refused_for_its_version_alone() -> None:
+def test_version_3_is_refused_without_its_list_of_originals() -> None:
     archive = vector("header-version-3", "invalid")
-    with pytest.raises(dnafmt.UnsupportedError, match="version 3 is unknown"):
+    with pytest.raises(dnafmt.DamagedError, match="no list of originals"):
         decompress(archive)
-    with pytest.raises(decoder.FormatError, match="version"):
+    with pytest.raises(decoder.FormatError, match="no list of originals"):
         decoder.decode(archive)
     (index_at, index, _), (footer_at, footer, _) = frames_of(archive)[-2:]
     assert (footer.prefix.type, footer.head[:2]) == (FrameType.FOOTER, b"\3\0")

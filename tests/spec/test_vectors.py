@@ -21,13 +21,17 @@ from tools.forge import frames_of
 VALID, INVALID = (sorted(ROOT.glob(f"spec/vectors/{kind}/*.dnx")) for kind in ("valid", "invalid"))
 
 
+def from_file(archive):
+    return decompress(archive, text=True)
+
+
 def from_pipe(archive):
     out = io.BytesIO()
-    dnafmt.decompress(Pipe(archive), out)
+    dnafmt.decompress(Pipe(archive), out, text=True)
     return out.getvalue()
 
 
-every_decoder = pytest.mark.parametrize("decode", [decompress, from_pipe, decoder.decode])
+every_decoder = pytest.mark.parametrize("decode", [from_file, from_pipe, decoder.decode])
 # The collection among the vectors is not fit to be read as one text.
 joining_odd_members = pytest.mark.filterwarnings("ignore:.*in one stream")
 

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
+_GZIP_SUFFIX = re.compile(r"\.(gz|bgz|bgzf)$", re.IGNORECASE)
 _TAR_AND_ZIP_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip")
 _FILES_ON_DASK = 256  # under way at once, so that workers who join later find some waiting
 
@@ -88,6 +89,12 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     flags.add_backend(parser)
     parser.add_argument(
+        "--exact",
+        action="store_true",
+        help="keep .gz files so that the very same bytes come back, and checksums of them still "
+        "fit; their text is stored as small and as searchable as ever",
+    )
+    parser.add_argument(
         "--raw",
         action="store_true",
         help="store compressed input, such as a .gz, as it is, without unpacking it",
@@ -130,9 +137,9 @@ def run(arguments: Namespace) -> None:
         raise UsageError("--replace needs --append; to replace the whole archive, give -f")
     if len(set(arguments.chosen)) > 1:
         raise UsageError("-m names a single input, so give it once; add others with --append")
-    if arguments.raw and (arguments.unpack or arguments.lenient):
+    if arguments.raw and (arguments.unpack or arguments.lenient or arguments.exact):
         raise UsageError(
-            "--raw stores the bytes as they are, so it rules out --unpack and --lenient"
+            "--raw stores the bytes as they are, so it rules out --unpack, --lenient and --exact"
         )
     for path in inputs[1:]:  # before any work is done
         if path != STANDARD and "://" not in path and not os.path.exists(path):
@@ -199,6 +206,7 @@ def _options(arguments: Namespace) -> dict[str, Any]:
         "member": next(iter(arguments.chosen), None),
         "index_reads": arguments.index_reads,
         "memory": arguments.memory,
+        "exact": arguments.exact,
         "raw": arguments.raw,
         "unpack": arguments.unpack,
         "lenient": arguments.lenient,
@@ -213,6 +221,8 @@ def _archive_name(path: str, arguments: Namespace) -> str:
     if os.path.isdir(path):
         return os.path.abspath(path) + ARCHIVE_SUFFIX
     name = beside(path.rstrip("/"))
+    if arguments.exact:  # which undoes only gzip
+        return _GZIP_SUFFIX.sub("", name) + ARCHIVE_SUFFIX
     if not arguments.raw:
         name = _COMPRESSED_SUFFIX.sub("", name)
     if arguments.unpack:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 import dnafmt
+from dnafmt.api.file_names import FileNames
 from dnafmt.api.gzip_output import gzip_name
 from dnafmt.cli import flags
 from dnafmt.cli.batches import write_each
@@ -18,13 +19,19 @@ from dnafmt.cli.terminal import progress_bar
 
 def add_flags(parser: ArgumentParser) -> None:
     parser.epilog = (
-        "A file that was unpacked when it was stored, such as x.fa.gz, comes back as x.fa. "
+        "A file that was stored with --exact comes back as it was, under its own name. Any other "
+        "that was unpacked when it was stored, such as x.fa.gz, comes back as x.fa. "
         "To compress it, give --gzip, or give -o a name that ends in .gz, .bz2, .xz or .zst."
     )
     flags.add_archives(parser, "IN")
     flags.add_output(parser, "x.fa for x.fa.dnx; a folder if the archive holds several files")
     flags.add_batch(parser)
     flags.add_members(parser)
+    parser.add_argument(
+        "--text",
+        action="store_true",
+        help="write the text of .gz files that were stored with --exact, and not those files",
+    )
     parser.add_argument(
         "--gzip",
         action="store_true",
@@ -39,7 +46,9 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if len(arguments.inputs) > 1 and arguments.output not in (None, STANDARD):
         raise UsageError("-o names the output of one archive; for several, give --output-dir")
-    jobs = [([path], arguments.output or _text_name(arguments, path)) for path in arguments.inputs]
+    jobs = [
+        ([path], arguments.output or _output_name(arguments, path)) for path in arguments.inputs
+    ]
     write_each(arguments, jobs, partial(_restore, arguments))
 
 
@@ -50,19 +59,19 @@ def _restore(arguments: Namespace, paths: list[str], output: str) -> None:
     except FileExistsError:
         if not arguments.skip_existing or path == STANDARD:
             raise
-        for name in _members_for_folder(arguments, path):  # an earlier run may have done only some
-            if not os.path.lexists(os.path.join(output, _file_name(arguments, name))):
+        names = _names_in(arguments, path)
+        for name in _members_for_folder(arguments, names):  # an earlier run may have done only some
+            if not os.path.lexists(os.path.join(output, names.of_member(name))):
                 with suppress(FileExistsError):  # at a URL, only trying tells
                     _decompress(arguments, path, output, [name])
 
 
-def _members_for_folder(arguments: Namespace, path: str) -> list[str]:
+def _members_for_folder(arguments: Namespace, names: FileNames) -> list[str]:
     """Those that the output is a folder of. There are none if it is one file."""
-    from dnafmt.api.across import Across
-
-    with dnafmt.Archive(path, storage_options=arguments.storage_options) as archive:
-        chosen = Across(archive, arguments.chosen)
-        return list(chosen.views) * chosen.may_be_many if arguments.chosen else archive.members
+    if not arguments.chosen:
+        return names.members
+    members, has_glob = names.choose(arguments.chosen)
+    return members if has_glob or members[1:] else []
 
 
 def _decompress(
@@ -81,6 +90,7 @@ def _decompress(
             **workers,
             backend=arguments.backend,
             member=member,
+            text=arguments.text,
             memory=arguments.memory,
             # A default name is the original's, which must come back as it was.
             recompress=bool(arguments.output),
@@ -91,25 +101,24 @@ def _decompress(
         )
 
 
-def _text_name(arguments: Namespace, given: str) -> str:
-    path, members = beside(given), list(dict.fromkeys(arguments.chosen))
+def _output_name(arguments: Namespace, given: str) -> str:
+    path = beside(given)
     if path == STANDARD:
         return STANDARD
-    if members:
-        from dnafmt.api.across import Across
-
-        with dnafmt.Archive(given, storage_options=arguments.storage_options) as archive:
-            is_one = not Across(archive, members).may_be_many
-        return _file_name(arguments, members[0].rpartition("/")[2]) if is_one else os.curdir
+    if arguments.chosen:
+        names = _names_in(arguments, given)
+        members, has_glob = names.choose(arguments.chosen)
+        return os.curdir if has_glob or members[1:] else names.of_member(*members).split("/")[-1]
+    options = arguments.storage_options
+    found = FileNames.if_at_hand(given, options, text=arguments.text, gzip=arguments.gzip)
+    if found and (own_name := found.own_name()):
+        return path.removesuffix(label_of(path)) + own_name
     if not path.lower().endswith(ARCHIVE_SUFFIX) or len(label_of(path)) == len(ARCHIVE_SUFFIX):
-        # If it is no archive at all, that is the thing to say.
-        dnafmt.info(given, storage_options=arguments.storage_options)
+        _names_in(arguments, given)  # if it is no archive at all, that is the thing to say
         raise UsageError(f"{path} does not end in {ARCHIVE_SUFFIX}; name the output with -o")
-    name = path[: -len(ARCHIVE_SUFFIX)]
-    if arguments.gzip and not dnafmt.info(given, storage_options=arguments.storage_options).members:
-        return gzip_name(name)
-    return name
+    stem = path[: -len(ARCHIVE_SUFFIX)]
+    return found.after(stem) if found else gzip_name(stem) if arguments.gzip else stem
 
 
-def _file_name(arguments: Namespace, member: str) -> str:
-    return gzip_name(member) if arguments.gzip else member
+def _names_in(arguments: Namespace, path: str) -> FileNames:
+    return FileNames.read(path, arguments.storage_options, text=arguments.text, gzip=arguments.gzip)

@@ -2,8 +2,9 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
-from dnafmt.api.summary import FileInfo, Info, describe, has_bundles
+from dnafmt.api.summary import FileInfo, Info, OriginalInfo, describe, has_bundles
 from dnafmt.cli import flags
 from dnafmt.cli.paths import archive_at
 from dnafmt.cli.terminal import printable
@@ -30,6 +31,8 @@ def run(arguments: Namespace) -> None:
         report["tracks"] = [track._asdict() for track in info.tracks]
         if files := report.pop("files"):
             report["files"] = [file._asdict() for file in files]
+        if originals := report.pop("originals"):
+            report["originals"] = [original._asdict() for original in originals]
         print(json.dumps(report, indent=2))
         return
     share = f" ({info.archive_size / info.text_size:.1%} of the text)" if info.text_size else ""
@@ -39,6 +42,7 @@ def run(arguments: Namespace) -> None:
         "text": f"{info.text_size:,} bytes",
         "archive": f"{info.archive_size:,} bytes{share}",
         **({"members": f"{info.members:,}"} if info.members else {}),
+        **({"exact": _about(info.originals)} if info.originals else {}),
         "chunks": f"{info.chunks:,}",
         "records": f"{info.records:,}",
         "bases": f"{info.bases:,}",
@@ -49,6 +53,13 @@ def run(arguments: Namespace) -> None:
         _print_files(info.files)
     elif info.tracks:
         _print_tracks(info, is_bundled=has_bundles(index))
+
+
+def _about(originals: Sequence[OriginalInfo]) -> str:
+    first, size = originals[0], sum(original.size for original in originals)
+    if originals[1:]:
+        return f"{len(originals):,} .gz files, {size:,} bytes"
+    return f"{printable(first.name) or 'a .gz file'}, {size:,} bytes, MD5 {first.md5}"
 
 
 def _print_files(files: list[FileInfo]) -> None:
@@ -73,7 +84,9 @@ def _print_tracks(info: Info, *, is_bundled: bool) -> None:
     print(f"\n{'track':<19}{'codec':<10}{'symbols':>17}{heading:>17}")
     for track in info.tracks:
         print(f"{track.track:<19}{track.codec:<10}{track.symbols:>17,}{track.size:>17,}")
-    rest = info.archive_size - sum(track.size for track in info.tracks)
+    if recipes := sum(original.recipes_size for original in info.originals):
+        print(f"{'recipes, to restore .gz files':<46}{recipes:>17,}")
+    rest = info.archive_size - recipes - sum(track.size for track in info.tracks)
     label = "index and other overhead" + ", less the saving*" * is_bundled
     print(f"{label:<46}{rest:>17,}\n{'whole archive':<46}{info.archive_size:>17,}")
     if is_bundled:

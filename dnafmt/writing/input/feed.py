@@ -1,14 +1,15 @@
 """Turn an input into members of a plan, undoing any packing by the quickest route it allows."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from dnafmt.buffers import Buffer
 from dnafmt.container.attributes import Catalogue
 from dnafmt.container.file_sizes import ONLY_FILE
-from dnafmt.errors import OptionError, UnsupportedError, located
+from dnafmt.errors import OptionError, UnsupportedError, located, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.storage.attributes import TOP, UNKNOWN, Attributes
 from dnafmt.storage.base import Source, Stream
@@ -28,6 +29,10 @@ from dnafmt.writing.input.member_claims import Claims
 from dnafmt.writing.input.unpacking import Item, Unpacking
 from dnafmt.writing.plan import Encoded
 from dnafmt.writing.progress import ProgressMeter
+from dnafmt.writing.settings import Settings
+
+if TYPE_CHECKING:
+    from dnafmt.container.recipe_frames import Entry
 
 _MOST_LAYERS = 8  # an archive can be made to hold itself
 _WORTH_A_THREAD = 1 << 19  # compressed bytes
@@ -36,7 +41,10 @@ _SKIPPED_AT_ONCE = 1 << 16
 
 
 class Feed:
-    """Each member that an input holds goes to `add`, and its attributes to `catalogue`."""
+    """Each member that an input holds goes to `add`, and its attributes to `catalogue`.
+
+    Exact `unpacking` needs the `work`: the settings and the workers that recipes are made with.
+    """
 
     def __init__(
         self,
@@ -45,7 +53,9 @@ class Feed:
         unpacking: Unpacking,
         threads: int,
         meter: ProgressMeter | None = None,
+        work: tuple[Settings, Workers] | None = None,
     ) -> None:
+        self._work = work if unpacking.is_exact else None
         self._add, self._catalogue, self._unpacking = add, catalogue, unpacking
         self._threads, self._meter, self._claims = threads, meter or ProgressMeter(), Claims()
         self._unpacked: dict[Item, str] = {}  # files that are being read, and their members' names
@@ -61,6 +71,8 @@ class Feed:
                 f"{item.opened.name}: it is packed over {_MOST_LAYERS} layers deep, "
                 "which is the limit; extract it first"
             )
+        elif self._work:
+            self._copy_exactly(item, packing, *self._work)
         elif packing in (SEVEN_ZIP, ZIP, TWO_BIT, DNX):
             with ExitStack() as cleanup:  # these are read by an index
                 source = as_source(item.opened)
@@ -78,7 +90,29 @@ class Feed:
         opened = item.opened
         if isinstance(opened, Stream):
             self._follow(item, lambda: opened.position)
+        if self._unpacking.is_exact and item.packing and item.name is None:
+            self._catalogue.own_name = item.own_name
         self._add_member(item, opened)
+
+    def _copy_exactly(
+        self, item: Item, packing: Packing, settings: Settings, workers: Workers
+    ) -> None:
+        from dnafmt.writing.originals.gzip_file import GzipFile
+
+        file = GzipFile(item.opened, settings, workers)
+        with item.opened.stream() as stream:
+            self._follow(item, lambda: stream.position)
+            is_worth_it = file.try_out(stream, lambda: self._meter.note_text(0))
+            whole = file.again(stream)
+            if is_worth_it:
+                text = item.inside(packing, whole)
+                text.packing, text.recipes = None, [file.start(text.name, item.own_name)]
+                self._add_member(text, ())
+                with whole.stream() as again:
+                    file.keep(again, self._add)
+            else:
+                item.opened = whole
+                self._copy_as_it_is(item)
 
     def _copy_streamed(self, item: Item, packing: Packing, stream: Stream) -> None:
         self._follow(item, lambda: stream.position)
@@ -139,9 +173,11 @@ class Feed:
 
     def _copy_dnx(self, item: Item, source: Source) -> None:
         from dnafmt.reading.decoder import Decoder
+        from dnafmt.reading.recipe_reader import RecipeReader
 
         with closing(Decoder(source, Workers(self._threads))) as decoder:
             index, texts = decoder.index_for_members(), decoder.texts()
+            recipes = RecipeReader(source, index).entries_of
             with located(source.name):
                 members, catalogue = index.members, index.catalogue()
             for path, attributes in catalogue.folders.items():
@@ -150,15 +186,22 @@ class Feed:
                 pieces = islice(texts, len(chunks))
                 text = PieceStream(name_within(source.name, path), pieces)
                 entry = item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN))
-                self._copy_archived(entry, path, catalogue)
+                self._copy_archived(entry, path, catalogue, recipes(path))
                 deque(pieces, 0)  # a member that is skipped has not been read
             if not members:
                 entry = item.inside(DNX, PieceStream(source.name, texts))
-                self._copy_archived(entry, ONLY_FILE, catalogue)
+                self._copy_archived(entry, ONLY_FILE, catalogue, recipes(ONLY_FILE))
             next(texts, None)  # the rest of the archive is checked too
 
-    def _copy_archived(self, item: Item, path: str, catalogue: Catalogue) -> None:
-        """A file keeps the size with which it came to its first archive."""
+    def _copy_archived(
+        self, item: Item, path: str, catalogue: Catalogue, recipes: "Iterator[Entry]"
+    ) -> None:
+        """A file keeps the size with which it came to its first archive, and its original."""
+        item.recipes = recipes
+        if self._unpacking.to_undo(item) and next(recipes, None):
+            warn(
+                f"{item.opened.name}: once it is unpacked, its .gz file cannot be restored exactly"
+            )
         item.packed_in = None
         is_stored = item.name not in self._unpacking.skipped and not self._unpacking.to_undo(item)
         if is_stored and path in catalogue.file_sizes:
@@ -201,9 +244,10 @@ class Feed:
             self._unpacked[item.packed_in] = item.name or ONLY_FILE
             if item.packed_in.packing and item.packed_in.packing.name == "gzip":
                 self._unpacking.sidecars.note_unpacked(item.packed_in.file_name)
-        self._unpacking.sidecars.note_stored(item.file_name, item.opened)
+        if not self._work:  # with `exact`, checksums and indexes still fit
+            self._unpacking.sidecars.note_stored(item.file_name, item.opened)
         self._unpacking.note_kept(item)
-        self._add(Encoded(item.name, text))
+        self._add(Encoded(item.name, text, item.recipes))
 
     def _add_folder(self, name: str, attributes: Attributes) -> None:
         if self._unpacking.keeps_attributes:

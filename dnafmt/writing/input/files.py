@@ -81,6 +81,8 @@ def member_names(
     names: set[str | None] = set()
     feed = Feed(lambda member: names.add(member.name), Catalogue(), unpacking.fresh(), 1)
     for file in files:
+        if unpacking.is_exact:  # a .gz may yet be stored as it is, and may have been before
+            names.add(file.name)
         if file.address is None:
             names.add(file.name)
             continue

@@ -1,9 +1,10 @@
 """Hold the inputs of an append against the members of the same names, to tell what is new.
 
 Sizes and times can stay the same when a file changes, so each text is read and hashed. The archive
-has a checksum of each chunk's text, so none of it need be decoded.
+has a checksum of each chunk's text, and of each original, so none of it need be decoded.
 """
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from dnafmt.buffers import Buffer
 from dnafmt.container.attributes import Catalogue
 from dnafmt.container.chunk_head import ChunkHead
 from dnafmt.container.chunk_table import ChunkTable
+from dnafmt.container.file_sizes import ONLY_FILE
+from dnafmt.container.originals import Original
 from dnafmt.errors import DamagedError, OptionError, held_warnings
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.chunk_heads import skim_chunks
@@ -48,7 +51,13 @@ def sort_out(
     """If the append `replaces` members, those that have changed count as new."""
     index = old.read_index()
     members = members_of(index, old.source.name, takes_members=True)
-    stored = _StoredTexts(old.source, index.table, {name: c for name, c in members if name})
+    chunks = {name: chunks for name, chunks in members if name}
+    originals = {
+        original.path(name): (name, original)
+        for name in chunks
+        if (original := index.originals.get(name if index.members else ONLY_FILE))
+    }
+    stored = _StoredTexts(old.source, index.table, chunks, originals)
     to_add, skipped, changed = [], set[str](), []
     with Workers(threads) as workers:
         tasks = (partial(_compare, file, stored, unpacking, options) for file in files)
@@ -75,6 +84,7 @@ class _StoredTexts(NamedTuple):
     source: Source
     table: ChunkTable
     chunks: Mapping[str, range]  # by member
+    originals: Mapping[str, tuple[str, Original]]  # with their members, by their own paths
 
     def heads(self, name: str) -> Iterator[ChunkHead]:
         for batch in skim_chunks(self.source, self.table, self.chunks[name]):
@@ -126,14 +136,19 @@ def _compare(
     file: InputFile, stored: _StoredTexts, unpacking: Unpacking, options: Options
 ) -> dict[str, bool]:
     """Whether the archive has each member in `file` as it is. Nothing, if it is plainly new."""
+    if (path := file.name or "") in stored.originals:
+        member, original = stored.originals[path]
+        return {member: _is_original(file, original, options)}
+    if unpacking.is_exact and path in stored.chunks:  # it was stored as it is
+        unpacking = Unpacking(raw=True, unpack=False, lenient=False)
     known = {file.name or "", without_compression(file.name or "")} & stored.chunks.keys()
     may_hold_others = unpacking.is_asked or (file.name or "").lower().endswith(".7z")
     if not (known or (may_hold_others and file.address)):
         return {}
     checks: dict[str, _TextCheck | None] = {}
 
-    def add(member: Encoded) -> None:
-        name, text = member
+    def add(encoded: Encoded) -> None:
+        name, text, _ = encoded
         if name is not None:
             checks[name] = None
             if name in stored.chunks:
@@ -156,4 +171,15 @@ def _compare(
             if checks or not known:
                 raise
             return dict.fromkeys(known, False)  # it is damaged at its very start
-    return {name: bool(check and check.is_same) for name, check in checks.items()}
+    found = {name: bool(check and check.is_same) for name, check in checks.items()}
+    if unpacking.is_exact and found.keys() != {path}:  # only its text was kept
+        return dict.fromkeys(found, False)
+    return found
+
+
+def _is_original(file: InputFile, original: Original, options: Options) -> bool:
+    md5 = hashlib.md5(usedforsecurity=False)
+    with open_input(file.place, options) as opened, opened.stream() as stream:
+        while data := stream.read(_PIECE_SIZE):
+            md5.update(data)
+        return (stream.position, md5.digest()) == (original.size, original.md5)

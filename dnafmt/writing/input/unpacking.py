@@ -1,12 +1,17 @@
 """Which packings are undone, and what is said of those that are not."""
 
+import os
 import posixpath
+from collections.abc import Iterable
 from copy import copy
 from functools import cached_property
+from typing import TYPE_CHECKING
 
+from dnafmt.container.members import name_problem
 from dnafmt.errors import OptionError, warn
 from dnafmt.storage.attributes import UNKNOWN, Attributes
 from dnafmt.storage.base import Source, Stream
+from dnafmt.storage.filenames import size_problem
 from dnafmt.storage.formats.packings import (
     START_SIZE,
     Packing,
@@ -14,7 +19,17 @@ from dnafmt.storage.formats.packings import (
     is_own_format,
     packing_of,
 )
+from dnafmt.storage.remote import urls
 from dnafmt.writing.input.sidecars import Sidecars
+
+if TYPE_CHECKING:
+    from dnafmt.container.recipe_frames import Entry
+
+_NOT_GZIP = "--exact (exact=True) can unpack only .gz files and still give back the same bytes"
+_DEAR_GZIP = (
+    "its text would take more room, with all that --exact (exact=True) must note of how it was "
+    "compressed"
+)
 
 
 class Item:
@@ -34,6 +49,7 @@ class Item:
         self.is_listed = is_listed  # whether it was found in a list, a folder or an archive
         self.depth = depth  # the layers of packing that have been undone to reach it
         self.attributes = attributes
+        self.recipes: Iterable[Entry] = ()  # if it is the text of an original
         self.packed_in: Item | None = None  # the file, as it came, whose one text this is
 
     @cached_property
@@ -43,6 +59,17 @@ class Item:
     @property
     def file_name(self) -> str:
         return self.name or self.opened.name
+
+    @property
+    def own_name(self) -> str:
+        """Its name with no folder; or nothing, if it has none that is fit to restore it under."""
+        path = self.file_name
+        if not self.name and urls.URL.match(path):
+            path = urls.path_of(path.removesuffix(urls.version_suffix(path)))
+        name = os.path.basename(path)
+        # Such as <stdin>, or the 63 of /dev/fd/63.
+        is_made_up = name.startswith("<") or (isinstance(self.opened, Stream) and "." not in name)
+        return "" if is_made_up or size_problem(name) or name_problem(name) else name
 
     @property
     def can_be_unpacked(self) -> bool:
@@ -74,20 +101,32 @@ class Item:
 class Unpacking:
     """The choices of one call to `compress`."""
 
-    def __init__(self, *, raw: bool, unpack: bool, lenient: bool, attributes: bool = True) -> None:
-        if raw and (unpack or lenient):
-            other = "unpack" if unpack else "lenient"
+    def __init__(
+        self,
+        *,
+        raw: bool,
+        unpack: bool,
+        lenient: bool,
+        attributes: bool = True,
+        exact: bool = False,
+    ) -> None:
+        if raw and (unpack or lenient or exact):
+            other = "unpack" if unpack else "lenient" if lenient else "exact"
             raise OptionError(
                 f"raw stores the bytes as they are, so it cannot be used with {other}"
             )
-        self._is_raw, self.is_asked, self.is_lenient = raw, unpack, lenient
+        # With `exact` nothing is lost, whatever follows the text; but only gzip can be undone.
+        self._is_raw, self.is_exact = raw, exact
+        self.is_asked, self.is_lenient = unpack and not exact, lenient or exact
         self.keeps_attributes = attributes
-        self._kept: dict[tuple[str, bool], list[str]] = {}
+        self._kept: dict[tuple[str, bool, bool], list[str]] = {}
         self.skipped: frozenset[str] = frozenset()  # members that are not to be added
         self.sidecars = Sidecars()
 
     def to_undo(self, item: Item) -> Packing | None:
         if self._is_raw or not item.packing:
+            return None
+        if self.is_exact and item.packing.name != "gzip":
             return None
         if self.is_asked:
             return item.packing if item.can_be_unpacked else None
@@ -102,7 +141,8 @@ class Unpacking:
         kind = item.packing.name
         if is_own_format(item.file_name, is_listed=item.is_listed):
             kind = item.file_name.rpartition(".")[2].upper()
-        self._kept.setdefault((kind, item.can_be_unpacked), []).append(item.opened.name)
+        is_dear = self.to_undo(item) is not None  # so it was tried
+        self._kept.setdefault((kind, item.can_be_unpacked, is_dear), []).append(item.opened.name)
 
     def fresh(self) -> "Unpacking":
         """The same choices, with nothing noted yet."""
@@ -117,11 +157,11 @@ class Unpacking:
 
     def warn_of_kept(self) -> None:
         """Once for each kind, however many files there are."""
-        for (kind, can_undo), (first, *others) in self._kept.items():
+        for (kind, can_undo, is_dear), (first, *others) in self._kept.items():
             files = f"{first} and {len(others):,} more" if others else first
-            advice = (
-                "store what is inside with --unpack (unpack=True)"
-                if can_undo
-                else "dnafmt cannot unpack it"
-            )
+            advice = "store what is inside with --unpack (unpack=True)"
+            if not can_undo:
+                advice = "dnafmt cannot unpack it"
+            elif self.is_exact:
+                advice = _DEAR_GZIP if is_dear else _NOT_GZIP
             warn(f"{files}: the {kind} data is stored as it is, with no records; {advice}")

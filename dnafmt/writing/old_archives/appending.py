@@ -155,10 +155,12 @@ def _chunks_to_copy(index: Index, *, takes_members: bool) -> int:
 
 
 def members_of(index: Index, address: str, *, takes_members: bool) -> Sequence[NamedChunks]:
-    """A single file that is given members becomes one itself, named after its archive."""
+    """A single file that is given members becomes one itself, named after its archive as a rule."""
     if index.members or not (takes_members and (index.table.chunk_count or index.originals)):
         return index.members
     name = posixpath.basename(address.replace("\\", "/")).removesuffix(".dnx") or "data"
+    if not index.originals:
+        name = index.own_name() or name
     check_new_name(name)
     return [(name, range(index.table.chunk_count))]
 

@@ -17,7 +17,7 @@ from dnafmt.container.growth import OPENING_SIZE, Notes, pack_opening
 from dnafmt.container.index import FOOTER_SIZE, IndexFrame, IndexSection
 from dnafmt.container.members import MemberRow, parse_member_rows
 from dnafmt.container.name_index import parse_directory
-from dnafmt.container.originals import OriginalRows, file_name, parse_originals
+from dnafmt.container.originals import OriginalRows, parse_originals
 from dnafmt.container.shared_frames import SharedRow, count_shared_rows, parse_shared_rows
 from dnafmt.errors import located
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_within
@@ -60,7 +60,7 @@ class NewIndexPart:
     def names_of_originals(self) -> list[str]:
         """The paths under which the old members' originals are restored."""
         originals = self.old.read_index().originals if self.old.has_originals else {}
-        return [file_name(member, original.name) for member, original in originals.items()]
+        return [original.path(member) for member, original in originals.items()]
 
     def index_names(self, names: NameIndexer) -> None:
         """Give the indexer the records of the parts that are replaced."""

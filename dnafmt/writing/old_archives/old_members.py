@@ -96,9 +96,7 @@ class OldMembers:
 
     def recipes(self, member: str | None) -> Iterator[Entry]:
         """The entries of a member's original, if it has one. In a single file, any name will do."""
-        if original := self.index.originals.get(member or "" if self.index.members else ONLY_FILE):
-            with located(self.name):
-                yield from self._recipes.entries_of(original)
+        return self._recipes.entries_of(member if member and self.index.members else ONLY_FILE)
 
     def shared_before(self, chunk: int, unit: Unit | None = None) -> Iterator[SharedFrame]:
         """The shared frames not yet taken, of one unit or of all, up to a chunk or to the end."""

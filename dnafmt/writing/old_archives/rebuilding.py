@@ -1,6 +1,6 @@
 """Carry an archive's members into a new one: copy what can be, and encode the rest again."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from dnafmt.codecs.shared_data import Unit
 from dnafmt.container.attributes import Catalogue
@@ -52,13 +52,16 @@ class Rebuilder:
     def carry_over(
         self,
         archive: OldMembers,
-        members: Sequence[Member],
+        members: Mapping[str, Member],
         catalogue: Catalogue,
         lost: Collection[Unit],
     ) -> None:
-        """No frame of the `lost` units is copied, so all who point into them are encoded again."""
+        """`members` have their new names, and are listed by their old ones.
+
+        No frame of the `lost` units is copied, so all who point into them are encoded again.
+        """
         groups: dict[Unit, list[Member]] = {}
-        for member in members if lost else ():
+        for member in members.values() if lost else ():
             if unit := next((unit for unit in archive.units_of(member) if unit in lost), None):
                 groups.setdefault(unit, []).append(member)
         spool = Spool(self._memory)
@@ -70,10 +73,11 @@ class Rebuilder:
         with located(archive.name):
             origin = Origin(archive.index.sketches(), has_units=bool(archive.index.shared_rows))
         self._writer.catalogue.update(catalogue)
-        for name, chunks in members:
+        for old_name, (name, chunks) in members.items():
             frames = archive.frames(chunks, index_reads=self._index_reads)
             copied = Copied(name, self._renumbering.apply(frames, origin))
-            self._writer.add(encoded.pop(name, copied)._replace(recipes=archive.recipes(name)))
+            recipes = archive.recipes(old_name)
+            self._writer.add(encoded.pop(name, copied)._replace(recipes=recipes))
             self._meter.advance(archive.text_size(chunks))
 
     def _encode_again(

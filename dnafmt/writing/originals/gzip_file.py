@@ -6,21 +6,24 @@ the recipes, which is most of the work, and they wait in a spool for the second.
 
 import hashlib
 import pickle
+import posixpath
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.deflate.piece import Piece
-from dnafmt.codecs.deflate.splitter import split
+from dnafmt.codecs.deflate import splitter
+from dnafmt.codecs.deflate.piece import GzipPiece
 from dnafmt.codecs.stage import Task
 from dnafmt.container.recipe_frames import FileEnd, FileStart, Recipe
-from dnafmt.errors import DamagedError, located, warn
+from dnafmt.errors import DamagedError, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.reassembly import Event, RecipeError, reassemble
 from dnafmt.storage.base import Source, Stream
-from dnafmt.storage.formats.adapters import PIECE_SIZE, PieceStream
+from dnafmt.storage.formats.adapters import PIECE_SIZE, PieceStream, damaged
+from dnafmt.storage.formats.compressed import SIGNATURE_SIZE
+from dnafmt.storage.formats.gzip_headers import BGZF_HEADER
 from dnafmt.storage.spool import RollingSpool
 from dnafmt.tracks.content import SAMPLE_SIZE, sniff
 from dnafmt.tracks.model import Content
@@ -30,6 +33,7 @@ from dnafmt.writing.settings import Settings
 
 # What is not a local file is judged by so much of its start, which waits in a spool too.
 MOST_TRIED = 1 << 26
+_EMPTY_MEMBER_END = bytes(8)  # its checksum and its size
 
 
 class GzipFile:
@@ -47,8 +51,8 @@ class GzipFile:
     def try_out(self, stream: Stream, on_piece: Callable[[], object]) -> bool:
         """Say whether text and recipes are worth it."""
 
-        def read(size: int) -> Buffer:
-            data = stream.read(size)
+        def read(size: int) -> bytes:
+            data = bytes(stream.read(size))
             if not self._is_local:
                 self._start.append(self._spool.keep(data))
             return data
@@ -74,13 +78,17 @@ class GzipFile:
         rest = iter(lambda: bytes(stream.read(PIECE_SIZE)), b"")
         return PieceStream(stream.name, chain(start, rest))
 
-    def keep(
-        self, stream: Stream, member: str | None, name: str, add: Callable[[Encoded], object]
-    ) -> None:
-        """Give `add` the member, and meanwhile restore its file as a reader will."""
-        add(Encoded(member, (), [start := FileStart(name)]))
+    @staticmethod
+    def start(member: str | None, own_name: str) -> FileStart:
+        """A member's file has the usual name if that is its own, or if it was given no other."""
+        is_usual = member and posixpath.basename(member) in (own_name, own_name.removesuffix(".gz"))
+        return FileStart("" if is_usual else own_name)
+
+    def keep(self, stream: Stream, add: Callable[[Encoded], object]) -> None:
+        """Give `add` all that follows the `start`, and meanwhile restore it as a reader will."""
+        events = chain([FileStart("")], self._events(stream, add))
         try:
-            deque(reassemble(chain([start], self._events(stream, add)), self._workers), maxlen=0)
+            deque(reassemble(events, self._workers), maxlen=0)
         except RecipeError as error:
             raise DamagedError(
                 f"{stream.name}: it failed its check, since {error}. If it has not changed "
@@ -96,12 +104,12 @@ class GzipFile:
         """The text and the entries, in the order in which a reader meets them."""
         md5, waiting = hashlib.md5(usedforsecurity=False), deque[tuple[int, Recipe]]()
 
-        def read(size: int) -> Buffer:
-            md5.update(data := stream.read(size))
+        def read(size: int) -> bytes:
+            md5.update(data := bytes(stream.read(size)))
             return data
 
         offset = 0
-        for text, recipe in self._with_recipes(self._pieces(read)):
+        for text, recipe in self._with_recipes(_watched(self._pieces(read), stream.name)):
             add(Encoded(None, [text], [recipe]))
             yield text
             offset += len(text)
@@ -112,7 +120,7 @@ class GzipFile:
         add(Encoded(None, (), [end := FileEnd(stream.position, md5.digest())]))
         yield end
 
-    def _with_recipes(self, pieces: Iterator[Piece]) -> Iterator[tuple[Buffer, Recipe]]:
+    def _with_recipes(self, pieces: Iterator[GzipPiece]) -> Iterator[tuple[Buffer, Recipe]]:
         while self._recipes and (piece := next(pieces, None)):
             yield piece.own_text, pickle.loads(self._recipes.popleft()())
         texts: deque[Buffer] = deque()
@@ -126,11 +134,29 @@ class GzipFile:
             self._cost = self._cost.plus(cost)
             yield texts.popleft(), recipe
 
-    def _pieces(self, read: Callable[[int], Buffer]) -> Iterator[Piece]:
-        with located(self._opened.name):
-            yield from split(read)
+    def _pieces(self, read: Callable[[int], bytes]) -> Iterator[GzipPiece]:
+        try:
+            yield from splitter.split(read, splitter.PIECE_SIZE)
+        except DamagedError as error:
+            raise damaged(self._opened.name, "gzip", error) from None
 
-    def _task(self, piece: Piece) -> Task[tuple[Recipe, Cost]]:
+    def _task(self, piece: GzipPiece) -> Task[tuple[Recipe, Cost]]:
         if piece.text and self._content is None:
             self._content = sniff(piece.text[:SAMPLE_SIZE])
         return partial(weigh, piece, self._content or Content.OPAQUE, self._profile)
+
+
+def _watched(pieces: Iterator[GzipPiece], name: str) -> Iterator[GzipPiece]:
+    """Such a file comes back as it is, but its owner may not know that it is faulty."""
+    start, end, trailing = b"", b"", 0
+    for piece in pieces:
+        start, end = start or piece.data[:SIGNATURE_SIZE], (end + piece.data[-8:])[-8:]
+        trailing += piece.trailing
+        yield piece
+    if trailing:
+        warn(
+            f"{name}: the gzip data is followed by {trailing:,} other bytes, which are kept, but "
+            "are no part of its text"
+        )
+    elif BGZF_HEADER.match(start) and end != _EMPTY_MEMBER_END:
+        warn(f"{name}: it may be cut short, since BGZF ends with an empty block and this does not")

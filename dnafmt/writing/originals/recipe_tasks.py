@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64_intdigest as checksum
 
-from dnafmt.codecs.deflate.piece import Piece
+from dnafmt.codecs.deflate.piece import GzipPiece
 from dnafmt.codecs.deflate.recipes import make_recipe, outline_of
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.container.recipe_frames import Recipe
@@ -38,7 +38,7 @@ class Cost(NamedTuple):
         return self.text + self.recipes <= self.file + allowed
 
 
-def weigh(piece: Piece, content: Content, profile: Profile) -> tuple[Recipe, Cost]:
+def weigh(piece: GzipPiece, content: Content, profile: Profile) -> tuple[Recipe, Cost]:
     """The text's cost is that of the piece alone, which `small` and `max` will only better."""
     recipe, quick = _recipe_for(piece), FAST._replace(chunk_size=profile.chunk_size)
     cost = Cost(len(piece.data), _text_cost(piece, content, quick), len(recipe.payload))
@@ -48,13 +48,13 @@ def weigh(piece: Piece, content: Content, profile: Profile) -> tuple[Recipe, Cos
     return recipe, cost._replace(recipes=cost.recipes + _PER_RECIPE)
 
 
-def _recipe_for(piece: Piece) -> Recipe:
+def _recipe_for(piece: GzipPiece) -> Recipe:
     payload = bytes(make_recipe(piece))
     outline = outline_of(payload)
     return Recipe(outline.text_size, outline.before, outline.after, checksum(piece.data), payload)
 
 
-def _text_cost(piece: Piece, content: Content, profile: Profile) -> int:
+def _text_cost(piece: GzipPiece, content: Content, profile: Profile) -> int:
     text, size = piece.own_text, 0
     is_fastq = content == Content.FASTQ
     state = LINE_START if is_fastq else guess_state(piece.text[: piece.before], LINE_START)

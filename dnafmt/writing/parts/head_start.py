@@ -60,6 +60,7 @@ class HeadStart:
         if (
             not following
             or settings.stage
+            or self._unpacking.is_exact  # whose recipes keep all the threads busy
             or workers.are_remote
             or min(workers.local_threads, _LEAST_THREADS if most is None else most) < _LEAST_THREADS
             or not (size := self._stream_size(item))

@@ -49,7 +49,8 @@ class WholeFiles(NamedTuple):
         on_file: Callable[[], object] = int,
     ) -> EncodedPart:
         encoder, unpacking, members = Encoder(writer, settings, workers), self.unpacking.fresh(), []
-        feed = Feed(encoder.add, writer.catalogue, unpacking, workers.local_threads)
+        threads, work = workers.local_threads, (settings, workers)
+        feed = Feed(encoder.add, writer.catalogue, unpacking, threads, work=work)
         for file in self.files:
             with open_input(file.place, self.options) as opened:
                 before = len(writer.members)
