@@ -130,7 +130,7 @@ def test_what_a_head_claims_is_checked(archive, layout, at, value, error, messag
 
 @pytest.mark.parametrize(
     ("version", "flags", "message"),
-    [(3, 0, "version 3"), (1, 0x01, "flags 0x01"), (1, 0x100, None)],
+    [(4, 0, "version 4"), (1, 0x01, "flags 0x01"), (1, 0x100, None)],
 )
 def test_only_ignorable_flags_may_be_unknown(archive, version, flags, message):
     fields = struct.pack("<8sHH", MAGIC, version, flags)

@@ -124,7 +124,7 @@ def test_the_core_vectors_cover_the_core_level():
     parts = [part for archive in archives for part, _ in archive.parts]
     for version in VERSIONS:
         tags = {tag for part in parts if part.version == version for tag in part.sections}
-        assert tags >= {0x01, 0x06, LISTING, DIRECTORY, 0x8B}
+        assert tags >= {0x01, 0x06, LISTING, *([DIRECTORY, 0x8B] if version < 3 else [0x0D])}
 
 
 def test_the_core_folder_stands_alone(tmp_path):
