@@ -48,7 +48,7 @@ _CHANGE_BITS = 10
 _TO_LITERAL = 1  # a higher change is 2 more than the zigzag form of the change in length
 _CLASSES = 8
 _COUNT, _GAPS, _CHANGES, _RANKS, _MODELS = 0, 1, 1 + _CLASSES, 1 + 3 * _CLASSES, 1 + 4 * _CLASSES
-_MOST_DECISIONS = 64  # in coding one correction
+_MOST_DECISIONS = 32  # in coding one correction; bits at even odds take less room than five more
 
 
 def pack_corrections(corrections: memoryview) -> bytes:
@@ -87,7 +87,7 @@ def corrected(text: Bytes, at: int, guess: int, correction: int) -> int:
     if change == _TO_LITERAL:
         return LITERAL
     length = length_of(guess) + (change - 2 >> 1 ^ -(change & 1))
-    require(SHORTEST <= length <= LONGEST and at + length + LANES <= len(text))
+    require(SHORTEST <= length <= LONGEST)
     if rank == 0:
         require(guess != LITERAL)
         return match_token(length, distance_of(guess))
@@ -107,8 +107,10 @@ def find_corrections(text: Bytes, at: int, tokens: Ints32, guesses: OutInts32) -
     """Replace the guesses for the tokens from `at` with corrections. Return their text's end."""
     for index in range(len(tokens)):
         token, guess = tokens[index], guesses[index]
-        if token == guess or token == LITERAL:
-            guesses[index] = 0 if token == guess else _TO_LITERAL
+        if token == guess:
+            guesses[index] = 0
+        elif token == LITERAL:
+            guesses[index] = _TO_LITERAL
         else:
             change = length_of(token) - length_of(guess)
             rank = 0 if distance_of(token) == distance_of(guess) else _rank(text, at, token)

@@ -110,6 +110,9 @@ def _find_tokens(
     steps: list[DeflateStep], slots: memoryview, text: bytes, outline: RecipeOutline
 ) -> list[DeflateStep]:
     """Turn the corrections into tokens. Return the steps, in which each block now has its count."""
+    histories = sum(step.history for step in steps if isinstance(step, WriterRun))
+    if histories > outline.text_size + 2 * MOST_BEFORE:
+        raise DamagedError("a recipe's runs have too much history")
     counted, follower = [], None
     at = stop = outline.before
     end = at + outline.text_size

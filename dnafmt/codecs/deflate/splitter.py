@@ -142,7 +142,7 @@ class _GzipSplitter:
         self._add(StoredBlock(size, is_final, padding), draft.at + size)
 
     def _huffman_block(self, is_final: int, kind: int) -> _Pieces:
-        reader, draft = self._reader, self._draft
+        reader = self._reader
         start = reader.bit
         header = self._prepare_codes(kind)
         codes = Codes.FIXED if kind == FIXED else Codes.GIVEN

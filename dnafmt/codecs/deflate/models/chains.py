@@ -32,13 +32,14 @@ _MASK = _SIZE - 1
 
 _SKIP_BYTES = 6
 _DEEP = 16  # the depth from which the second chain repays its cost
+_CROWDED = 2048  # a chain whose first link is longer is soon walked
 _BATCH = 2048
 
-Finder = tuple[Bytes, Ints32, int, int, int, int, int]
+Finder = tuple[Bytes, OutInts32, int, int, int, int, int]
 
 
 @helper
-def finder_for(text: Bytes, tables: Ints32, state: Ints64) -> Finder:
+def finder_for(text: Bytes, tables: OutInts32, state: Ints64) -> Finder:
     require(len(tables) == TABLES_SIZE)
     return text, tables, state[FLOOR], state[LIMIT], state[REACH], state[NICE], state[DEPTH]
 
@@ -63,9 +64,9 @@ def hash_of(word: int, kind: int) -> int:
 @helper
 def link(tables: OutInts32, heads: int, key: int, at: int) -> int:
     """Make `at` the head of a chain, and return the distance to the last head."""
-    last = tables[heads + (key & _MASK)]
+    distance = at - tables[heads + (key & _MASK)]
     tables[heads + (key & _MASK)] = at
-    return min(at - last, _MASK)
+    return (distance | _MASK - distance >> 32) & _MASK  # `min` would become an unforeseeable branch
 
 
 @helper
@@ -76,23 +77,29 @@ def insert(text: Bytes, tables: OutInts32, kind: int, start: int, stop: int) -> 
 
 
 @helper
-def link_ahead(text: Bytes, tables: OutInts32, state: OutInts64, at: int) -> int:
+def enter(text: Bytes, tables: OutInts32, kind: int, depth: int, start: int, stop: int) -> None:
+    """Add these places to the chains that `longest_match` needs for this depth."""
+    if depth < _DEEP:
+        insert(text, tables, kind, start, stop)
+        return
+    for at in range(start, stop):
+        word = word_at(text, at)
+        distance = link(tables, HEADS, hash_of(word, kind), at)
+        number = (tables[LINKS + (at - distance & _MASK)] | _MASK) + 1
+        tables[LINKS + (at & _MASK)] = number | distance
+        key = top_bits(times(word << 64 - 8 * _SKIP_BYTES, 0x1E37_79B9_7F4A_7C15), 16)
+        tables[SKIP_LINKS + (at & _MASK)] = number | link(tables, SKIP_HEADS, key, at)
+
+
+@helper
+def enter_ahead(text: Bytes, tables: OutInts32, state: OutInts64, at: int) -> int:
     """Add every place, up to well past `at`. Return the place at which to call this again."""
     stay_apart()
     require(len(tables) == TABLES_SIZE)
-    start, kind = max(state[LINKED], at - WINDOW), state[HASH]
-    stop = state[LINKED] = max(min(at + _BATCH, state[LIMIT] + 2), start)
-    if state[DEPTH] < _DEEP:
-        insert(text, tables, kind, start, stop)
-        return at + _BATCH - 2 * LONGEST
-    for place in range(start, stop):
-        word = word_at(text, place)
-        distance = link(tables, HEADS, hash_of(word, kind), place)
-        number = (tables[LINKS + (place - distance & _MASK)] | _MASK) + 1
-        tables[LINKS + (place & _MASK)] = number | distance
-        key = top_bits(times(word << 64 - 8 * _SKIP_BYTES, 0x1E37_79B9_7F4A_7C15), 16)
-        tables[SKIP_LINKS + (place & _MASK)] = number | link(tables, SKIP_HEADS, key, place)
-    return at + _BATCH - 2 * LONGEST
+    start = max(state[LINKED], at - WINDOW)
+    stop = state[LINKED] = max(min(at + _BATCH, state[LIMIT]), start)
+    enter(text, tables, state[HASH], state[DEPTH], start, stop)
+    return at + _BATCH - 2
 
 
 @helper
@@ -100,10 +107,11 @@ def longest_match(finder: Finder, at: int, best: int, depth: int) -> int:
     """The writer's choice among the first `depth` places, or 0 if none is longer than `best`."""
     text, tables, floor, limit, reach, nice, full_depth = finder
     most, reach = min(limit - at, LONGEST), min(reach, at - floor - 1)
-    nice = min(nice, most)
-    if best >= most:
+    nearest = tables[LINKS + (at & _MASK)] & _MASK
+    if best >= most or nearest > reach:
         return 0
-    if full_depth >= _DEEP and most >= _SKIP_BYTES:
+    nice = min(nice, most)
+    if full_depth >= _DEEP and nearest < _CROWDED and most >= _SKIP_BYTES:
         found = _skip(text, tables, at, max(best, _SKIP_BYTES - 1), nice, most, reach, depth)
         if found or best >= _SKIP_BYTES - 1:
             return found

@@ -5,7 +5,7 @@ from array import array
 from dnafmt.buffers import scratch_ints
 from dnafmt.codecs.deflate.models import chains
 from dnafmt.codecs.deflate.models.presets import MODELS
-from dnafmt.codecs.deflate.models.protocol import IS_RESTORING, LIMIT, PENDING
+from dnafmt.codecs.deflate.models.protocol import IS_RESTORING, LIMIT, PENDING, REST
 from dnafmt.codecs.deflate.steps import WriterRun
 from dnafmt.errors import DamagedError
 
@@ -26,14 +26,13 @@ class ModelFollower:
         floor = at - run.history
         self._tables = scratch_ints("deflate chains", chains.TABLES_SIZE)
         self._tables[: len(_EMPTY_HEADS)] = _EMPTY_HEADS
-        self._state = array("q", [*self._model.settings, 1, floor, at, 0, floor, floor])
-        if run.is_resumed and self._model.skips_places:
+        self._state = array("q", [*self._model.settings, 1, floor, at, 0, 0, floor, floor])
+        if run.is_resumed and self._model.is_rehearsed:
             self._rehearse(floor)
         self._state[IS_RESTORING], self._state[LIMIT] = is_restoring, limit
 
     def follow(self, slots: memoryview) -> int:
         """Predict a block's tokens, as `protocol` describes, and return their number."""
-        count: int
         count, self.at = self._model.follow(
             self._text, self._tables, self._state, slots, self.at, self._stop
         )
@@ -42,10 +41,10 @@ class ModelFollower:
     def skip(self, size: int) -> None:
         """Pass over a stored block."""
         self.at += size
-        self._state[PENDING] = 0
+        self._state[PENDING] = self._state[REST] = 0
 
     def _rehearse(self, floor: int) -> None:
         """Deflate the history, which leaves the tables much as the writer's were."""
         slots = memoryview(bytearray(4 * (self.at - floor))).cast("I")
         self._model.follow(self._text, self._tables, self._state, slots, floor, self.at)
-        self._state[PENDING] = 0
+        self._state[PENDING] = self._state[REST] = 0

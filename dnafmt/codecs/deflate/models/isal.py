@@ -10,6 +10,7 @@ from dnafmt.codecs.deflate.models.protocol import (
     LIMIT,
     LINKED,
     PENDING,
+    REST,
     settle,
 )
 from dnafmt.codecs.deflate.tokens import (
@@ -17,6 +18,7 @@ from dnafmt.codecs.deflate.tokens import (
     LONGEST,
     WINDOW,
     common_length,
+    distance_of,
     length_of,
     match_token,
     word_at,
@@ -25,6 +27,7 @@ from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, OutInts32, OutInts64, require, table
 
 _SHORTEST, _LONG, _INSERTED = 4, 8, 4
+_VERY_LONG, _MOST_AT_ONCE = 264, 16 * LONGEST  # of a repeat that becomes several matches
 
 
 def _crc32c(word: int) -> int:
@@ -72,21 +75,36 @@ def follow_isal(
     require(len(heads) >= WINDOW)
     for place in range(state[LINKED], at):
         heads[_hash(text, place, mask)] = place - floor
-    count, is_restoring = 0, state[IS_RESTORING]
-    second = LITERAL if at == floor else state[PENDING]
+    count, is_restoring, rest = 0, state[IS_RESTORING], state[REST]
+    pending = LITERAL if at == floor else state[PENDING]
     while count < len(slots) and at < stop:
-        guess, later, entered = second, 0, 1
-        if not second:
-            guess, entered = _match(text, heads, mask, floor, limit, at), 2
+        guess, later, looked_up = pending, 0, 1
+        if not pending:
+            guess, looked_up = _match(text, heads, mask, floor, limit, at), 2
             later = _match(text, heads, mask, floor, limit, at + 1)
             if length_of(guess) < _LONG <= length_of(later):
                 guess = LITERAL
         token = settle(text, slots, count, at, guess, is_restoring)
-        second = later
+        end, pending, rest = at + length_of(token), later, rest if token == guess else 0
         if token != LITERAL:
-            second = 0
-            for place in range(at + entered, at + _INSERTED):
-                heads[_hash(text, place, mask)] = place - floor
-        count, at = count + 1, at + length_of(token)
-    state[PENDING], state[LINKED] = second, at
+            first, last, slip = at + looked_up, at + _INSERTED, 0
+            if rest:
+                rest = _after_longest(rest)
+                first, last = end if rest else end - _INSERTED, end
+            elif length_of(token) == LONGEST:
+                most = min(limit - at, _MOST_AT_ONCE)
+                rest = _after_longest(common_length(text, at, distance_of(token), most))
+                if rest and looked_up == 1:
+                    last, slip = last - 1, 1  # ISA-L enters these two as if they came later
+            for place in range(first, last):
+                heads[_hash(text, place, mask)] = place + slip - floor
+            pending = match_token(min(rest, LONGEST), distance_of(token)) if rest else 0
+        count, at = count + 1, end
+    state[PENDING], state[REST], state[LINKED] = pending, rest, at
     return count, at
+
+
+@helper
+def _after_longest(length: int) -> int:
+    """How much of a repeat goes into further matches."""
+    return length - LONGEST if length >= _VERY_LONG else 0

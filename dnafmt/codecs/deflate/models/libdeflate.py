@@ -4,9 +4,9 @@ from dnafmt.codecs.deflate.models.chains import (
     TRIPLE_HEADS,
     TRIPLE_LINKS,
     Finder,
+    enter_ahead,
     finder_for,
     link,
-    link_ahead,
     longest_match,
     multiplied,
 )
@@ -62,7 +62,7 @@ def follow_libdeflate(
     count, due, match, wait = 0, at, 0, 0
     while count < len(slots) and at < stop:
         if at >= due:
-            due = link_ahead(text, tables, state, at)
+            due = enter_ahead(text, tables, state, at)
         if not match:
             if at >= review:
                 shortest, review = _shortest_for(tally, state), review + at - start

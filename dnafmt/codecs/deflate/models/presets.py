@@ -1,7 +1,7 @@
 """The models that a recipe can name: each writer's strategy and settings at each level."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dnafmt.codecs.deflate.models.chains import (
     LIBDEFLATE_15,
@@ -23,7 +23,7 @@ class WriterModel(NamedTuple):
     """The specification says what each setting means to each strategy."""
 
     name: str
-    follow: Callable[..., Any]
+    follow: Callable[..., tuple[int, int]]
     hash: int
     shortest: int = 4
     depth: int = 1
@@ -38,8 +38,8 @@ class WriterModel(NamedTuple):
         return self[2:]
 
     @property
-    def skips_places(self) -> bool:
-        """Whether its tables depend on the tokens so far, and not on the text alone."""
+    def is_rehearsed(self) -> bool:
+        """Whether its tables depend much on the tokens so far, and not on the text alone."""
         return self.follow in (follow_fast, follow_isal)
 
 
@@ -76,12 +76,12 @@ MODELS = (
     _libdeflate(7, 100, 130, 1),
     _libdeflate(8, 300, 258, 2),
     _libdeflate(9, 600, 258, 2),
-    WriterModel("zlib-ng 1", follow_fast, ZLIB_NG),
+    WriterModel("zlib-ng 1", follow_fast, ZLIB_NG, reach=_ZLIB_REACH + 1),
     WriterModel("zlib-ng 2", follow_fast, ZLIB_NG, 4, 4, 8, 4, 1),
-    WriterModel("zlib-ng 3", follow_medium, ZLIB_NG, 4, 6, 16),
-    WriterModel("zlib-ng 4", follow_medium, ZLIB_NG, 4, 24, 32),
-    WriterModel("zlib-ng 5", follow_medium, ZLIB_NG, 4, 32, 32, 1),
-    WriterModel("zlib-ng 6", follow_medium, ZLIB_NG, 4, 128, 128, 1),
+    WriterModel("zlib-ng 3", follow_medium, ZLIB_NG, 4, 6, 16, 0, 96),
+    WriterModel("zlib-ng 4", follow_medium, ZLIB_NG, 4, 24, 32, 0, 192),
+    WriterModel("zlib-ng 5", follow_medium, ZLIB_NG, 4, 32, 32, 1, 256),
+    WriterModel("zlib-ng 6", follow_medium, ZLIB_NG, 4, 128, 128, 1, 256),
     WriterModel("zlib-ng 7", follow_lazy, ZLIB_NG, 4, 256, 128, 32, 8),
     WriterModel("zlib-ng 8", follow_lazy, ZLIB_NG, 4, 1024, 258, 128, 32),
     WriterModel("zlib-ng 9", follow_lazy, ZLIB_15, 3, 4096, 258, 258, 258),

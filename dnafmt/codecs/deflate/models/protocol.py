@@ -13,8 +13,7 @@ from dnafmt.native.primitives import Bytes, OutInts32
 # The state begins with the model's settings, as in `WriterModel`.
 HASH, SHORTEST_MATCH, DEPTH, NICE, LAZY, GOOD, FAR, REACH = range(8)
 IS_RESTORING, FLOOR, LIMIT = range(8, 11)  # the last two enclose the text that the writer saw
-PENDING, LINKED, TRIPLES_LINKED = range(11, 14)  # these change from block to block
-STATE_SIZE = 14
+PENDING, REST, LINKED, TRIPLES_LINKED = range(11, 15)  # these change from block to block
 
 
 @helper

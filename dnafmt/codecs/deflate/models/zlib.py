@@ -2,9 +2,9 @@
 
 from dnafmt.codecs.deflate.models.chains import (
     TABLES_SIZE,
+    enter_ahead,
     finder_for,
     insert,
-    link_ahead,
     longest_match,
     walk,
 )
@@ -61,7 +61,7 @@ def follow_lazy(
     count, due, match = 0, at, state[PENDING]
     while count < len(slots) and at < stop:
         if at >= due:
-            due = link_ahead(text, tables, state, at)
+            due = enter_ahead(text, tables, state, at)
         if not match:
             match = longest_match(finder, at, state[SHORTEST_MATCH] - 1, state[DEPTH])
             if length_of(match) == SHORTEST and distance_of(match) > state[FAR]:
