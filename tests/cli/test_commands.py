@@ -57,7 +57,7 @@ def test_real_pipes_carry_data_and_nothing_else(genome):
         return done.stdout
 
     archive = pipe("compress", "-", data=gzip.compress(genome.text))
-    assert archive == compress(genome.text)
+    assert archive == compress(gzip.compress(genome.text))
     assert pipe("decompress", "-", data=archive) == genome.text
     assert pipe("list", "-", data=archive) == b"chr1\t300000\nchr2\t90001\nchrM\t999\n"
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from hypothesis import strategies as st
 
 import dnafmt
+from dnafmt.reading.archive_end import find_footer
+from dnafmt.storage.places import open_source
 
 ROOT = Path(__file__).parents[2]
 LAMBDA = ROOT / "examples" / "lambda.fa"
@@ -88,6 +90,11 @@ def decompress(archive, **options):
     out = io.BytesIO()
     dnafmt.decompress(io.BytesIO(archive), out, **options)
     return out.getvalue()
+
+
+def before_index(archive):
+    """An archive of unpacked text differs from one of plain text only in its index."""
+    return archive[: find_footer(open_source(io.BytesIO(archive)))[0].offset]
 
 
 def archive_of(text, **options):

@@ -13,7 +13,7 @@ import zstandard
 import dnafmt
 from dnafmt.storage.formats import compressed
 from dnafmt.storage.places import open_input
-from tests.support.fasta import Pipe, bases, compress, decompress, fasta
+from tests.support.fasta import Pipe, bases, before_index, compress, decompress, fasta
 
 TEXT = fasta({"x": bases(300_000) + "N" * 3_000_000})
 COMPRESSORS = {
@@ -37,11 +37,11 @@ def bgzf(tmp_path):
 @every_format
 def test_the_text_inside_is_stored_from_every_member(name):
     members = [COMPRESSORS[name](part) for part in (TEXT[:5], b"", TEXT[5:200_000], TEXT[200_000:])]
-    expected = compress(TEXT)
-    assert compress(b"".join(members)) == expected
+    expected = before_index(compress(TEXT))
+    assert before_index(compress(b"".join(members))) == expected
     out = io.BytesIO()
     dnafmt.compress(Pipe(bytes(4).join(members) + bytes(512), step=77), out)
-    assert out.getvalue() == expected
+    assert before_index(out.getvalue()) == expected
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -161,7 +161,8 @@ def seven_zip(files, **options):
 def test_the_file_in_a_7z_archive_is_stored():
     data, out = seven_zip({"x.fa": TEXT}), io.BytesIO()
     dnafmt.compress(Pipe(data), out)
-    assert compress(data) == out.getvalue() == compress(TEXT)
+    assert compress(data) == out.getvalue()
+    assert before_index(out.getvalue()) == before_index(compress(TEXT))
     assert decompress(compress(data, raw=True)) == data
 
 
