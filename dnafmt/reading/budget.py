@@ -24,8 +24,8 @@ _PER_THREAD = 6 * 10**6  # what the buffers of each further one are rounded up b
 _PER_MEMBER, _PER_CHUNK, _PER_SHARED_FRAME = 650, 200, 700  # in an index
 _PER_RULE = 48  # of a grammar
 _WAITING_CHUNKS = 3  # beside one for each thread
-# For originals: the text that awaits its recipes, a piece with its text, and the work on one.
-_AWAITING_RECIPES, _PER_PIECE, _TO_RESTORE = 24 << 20, 8 << 20, 8 << 20
+# By the bytes of a recipe's text: what awaits it, its piece and its text, and the work on them.
+_AWAITING_A_RECIPE, _PER_PIECE, _TO_RESTORE = 3, 2, 6
 _SLIGHT = 1 << 16  # bytes of text, whose needs are within the rounding
 
 
@@ -86,10 +86,11 @@ class MemoryNeeds:
         self._for_codec = self._for_tracks = self._waiting = 0
         self._awaiting = self._per_piece = 0
 
-    def add_recipes(self) -> None:
-        """Count in that the same threads restore originals from the text."""
-        self._awaiting, self._per_piece = _AWAITING_RECIPES, _PER_PIECE
-        self._for_codec = max(self._for_codec, _TO_RESTORE)
+    def add_recipe(self, text_size: int) -> None:
+        """The same threads restore originals from the text."""
+        self._awaiting = max(self._awaiting, _AWAITING_A_RECIPE * text_size)
+        self._per_piece = max(self._per_piece, _PER_PIECE * text_size)
+        self._for_codec = max(self._for_codec, _TO_RESTORE * text_size)
 
     def add(self, head: ChunkHead, *, as_columns: bool = False) -> None:
         if self._frames_seen < len(self._shared.entries):
@@ -152,16 +153,23 @@ class Throttle:
 
     def __init__(self, budget: ReadBudget, workers: Workers, shared: Shared, name: str) -> None:
         self._budget, self._workers, self._name = budget, workers, name
-        self.needs = MemoryNeeds(shared)
+        self._needs = MemoryNeeds(shared)
         has_limit = budget.room is not None or system_limits.address_space() is not None
         # The system's limits are not those of workers elsewhere.
         self._is_needed = budget.cap is not None if workers.are_remote else has_limit
 
     def admit(self, head: ChunkHead, *, as_columns: bool = False) -> None:
-        if not self._is_needed:
-            return
-        needs, (room, _, passes) = self.needs, self._budget
-        needs.add(head, as_columns=as_columns)
+        if self._is_needed:
+            self._needs.add(head, as_columns=as_columns)
+            self._limit()
+
+    def admit_recipe(self, text_size: int) -> None:
+        if self._is_needed:
+            self._needs.add_recipe(text_size)
+            self._limit()
+
+    def _limit(self) -> None:
+        needs, (room, _, passes) = self._needs, self._budget
         self._workers.limit(system_limits.threads_within_address_space(needs.of_each_thread))
         if room is None:
             return

@@ -57,7 +57,7 @@ class Decoder:
                 budget = budget.less(memory_of_index(self.index))
         if not self.index:
             budget = budget.less(MOST_IN_MEMORY)  # for the spool of shared frames
-        self._throttle = Throttle(budget, workers, self._shared, self.name)
+        self.throttle = Throttle(budget, workers, self._shared, self.name)
         self._stream = opened.stream()
         try:
             self._version = read_header(self._stream, self.index)
@@ -89,9 +89,6 @@ class Decoder:
         index = self.index or (self._walk and self._walk.final_index)
         assert index
         return index
-
-    def make_room_for_recipes(self) -> None:
-        self._throttle.needs.add_recipes()
 
     @property
     def text_size(self) -> int | None:
@@ -253,7 +250,7 @@ class Decoder:
             yield chunk
 
     def _admitted(self, chunk: StoredChunk, *, as_columns: bool) -> StoredChunk:
-        self._throttle.admit(chunk.head, as_columns=as_columns)
+        self.throttle.admit(chunk.head, as_columns=as_columns)
         return chunk
 
 

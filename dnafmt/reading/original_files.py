@@ -22,12 +22,11 @@ _WAY_OUT = "its text does not depend on that, so `decompress --text` (text=True)
 
 def all_files(decoder: Decoder) -> Iterator[Restored]:
     """The rest of the archive, from where the decoder has stopped. It checks every recipe frame."""
-    decoder.make_room_for_recipes()
     first, offset = decoder.resumes_at
     events = _in_file_order(decoder, first)
     name = decoder.index.own_name() if decoder.index and not decoder.index.members else ""
     with _explained(decoder.name, name or "a compressed file"):
-        yield from filter(None, reassemble(events, decoder.workers, offset))
+        yield from filter(None, _reassembled(decoder, events, offset))
 
 
 def write_files(decoder: Decoder, sink: Sink) -> Iterator[int]:
@@ -47,11 +46,10 @@ def member_files(decoder: Decoder, chosen: Sequence[Member] | None) -> Iterator[
 
     The workers go on to later members meanwhile, so that small files keep them busy too.
     """
-    decoder.make_room_for_recipes()
     index = decoder.index_for_members()
     members = index.members if chosen is None else chosen
     events = _by_member(decoder, members, decoder.member_texts(chosen))
-    results = reassemble(events, decoder.workers)
+    results = _reassembled(decoder, events, 0)
 
     def file(member: str) -> Iterator[Restored]:
         with _explained(decoder.name, index.path_of(member)):
@@ -59,6 +57,17 @@ def member_files(decoder: Decoder, chosen: Sequence[Member] | None) -> Iterator[
 
     yield from (file(name) for name, _ in members)
     next(results, None)  # the rest of the archive is checked too
+
+
+def _reassembled(
+    decoder: Decoder, events: Iterable[Event], offset: int
+) -> Iterator[Restored | None]:
+    def admitted(event: Event) -> Event:
+        if isinstance(event, Recipe):
+            decoder.throttle.admit_recipe(event.text_size)
+        return event
+
+    return reassemble(map(admitted, events), decoder.workers, offset)
 
 
 def _by_member(

@@ -24,8 +24,10 @@ _FOR_MODELS = 12 * 10**6  # the tables of each thread of `small` or `max`, after
 # run of tiny members takes.
 _PER_MEMBER, _BESIDE_MEMBERS = {1: 1700, 2: 2800}, {1: 30 * 10**6, 2: 58 * 10**6}
 _SPARE_IN_PROCESS = 25 * 10**6  # of the process's share, for members or an archive being read
-# For `exact`: the splitter, the check and the pieces that wait; and each thread's piece and work.
-_BESIDE_RECIPES, _PER_RECIPE, _RECIPES_SHARE = 40 * 10**6, 40 * 10**6, 3
+# For `exact`, by the bytes of a piece's text, if it is all literals: the splitter, the check and
+# the pieces that wait; and each thread's piece and work.
+_BESIDE_RECIPES, _PER_RECIPE = 36, 28
+_RECIPES_SHARE, _PIECE_SIZES = 3, (1 << 20, 1 << 22)
 
 
 class MemoryShares(NamedTuple):
@@ -44,13 +46,16 @@ def to_set_aside(member_count: int, for_reading: int, cap: int | None, profile: 
     return for_members + max(for_reading - max(spare, 0), 0)
 
 
-def share_for_recipes(cap: int | None) -> tuple[int, int | None]:
-    """What to set aside for the recipes of `exact`, and the most threads that it has room for."""
-    least, allowed = _BESIDE_RECIPES + _PER_RECIPE, cap or system_limits.usable_memory()
+def share_for_recipes(cap: int | None) -> MemoryShares:
+    """The size of a .gz file's pieces, what to set aside for their recipes, and the threads."""
+    allowed, (small, large) = cap or system_limits.usable_memory(), _PIECE_SIZES
+    size = small if allowed is not None and allowed < _DEFAULT_CAPS[1] else large
+    least = (_BESIDE_RECIPES + _PER_RECIPE) * size
     if allowed is None:
-        return least, None
+        return MemoryShares(size, least, None)
     share = max(allowed // _RECIPES_SHARE, least)
-    return share if cap else least, (share - _BESIDE_RECIPES) // _PER_RECIPE
+    threads = (share - _BESIDE_RECIPES * size) // (_PER_RECIPE * size)
+    return MemoryShares(size, share if cap else least, threads)
 
 
 def check_member_count(count: int, cap: int, profile: Profile) -> None:

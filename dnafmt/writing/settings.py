@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     verify: bool
     parity: int | None = None  # a percentage; with None, an append keeps what the archive has
     cap: int | None = None  # on memory, if the user has set one
+    piece_size: int = 0  # of the text of a .gz file that is kept exactly
 
 
 class Layout(NamedTuple):
@@ -90,7 +91,7 @@ def make_settings(
         require_library(percent)
     chosen, stage = _choose(profile, forced)
     reserved = to_set_aside(member_count, for_reading, cap, chosen)
-    for_recipes, recipe_threads = share_for_recipes(cap) if exact else (0, None)
+    piece_size, for_recipes, recipe_threads = share_for_recipes(cap) if exact else (0, 0, None)
     coder = forced.name if forced else "pack2" if profile == "fast" else "placed"
     if Backend(backend, has_remote_workers=has_remote_workers).uses_gpu(Work(coder, "encode")):
         from dnafmt.writing.gpu_encoding import GpuStage, LeftInPlace
@@ -115,7 +116,8 @@ def make_settings(
 
         stage = partial(FamilyChooser, stage)
     verify |= exact  # its check of the recipes begins from the text
-    return Settings(chosen, stage, for_stage, options, threads, index_reads, verify, parity, cap)
+    given = index_reads, verify, parity, cap
+    return Settings(chosen, stage, for_stage, options, threads, *given, piece_size)
 
 
 def _choose(profile: str, forced: Codec | None) -> tuple[Profile, MakeStage | None]:

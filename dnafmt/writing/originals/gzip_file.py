@@ -42,6 +42,7 @@ class GzipFile:
     def __init__(self, opened: Source | Stream, settings: Settings, workers: Workers) -> None:
         self._opened, self._profile, self._workers = opened, settings.profile, workers
         self._is_local = isinstance(opened, Source) and not opened.is_remote
+        self._piece_size = min(settings.piece_size, splitter.PIECE_SIZE)
         self._spool = RollingSpool(settings.cap)
         self._recipes: deque[Callable[[], bytes]] = deque()
         self._start: deque[Callable[[], bytes]] = deque()  # of what cannot be read twice
@@ -136,7 +137,7 @@ class GzipFile:
 
     def _pieces(self, read: Callable[[int], bytes]) -> Iterator[GzipPiece]:
         try:
-            yield from splitter.split(read, splitter.PIECE_SIZE)
+            yield from splitter.split(read, self._piece_size)
         except DamagedError as error:
             raise damaged(self._opened.name, "gzip", error) from None
 
