@@ -17,6 +17,7 @@ from fuzz import (
     bundles,
     codec_blocks,
     damage,
+    deflate,
     index_sections,
     packed_inputs,
     parity,
@@ -66,6 +67,7 @@ TARGETS = {
     "bundle": Target(bundles.bundle, bundles.seeds),
     "attributes": Target(attributes.attributes, attributes.seeds),
     "sketches": Target(sketches.sketches, sketches.seeds),
+    "recipe": Target(deflate.recipe, deflate.recipe_seeds, mutator=by_piece),
     # Those of version 1 together, and each later codec alone, so that none starves another.
     "codec": _of_codecs(*range(LAST_OF_VERSION_1 + 1)),
     **{name: _of_codecs(number) for name, number in IDS.items() if number > LAST_OF_VERSION_1},
@@ -82,6 +84,7 @@ TARGETS = {
     "7z": Target(packed_inputs.seven_zip, packed_inputs.seven_zip_seeds, mutator=keeping_offsets),
     "2bit": Target(packed_inputs.unpack, packed_inputs.twobit_seeds),
     "compressed": Target(packed_inputs.compressed, packed_inputs.compressed_seeds),
+    "deflate": Target(deflate.gzip_file, deflate.gzip_seeds),
     "regions": Target(regions.regions, regions.seeds),
     "stored_indexes": Target(bridges.stored_indexes, bridges.index_seeds),
     "region_files": Target(region_files.region_files, region_files.seeds),

@@ -16,7 +16,7 @@ from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts32, OutInts64, require, table
 
 FIXED_LENGTHS = bytes([8] * 144 + [9] * 112 + [7] * 24 + [8] * 8 + [5] * 32)
-_LONGEST_HEADER = 600
+LONGEST_BLOCK_HEADER = 600  # in bytes
 
 # The code lengths are themselves coded, with the precode.
 _PRECODE, _LONGEST_PRECODE = 19, 7
@@ -35,7 +35,7 @@ def read_header(data: Buffer, bit: int) -> tuple[bytearray, int]:
 
 def predict_header(counts: Ints32, codes: int) -> bytes:
     """The header that a writer makes for a block with these counts of symbols."""
-    out = bytearray(_LONGEST_HEADER)
+    out = bytearray(LONGEST_BLOCK_HEADER)
     room = scratch("deflate lengths", 2 * SYMBOLS), scratch_ints("deflate items", 2 * SYMBOLS)
     bits = write_lengths(counts, codes, out, *room, scratch("deflate heap", 8 * ROOM).cast("q"))
     return bytes(out[: bits + 7 >> 3])

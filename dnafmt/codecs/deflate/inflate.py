@@ -27,6 +27,8 @@ TABLES_SIZE = 2 * _TABLE + SYMBOLS
 # that length with the extra bits. An entry of 0 defers to the full table.
 _IS_LITERAL, _IS_END, _IS_INVALID = 1 << 12, 1 << 13, 1 << 14
 
+PAUSED, ENDED, INVALID = range(3)  # the outcomes of `inflate`
+
 
 @kernel
 def build_tables(lengths: Bytes, tables: OutInts32) -> None:
@@ -88,7 +90,7 @@ def inflate(
     """Go on until the block ends, `bit` passes `last_bit`, or `at` reaches `stop`.
 
     `text` begins with all that matches may refer to. Both it and `data` must be padded. Return
-    `bit`, `at`, the number of tokens, and whether the block has ended.
+    `bit`, `at`, the number of tokens, and the outcome.
     """
     require(len(tables) == TABLES_SIZE)
     count = 0
@@ -96,8 +98,7 @@ def inflate(
         bits = word_at(data, bit >> 3) >> (bit & 7)  # enough for any token
         entry = _look_up(tables, 0, bits)
         if entry & (_IS_END | _IS_INVALID):
-            require(entry & _IS_END != 0)
-            return bit + (entry & 63), at, count, 1
+            return bit + (entry & 63), at, count, ENDED if entry & _IS_END else INVALID
         if at >= stop:
             break
         bit += entry & 63
@@ -109,11 +110,13 @@ def inflate(
         bits >>= entry & 63
         entry = _look_up(tables, _TABLE, bits)
         distance = _value(entry, bits)
-        require(entry & _IS_INVALID == 0 and distance <= at)
+        bit += entry & 63
+        if entry & _IS_INVALID or distance > at:
+            return bit, at, count, INVALID
         _repeat(text, at, length, distance)
         tokens[count] = match_token(length, distance)
-        bit, at, count = bit + (entry & 63), at + length, count + 1
-    return bit, at, count, 0
+        at, count = at + length, count + 1
+    return bit, at, count, PAUSED
 
 
 @helper

@@ -12,9 +12,8 @@ from dnafmt.codecs.deflate.models.presets import MODELS
 from dnafmt.codecs.deflate.piece import GzipPiece
 from dnafmt.codecs.deflate.steps import Codes, DeflateStep, HuffmanBlock, StoredBlock, WriterRun
 
-# In each round of a trial: the tokens to predict, and how many models may take part.
-_ROUNDS = (2_000, len(MODELS)), (16_000, 8), (100_000, 3)
-_TOLERATED = 200  # tokens for each miss, before another model is sought
+# In each round of a trial: the tokens to predict, and how many models go on if there is no tie.
+_ROUNDS = (2_000, 6), (16_000, 1)
 
 
 class _RunOfTokens(NamedTuple):
@@ -67,15 +66,11 @@ class _RunPredictor:
         if not run.head.is_resumed and not reaches_back(tokens):  # the flush was a full one
             run = run._replace(head=run.head._replace(history=0))
         if self._model is None:
-            self._model = self._try_models(run, tokens, out)
-        misses = self._guess(run, self._model, tokens, out)
-        if misses > 2 + len(tokens) // _TOLERATED:
+            self._model = self._choose(run, tokens, out)
+        elif not _is_good(misses := self._guess(run, self._model, tokens, out), tokens):
             self._misses += misses
             if self._misses > self._patience:
-                self._patience = 2 * self._patience + misses
-                self._misses = 0
-                self._model = self._try_models(run, tokens, out)
-                self._guess(run, self._model, tokens, out)
+                self._model = self._choose(run, tokens, out)
         at, first = run.at, 0
         for block in run.blocks:
             if isinstance(block, StoredBlock):
@@ -83,20 +78,33 @@ class _RunPredictor:
             else:
                 part = slice(first, first + block.tokens)
                 at, first = find_corrections(self._text, at, tokens[part], out[part]), part.stop
-        return run.head._replace(model=self._model)
+        return _with_model(run.head, self._model)
 
-    def _try_models(self, run: _RunOfTokens, tokens: memoryview, out: memoryview) -> int:
+    def _choose(self, run: _RunOfTokens, tokens: memoryview, out: memoryview) -> int:
+        """Find the best model for the run, and leave its guesses in `out`."""
         models = list(range(len(MODELS)))
-        for count, most in _ROUNDS:
-            scores = sorted((self._guess(run, m, tokens[:count], out), m) for m in models[:most])
-            models = [model for misses, model in scores if misses <= 2 * scores[0][0] + 4]
+        for count, kept in _ROUNDS:
+            scores = sorted((self._guess(run, m, tokens[:count], out), m) for m in models)
+            fewest = scores[0][0]
+            near = [model for misses, model in scores[:kept] if misses <= 2 * fewest + 4]
+            models = near + [model for misses, model in scores[kept:] if misses == fewest]
             if len(models) == 1 or count >= len(tokens):
                 break
-        return models[0]
+        scores = []
+        for model in models if count < len(tokens) else models[:1]:
+            scores.append((self._guess(run, model, tokens, out), model))
+            if _is_good(scores[-1][0], tokens):
+                self._misses = self._patience = 0
+                return model
+        misses, best = min(scores)
+        if best != model:
+            self._guess(run, best, tokens, out)
+        self._misses, self._patience = 0, 2 * self._patience + misses
+        return best
 
     def _guess(self, run: _RunOfTokens, model: int, tokens: memoryview, out: memoryview) -> int:
         """Put a model's guesses for the run's first tokens in `out`, and count the wrong ones."""
-        head = run.head._replace(model=model)
+        head = _with_model(run.head, model)
         follower = ModelFollower(head, self._text, run.at, run.limit, is_restoring=False)
         guesses = left = out[: len(tokens)]
         guesses[:] = tokens
@@ -108,6 +116,16 @@ class _RunPredictor:
             else:
                 left = left[follower.follow(left[: block.tokens]) :]
         return count_misses(tokens, guesses)
+
+
+def _with_model(head: WriterRun, model: int) -> WriterRun:
+    history = head.history if head.is_resumed else min(head.history, MODELS[model].dictionary_size)
+    return head._replace(history=history, model=model)
+
+
+def _is_good(misses: int, tokens: memoryview) -> bool:
+    """Even the right model misses a few, since it does not know how the writer was fed."""
+    return misses <= 2 + len(tokens) // 2000
 
 
 def _with_predictions(

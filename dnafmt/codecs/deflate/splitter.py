@@ -9,10 +9,10 @@ from isal.isal_zlib import crc32
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.deflate.assembly import BGZF_SIZE, DYNAMIC, FIXED, STORED
 from dnafmt.codecs.deflate.bit_reader import BitReader
-from dnafmt.codecs.deflate.block_header import FIXED_LENGTHS, read_header
+from dnafmt.codecs.deflate.block_header import FIXED_LENGTHS, LONGEST_BLOCK_HEADER, read_header
 from dnafmt.codecs.deflate.draft import PieceDraft
 from dnafmt.codecs.deflate.gzip_header import LONGEST_HEADER, MAGIC, read_gzip_header
-from dnafmt.codecs.deflate.inflate import TABLES_SIZE, build_tables, inflate
+from dnafmt.codecs.deflate.inflate import ENDED, INVALID, TABLES_SIZE, build_tables, inflate
 from dnafmt.codecs.deflate.piece import GzipPiece
 from dnafmt.codecs.deflate.steps import (
     MOST_STEPS,
@@ -63,7 +63,9 @@ class _GzipSplitter:
         self._size = piece_size
         self._size_within_run = piece_size + piece_size // 16
         self._size_within_block = piece_size + piece_size // 2
-        self._reader = BitReader(read, self._size_within_block + LONGEST_HEADER + 1024)
+        self._stride = piece_size // 2 + 1  # through bytes that belong to no member
+        # There must always be room for another member's header and a stored block.
+        self._reader = BitReader(read, self._size_within_block + LONGEST_HEADER + (1 << 17))
         self._draft = PieceDraft(self._size_within_block)
         self._tables = allocate(4 * TABLES_SIZE).cast("I")
         self._crc = 0  # of the member's text so far
@@ -78,7 +80,7 @@ class _GzipSplitter:
             yield from self._zeros()
         while reader.bit < 8 * reader.size:
             yield from self._cut_if_due()
-            count = min(reader.size - (reader.bit >> 3), self._size)
+            count = min(reader.size - (reader.bit >> 3), self._stride)
             draft.add_bytes(bytes(reader.whole_bytes(count)))
             draft.trailing += count
         yield self._cut()
@@ -88,7 +90,7 @@ class _GzipSplitter:
         while reader.bit < 8 * reader.size:
             yield from self._cut_if_due()
             start = reader.bit >> 3
-            zeros = _ZEROS.match(reader.data, start, min(reader.size, start + self._size // 2 + 1))
+            zeros = _ZEROS.match(reader.data, start, min(reader.size, start + self._stride))
             if not zeros or not zeros[0]:
                 return
             self._draft.add_bytes(bytes(reader.whole_bytes(len(zeros[0]))))
@@ -169,26 +171,25 @@ class _GzipSplitter:
                 lengths, end = read_header(reader.data, start)
             build_tables(lengths, self._tables)
         except DamagedError:
+            if reader.size - (start >> 3) < LONGEST_BLOCK_HEADER:
+                raise DamagedError("the gzip data is cut short, or damaged near its end") from None
             raise reader.damage("a block's Huffman codes are invalid") from None
         return reader.bits(end - start).to_bytes(end - start + 7 >> 3, "little")
 
     def _inflate(self) -> tuple[int, int, int]:
-        """Inflate what the piece has room for. Return the text's end, and as `inflate` does."""
+        """Inflate what there is room for. Return the text's end, the tokens, and if that was all."""
         reader, draft = self._reader, self._draft
         floor = max(draft.member_start, 0)
         last_bit = 8 * min(reader.size, self._size_within_block)
         stop = draft.start + self._size_within_block
         source = reader.data, reader.bit, last_bit, self._tables
         target = draft.text[floor:], draft.at - floor, stop - floor
-        try:
-            bit, end, count, has_ended = inflate(
-                *source, *target, draft.tokens[draft.token_count :]
-            )
-        except DamagedError:
-            raise reader.damage("a block has an invalid code or distance") from None
+        bit, end, count, outcome = inflate(*source, *target, draft.tokens[draft.token_count :])
         reader.go_to(bit)
+        if outcome == INVALID:
+            raise reader.damage("a block has an invalid code or distance")
         draft.token_count += count
-        return floor + end, count, has_ended
+        return floor + end, count, int(outcome == ENDED)
 
     def _add(self, block: HuffmanBlock | StoredBlock, end: int) -> None:
         self._crc = crc32(self._draft.text[self._draft.at : end], self._crc)

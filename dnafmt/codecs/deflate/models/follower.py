@@ -26,7 +26,7 @@ class ModelFollower:
         floor = at - run.history
         self._tables = scratch_ints("deflate chains", chains.TABLES_SIZE)
         self._tables[: len(_EMPTY_HEADS)] = _EMPTY_HEADS
-        self._state = array("q", [*self._model.settings, 1, floor, at, 0, 0, floor, floor])
+        self._state = array("q", [*self._model.settings, 1, floor, at, at, 0, 0, floor, floor])
         if run.is_resumed and self._model.is_rehearsed:
             self._rehearse(floor)
         self._state[IS_RESTORING], self._state[LIMIT] = is_restoring, limit

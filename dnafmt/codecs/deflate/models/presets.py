@@ -12,6 +12,7 @@ from dnafmt.codecs.deflate.models.chains import (
 )
 from dnafmt.codecs.deflate.models.isal import follow_isal
 from dnafmt.codecs.deflate.models.libdeflate import follow_libdeflate
+from dnafmt.codecs.deflate.models.pgzip import DICTIONARY_SIZE, follow_pgzip
 from dnafmt.codecs.deflate.models.zlib import follow_fast, follow_lazy
 from dnafmt.codecs.deflate.models.zlib_ng import follow_medium
 from dnafmt.codecs.deflate.tokens import WINDOW
@@ -41,6 +42,11 @@ class WriterModel(NamedTuple):
     def is_rehearsed(self) -> bool:
         """Whether its tables depend much on the tokens so far, and not on the text alone."""
         return self.follow in (follow_fast, follow_isal)
+
+    @property
+    def dictionary_size(self) -> int:
+        """The history that this writer has after a flush."""
+        return DICTIONARY_SIZE if self.follow is follow_pgzip else WINDOW
 
 
 def _zlib(name: str, kind: int) -> list[WriterModel]:
@@ -87,4 +93,7 @@ MODELS = (
     WriterModel("zlib-ng 9", follow_lazy, ZLIB_15, 3, 4096, 258, 258, 258),
     WriterModel("ISA-L 1", follow_isal, 13),
     WriterModel("ISA-L 2", follow_isal, 15),
+    WriterModel("pgzip from 2022", follow_pgzip, 0, lazy=2, good=30),
+    WriterModel("pgzip of 2021", follow_pgzip, 0, good=30),
+    WriterModel("pgzip until 2021", follow_pgzip, 0),
 )

@@ -12,8 +12,11 @@ from dnafmt.native.primitives import Bytes, OutInts32
 
 # The state begins with the model's settings, as in `WriterModel`.
 HASH, SHORTEST_MATCH, DEPTH, NICE, LAZY, GOOD, FAR, REACH = range(8)
-IS_RESTORING, FLOOR, LIMIT = range(8, 11)  # the last two enclose the text that the writer saw
-PENDING, REST, LINKED, TRIPLES_LINKED = range(11, 15)  # these change from block to block
+IS_RESTORING = 8
+FLOOR, ORIGIN, LIMIT = range(
+    9, 12
+)  # where the history and the run begin, and the writer's view ends
+PENDING, REST, LINKED, TRIPLES_LINKED = range(12, 16)  # these change from block to block
 
 
 @helper
