@@ -177,7 +177,7 @@ class _GzipSplitter:
         return reader.bits(end - start).to_bytes(end - start + 7 >> 3, "little")
 
     def _inflate(self) -> tuple[int, int, int]:
-        """Inflate what there is room for. Return the text's end, the tokens, and if that was all."""
+        """Inflate what fits. Return the text's end, the number of tokens, and if that was all."""
         reader, draft = self._reader, self._draft
         floor = max(draft.member_start, 0)
         last_bit = 8 * min(reader.size, self._size_within_block)

@@ -2,6 +2,7 @@
 
 import gzip
 import random
+import re
 import struct
 from array import array
 from contextlib import suppress
@@ -24,6 +25,7 @@ from dnafmt.codecs.deflate.steps import (
 )
 from dnafmt.codecs.general.zstd import Zstd
 from tests.codecs.deflate.streams import Bits, binary, reads, round_trip
+from tests.support.fasta import ROOT
 
 TEXT = b"abcdabcdXabcd"
 RUN = WriterRun(len(TEXT), 0, 0, 5)
@@ -56,6 +58,21 @@ def test_a_rank_picks_a_farther_copy():
     expected = stream(6, 0, 2)  # the distance 9
     recipe = recipe_of([RUN, BLOCK, PAD], {7: 2 << 10 | 2}, len(expected))
     assert restore(recipe, TEXT) == expected
+
+
+def test_the_specification_lists_the_models_as_they_are():
+    page = (ROOT / "spec/deflate.md").read_text()
+    rows = [
+        line.split("|")[1:-1]
+        for line in page.splitlines()
+        if re.match(r"\|.*\| `\w+` \|( \w)? \|", line)
+    ]
+    assert [int(row[0]) for row in rows] == [*range(9), *range(18, len(MODELS))]
+    for number, name, _, _, *cells in rows:
+        model = MODELS[int(number)]
+        assert name.strip() == model.name
+        for cell, setting in zip(cells, model.settings[1:], strict=True):
+            assert cell.strip() in ("", f"{setting:,}")
 
 
 @pytest.mark.parametrize("model", range(len(MODELS)), ids=lambda number: MODELS[number].name)

@@ -22,16 +22,17 @@ from dnafmt.native.primitives import (
 )
 
 ZLIB_15, ZLIB_16, LIBDEFLATE_15, LIBDEFLATE_16, ZLIB_NG = range(5)  # the hashes
+LIBDEFLATE, GOLDEN = 0x1E35_A7BD, 0x9E37_79B1  # their factors
 
 # The tables: for each kind of chain, the latest place with each hash, and a ring of links.
-# A link is the distance to the place before, below 16 bits of number.
+# A link is the low 16 bits of the place before, below 16 bits of number.
 _SIZE = 1 << 16
 HEADS, SKIP_HEADS, TRIPLE_HEADS, LINKS, SKIP_LINKS, TRIPLE_LINKS = range(0, 6 * _SIZE, _SIZE)
 TABLES_SIZE = 6 * _SIZE
 _MASK = _SIZE - 1
 
 _SKIP_BYTES = 6
-_DEEP = 16  # the depth from which the second chain repays its cost
+_DEEP = 32  # the depth from which the second chain repays its cost
 _CROWDED = 2048  # a chain whose first link is longer is soon walked
 _BATCH = 2048
 
@@ -51,43 +52,49 @@ def multiplied(value: int, factor: int, bits: int) -> int:
 
 
 @helper
-def hash_of(word: int, kind: int) -> int:
-    if kind == ZLIB_15:
-        return (word & 0x1F) << 10 ^ word >> 3 & 0x1FE0 ^ word >> 16 & 0xFF
-    if kind == ZLIB_16:
-        return (word & 0xF) << 12 ^ word >> 2 & 0x3FC0 ^ word >> 16 & 0xFF
-    if kind == ZLIB_NG:
-        return multiplied(word, 0x9E37_79B1, 16)
-    return multiplied(word, 0x1E35_A7BD, 16) >> int(kind == LIBDEFLATE_15)
+def link(tables: OutInts32, heads: int, key: int, at: int) -> int:
+    """Make `at` the head of a chain, and return its link."""
+    last = tables[heads + (key & _MASK)]
+    tables[heads + (key & _MASK)] = at
+    too_old = at - WINDOW - last
+    return last + (too_old & -too_old >> 32) & _MASK  # `max` would become an unforeseeable branch
 
 
 @helper
-def link(tables: OutInts32, heads: int, key: int, at: int) -> int:
-    """Make `at` the head of a chain, and return the distance to the last head."""
-    distance = at - tables[heads + (key & _MASK)]
-    tables[heads + (key & _MASK)] = at
-    return (distance | _MASK - distance >> 32) & _MASK  # `min` would become an unforeseeable branch
+def distance_to(entry: int, at: int) -> int:
+    """How far before `at` a link leads, if it is that of `at` or of a place within reach."""
+    return at - entry & _MASK
 
 
 @helper
 def insert(text: Bytes, tables: OutInts32, kind: int, start: int, stop: int) -> None:
-    """Add these places to the writer's chains, without numbers."""
+    """Add these places to the writer's chains."""
+    if kind <= ZLIB_16:
+        for at in range(start, stop):
+            word = word_at(text, at)
+            if kind == ZLIB_15:
+                key = (word & 0x1F) << 10 ^ word >> 3 & 0x1FE0 ^ word >> 16 & 0xFF
+            else:
+                key = (word & 0xF) << 12 ^ word >> 2 & 0x3FC0 ^ word >> 16 & 0xFF
+            tables[LINKS + (at & _MASK)] = link(tables, HEADS, key, at)
+        return
+    factor, bits = GOLDEN if kind == ZLIB_NG else LIBDEFLATE, 15 if kind == LIBDEFLATE_15 else 16
     for at in range(start, stop):
-        tables[LINKS + (at & _MASK)] = link(tables, HEADS, hash_of(word_at(text, at), kind), at)
+        key = multiplied(word_at(text, at), factor, bits)
+        tables[LINKS + (at & _MASK)] = link(tables, HEADS, key, at)
 
 
 @helper
 def enter(text: Bytes, tables: OutInts32, kind: int, depth: int, start: int, stop: int) -> None:
     """Add these places to the chains that `longest_match` needs for this depth."""
+    insert(text, tables, kind, start, stop)
     if depth < _DEEP:
-        insert(text, tables, kind, start, stop)
         return
     for at in range(start, stop):
-        word = word_at(text, at)
-        distance = link(tables, HEADS, hash_of(word, kind), at)
-        number = (tables[LINKS + (at - distance & _MASK)] | _MASK) + 1
-        tables[LINKS + (at & _MASK)] = number | distance
-        key = top_bits(times(word << 64 - 8 * _SKIP_BYTES, 0x1E37_79B9_7F4A_7C15), 16)
+        before = tables[LINKS + (at & _MASK)] & _MASK
+        number = (tables[LINKS + before] | _MASK) + 1
+        tables[LINKS + (at & _MASK)] = number | before
+        key = top_bits(times(word_at(text, at) << 64 - 8 * _SKIP_BYTES, 0x1E37_79B9_7F4A_7C15), 16)
         tables[SKIP_LINKS + (at & _MASK)] = number | link(tables, SKIP_HEADS, key, at)
 
 
@@ -107,7 +114,7 @@ def longest_match(finder: Finder, at: int, best: int, depth: int) -> int:
     """The writer's choice among the first `depth` places, or 0 if none is longer than `best`."""
     text, tables, floor, limit, reach, nice, full_depth = finder
     most, reach = min(limit - at, LONGEST), min(reach, at - floor - 1)
-    nearest = tables[LINKS + (at & _MASK)] & _MASK
+    nearest = distance_to(tables[LINKS + (at & _MASK)], at)
     if best >= most or nearest > reach:
         return 0
     nice = min(nice, most)
@@ -131,9 +138,13 @@ def walk(
     text: Bytes, tables: Ints32, at: int, best: int, nice: int, most: int, reach: int, depth: int
 ) -> int:
     """Search the writer's own chain."""
-    found, distance = 0, tables[LINKS + (at & _MASK)] & _MASK
+    found, entry = 0, tables[LINKS + (at & _MASK)]
     place, mask, wanted = _probe(text, at, best)
-    while distance <= reach and depth > 0:
+    for _ in range(depth):
+        distance = distance_to(entry, at)
+        if distance > reach:
+            break
+        entry = tables[LINKS + (entry & _MASK)]
         if (word_at(text, place - distance) ^ wanted) & mask == 0:
             length = common_length(text, at, distance, most)
             if length > best:
@@ -141,8 +152,6 @@ def walk(
                 if best >= nice:
                     break
                 place, mask, wanted = _probe(text, at, best)
-        distance += tables[LINKS + (at - distance & _MASK)] & _MASK
-        depth -= 1
     return found
 
 
@@ -152,10 +161,10 @@ def _skip(
 ) -> int:
     """As `walk`, along the second chain."""
     entry = tables[SKIP_LINKS + (at & _MASK)]
-    found, number, distance = 0, entry >> 16, entry & _MASK
+    found, number, distance = 0, entry >> 16, distance_to(entry, at)
     place, mask, wanted = _probe(text, at, best)
     while distance <= reach:
-        entry = tables[SKIP_LINKS + (at - distance & _MASK)]
+        entry = tables[SKIP_LINKS + (entry & _MASK)]
         if number - (entry >> 16) & _MASK > depth:
             # The number of a place that merely has the same hash counts along another chain.
             if (word_at(text, at - distance) ^ word_at(text, at)) & 0xFFFF_FFFF == 0:
@@ -167,5 +176,5 @@ def _skip(
                 if best >= nice:
                     break
                 place, mask, wanted = _probe(text, at, best)
-        distance += entry & _MASK
+        distance = distance_to(entry, at)
     return found

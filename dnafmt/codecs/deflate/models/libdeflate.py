@@ -1,9 +1,14 @@
-"""The greedy and lazy strategies of libdeflate, which serve its levels 1 to 9."""
+"""The greedy and lazy strategies of libdeflate, which serve its levels 1 to 9.
+
+Before version 1.9 it took any match, and preferred any longer one. `GOOD` asks for that.
+"""
 
 from dnafmt.codecs.deflate.models.chains import (
+    LIBDEFLATE,
     TRIPLE_HEADS,
     TRIPLE_LINKS,
     Finder,
+    distance_to,
     enter_ahead,
     finder_for,
     link,
@@ -14,6 +19,7 @@ from dnafmt.codecs.deflate.models.protocol import (
     DEPTH,
     FAR,
     FLOOR,
+    GOOD,
     IS_RESTORING,
     LAZY,
     LIMIT,
@@ -59,7 +65,7 @@ def follow_libdeflate(
     depth, looks, tally = state[DEPTH], state[LAZY], tables[_TALLY : _TALLY + 256]
     shortest = _first_shortest(text[at : min(at + _SAMPLE, state[LIMIT])], tally, state)
     start, review = at, at + _FIRST_REVIEW if looks else stop
-    count, due, match, wait = 0, at, 0, 0
+    count, due, match, wait, is_old = 0, at, 0, 0, state[GOOD]
     while count < len(slots) and at < stop:
         if at >= due:
             due = enter_ahead(text, tables, state, at)
@@ -74,8 +80,9 @@ def follow_libdeflate(
             guess, later, wait = LITERAL, match, 0
         elif match and length_of(match) < state[NICE]:
             for ahead in range(1, looks + 1):
-                rival = _search(finder, state, at + ahead, length_of(match) - 1, depth >> ahead)
-                if rival and _worth(rival) - _worth(match) > 4 * ahead - 2:
+                best = length_of(match) - 1 + is_old
+                rival = _search(finder, state, at + ahead, best, depth >> ahead)
+                if rival and (is_old or _worth(rival) - _worth(match) > 4 * ahead - 2):
                     guess, later, wait = LITERAL, rival, ahead - 1
                     break
         token = settle(text, slots, count, at, guess, is_restoring)
@@ -105,10 +112,10 @@ def _triple(text: Bytes, tables: OutInts32, state: OutInts64, at: int) -> int:
     """A match of three bytes, at the latest place with their hash. DNA never asks for one."""
     stay_apart()
     for place in range(max(state[TRIPLES_LINKED], at - WINDOW), at + 1):
-        key = multiplied(word_at(text, place) & 0xFF_FFFF, 0x1E35_A7BD, 15)
+        key = multiplied(word_at(text, place) & 0xFF_FFFF, LIBDEFLATE, 15)
         tables[TRIPLE_LINKS + place % WINDOW] = link(tables, TRIPLE_HEADS, key, place)
     state[TRIPLES_LINKED] = max(state[TRIPLES_LINKED], at + 1)
-    distance = tables[TRIPLE_LINKS + at % WINDOW]
+    distance = distance_to(tables[TRIPLE_LINKS + at % WINDOW], at)
     if distance > min(state[REACH], at - state[FLOOR] - 1):
         return 0
     is_same = (word_at(text, at) ^ word_at(text, at - distance)) & 0xFF_FFFF == 0
@@ -132,6 +139,8 @@ def _first_shortest(sample: Bytes, tally: OutInts32, state: Ints64) -> int:
 @helper
 def _shortest_for(tally: Ints32, state: Ints64) -> int:
     stay_apart()
+    if state[GOOD]:
+        return SHORTEST
     total = kinds = 0
     for byte in range(len(tally)):
         total += tally[byte]

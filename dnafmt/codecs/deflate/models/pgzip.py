@@ -4,7 +4,7 @@ This writer extends matches backwards, so it cannot be followed token by token. 
 the text on its own, and never learns of corrections.
 """
 
-from dnafmt.codecs.deflate.models.chains import multiplied
+from dnafmt.codecs.deflate.models.chains import GOLDEN, multiplied
 from dnafmt.codecs.deflate.models.protocol import (
     FLOOR,
     GOOD,
@@ -121,7 +121,7 @@ def _length(text: Bytes, at: int, distance: int, limit: int) -> int:
 
 @helper
 def _short(text: Bytes, at: int) -> int:
-    return _SHORT + multiplied(word_at(text, at), 0x9E37_79B1, _BITS)
+    return _SHORT + multiplied(word_at(text, at), GOLDEN, _BITS)
 
 
 @helper

@@ -69,6 +69,11 @@ def _libdeflate(level: int, depth: int, nice: int, looks: int) -> WriterModel:
     return WriterModel(f"libdeflate {level}", follow_libdeflate, *settings)
 
 
+def _old_libdeflate(level: int, depth: int, nice: int, looks: int) -> WriterModel:
+    settings = LIBDEFLATE_16, 3, depth, nice, looks, 1, WINDOW, WINDOW - 1
+    return WriterModel(f"libdeflate {level}, until version 1.8", follow_libdeflate, *settings)
+
+
 # A model's number is its place here, so new ones go at the end.
 MODELS = (
     *_zlib("zlib", ZLIB_15),
@@ -96,4 +101,11 @@ MODELS = (
     WriterModel("pgzip from 2022", follow_pgzip, 0, lazy=2, good=30),
     WriterModel("pgzip of 2021", follow_pgzip, 0, good=30),
     WriterModel("pgzip until 2021", follow_pgzip, 0),
+    _old_libdeflate(1, 2, 8, 0),
+    _old_libdeflate(2, 6, 10, 0),
+    _old_libdeflate(3, 12, 14, 0),
+    _old_libdeflate(4, 24, 24, 0),
+    _old_libdeflate(5, 20, 30, 1),
+    _old_libdeflate(6, 40, 65, 1),
+    _old_libdeflate(7, 100, 130, 1),
 )
