@@ -12,6 +12,7 @@ from dnafmt.codecs.deflate.models.chains import (
 )
 from dnafmt.codecs.deflate.models.isal import follow_isal
 from dnafmt.codecs.deflate.models.libdeflate import follow_libdeflate
+from dnafmt.codecs.deflate.models.pgzip import DICTIONARY_SIZE, follow_pgzip
 from dnafmt.codecs.deflate.models.zlib import follow_fast, follow_lazy
 from dnafmt.codecs.deflate.models.zlib_ng import follow_medium
 from dnafmt.codecs.deflate.tokens import WINDOW
@@ -42,6 +43,11 @@ class WriterModel(NamedTuple):
         """Whether its tables depend much on the tokens so far, and not on the text alone."""
         return self.follow in (follow_fast, follow_isal)
 
+    @property
+    def dictionary_size(self) -> int:
+        """The history that this writer has after a flush."""
+        return DICTIONARY_SIZE if self.follow is follow_pgzip else WINDOW
+
 
 def _zlib(name: str, kind: int) -> list[WriterModel]:
     return [
@@ -61,6 +67,11 @@ def _libdeflate(level: int, depth: int, nice: int, looks: int) -> WriterModel:
     kind, shortest = (LIBDEFLATE_15, 4) if level == 1 else (LIBDEFLATE_16, 3)
     settings = kind, shortest, depth, nice, looks, 0, 8192 if looks else 4096, WINDOW - 1
     return WriterModel(f"libdeflate {level}", follow_libdeflate, *settings)
+
+
+def _old_libdeflate(level: int, depth: int, nice: int, looks: int) -> WriterModel:
+    settings = LIBDEFLATE_16, 3, depth, nice, looks, 1, WINDOW, WINDOW - 1
+    return WriterModel(f"libdeflate {level}, until version 1.8", follow_libdeflate, *settings)
 
 
 # A model's number is its place here, so new ones go at the end.
@@ -87,4 +98,14 @@ MODELS = (
     WriterModel("zlib-ng 9", follow_lazy, ZLIB_15, 3, 4096, 258, 258, 258),
     WriterModel("ISA-L 1", follow_isal, 13),
     WriterModel("ISA-L 2", follow_isal, 15),
+    WriterModel("pgzip from 2022", follow_pgzip, 0, lazy=2, good=30),
+    WriterModel("pgzip of 2021", follow_pgzip, 0, good=30),
+    WriterModel("pgzip until 2021", follow_pgzip, 0),
+    _old_libdeflate(1, 2, 8, 0),
+    _old_libdeflate(2, 6, 10, 0),
+    _old_libdeflate(3, 12, 14, 0),
+    _old_libdeflate(4, 24, 24, 0),
+    _old_libdeflate(5, 20, 30, 1),
+    _old_libdeflate(6, 40, 65, 1),
+    _old_libdeflate(7, 100, 130, 1),
 )
