@@ -2,16 +2,17 @@
 
 import os
 import posixpath
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.api.losses import describe_losses, failures_in, mending_of
 from dnafmt.api.progress import Progress
-from dnafmt.errors import DnxError, Loss, OptionError, UnsupportedError, warn
+from dnafmt.buffers import Buffer
+from dnafmt.errors import DamagedError, DnxError, Loss, OptionError, UnsupportedError, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.salvage.stretches import Result, Salvage
+from dnafmt.storage.base import Source
 from dnafmt.storage.folders import place_within
 from dnafmt.storage.namesakes import namesakes_in
 from dnafmt.storage.places import (
@@ -23,6 +24,9 @@ from dnafmt.storage.places import (
     refuse_same_file,
 )
 from dnafmt.storage.spool import Spool
+
+if TYPE_CHECKING:
+    from dnafmt.reading.salvage.surviving_recipes import SurvivingRecipes
 
 _LONGEST_STEM = 200  # bytes, which leaves room for the offsets in a name of 255
 
@@ -48,7 +52,8 @@ def recover(
     If it has parity, that is used first, as far as it goes. Only a file that is known to be whole
     gets its own name. Every other unbroken stretch is NAME.START-END.part, by its offsets in the
     archive's text. No gap is ever bridged. Sequences that can be read, though the text around them
-    cannot, go to NAME.START.loose.fa or .fq.
+    cannot, go to NAME.START.loose.fa or .fq. A .gz file that was stored with `exact` is restored
+    in place of its whole text, if it can be.
 
     Return a `Recovery` of the files written and the text lost. Raises ValueError if `dst` is not a
     path or URL, and OSError as `decompress` does. The other arguments are as for that too.
@@ -57,13 +62,23 @@ def recover(
     if folder is None:
         raise OptionError("what is recovered goes into a folder, so it needs a path or a URL")
 
-    def write(name: str, pieces: list[Callable[[], bytes]]) -> None:
+    def write(name: str, pieces: Iterable[Buffer]) -> None:
         place = place_within(folder, name, make_folders=True)
         refuse_same_file(src, place)
         with open_sink(place, storage_options, overwrite=overwrite, mode=source.mode) as sink:
-            for read in pieces:
-                sink.write(read())
+            for piece in pieces:
+                sink.write(piece)
         files.append(name)
+
+    def write_whole(member: str | None, text: list[Callable[[], bytes]]) -> None:
+        if recipes and (original := recipes.originals.get(member or "")):
+            path = original.path(names[member])
+            try:
+                write(path, recipes.restore(member or "", (read() for read in text), workers))
+                return
+            except (DamagedError, UnsupportedError) as error:
+                warn(f"{path} cannot be restored exactly, so its text is written instead: {error}")
+        write(names[member], (read() for read in text))
 
     with open_source(src, storage_options) as opened, Workers(threads) as workers:
         mending = mending_of(opened)
@@ -76,9 +91,10 @@ def recover(
         stem = posixpath.basename(source.name.replace("\\", "/")).removesuffix(".dnx")
         stem = stem if address_of(src) and stem else "text"
         names = _names_apart(folder, salvage, stem)
+        recipes = _recipes_in(source, salvage)
         for member, (start, end) in salvage.extents.items():
             if start == end:
-                write(names[member], [])
+                write_whole(member, [])
         # A file's name depends on where it ends, so its text waits in a spool until then.
         results = _with_progress(salvage.decode(workers), progress)
         for (member, is_text), group in groupby(
@@ -88,7 +104,7 @@ def recover(
                 for stretch, reason in group:
                     for suffix, data in stretch.loose.items():
                         name = _suffixed(names[member], f"{stretch.start}.loose.{suffix}")
-                        write(name, [partial(bytes, data)])
+                        write(name, [data])
                     failures += failures_in([(stretch, reason)])
                 continue
             spool = Spool()
@@ -98,11 +114,20 @@ def recover(
                 if not isinstance(text, DnxError)
             ]
             start, stop = kept[0][0].start, kept[-1][0].end
-            is_whole = salvage.extents.get(member) == (start, stop)
-            name = names[member]
-            name = name if is_whole else _suffixed(name, f"{start}-{stop}.part")
-            write(name, [read for _, read in kept])
+            if salvage.extents.get(member) == (start, stop):
+                write_whole(member, [read for _, read in kept])
+            else:
+                name = _suffixed(names[member], f"{start}-{stop}.part")
+                write(name, (read() for _, read in kept))
         return Recovery(files, describe_losses(source, salvage, failures))
+
+
+def _recipes_in(source: Source, salvage: Salvage) -> "SurvivingRecipes | None":
+    if not salvage.has_recipes:
+        return None
+    from dnafmt.reading.salvage.surviving_recipes import SurvivingRecipes
+
+    return SurvivingRecipes(source, salvage)
 
 
 def _names_apart(folder: str, salvage: Salvage, stem: str) -> dict[str | None, str]:

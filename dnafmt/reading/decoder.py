@@ -74,7 +74,7 @@ class Decoder:
     @property
     def is_at_recipes(self) -> bool:
         """Whether it stops at recipes, and what is still to be read has any."""
-        has_any = self.index.originals if self.index else self.passed_recipes
+        has_any = self.index.recipe_frames if self.index else self.passed_recipes
         return self._stops_at_recipes and bool(has_any)
 
     @property

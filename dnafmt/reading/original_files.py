@@ -10,10 +10,10 @@ from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.index import Index
 from dnafmt.container.members import Member
 from dnafmt.container.originals import OriginalLister
-from dnafmt.container.recipe_frames import Entry, FileStart, Recipe
+from dnafmt.container.recipe_frames import Entry, Recipe
 from dnafmt.errors import DamagedError
 from dnafmt.reading.decoder import Decoder
-from dnafmt.reading.reassembly import Event, RecipeError, Restored, reassemble
+from dnafmt.reading.reassembly import Event, RecipeError, Restored, in_reading_order, reassemble
 from dnafmt.reading.recipe_reader import RecipeReader, passed_before
 from dnafmt.storage.base import Sink
 
@@ -75,29 +75,18 @@ def _by_member(
 ) -> Iterator[Event]:
     """Only a member's own recipes are read, so damage to another's does not stop it."""
     index, offset = decoder.index_for_members(), 0
-    reader = RecipeReader(decoder.source, index)
+    reader = RecipeReader.of(decoder.source, index)
     for (name, chunks), text in zip(members, texts, strict=True):
-        given = needed = offset
-        for entry in _blaming_recipes(reader.entries_of(name)):
-            if isinstance(entry, Recipe):
-                needed += entry.text_size
-                while given < needed + entry.after and (piece := next(text, None)):
-                    given += len(piece)
-                    yield piece
-            yield entry._replace(text_offset=offset) if isinstance(entry, FileStart) else entry
-        offset += decoder.extent_of(chunks)[1]
-        if name in index.originals and needed != offset:
-            raise RecipeError("its recipes are not for all of its text")
-        yield from text
+        yield from in_reading_order(_blaming_recipes(reader.entries_of(name)), text, offset)
         yield None
+        offset += decoder.extent_of(chunks)[1]
 
 
 def _in_file_order(decoder: Decoder, first: int) -> Iterator[Event]:
-    lister = OriginalLister()
-    reader = decoder.index and RecipeReader(decoder.source, decoder.index)
-    frames_before = (
-        reader.frames_before if reader else partial(passed_before, decoder.passed_recipes)
-    )
+    lister, index = OriginalLister(), decoder.index
+    frames_before = partial(passed_before, decoder.passed_recipes)
+    if index:
+        frames_before = partial(RecipeReader.of(decoder.source, index).frames_before, index)
 
     def entries_before(chunk: int) -> Iterator[Entry]:
         for frame, entries in frames_before(chunk):

@@ -39,6 +39,23 @@ class RecipeError(DamagedError):
     """The fault is in what restores an original, and says nothing against the text."""
 
 
+def in_reading_order(
+    entries: Iterable[Entry], text: Iterator[Buffer], text_offset: int
+) -> Iterator[Event]:
+    """One member's text, with any entries of its original, each after the text that it needs."""
+    given = needed = 0
+    for entry in entries:
+        if isinstance(entry, Recipe):
+            needed += entry.text_size
+            while given < needed + entry.after and (piece := next(text, None)):
+                given += len(piece)
+                yield piece
+        elif isinstance(entry, FileEnd) and (given > needed or next(text, None)):
+            raise RecipeError("its recipes are not for all of its text")
+        yield entry._replace(text_offset=text_offset) if isinstance(entry, FileStart) else entry
+    yield from text
+
+
 def reassemble(
     events: Iterable[Event], workers: Workers, text_offset: int = 0
 ) -> Iterator[Restored | None]:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, takewhile
 
 from dnafmt.container.frame import FrameType, Reference, parse_envelope, parse_prefix
@@ -22,23 +22,29 @@ Frames = Iterator[tuple[Reference, list[Entry]]]
 class RecipeReader:
     """It reads a little ahead, and keeps the latest frame, which many small files may share."""
 
-    def __init__(self, source: Source, index: Index) -> None:
-        self._source, self._index, self._given = source, index, 0
-        self._frames = list(index.recipe_frames.values())
+    def __init__(
+        self, source: Source, frames: Sequence[Reference], originals: Mapping[str, Original]
+    ) -> None:
+        self._source, self._frames, self._originals = source, frames, originals
+        self._given = 0
         self._near, self._near_numbers = source, range(0)
         self._latest: tuple[int, list[Entry]] = -1, []
 
-    def frames_before(self, chunk: int) -> Frames:
+    @classmethod
+    def of(cls, source: Source, index: Index) -> "RecipeReader":
+        return cls(source, [*index.recipe_frames.values()], index.originals)
+
+    def frames_before(self, index: Index, chunk: int) -> Frames:
         """Those not yet given, up to a chunk or, after the last, to the end."""
-        table = self._index.table
-        offset = table.row(chunk).frame_offset if chunk < table.chunk_count else self._index.end
+        table = index.table
+        offset = table.row(chunk).frame_offset if chunk < table.chunk_count else index.end
         while self._given < len(self._frames) and self._frames[self._given].offset < offset:
             yield self._frames[self._given], self._entries_in(self._given)
             self._given += 1
 
     def entries_of(self, member: str) -> Iterator[Entry]:
         """The start, the recipes and the end of a member's original, if it has one."""
-        if original := self._index.originals.get(member):
+        if original := self._originals.get(member):
             with located(self._source.name):
                 yield from self._entries_from(original)
 

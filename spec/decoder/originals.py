@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from importlib import import_module
 
 from .archive import FullDecoder
 from .core.chunks import Chunk
@@ -37,9 +38,8 @@ class Original:
 def follow_recipe(method: int, payload: bytes, text: bytes) -> bytes:
     """Return a piece of a file. `text` is its own text between its margins."""
     require(method == GZIP, f"unknown method {method}")
-    from .deflate import restore
-
-    return restore(payload, text)
+    piece: bytes = import_module(".deflate", __package__).restore(payload, text)
+    return piece
 
 
 class FileDecoder(FullDecoder):

@@ -42,7 +42,8 @@ def test_every_reader_of_text_passes_a_lost_frame(single, executor, tmp_path):
     dnafmt.decompress(path, out := io.BytesIO(), executor=executor, text=True)
     assert out.getvalue() == dnafmt.open(path).read() == MATES[0]
     assert len(list(dnafmt.Archive(path).reads())) == 1000
-    assert dnafmt.recover(path, tmp_path / "out") == (["x"], [])
+    with pytest.warns(dnafmt.DnxWarning, match="so its text is written instead"):
+        assert dnafmt.recover(path, tmp_path / "out") == (["x"], [])
     assert (tmp_path / "out/x").read_bytes() == MATES[0]
     with pytest.raises(dnafmt.DamagedError, match="cannot be restored exactly") as caught:
         dnafmt.verify(path, executor=executor)
@@ -61,6 +62,16 @@ def test_the_error_names_the_file_and_the_others_can_be_had(tmp_path):
     assert decompress(damaged, member="B.fa") == RUN["B.fa.bgz"]
     dnafmt.decompress(Pipe(damaged), tmp_path / "text", text=True)
     assert files_in(tmp_path / "text") == TEXTS
+
+
+@pytest.mark.parametrize("profile", ["fast", "small"])
+def test_recover_restores_them_with_or_without_the_index(profile, tmp_path):
+    dnafmt.compress(write_files(tmp_path / "run", RUN), out := io.BytesIO(), profile, exact=True)
+    dnafmt.recover(io.BytesIO(out.getvalue()), tmp_path / "whole")
+    assert files_in(tmp_path / "whole") == RUN
+    dnafmt.recover(io.BytesIO(out.getvalue()[:-30]), tmp_path / "cut")
+    with_text = {name: data for name, data in RUN.items() if name != "empty.gz"}
+    assert files_in(tmp_path / "cut") == with_text | {"empty": b""}
 
 
 def test_a_cut_is_an_error_at_every_frame_of_recipes(single):

@@ -64,17 +64,24 @@ class Salvage:
     def __init__(self, source: Source) -> None:
         self._source, self.index = source, None
         self.stretches: list[Stretch] = []
+        self.frames: list[FoundFrame] = []  # if there is no index
         self._trusts_pages = True  # to vouch for a part of a chunk
         self.extents: dict[str | None, tuple[int, int]] = {}
         try:
             self.index, _ = read_index(source)
             self._follow_index(self.index)
         except (DamagedError, UnsupportedError):
-            self.index, frames = None, scan(source)
+            self.index, self.frames = None, scan(source)
             with suppress(DamagedError), located(source.name):  # another format, or a later one
-                if not frames or source.peek(1) == b"\x89":
+                if not self.frames or source.peek(1) == b"\x89":
                     check_header(source.peek(HEADER_SIZE))
-            self._follow_frames(frames)
+            self._follow_frames(self.frames)
+
+    @property
+    def has_recipes(self) -> bool:
+        if self.index:
+            return bool(self.index.originals)
+        return any(found.type == FrameType.RECIPES for found in self.frames)
 
     def decode(self, workers: Workers) -> Iterator[Result]:
         """Each stretch, with its text or with the reason that there is none."""

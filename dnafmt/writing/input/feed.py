@@ -177,7 +177,7 @@ class Feed:
 
         with closing(Decoder(source, Workers(self._threads))) as decoder:
             index, texts = decoder.index_for_members(), decoder.texts()
-            recipes = RecipeReader(source, index).entries_of
+            recipes = RecipeReader.of(source, index).entries_of
             with located(source.name):
                 members, catalogue = index.members, index.catalogue()
             for path, attributes in catalogue.folders.items():

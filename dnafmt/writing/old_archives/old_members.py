@@ -39,7 +39,7 @@ class OldMembers:
 
     def __init__(self, source: Source, index: Index, memory: int | None = None) -> None:
         self.name, self.index, self._budget = source.name, index, ReadBudget.of(memory)
-        self._chunks, self._recipes = WindowedSource(source), RecipeReader(source, index)
+        self._chunks, self._recipes = WindowedSource(source), RecipeReader.of(source, index)
         self._shared = shared_data(index, WindowedSource(source), self._budget.new_shared())
         self._uncopied: defaultdict[Unit | None, deque[int]] = defaultdict(deque)
         self.codecs_of: defaultdict[Unit, set[int]] = defaultdict(set)
