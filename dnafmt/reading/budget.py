@@ -25,7 +25,7 @@ _PER_MEMBER, _PER_CHUNK, _PER_SHARED_FRAME = 650, 200, 700  # in an index
 _PER_RULE = 48  # of a grammar
 _WAITING_CHUNKS = 3  # beside one for each thread
 # By the bytes of a recipe's text: what awaits it, its piece and its text, and the work on them.
-_AWAITING_A_RECIPE, _PER_PIECE, _TO_RESTORE = 3, 2, 6
+_AWAITING_A_RECIPE, _PER_PIECE, _TO_RESTORE = 2, 2, 5
 _SLIGHT = 1 << 16  # bytes of text, whose needs are within the rounding
 
 
