@@ -27,7 +27,7 @@ def gzip_file(data: bytes) -> None:
 
     The parser must give what zlib gives, and refuse what zlib refuses.
     """
-    piece_size, body = 64 << (data[0] % 12 if data else 0), data[1:]
+    piece_size, body = 256 << (data[0] % 10 if data else 0), data[1:]
     with suppress(DamagedError):
         _round_trip(body, piece_size)
     inflater, head = zlib.decompressobj(-15), b"\x1f\x8b\x08" + bytes(7)

@@ -10,4 +10,8 @@
 
 A piece may have no text, and a recipe's margins never reach outside the file's text. They are at
 most `piece.MOST_BEFORE` and `piece.MOST_AFTER`. `spec/deflate.md` defines recipes.
+
+The splitter parses the file into `steps` and `tokens`. `prediction` finds which of the `models`
+chose those tokens, and keeps only the `corrections`. To restore, the model finds the tokens again,
+and `assembly` writes their bits.
 """

@@ -1,5 +1,6 @@
 """Choose a model for each run of a piece, and a way to build the codes of each block."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from dnafmt.codecs.deflate.steps import Codes, DeflateStep, HuffmanBlock, Stored
 
 # In each round of a trial: the tokens to predict, and how many models go on if there is no tie.
 _ROUNDS = (2_000, 6), (16_000, 1)
+_BYTES_PER_TOKEN = 16  # at most, in a trial, or a long repeat would make it slow
 
 
 class _RunOfTokens(NamedTuple):
@@ -83,24 +85,29 @@ class _RunPredictor:
     def _choose(self, run: _RunOfTokens, tokens: memoryview, out: memoryview) -> int:
         """Find the best model for the run, and leave its guesses in `out`."""
         models = list(range(len(MODELS)))
-        for count, kept in _ROUNDS:
-            scores = sorted((self._guess(run, m, tokens[:count], out), m) for m in models)
-            fewest = scores[0][0]
-            near = [model for misses, model in scores[:kept] if misses <= 2 * fewest + 4]
-            models = near + [model for misses, model in scores[kept:] if misses == fewest]
-            if len(models) == 1 or count >= len(tokens):
-                break
-        scores = []
-        for model in models if count < len(tokens) else models[:1]:
-            scores.append((self._guess(run, model, tokens, out), model))
-            if _is_good(scores[-1][0], tokens):
-                self._misses = self._patience = 0
-                return model
-        misses, best = min(scores)
-        if best != model:
-            self._guess(run, best, tokens, out)
-        self._misses, self._patience = 0, 2 * self._patience + misses
-        return best
+        for count, kept in _ROUNDS[: 1 + (len(tokens) > _ROUNDS[0][0])]:
+            head = run.head._replace(size=min(run.head.size, _BYTES_PER_TOKEN * count))
+            models = self._best(models, kept, run._replace(head=head), tokens[:count], out)
+        misses = self._guess(run, models[0], tokens, out)
+        if len(models) > 1 and not _is_good(misses, tokens):
+            # The run's start did not tell them apart, so go on to where the first one fails.
+            count = bisect(range(len(tokens)), 20, key=lambda n: count_misses(tokens, out[:n]))
+            models = self._best(models, 1, run, tokens[: count + _ROUNDS[0][0]], out)
+            misses = self._guess(run, models[0], tokens, out)
+        self._misses = 0
+        self._patience = 0 if _is_good(misses, tokens) else 2 * self._patience + misses
+        return models[0]
+
+    def _best(
+        self, models: list[int], kept: int, run: _RunOfTokens, tokens: memoryview, out: memoryview
+    ) -> list[int]:
+        """Those of `models` that do best on these tokens, in order: `kept` at most, unless tied."""
+        if len(models) == 1:
+            return models
+        scores = sorted((self._guess(run, model, tokens, out), model) for model in models)
+        fewest = scores[0][0]
+        near = [model for misses, model in scores[:kept] if misses <= 2 * fewest + 4]
+        return near + [model for misses, model in scores[kept:] if misses == fewest]
 
     def _guess(self, run: _RunOfTokens, model: int, tokens: memoryview, out: memoryview) -> int:
         """Put a model's guesses for the run's first tokens in `out`, and count the wrong ones."""

@@ -62,11 +62,7 @@ def test_a_rank_picks_a_farther_copy():
 
 def test_the_specification_lists_the_models_as_they_are():
     page = (ROOT / "spec/deflate.md").read_text()
-    rows = [
-        line.split("|")[1:-1]
-        for line in page.splitlines()
-        if re.match(r"\|.*\| `\w+` \|( \w)? \|", line)
-    ]
+    rows = [row.split("|") for row in re.findall(r"(?m)^\| (\d+ \|[^|]*\| `.*)\|$", page)]
     assert [int(row[0]) for row in rows] == [*range(9), *range(18, len(MODELS))]
     for number, name, _, _, *cells in rows:
         model = MODELS[int(number)]

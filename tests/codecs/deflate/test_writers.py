@@ -120,6 +120,5 @@ def test_members_of_different_writers_each_get_their_model():
 
 
 def test_a_start_that_all_models_predict_does_not_hide_the_right_one():
-    counting = b"".join(bytes([128 + n % 128, 128 + n // 128]) for n in range(128 * 128))[:20_000]
-    text = counting + reads(1400)
+    text = b"N" * 300_000 + reads(1400)
     assert cost(gzip.compress(text, 7), text) < 0.001

@@ -13,9 +13,7 @@ from dnafmt.native.primitives import Bytes, OutInts32
 # The state begins with the model's settings, as in `WriterModel`.
 HASH, SHORTEST_MATCH, DEPTH, NICE, LAZY, GOOD, FAR, REACH = range(8)
 IS_RESTORING = 8
-FLOOR, ORIGIN, LIMIT = range(
-    9, 12
-)  # where the history and the run begin, and the writer's view ends
+FLOOR, ORIGIN, LIMIT = range(9, 12)  # the starts of the history and the run, and the text's end
 PENDING, REST, LINKED, TRIPLES_LINKED = range(12, 16)  # these change from block to block
 
 
