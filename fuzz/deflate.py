@@ -11,12 +11,11 @@ from isal import igzip
 
 from dnafmt import DamagedError
 from dnafmt.codecs.deflate import recipes, splitter
-from dnafmt.codecs.deflate.corrections import pack_corrections
 from dnafmt.codecs.deflate.models.presets import MODELS
 from dnafmt.codecs.deflate.prediction import predict
+from dnafmt.codecs.deflate.recipe_format import PREDICTED_FORM, RecipeOutline, pack_body, pack_head
 from dnafmt.codecs.deflate.steps import WriterRun, pack_steps
 from dnafmt.codecs.deflate.tokens import padded
-from dnafmt.codecs.general.zstd import Zstd
 from fuzz.mutators import SEPARATOR
 
 _MOST_TEXT = 1 << 18
@@ -83,11 +82,10 @@ def recipe(data: bytes) -> None:
     for index in range(len(corrections)):
         change, rank = words[2 * index : 2 * index + 2]
         corrections[index] = change and (rank << 10) * (change > 1) | change
-    packed = bytes(Zstd().encode(listed + given))
-    sizes = size, max(len(text) - before - after, 0), before, after, len(corrections)
-    fields = struct.pack("<B8I", 1, *sizes, len(listed), len(given), len(packed))
+    outline = RecipeOutline(size, max(len(text) - before - after, 0), before, after)
+    packed = pack_head(PREDICTED_FORM, outline) + pack_body(listed, given, corrections)
     with suppress(DamagedError):
-        restored = recipes.restore(fields + packed + pack_corrections(corrections), text)
+        restored = recipes.restore(packed, text)
         assert len(restored) == size
 
 

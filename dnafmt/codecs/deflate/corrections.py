@@ -53,12 +53,16 @@ _MOST_DECISIONS = 32  # in coding one correction; bits at even odds take less ro
 
 def pack_corrections(corrections: memoryview) -> bytes:
     count = count_corrections(corrections)
+    if count == 0:
+        return b""
     model = partial(code_corrections, corrections, count, allocate(4 * _MODELS * NUMBER_COUNTERS))
     return encode_with(model, _MOST_DECISIONS * (count + 1))
 
 
 def parse_corrections(payload: Buffer, corrections: memoryview) -> None:
     """Fill in `corrections`, which must be zeros, with an item for each token."""
+    if not payload:
+        return
     model = partial(code_corrections, corrections, 0, allocate(4 * _MODELS * NUMBER_COUNTERS))
     decode_with(model, payload)
 

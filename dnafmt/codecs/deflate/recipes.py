@@ -1,69 +1,45 @@
 """Make a piece's recipe, and restore the piece's bytes from the recipe and the text."""
 
-import struct
-from typing import NamedTuple
-
-from dnafmt.buffers import Buffer, allocate
+from dnafmt.buffers import Buffer
 from dnafmt.codecs.deflate.assembly import assemble
-from dnafmt.codecs.deflate.corrections import pack_corrections, parse_corrections
 from dnafmt.codecs.deflate.models.follower import ModelFollower
-from dnafmt.codecs.deflate.piece import MOST_AFTER, MOST_BEFORE, MOST_DATA, MOST_TEXT, GzipPiece
+from dnafmt.codecs.deflate.piece import MOST_BEFORE, GzipPiece
 from dnafmt.codecs.deflate.prediction import predict
+from dnafmt.codecs.deflate.recipe_format import (
+    PREDICTED_FORM,
+    STORED_FORM,
+    RecipeOutline,
+    pack_body,
+    pack_head,
+    parse_body,
+    parse_head,
+)
 from dnafmt.codecs.deflate.steps import (
-    MOST_STEPS,
     DeflateStep,
     HuffmanBlock,
     StoredBlock,
     WriterRun,
     pack_steps,
-    parse_steps,
 )
 from dnafmt.codecs.deflate.tokens import padded
-from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.errors import DamagedError, expect
-
-_STORED, _PREDICTED = range(2)  # the forms of recipe
-_HEAD = struct.Struct("<B4I")  # the form, and the outline
-_SIZES = struct.Struct("<4I")  # the tokens, the list of steps, their given bytes, and both packed
-_MOST_LISTED = 32 * MOST_STEPS
-_ZSTD = Zstd(12)
-
-
-class RecipeOutline(NamedTuple):
-    size: int  # of the bytes that it gives
-    text_size: int  # of the text that they inflate to
-    before: int  # the margins of further text that it needs
-    after: int
 
 
 def make_recipe(piece: GzipPiece) -> bytes:
-    """The piece's recipe, which at worst is its bytes and 17 more."""
-    size, text_size = len(piece.data), len(piece.own_text)
-    stored = _HEAD.pack(_STORED, size, text_size, 0, 0) + piece.data
-    text, tokens = padded(piece.text), memoryview(piece.tokens).cast("I")
-    if not _has_usual_codes(piece, tokens, text):
+    """The piece's recipe, which at worst is its bytes and 11 more."""
+    outline = RecipeOutline(len(piece.data), len(piece.own_text), piece.before, piece.after)
+    stored = pack_head(STORED_FORM, outline._replace(before=0, after=0)) + piece.data
+    text = padded(piece.text)
+    if not _has_usual_codes(piece, text):
         return stored
     steps, corrections = predict(piece, text)
-    listed, given = pack_steps(steps)
-    packed = _ZSTD.encode(listed + given)
-    parts = (
-        _HEAD.pack(_PREDICTED, size, text_size, piece.before, piece.after),
-        _SIZES.pack(len(tokens), len(listed), len(given), len(packed)),
-        packed,
-        pack_corrections(corrections),
-    )
-    return min(stored, b"".join(parts), key=len)
+    predicted = pack_head(PREDICTED_FORM, outline) + pack_body(*pack_steps(steps), corrections)
+    return min(stored, predicted, key=len)
 
 
 def outline_of(recipe: Buffer) -> RecipeOutline:
     """Read only the recipe's head. Raises DamagedError if that is malformed."""
-    if len(recipe) < _HEAD.size:
-        raise DamagedError("a recipe is cut short")
-    form, *sizes = _HEAD.unpack_from(recipe)
-    most = MOST_DATA, MOST_TEXT, MOST_BEFORE, MOST_AFTER
-    if form > _PREDICTED or any(size > limit for size, limit in zip(sizes, most, strict=True)):
-        raise DamagedError("a recipe is outside the format's limits")
-    return RecipeOutline(*sizes)
+    return parse_head(recipe)[1]
 
 
 def restore(recipe: Buffer, text: Buffer) -> bytes:
@@ -72,38 +48,25 @@ def restore(recipe: Buffer, text: Buffer) -> bytes:
     Raises DamagedError for a malformed recipe. A wrong text may go unnoticed, so the caller must
     hold the result to a checksum.
     """
-    outline, body = outline_of(recipe), memoryview(recipe)[_HEAD.size :]
+    form, outline, body = parse_head(recipe)
     needed = outline.before + outline.text_size + outline.after
     expect("the size of a recipe's text", len(text), needed)
-    if recipe[0] == _STORED:
+    if form == STORED_FORM:
         expect("the size of a stored recipe", len(body), outline.size)
         return bytes(body)
-    steps, slots = _parse(body, outline)
+    steps, slots = parse_body(body, outline)
     whole_text = padded(text)
     steps = _find_tokens(steps, slots, whole_text, outline)
     return assemble(steps, slots, whole_text, outline.before, outline.size)
 
 
-def _has_usual_codes(piece: GzipPiece, tokens: memoryview, text: bytes) -> bool:
+def _has_usual_codes(piece: GzipPiece, text: bytes) -> bool:
     """Deflate has a second way to code the length 258, which tokens cannot tell from the first."""
+    tokens = memoryview(piece.tokens).cast("I")
     try:
         return assemble(piece.steps, tokens, text, piece.before, len(piece.data)) == piece.data
     except DamagedError:
         return False
-
-
-def _parse(body: memoryview, outline: RecipeOutline) -> tuple[list[DeflateStep], memoryview]:
-    """The steps, and a correction for each token."""
-    if len(body) < _SIZES.size:
-        raise DamagedError("a recipe is cut short")
-    tokens, listed, given, packed = _SIZES.unpack_from(body)
-    if tokens > outline.text_size or listed > _MOST_LISTED or given > MOST_DATA:
-        raise DamagedError("a recipe is outside the format's limits")
-    body, unpacked = body[_SIZES.size :], allocate(listed + given)
-    _ZSTD.decode(body[:packed], unpacked)
-    corrections = allocate(4 * tokens).cast("I")
-    parse_corrections(body[packed:], corrections)
-    return parse_steps(unpacked[:listed], unpacked[listed:]), corrections
 
 
 def _find_tokens(

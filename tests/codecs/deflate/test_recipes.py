@@ -3,7 +3,6 @@
 import gzip
 import random
 import re
-import struct
 from array import array
 from contextlib import suppress
 
@@ -13,6 +12,7 @@ from dnafmt import DamagedError
 from dnafmt.codecs.deflate import prediction
 from dnafmt.codecs.deflate.corrections import pack_corrections
 from dnafmt.codecs.deflate.models.presets import MODELS
+from dnafmt.codecs.deflate.recipe_format import RecipeOutline, pack_body, pack_head
 from dnafmt.codecs.deflate.recipes import outline_of, restore
 from dnafmt.codecs.deflate.steps import (
     Codes,
@@ -23,7 +23,6 @@ from dnafmt.codecs.deflate.steps import (
     WriterRun,
     pack_steps,
 )
-from dnafmt.codecs.general.zstd import Zstd
 from tests.codecs.deflate.streams import Bits, binary, reads, round_trip
 from tests.support.fasta import ROOT
 
@@ -37,11 +36,9 @@ TOKENS = 8
 
 
 def recipe_of(steps, corrections=(), size=11, tokens=TOKENS, text_size=13):
-    listed, given = pack_steps(steps)
-    packed = Zstd().encode(listed + given)
-    words = array("I", (dict(corrections).get(index, 0) for index in range(20)))
-    sizes = size, text_size, 0, 0, tokens, len(listed), len(given), len(packed)
-    return struct.pack("<B8I", 1, *sizes) + packed + pack_corrections(memoryview(words))
+    words = array("I", (dict(corrections).get(index, 0) for index in range(tokens)))
+    head = pack_head(1, RecipeOutline(size, text_size, 0, 0))
+    return head + pack_body(*pack_steps(steps), memoryview(words))
 
 
 def stream(last_distance_code, extra, extra_bits):
@@ -89,7 +86,7 @@ def test_the_wrong_model_only_costs_more(model, monkeypatch):
         "cut short": b"\1\0",
         "limits": recipe_of([RUN, BLOCK], text_size=1 << 24),
         "format's limits": recipe_of([RUN, BLOCK], tokens=14),
-        "stored recipe": struct.pack("<B4I", 0, 3, 13, 0, 0) + b"ab",
+        "stored recipe": bytes([0, 3, 13, 0, 0]) + b"ab",
         "size of a recipe's text": recipe_of([RUN, BLOCK], text_size=12),
         "out of range": recipe_of([RUN, BLOCK._replace(codes=5)]),
         "too many steps": recipe_of([Verbatim(0, b"")] * 8193),
@@ -116,12 +113,18 @@ def test_malformed_recipes_are_named(problem, recipe):
 
 @pytest.mark.parametrize(
     "corrections",
-    [{7: 3 << 10 | 2}, {0: 2 + 4}, {7: 2 + 3}, {7: 1 << 10 | 2 + 510}, {8: 1}],
-    ids=["no such copy", "no distance to keep", "too short", "too long", "no such token"],
+    [{7: 3 << 10 | 2}, {0: 2 + 4}, {7: 2 + 3}, {7: 1 << 10 | 2 + 510}],
+    ids=["no such copy", "no distance to keep", "too short", "too long"],
 )
 def test_impossible_corrections_are_refused(corrections):
     with pytest.raises(DamagedError, match="malformed"):
         restore(recipe_of([RUN, BLOCK, PAD], corrections, 99), TEXT)
+
+
+def test_a_correction_must_have_its_token():
+    stream = pack_corrections(memoryview(array("I", [0] * TOKENS + [1])))
+    with pytest.raises(DamagedError, match="malformed"):
+        restore(recipe_of([RUN, BLOCK, PAD], size=99) + stream, TEXT)
 
 
 def test_changed_recipes_raise_only_damaged_error():

@@ -84,7 +84,7 @@ def test_padding_of_ones_does_not_force_the_stored_form():
 
 def test_bytes_that_cannot_be_predicted_are_stored():
     file = member(bytes(Bits().fixed().literals(b"ab").symbol(256)), b"ab")
-    assert round_trip(file, b"ab")[0][17:] == file
+    assert round_trip(file, b"ab") == [bytes([0, len(file), 2, 0, 0]) + file]
 
 
 def test_trailing_bytes_are_counted_but_zero_padding_is_not():
