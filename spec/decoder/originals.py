@@ -2,8 +2,8 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from importlib import import_module
 
+from . import deflate
 from .archive import FullDecoder
 from .core.chunks import Chunk
 from .core.frames import Frame, Reference
@@ -38,8 +38,7 @@ class Original:
 def follow_recipe(method: int, payload: bytes, text: bytes) -> bytes:
     """Return a piece of a file. `text` is its own text between its margins."""
     require(method == GZIP, f"unknown method {method}")
-    piece: bytes = import_module(".deflate", __package__).restore(payload, text)
-    return piece
+    return deflate.restore(payload, text)
 
 
 class FileDecoder(FullDecoder):
