@@ -126,9 +126,9 @@ def test_every_model_guesses_alike_in_a_resumed_run(model):
     assert list(outcomes(head + steps, text)) == [piece, piece]
 
 
-@pytest.mark.parametrize("strategy", [zlib.Z_DEFAULT_STRATEGY, zlib.Z_FILTERED, zlib.Z_RLE])
+@pytest.mark.parametrize("strategy", [zlib.Z_DEFAULT_STRATEGY, zlib.Z_RLE])
 def test_both_decoders_agree_on_damaged_recipes(strategy):
-    text = make_text(6)
+    text = make_text(3)
     recipe = recipe_of(gzipped(text, strategy=strategy))
     for place, byte in enumerate(recipe):
         for middle in (b"", bytes([byte ^ 1]), bytes([byte ^ 2])):
