@@ -24,9 +24,24 @@ class Runner(Protocol):
     depth: int
     are_remote: bool  # whether tasks are pickled
 
+    @property
+    def here(self) -> "Runner":
+        """The runner for tasks that need this process's memory."""
+
     def start(self, task: Task[T]) -> Task[T]: ...
 
     def map(self, tasks: Iterable[Task[T]]) -> Iterator[T]: ...
+
+
+class Publisher(Protocol):
+    """Gives other processes data that is too large to go with each task."""
+
+    def __call__(self, data: Buffer, prepare: Callable[[Buffer], T], /) -> Task[T] | None:
+        """What gives `prepare(data)`, once in each process; or None if they cannot reach it."""
+
+
+def in_turn(tasks: Iterable[Task[T]]) -> Iterator[T]:
+    return (task() for task in tasks)
 
 
 class StageContext(NamedTuple):
@@ -41,6 +56,7 @@ class StageContext(NamedTuple):
     report_pass: Callable[[str, int], Callable[[int], object]] = lambda _name, _bases: int
     # Codes a chunk's blocks of read names as the profile would have.
     encode_names: "Callable[[Sequence[Buffer]], Coded] | None" = None
+    publish: Publisher = lambda _data, _prepare: None
 
 
 class Coded(NamedTuple):
@@ -109,8 +125,7 @@ class Stage(ABC):
         """Give all the results that are still owed."""
 
     def _map_here(self, tasks: Iterable[Task[T]]) -> Iterator[T]:
-        """Run tasks that need this process's memory: on the workers only if those are threads."""
-        return (task() for task in tasks) if self._runner.are_remote else self._runner.map(tasks)
+        return self._runner.here.map(tasks)
 
 
 MakeStage = Callable[[StageContext], Stage]

@@ -58,9 +58,17 @@ class Workers:
             from concurrent.futures import ThreadPoolExecutor
 
             self.are_remote = not isinstance(executor, ThreadPoolExecutor)
+        self._local: Workers | None = None
         self._dask = None if threads else _dask_client_of(executor)
         self._most, self._next_count = 1 << 62, 0.0
         self._follow_cluster()
+
+    @property
+    def here(self) -> "Workers":
+        """The workers for tasks that need this process's memory."""
+        if self.are_remote and self._local is None:
+            self._local = Workers(self.local_threads)
+        return self._local or self
 
     def _follow_cluster(self) -> None:
         """Two tasks for each of its threads hide the time that they travel."""
@@ -73,6 +81,8 @@ class Workers:
         """From now on, keep to this many tasks at once."""
         if most is None:
             return
+        if self._local:
+            self._local.limit(most)
         self.local_threads, self._most = min(self.local_threads, most), min(self._most, most)
         if most < self._threads:
             self._threads, self.depth = most, 0 if self._is_ours and most == 1 else most + 2
@@ -137,6 +147,8 @@ class Workers:
         """Drop the tasks that have not begun, and wait for those that use this process."""
         if self._process != os.getpid():
             return
+        if self._local:
+            self._local.close()
         if self._pool:
             self._pool.close()
         for future in self._unfinished.copy():

@@ -13,6 +13,7 @@ from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.reads.mate_table import MOST_PARTS, Form, Pointer, parse_pointer
 from dnafmt.codecs.reads.mated.changes import apply_changes, encode_changes, wrap
 from dnafmt.codecs.reads.mated.mated_codec import mates_names, names_in_table
+from dnafmt.codecs.reads.placed.script import offered_places, places_in_table
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Task
@@ -84,6 +85,7 @@ class MateTableWriter:
     ) -> None:
         self._family, self._add_shared, self._spool = family, add_shared, Spool(memory)
         self._frames: dict[tuple[int, int], StoredFrame] = {}
+        self._places: dict[int, Task[bytes]] = {}  # by part, but for an old archive's
         self._named, self._only_placed = _Parts(family, 0), _Parts(family, _FIRST_WITHOUT_NAMES)
         self._unmated: dict[int, bool] = {}  # named parts, by key: whether their reads are long
         self._takes_named_places = False  # as the block before did
@@ -105,13 +107,15 @@ class MateTableWriter:
             return BlockPointers(alone, alone), partial(bytes, alone.pack() + wrapped())
         known = self._named.known_among(keys)
         if mates := self._named.find(keys, known, lead):
-            task = partial(_names_payload, mates, bytes(names), wrapped, self.frames(NAMES, mates))
+            frames = [self._frame(NAMES, part) for part in mates.parts]
+            task = partial(_names_payload, mates, bytes(names), wrapped, frames)
             return BlockPointers(mates, self._for_bases(mates, keys, known, lead, are_long)), task
         pointer, self._unmated[keys[0]] = self._named.add(keys[0], len(keys)), are_long
         entry = SharedEntry(NAMES, IDS["mated"], keys[0], len(keys), self._family, pointer.part)
         self._add_shared(entry, wrapped())
         # For their mates, in a form that is several times as quick to decode.
-        self._keep(entry, wrap(IDS[Zstd.name], len(names), Zstd(1).encode(names)))
+        quick = wrap(IDS[Zstd.name], len(names), Zstd(1).encode(names))
+        self._frames[NAMES, pointer.part] = StoredFrame(entry, self._spool.keep(quick))
         return BlockPointers(pointer, pointer), pointer.pack
 
     def _for_bases(
@@ -131,22 +135,29 @@ class MateTableWriter:
         self._only_placed.forget(known)
         return found or self._only_placed.add(keys[0], len(keys))
 
-    def add_places(self, part: int, script: bytes) -> None:
+    def add_places(self, part: int, script: bytes, places: bytes) -> None:
+        """Add a block's script. Its reads' `places` are kept, so that it need not be decoded."""
         parts = self._named if part < _FIRST_WITHOUT_NAMES else self._only_placed
         entry = SharedEntry(PLACES, IDS["placed"], 0, parts.length_of(part), self._family, part)
         self._add_shared(entry, script)
-        self._keep(entry, script)
+        offered = offered_places(memoryview(places).cast("q"), entry.length)
+        self._places[part] = self._spool.keep(offered)
 
     def has_places(self, pointer: Pointer) -> bool:
-        return all((PLACES, part) in self._frames for part in pointer.parts)
+        return all(part in self._places or (PLACES, part) in self._frames for part in pointer.parts)
 
-    def frames(self, kind: SharedKind, pointer: Pointer) -> list[Frame]:
-        """The frames of this kind that hold a block's mates."""
-        stored = (self._frames[kind, part] for part in pointer.parts)
-        return [Frame(entry, bytes(load())) for entry, load in stored]
+    def places(self, pointer: Pointer) -> list[Task[bytes]]:
+        """For each part that holds a block's mates, a task that gives their places."""
+        return [
+            partial(bytes, self._places[part]())
+            if part in self._places
+            else partial(places_in_table, self._frame(PLACES, part))
+            for part in (pointer.parts if pointer.form == Form.MATED else ())
+        ]
 
-    def _keep(self, entry: SharedEntry, body: bytes) -> None:
-        self._frames[entry.kind, entry.part] = StoredFrame(entry, self._spool.keep(body))
+    def _frame(self, kind: SharedKind, part: int) -> Frame:
+        entry, load = self._frames[kind, part]
+        return Frame(entry, bytes(load()))
 
 
 def are_like_mates(payload: Buffer, size: int) -> bool:

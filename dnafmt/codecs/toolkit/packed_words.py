@@ -67,6 +67,20 @@ def mismatch_count(word: int, other: int) -> int:
 
 
 @helper
+def count_mismatches(
+    packed: Bytes, position: int, source: Bytes, address: int, length: int, most: int
+) -> int:
+    """The bases in which two stretches differ. The count stops once it is over `most`."""
+    wrong = done = 0
+    while done < length and wrong <= most:
+        count = min(length - done, WORD_BASES)
+        theirs = strand_bases_at(source, address + done, count)
+        wrong += mismatch_count(bases_at(packed, position + done, count), theirs)
+        done += count
+    return wrong
+
+
+@helper
 def _append_word(packed: OutBytes, at: int, word: int, count: int) -> None:
     """Write from 1 to 28 bases at a position. Up to 31 bases after them become A."""
     kept = 2 * (at & 3)

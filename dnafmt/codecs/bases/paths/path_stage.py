@@ -31,7 +31,7 @@ from dnafmt.codecs.bases.paths.variants import STRIP, address_of
 from dnafmt.codecs.checks import checked, fallback_for
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
-from dnafmt.codecs.stage import Bases, Coded, Stage, StageContext, T, Task
+from dnafmt.codecs.stage import Bases, Coded, Stage, StageContext, Task
 from dnafmt.errors import warn
 
 _BACKBONE_SHARE, _TABLE_SHARE, _BATCH_SHARE, _CODING_SHARE = 27, 27, 12, 34  # of the memory, in %
@@ -169,7 +169,7 @@ class PathStage(Stage):
         if bases.size < _LEAST_DRAFTED:
             return dict
         draft = partial(self._shared_aligner.draft, bases, self._settled)
-        return self._start_here(lambda: checked("a sequence's alignment", draft) or {})
+        return self._runner.here.start(lambda: checked("a sequence's alignment", draft) or {})
 
     def _end_round(self) -> None:
         chunks, self._round = self._round, []
@@ -188,10 +188,6 @@ class PathStage(Stage):
         ready, self._ready = self._ready, []
         return ready
 
-    def _start_here(self, task: Task[T]) -> Task[T]:
-        """The backbone is too large to send to another process, so there the caller runs it."""
-        return task if self._runner.are_remote else self._runner.start(task)
-
     @property
     def _is_batch_full(self) -> bool:
         return self._batch_size >= self._batch_memory or self._has_full_variant_block
@@ -209,7 +205,9 @@ class PathStage(Stage):
             if payload
             else partial(fallback_for, bases)
         )
-        self._checking.append(self._start_here(task) if bases.size >= _WORTH_A_TASK else task)
+        self._checking.append(
+            self._runner.here.start(task) if bases.size >= _WORTH_A_TASK else task
+        )
         self._finish_checks(self._runner.depth)
         self._settle_backbone()
 

@@ -4,5 +4,5 @@ The draft is a set of **contigs**. Reads are screened against it as they pass. O
 already votes on its bases, and any other becomes a contig. After each **round**, the votes are
 applied, and contigs that overlap are joined. The workers screen reads and find overlaps.
 
-    draft > screening, joining
+    draft > joining > links, voting; and seed_table
 """

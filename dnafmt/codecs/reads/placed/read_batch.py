@@ -5,7 +5,6 @@ from collections import deque
 from functools import partial
 
 from dnafmt.buffers import allocate
-from dnafmt.codecs.bases.pack2 import first_bases
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.bases.paths.alignment.seed_search import SPARSENESS
 from dnafmt.codecs.reads.placed import overlaps
@@ -39,13 +38,6 @@ class ReadBatch:
         self._starts.frombytes(starts.cast("B"))
         self._packed += packed
         return range(first, len(self._starts) - 1)
-
-    def size_of(self, reads: range) -> int:
-        return self._starts[reads.stop] - self._starts[reads.start]
-
-    def packed_from(self, first: int, size: int) -> bytes:
-        """The bases of the chunk that begins with this read."""
-        return first_bases(memoryview(self._packed)[self._starts[first] // 4 :], size)
 
     def assemble(self, aligner: Aligner, run: TaskMapper, *, is_deep: bool) -> bool:
         """Add to the backbone what it lacks. Return whether there was room for all of that."""

@@ -1,8 +1,8 @@
 """Set a run's short reads aside, assemble them, and code them. Other chunks become paths.
 
-Names are dealt with as they come, since they tell which blocks are mates. Reads are coded in
-batches, and each batch first assembles those of its own that the backbone lacks. A run of more than
-one batch is gone through twice, and the first time makes a draft of its whole genome.
+Names are dealt with as they come, since they tell which blocks are mates. A run of more than one
+batch is gone through twice: once to make a draft of its genome, and once to place its reads on
+that. Otherwise each batch assembles those of its reads that the backbone lacks.
 """
 
 from collections import deque
@@ -17,24 +17,27 @@ from dnafmt.codecs.bases.paths.path_stage import PathStage
 from dnafmt.codecs.bases.paths.variants import STRIP
 from dnafmt.codecs.checks import checked, fallback_for
 from dnafmt.codecs.reads.draft.draft import GenomeDraft
+from dnafmt.codecs.reads.draft.seed_table import indexed
 from dnafmt.codecs.reads.mate_table import Form, Pointer, parse_pointer
-from dnafmt.codecs.reads.mate_table_writer import PLACES, MateTableWriter, are_like_mates
+from dnafmt.codecs.reads.mate_table_writer import MateTableWriter, are_like_mates
 from dnafmt.codecs.reads.mated.changes import wrap
+from dnafmt.codecs.reads.placed.block_coding import CodedBlock, code_blocks
 from dnafmt.codecs.reads.placed.matching import UNPAIRED
 from dnafmt.codecs.reads.placed.overlaps import SHORTEST
 from dnafmt.codecs.reads.placed.read_batch import ReadBatch, memory_of, target_of
 from dnafmt.codecs.reads.placed.read_spool import SpooledReads
-from dnafmt.codecs.reads.placed.script import mates_places, offered_places, places_in_table
 from dnafmt.codecs.reads.placed.scripting import MatchTarget, ReadBlock
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Memo, Shared
-from dnafmt.codecs.stage import Bases, Coded, Reads, StageContext, Task
+from dnafmt.codecs.stage import Bases, Coded, Reads, StageContext, Task, in_turn
 from dnafmt.errors import warn
 from dnafmt.storage.spool import RollingSpool
 
 # Per cent of the memory. Reads borrow that of the paths, and of the backbone blocks, which wait.
-_READS_SHARE, _SHARE_BESIDE_A_DRAFT, _DRAFT_TABLE_SHARE = 40, 12, 44
+_READS_SHARE, _DRAFT_TABLE_SHARE = 40, 56
 _LARGEST_BATCH = 100 << 20  # bytes: a million reads. One thread assembles them
+
+_Advance = Callable[[int], object]  # counts the bases of a pass
 
 
 class _HeldBlock(NamedTuple):
@@ -51,16 +54,10 @@ class _HeldChunk(NamedTuple):
     names: list[Callable[[], bytes]]  # their payloads, which are filled in as they are made
 
 
-class _Scripted(NamedTuple):
-    pointer: Pointer
-    script: bytes
-    places: memoryview
-
-
 class ReadStage(PathStage):
     def __init__(self, context: StageContext, strong: PackedCodec | None = None) -> None:
         self._memory, self._report = context.memory, context.report_pass
-        self._encode_names = context.encode_names
+        self._encode_names, self._publish = context.encode_names, context.publish
         super().__init__(context, strong)
         self._spool, self._chunks = RollingSpool(self._memory), deque[_HeldChunk]()
         self._naming: deque[tuple[_HeldChunk, int, Task[bytes]]] = deque()
@@ -134,18 +131,16 @@ class ReadStage(PathStage):
         self._finish_names(0)
         room = min(_READS_SHARE * self._memory // 100, _LARGEST_BATCH)
         total = sum(chunk.reads.size for chunk in self._chunks)
-        advance: Callable[[int], object] = int
         first = self._batch_within(room)
-        if len(first) < len(self._chunks):
-            if not any(block.are_alike for chunk in first for block in chunk.blocks):
-                self._add_draft(first, self._report("assembling", total))
-                room = min(_SHARE_BESIDE_A_DRAFT * self._memory // 100, _LARGEST_BATCH)
-            advance = self._report("placing reads", total)
+        is_large = len(first) < len(self._chunks)
+        is_drafted = is_large and self._add_draft(first, self._report("assembling", total))
         del first  # so that its spool can go
+        advance = self._report("placing reads", total) if is_large else int
+        if is_drafted:
+            yield from self._end_batch()
+            yield from self._place_on_draft(advance)
         while self._chunks:
-            batch = [self._chunks.popleft() for _ in self._batch_within(room)]
-            self._code_batch(batch)
-            advance(sum(chunk.reads.size for chunk in batch))
+            self._code_batch([self._chunks.popleft() for _ in self._batch_within(room)], advance)
             if self._chunks:
                 yield from self._end_batch()
         self._spool = RollingSpool(self._memory)
@@ -155,84 +150,68 @@ class ReadStage(PathStage):
         used = accumulate(memory_of(chunk.reads) for chunk in islice(self._chunks, 1, None))
         return list(islice(self._chunks, 1 + sum(1 for _ in takewhile(room.__ge__, used))))
 
-    def _add_draft(self, first_batch: list[_HeldChunk], advance: Callable[[int], object]) -> None:
-        aligner = self._aligner
-        aligner.suit_a_large_run(_DRAFT_TABLE_SHARE * self._memory // 100)
-        known = target_of(aligner) if aligner.size else MatchTarget()
-        capacity = aligner.capacity - aligner.size - STRIP
-        draft = GenomeDraft(self._memory - aligner.memory, capacity, known, self._map_here)
+    def _add_draft(self, first_batch: list[_HeldChunk], advance: _Advance) -> bool:
+        """Add a draft of the run's genome to the backbone, and say whether that was worth doing."""
+        if any(block.are_alike for chunk in first_batch for block in chunk.blocks):
+            return False
+        aligner, known = self._aligner, self._indexed_backbone()
+        memory = self._memory - aligner.size // 4 - known.seeds.nbytes
+        draft = GenomeDraft(memory, aligner.capacity - aligner.size - STRIP, known, self._map_here)
         batch_size = sum(chunk.reads.size for chunk in first_batch)
         build = partial(draft.build, [chunk.reads for chunk in self._chunks], batch_size, advance)
-        packed, size = checked("the reads' draft", build), draft.size
+        packed, size, is_whole = checked("the reads' draft", build), draft.size, draft.is_whole
         del draft, build, known  # before the backbone and its coding need their memory
-        if packed and size:
-            aligner.add_contigs(packed, size)
-            del packed
-            self._settle_backbone()
-            self._write_backbone_blocks(0)
+        if packed is None:
+            return False
+        if not is_whole:
+            self._warn_of_full_backbone()
+        aligner.add_contigs(packed, size)
+        del packed
+        self._settle_backbone()
+        return True
 
-    def _code_batch(self, chunks: list[_HeldChunk]) -> None:
-        batch, by_chunk = ReadBatch(), list[list[_HeldBlock]]()
+    def _indexed_backbone(self) -> MatchTarget:
+        self._aligner.drop_table()
+        return indexed(
+            self._aligner.backbone, self._aligner.size, self._table_memory, self._map_here
+        )
+
+    @property
+    def _table_memory(self) -> int:
+        return _DRAFT_TABLE_SHARE * self._memory // 100
+
+    def _place_on_draft(self, advance: _Advance) -> Iterator[Coded]:
+        """The backbone no longer changes, so other processes can each be given it once."""
+        size, runner = self._aligner.size, self._runner
+        index = partial(indexed, size=size, memory=self._table_memory, run=in_turn)
+        target = self._publish(self._aligner.backbone[: size // 4 + 1], index)
+        if not target:
+            target, runner = partial(MatchTarget, *self._indexed_backbone()), runner.here
+        waiting = self._chunks.copy()  # each leaves both in its turn, so that its spool can go
+        blocks = chain.from_iterable(_blocks_of(waiting.popleft()) for _ in range(len(waiting)))
+        coded = code_blocks(blocks, target, self._mate_table, runner)
+        while self._chunks:
+            yield _result(self._chunks.popleft(), coded, advance)
+
+    def _code_batch(self, chunks: list[_HeldChunk], advance: _Advance) -> None:
+        batch, held = ReadBatch(), list[_HeldBlock]()
         for chunk in chunks:
             numbers = batch.add(chunk.reads)
-            by_chunk.append(
-                [b._replace(reads=numbers[b.reads.start : b.reads.stop]) for b in chunk.blocks]
-            )
-        held = [*chain(*by_chunk)]
+            held += (b._replace(reads=numbers[b.reads.start : b.reads.stop]) for b in chunk.blocks)
         is_deep = any(block.are_alike for block in held)
         assemble = partial(batch.assemble, self._aligner, self._map_here, is_deep=is_deep)
         if checked("the reads' contigs", assemble) is False:
             self._warn_of_full_backbone()
-        payloads = self._payloads(batch, held)
         self._finish_checks(0)
-        for chunk, blocks in zip(chunks, by_chunk, strict=True):
-            names = Coded(IDS["mated"], chunk.name_sizes, [load() for load in chunk.names])
-            coded = _result(batch, blocks, payloads)
-            self._results.append(coded._replace(names=names) if chunk.names else coded)
-            self._batch_size += sum(map(len, coded.payloads))
-        self._settle_backbone()
-
-    def _payloads(self, batch: ReadBatch, blocks: list[_HeldBlock]) -> dict[int, bytes]:
-        """Code the blocks. Return the payloads that pass their check, by their first reads.
-
-        Those in the mate table come first, for the others need them.
-        """
-        target, payloads, places = target_of(self._aligner), {}, dict[int, memoryview]()
-        in_table = [block for block in blocks if block.pointer.form == Form.IN_TABLE]
-        others = [block for block in blocks if block.pointer.form != Form.IN_TABLE]
-        scripts = chain(
-            self._map_here(self._scripting(batch, block, target, places) for block in in_table),
-            self._map_here(self._scripting(batch, block, target, places) for block in others),
+        blocks = (
+            (batch.block(b.reads, are_alike=b.are_alike, phase=b.phase), b.pointer) for b in held
         )
-        for block, scripted in zip(in_table + others, scripts, strict=True):
-            if scripted is None:
-                continue
-            payloads[block.reads.start] = scripted.pointer.pack()
-            if block.pointer.form == Form.IN_TABLE:
-                self._mate_table.add_places(block.pointer.part, scripted.script)
-                places[block.pointer.part] = scripted.places
-            else:
-                payloads[block.reads.start] += scripted.script
-        return payloads
-
-    def _scripting(
-        self,
-        batch: ReadBatch,
-        block: _HeldBlock,
-        target: MatchTarget,
-        places: dict[int, memoryview],
-    ) -> Task[_Scripted | None]:
-        """The task that codes a block. `places` has those of this batch's parts, already known."""
-        reads = batch.block(block.reads, are_alike=block.are_alike, phase=block.phase)
-        pointer, mates = block.pointer, list[Task[bytes]]()
-        if pointer.form == Form.MATED and not self._mate_table.has_places(pointer):
-            pointer = Pointer(pointer.family)  # the mates have failed their check
-        for frame in self._mate_table.frames(PLACES, pointer):
-            if known := places.get(frame.entry.part):
-                mates.append(partial(offered_places, known, frame.entry.length))
-            else:
-                mates.append(partial(places_in_table, frame))
-        return partial(checked, "a block of reads", partial(_script, reads, target, pointer, mates))
+        target = partial(MatchTarget, *target_of(self._aligner))
+        coded = code_blocks(blocks, target, self._mate_table, self._runner.here)
+        for chunk in chunks:
+            self._results.append(result := _result(chunk, coded, advance))
+            self._batch_size += sum(map(len, result.payloads))
+        self._settle_backbone()
 
     def _warn_of_full_backbone(self) -> None:
         if not self._is_full:
@@ -248,19 +227,19 @@ def _wrapped(code: Callable[[], Coded], number: int) -> bytes:
     return wrap(codec_id, sizes[number], payloads[number])
 
 
-def _result(batch: ReadBatch, blocks: list[_HeldBlock], payloads: dict[int, bytes]) -> Coded:
-    """A chunk's track, or its fallback if any of its blocks has failed its check."""
-    sizes = [batch.size_of(block.reads) for block in blocks]
-    firsts = [block.reads.start for block in blocks]
-    if all(first in payloads for first in firsts):
-        return Coded(IDS["placed"], sizes, [payloads[first] for first in firsts])
-    return fallback_for(Bases(batch.packed_from(firsts[0], sum(sizes)), sum(sizes)))
+def _blocks_of(chunk: _HeldChunk) -> Iterator[tuple[ReadBlock, Pointer]]:
+    pieces = chunk.reads.cut(block.reads for block in chunk.blocks)
+    for block, piece in zip(chunk.blocks, pieces, strict=True):
+        yield ReadBlock(*piece, are_alike=block.are_alike, phase=block.phase), block.pointer
 
 
-def _script(
-    reads: ReadBlock, target: MatchTarget, pointer: Pointer, mates: list[Task[bytes]]
-) -> _Scripted:
-    as_read, count = parse_pointer(pointer.pack())[0], len(reads.starts) - 1  # which checks it
-    partners = mates_places((offer() for offer in mates), as_read.skip, count) if mates else b""
-    script = reads.script(target, partners)
-    return _Scripted(pointer, script, reads.check(script, target, partners))
+def _result(chunk: _HeldChunk, coded: Iterator[CodedBlock], advance: _Advance) -> Coded:
+    """A chunk's track, from the next blocks; or its fallback if any has failed its check."""
+    blocks = list(islice(coded, len(chunk.blocks)))
+    payloads = [block.payload for block in blocks if block.payload is not None]
+    track = Coded(IDS["placed"], [block.size for block in blocks], payloads)
+    if len(payloads) < len(blocks):
+        track = fallback_for(Bases(chunk.reads.load_bases(), chunk.reads.size))
+    advance(chunk.reads.size)
+    names = Coded(IDS["mated"], chunk.name_sizes, [load() for load in chunk.names])
+    return track._replace(names=names) if chunk.names else track

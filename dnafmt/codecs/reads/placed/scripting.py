@@ -1,12 +1,15 @@
 """From a block of reads to its coded script: the function that workers run."""
 
+from array import array
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.alignment.seeds import BUCKET_SIZE
 from dnafmt.codecs.bases.paths.variants import all_strips
+from dnafmt.codecs.reads.placed.locating import locate
 from dnafmt.codecs.reads.placed.matching import UNPAIRED, cut_block, match_reads
 from dnafmt.codecs.reads.placed.ops import OP_SIZE
+from dnafmt.codecs.reads.placed.overlaps import place_reads
 from dnafmt.codecs.reads.placed.parents import MOST_PARENTS
 from dnafmt.codecs.reads.placed.replaying import replay, require_reads
 from dnafmt.codecs.reads.placed.script import decode_script, encode_script
@@ -20,7 +23,7 @@ class MatchTarget(NamedTuple):
 
     packed: Buffer = b""
     size: int = 0
-    seeds: Buffer = bytes(8 * BUCKET_SIZE)
+    seeds: memoryview = memoryview(bytes(8 * BUCKET_SIZE))
     sparseness: int = 0
 
 
@@ -28,7 +31,7 @@ class ReadBlock(NamedTuple):
     """A block of reads to code. `starts` are their positions in `packed`, and the last's end."""
 
     packed: Buffer
-    starts: memoryview
+    starts: "memoryview | array[int]"
     hints: Buffer = b""
     are_alike: bool = False  # whether reads are to be sought in those before them too
     phase: int = UNPAIRED  # the read with which interleaved pairs begin
@@ -45,8 +48,18 @@ class ReadBlock(NamedTuple):
         parents = allocate(8 * slots), bytearray(8 * MOST_PARENTS)
         ops = allocate(8 * OP_SIZE * (2 * size + count + 1)).cast("q")
         mates = partners, self.phase
-        ops = ops[: match_reads(packed, starts, self.hints, *mates, *target, *parents, ops)]
+        hints = self.hints or self._hints_for(target)
+        ops = ops[: match_reads(packed, starts, hints, *mates, *target, *parents, ops)]
         return encode_script(ops, packed, size, count, target.size, partners)
+
+    def _hints_for(self, target: MatchTarget) -> Buffer:
+        if not target.size:
+            return b""
+        count = len(self.starts) - 1
+        hints, tries_left = allocate(8 * count).cast("q"), allocate(count)
+        place_reads(self.packed, self.starts, *MatchTarget(), hints, tries_left)
+        locate(self.packed, self.starts, tries_left, target, hints)
+        return hints
 
     def check(self, coded: bytes, target: MatchTarget, partners: Buffer = b"") -> memoryview:
         """Raise unless this script gives the block's bases. Return its reads' places."""

@@ -52,7 +52,6 @@ class Aligner:
         self.capacity = min(4 * backbone_memory, MOST_BACKBONE)
         self._most_slots = 1 << (table_memory // 8).bit_length() >> 1
         self._backbone = self._table = memoryview(b"")
-        self._is_even = False  # whether the seeds are
         self._settings, self._batch = array("q", [0] * 4), bytearray(8 * seeds.BATCH_SIZE)
 
     @property
@@ -77,18 +76,13 @@ class Aligner:
         self._backbone[start // 4 :][: len(packed)] = packed
         self._settings[seed_search.SIZE] = end
 
-    @property
-    def memory(self) -> int:
-        """The bytes that the backbone and its table take now."""
-        return self.size // 4 + self._table.nbytes
-
-    def suit_a_large_run(self, table_memory: int) -> None:
-        """From now on use even seeds, and a table that may fill this much memory."""
-        self._table, self._most_slots, self._is_even = memoryview(b""), table_memory // 8, True
+    def drop_table(self) -> None:
+        """Free the table's memory. It is made again when it is next needed."""
+        self._table = memoryview(b"")
 
     def add_contigs(self, packed: Buffer, count: int) -> None:
-        """Add `count` bases. A table for them is made when that is first needed."""
-        self._table = memoryview(b"")
+        """Add `count` bases, whose seeds are not entered yet."""
+        self.drop_table()
         start = self.size + -self.size % 4
         self.adopt(
             self.size - self.size % 4, start, self.packed(self.size - self.size % 4, self.size)
@@ -146,15 +140,15 @@ class Aligner:
     def _prepare(self, count: int) -> None:
         """Grow the backbone and the table of seeds, for up to `count` new bases."""
         self._make_room(self.size + count)
-        slots, sparseness = seeds.table_shape(
-            self.size + count, self._most_slots, is_even=self._is_even
-        )
-        is_too_small = len(self._table) < min(
-            max((self.size + count) // seeds.BASES_PER_SEED, 1), slots
-        )
+        wanted = (self.size + count) // seeds.BASES_PER_SEED
+        most_slots = max(self._most_slots, seeds.SMALLEST_TABLE)
+        slots = min(max(2 << wanted.bit_length(), seeds.SMALLEST_TABLE), most_slots)
+        sparseness = min((wanted // most_slots).bit_length(), seeds.SPARSEST)
+        is_too_small = len(self._table) < min(max(wanted, 1), slots)
         if is_too_small or sparseness > self._settings[seed_search.SPARSENESS]:
             del self._table  # before its successor is filled
-            self._table = seeds.new_table(self._backbone, self.size, slots, sparseness)
+            self._table = allocate(8 * slots).cast("q")
+            seeds.index_backbone(self._backbone, 0, self.size, sparseness, self._table, self._batch)
             self._settings[seed_search.SPARSENESS] = sparseness
 
     def _make_room(self, bases: int) -> None:

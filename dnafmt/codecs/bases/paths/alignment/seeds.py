@@ -10,7 +10,6 @@ memory is short, the table passes over those within a **gap** after the one befo
 read still meets some.
 """
 
-from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.variants import NOWHERE
 from dnafmt.codecs.toolkit.packed_words import (
     LOW_BITS,
@@ -27,31 +26,11 @@ BUCKET_SIZE = 4
 BATCH_SIZE = 1 << 10
 BASES_PER_SEED = 16
 EVEN = 4  # a sparseness from this up stands for even seeds, and the excess for their gap
-_MOST_LOAD, _GAP_STEP = 55, 4  # per cent of the slots; bases
-
-_SMALLEST_TABLE, SPARSEST = 1 << 12, 2
+SMALLEST_TABLE, SPARSEST = 1 << 12, 2
 _PLACE_BITS = 40  # an entry is 22 bits of the hash, above 2 * (position + 1) + strand
 _AT_ONCE, _EVEN_AT_ONCE = WORD_BASES - 5, WORD_BASES - 7
 _APART = 1 << 16  # bases between two entries for one k-mer
-_AHEAD = 16  # seeds, which take about as long as a read from main memory
-
-
-def table_shape(bases: int, most_slots: int, *, is_even: bool) -> tuple[int, int]:
-    """The slots and the sparseness of a table for so many bases."""
-    wanted, most_slots = bases // BASES_PER_SEED, max(most_slots, _SMALLEST_TABLE)
-    slots = min(max(2 << wanted.bit_length(), _SMALLEST_TABLE), most_slots)
-    slots -= slots % BUCKET_SIZE
-    if not is_even:
-        return slots, min((wanted // most_slots).bit_length(), SPARSEST)
-    gap = max(100 * bases // (_MOST_LOAD * slots) - BASES_PER_SEED, 0)
-    return slots, EVEN + gap + -gap % _GAP_STEP
-
-
-def new_table(packed: Buffer, size: int, slots: int, sparseness: int) -> memoryview:
-    """A table of the seeds in `size` packed bases."""
-    table = allocate(8 * slots).cast("q")
-    index_backbone(packed, 0, size, sparseness, table, bytearray(8 * BATCH_SIZE))
-    return table
+AHEAD = 16  # seeds, which take about as long as a read from main memory
 
 
 @helper
@@ -102,9 +81,9 @@ def next_seed(packed: Bytes, at: int, end: int, sparseness: int) -> int:
 
 @helper
 def bucket_of(table: Ints64, seed: int) -> int:
-    """The first slot for a seed. Only a table that must fill its memory takes a division."""
+    """The first slot for a seed. A table that must fill its memory may have any size."""
     if len(table) & len(table) - 1:
-        return (seed >> 26) % (len(table) // BUCKET_SIZE) * BUCKET_SIZE
+        return ((seed >> 31) * (len(table) // BUCKET_SIZE) >> 32) * BUCKET_SIZE
     return seed >> 24 & len(table) - BUCKET_SIZE
 
 
@@ -131,6 +110,17 @@ def is_common(table: Ints64, seed: int) -> bool:
     return copies == BUCKET_SIZE
 
 
+@helper
+def enter_seed(table: OutInts64, seed: int, position: int) -> None:
+    first = bucket_of(table, seed)
+    latest = address_in(table[first], seed, NOWHERE)
+    if 0 <= position - max(latest, -latest - SEED) < _APART:
+        return  # in a tandem repeat, the first copy leads to the longest match
+    entry = _check_of(seed) << _PLACE_BITS | 2 * (position + 1) + (seed & 1)
+    for slot in range(first, first + BUCKET_SIZE):
+        entry, table[slot] = table[slot], entry
+
+
 @kernel
 def index_backbone(
     backbone: Bytes, start: int, end: int, sparseness: int, table: OutInts64, batch: OutInts64
@@ -139,18 +129,12 @@ def index_backbone(
 
     The first k-mer is entered too, so that a short insertion is found again.
     """
-    at, end, gap = start, end - SEED + 1, max(sparseness - EVEN, 0)
+    at, end = start, end - SEED + 1
     while at < end:
         count = 0
         while count < len(batch) and at < end:
             batch[count], batch[count + 1] = seed_at(backbone, at), at
-            at, count = next_seed(backbone, at + 1 + gap, end, sparseness), count + 2
+            at, count = next_seed(backbone, at + 1, end, sparseness), count + 2
         for i in range(0, count, 2):
-            prefetch(table, bucket_of(table, batch[min(i + 2 * _AHEAD, count - 2)]))
-            seed, first = batch[i], bucket_of(table, batch[i])
-            latest = address_in(table[first], seed, NOWHERE)
-            if 0 <= batch[i + 1] - max(latest, -latest - SEED) < _APART:
-                continue  # in a tandem repeat, the first copy leads to the longest match
-            entry = _check_of(seed) << _PLACE_BITS | 2 * (batch[i + 1] + 1) + (seed & 1)
-            for slot in range(first, first + BUCKET_SIZE):
-                entry, table[slot] = table[slot], entry
+            prefetch(table, bucket_of(table, batch[min(i + 2 * AHEAD, count - 2)]))
+            enter_seed(table, batch[i], batch[i + 1])
