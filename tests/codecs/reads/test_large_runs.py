@@ -10,9 +10,8 @@ from functools import partial
 import pytest
 
 import dnafmt
-from dnafmt.codecs.bases.paths.alignment import seeds
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
-from dnafmt.codecs.reads.draft import draft
+from dnafmt.codecs.reads.draft import draft, seed_table
 from dnafmt.codecs.reads.placed import read_stage
 from dnafmt.storage import spool
 from tests.support.fasta import bases, compress, decompress, fasta, fastq, mutated
@@ -49,7 +48,7 @@ def test_without_a_draft_they_cost_far_more(size_in_one_batch, thin, tmp_path, m
 
 
 def test_a_sparse_table_of_seeds_still_finds_most_reads(thin, tmp_path, monkeypatch):
-    monkeypatch.setattr(seeds, "_MOST_LOAD", 15)
+    monkeypatch.setattr(seed_table, "_MOST_LOAD", 15)
     assert backbone_cost(checked(tmp_path, PAIR, chunk_size=CHUNK_SIZE)) < 1.3 * len(GENOME) / 4
 
 
