@@ -40,6 +40,10 @@ class Publisher(Protocol):
         """What gives `prepare(data)`, once in each process; or None if they cannot reach it."""
 
 
+def unpublished(_data: Buffer, _prepare: Callable[[Buffer], T], /) -> Task[T] | None:
+    return None
+
+
 def in_turn(tasks: Iterable[Task[T]]) -> Iterator[T]:
     return (task() for task in tasks)
 
@@ -56,7 +60,7 @@ class StageContext(NamedTuple):
     report_pass: Callable[[str, int], Callable[[int], object]] = lambda _name, _bases: int
     # Codes a chunk's blocks of read names as the profile would have.
     encode_names: "Callable[[Sequence[Buffer]], Coded] | None" = None
-    publish: Publisher = lambda _data, _prepare: None
+    publish: Publisher = unpublished
 
 
 class Coded(NamedTuple):
