@@ -12,6 +12,7 @@ from dnafmt.codecs.bases.repeats.finder import RepeatFinder
 from dnafmt.codecs.bases.repeats.rapid import encode_rapidly
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec, Guide, GuidedCodec, SharingCodec
+from dnafmt.codecs.reads.mated.changes import keys_of
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Bases, Coded, Reads, StageContext
@@ -67,7 +68,7 @@ def chunk_for(stage_name, bases, names=None):
     if names is None:
         names = b"\n" + b"".join(b"%b.%d\n" % (bases[:20], start) for start in starts)
     coded = Coded(IDS["zstd"], [len(names)], [Zstd().encode(names)])
-    reads = Reads(1 << 14, are_alike=False, names=names, coded_names=coded)
+    reads = Reads(1 << 14, are_alike=False, keys=[keys_of(names)], names=names, coded_names=coded)
     return chunk._replace(record_starts=starts.tobytes(), are_reads=True, short_reads=reads)
 
 

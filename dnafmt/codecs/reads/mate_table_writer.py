@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from dnafmt.buffers import Buffer
+from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.family import FamilyFrames, StoredFrame
 from dnafmt.codecs.checks import checked, expect_same
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.reads.mate_table import MOST_PARTS, Form, Pointer, parse_pointer
 from dnafmt.codecs.reads.mated.changes import apply_changes, encode_changes, wrap
 from dnafmt.codecs.reads.mated.mated_codec import mates_names, names_in_table
+from dnafmt.codecs.reads.mated.name_lines import sift
 from dnafmt.codecs.reads.placed.script import offered_places, places_in_table
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, SharedEntry, SharedKind
@@ -20,7 +21,7 @@ from dnafmt.codecs.stage import Task
 from dnafmt.storage.spool import Spool
 
 NAMES, PLACES = SharedKind.READ_NAMES, SharedKind.READ_PLACES
-_NO_KEY = -1
+_NO_KEY, _SIEVE_SIZE = -1, 1 << 19
 _MANY_NAMES, _NEXT_TO_NOTHING = 1 << 16, 256  # bytes; and one part in so many
 _FIRST_WITHOUT_NAMES = 1 << 31  # far from the parts that an earlier release would add
 
@@ -37,6 +38,7 @@ class _Parts:
         self._family, self._first = family, first
         self._starts = [0]  # how many reads come before each part, and in all
         self._by_key: dict[int, int] = {}
+        self._sieve = allocate(_SIEVE_SIZE)  # which spares most keys a look in that
         self._next = 0  # the read after the last mate
 
     @property
@@ -45,14 +47,16 @@ class _Parts:
 
     def add(self, key: int, count: int) -> Pointer:
         self._by_key[key], self._next = len(self._starts) - 1, 0
+        self._sieve[key % _SIEVE_SIZE] = 1
         self._starts.append(self._starts[-1] + count)
         return Pointer(self._family, Form.IN_TABLE, self.next_part - 1)
 
     def length_of(self, part: int) -> int:
         return self._starts[part - self._first + 1] - self._starts[part - self._first]
 
-    def known_among(self, keys: Iterable[int]) -> list[int]:
-        return list(filter(self._by_key.__contains__, keys))
+    def known_among(self, keys: "array[int]") -> list[int]:
+        likely = keys[:]
+        return [key for key in likely[: sift(keys, self._sieve, likely)] if key in self._by_key]
 
     def forget(self, keys: Iterable[int]) -> None:
         for key in keys:

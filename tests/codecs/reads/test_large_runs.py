@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+import weakref
 from functools import partial
 
 import pytest
@@ -14,6 +15,9 @@ from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.reads.draft import draft, seed_table
 from dnafmt.codecs.reads.placed import read_stage
 from dnafmt.storage import spool
+from dnafmt.storage.part_folder import PartFolder
+from dnafmt.writing.parts import publishing
+from tests.support.clusters import Measuring
 from tests.support.fasta import bases, compress, decompress, fasta, fastq, mutated
 from tests.support.read_costs import backbone_cost, checked, costs
 from tests.support.reads import paired_reads, write_files
@@ -103,6 +107,34 @@ def test_the_bytes_do_not_depend_on_the_threads(thin):
     text = fastq(FIRSTS)
     write = partial(compress, profile="small", chunk_size=CHUNK_SIZE)
     assert write(text, threads=1) == write(text, threads=5)
+
+
+def test_a_cluster_gives_the_same_bytes_and_leaves_nothing(thin, tmp_path, executor):
+    write = partial(checked, tmp_path, PAIR, chunk_size=CHUNK_SIZE)
+    expected, before = write(threads=1).read_bytes(), sorted(os.listdir(tmp_path))
+    assert write(executor=executor).read_bytes() == expected
+    assert sorted(os.listdir(tmp_path)) == before
+
+
+@pytest.mark.parametrize("is_shared", [True, False])
+def test_workers_read_the_draft_once_or_leave_the_placing_to_the_driver(
+    thin, tmp_path, monkeypatch, is_shared
+):
+    write, cluster = partial(checked, tmp_path, PAIR, chunk_size=CHUNK_SIZE), Measuring()
+    expected, reads, source = write().read_bytes(), [], PartFolder.source
+    if not is_shared:
+        monkeypatch.setattr(PartFolder, "open_beside", lambda *_: None)
+    monkeypatch.setattr(PartFolder, "source", lambda *given: reads.append(1) or source(*given))
+    assert write(executor=cluster).read_bytes() == expected
+    assert len(reads) == is_shared
+
+
+def test_a_worker_lets_the_draft_go_once_it_is_unused(monkeypatch):
+    monkeypatch.setattr(publishing, "_KEPT_FOR", 0)
+    latest = publishing._Latest()
+    kept = weakref.ref(latest.get("run", set))
+    latest._expiry.join()
+    assert kept() is None
 
 
 def test_a_second_run_is_appended_against_the_first_ones_draft(thin, tmp_path):

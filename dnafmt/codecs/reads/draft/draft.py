@@ -139,7 +139,7 @@ class GenomeDraft:
         old, self._target = self._target, MatchTarget()
         slots, sparseness = seed_table.table_shape(self.size, self._table_memory)
         if old.size and sparseness <= old.sparseness + _GAP_ALLOWED and 2 * len(old.seeds) >= slots:
-            return seed_table.extended(old, self.size, self._run)
+            return seed_table.extended(old, self.size, self._table_memory, self._run)
         del old  # before its successor is filled
         return seed_table.indexed(self._packed, self.size, self._table_memory, self._run)
 

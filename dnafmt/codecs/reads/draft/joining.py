@@ -56,13 +56,15 @@ def _lay_chain(
     """
     overlap = before = 0
     while True:
-        start, stop = edges[end >> 1], edges[(end >> 1) + 1]
+        start, stop, link = edges[end >> 1], edges[(end >> 1) + 1], links[end ^ 1]
+        prefetch(links, _far_end(link))
+        prefetch(draft, edges[_far_end(link) >> 1] >> 2 if _is_chosen(link) else 0)
         skipped = overlap if before >= stop - start else 0
         at -= overlap - skipped
         append_bases(
             joined, at, draft, (-stop if end & 1 else start) + skipped, stop - start - skipped
         )
-        at, before, link = at + stop - start - skipped, stop - start, links[end ^ 1]
+        at, before = at + stop - start - skipped, stop - start
         marks[end >> 1] |= _LAID
         if not _is_chosen(link) or marks[_far_end(link) >> 1] & _LAID:
             return at, end ^ 1

@@ -27,6 +27,7 @@ from dnafmt.native.primitives import Bytes, Ints64, OutInts64, prefetch
 
 _MOST_LOAD, _GAP_STEP = 55, 4  # per cent of the slots; bases
 _SLICE, _PARTS, _MOST_SLICES = 1 << 18, 16, 64
+_BINS_TAKE_LESS = 8  # times, than the table may
 # A bin is a count, and then seeds with their positions. Only a tandem repeat overfills one.
 _BIN = 3 * _SLICE // BASES_PER_SEED // _PARTS + 1
 
@@ -42,14 +43,15 @@ def table_shape(bases: int, memory: int) -> tuple[int, int]:
 def indexed(packed: Buffer, size: int, memory: int, run: TaskMapper) -> MatchTarget:
     """`size` packed bases, with a new table of at most `memory` bytes."""
     slots, sparseness = table_shape(size, memory)
-    return extended(MatchTarget(packed, 0, allocate(8 * slots).cast("q"), sparseness), size, run)
+    empty = MatchTarget(packed, 0, allocate(8 * slots).cast("q"), sparseness)
+    return extended(empty, size, memory, run)
 
 
-def extended(target: MatchTarget, size: int, run: TaskMapper) -> MatchTarget:
-    """Enter the seeds of a target whose bases have grown to `size`."""
+def extended(target: MatchTarget, size: int, memory: int, run: TaskMapper) -> MatchTarget:
+    """Enter the seeds of a target whose bases have grown to `size`. `memory` is the table's."""
     packed, start, table, sparseness = target
     firsts, each = range(start, size, _SLICE), _PARTS * _BIN
-    at_once = min(len(table) // 8 // each + 1, _MOST_SLICES)
+    at_once = min(memory // _BINS_TAKE_LESS // (8 * each) + 1, _MOST_SLICES)
     room = allocate(8 * each * min(at_once, len(firsts))).cast("q")
     for wave in (firsts[at : at + at_once] for at in range(0, len(firsts), at_once)):
         bins = room[: each * len(wave)]

@@ -9,6 +9,7 @@ from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     LANES,
     Bytes,
+    Ints64,
     OutBytes,
     OutInts64,
     equal,
@@ -77,6 +78,16 @@ def hash_names(names: Bytes, keys: OutInts64) -> None:
         for i in range(at, end):
             key = times(key ^ names[i], _PRIME)
         keys[line], at = top_bits(hash_word(key), 62), _line_end(names, end) + 1
+
+
+@kernel
+def sift(keys: Ints64, sieve: Bytes, kept: OutInts64) -> int:
+    """Copy the keys whose low bits are marked in the `sieve`, and return their count."""
+    count = 0
+    for i in range(len(keys)):
+        kept[count] = keys[i]
+        count += sieve[keys[i] & len(sieve) - 1]
+    return count
 
 
 @helper
