@@ -9,7 +9,7 @@ DEFAULT_CACHE_SIZE = 256 << 20
 BASES_PER_BYTE = 2  # of a decoded backbone, together with the pools that it is decoded from
 _FOR_A_PASS = 1 << 30  # in which each member needs every variant block again
 _FOR_BACKBONES = 1 << 29
-_FOR_MATES = 1 << 24  # neighbouring blocks share a part of the mate table, and no others do
+_FOR_MATES = 1 << 25  # a part of the mate table serves its block, and then at most a few mates
 
 
 class Cache:

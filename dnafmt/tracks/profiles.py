@@ -18,6 +18,7 @@ _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
 _PROBE_SIZE = 128 << 10
 # Compressed bases must be decoded a whole chunk at a time, so a small gain is not worth having.
 _WORTHWHILE = 7 / 8
+_NEARLY = 33 / 32  # the size that is worth paying for a codec five times as quick
 
 
 class Profile(NamedTuple):
@@ -35,6 +36,7 @@ class Profile(NamedTuple):
     for_alike_reads: Codec | None = None  # tried on their bases, beside `alike`
     version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
+    swift_names: Codec | None = None  # for reads' names, wherever it is nearly as good as the best
     read_chunk_size: int = 0  # for plain short reads, where a memory cap has made the other smaller
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
@@ -68,6 +70,10 @@ class Profile(NamedTuple):
             first, codec = best_of_promising(blocks[0], self.quick[kind], candidates)
         else:
             first, codec = best_on(blocks[0], candidates)
+        if kind == Kind.HEADERS and is_fastq and self.swift_names:
+            swift = self.swift_names.encode(blocks[0])
+            if len(swift) <= _NEARLY * len(first):
+                first, codec = swift, self.swift_names
         payloads = [first, *map(codec.encode, blocks[1:])]
         track = Track(kind, registry.IDS[codec.name], [len(block) for block in blocks], payloads)
         return track if track.size < sum(track.symbols) else encode_track(kind, Stored(), blocks)
@@ -122,6 +128,7 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
         quick={Kind.HEADERS: [Names(), Zstd(3)], Kind.QUALITIES: [Qtree(), Zstd(1)]},
         candidates={**profile.candidates, Kind.QUALITIES: []},
         read_names=[Lzma()],
+        swift_names=None if is_max else FieldsCodec(),
         reads_per_block=1 << 14,
         guided=Qmix() if is_max else None,
     )

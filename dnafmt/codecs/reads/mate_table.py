@@ -6,17 +6,18 @@ Each **part** of the table is one block, as a frame of names and a frame of plac
 import re
 from collections.abc import Callable
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.bases.paths.family import Families
-from dnafmt.codecs.shared_data import Frame, Shared, SharedKind
+from dnafmt.codecs.bases.paths.family import Families, StoredFrame
+from dnafmt.codecs.shared_data import ProcessLocks, Shared, SharedKind, T
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.errors import DamagedError
 
 MOST_PARTS = 8  # that hold the mates of one block
 MOST_READS = 1 << 20  # in a block
 
+_LOCKS = 251
 _POINTER = rb"(?:[\x80-\xff]{0,9}[\x00-\x7f]){5}"
 
 
@@ -65,27 +66,31 @@ class MateTable:
 
     def __init__(self, shared: Shared) -> None:
         self._families = Families.of(shared)
-        self._cache = shared.caches.mates
+        self._cache, self._lock = shared.caches.mates, ProcessLocks()
 
     @staticmethod
     def of(shared: Shared) -> "MateTable":
         return shared.once(MateTable, lambda: MateTable(shared))
 
-    def frame(self, kind: SharedKind, family: int, part: int) -> Frame:
+    def decoded(
+        self, kind: SharedKind, family: int, part: int, decode: Callable[[Buffer], tuple[T, int]]
+    ) -> tuple[T, int]:
+        """What `decode` makes of a part's frame, and the number of reads that it offers to mates.
+
+        `decode` also gives its result's size. When both files of a pair are read side by side, the
+        first to need a part decodes it for both.
+        """
+        key = kind, family, part
+        with self._lock(hash(key) % _LOCKS):
+            if (found := self._cache.get(key)) is None:
+                entry, load = self._frame(*key)
+                value, size = decode(load())
+                found = self._cache.put(key, (value, entry.length), size)
+        return cast(tuple[T, int], found)
+
+    def _frame(self, kind: SharedKind, family: int, part: int) -> StoredFrame:
         family_frames = self._families.frames_by_family().get(family)
         stored = family_frames.mate_table.get((kind, part)) if family_frames else None
         if stored is None:
             raise DamagedError(f"it needs block {part} of the shared reads, which is missing")
-        return Frame(stored.entry, bytes(stored.load()))
-
-    def decoded(
-        self, kind: SharedKind, pointer: Pointer, decode: Callable[[Frame], bytes]
-    ) -> list[bytes]:
-        """Apply `decode` to each part that holds a block's mates, and cache the results."""
-        parts = []
-        for key in ((kind, pointer.family, part) for part in pointer.parts):
-            if (part := self._cache.get(key)) is None:
-                part = decode(self.frame(*key))
-                self._cache.put(key, part, len(part))
-            parts.append(part)
-        return parts
+        return stored

@@ -11,8 +11,8 @@ from dnafmt.codecs.bases.paths.family import FamilyFrames, StoredFrame
 from dnafmt.codecs.checks import checked, expect_same
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.reads.mate_table import MOST_PARTS, Form, Pointer, parse_pointer
-from dnafmt.codecs.reads.mated.changes import apply_changes, encode_changes, wrap
-from dnafmt.codecs.reads.mated.mated_codec import mates_names, names_in_table
+from dnafmt.codecs.reads.mated.changes import apply_changes, encode_changes, unwrap, wrap
+from dnafmt.codecs.reads.mated.mated_codec import mates_names, offered_names
 from dnafmt.codecs.reads.mated.name_lines import sift
 from dnafmt.codecs.reads.placed.script import offered_places, places_in_table
 from dnafmt.codecs.registry import IDS
@@ -116,10 +116,10 @@ class MateTableWriter:
             return BlockPointers(mates, self._for_bases(mates, keys, known, lead, are_long)), task
         pointer, self._unmated[keys[0]] = self._named.add(keys[0], len(keys)), are_long
         entry = SharedEntry(NAMES, IDS["mated"], keys[0], len(keys), self._family, pointer.part)
-        self._add_shared(entry, wrapped())
-        # For their mates, in a form that is several times as quick to decode.
-        quick = wrap(IDS[Zstd.name], len(names), Zstd(1).encode(names))
-        self._frames[NAMES, pointer.part] = StoredFrame(entry, self._spool.keep(quick))
+        self._add_shared(entry, body := wrapped())
+        if body[0] != IDS["fields"]:  # their mates need a form that is quick to decode
+            body = wrap(IDS[Zstd.name], len(names), Zstd(1).encode(names))
+        self._frames[NAMES, pointer.part] = StoredFrame(entry, self._spool.keep(body))
         return BlockPointers(pointer, pointer), pointer.pack
 
     def _for_bases(
@@ -180,7 +180,8 @@ def _names_payload(
 
 
 def _as_changes(pointer: Pointer, names: bytes, mates: list[Frame]) -> bytes:
-    known = mates_names(map(names_in_table, mates), pointer.skip)
+    parts = (offered_names(bytes(unwrap(body)), entry.length) for entry, body in mates)
+    known = mates_names(parts, pointer.skip)
     payload, decoded = pointer.pack() + encode_changes(names, known), bytearray(len(names))
     apply_changes(parse_pointer(payload)[1], known, memoryview(decoded))
     expect_same(decoded, names)

@@ -98,7 +98,9 @@ def code_names(
             remember(column, lines, at, end)
         else:
             require(column[END] > 0)
-            end = put_again(lines, column[START], column[END], at)
+            end = at + column[END] - column[START]
+            if state[DECODING]:
+                put_again(lines, column[START], column[END], at)
         column[KINDS] = (column[KINDS] & 7) << 3 | kind
         costs[number] += bits_used(state) - spent
         at, number = end, min(number + 1, COLUMNS - 1)

@@ -5,9 +5,10 @@ from dnafmt.codecs.bases.paths.family import Families, FamilyCodec
 from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.codecs.reads.mate_table import Form, MateTable, parse_pointer
 from dnafmt.codecs.reads.placed.script import (
+    ReadScript,
     decode_script,
     mates_places,
-    places_in_table,
+    offered_places,
     read_count,
 )
 from dnafmt.codecs.reads.placed.script_block import ScriptBlock
@@ -19,12 +20,21 @@ class Placed(FamilyCodec):
 
     def open(self, payload: Buffer, count: int) -> OpenBlock:
         pointer, coded = parse_pointer(payload)
-        families = Families.of(self.shared)
-        mate_table, partners = MateTable.of(self.shared), b""
         if pointer.form == Form.IN_TABLE:
-            coded = mate_table.frame(SharedKind.READ_PLACES, pointer.family, pointer.part).body
+            script = self._part(pointer.family, pointer.part)[0]
         elif pointer.form == Form.MATED:
-            parts = mate_table.decoded(SharedKind.READ_PLACES, pointer, places_in_table)
-            partners = mates_places(parts, pointer.skip, read_count(coded))
-        script = decode_script(coded, partners)
+            parts = (self._part(pointer.family, part) for part in pointer.parts)
+            places = (offered_places(mates.places, length) for mates, length in parts)
+            script = decode_script(coded, mates_places(places, pointer.skip, read_count(coded)))
+        else:
+            script = decode_script(coded)
+        families = Families.of(self.shared)
         return ScriptBlock(script, count, lambda: families.get(pointer.family))
+
+    def _part(self, family: int, part: int) -> tuple[ReadScript, int]:
+        return MateTable.of(self.shared).decoded(SharedKind.READ_PLACES, family, part, _script_of)
+
+
+def _script_of(body: Buffer) -> tuple[ReadScript, int]:
+    script = decode_script(body)
+    return script, script.size
