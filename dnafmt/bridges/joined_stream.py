@@ -8,6 +8,7 @@ from dnafmt.bridges.fasta_stream import tidied
 from dnafmt.bridges.stored_files import StoredFile, in_turn
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.errors import OptionError, warn
+from dnafmt.execution.workers import default_threads
 from dnafmt.lookup.pairs import first_reads, pair_columns, shares_of
 from dnafmt.lookup.record_columns import read_columns
 from dnafmt.tracks.columns import ABSENT, RecordColumns, StringColumn
@@ -32,7 +33,7 @@ class Shard(NamedTuple):
         return shares_of(range(start, stop), counts)
 
 
-def joined(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
+def joined(files: list[StoredFile], shard: Shard, threads: int | None = None) -> Iterator[Buffer]:
     """The files' records, in pieces that are valid until the next. No shard splits a spot."""
     if shard.total > 1:
         _warn_of_paired_files(files)
@@ -40,14 +41,20 @@ def joined(files: list[StoredFile], shard: Shard) -> Iterator[Buffer]:
     for (file,), share in zip(in_turn([(file,) for file in files]), shares, strict=True):
         ordinals = range(_spot_start(file, share.start), _spot_start(file, share.stop))
         if ordinals and file.is_fastq:
-            for reads in read_columns(file.view, file.view.scope[ordinals.start : ordinals.stop]):
+            wanted = file.view.scope[ordinals.start : ordinals.stop]
+            for reads in read_columns(file.view, wanted, threads=threads or default_threads()):
                 yield from _as_fastq(reads)
         elif ordinals:
             yield from tidied(file, ordinals)
 
 
 def interleaved(
-    files: list[StoredFile], shard: Shard, empty: list[StoredFile], *, are_chosen: bool
+    files: list[StoredFile],
+    shard: Shard,
+    empty: list[StoredFile],
+    threads: int | None = None,
+    *,
+    are_chosen: bool,
 ) -> Iterator[Buffer]:
     """Each read and then its mate, in pieces. `empty` and `are_chosen` go to `choose_pairings`."""
     if files and not files[0].is_fastq:
@@ -61,7 +68,8 @@ def interleaved(
     groups = in_turn([[stored[file] for file in pairing.files] for pairing in pairings])
     for pairing, group, wanted in zip(pairings, groups, shares, strict=True):
         if wanted:
-            for pairs in pair_columns(pairing, [file.view for file in group], wanted, 1):
+            views = [file.view for file in group]
+            for pairs in pair_columns(pairing, views, wanted, 1, threads or default_threads()):
                 yield from _as_fastq(*pairs)
 
 

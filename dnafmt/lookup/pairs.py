@@ -54,7 +54,11 @@ def pairs_of(
 
 
 def pair_columns(
-    pairing: Pairing, files: Sequence[ArchiveView], numbers: range, passes: int
+    pairing: Pairing,
+    files: Sequence[ArchiveView],
+    numbers: range,
+    passes: int,
+    threads: int | None = None,
 ) -> Iterator[PairColumns]:
     """The pairs with these `numbers` in the pairing's `files`, in batches as from `columns_of`.
 
@@ -63,9 +67,13 @@ def pair_columns(
     pairing.check_first_reads()
     number, stop = numbers.start, numbers.stop
     if pairing.second is None:
-        batches = _alternating(read_columns(files[0], files[0].scope[2 * number : 2 * stop]))
+        reads = files[0].scope[2 * number : 2 * stop]
+        batches = _alternating(read_columns(files[0], reads, threads=threads))
     else:
-        batches = _side_by_side(*(read_columns(f, f.scope[number:stop], passes) for f in files))
+        each = threads and max(threads // 2, min(threads, 2))  # one would be the caller's own
+        batches = _side_by_side(
+            *(read_columns(f, f.scope[number:stop], passes, each) for f in files)
+        )
     for batch in batches:
         count, wrong_names = _count_mates(batch)
         if count:

@@ -19,13 +19,17 @@ from dnafmt.tracks.kernels.column_offsets import count_usual_reads
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
 from dnafmt.tracks.model import Kind, Shape
 
-_MOST_THREADS = 4  # more would only wait for the caller
+_MOST_THREADS = 4  # by default. More would only wait for a caller that takes each record in Python
 _FEW_RECORDS = 16
 _LETTERS_AT_ONCE = 1 << 18  # by a lookup
 
 
 def columns_of(
-    view: ArchiveView, ordinals: range, wanted: Set[Kind] = ALL_COLUMNS, passes: int = 1
+    view: ArchiveView,
+    ordinals: range,
+    wanted: Set[Kind] = ALL_COLUMNS,
+    passes: int = 1,
+    threads: int | None = None,
 ) -> Iterator[RecordColumns]:
     """The `wanted` columns of whole records, in order. Each batch is valid until the next is taken.
 
@@ -35,7 +39,7 @@ def columns_of(
     if not _is_worth_a_pass(view, ordinals):
         yield from _by_lookups(view, ordinals, wanted)
         return
-    with closing(_ChunkPass(view, wanted, passes)) as chunk_pass:
+    with closing(_ChunkPass(view, wanted, passes, threads)) as chunk_pass:
         for own, chunks in _plan(view, ordinals):
             try:
                 for columns in _by_pass(view, own, chunks, chunk_pass) if chunks else ():
@@ -49,10 +53,12 @@ def columns_of(
             yield from _by_lookups(view, own, wanted)
 
 
-def read_columns(view: ArchiveView, ordinals: range, passes: int = 1) -> Iterator[RecordColumns]:
+def read_columns(
+    view: ArchiveView, ordinals: range, passes: int = 1, threads: int | None = None
+) -> Iterator[RecordColumns]:
     """`columns_of` for FASTQ. Raises OptionError on reaching any other record."""
     if ordinals and view.is_fastq(ordinals.start):  # asked first, so as to decode no chromosome
-        for columns in columns_of(view, ordinals, passes=passes):
+        for columns in columns_of(view, ordinals, passes=passes, threads=threads):
             if not columns.qualities.offsets:
                 break
             yield columns
@@ -161,7 +167,10 @@ def _checked(view: ArchiveView, columns: RecordColumns) -> Iterator[RecordColumn
 class _ChunkPass:
     """Decodes runs of chunks, one after another, with one set of threads."""
 
-    def __init__(self, view: ArchiveView, wanted: Set[Kind], passes: int) -> None:
+    def __init__(
+        self, view: ArchiveView, wanted: Set[Kind], passes: int, threads: int | None
+    ) -> None:
+        self._threads = threads or min(default_threads(), _MOST_THREADS)
         self._view, self._wanted, self._passes, self._process = view, wanted, passes, os.getpid()
         self._decoder: Decoder | None = None
 
@@ -169,8 +178,7 @@ class _ChunkPass:
         """Each chunk's shape and the columns of its sections, valid until the next is taken."""
         while chunks:
             if self._decoder is None or self._process != os.getpid():
-                workers = Workers(min(default_threads(), _MOST_THREADS))
-                self._decoder = self._view.decoder(workers, self._passes)
+                self._decoder = self._view.decoder(Workers(self._threads), self._passes)
                 self._process = os.getpid()
             self._decoder.go_to(chunks.start, len(chunks))
             for decoded in self._decoder.columns(self._wanted):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from enum import Enum
 from typing import TYPE_CHECKING, Self
 
@@ -115,6 +115,11 @@ class Destination:
             self.open_sink(bound, mode)
             self._sink = wrap(self._sink) if wrap else self._sink
             start = Start(self._sink, layout, encodes_old_text=old_layout is not None)
+        if workers.are_remote and settings.stage:
+            from dnafmt.writing.parts.publishing import FolderPublisher
+
+            publisher = FolderPublisher(self.place, self._options, mode, workers)
+            start = start._replace(publish=self._cleanup.enter_context(closing(publisher)))
         self._cleanup.callback(workers.close)
         self._writer = ArchiveWriter(start, settings, workers, meter)
         return self._writer

@@ -7,12 +7,13 @@ rare case that the guess proves wrong it is encoded again. The archive never sho
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
-from dnafmt.codecs.stage import Coded, StageContext, Task
+from dnafmt.codecs.stage import Coded, Publisher, StageContext, Task, unpublished
 from dnafmt.container.chunk_head import moved_chunk
 from dnafmt.errors import located
 from dnafmt.execution.workers import Ring, Workers
@@ -26,13 +27,14 @@ from dnafmt.tracks.profiles import Profile
 from dnafmt.writing.assembler import FrameTarget
 from dnafmt.writing.chunk_encoder import ChunkJob, EncodedChunk, SplitChunk
 from dnafmt.writing.input.cutter import Cutter, TextEnd, content_if_even
+from dnafmt.writing.input.read_cuts import WrongCutError, guessed_chunks, read_guessed_chunk
 from dnafmt.writing.input.stray_watch import StrayWatch
 from dnafmt.writing.plan import Copied, FinishedFrame, PlannedMember, SharedFrame
 from dnafmt.writing.progress import ProgressMeter
 from dnafmt.writing.settings import Settings
 
 _EDGES_AT_ONCE = 64
-
+_MANY_CHUNKS = 16  # of FASTQ, which make up for the wait at their end
 _SLIGHT = 1 << 18  # bytes of text, for which threads are not worth starting
 
 
@@ -64,6 +66,7 @@ class Encoder:
         workers: Workers,
         meter: ProgressMeter | None = None,
         old: OldText | None = None,
+        publish: Publisher = unpublished,
     ) -> None:
         self._target, self._settings, self._workers = target, settings, workers
         self._meter, self._old_size = meter or ProgressMeter(), old.size if old else 0
@@ -74,7 +77,8 @@ class Encoder:
 
             given = settings.memory, settings.options, target.sketches, self._meter.begin_pass
             encode_names = partial(_encode_names, settings.profile)
-            stage = settings.stage(StageContext(target.add_shared, workers, *given, encode_names))
+            context = StageContext(target.add_shared, workers, *given, encode_names, publish)
+            stage = settings.stage(context)
             self._queue = StageQueue(stage, target, settings.memory)
             if old:
                 with located(old.name):
@@ -139,12 +143,16 @@ class Encoder:
         if is_member and isinstance(source, LocalSource) and not self._workers.are_remote:
             kept = source.duplicate() if source.size >= _SLIGHT else None
         is_large = kept or source.size > step
-        content = content_if_even(source.peek(SAMPLE_SIZE)) if is_new and is_large else None
+        sample = source.peek(SAMPLE_SIZE) if is_new and is_large else b""
+        content = content_if_even(sample) if sample else None
         portable = Portable.of(source) if self._workers.are_remote else None
         # From a store, this process's own threads do better with one stream that reads ahead.
         can_share = portable is not None if self._workers.are_remote else not source.is_remote
         if content is None or not can_share:
-            with source.stream() as stream:
+            is_long = sample and can_share and source.size >= _MANY_CHUNKS * step
+            with source.stream(
+                self._encode_reads(source, portable, sample) if is_long else 0
+            ) as stream:
                 self._cutter.copy_stream(stream)
             return
         for number, offset in enumerate(range(0, source.size, step)):
@@ -162,6 +170,25 @@ class Encoder:
             self._before = bytes(edges.read(offset + size - back, back))
         if not kept:
             self._retire(0)
+
+    def _encode_reads(self, source: Source, portable: Portable | None, sample: bytes) -> int:
+        """If it is FASTQ, let the workers read as much as its cuts allow. Return how much."""
+        if self._cutter.begin_with(sample) != Content.FASTQ:
+            return 0
+        origin, size = self.text_offset, self._cutter.chunk_size
+        try:
+            for chunk in guessed_chunks(source, size):
+                load = partial(read_guessed_chunk, portable or source, chunk, size)
+                self._start(load, len(chunk), Content.FASTQ)
+                self._before = b""
+            self._retire(0)
+        except WrongCutError as wrong:
+            while self._pending:
+                with suppress(WrongCutError):
+                    self._pending.popleft().result()
+            self.text_offset = origin + wrong.args[0]
+            self._before = b"" if self.text_offset > origin else None
+        return self.text_offset - origin
 
     def drain(self) -> None:
         """Split all the text given, so that `strays` has seen it. No more may be given."""

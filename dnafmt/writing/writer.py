@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple
 
+from dnafmt.codecs.stage import Publisher, unpublished
 from dnafmt.container.attributes import Catalogue
 from dnafmt.execution.workers import Workers
 from dnafmt.storage.base import Sink
@@ -30,6 +31,7 @@ class Start(NamedTuple):
     catalogue: Catalogue = Catalogue()
     old_members: Generator[PlannedMember, None, None] | None = None
     text_to_check: range = range(0)
+    publish: Publisher = unpublished  # on a cluster
 
 
 class ArchiveWriter:
@@ -52,7 +54,9 @@ class ArchiveWriter:
         self.catalogue = self._assembler.catalogue
         self.catalogue.update(start.catalogue)
         self._assembler.sketches.update(start.sketches)
-        self._encoder = Encoder(self._assembler, settings, workers, meter, start.old_text)
+        self._encoder = Encoder(
+            self._assembler, settings, workers, meter, start.old_text, start.publish
+        )
         self.write = self._encoder.write
         if start.old_members:
             with closing(start.old_members):

@@ -42,9 +42,11 @@ def run(arguments: Namespace) -> None:
         if arguments.interleave:
             empty = [file for file in stored if not file.size]
             are_chosen = len(arguments.chosen) > 1 or len(files) == len(archives)
-            pieces = interleaved(files, arguments.shard, empty, are_chosen=are_chosen)
+            pieces = interleaved(
+                files, arguments.shard, empty, arguments.threads, are_chosen=are_chosen
+            )
         else:
-            pieces = joined(files, arguments.shard)
+            pieces = joined(files, arguments.shard, arguments.threads)
         with open_output(arguments, arguments.inputs, narrowest_mode(files), threads) as sink:
             for piece in pieces:
                 sink.write(piece)

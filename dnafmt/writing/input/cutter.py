@@ -48,7 +48,7 @@ class Cutter:
         after: TextEnd | None = None,
     ) -> None:
         self._profile, self._ring, self._emit = profile, ring, emit
-        self._chunk_size = profile.chunk_size
+        self.chunk_size = profile.chunk_size
         self._buffer, self._filled = ring.take(self._step), 0
         self.content = after.shape.content if after else None
         self._awaits_fasta = bool(after and after.awaits_fasta)
@@ -57,7 +57,16 @@ class Cutter:
     @property
     def _step(self) -> int:
         """The size of whole chunks, and of enough of them to sniff."""
-        return -(-SAMPLE_SIZE // self._chunk_size) * self._chunk_size
+        return -(-SAMPLE_SIZE // self.chunk_size) * self.chunk_size
+
+    def begin_with(self, sample: bytes) -> Content:
+        """Tell from the start of a text how it is to be cut. Return what it holds."""
+        self.content, self._at_line_start = sniff(sample), False
+        self._awaits_fasta = _awaits_fasta(self.content, sample)
+        self.chunk_size, for_reads = self._profile.chunk_size, self._profile.read_chunk_size
+        if for_reads and self.content == Content.FASTQ and is_short_reads(sample):
+            self.chunk_size = for_reads
+        return self.content
 
     def write(self, data: memoryview) -> None:
         while data:
@@ -83,12 +92,7 @@ class Cutter:
     def _cut(self, *, is_last: bool) -> None:
         rest = self._buffer[: self._filled]
         if self.content is None:
-            sample = bytes(rest[:SAMPLE_SIZE])
-            self.content, self._at_line_start = sniff(sample), False
-            self._awaits_fasta = _awaits_fasta(self.content, sample)
-            self._chunk_size, for_reads = self._profile.chunk_size, self._profile.read_chunk_size
-            if for_reads and self.content == Content.FASTQ and is_short_reads(sample):
-                self._chunk_size = for_reads
+            self.content = self.begin_with(bytes(rest[:SAMPLE_SIZE]))
         while size := self._next_size(rest, is_last=is_last):
             if self._awaits_fasta:
                 size = self._size_of_features(rest[:size])
@@ -113,11 +117,13 @@ class Cutter:
 
     def _next_size(self, rest: memoryview, *, is_last: bool) -> int:
         """The next chunk's size, or 0 if that takes more text to tell."""
-        if len(rest) < self._chunk_size:
+        if len(rest) < self.chunk_size:
             return len(rest) if is_last else 0
         if self.content != Content.FASTQ:
-            return self._chunk_size
-        cut = cut_between_reads(rest[:MAX_TEXT_SIZE], self._chunk_size)
+            return self.chunk_size
+        # The text beyond counts only for a very long read, since how much there is varies.
+        cut = cut_between_reads(rest[: self.chunk_size], self.chunk_size)
+        cut = cut or cut_between_reads(rest[:MAX_TEXT_SIZE], self.chunk_size)
         return cut or (
             min(len(rest), MAX_TEXT_SIZE) if is_last or len(rest) >= MAX_TEXT_SIZE else 0
         )

@@ -293,11 +293,12 @@ class PathStage(Stage):
         self._has_full_variant_block |= self._variant_counts[window] >= self._full_variant_block
         return len(self._variant_blocks[window]) - 1
 
-    def _settle_backbone(self) -> None:
+    def _settle_backbone(self, largest: int | None = None) -> None:
         """Hash the backbone's new bases, and start coding the backbone blocks that are full."""
         self._backbone_hash.extend(self._aligner.backbone, self._aligner.size)
-        while self._aligner.size - self._written >= self._step:
-            self._start_backbone_block(self._step)
+        step = min(self._step, largest or self._step)
+        while self._aligner.size - self._written >= step:
+            self._start_backbone_block(step)
 
     def _start_backbone_block(self, count: int) -> None:
         self._write_backbone_blocks(self._at_once - 1)

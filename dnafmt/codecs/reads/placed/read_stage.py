@@ -36,6 +36,7 @@ from dnafmt.storage.spool import RollingSpool
 # Per cent of the memory. Reads borrow that of the paths, and of the backbone blocks, which wait.
 _READS_SHARE, _DRAFT_TABLE_SHARE = 40, 56
 _LARGEST_BATCH = 100 << 20  # bytes: a million reads. One thread assembles them
+_DRAFT_BLOCK = 1 << 22  # bases. No read is placed until the last of these is coded
 
 _Advance = Callable[[int], object]  # counts the bases of a pass
 
@@ -58,6 +59,7 @@ class ReadStage(PathStage):
     def __init__(self, context: StageContext, strong: PackedCodec | None = None) -> None:
         self._memory, self._report = context.memory, context.report_pass
         self._encode_names, self._publish = context.encode_names, context.publish
+        self._draft_block = None if strong else _DRAFT_BLOCK
         super().__init__(context, strong)
         self._spool, self._chunks = RollingSpool(self._memory), deque[_HeldChunk]()
         self._naming: deque[tuple[_HeldChunk, int, Task[bytes]]] = deque()
@@ -167,7 +169,7 @@ class ReadStage(PathStage):
             self._warn_of_full_backbone()
         aligner.add_contigs(packed, size)
         del packed
-        self._settle_backbone()
+        self._settle_backbone(self._draft_block)
         return True
 
     def _indexed_backbone(self) -> MatchTarget:
