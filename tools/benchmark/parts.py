@@ -50,7 +50,8 @@ def _folders(bench: Bench) -> tuple[Path, Path]:
 
 def _shares(bench: Bench, genomes: Path, strains: Path) -> Iterator[list[object]]:
     """Dask's scheduler has a process of its own, as on a real cluster, and is not counted."""
-    jobs = [(genomes, "small"), (strains, "small"), (strains, "fast")]
+    jobs = [(genomes, "small"), (strains, "small"), (bench.corpus / "human20", "small")]
+    jobs += [(strains, "fast")]
     others = inputs.big(bench), bench.corpus / "shotgun", inputs.gzipped_pair(bench)
     jobs += [(source, "fast") for source in others]
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:

@@ -3,26 +3,23 @@
 import filecmp
 import shutil
 import sys
-import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-import dnafmt
 from tools.benchmark.bench import Bench, Cost, print_table
 from tools.benchmark.files import compare_speeds
-from tools.benchmark.programs import DNAFMT, MAX, SMALL, SMALL_0_1, SPRING, installed
+from tools.benchmark.programs import MAX, SMALL, SMALL_0_1, SPRING, installed
 
 _SETS = {
     "hiv": ("hiv_1.fq", "hiv_2.fq"),
     "hiseq": ("hiseq_1.fq", "hiseq_2.fq"),
     "illumina": ("illumina.fq",),
 }
-_GENOME, _DEPTH, _LENGTH = 1_500_000, 25, 150  # of the smaller simulated run
+_GENOME, _DEPTH, _LENGTH = 4_500_000, 25, 150  # of the simulated run
 _AT_ONCE = 50_000  # pairs
-_CAP = "600M"
 _ACGT, _SCORES = np.frombuffer(b"ACGT", np.uint8), np.frombuffer(b"F" * 29 + b"::,", np.uint8)
 
 
@@ -37,7 +34,7 @@ def reads(bench: Bench) -> None:
 
 def _folders(bench: Bench) -> Iterator[Path]:
     """A simulated pair, any pair that has been put in the corpus's `shotgun`, and the real ones."""
-    _simulate(bench.work / "simulated", 3 * _GENOME)
+    _simulate(bench.work / "simulated", _GENOME)
     yield bench.work / "simulated"
     if (bench.corpus / "shotgun").is_dir():
         yield shutil.copytree(bench.corpus / "shotgun", bench.work / "shotgun")
@@ -74,46 +71,6 @@ def _beside_spring(bench: Bench, folder: Path) -> Iterator[list[object]]:
             *(packing.seconds, packs, packing.cpu, round(packing.megabytes)),
             *(unpacking.seconds, unpacks, unpacking.cpu),
         ]
-
-
-def deep_runs(bench: Bench) -> None:
-    """Ten times the reads, of a genome ten times the size."""
-
-    def rows() -> Iterator[list[object]]:
-        for title, command in {
-            "two files": f"{compress} run{{0}}",
-            f"two files, --memory {_CAP}": f"{compress} run{{0}} --memory {_CAP}",
-            "one after the other, through a pipe": f"cat run{{0}}/* | {compress} -",
-        }.items():
-            trials = {1: partial(bench.run, command.format(1))}
-            few = bench._replace(rounds=min(bench.rounds, 3)).in_turn(trials)[1]
-            size, many = archive.stat().st_size, bench.run(command.format(10))
-            times = few.seconds, many.seconds, f"{many.seconds / few.seconds:.1f}x"
-            cpu = many.cpu, f"{many.cpu / few.cpu:.1f}x"
-            yield [title, *times, *cpu, size, archive.stat().st_size, round(many.megabytes)]
-
-    archive = bench.work / "run.dnx"
-    compress = f"{DNAFMT} compress --profile small -t {bench.threads} -fo {archive}"
-    for scale in (1, 10):
-        _simulate(bench.work / f"run{scale}", scale * _GENOME)
-    columns = ["Input", "Seconds", "Ten times, s", "Ratio", "Its CPU s", "Ratio", "Bytes"]
-    title = f"small on {_DEPTH}x pairs of a genome of {_GENOME:,} bases, and of ten times that"
-    print_table(title, [*columns, "Ten times, bytes", "MB"], rows())
-    whole = bench.run(
-        f"cat {archive} | {DNAFMT} decompress - -t {bench.threads} | cmp - <(cat run10/*)"
-    )
-    rows_read = [("all, through a pipe", whole.seconds), *_ranges(archive)]
-    print_table("Reading the larger", ["Reads", "Seconds"], rows_read)
-
-
-def _ranges(path: Path) -> Iterator[tuple[str, float]]:
-    """From the middle of the second mates, each with the opening of the archive."""
-    for count in (10, 1000, 100_000):
-        started = time.perf_counter()
-        with dnafmt.Archive(path) as archive:
-            first = len(archive) * 3 // 4
-            found = sum(1 for _ in archive.reads(first, first + count))
-        yield f"{found:,} from the middle", time.perf_counter() - started
 
 
 def _simulate(folder: Path, size: int) -> None:
