@@ -1,4 +1,4 @@
-"""The corpus's deepest run, by CPU time: beside SPRING, and streamed as an aligner would take it."""
+"""The corpus's deepest run, by CPU time: beside SPRING, and streamed as for an aligner."""
 
 import shutil
 import sys

@@ -20,6 +20,7 @@ from dnafmt.codecs.bases.paths.alignment.aligner import AlignedPath, Aligner, Dr
 from dnafmt.codecs.bases.paths.backbone_blocks import SEGMENT
 from dnafmt.codecs.bases.paths.checking import (
     BackboneHash,
+    EncodeBackboneBlock,
     OpenBatch,
     checked_backbone_blocks,
     checked_variant_block,
@@ -57,7 +58,7 @@ class PathStage(Stage):
         self._full_variant_block = min(_FULL_VARIANT_BLOCK, self._batch_memory // 128)
         fitting = 1 << (for_coding // 4 // backbone_blocks.BYTES_PER_BASE).bit_length() >> 1
         self._block_size = self._step = min(max(fitting, SEGMENT), _LARGEST_BACKBONE_BLOCK)
-        self._encode = backbone_blocks.encode_backbone_block
+        self._encode: EncodeBackboneBlock = backbone_blocks.encode_backbone_block
         task_memory = backbone_blocks.BYTES_PER_BASE * self._block_size
         if strong:
             sizes = (self._block_size * count for count in range(_MOST_JOINED, 0, -1))
@@ -293,18 +294,19 @@ class PathStage(Stage):
         self._has_full_variant_block |= self._variant_counts[window] >= self._full_variant_block
         return len(self._variant_blocks[window]) - 1
 
-    def _settle_backbone(self, largest: int | None = None) -> None:
+    def _settle_backbone(self, step: int = 0, encode: EncodeBackboneBlock | None = None) -> None:
         """Hash the backbone's new bases, and start coding the backbone blocks that are full."""
         self._backbone_hash.extend(self._aligner.backbone, self._aligner.size)
-        step = min(self._step, largest or self._step)
+        step = min(self._step, step or self._step)
         while self._aligner.size - self._written >= step:
-            self._start_backbone_block(step)
+            self._start_backbone_block(step, encode)
 
-    def _start_backbone_block(self, count: int) -> None:
+    def _start_backbone_block(self, count: int, encode: EncodeBackboneBlock | None = None) -> None:
         self._write_backbone_blocks(self._at_once - 1)
         start, self._written = self._written, self._written + count
         packed = self._aligner.packed(start, self._written)
-        task = partial(checked_backbone_blocks, self._encode, self._family, start, packed, count)
+        encode = encode or self._encode
+        task = partial(checked_backbone_blocks, encode, self._family, start, packed, count)
         self._coding.append(self._runner.start(task))
 
     def _end_backbone_block(self) -> None:

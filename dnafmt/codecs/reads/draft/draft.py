@@ -71,6 +71,11 @@ class GenomeDraft:
         return int(self._edges[self._count])
 
     @property
+    def is_thin(self) -> bool:
+        """Whether it is mostly single reads. A lone one is then no sign of errors, and is kept."""
+        return 2 * self.size > self._seen
+
+    @property
     def is_whole(self) -> bool:
         """Whether there was room to go through all the reads."""
         return not self._next
@@ -101,8 +106,9 @@ class GenomeDraft:
                 if self._is_full_but_for(12):
                     break
                 self._target, seen_before = self._indexed(), self._seen
-        self._join(keeps_lone=True)
-        self._join(keeps_lone=False, least_score=0)
+        if not self.is_thin:
+            self._join(keeps_lone=True)
+        self._join(keeps_lone=self.is_thin, least_score=0)
         return self._packed
 
     def _is_full_but_for(self, one_in: int) -> bool:

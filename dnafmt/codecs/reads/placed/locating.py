@@ -6,12 +6,14 @@ A group of reads tries one seed each in every turn, until each has a close match
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.paths.alignment.seeds import SEED, next_seed
 from dnafmt.codecs.reads.placed.leads import ROW, add_query, find_leads, room_for
+from dnafmt.codecs.reads.placed.ops import NO_PLACE
 from dnafmt.codecs.reads.placed.overlaps import TAKEN
 from dnafmt.codecs.toolkit.packed_words import count_mismatches
 from dnafmt.native.loader import kernel
 from dnafmt.native.primitives import Bytes, Ints64, OutInts64
 
 _GROUP, _MOST_TURNS = 64, 10
+_LONGEST_STEP, _LOOK_AHEAD = 1 << 12, 3  # bases; reads
 _BASES_PER_MISMATCH, _CLOSE = 36, 1  # a read of 150 may differ in four, and one ends the search
 
 
@@ -65,3 +67,19 @@ def _locate(
                     wrong = count_mismatches(reads, start, backbone, place, length, most)
                     if wrong <= most:
                         hints[read], to_beat[read - first] = 2 * place, wrong
+
+
+@kernel
+def mark_fresh(starts: Ints64, hints: OutInts64) -> None:
+    """Mark the reads that began contigs, as told by their places' rising in small steps.
+
+    A thin draft keeps the order of its reads, so such a step is far cheaper to code than a place.
+    """
+    frontier = NO_PLACE
+    for read in range(len(hints)):
+        place = hints[read] >> 1
+        is_fresh = 0 <= place - frontier < _LONGEST_STEP
+        for later in range(read + 1, min(read + _LOOK_AHEAD, len(hints))):
+            is_fresh |= 0 < (hints[later] >> 1) - place < _LONGEST_STEP
+        if is_fresh and 0 <= place < NO_PLACE:
+            hints[read], frontier = 2 * place + 1, place + starts[read + 1] - starts[read]

@@ -11,7 +11,9 @@ from functools import partial
 from itertools import accumulate, chain, islice, pairwise, repeat, takewhile
 from typing import NamedTuple
 
+from dnafmt.codecs.bases.markov import Markov
 from dnafmt.codecs.bases.pack2 import PackedCodec
+from dnafmt.codecs.bases.paths.backbone_blocks import encode_simply
 from dnafmt.codecs.bases.paths.family import Families
 from dnafmt.codecs.bases.paths.path_stage import PathStage
 from dnafmt.codecs.bases.paths.variants import STRIP
@@ -59,7 +61,7 @@ class ReadStage(PathStage):
     def __init__(self, context: StageContext, strong: PackedCodec | None = None) -> None:
         self._memory, self._report = context.memory, context.report_pass
         self._encode_names, self._publish = context.encode_names, context.publish
-        self._draft_block = None if strong else _DRAFT_BLOCK
+        self._is_strong = bool(strong)
         super().__init__(context, strong)
         self._spool, self._chunks = RollingSpool(self._memory), deque[_HeldChunk]()
         self._naming: deque[tuple[_HeldChunk, int, Task[bytes]]] = deque()
@@ -161,7 +163,8 @@ class ReadStage(PathStage):
         draft = GenomeDraft(memory, aligner.capacity - aligner.size - STRIP, known, self._map_here)
         batch_size = sum(chunk.reads.size for chunk in first_batch)
         build = partial(draft.build, [chunk.reads for chunk in self._chunks], batch_size, advance)
-        packed, size, is_whole = checked("the reads' draft", build), draft.size, draft.is_whole
+        packed = checked("the reads' draft", build)
+        size, is_whole, is_thin = draft.size, draft.is_whole, draft.is_thin
         del draft, build, known  # before the backbone and its coding need their memory
         if packed is None:
             return False
@@ -169,7 +172,12 @@ class ReadStage(PathStage):
             self._warn_of_full_backbone()
         aligner.add_contigs(packed, size)
         del packed
-        self._settle_backbone(self._draft_block)
+        if self._is_strong:
+            self._settle_backbone()
+        else:  # to search a thin draft for repeats would take a sixth of the time, and save little
+            self._settle_backbone(
+                _DRAFT_BLOCK, partial(encode_simply, Markov()) if is_thin else None
+            )
         return True
 
     def _indexed_backbone(self) -> MatchTarget:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.alignment.seeds import BUCKET_SIZE
 from dnafmt.codecs.bases.paths.variants import all_strips
-from dnafmt.codecs.reads.placed.locating import locate
+from dnafmt.codecs.reads.placed.locating import locate, mark_fresh
 from dnafmt.codecs.reads.placed.matching import UNPAIRED, cut_block, match_reads
 from dnafmt.codecs.reads.placed.ops import OP_SIZE
 from dnafmt.codecs.reads.placed.overlaps import place_reads
@@ -59,6 +59,7 @@ class ReadBlock(NamedTuple):
         hints, tries_left = allocate(8 * count).cast("q"), allocate(count)
         place_reads(self.packed, self.starts, *MatchTarget(), hints, tries_left)
         locate(self.packed, self.starts, tries_left, target, hints)
+        mark_fresh(self.starts, hints)
         return hints
 
     def check(self, coded: bytes, target: MatchTarget, partners: Buffer = b"") -> memoryview:
