@@ -9,7 +9,7 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.attributes import Catalogue, pack_catalogue
-from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
+from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
 from dnafmt.container.file_header import pack_header
 from dnafmt.container.file_sizes import pack_file_sizes
@@ -32,6 +32,7 @@ from dnafmt.tracks.model import Content
 from dnafmt.writing.budget import check_member_count
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import NameIndexer
+from dnafmt.writing.open_bundle import LARGEST_BUNDLED, OpenBundle
 from dnafmt.writing.settings import Layout, Settings
 
 if TYPE_CHECKING:
@@ -41,8 +42,6 @@ if TYPE_CHECKING:
     from dnafmt.writing.write_check import Checker
 
 
-# A lookup decodes a whole bundle.
-_LARGEST_BUNDLED, _BUNDLE_SIZE, _MOST_BUNDLED = 1 << 16, 1 << 18, 1 << 10
 _TEXT_BEFORE_RECIPES = 1 << 23  # in a bundle. A reader of a pipe holds it until they come
 _QUICK_CODERS = Stored(), Zstd()
 
@@ -96,7 +95,7 @@ class Assembler:
         self._member_count = len(part.names) if part else 0
         self._latest_member = 0, "", 0  # its number, its name and its text's offset
         self._recipes: RecipePlacer | None = None
-        self._begin_bundle()
+        self._bundle: OpenBundle | None = None
         if part:
             self._begin_with(part)
 
@@ -121,20 +120,20 @@ class Assembler:
         self._begin_members()
         if not self._chunk_count:
             self._content = head.shape.content
-        is_bundled = self._has_bundles and envelope.prefix.frame_size <= _LARGEST_BUNDLED
-        if not is_bundled or self._keeps_recipes_waiting(head.text_offset):
+        is_bundled = self._has_bundles and envelope.prefix.frame_size <= LARGEST_BUNDLED
+        if not is_bundled or self._keeps_recipes_waiting():
             self._end_bundle()
-        if not is_bundled:
+        if not (bundle := self._open_bundle() if is_bundled else None):
             self._place_recipes(range(head.text_offset, head.text_offset + head.shape.text_size))
-        offset = 0 if is_bundled else self._write(chunk.frame).offset
+        offset = 0 if bundle else self._write(chunk.frame).offset
         if chunk.write_body:
             chunk.write_body()
             self._size += envelope.prefix.body_size
         row, self._totals = add_chunk(self._totals, offset, envelope, head)
         self._chunk_count += 1
-        if is_bundled:
-            self._bundled.append((row, head, bytes(body)))
-            self._fill_bundle(envelope.prefix.frame_size)
+        if bundle:
+            bundle.add_chunk(row, head, bytes(body), envelope.prefix.frame_size)
+            self._end_bundle(only_if_full=True)
         else:
             self._rows += row.pack()
         if self._checker:
@@ -247,47 +246,33 @@ class Assembler:
                 return
             name, _ = self._announced.popleft()
             if self._has_bundles and self._has_members:
-                self._bundled_members.append((len(self._bundled), name))
-                self._fill_bundle(len(name))
+                self._open_bundle().add_member(name)
+                self._end_bundle(only_if_full=True)
             else:
                 self._write(pack_member(name))
             self._member_rows.append((self._chunk_count, name))
             self._names.end_member(self._totals)
 
-    def _begin_bundle(self) -> None:
-        self._bundled: list[tuple[Row, ChunkHead, bytes]] = []
-        self._bundled_members: list[MemberRow] = []
-        self._bundle_size = 0
+    def _open_bundle(self) -> OpenBundle:
+        self._bundle = self._bundle or OpenBundle(self._totals.text_offset)
+        return self._bundle
 
-    def _fill_bundle(self, size: int) -> None:
-        self._bundle_size += size
-        if self._bundle_size >= _BUNDLE_SIZE or len(self._bundled) == _MOST_BUNDLED:
-            self._end_bundle()
-
-    def _end_bundle(self) -> None:
-        chunks, members = self._bundled, self._bundled_members
-        if not (chunks or members):
+    def _end_bundle(self, *, only_if_full: bool = False) -> None:
+        if not (bundle := self._bundle) or (only_if_full and not bundle.is_full):
             return
-        from dnafmt.container.bundle import Bundled, check_bundle, pack_bundle
-
-        self._begin_bundle()
-        start = (chunks[0][0] if chunks else self._totals).text_offset
-        bundled = [Bundled(head, body) for _, head, body in chunks]
-        frame = pack_bundle(start, bundled, members)
+        self._bundle = None
         with located(f"{self._sink.name}: a bundle of chunks failed its check"):
-            check_bundle(frame, bundled, members)
-        if chunks:
-            self._place_recipes(range(start, start + sum(h.shape.text_size for h, _ in bundled)))
-        reference = self._write(frame)
+            frame = bundle.checked_frame()
+        if bundle.text:
+            self._place_recipes(bundle.text)
+        self._rows += bundle.rows(self._write(frame))
         self._loose_frames += 1
-        for row, _, _ in chunks:
-            self._rows += Row(*row[:4], 0, *reference).pack()
 
-    def _keeps_recipes_waiting(self, text_offset: int) -> bool:
+    def _keeps_recipes_waiting(self) -> bool:
         """Whether the bundle so far holds much text, and some of it could be restored."""
-        if not (self._recipes and self._bundled and self._recipes.has_recipes_for(text_offset)):
+        if not (self._recipes and self._bundle) or len(self._bundle.text) < _TEXT_BEFORE_RECIPES:
             return False
-        return text_offset - self._bundled[0][0].text_offset >= _TEXT_BEFORE_RECIPES
+        return self._recipes.has_recipes_for(self._bundle.text.stop)
 
     def _place_recipes(self, text: range) -> None:
         """Write the recipe frames that belong before the frame of this text."""

@@ -101,7 +101,7 @@ class Feed:
 
         file = GzipFile(item.opened, settings, workers)
         with item.opened.stream() as stream:
-            self._follow(item, lambda: stream.position)
+            self._follow(item, lambda: file.bytes_done(stream))
             is_worth_it = file.try_out(stream, lambda: self._meter.note_text(0))
             whole = file.again(stream)
             if is_worth_it:
@@ -111,6 +111,7 @@ class Feed:
                 with whole.stream() as again:
                     file.keep(again, self._add)
             else:
+                self._follow(item, lambda: stream.position)
                 item.opened = whole
                 self._copy_as_it_is(item)
 

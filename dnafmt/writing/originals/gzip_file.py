@@ -47,7 +47,7 @@ class GzipFile:
         self._recipes: deque[Callable[[], bytes]] = deque()
         self._start: deque[Callable[[], bytes]] = deque()  # of what cannot be read twice
         self._content: Content | None = None
-        self._cost = Cost()
+        self._cost, self._size_kept = Cost(), 0
 
     def try_out(self, stream: Stream, on_piece: Callable[[], object]) -> bool:
         """Say whether text and recipes are worth it."""
@@ -70,6 +70,10 @@ class GzipFile:
             self._cost = self._cost.plus(cost)
             on_piece()
         return self._cost.is_worth_it
+
+    def bytes_done(self, stream: Stream) -> int:
+        """For progress. `stream` is the one that was tried out."""
+        return (stream.position + self._size_kept) // 2 if self._is_local else stream.position
 
     def again(self, stream: Stream) -> Source | Stream:
         """The whole file, of which `stream` has given some."""
@@ -107,6 +111,7 @@ class GzipFile:
 
         def read(size: int) -> bytes:
             md5.update(data := bytes(stream.read(size)))
+            self._size_kept += len(data)
             return data
 
         offset = 0

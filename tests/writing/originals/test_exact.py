@@ -251,6 +251,13 @@ def test_no_archive_appears_unless_the_file_is_restored(fault, monkeypatch, tmp_
     assert list(tmp_path.iterdir()) == []
 
 
+def test_progress_covers_both_passes():
+    calls = []
+    compress(READS, exact=True, threads=1, chunk_size=30_000, progress=lambda *c: calls.append(c))
+    assert calls == sorted(calls)
+    assert (calls[0][0] <= len(READS) // 2, calls[-1]) == (True, (len(READS), len(READS)))
+
+
 def test_options_that_do_not_fit_are_refused():
     with pytest.raises(ValueError, match="cannot be used with exact"):
         compress(READS, exact=True, raw=True)
