@@ -215,6 +215,7 @@ class Decoder:
 
     def end_pass(self) -> None:
         """Stop reading, but leave the workers running, since they serve other passes too."""
+        self._rest = None  # which refers back here, so its buffers would await the collector
         self._stream.close()
 
     def close(self) -> None:
