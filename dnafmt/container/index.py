@@ -23,7 +23,13 @@ from dnafmt.container.frame import (
     pack_frame,
 )
 from dnafmt.container.growth import parse_earlier
-from dnafmt.container.members import Member, members_from, parse_member_rows
+from dnafmt.container.members import (
+    Member,
+    advice_on_name,
+    members_from,
+    parse_file_name,
+    parse_member_rows,
+)
 from dnafmt.container.shared_frames import SharedRow, parse_shared_rows
 from dnafmt.container.sketch_list import parse_sketches
 from dnafmt.errors import DamagedError, RecordError, expect
@@ -31,6 +37,7 @@ from dnafmt.tracks.model import Content
 
 if TYPE_CHECKING:
     from dnafmt.container.attributes import Catalogue
+    from dnafmt.container.originals import Original
 
 _SECTION = Struct("<BI")  # tag, size
 _USAGE = Struct("<BBQQ")  # track kind, codec, symbols, stored bytes
@@ -50,13 +57,17 @@ class IndexSection(IntEnum):
     SHARED = 5
     MEMBERS = 6
     EARLIER = 7
+    ORIGINALS = 0xD
     ATTRIBUTES = SKIPPABLE | 8
     NOTES = SKIPPABLE | 9
     SKETCHES = SKIPPABLE | 10
+    FILE_SIZES = SKIPPABLE | 0xC
+    FILE_NAME = SKIPPABLE | 0xE
 
 
-_SECTIONS = set(IndexSection)
-_PACKED_IN_VERSION_1 = IndexSection.LISTING, IndexSection.ATTRIBUTES  # each begins with its codec
+_SINCE = dict.fromkeys(IndexSection, 1) | {IndexSection.EARLIER: 2, IndexSection.ORIGINALS: 3}
+# Each begins with its codec.
+_PACKED_IN_VERSION_1 = IndexSection.LISTING, IndexSection.ATTRIBUTES, IndexSection.FILE_SIZES
 
 
 class IndexFrame(NamedTuple):
@@ -82,6 +93,15 @@ class IndexFrame(NamedTuple):
     def section(self, tag: IndexSection) -> Buffer:
         return self.sections.get(tag, b"")
 
+    def catalogue(self, members: Sequence[str]) -> "Catalogue":
+        """What it says of its own members, who have these names, and of folders."""
+        from dnafmt.container.attributes import parse_catalogue
+        from dnafmt.container.file_sizes import parse_file_sizes
+
+        catalogue = parse_catalogue(self.section(IndexSection.ATTRIBUTES), members)
+        catalogue.file_sizes = parse_file_sizes(self.sections.get(IndexSection.FILE_SIZES), members)
+        return catalogue
+
 
 class IndexPart(NamedTuple):
     """A frame of the index, and the numbers of what it describes."""
@@ -104,6 +124,8 @@ class Index(NamedTuple):
     members_by_name: Mapping[str, Member]
     shared_rows: list[SharedRow]
     parts: list[IndexPart]
+    originals: Mapping[str, "Original"]  # by member, or under "" in an archive of one file
+    recipe_frames: Mapping[int, Reference]  # by offset
 
     @property
     def end(self) -> int:
@@ -118,13 +140,27 @@ class Index(NamedTuple):
 
     def catalogue(self) -> "Catalogue":
         """The attributes of the members and folders."""
-        from dnafmt.container.attributes import Catalogue, parse_catalogue
+        from dnafmt.container.attributes import Catalogue
+        from dnafmt.container.file_sizes import ONLY_FILE
 
         catalogue = Catalogue()
         for frame, _, _, members in self.parts:
-            names = [self.members[number].name for number in members]
-            catalogue.update(parse_catalogue(frame.section(IndexSection.ATTRIBUTES), names))
+            catalogue.update(frame.catalogue([self.members[number].name for number in members]))
+        if len(self.parts) > 1 and ONLY_FILE in catalogue.file_sizes:  # its text has grown since
+            catalogue.file_sizes[ONLY_FILE] = None
         return catalogue
+
+    def path_of(self, member: str) -> str:
+        """Where a member is restored, which is under its original's name if it has one."""
+        return original.path(member) if (original := self.originals.get(member)) else member
+
+    def own_name(self) -> str:
+        """The name of a single file, if the archive keeps it."""
+        if self.members:
+            return ""
+        if original := self.originals.get(""):
+            return original.name
+        return parse_file_name(self.sections.get(IndexSection.FILE_NAME, b""))
 
     def sketches(self) -> dict[int, bytes]:
         """The families' sketches, by family."""
@@ -142,16 +178,7 @@ class Index(NamedTuple):
                 f"{archive}: there is no member named {name!r}; this archive is one file and "
                 "not a collection"
             )
-
-        from difflib import get_close_matches
-
-        names = [member.name for member in self.members]
-        guesses = [n for n in names if n.endswith(f"/{name}")] or get_close_matches(
-            name, names, n=1
-        )
-        advice = (
-            f"did you mean {guesses[0]!r}?" if guesses else f"it has {len(self.members)} members"
-        )
+        advice = advice_on_name(name, [member.name for member in self.members])
         raise RecordError(f"{archive}: there is no member named {name!r}; {advice}")
 
 
@@ -172,7 +199,7 @@ def parse_index_frame(head: bytes, body: Buffer, reference: Reference, version: 
         tag, size = fields.unpack(_SECTION)
         if tag in sections:
             raise DamagedError(f"index section {tag} comes twice")
-        if tag not in _SECTIONS or (tag, version) == (IndexSection.EARLIER, 1):
+        if tag not in _SINCE or version < _SINCE[tag]:
             check_skippable("index section", tag)
         sections[tag] = fields.take(size)
         if size and tag in _PACKED_IN_VERSION_1:
@@ -203,7 +230,22 @@ def join_index(frames: Sequence[IndexFrame], version: int) -> Index:
     )
     parts = list(map(IndexPart, frames, *([range(*pair) for pair in pairwise(e)] for e in edges)))
     by_name, (reference, content, sections) = {m.name: m for m in members}, frames[-1]
-    return Index(version, content, table, sections, reference, members, by_name, shared, parts)
+    originals = _originals_in(frames, members) if version > 2 else ({}, {})
+    return Index(
+        version, content, table, sections, reference, members, by_name, shared, parts, *originals
+    )
+
+
+def _originals_in(
+    frames: Sequence[IndexFrame], members: Sequence[Member]
+) -> tuple[dict[str, "Original"], dict[int, Reference]]:
+    from dnafmt.container.originals import originals_by_member, parse_originals
+
+    if IndexSection.ORIGINALS not in frames[-1].sections:
+        raise DamagedError("it states format version 3, but has no list of originals")
+    rows = parse_originals(frame.section(IndexSection.ORIGINALS) for frame in frames)
+    originals = originals_by_member(rows, members, frames[-1].reference.offset)
+    return originals, {frame.offset: frame for frame in rows.frames}
 
 
 def pack_usage(usage: Usage) -> bytes:

@@ -1,6 +1,7 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
 from collections import deque
+from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from dnafmt.buffers import Buffer
@@ -8,11 +9,12 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
 from dnafmt.container.attributes import Catalogue, pack_catalogue
-from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
+from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk, pack_chunk_table
 from dnafmt.container.file_header import pack_header
+from dnafmt.container.file_sizes import pack_file_sizes
 from dnafmt.container.frame import PackedFrame, Reference, parse_envelope, parse_prefix
-from dnafmt.container.growth import pack_earlier
+from dnafmt.container.growth import pack_earlier, pack_version
 from dnafmt.container.index import (
     SHARED_USAGE,
     IndexSection,
@@ -21,7 +23,7 @@ from dnafmt.container.index import (
     pack_index,
     pack_usage,
 )
-from dnafmt.container.members import MemberRow, Tree, pack_member, pack_members
+from dnafmt.container.members import MemberRow, Tree, encode_name, pack_member, pack_members
 from dnafmt.container.shared_frames import SharedRow, pack_shared, pack_shared_rows
 from dnafmt.container.sketch_list import pack_sketches
 from dnafmt.errors import OptionError, located
@@ -30,15 +32,17 @@ from dnafmt.tracks.model import Content
 from dnafmt.writing.budget import check_member_count
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import NameIndexer
+from dnafmt.writing.open_bundle import LARGEST_BUNDLED, OpenBundle
 from dnafmt.writing.settings import Layout, Settings
 
 if TYPE_CHECKING:
+    from dnafmt.container.recipe_frames import Entry
     from dnafmt.writing.old_archives.index_parts import NewIndexPart
+    from dnafmt.writing.originals.recipe_placer import RecipePlacer
     from dnafmt.writing.write_check import Checker
 
 
-# A lookup decodes a whole bundle.
-_LARGEST_BUNDLED, _BUNDLE_SIZE, _MOST_BUNDLED = 1 << 16, 1 << 18, 1 << 10
+_TEXT_BEFORE_RECIPES = 1 << 23  # in a bundle. A reader of a pipe holds it until they come
 _QUICK_CODERS = Stored(), Zstd()
 
 
@@ -50,6 +54,7 @@ class FrameTarget(Protocol):
     index_reads: bool
 
     def announce_member(self, name: str, text_offset: int) -> None: ...
+    def add_recipe(self, entry: "Entry") -> None: ...
     def add_shared(self, entry: SharedEntry, body: Buffer) -> int: ...
     def add(self, chunk: EncodedChunk) -> None: ...
 
@@ -87,12 +92,18 @@ class Assembler:
         self._member_rows: list[MemberRow] = []
         self._announced: deque[tuple[str, int]] = deque()
         self._chunk_count, self._tree = 0, Tree()
-        self._begin_bundle()
+        self._member_count = len(part.names) if part else 0
+        self._latest_member = 0, "", 0  # its number, its name and its text's offset
+        self._recipes: RecipePlacer | None = None
+        self._bundle: OpenBundle | None = None
         if part:
             self._begin_with(part)
 
     def _begin_with(self, part: "NewIndexPart") -> None:
         old = part.old
+        self._version = max(self._version, old.version)
+        for name in part.names_of_originals():
+            self._tree.add(name)
         self._content, self._usage = old.frames[-1].content, old.coding.usage()
         self._totals, self._chunk_count = (
             old.parts[-1].totals,
@@ -109,16 +120,20 @@ class Assembler:
         self._begin_members()
         if not self._chunk_count:
             self._content = head.shape.content
-        is_bundled = self._has_bundles and envelope.prefix.frame_size <= _LARGEST_BUNDLED
-        offset = 0 if is_bundled else self._write(chunk.frame).offset
+        is_bundled = self._has_bundles and envelope.prefix.frame_size <= LARGEST_BUNDLED
+        if not is_bundled or self._keeps_recipes_waiting():
+            self._end_bundle()
+        if not (bundle := self._open_bundle() if is_bundled else None):
+            self._place_recipes(range(head.text_offset, head.text_offset + head.shape.text_size))
+        offset = 0 if bundle else self._write(chunk.frame).offset
         if chunk.write_body:
             chunk.write_body()
             self._size += envelope.prefix.body_size
         row, self._totals = add_chunk(self._totals, offset, envelope, head)
         self._chunk_count += 1
-        if is_bundled:
-            self._bundled.append((row, head, bytes(body)))
-            self._fill_bundle(envelope.prefix.frame_size)
+        if bundle:
+            bundle.add_chunk(row, head, bytes(body), envelope.prefix.frame_size)
+            self._end_bundle(only_if_full=True)
         else:
             self._rows += row.pack()
         if self._checker:
@@ -140,20 +155,36 @@ class Assembler:
 
     def announce_member(self, name: str, text_offset: int) -> None:
         """Say that a member begins at this offset of the text, before its chunks come."""
-        if problem := self._tree.add(name) or (self._part and self._part.names.problem_with(name)):
-            raise OptionError(f"{self._sink.name}: {problem}")
+        self._claim(name)
         if text_offset and not (self._has_members or self._announced):
             raise OptionError(f"{self._sink.name} is a single file, so it cannot take members here")
         self._announced.append((name, text_offset))
+        self._latest_member = self._member_count, name, text_offset
+        self._member_count += 1
         if cap := self._settings.cap:  # the members of a tar file, say, are not known beforehand
             count = len(self._member_rows) + len(self._announced)
             check_member_count(count, cap, self._settings.profile)
+
+    def add_recipe(self, entry: "Entry") -> None:
+        """Add an entry of the original of the member that was announced last, before its text."""
+        from dnafmt.container.originals import file_name
+        from dnafmt.container.recipe_frames import FileStart
+        from dnafmt.writing.originals.recipe_placer import RecipePlacer
+
+        self._recipes = self._recipes or RecipePlacer(self._settings.cap)
+        number, name, offset = self._latest_member
+        if isinstance(entry, FileStart) and name and file_name(name, entry.name) != name:
+            self._claim(file_name(name, entry.name))
+        if not (number or self._size or self._part):  # so the header can still say it
+            self._version = 3
+        self._recipes.add(entry, number, offset)
 
     def finish(self) -> None:
         if self._checker:
             self._checker.finish()
         self._begin_members()
         self._end_bundle()
+        self._place_recipes(range(self._totals.text_offset, self._totals.text_offset + 1))
         index = pack_index(self._content, self._sections())
         if self._parity:
             self._begin_file()
@@ -163,6 +194,10 @@ class Assembler:
     @property
     def _has_members(self) -> bool:
         return bool(self._member_rows or (self._part and self._part.names))
+
+    def _claim(self, name: str) -> None:
+        if problem := self._tree.add(name) or (self._part and self._part.names.problem_with(name)):
+            raise OptionError(f"{self._sink.name}: {problem}")
 
     def _sections(self) -> dict[IndexSection, bytes]:
         version, part = self._version, self._part
@@ -179,8 +214,19 @@ class Assembler:
             sections[IndexSection.SKETCHES] = sketches
         if members:
             sections[IndexSection.MEMBERS] = pack_members(members, version, *coders)
-        if attributes := pack_catalogue(self.catalogue, [name for _, name in members], *coders):
+        names = [name for _, name in members]
+        if attributes := pack_catalogue(self.catalogue, names, *coders):
             sections[IndexSection.ATTRIBUTES] = attributes
+        if (sizes := pack_file_sizes(self.catalogue.file_sizes, names, *coders)) is not None:
+            sections[IndexSection.FILE_SIZES] = sizes
+        if self.catalogue.own_name:
+            sections[IndexSection.FILE_NAME] = encode_name(self.catalogue.own_name)
+        if version > 2:
+            from dnafmt.container.originals import OriginalRows, pack_originals
+
+            earlier = part.original_rows() if part else OriginalRows([], [])
+            listed = self._recipes.rows(earlier) if self._recipes else earlier
+            sections[IndexSection.ORIGINALS] = pack_originals(listed, *coders)
         if self._parity:
             sections[IndexSection.PARITY] = bytes([self._parity.percent])
         if part:
@@ -200,39 +246,46 @@ class Assembler:
                 return
             name, _ = self._announced.popleft()
             if self._has_bundles and self._has_members:
-                self._bundled_members.append((len(self._bundled), name))
-                self._fill_bundle(len(name))
+                self._open_bundle().add_member(name)
+                self._end_bundle(only_if_full=True)
             else:
                 self._write(pack_member(name))
             self._member_rows.append((self._chunk_count, name))
             self._names.end_member(self._totals)
 
-    def _begin_bundle(self) -> None:
-        self._bundled: list[tuple[Row, ChunkHead, bytes]] = []
-        self._bundled_members: list[MemberRow] = []
-        self._bundle_size = 0
+    def _open_bundle(self) -> OpenBundle:
+        self._bundle = self._bundle or OpenBundle(self._totals.text_offset)
+        return self._bundle
 
-    def _fill_bundle(self, size: int) -> None:
-        self._bundle_size += size
-        if self._bundle_size >= _BUNDLE_SIZE or len(self._bundled) == _MOST_BUNDLED:
-            self._end_bundle()
-
-    def _end_bundle(self) -> None:
-        chunks, members = self._bundled, self._bundled_members
-        if not (chunks or members):
+    def _end_bundle(self, *, only_if_full: bool = False) -> None:
+        if not (bundle := self._bundle) or (only_if_full and not bundle.is_full):
             return
-        from dnafmt.container.bundle import Bundled, check_bundle, pack_bundle
-
-        self._begin_bundle()
-        start = (chunks[0][0] if chunks else self._totals).text_offset
-        bundled = [Bundled(head, body) for _, head, body in chunks]
-        frame = pack_bundle(start, bundled, members)
+        self._bundle = None
         with located(f"{self._sink.name}: a bundle of chunks failed its check"):
-            check_bundle(frame, bundled, members)
-        reference = self._write(frame)
+            frame = bundle.checked_frame()
+        if bundle.text:
+            self._place_recipes(bundle.text)
+        self._rows += bundle.rows(self._write(frame))
         self._loose_frames += 1
-        for row, _, _ in chunks:
-            self._rows += Row(*row[:4], 0, *reference).pack()
+
+    def _keeps_recipes_waiting(self) -> bool:
+        """Whether the bundle so far holds much text, and some of it could be restored."""
+        if not (self._recipes and self._bundle) or len(self._bundle.text) < _TEXT_BEFORE_RECIPES:
+            return False
+        return self._recipes.has_recipes_for(self._bundle.text.stop)
+
+    def _place_recipes(self, text: range) -> None:
+        """Write the recipe frames that belong before the frame of this text."""
+        if self._recipes:
+            self._recipes.place(text, partial(self._write_in_version, 3))
+
+    def _write_in_version(self, version: int, frame: PackedFrame) -> Reference:
+        """What is written already need not change for a frame of a later version."""
+        self._begin_file()
+        if self._version < version:
+            self._write(pack_version(version))
+            self._version = version
+        return self._write(frame)
 
     def _begin_file(self) -> None:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty

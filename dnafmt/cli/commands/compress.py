@@ -23,12 +23,14 @@ from dnafmt.cli.paths import (
     output_at,
     refuse_taken,
 )
-from dnafmt.cli.terminal import progress_bar
+from dnafmt.cli.terminal import progress_bar, say
+from dnafmt.errors import ChangedFilesError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 _COMPRESSED_SUFFIX = re.compile(r"\.(gz|bgz|bgzf|bz2|xz|zst|zstd|7z)$", re.IGNORECASE)
+_GZIP_SUFFIX = re.compile(r"\.(gz|bgz|bgzf)$", re.IGNORECASE)
 _TAR_AND_ZIP_SUFFIXES = (".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst", ".zip")
 _FILES_ON_DASK = 256  # under way at once, so that workers who join later find some waiting
 
@@ -47,7 +49,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--append",
         action="store_true",
-        help="add the inputs to the archive that -o names; give --profile again too",
+        help="add the inputs to the archive that -o names; with --skip-existing, only the new ones",
     )
     parser.add_argument(
         "--replace",
@@ -86,6 +88,12 @@ def add_flags(parser: ArgumentParser) -> None:
         "in any profile (default: small and max plan for 6G, and fast takes about 30M a thread)",
     )
     flags.add_backend(parser)
+    parser.add_argument(
+        "--exact",
+        action="store_true",
+        help="keep .gz files so that the very same bytes come back, and checksums of them still "
+        "fit; their text is stored as small and as searchable as ever",
+    )
     parser.add_argument(
         "--raw",
         action="store_true",
@@ -129,21 +137,27 @@ def run(arguments: Namespace) -> None:
         raise UsageError("--replace needs --append; to replace the whole archive, give -f")
     if len(set(arguments.chosen)) > 1:
         raise UsageError("-m names a single input, so give it once; add others with --append")
-    if arguments.raw and (arguments.unpack or arguments.lenient):
+    if arguments.raw and (arguments.unpack or arguments.lenient or arguments.exact):
         raise UsageError(
-            "--raw stores the bytes as they are, so it rules out --unpack and --lenient"
+            "--raw stores the bytes as they are, so it rules out --unpack, --lenient and --exact"
         )
     for path in inputs[1:]:  # before any work is done
         if path != STANDARD and "://" not in path and not os.path.exists(path):
             hint = "; name the output with -o" if path.endswith(ARCHIVE_SUFFIX) else ""
             raise FileNotFoundError(f"{path}: cannot read: no such file or folder{hint}")
-    if arguments.append and arguments.skip_existing:
-        raise UsageError("--append changes an existing archive, so it rules out --skip-existing")
+    # An append skips members, so its output is not to be skipped.
+    arguments.skips_members = arguments.append and arguments.skip_existing
+    arguments.skip_existing = arguments.skip_existing and not arguments.append
     # Without -o each input gets its own archive, as with gzip.
     groups = [inputs] if arguments.output else [[path] for path in inputs]
     jobs = [(group, arguments.output or _archive_name(group[0], arguments)) for group in groups]
     if len(jobs) == 1 or STANDARD in inputs or not (arguments.scheduler or arguments.mpi):
-        write_each(arguments, jobs, partial(_compress, arguments))
+        try:
+            write_each(arguments, jobs, partial(_compress, arguments))
+        except ChangedFilesError as error:
+            for name in error.members:  # the error itself has room for only the first
+                say(f"{name}: it differs from the stored file of that name")
+            raise
         return
     with workers_for(arguments) as workers:
         write = partial(_compress_on, workers["executor"], arguments)
@@ -188,9 +202,11 @@ def _options(arguments: Namespace) -> dict[str, Any]:
         "codec_options": dict(arguments.codec_option or ()),
         "append": arguments.append,
         "replace": arguments.replace,
+        "skip_existing": arguments.skips_members,
         "member": next(iter(arguments.chosen), None),
         "index_reads": arguments.index_reads,
         "memory": arguments.memory,
+        "exact": arguments.exact,
         "raw": arguments.raw,
         "unpack": arguments.unpack,
         "lenient": arguments.lenient,
@@ -205,6 +221,8 @@ def _archive_name(path: str, arguments: Namespace) -> str:
     if os.path.isdir(path):
         return os.path.abspath(path) + ARCHIVE_SUFFIX
     name = beside(path.rstrip("/"))
+    if arguments.exact:  # which undoes only gzip
+        return _GZIP_SUFFIX.sub("", name) + ARCHIVE_SUFFIX
     if not arguments.raw:
         name = _COMPRESSED_SUFFIX.sub("", name)
     if arguments.unpack:

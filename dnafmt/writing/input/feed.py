@@ -1,12 +1,15 @@
 """Turn an input into members of a plan, undoing any packing by the quickest route it allows."""
 
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from dnafmt.buffers import Buffer
 from dnafmt.container.attributes import Catalogue
-from dnafmt.errors import OptionError, UnsupportedError, located
+from dnafmt.container.file_sizes import ONLY_FILE
+from dnafmt.errors import OptionError, UnsupportedError, located, warn
 from dnafmt.execution.workers import Workers
 from dnafmt.storage.attributes import TOP, UNKNOWN, Attributes
 from dnafmt.storage.base import Source, Stream
@@ -26,14 +29,22 @@ from dnafmt.writing.input.member_claims import Claims
 from dnafmt.writing.input.unpacking import Item, Unpacking
 from dnafmt.writing.plan import Encoded
 from dnafmt.writing.progress import ProgressMeter
+from dnafmt.writing.settings import Settings
+
+if TYPE_CHECKING:
+    from dnafmt.container.recipe_frames import Entry
 
 _MOST_LAYERS = 8  # an archive can be made to hold itself
 _WORTH_A_THREAD = 1 << 19  # compressed bytes
 _LEAST_TO_READ_AHEAD = 4  # threads. With fewer, encoding is the limit
+_SKIPPED_AT_ONCE = 1 << 16
 
 
 class Feed:
-    """Each member that an input holds goes to `add`, and its attributes to `catalogue`."""
+    """Each member that an input holds goes to `add`, and its attributes to `catalogue`.
+
+    Exact `unpacking` needs the `work`: the settings and the workers that recipes are made with.
+    """
 
     def __init__(
         self,
@@ -42,9 +53,12 @@ class Feed:
         unpacking: Unpacking,
         threads: int,
         meter: ProgressMeter | None = None,
+        work: tuple[Settings, Workers] | None = None,
     ) -> None:
+        self._work = work if unpacking.is_exact else None
         self._add, self._catalogue, self._unpacking = add, catalogue, unpacking
         self._threads, self._meter, self._claims = threads, meter or ProgressMeter(), Claims()
+        self._unpacked: dict[Item, str] = {}  # files that are being read, and their members' names
 
     def copy(self, item: Item) -> None:
         if not item.depth:
@@ -57,6 +71,8 @@ class Feed:
                 f"{item.opened.name}: it is packed over {_MOST_LAYERS} layers deep, "
                 "which is the limit; extract it first"
             )
+        elif self._work:
+            self._copy_exactly(item, packing, *self._work)
         elif packing in (SEVEN_ZIP, ZIP, TWO_BIT, DNX):
             with ExitStack() as cleanup:  # these are read by an index
                 source = as_source(item.opened)
@@ -67,12 +83,37 @@ class Feed:
             with item.opened.stream() as stream:
                 self._copy_streamed(item, packing, stream)
         item.opened.check_unchanged()
+        if (name := self._unpacked.pop(item, None)) is not None:
+            self._catalogue.file_sizes[name] = _whole_size(item.opened)
 
     def _copy_as_it_is(self, item: Item) -> None:
         opened = item.opened
         if isinstance(opened, Stream):
             self._follow(item, lambda: opened.position)
+        if self._unpacking.is_exact and item.packing and item.name is None:
+            self._catalogue.own_name = item.own_name
         self._add_member(item, opened)
+
+    def _copy_exactly(
+        self, item: Item, packing: Packing, settings: Settings, workers: Workers
+    ) -> None:
+        from dnafmt.writing.originals.gzip_file import GzipFile
+
+        file = GzipFile(item.opened, settings, workers)
+        with item.opened.stream() as stream:
+            self._follow(item, lambda: file.bytes_done(stream))
+            is_worth_it = file.try_out(stream, lambda: self._meter.note_text(0))
+            whole = file.again(stream)
+            if is_worth_it:
+                text = item.inside(packing, whole)
+                text.packing, text.recipes = None, [file.start(text.name, item.own_name)]
+                self._add_member(text, ())
+                with whole.stream() as again:
+                    file.keep(again, self._add)
+            else:
+                self._follow(item, lambda: stream.position)
+                item.opened = whole
+                self._copy_as_it_is(item)
 
     def _copy_streamed(self, item: Item, packing: Packing, stream: Stream) -> None:
         self._follow(item, lambda: stream.position)
@@ -133,19 +174,40 @@ class Feed:
 
     def _copy_dnx(self, item: Item, source: Source) -> None:
         from dnafmt.reading.decoder import Decoder
+        from dnafmt.reading.recipe_reader import RecipeReader
 
         with closing(Decoder(source, Workers(self._threads))) as decoder:
             index, texts = decoder.index_for_members(), decoder.texts()
+            recipes = RecipeReader.of(source, index).entries_of
             with located(source.name):
                 members, catalogue = index.members, index.catalogue()
             for path, attributes in catalogue.folders.items():
                 self._add_folder(item.name_of(DNX, path), attributes)
             for path, chunks in members:
-                text = PieceStream(name_within(source.name, path), islice(texts, len(chunks)))
-                self.copy(item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN)))
+                pieces = islice(texts, len(chunks))
+                text = PieceStream(name_within(source.name, path), pieces)
+                entry = item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN))
+                self._copy_archived(entry, path, catalogue, recipes(path))
+                deque(pieces, 0)  # a member that is skipped has not been read
             if not members:
-                self.copy(item.inside(DNX, PieceStream(source.name, texts)))
+                entry = item.inside(DNX, PieceStream(source.name, texts))
+                self._copy_archived(entry, ONLY_FILE, catalogue, recipes(ONLY_FILE))
             next(texts, None)  # the rest of the archive is checked too
+
+    def _copy_archived(
+        self, item: Item, path: str, catalogue: Catalogue, recipes: "Iterator[Entry]"
+    ) -> None:
+        """A file keeps the size with which it came to its first archive, and its original."""
+        item.recipes = recipes
+        if self._unpacking.to_undo(item) and next(recipes, None):
+            warn(
+                f"{item.opened.name}: once it is unpacked, its .gz file cannot be restored exactly"
+            )
+        item.packed_in = None
+        is_stored = item.name not in self._unpacking.skipped and not self._unpacking.to_undo(item)
+        if is_stored and path in catalogue.file_sizes:
+            self._catalogue.file_sizes[item.name or ONLY_FILE] = catalogue.file_sizes[path]
+        self.copy(item)
 
     def _copy_7z(self, item: Item, source: Source) -> None:
         """One file inside is the input's text. Several become members."""
@@ -160,7 +222,9 @@ class Feed:
 
         def begin(path: str, start: bytes) -> Callable[[memoryview], object]:
             first_bytes = PieceStream(name_within(source.name, path), iter([start]))
-            self._add_member(inner(path, first_bytes), ())
+            self._add_member(member := inner(path, first_bytes), ())
+            if member.name in self._unpacking.skipped:
+                return lambda _piece: None
             return lambda piece: self._add(Encoded(None, [piece]))
 
         if not archive.names:
@@ -171,12 +235,20 @@ class Feed:
             archive.extract(begin)
 
     def _add_member(self, item: Item, text: Source | Stream | Iterable[Buffer]) -> None:
+        if item.name in self._unpacking.skipped:
+            return
         if item.name is not None:
             self._claims.add(item.name, item.opened.name)
             if self._unpacking.keeps_attributes:
                 self._catalogue.files[item.name] = item.attributes
+        if item.packed_in:
+            self._unpacked[item.packed_in] = item.name or ONLY_FILE
+            if item.packed_in.packing and item.packed_in.packing.name == "gzip":
+                self._unpacking.sidecars.note_unpacked(item.packed_in.file_name)
+        if not self._work:  # with `exact`, checksums and indexes still fit
+            self._unpacking.sidecars.note_stored(item.file_name, item.opened)
         self._unpacking.note_kept(item)
-        self._add(Encoded(item.name, text))
+        self._add(Encoded(item.name, text, item.recipes))
 
     def _add_folder(self, name: str, attributes: Attributes) -> None:
         if self._unpacking.keeps_attributes:
@@ -185,6 +257,15 @@ class Feed:
     def _follow(self, item: Item, position: Callable[[], int]) -> None:
         if not item.depth:
             self._meter.follow(position)
+
+
+def _whole_size(opened: Source | Stream) -> int:
+    """A stream's is known only at its end, which may lie beyond that of its compressed text."""
+    if isinstance(opened, Source):
+        return opened.size
+    while opened.read(_SKIPPED_AT_ONCE):
+        pass
+    return opened.position
 
 
 def _holds_nothing(item: Item, packing: Packing) -> OptionError:

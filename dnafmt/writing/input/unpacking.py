@@ -1,18 +1,34 @@
 """Which packings are undone, and what is said of those that are not."""
 
+import os
 import posixpath
+from collections.abc import Iterable
 from copy import copy
 from functools import cached_property
+from typing import TYPE_CHECKING
 
+from dnafmt.container.members import name_problem
 from dnafmt.errors import OptionError, warn
 from dnafmt.storage.attributes import UNKNOWN, Attributes
 from dnafmt.storage.base import Source, Stream
+from dnafmt.storage.filenames import size_problem
 from dnafmt.storage.formats.packings import (
     START_SIZE,
     Packing,
     is_decompressed_unasked,
     is_own_format,
     packing_of,
+)
+from dnafmt.storage.remote import urls
+from dnafmt.writing.input.sidecars import Sidecars
+
+if TYPE_CHECKING:
+    from dnafmt.container.recipe_frames import Entry
+
+_NOT_GZIP = "--exact (exact=True) can unpack only .gz files and still give back the same bytes"
+_DEAR_GZIP = (
+    "its text would take more room, with all that --exact (exact=True) must note of how it was "
+    "compressed"
 )
 
 
@@ -33,6 +49,8 @@ class Item:
         self.is_listed = is_listed  # whether it was found in a list, a folder or an archive
         self.depth = depth  # the layers of packing that have been undone to reach it
         self.attributes = attributes
+        self.recipes: Iterable[Entry] = ()  # if it is the text of an original
+        self.packed_in: Item | None = None  # the file, as it came, whose one text this is
 
     @cached_property
     def packing(self) -> Packing | None:
@@ -43,6 +61,17 @@ class Item:
         return self.name or self.opened.name
 
     @property
+    def own_name(self) -> str:
+        """Its name with no folder; or nothing, if it has none that is fit to restore it under."""
+        path = self.file_name
+        if not self.name and urls.URL.match(path):
+            path = urls.path_of(path.removesuffix(urls.version_suffix(path)))
+        name = os.path.basename(path)
+        # Such as <stdin>, or the 63 of /dev/fd/63.
+        is_made_up = name.startswith("<") or (isinstance(self.opened, Stream) and "." not in name)
+        return "" if is_made_up or size_problem(name) or name_problem(name) else name
+
+    @property
     def can_be_unpacked(self) -> bool:
         has_reader = self.packing is not None and self.packing.can_be_undone
         return has_reader and not is_own_format(self.file_name, is_listed=self.is_listed)
@@ -50,9 +79,11 @@ class Item:
     def inside(self, packing: Packing, opened: Source | Stream) -> "Item":
         """The one text that it holds."""
         name = self.name and packing.without_suffix(self.name)
-        return Item(
+        text = Item(
             opened, name, is_listed=self.is_listed, depth=self.depth + 1, attributes=self.attributes
         )
+        text.packed_in = self.packed_in or self
+        return text
 
     def entry(
         self, packing: Packing, path: str, opened: Source | Stream, attributes: Attributes = UNKNOWN
@@ -70,18 +101,32 @@ class Item:
 class Unpacking:
     """The choices of one call to `compress`."""
 
-    def __init__(self, *, raw: bool, unpack: bool, lenient: bool, attributes: bool = True) -> None:
-        if raw and (unpack or lenient):
-            other = "unpack" if unpack else "lenient"
+    def __init__(
+        self,
+        *,
+        raw: bool,
+        unpack: bool,
+        lenient: bool,
+        attributes: bool = True,
+        exact: bool = False,
+    ) -> None:
+        if raw and (unpack or lenient or exact):
+            other = "unpack" if unpack else "lenient" if lenient else "exact"
             raise OptionError(
                 f"raw stores the bytes as they are, so it cannot be used with {other}"
             )
-        self._is_raw, self.is_asked, self.is_lenient = raw, unpack, lenient
+        # With `exact` nothing is lost, whatever follows the text; but only gzip can be undone.
+        self._is_raw, self.is_exact = raw, exact
+        self.is_asked, self.is_lenient = unpack and not exact, lenient or exact
         self.keeps_attributes = attributes
-        self._kept: dict[tuple[str, bool], list[str]] = {}
+        self._kept: dict[tuple[str, bool, bool], list[str]] = {}
+        self.skipped: frozenset[str] = frozenset()  # members that are not to be added
+        self.sidecars = Sidecars()
 
     def to_undo(self, item: Item) -> Packing | None:
         if self._is_raw or not item.packing:
+            return None
+        if self.is_exact and item.packing.name != "gzip":
             return None
         if self.is_asked:
             return item.packing if item.can_be_unpacked else None
@@ -96,25 +141,27 @@ class Unpacking:
         kind = item.packing.name
         if is_own_format(item.file_name, is_listed=item.is_listed):
             kind = item.file_name.rpartition(".")[2].upper()
-        self._kept.setdefault((kind, item.can_be_unpacked), []).append(item.opened.name)
+        is_dear = self.to_undo(item) is not None  # so it was tried
+        self._kept.setdefault((kind, item.can_be_unpacked, is_dear), []).append(item.opened.name)
 
     def fresh(self) -> "Unpacking":
         """The same choices, with nothing noted yet."""
         other = copy(self)
-        other._kept = {}
+        other._kept, other.sidecars = {}, Sidecars()
         return other
 
     def add_notes_of(self, other: "Unpacking") -> None:
         for kind, names in other._kept.items():
             self._kept.setdefault(kind, []).extend(names)
+        self.sidecars.update(other.sidecars)
 
     def warn_of_kept(self) -> None:
         """Once for each kind, however many files there are."""
-        for (kind, can_undo), (first, *others) in self._kept.items():
+        for (kind, can_undo, is_dear), (first, *others) in self._kept.items():
             files = f"{first} and {len(others):,} more" if others else first
-            advice = (
-                "store what is inside with --unpack (unpack=True)"
-                if can_undo
-                else "dnafmt cannot unpack it"
-            )
+            advice = "store what is inside with --unpack (unpack=True)"
+            if not can_undo:
+                advice = "dnafmt cannot unpack it"
+            elif self.is_exact:
+                advice = _DEAR_GZIP if is_dear else _NOT_GZIP
             warn(f"{files}: the {kind} data is stored as it is, with no records; {advice}")

@@ -10,6 +10,7 @@ from functools import partial
 from itertools import chain
 
 from dnafmt.codecs.shared_data import Shared
+from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.index import Index
 from dnafmt.container.members import check_new_name
 from dnafmt.errors import OptionError, located, warn
@@ -21,7 +22,7 @@ from dnafmt.tracks.model import Content
 from dnafmt.writing.encoder import OldText
 from dnafmt.writing.input.cutter import TextEnd
 from dnafmt.writing.old_archives.index_parts import NewIndexPart
-from dnafmt.writing.old_archives.old_archive import OldArchive, recipe_of, text_of
+from dnafmt.writing.old_archives.old_archive import OldArchive, options_number, text_of
 from dnafmt.writing.old_archives.old_members import NamedChunks, OldMembers
 from dnafmt.writing.plan import Copied, PlannedMember
 from dnafmt.writing.settings import Layout, Settings
@@ -39,6 +40,11 @@ def start_append(
     takes_members: bool,
 ) -> Start:
     """`open_sink` gives the sink for an extension of the old file, or for a new one."""
+    if old.has_originals and not (old.is_collection or takes_members):
+        raise OptionError(
+            f"{old.source.name} holds a compressed file exactly, which more text would spoil; "
+            "give what is appended a member name"
+        )
     layout = old.coding.layout_to_append(settings)
     if old.can_grow(layout, takes_members=takes_members):
         return _in_place(old, open_sink(old.extension), settings, layout)
@@ -60,7 +66,7 @@ def start_append(
 
 
 def _in_place(old: OldArchive, sink: Sink, settings: Settings, layout: Layout) -> Start:
-    part = NewIndexPart(old, recipe_of(settings), can_retire=sink.can_patch)
+    part = NewIndexPart(old, options_number(settings), can_retire=sink.can_patch)
     text = OldText(
         old.source.name,
         old.parts[-1].totals.text_offset,
@@ -85,7 +91,7 @@ def _anew(
     source, index = old.source, old.read_index()
     earlier = _index_to_copy(old, index, settings, takes_members=takes_members)
     count = _chunks_to_copy(earlier, takes_members=takes_members) if earlier else 0
-    members = _members_of(index, source.name, takes_members=takes_members)
+    members = members_of(index, source.name, takes_members=takes_members)
     if takes_members:
         cut = len(members) if earlier is index else len(earlier.members) if earlier else 0
         copied, encoded = members[:cut], members[cut:]
@@ -101,7 +107,8 @@ def _anew(
             yield from _copies(stored, copied, layout, has_families=old.coding.has_families)
         whole.limit_readers(encoded, readers)
         with readers:
-            yield from whole.texts(encoded, readers)
+            for member in whole.texts(encoded, readers):
+                yield member._replace(recipes=whole.recipes(member.name))
 
     text = OldText(
         source.name,
@@ -113,6 +120,12 @@ def _anew(
     )
     with located(source.name):
         catalogue, sketches = index.catalogue(), earlier.sketches() if earlier else {}
+    if ONLY_FILE in (sizes := catalogue.file_sizes):
+        size = sizes.pop(ONLY_FILE)
+        if not takes_members:
+            sizes[ONLY_FILE] = None  # its text grows, and is no longer that file's
+        elif not index.members:
+            sizes |= {name: size for name, _ in members if name}
     layout = layout._replace(
         version=2 if old.is_large else layout.version,  # so that the next append need not copy it
         has_bundles=layout.has_bundles or old.coding.has_bundles,
@@ -128,7 +141,7 @@ def _index_to_copy(
     if old.coding.has_pool and old.version < settings.profile.version:
         return None  # paths cannot run through the pool of version 1
     # What was appended in place shares no variant blocks, so it is encoded once more, together.
-    is_loose = settings.profile.version > 1 and old.notes.recipe == recipe_of(settings)
+    is_loose = settings.profile.version > 1 and old.notes.options == options_number(settings)
     if is_loose and takes_members == old.is_collection:
         return old.read_index(old.notes.run_start)
     return index
@@ -141,11 +154,13 @@ def _chunks_to_copy(index: Index, *, takes_members: bool) -> int:
     return index.table.chunk_count - 1 if index.table.totals.text_offset >= SAMPLE_SIZE else 0
 
 
-def _members_of(index: Index, address: str, *, takes_members: bool) -> Sequence[NamedChunks]:
-    """A single file that is given members becomes one itself, named after its archive."""
-    if index.members or not (takes_members and index.table.chunk_count):
+def members_of(index: Index, address: str, *, takes_members: bool) -> Sequence[NamedChunks]:
+    """A single file that is given members becomes one itself, named after its archive as a rule."""
+    if index.members or not (takes_members and (index.table.chunk_count or index.originals)):
         return index.members
     name = posixpath.basename(address.replace("\\", "/")).removesuffix(".dnx") or "data"
+    if not index.originals:
+        name = index.own_name() or name
     check_new_name(name)
     return [(name, range(index.table.chunk_count))]
 
@@ -158,7 +173,7 @@ def _copies(
         frames = stored.frames(chunks, index_reads=layout.index_reads, all_shared=True)
         # With families, the next member is announced in a bundle, which follows their frames.
         following = stored.shared_before(chunks.stop) if has_families and chunks else ()
-        yield Copied(name, chain(frames, following))
+        yield Copied(name, chain(frames, following), stored.recipes(name))
     yield Copied(None, stored.shared_before(stored.index.table.chunk_count))
 
 

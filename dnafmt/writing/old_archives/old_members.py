@@ -8,22 +8,25 @@ from dnafmt.codecs.checks import FALLBACK
 from dnafmt.codecs.registry import sharing_codec
 from dnafmt.codecs.shared_data import Unit
 from dnafmt.container.chunk_head import pack_chunk
+from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.index import Index
 from dnafmt.container.members import Member
+from dnafmt.container.recipe_frames import Entry
+from dnafmt.container.shared_frames import unit_of_frame
 from dnafmt.errors import located
 from dnafmt.execution.system_limits import address_space
 from dnafmt.execution.workers import Ring, Workers
 from dnafmt.reading.budget import MemoryNeeds, ReadBudget
 from dnafmt.reading.chunk_decoder import StoredChunk
 from dnafmt.reading.frame_reader import read_chunk, shared_data
+from dnafmt.reading.recipe_reader import RecipeReader
 from dnafmt.storage.base import Source
 from dnafmt.storage.windowed_source import WindowedSource
 from dnafmt.tracks.model import Content, Kind
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import records_in
 from dnafmt.writing.plan import Encoded, FinishedFrame, SharedFrame
-from dnafmt.writing.renumbering import unit_of_frame
 
 _READING_SHARE = 4  # one part in so many of the memory, unless a single thread needs more
 _MOST_READERS = 4  # under a cap. Each can keep several encoding threads busy
@@ -36,7 +39,7 @@ class OldMembers:
 
     def __init__(self, source: Source, index: Index, memory: int | None = None) -> None:
         self.name, self.index, self._budget = source.name, index, ReadBudget.of(memory)
-        self._chunks = WindowedSource(source)
+        self._chunks, self._recipes = WindowedSource(source), RecipeReader.of(source, index)
         self._shared = shared_data(index, WindowedSource(source), self._budget.new_shared())
         self._uncopied: defaultdict[Unit | None, deque[int]] = defaultdict(deque)
         self.codecs_of: defaultdict[Unit, set[int]] = defaultdict(set)
@@ -90,6 +93,10 @@ class OldMembers:
             with located(chunk.place):
                 encoded = _as_encoded(chunk, index_reads)
             yield encoded
+
+    def recipes(self, member: str | None) -> Iterator[Entry]:
+        """The entries of a member's original, if it has one. In a single file, any name will do."""
+        return self._recipes.entries_of(member if member and self.index.members else ONLY_FILE)
 
     def shared_before(self, chunk: int, unit: Unit | None = None) -> Iterator[SharedFrame]:
         """The shared frames not yet taken, of one unit or of all, up to a chunk or to the end."""

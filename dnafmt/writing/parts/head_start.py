@@ -60,6 +60,7 @@ class HeadStart:
         if (
             not following
             or settings.stage
+            or self._unpacking.is_exact  # whose recipes keep all the threads busy
             or workers.are_remote
             or min(workers.local_threads, _LEAST_THREADS if most is None else most) < _LEAST_THREADS
             or not (size := self._stream_size(item))
@@ -94,7 +95,9 @@ class HeadStart:
         if part.unpacking:
             self._unpacking.add_notes_of(part.unpacking)
         for member in part.members[0]:
-            writer.add(Copied(member.name, (frame for frame, _ in member.frames())))
+            writer.add(
+                Copied(member.name, (frame for frame, _ in member.frames()), member.recipes())
+            )
         meter.begin_input(self._size)
         meter.follow(partial(int, self._size))
         meter.note_text(0)
