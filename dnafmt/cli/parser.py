@@ -28,6 +28,13 @@ COMMANDS = {
     "repair": "restore a damaged archive that was written with --parity",
     "recover": "save what is intact in a damaged archive",
 }
+# Flags that came after another with the same start. An abbreviation still means that other.
+_LATECOMERS = {
+    "cat": {"--memory"},
+    "decompress": {"--memory", "--text"},
+    "merge": {"--folders", "--member"},
+    "verify": {"--memory"},
+}
 _EPILOG = """examples:
   dnafmt compress genome.fa.gz
   dnafmt list genome.fa.dnx
@@ -49,6 +56,13 @@ class _Parser(argparse.ArgumentParser):
     def format_help(self) -> str:
         self.formatter_class = _Formatter
         return super().format_help()
+
+    def _get_option_tuples(self, option_string: str) -> list[Any]:
+        found, later = (
+            super()._get_option_tuples(option_string),
+            _LATECOMERS.get(self.prog.split()[-1], ()),
+        )
+        return [each for each in found if each[1] not in later] or found
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message} (see `{self.prog} --help`)")

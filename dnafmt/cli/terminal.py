@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
 from dnafmt.errors import DnxWarning, brief
@@ -43,24 +44,28 @@ class _ProgressBar:
     """It appears only once the work has taken a while."""
 
     def __init__(self, label: str) -> None:
-        self._label = self._title = printable(label)
-        self._unit, self._due = "B", time.monotonic() + _BAR_DELAY
+        self._label, self._due = printable(label), time.monotonic() + _BAR_DELAY
         self._bar: Any = None
+        self._pass = ""
 
     def __call__(self, done: int, total: int | None) -> None:
+        self._show("", done, total)
+
+    def begin_pass(self, name: str) -> Callable[[int, int | None], None]:
+        self.close()
+        return partial(self._show, name)
+
+    def _show(self, pass_: str, done: int, total: int | None) -> None:
+        if pass_ != self._pass:
+            self._pass = pass_
+            self.close()
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif time.monotonic() >= self._due:
             from tqdm import tqdm
 
-            self._bar = tqdm(
-                None, self._title, total, False, initial=done, unit=self._unit, unit_scale=True
-            )
-
-    def begin_pass(self, name: str) -> "_ProgressBar":
-        self.close()
-        self._title, self._unit = f"{self._label}: {name}", " bases"
-        return self
+            title, unit = (f"{self._label}: {pass_}", " bases") if pass_ else (self._label, "B")
+            self._bar = tqdm(None, title, total, False, initial=done, unit=unit, unit_scale=True)
 
     def close(self) -> None:
         if self._bar is not None:

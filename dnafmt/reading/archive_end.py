@@ -27,10 +27,8 @@ def find_footer(source: Source) -> tuple[Reference, int]:
     if footer and footer.prefix.type == FrameType.FOOTER:
         return _parse_in_place(footer, end)
     check_header(source.peek(HEADER_SIZE))  # whose version may have been raised since
-    if footer:
-        goes_on(
-            footer.prefix.type, end, b"", parse_footer(footer.head)[1]
-        )  # it says that it is cut
+    if footer:  # which is retired, so this raises that the file is cut short
+        goes_on(footer.prefix.type, end, b"", parse_footer(footer.head)[1])
     with suppress(DamagedError):
         return footer_at(source, _end_before_unfinished_append(source))
     raise DamagedError(

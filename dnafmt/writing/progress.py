@@ -32,6 +32,10 @@ class ProgressMeter:
         report = self._report.begin_pass(name) if isinstance(self._report, ShowsPasses) else None
         return ProgressMeter(report, total).advance
 
+    def for_a_part(self) -> "ProgressMeter":
+        """A meter that shows a part's further passes here. Its text is counted by `advance`."""
+        return _PassMeter(self._report)
+
     def begin_input(self, size: int) -> None:
         """Count the input before this one, of `size` bytes, as finished."""
         self._done, self._input_size, self._position = self._done + self._input_size, size, None
@@ -45,3 +49,8 @@ class ProgressMeter:
         if self._report:
             within = self._position() if self._position else encoded if self._total else 0
             self._report(self._done + within, self._total)
+
+
+class _PassMeter(ProgressMeter):
+    def note_text(self, encoded: int) -> None:
+        pass

@@ -12,7 +12,7 @@ import pytest
 
 from dnafmt.cli.parser import parse
 from dnafmt.writing.budget import _DEFAULT_CAPS
-from tests.support.fasta import bases, compress, decompress
+from tests.support.fasta import bases, compress, decompress, fasta
 from tests.support.reads import paired_reads, write_files
 from tests.support.references import read_pairs
 
@@ -180,18 +180,23 @@ def test_a_terminal_gets_a_progress_bar(genome, flags, is_shown):
     os.close(ours), os.close(theirs)
 
 
-def test_the_progress_bar_shows_each_pass_over_a_large_run(tmp_path):
-    (path,) = write_files(tmp_path, {"x.fq": paired_reads(bases(900_000), 12_000)[0]})
+@pytest.mark.parametrize("families", [1, 2])
+def test_the_progress_bar_shows_each_pass_over_a_large_run(tmp_path, families):
+    files = {
+        "x.fq": paired_reads(bases(900_000), 12_000)[0],
+        "y.fa": fasta({"y": bases(90_000, 1)}),
+    }
+    paths = write_files(tmp_path, files)[:families]
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 120))
     script = (
         "from dnafmt.cli import main, terminal; from dnafmt.codecs.reads.placed import read_stage; "
         "terminal._BAR_DELAY = read_stage._LARGEST_BATCH = 0; main()"
     )
-    words = ["compress", path.name, "--profile=small", "--memory=100M"]
+    words = ["compress", *paths, "-o", "x.dnx", "--profile=small", "--memory=100M"]
     subprocess.run([sys.executable, "-c", script, *words], stderr=theirs, cwd=tmp_path, check=True)
     shown = os.read(ours, 10_000)
-    assert 0 < shown.index(b"x.fq: assembling: ") < shown.index(b"x.fq: placing reads: ")
+    assert 0 < shown.index(b": assembling: ") < shown.index(b": placing reads: ")
     os.close(ours), os.close(theirs)
 
 

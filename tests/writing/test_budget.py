@@ -7,6 +7,7 @@ from functools import partial
 from unittest.mock import Mock
 
 import pytest
+from isal import igzip
 
 import dnafmt
 from dnafmt.writing import budget
@@ -43,6 +44,15 @@ def test_sixteen_threads_stay_within_the_cap(profile, genomes, tmp_path):
     command += ["--profile", profile, "--memory", str(CAP)]
     subprocess.run([sys.executable, *command], check=True)  # compiling is not what is measured
     assert peak_of(*command) < CAP
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the peak is in Linux's unit")
+def test_a_gz_file_is_kept_and_restored_within_the_cap(genomes, tmp_path):
+    (packed := tmp_path / "x.fa.gz").write_bytes(igzip.compress(genomes.read_bytes(), 1))
+    archive, flags = tmp_path / "x.dnx", ["-t", "16", "--memory", "170M"]
+    assert peak_of("-m", "dnafmt", "compress", "--exact", packed, "-o", archive, *flags) < 170e6
+    assert dnafmt.info(archive).originals
+    assert peak_of("-m", "dnafmt", "decompress", archive, "-c", *flags) < 170e6
 
 
 def peak_of(*command):

@@ -11,7 +11,7 @@ import dnafmt
 from tools.benchmark.bench import Bench, print_table
 from tools.benchmark.programs import DNAFMT
 
-_TEXT = "gzipped/bisulfite.fq.gz"
+_TEXTS = "hiseq_1.fq", "hiseq_2.fq"
 _IN_PYTHON = (
     f"{shlex.quote(sys.executable)} -c 'import sys, {{0}} as z; "
     "sys.stdout.buffer.write(z.compress(sys.stdin.buffer.read(), 6, 31))'"
@@ -37,7 +37,7 @@ _COLUMNS = [
 
 
 def exact(bench: Bench) -> None:
-    bench.run(f"gzip -dc {bench.corpus}/{_TEXT} > reads.fq")
+    bench.run(f"cat {' '.join(str(bench.corpus / name) for name in _TEXTS)} > reads.fq")
     print_table("Keeping a .gz exactly", _COLUMNS, _made_here(bench))
     print_table("The same for files as they were published", _COLUMNS[:-1], _published(bench))
 

@@ -186,6 +186,7 @@ class Division:
                 self._settings,
                 self._workers,
                 partial(lambda sizes: meter.advance(next(sizes)), sizes),
+                meter.for_a_part(),
             )
 
     def _remote_parts(self, meter: ProgressMeter) -> Iterator[EncodedPart]:

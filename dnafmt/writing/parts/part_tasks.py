@@ -24,6 +24,7 @@ from dnafmt.writing.input.feed import Feed
 from dnafmt.writing.input.files import InputFile
 from dnafmt.writing.input.unpacking import Unpacking
 from dnafmt.writing.parts.part_writer import KeptMember, PartWriter, keep_in_memory
+from dnafmt.writing.progress import ProgressMeter
 from dnafmt.writing.settings import Settings
 
 
@@ -47,8 +48,10 @@ class WholeFiles(NamedTuple):
         settings: Settings,
         workers: Workers,
         on_file: Callable[[], object] = int,
+        meter: ProgressMeter | None = None,
     ) -> EncodedPart:
-        encoder, unpacking, members = Encoder(writer, settings, workers), self.unpacking.fresh(), []
+        encoder = Encoder(writer, settings, workers, meter)
+        unpacking, members = self.unpacking.fresh(), []
         threads, work = workers.local_threads, (settings, workers)
         feed = Feed(encoder.add, writer.catalogue, unpacking, threads, work=work)
         for file in self.files:

@@ -8,6 +8,7 @@ import random
 import zipfile
 
 import pytest
+import zstandard
 from isal import igzip
 
 import dnafmt
@@ -174,7 +175,13 @@ def _zipped(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "pack"), [("x.fa.bz2", bz2.compress), ("x.fa.xz", lzma.compress), ("x.zip", _zipped)]
+    ("name", "pack"),
+    [
+        ("x.fa.bz2", bz2.compress),
+        ("x.fa.xz", lzma.compress),
+        ("x.fa.zst", zstandard.compress),
+        ("x.zip", _zipped),
+    ],
 )
 def test_other_packings_are_stored_as_they_are_with_a_note(name, pack, tmp_path):
     [path] = write_files(tmp_path, {name: pack(GENOME)})

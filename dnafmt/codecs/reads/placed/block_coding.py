@@ -23,7 +23,7 @@ class _Script(NamedTuple):
     places: bytes  # if they go in the mate table
 
 
-class _Started(NamedTuple):
+class _StartedBlock(NamedTuple):
     size: int
     pointer: Pointer
     result: Task[_Script | None]
@@ -36,7 +36,7 @@ def code_blocks(
     runner: Runner,
 ) -> Iterator[CodedBlock]:
     """Give the blocks' results in order. Those that go in the mate table are added to it."""
-    started: deque[_Started] = deque()
+    started: deque[_StartedBlock] = deque()
     for reads, pointer in blocks:
         while len(started) > runner.depth or _awaits(pointer, started):
             yield _finish(started.popleft(), mate_table)
@@ -44,17 +44,17 @@ def code_blocks(
             pointer = Pointer(pointer.family)  # the mates have failed their check
         script = partial(_script, reads, target, pointer, mate_table.places(pointer))
         result = runner.start(partial(checked, "a block of reads", script))
-        started.append(_Started(reads.size, pointer, result))
+        started.append(_StartedBlock(reads.size, pointer, result))
     while started:
         yield _finish(started.popleft(), mate_table)
 
 
-def _awaits(pointer: Pointer, started: Iterable[_Started]) -> bool:
+def _awaits(pointer: Pointer, started: Iterable[_StartedBlock]) -> bool:
     parts = (each.pointer.part for each in started if each.pointer.form == Form.IN_TABLE)
     return pointer.form == Form.MATED and any(part in pointer.parts for part in parts)
 
 
-def _finish(block: _Started, mate_table: MateTableWriter) -> CodedBlock:
+def _finish(block: _StartedBlock, mate_table: MateTableWriter) -> CodedBlock:
     size, pointer, script = block.size, block.pointer, block.result()
     if script is None:
         return CodedBlock(size, None)
