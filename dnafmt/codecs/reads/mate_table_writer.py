@@ -6,20 +6,22 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from dnafmt.buffers import Buffer
+from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.bases.paths.family import FamilyFrames, StoredFrame
 from dnafmt.codecs.checks import checked, expect_same
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.reads.mate_table import MOST_PARTS, Form, Pointer, parse_pointer
-from dnafmt.codecs.reads.mated.changes import apply_changes, encode_changes, wrap
-from dnafmt.codecs.reads.mated.mated_codec import mates_names, names_in_table
+from dnafmt.codecs.reads.mated.changes import apply_changes, encode_changes, unwrap, wrap
+from dnafmt.codecs.reads.mated.mated_codec import mates_names, offered_names
+from dnafmt.codecs.reads.mated.name_lines import sift
+from dnafmt.codecs.reads.placed.script import offered_places, places_in_table
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, SharedEntry, SharedKind
 from dnafmt.codecs.stage import Task
 from dnafmt.storage.spool import Spool
 
 NAMES, PLACES = SharedKind.READ_NAMES, SharedKind.READ_PLACES
-_NO_KEY = -1
+_NO_KEY, _SIEVE_SIZE = -1, 1 << 19
 _MANY_NAMES, _NEXT_TO_NOTHING = 1 << 16, 256  # bytes; and one part in so many
 _FIRST_WITHOUT_NAMES = 1 << 31  # far from the parts that an earlier release would add
 
@@ -36,6 +38,7 @@ class _Parts:
         self._family, self._first = family, first
         self._starts = [0]  # how many reads come before each part, and in all
         self._by_key: dict[int, int] = {}
+        self._sieve = allocate(_SIEVE_SIZE)  # which spares most keys a look in that
         self._next = 0  # the read after the last mate
 
     @property
@@ -44,14 +47,16 @@ class _Parts:
 
     def add(self, key: int, count: int) -> Pointer:
         self._by_key[key], self._next = len(self._starts) - 1, 0
+        self._sieve[key % _SIEVE_SIZE] = 1
         self._starts.append(self._starts[-1] + count)
         return Pointer(self._family, Form.IN_TABLE, self.next_part - 1)
 
     def length_of(self, part: int) -> int:
         return self._starts[part - self._first + 1] - self._starts[part - self._first]
 
-    def known_among(self, keys: Iterable[int]) -> list[int]:
-        return list(filter(self._by_key.__contains__, keys))
+    def known_among(self, keys: "array[int]") -> list[int]:
+        likely = keys[:]
+        return [key for key in likely[: sift(keys, self._sieve, likely)] if key in self._by_key]
 
     def forget(self, keys: Iterable[int]) -> None:
         for key in keys:
@@ -84,6 +89,7 @@ class MateTableWriter:
     ) -> None:
         self._family, self._add_shared, self._spool = family, add_shared, Spool(memory)
         self._frames: dict[tuple[int, int], StoredFrame] = {}
+        self._places: dict[int, Task[bytes]] = {}  # by part, but for an old archive's
         self._named, self._only_placed = _Parts(family, 0), _Parts(family, _FIRST_WITHOUT_NAMES)
         self._unmated: dict[int, bool] = {}  # named parts, by key: whether their reads are long
         self._takes_named_places = False  # as the block before did
@@ -105,13 +111,15 @@ class MateTableWriter:
             return BlockPointers(alone, alone), partial(bytes, alone.pack() + wrapped())
         known = self._named.known_among(keys)
         if mates := self._named.find(keys, known, lead):
-            task = partial(_names_payload, mates, bytes(names), wrapped, self.frames(NAMES, mates))
+            frames = [self._frame(NAMES, part) for part in mates.parts]
+            task = partial(_names_payload, mates, bytes(names), wrapped, frames)
             return BlockPointers(mates, self._for_bases(mates, keys, known, lead, are_long)), task
         pointer, self._unmated[keys[0]] = self._named.add(keys[0], len(keys)), are_long
         entry = SharedEntry(NAMES, IDS["mated"], keys[0], len(keys), self._family, pointer.part)
-        self._add_shared(entry, wrapped())
-        # For their mates, in a form that is several times as quick to decode.
-        self._keep(entry, wrap(IDS[Zstd.name], len(names), Zstd(1).encode(names)))
+        self._add_shared(entry, body := wrapped())
+        if body[0] != IDS["fields"]:  # their mates need a form that is quick to decode
+            body = wrap(IDS[Zstd.name], len(names), Zstd(1).encode(names))
+        self._frames[NAMES, pointer.part] = StoredFrame(entry, self._spool.keep(body))
         return BlockPointers(pointer, pointer), pointer.pack
 
     def _for_bases(
@@ -131,22 +139,29 @@ class MateTableWriter:
         self._only_placed.forget(known)
         return found or self._only_placed.add(keys[0], len(keys))
 
-    def add_places(self, part: int, script: bytes) -> None:
+    def add_places(self, part: int, script: bytes, places: bytes) -> None:
+        """Add a block's script. Its reads' `places` are kept, so that it need not be decoded."""
         parts = self._named if part < _FIRST_WITHOUT_NAMES else self._only_placed
         entry = SharedEntry(PLACES, IDS["placed"], 0, parts.length_of(part), self._family, part)
         self._add_shared(entry, script)
-        self._keep(entry, script)
+        offered = offered_places(memoryview(places).cast("q"), entry.length)
+        self._places[part] = self._spool.keep(offered)
 
     def has_places(self, pointer: Pointer) -> bool:
-        return all((PLACES, part) in self._frames for part in pointer.parts)
+        return all(part in self._places or (PLACES, part) in self._frames for part in pointer.parts)
 
-    def frames(self, kind: SharedKind, pointer: Pointer) -> list[Frame]:
-        """The frames of this kind that hold a block's mates."""
-        stored = (self._frames[kind, part] for part in pointer.parts)
-        return [Frame(entry, bytes(load())) for entry, load in stored]
+    def places(self, pointer: Pointer) -> list[Task[bytes]]:
+        """For each part that holds a block's mates, a task that gives their places."""
+        return [
+            partial(bytes, self._places[part]())
+            if part in self._places
+            else partial(places_in_table, self._frame(PLACES, part))
+            for part in (pointer.parts if pointer.form == Form.MATED else ())
+        ]
 
-    def _keep(self, entry: SharedEntry, body: bytes) -> None:
-        self._frames[entry.kind, entry.part] = StoredFrame(entry, self._spool.keep(body))
+    def _frame(self, kind: SharedKind, part: int) -> Frame:
+        entry, load = self._frames[kind, part]
+        return Frame(entry, bytes(load()))
 
 
 def are_like_mates(payload: Buffer, size: int) -> bool:
@@ -165,7 +180,8 @@ def _names_payload(
 
 
 def _as_changes(pointer: Pointer, names: bytes, mates: list[Frame]) -> bytes:
-    known = mates_names(map(names_in_table, mates), pointer.skip)
+    parts = (offered_names(bytes(unwrap(body)), entry.length) for entry, body in mates)
+    known = mates_names(parts, pointer.skip)
     payload, decoded = pointer.pack() + encode_changes(names, known), bytearray(len(names))
     apply_changes(parse_pointer(payload)[1], known, memoryview(decoded))
     expect_same(decoded, names)
