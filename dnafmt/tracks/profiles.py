@@ -16,6 +16,8 @@ from dnafmt.tracks.model import Kind, Track
 
 _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
 _PROBE_SIZE = 128 << 10
+_SKEW_CODEC, _SKEW_SIZE = Zstd(1), 4 << 10  # finds that some bases are much commoner than others
+_SKEWED = 25 / 32  # from here on gzip needs less than two bits a base
 # Compressed bases must be decoded a whole chunk at a time, so a small gain is not worth having.
 _WORTHWHILE = 7 / 8
 _NEARLY = 33 / 32  # the size that is worth paying for a codec five times as quick
@@ -40,6 +42,7 @@ class Profile(NamedTuple):
     read_chunk_size: int = 0  # for plain short reads, where a memory cap has made the other smaller
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
+    seeks_repeats: bool = False  # whether repetitive FASTA is compressed as letters
     checks_tracks: bool = (
         False  # whether every track is decoded again, and not only a forced codec's
     )
@@ -90,6 +93,7 @@ FAST = Profile(
     },
     read_names=[FieldsCodec()],
     otherwise=[Zstd(1)],
+    seeks_repeats=True,
 )
 
 
@@ -152,9 +156,13 @@ def simple_track(kind: Kind, blocks: Sequence[Buffer]) -> Track:
 def pack_or_compress(plain: Track) -> Track:
     """Packed bases as they are, or under zstd if a sample shows that to be worth trying."""
     packed = memoryview(plain.payloads[0])
-    sample = middle(packed, _PROBE_SIZE)
-    if len(_PROBE_CODEC.encode(sample)) < _WORTHWHILE * len(sample):
+    repeats = _shrinks(middle(packed, _PROBE_SIZE), _PROBE_CODEC, _WORTHWHILE)
+    if repeats or _shrinks(middle(packed, _SKEW_SIZE), _SKEW_CODEC, _SKEWED):
         compressed = Zstd(3).encode(packed)
         if len(compressed) < _WORTHWHILE * len(packed):
             return plain._replace(codec_id=registry.IDS[Zstd.name], payloads=[compressed])
     return plain
+
+
+def _shrinks(sample: Buffer, codec: Codec, share: float) -> bool:
+    return len(codec.encode(sample)) < share * len(sample)

@@ -14,6 +14,7 @@ from dnafmt.tracks.kernels.letter_folding import fold_letters
 from dnafmt.tracks.kernels.letter_restoring import divide_runs, sum_runs, to_base_positions
 from dnafmt.tracks.model import Content, Kind, Shape, Track, most_symbols
 from dnafmt.tracks.profiles import Profile, encode_track, pack_or_compress
+from dnafmt.tracks.repetitive_letters import compressed_letters, may_repeat
 from dnafmt.tracks.split import Parts, SplitText, edges_in, split, split_as_stated, varints
 from dnafmt.tracks.strays import Exceptions, Stray, find_strays
 
@@ -66,6 +67,8 @@ def encode_text(
     per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
     lines = split(text, state, content, per_block)
     reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
+    if reduced and profile.seeks_repeats and not (profile.forced or is_fastq):
+        reduced = _as_letters_if_repetitive(lines.letters, reduced, profile)
     parts, done, exceptions = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
     may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
@@ -81,6 +84,19 @@ def encode_text(
         fitting += _encode_parts({Kind.TEXT: [text]}, {}, lines, profile)
     tracks, landmarks = min(fitting, key=_size_if_packed)
     return EncodedText(lines.shape, tracks, *records, strays, landmarks)
+
+
+def _as_letters_if_repetitive(letters: memoryview, reduced: _Reduced, profile: Profile) -> _Reduced:
+    if not may_repeat(letters):
+        return reduced
+    runs = {kind: blocks for kind, blocks in reduced.parts.items() if kind != Kind.BASES}
+    size = sum(profile.encode(*run, is_fastq=False).size for run in runs.items())
+    # Bases that wait for a GPU are packed here too, so that the choice is the same.
+    bases = reduced.done.get(Kind.BASES) or pack_or_compress(
+        encode_track(Kind.BASES, Pack2(), reduced.parts[Kind.BASES])
+    )
+    track = compressed_letters(letters, size + bases.size)
+    return reduced._replace(parts={}, done={Kind.LETTERS: track}) if track else reduced
 
 
 def _encode_parts(

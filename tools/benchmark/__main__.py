@@ -29,6 +29,7 @@ from tools.benchmark import (
     read_models,
     reads,
     regions,
+    repetitive,
     scale,
     trust,
 )
@@ -37,6 +38,7 @@ from tools.benchmark.programs import PEERS
 
 SUITES = {
     "size": files.size,
+    "repeats": repetitive.against_general_tools,
     "speed": files.speed,
     "disk": files.disk,
     "kinds": files.kinds,

@@ -3,6 +3,7 @@
 import threading
 from array import array
 from collections.abc import Sequence
+from functools import partial
 
 import zstandard
 
@@ -11,6 +12,7 @@ from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import DamagedError, expect
 
 _LARGEST_WINDOW = 1 << 27
+_LONGEST_USUAL_MATCH = 7  # the most that zstd's usual search can be told to insist on
 
 
 class _Contexts(threading.local):
@@ -33,11 +35,7 @@ class Zstd(Codec):
 
     def encode(self, symbols: Buffer) -> Buffer:
         if self._settings not in _contexts.compressors:
-            level, shortest_match = self._settings
-            parameters = zstandard.ZstdCompressionParameters(
-                compression_level=level, min_match=shortest_match, window_log=22
-            )
-            compressor = zstandard.ZstdCompressor(compression_params=parameters)
+            compressor = zstandard.ZstdCompressor(compression_params=_parameters(*self._settings))
             _contexts.compressors[self._settings] = compressor
         try:
             return _contexts.compressors[self._settings].compress(symbols)
@@ -73,6 +71,21 @@ class Zstd(Codec):
             return reader.readinto(out) == len(out) and not reader.read(1)
         except zstandard.ZstdError:
             return False
+
+
+def _parameters(level: int, shortest_match: int) -> zstandard.ZstdCompressionParameters:
+    make = partial(zstandard.ZstdCompressionParameters, compression_level=level, window_log=22)
+    if shortest_match <= _LONGEST_USUAL_MATCH:
+        return make(min_match=shortest_match)
+    # The long-distance search takes over, and the usual one is left a table too small to matter.
+    return make(
+        min_match=_LONGEST_USUAL_MATCH,
+        hash_log=zstandard.HASHLOG_MIN,
+        enable_ldm=True,
+        ldm_min_match=shortest_match,
+        ldm_hash_rate_log=3,
+        ldm_hash_log=19,
+    )
 
 
 def _raise_if_out_of_memory(error: zstandard.ZstdError) -> None:
