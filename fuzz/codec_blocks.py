@@ -68,7 +68,7 @@ def _by_second_decoder(
     codec_id: int, payload: bytes, count: int, on_bases: bool, guide: list[bytes]
 ) -> bytes:
     try:
-        shared = SecondShared(version=2)
+        shared = SecondShared(version=3)
         return bytes(decode_block(codec_id, payload, count, shared, is_bases=on_bases, guide=guide))
     except decoder.FormatError as error:
         raise AssertionError("only the second decoder refuses it") from error

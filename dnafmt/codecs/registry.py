@@ -35,6 +35,8 @@ _CODECS = {
     24: ("mated", "reads.mated.mated_codec:Mated"),
     25: ("interleaved", "reads.interleaved:Interleaved"),
     26: ("rapid", "bases.repeats.rapid:Rapid"),
+    27: ("kmers", "reads.kmers.kmers_codec:Kmers"),
+    28: ("tags", "reads.names.names_codec:Tags"),
 }
 # The stages that write the sharing codecs. `placed`'s also writes `mated`, and `paths`'s `rapid`.
 STAGES = {
@@ -44,7 +46,7 @@ STAGES = {
     "placed": "reads.placed.read_stage:ReadStage",
 }
 _NOT_FOR_BASES = ("stored", "fields", "quality")  # they would work, but never well
-LAST_OF_VERSION_1 = 13
+LAST_OF_VERSION_1, _LAST_OF_VERSION_2 = 13, 26
 IDS = {name: codec_id for codec_id, (name, _) in _CODECS.items()}
 
 
@@ -57,10 +59,16 @@ def name_of(codec_id: int) -> str:
     return _CODECS[codec_id][0] if codec_id in _CODECS else f"unknown ({codec_id})"
 
 
+def version_of(codec_id: int) -> int:
+    """The oldest format version that has this codec."""
+    return 1 + (codec_id > LAST_OF_VERSION_1) + (codec_id > _LAST_OF_VERSION_2)
+
+
 def check_in_version(codec_id: int, version: int) -> None:
     """Refuse a codec that came after the archive's version. `by_id` refuses unknown ones."""
-    if version == 1 and codec_id > LAST_OF_VERSION_1 and codec_id in _CODECS:
-        raise DamagedError(f"it states format version 1, which has no codec {name_of(codec_id)}")
+    if codec_id in _CODECS and version < version_of(codec_id):
+        name = name_of(codec_id)
+        raise DamagedError(f"it states format version {version}, which has no codec {name}")
 
 
 @functools.cache

@@ -1,5 +1,6 @@
 """Find the codec that suits a track, without spending long on those that will lose."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -12,6 +13,7 @@ from dnafmt.tracks.split import SplitText, guide_of
 _SAMPLE_SIZE = 1 << 15
 _LEAST_SAVING = 64  # bytes; a bundle may compress a tiny payload by more than was saved
 _MARGIN = 17 / 16  # a codec that finds repeats does better on a whole block than on a sample
+_BARCODE, _MANY_BARCODES = rb"(?<![A-Za-z0-9])[ACGT]{6,}(?![A-Za-z0-9])", 48  # in a sample
 
 
 def best_on(block: Buffer, candidates: Sequence[Codec]) -> tuple[Buffer, Codec]:
@@ -31,6 +33,11 @@ def best_of_promising(
     if slow and len((rival := best_on(block, slow))[0]) < len(payload):
         return rival
     return payload, winner
+
+
+def has_barcodes(names: Buffer) -> bool:
+    """Whether they hold many different barcodes or UMIs, and not just one sample's index."""
+    return len(set(re.findall(_BARCODE, middle(memoryview(names), _SAMPLE_SIZE)))) >= _MANY_BARCODES
 
 
 def try_guided(tracks: list[Track], lines: SplitText, codec: GuidedCodec) -> None:

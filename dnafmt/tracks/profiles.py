@@ -11,7 +11,7 @@ from dnafmt.codecs.general.fields import FieldsCodec
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec, GuidedCodec
-from dnafmt.tracks.codec_trials import best_of_promising, best_on, middle
+from dnafmt.tracks.codec_trials import best_of_promising, best_on, has_barcodes, middle
 from dnafmt.tracks.model import Kind, Track
 
 _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
@@ -39,6 +39,7 @@ class Profile(NamedTuple):
     version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
     swift_names: Codec | None = None  # for reads' names, wherever it is nearly as good as the best
+    for_barcodes: Sequence[Codec] = ()  # the quick codecs for reads' names that hold barcodes
     read_chunk_size: int = 0  # for plain short reads, where a memory cap has made the other smaller
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
@@ -69,7 +70,9 @@ class Profile(NamedTuple):
             candidates = self.read_names
         elif forced and forced.takes_any_bytes and kind in (Kind.LETTERS, Kind.TEXT):
             candidates = [forced]
-        if kind in self.quick:
+        if kind == Kind.HEADERS and is_fastq and self.for_barcodes and has_barcodes(blocks[0]):
+            first, codec = best_of_promising(blocks[0], self.for_barcodes, candidates)
+        elif kind in self.quick:
             first, codec = best_of_promising(blocks[0], self.quick[kind], candidates)
         else:
             first, codec = best_on(blocks[0], candidates)
@@ -123,7 +126,7 @@ def small() -> Profile:
 def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
     """`profile` with the codecs that version 2 has for qualities and names."""
     from dnafmt.codecs.general.lzma import Lzma
-    from dnafmt.codecs.reads.names.names_codec import Names
+    from dnafmt.codecs.reads.names.names_codec import Names, Tags
     from dnafmt.codecs.reads.qmix.qmix_codec import Qmix
     from dnafmt.codecs.reads.qtree.qtree_codec import Qtree
 
@@ -132,6 +135,7 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
         quick={Kind.HEADERS: [Names(), Zstd(3)], Kind.QUALITIES: [Qtree(), Zstd(1)]},
         candidates={**profile.candidates, Kind.QUALITIES: []},
         read_names=[Lzma()],
+        for_barcodes=[Tags(), Zstd(3)],
         swift_names=None if is_max else FieldsCodec(),
         reads_per_block=1 << 14,
         guided=Qmix() if is_max else None,

@@ -15,7 +15,7 @@ from dnafmt.tracks.model import Kind, Track
 # A sparse ruler: for every distance up to `FAR`, two of these windows lie about that far apart.
 _WINDOWS, _WINDOW_SIZE = (0, 1, 2, 3, 8, 13, 17), FAR // 17
 # The shares of repeats from which gzip, and zstd -3, may need less than two bits a base.
-_MANY_NEAR, _MANY_FAR = 1 / 12, 1 / 6
+_MANY_NEAR, _MANY_FAR = 1 / 16, 1 / 6
 _SUSPECT = 1 / 24  # in the windows, which see only some of the earlier copies
 _FEW_WORDS = 64  # too few to judge by, and then a trial costs little
 _RIVAL, _GZIPS_LEAD = Zstd(3, shortest_match=7), 15 / 16

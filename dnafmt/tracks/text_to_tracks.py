@@ -33,6 +33,7 @@ class Landmarks(NamedTuple):
     record_starts: bytes = b""
     reads: Reads | None = None
     lowercase_track: Buffer = b""  # as it was, for if the stage cannot keep the case after all
+    are_coded: bool = False  # whether the bases are, so that the stage is given only the names
 
 
 class EncodedText(NamedTuple):
@@ -133,6 +134,7 @@ def _prepare_bases(
 ) -> tuple[Landmarks | None, dict[Kind, Track]]:
     """What a stage needs to know of the bases, if it is to have them; and any tracks now coded."""
     from dnafmt.tracks import read_sets
+    from dnafmt.tracks.recurring_reads import recurring_track
 
     gaps = edges_in(parts.get(Kind.EXCEPTIONS, [b""])[0], lines.shape.letter_count)
     removed = memoryview(bytearray(2 * len(gaps) + 4)).cast("I")
@@ -151,6 +153,10 @@ def _prepare_bases(
     keys = read_sets.name_keys(names) if lines.shape.content == Content.FASTQ and not phases else ()
     reads = Reads(lines.shape.sections_per_block, found.are_alike, phases, keys)
     done = {Kind.HEADERS: read_sets.interleaved_track(names, phases, profile)} if phases else {}
+    may_recur = found.are_alike and lines.shape.content == Content.FASTQ
+    if may_recur and (track := recurring_track(bases, starts)):
+        landmarks = Landmarks(b"", bytes(len(starts)), reads, are_coded=True) if keys else None
+        return landmarks, done | {Kind.BASES: track}
     return Landmarks(b"", bytes(starts), reads), done
 
 

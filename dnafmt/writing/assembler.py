@@ -31,6 +31,7 @@ from dnafmt.storage.base import Sink
 from dnafmt.tracks.model import Content
 from dnafmt.writing.budget import check_member_count
 from dnafmt.writing.chunk_encoder import EncodedChunk
+from dnafmt.writing.codec_versions import version_of_chunk, version_of_shared
 from dnafmt.writing.name_indexer import NameIndexer
 from dnafmt.writing.settings import Layout, Settings
 
@@ -118,6 +119,7 @@ class Assembler:
     def add(self, chunk: EncodedChunk) -> None:
         envelope = parse_envelope(parse_prefix(chunk.frame.envelope), chunk.frame.envelope)
         head, body = parse_chunk_head(envelope), chunk.frame.body
+        self._require_version(version_of_chunk(head, body))
         self._begin_members()
         if not self._chunk_count:
             self._content = head.shape.content
@@ -145,6 +147,7 @@ class Assembler:
 
     def add_shared(self, entry: SharedEntry, body: Buffer) -> int:
         """Write a shared frame, and return its number."""
+        self._require_version(version_of_shared(entry, body))
         self._begin_members(only_first=self._has_bundles)
         self._shared_rows.append((self._write(pack_shared(entry, body)), entry))
         self._count(SHARED_USAGE + entry.kind, entry.codec_id, entry.length, len(body))
@@ -293,6 +296,14 @@ class Assembler:
         """Write the recipe frames that belong before the frame of this text."""
         if self._recipes:
             self._recipes.place(text, partial(self._write_in_version, 3))
+
+    def _require_version(self, version: int) -> None:
+        """Raise the version for a codec: in the header, if that is still to be written."""
+        if version > max(self._version, 2):  # the layout has seen to version 2
+            if self._size or self._part:
+                self._begin_members(only_first=True)
+                self._write(pack_version(version))
+            self._version = version
 
     def _write_in_version(self, version: int, frame: PackedFrame) -> Reference:
         """What is written already need not change for a frame of a later version."""

@@ -42,11 +42,11 @@ class SplitChunk(NamedTuple):
 
     @property
     def bases(self) -> Bases | None:
-        """The bases, if a stage has still to code them."""
+        """The bases, if a stage has still to code them; or empty reads, if only their names."""
         if self.landmarks is None:
             return None
-        _, _, (size,), (data,) = self.tracks[-1]
-        lowercase, starts, reads, _ = self.landmarks
+        lowercase, starts, reads, _, are_coded = self.landmarks
+        (size,), (data,) = ([0], [b""]) if are_coded else self.tracks[-1][2:]
         is_fastq = self.shape.content == Content.FASTQ
         if reads and self._gives_names:
             names = next(track for track in self.tracks if track.kind == Kind.HEADERS)
@@ -56,7 +56,8 @@ class SplitChunk(NamedTuple):
     def without_bases(self) -> "SplitChunk":
         """The chunk less all that a stage now has."""
         kept = self.landmarks.lowercase_track if self.landmarks else b""
-        tracks = [t for t in self.tracks[:-1] if t.kind != Kind.HEADERS or not self._gives_names]
+        own = self.tracks if self.landmarks and self.landmarks.are_coded else self.tracks[:-1]
+        tracks = [t for t in own if t.kind != Kind.HEADERS or not self._gives_names]
         return self._replace(tracks=tracks, landmarks=None, lowercase_track=kept)
 
     @property
@@ -71,7 +72,7 @@ class SplitChunk(NamedTuple):
             tracks[Kind.HEADERS] = Track(Kind.HEADERS, *coded.names[:3])
         if coded.codec_id == FALLBACK and self.lowercase_track:
             tracks[Kind.LOWERCASE] = simple_track(Kind.LOWERCASE, [self.lowercase_track])
-        tracks[Kind.BASES] = Track(Kind.BASES, *coded[:3])
+        tracks.setdefault(Kind.BASES, Track(Kind.BASES, *coded[:3]))
         return self._replace(tracks=[tracks[kind] for kind in sorted(tracks)])
 
     def framed(self) -> EncodedChunk:

@@ -12,7 +12,7 @@ from dnafmt.codecs.registry import selectable_names
 from dnafmt.writing.budget import LEAST_CAP
 from fuzz.conditions import ignoring_warnings
 from fuzz.round_trips.genomes import any_scale, contigs, fasta, genome, relative
-from fuzz.round_trips.libraries import junction_reads, run_of
+from fuzz.round_trips.libraries import junction_reads, recurring_run, run_of
 from fuzz.round_trips.model import ModelledArchive
 from fuzz.round_trips.slices import slice_of
 
@@ -38,6 +38,7 @@ _SCALED_DOWN = {
     "codecs.reads.draft.draft._LEAST_ROUND": (1, 500),
     "codecs.reads.draft.draft._READS_PER_TASK": (1, 70),
     "codecs.reads.mate_table_writer._MANY_NAMES": (1,),
+    "tracks.recurring_reads._BLOCK_SIZE": (999, 20_000),
     "storage.spool._LEAST_FILE": (50_000,),
     "codecs.deflate.splitter.PIECE_SIZE": (20_000, 100_000),
     "writing.originals.gzip_file.MOST_TRIED": (1,),
@@ -169,6 +170,11 @@ def junctions(case: Case) -> None:
     case.store([fasta(rng, [reference]), junction_reads(rng, reference, rng.randint(1, 1500))])
 
 
+def recurring(case: Case) -> None:
+    """Reads of a few short molecules."""
+    case.store(recurring_run(case.rng))
+
+
 def large_backbones(case: Case) -> None:
     """Of several windows and backbone blocks, or more than the least memory cap holds."""
     ancestor = genome(case.rng, any_scale(case.rng, 600_000, 18_000_000))
@@ -211,7 +217,18 @@ def histories(case: Case, exact_share: float = 0) -> None:
                     archive.merge(other, **case.resources(_TO_REWRITE))
 
 
-_ALL = reads, drafts, junctions, populations, rounds, slices, histories, originals, large_backbones
+_ALL = (
+    reads,
+    drafts,
+    junctions,
+    recurring,
+    populations,
+    rounds,
+    slices,
+    histories,
+    originals,
+    large_backbones,
+)
 GENERATORS: dict[str, Callable[[Case], None]] = {each.__name__: each for each in _ALL}
 
 

@@ -16,6 +16,7 @@ _HEADERS = (
     "V3C{x}R{number}/{mate}_{umi}",
     "read_{number}",
     "{x:x}-{big} ch={tile}\tUB:Z:{umi}",
+    "{number}_{cell}_{umi}\tCB:Z:{cell}-1",
     "read",
 )
 _SCORES = b"F", b"FFFFFFFF:,#", b"IIIIHHGF@;5+", bytes(range(33, 127))
@@ -53,10 +54,12 @@ class Library(NamedTuple):
         )
 
     def pairs(self, rng: Random, contigs: list[bytes], count: int) -> Iterator[tuple[Read, Read]]:
+        cells = [bases(rng, 16) for _ in range(any_scale(rng, 1, 300))]
         for number in range(count):
             fragment = self._fragment(rng, rng.choice(contigs))
             spot = {"tile": 1101 + number // 700, "x": rng.randrange(30_000), "number": number}
             tags = {"big": rng.getrandbits(70), "umi": bases(rng, 8).decode()}
+            tags["cell"] = with_errors(rng, rng.choice(cells), self.error_rate / 4).decode()
             first, second = (
                 Read(self.header.format(mate=mate, length=len(r), **spot, **tags).encode(), r)
                 for mate, r in zip(self.numbers, self._both_ends(rng, fragment), strict=True)
@@ -106,6 +109,16 @@ def run_of(rng: Random, contigs: list[bytes], most_bases: int) -> list[bytes]:
             del files[1:]
     scores = rng.choice((*_SCORES, *_SCORES, b""))
     return [_text(rng, _with_losses(rng, reads), scores) for reads in files]
+
+
+def recurring_run(rng: Random) -> list[bytes]:
+    """A run of a few short molecules, as of small RNA, with enough reads for that to be seen."""
+    library = Library.any(rng)._replace(length=rng.randint(18, 60), insert=200, error_rate=0.005)
+    molecules = [bases(rng, rng.randint(18, 40)) for _ in range(any_scale(rng, 1, 60))]
+    pairs = list(library.pairs(rng, molecules, rng.randint(2100, 3000)))
+    firsts, seconds = ([pair[mate] for pair in pairs] for mate in (0, 1))
+    files = rng.choice(([firsts], [firsts, seconds], [[read for pair in pairs for read in pair]]))
+    return [_text(rng, _with_losses(rng, reads), rng.choice(_SCORES)) for reads in files]
 
 
 def junction_reads(rng: Random, reference: bytes, count: int) -> bytes:

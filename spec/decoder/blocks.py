@@ -17,6 +17,7 @@ from .legacy.mix import mix
 from .legacy.packings import bind, gencodex, hash5
 from .legacy.tokens import bitred
 from .reads.changes import WRAPPABLE, interleaved
+from .reads.kmers import kmers
 from .reads.mate_table import mated, placed
 from .reads.qmix import qmix
 from .reads.spelling import alike
@@ -58,6 +59,7 @@ def all_codecs(shared: Shared, guide: Sequence[bytes] = ()) -> AllCodecs:
         22: lambda payload, n: placed(payload, n, shared.mate_table, shared.families),
         23: alike,
         26: lambda payload, n: rapid(payload, n, shared.pool),
+        27: kmers,
     }
     return AllCodecs(for_any_bytes, for_bases, shared)
 

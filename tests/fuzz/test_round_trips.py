@@ -12,6 +12,7 @@ from tests.support.fasta import ROOT
 CASES = {
     "reads": 100,
     "drafts": 15,
+    "recurring": 10,
     "junctions": 40,
     "populations": 100,
     "rounds": 15,

@@ -51,7 +51,11 @@ def test_u_costs_no_more_than_t(rna):
 @pytest.mark.filterwarnings("ignore:.*stray text")
 def test_the_choice_is_made_chunk_by_chunk():
     text = fasta(
-        {"unique": DNA, "repeats": DNA[:999] * 200 + bases(200_000, 1, "AAAATTTTAAAATTTTAAAATTTTCG"), "protein": bases(400_000, 0, "MKLVQEA")}
+        {
+            "unique": DNA,
+            "repeats": DNA[:999] * 200 + bases(200_000, 1, "AAAATTTTAAAATTTTAAAATTTTCG"),
+            "protein": bases(400_000, 0, "MKLVQEA"),
+        }
     )
     tracks = tracks_of(text + random.Random(0).randbytes(400_000), chunk_size=100_000)
     assert {("bases", "pack2"), ("bases", "zstd"), ("letters", "zstd"), ("text", "stored")} <= set(

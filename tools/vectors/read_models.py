@@ -46,7 +46,7 @@ def _reads(alphabet: bytes, lengths: list[int]) -> bytes:
     )
 
 
-def _under(name: str, kind: Kind, text: bytes, spoil: Callable[[bytes], bytes] = bytes) -> bytes:
+def under(name: str, kind: Kind, text: bytes, spoil: Callable[[bytes], bytes] = bytes) -> bytes:
     """An archive of version 2 that is as `fast` writes it, but for one track."""
     archive = compress(text)
     parsed = parse_chunk_head(frames_of(archive)[0][1])
@@ -94,7 +94,7 @@ def _cases() -> dict[str, tuple[str, Kind, bytes]]:
 
 def valid() -> Iterator[tuple[str, bytes, bytes]]:
     for name, (codec, kind, text) in _cases().items():
-        yield f"codec-{name}", _under(codec, kind, text), text
+        yield f"codec-{name}", under(codec, kind, text), text
 
 
 def invalid(_valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
@@ -107,4 +107,4 @@ def invalid(_valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         ("qmix", "left-over", lambda payload: payload + b"\0"),
         ("qmix", "alphabet-order", lambda payload: payload[:1] + b"\xff" + payload[2:]),
     ):
-        yield f"codec-{case}-{fault}", _under(*cases[case], spoil)
+        yield f"codec-{case}-{fault}", under(*cases[case], spoil)

@@ -67,7 +67,7 @@ def valid() -> Iterator[tuple[str, bytes, bytes]]:
     yield "codec-alike", compress(text, profile="small"), text
 
 
-def _with_payload(archive: bytes, codec: str, spoil: Spoil) -> bytes:
+def with_payload(archive: bytes, codec: str, spoil: Spoil) -> bytes:
     """With the last payload of this codec changed, in an archive whose chunks are in one bundle."""
 
     def change(head: bytearray, body: bytearray) -> None:
@@ -92,7 +92,7 @@ def _with_byte(at: int, value: int) -> Spoil:
 
 def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     for codec in ("placed", "alike", "mated", "interleaved"):
-        longer = _with_payload(valid[f"codec-{codec}"], codec, lambda payload: payload + b"\0")
+        longer = with_payload(valid[f"codec-{codec}"], codec, lambda payload: payload + b"\0")
         yield f"codec-{codec}-left-over", longer
     for codec, fault, spoil in (
         ("placed", "form", _with_byte(1, 6)),
@@ -104,7 +104,7 @@ def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         ("interleaved", "within-itself", _with_byte(5, IDS["interleaved"])),
     ):
         archive = valid["codec-placed" if codec == "mated" else f"codec-{codec}"]
-        yield f"codec-{codec}-{fault}", _with_payload(archive, codec, spoil)
+        yield f"codec-{codec}-{fault}", with_payload(archive, codec, spoil)
     for codec, kind in (("placed", SharedKind.READ_PLACES), ("mated", SharedKind.READ_NAMES)):
         overstated = rebuilt(
             valid["codec-placed"],

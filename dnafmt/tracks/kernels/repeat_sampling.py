@@ -49,7 +49,9 @@ def _enter(letters: Bytes, place: int, table: OutInts64) -> int:
 
 
 @kernel
-def count_repeats(letters: Bytes, starts: Ints64, size: int, table: OutInts64) -> tuple[int, int, int]:
+def count_repeats(
+    letters: Bytes, starts: Ints64, size: int, table: OutInts64
+) -> tuple[int, int, int]:
     """Count the words sampled, those seen before within `FAR`, and those seen within `NEAR`.
 
     Only `size` letters from each of the `starts` are looked at. `table` must be zeroed.

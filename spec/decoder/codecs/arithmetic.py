@@ -58,7 +58,7 @@ class Counter:
 
 
 def hash_slot(key: int, bits: int) -> int:
-    """Return which of 2^bits shared counters a key takes, in codecs 17 and 19."""
+    """Return which of 2^bits shared counters a key takes, in the codecs for reads."""
     return (key * 0x1E3779B97F4A7C15 % 2**64) >> (64 - bits)
 
 

@@ -7,7 +7,7 @@ from ..codecs.lzma2 import lzma2
 from ..core.blocks import CORE_CODECS, Codec
 from ..core.reader import Reader, require
 from ..legacy.quality import quality
-from .names import names
+from .names import names, tags
 from .qmix import qmix
 from .qtree import qtree
 
@@ -19,6 +19,7 @@ WRAPPABLE: dict[int, Codec] = {
     17: names,
     18: qtree,
     19: qmix,
+    28: tags,
 }
 SWAP = bytes.maketrans(b"12", b"21")
 

@@ -1,15 +1,16 @@
-"""Codec 17 (reads.md)."""
+"""Codecs 17 and 28 (reads.md)."""
 
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from dataclasses import field as attribute
 
 from ..codecs.arithmetic import Counter, Stream, Tree, hash_slot
 from ..core.reader import FormatError, require
 
 COLUMNS = 32
 LF = 10
-SAME, FORMER, UP, DOWN, NUMBER, HEX, TEXT = range(7)
+SAME, FORMER, UP, DOWN, NUMBER, HEX, TEXT, KNOWN, BASES = range(9)
 
 
 def split_at_number(field: bytes) -> tuple[bytes, bytes, bytes]:
@@ -22,6 +23,11 @@ def split_at_number(field: bytes) -> tuple[bytes, bytes, bytes]:
     return field[:start], field[start:end], field[end:]
 
 
+def in_contexts(kind: int) -> int:
+    """Return what a kind counts as among the latest kinds, and in change."""
+    return HEX if kind == BASES else kind
+
+
 @dataclass
 class Column:
     """What a column remembers. A field is never empty, so an empty one here is none."""
@@ -31,10 +37,13 @@ class Column:
     former: bytes = b""
     width: int = 0
     kinds: tuple[int, int] = (SAME, SAME)
+    listed: list[bytes] = attribute(default_factory=list)
 
     def remember(self, kind: int, field: bytes) -> None:
         """Take in the field that was just read."""
-        self.kinds = kind, self.kinds[0]
+        self.kinds = in_contexts(kind), self.kinds[0]
+        if kind in (TEXT, BASES) and len(self.listed) < 65536:
+            self.listed.append(field)
         if kind != SAME:
             self.former, self.last = self.last, field
             _, digits, _ = split_at_number(field)
@@ -44,7 +53,8 @@ class Column:
 class Model:
     """The trees and counters of one payload, and its symbols so far."""
 
-    def __init__(self, stream: Stream, size: int) -> None:
+    def __init__(self, stream: Stream, size: int, last_kind: int) -> None:
+        self.last_kind = last_kind
         self.stream = stream
         self.size = size
         self.symbols = bytearray()
@@ -59,15 +69,24 @@ class Model:
         """Read a field's kind."""
         context = column.number, *column.kinds, change
         kind = 1 + self.read(3, "kinds", *context) if self.read(1, "changes", *context) else SAME
-        require(kind <= TEXT, f"unknown kind of field {kind}")
+        require(kind <= self.last_kind, f"unknown kind of field {kind}")
         return kind
 
     def read_field(self, column: Column, kind: int) -> bytes:
         """Read a field of this kind."""
         if kind == TEXT:
             return self.read_text(column)
+        if kind == KNOWN:
+            index = self.read_value(column, HEX)
+            require(index < len(column.listed), "a field is not in its column's list")
+            return column.listed[index]
         field = column.former if kind == FORMER else column.last
         require(field != b"", "a field refers to one that does not exist")
+        if kind == BASES:
+            bases = [
+                self.read(2, "bases", column.number, min(i, 31)) for i in range(len(field) - 1)
+            ]
+            return bytes(b"ACGT"[base] for base in bases) + field[-1:]
         if kind == HEX:
             nibbles = [
                 self.read(4, "nibbles", column.number, i == 0) for i in range(len(field) - 1)
@@ -121,10 +140,15 @@ class Model:
         return x - 1
 
 
-def names(payload: bytes, n: int) -> bytes:
+def tags(payload: bytes, n: int) -> bytes:
+    """Decode codec 28."""
+    return names(payload, n, BASES)
+
+
+def names(payload: bytes, n: int, last_kind: int = TEXT) -> bytes:
     """Decode codec 17."""
     stream = Stream(payload)
-    model = Model(stream, n + 1)
+    model = Model(stream, n + 1, last_kind)
     columns = [Column(number) for number in range(COLUMNS)]
     c, change = 0, SAME
     while len(model.symbols) < n + 1:
@@ -135,7 +159,7 @@ def names(payload: bytes, n: int) -> bytes:
         if field.endswith(b"\n"):
             c, change = 0, SAME
         else:
-            c, change = min(c + 1, COLUMNS - 1), change if kind == SAME else kind
+            c, change = min(c + 1, COLUMNS - 1), change if kind == SAME else in_contexts(kind)
     require(len(model.symbols) == n + 1, "a names payload gives too many symbols")
     require(model.symbols.endswith(b"\n"), "the fields do not end with LF")
     stream.finish()

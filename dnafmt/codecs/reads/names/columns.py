@@ -12,10 +12,12 @@ COLUMNS = 32
 
 # What a column holds: its last field, the one before it changed, and the kinds of its last two.
 # Positions are in the text. WIDTH is how many digits a number is padded to.
-START, END, DIGITS, TAIL, VALUE, WIDTH, FORMER_START, FORMER_END, KINDS, COLUMN_SIZE = range(10)
+START, END, DIGITS, TAIL, VALUE, WIDTH, FORMER_START, FORMER_END, KINDS = range(9)
+LISTED, COLUMN_SIZE = 9, 10  # the fields in its list, which only `tags` keeps
 COLUMNS_SIZE = COLUMNS * COLUMN_SIZE
 
 SAME, FORMER, UP, DOWN, NUMBER, HEX, TEXT = range(7)  # kinds of field
+KNOWN, BASES = 7, 8  # only in `tags`
 # A column's mode, for the encoder: numbers are stated whole, as steps, or as steps when they rise;
 # or fields are hexadecimal.
 _WHOLE, _STEPPING, _RISING, _HEXADECIMAL, MODES = range(5)

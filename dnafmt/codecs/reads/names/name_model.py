@@ -1,7 +1,16 @@
-"""The model of `names`: the odds of each field's kind, and of its number or its letters."""
+"""The model of `names` and `tags`: the odds of each field's kind, and of its number or letters."""
 
 from dnafmt.codecs.general.fields import is_word
+from dnafmt.codecs.reads.names.barcodes import (
+    CODES,
+    LETTERS,
+    add_to_list,
+    classify_text,
+    end_of_field,
+    listed_at,
+)
 from dnafmt.codecs.reads.names.columns import (
+    BASES,
     COLUMN_SIZE,
     COLUMNS,
     COLUMNS_SIZE,
@@ -12,6 +21,8 @@ from dnafmt.codecs.reads.names.columns import (
     FORMER_START,
     HEX,
     KINDS,
+    KNOWN,
+    LISTED,
     NUMBER,
     SAME,
     START,
@@ -43,6 +54,7 @@ from dnafmt.native.bytewise import LF
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     Bytes,
+    Ints32,
     Ints64,
     OutBytes,
     OutInts32,
@@ -56,10 +68,11 @@ _SHARED_BITS, _LEARNT_BITS, _WELL_TRAINED = 18, 16, 255
 # Where each model's counters start, among a column's. Those that all columns share come last.
 _KINDS_AT = 0
 _LENGTHS_AT = _KINDS_AT + 512 * 16
-_TRUST_AT = _LENGTHS_AT + 3 * 64
-_NIBBLES_AT = _TRUST_AT + 3 * 256
+_TRUST_AT = _LENGTHS_AT + 4 * 64
+_NIBBLES_AT = _TRUST_AT + 4 * 256
 _AGREES_AT = _NIBBLES_AT + 2 * 16
-_PER_COLUMN = _AGREES_AT + 16 * 2 * 2
+_BASES_AT = _AGREES_AT + 16 * 2 * 2
+_PER_COLUMN = _BASES_AT + 32 * 4
 _LETTERS_AT = COLUMNS * _PER_COLUMN
 _SHARED_AT = _LETTERS_AT + 256 * 256
 COUNTERS = _SHARED_AT + (1 << _SHARED_BITS)
@@ -79,9 +92,14 @@ def code_names(
     columns: OutInts64,
     modes: Bytes,
     costs: OutInts64,
+    lists: OutInts32,
+    finder: OutInts32,
     lines: OutBytes,
 ) -> int:
-    """Code `lines` in place, and add each column's bits to `costs`. They must end with LF."""
+    """Code `lines` in place, and add each column's bits to `costs`. They must end with LF.
+
+    With no `lists` the codec is `names`, and otherwise `tags`.
+    """
     require(len(counters) == COUNTERS and len(columns) == COLUMNS_SIZE)
     coder = start(state, stream, counters)
     at = number = 0
@@ -91,10 +109,16 @@ def code_names(
         kind = value = 0
         if not state[DECODING]:
             kind, value = classify(column, modes[number], lines, at)
+            if kind == TEXT and len(lists):
+                kind, value = classify_text(column, number, lines, at, lists, finder)
         tree = own + _KINDS_AT + 16 * (column[KINDS] << 3 | change)
         if code_symbol(coder, tree, 1, int(kind != SAME)):
-            kind = change = 1 + code_symbol(coder, tree + 8, 3, kind - 1)
-            end = _code_field(coder, column, own, kind, value, lines, at)
+            kind = 1 + code_symbol(coder, tree + 8, 3, kind - 1)
+            require(kind <= TEXT or len(lists) > 0)
+            end = _code_field(coder, column, own, kind, value, lists, lines, at)
+            if kind == TEXT or kind == BASES:
+                add_to_list(column, number, lines, at, end, lists, finder)
+            kind = change = HEX if kind == BASES else kind  # so that a context has three bits
             remember(column, lines, at, end)
         else:
             require(column[END] > 0)
@@ -112,27 +136,41 @@ def code_names(
 
 @helper
 def _code_field(
-    coder: Coder, column: Ints64, own: int, kind: int, value: int, lines: OutBytes, at: int
+    coder: Coder,
+    column: Ints64,
+    own: int,
+    kind: int,
+    value: int,
+    lists: Ints32,
+    lines: OutBytes,
+    at: int,
 ) -> int:
     """Code a field that is not the same as the last, and return its end."""
     if kind == FORMER:
         require(column[FORMER_END] > 0)
         return put_again(lines, column[FORMER_START], column[FORMER_END], at)
-    if kind <= NUMBER:
-        value = _code_value(coder, own, kind - UP, value)
+    if kind <= NUMBER or kind == KNOWN:
+        value = _code_value(coder, own, min(kind, HEX) - UP, value)
+        if kind == KNOWN:
+            require(value < column[LISTED])
+            earlier = listed_at(lists, own // _PER_COLUMN, value)
+            return put_again(lines, earlier, end_of_field(lines, earlier), at)
         if kind != NUMBER:
             value = column[VALUE] + (-1 - value if kind == DOWN else 1 + value)
         return put_numbered(column, value, lines, at)
-    if kind == HEX:
-        end = at + column[END] - column[START]
-        require(at < end <= len(lines))
-        for i in range(at, end - 1):
+    if kind == TEXT:
+        return _code_text(coder, column, own, lines, at)
+    end = at + column[END] - column[START]
+    require(at < end <= len(lines))
+    for i in range(at, end - 1):
+        if kind == HEX:
             tree = own + _NIBBLES_AT + 16 * int(i > at)
             lines[i] = hex_digit(code_symbol(coder, tree, 4, nibble_of(lines[i])))
-        lines[end - 1] = lines[column[END] - 1]
-        return end
-    require(kind == TEXT)
-    return _code_text(coder, column, own, lines, at)
+        else:
+            tree = own + _BASES_AT + 4 * min(i - at, 31)
+            lines[i] = LETTERS[code_symbol(coder, tree, 2, CODES[lines[i]])]
+    lines[end - 1] = lines[column[END] - 1]
+    return end
 
 
 @helper

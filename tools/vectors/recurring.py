@@ -1,0 +1,58 @@
+"""The vectors of the codecs `kmers` and `tags`."""
+
+import random
+from collections.abc import Iterator
+
+from dnafmt.codecs.reads.kmers.kmers_codec import Kmers
+from dnafmt.codecs.registry import IDS
+from dnafmt.codecs.shared_data import SharedKind
+from dnafmt.container.frame import FrameType
+from dnafmt.tracks.model import Kind
+from tools.forge import Change, rebuilt
+from tools.vectors.read_models import under
+from tools.vectors.reads import with_payload
+from tools.vectors.samples import compress
+
+
+def small_rna(count: int, *, tagged: bool = False, mate: int = 1) -> bytes:
+    """FASTQ of a few molecules, trimmed and with errors, and perhaps from a few cells."""
+    rng = random.Random(3)
+
+    def bases(length: int) -> str:
+        return "".join(rng.choices("ACGT", k=length))
+
+    def with_error(letters: str) -> str:
+        at = rng.randrange(20 * len(letters))
+        return letters[:at] + rng.choice("ACGTN") * (at < len(letters)) + letters[at + 1 :]
+
+    molecules, cells = [bases(24) for _ in range(12)], [bases(16) for _ in range(30)]
+    reads = []
+    for number in range(count):
+        letters = with_error(rng.choice(molecules)[: rng.choice((1, 21, 22, 22, 22, 24, 24))])
+        tags = f"\tCB:Z:{with_error(rng.choice(cells))}-1\tUB:Z:{bases(10)}" * tagged
+        letters = letters if mate == 1 else letters[::-1]
+        reads.append(f"@r{number}/{mate}{tags}\n{letters}\n+\n{'F' * len(letters)}\n")
+    return "".join(reads).encode()
+
+
+def valid() -> Iterator[tuple[str, bytes, bytes]]:
+    for name, text in (("kmers", small_rna(2100)), ("tags", small_rna(150, tagged=True))):
+        yield f"codec-{name}", compress(text, profile="small"), text
+
+
+def _with_names(archive: bytes, change: Change) -> bytes:
+    def is_names(type_: int, head: bytes) -> bool:
+        return type_ == FrameType.SHARED and head[0] == SharedKind.READ_NAMES
+
+    return rebuilt(archive, is_names, change)
+
+
+def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
+    kmers, tags = valid["codec-kmers"], valid["codec-tags"]
+    too_long = bytes(Kmers().encode(b"A" * 100_000))
+    yield "codec-kmers-left-over", with_payload(kmers, "kmers", lambda payload: payload + b"\0")
+    yield "codec-kmers-read-too-long", with_payload(kmers, "kmers", lambda _: too_long)
+    yield "codec-tags-left-over", _with_names(tags, lambda _, body: body.append(0))
+    as_names = _with_names(tags, lambda _, body: body.__setitem__(0, IDS["names"]))
+    yield "codec-names-with-a-kind-of-tags", as_names
+    yield "codec-tags-in-version-2", under("tags", Kind.HEADERS, small_rna(9, tagged=True))
