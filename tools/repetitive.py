@@ -28,7 +28,7 @@ def _isoforms(rng: random.Random) -> list[str]:
     return ["".join(e for e in exons if rng.random() < 0.8) for exons in genes for _ in range(3)]
 
 
-KINDS = {
+KINDS: dict[str, Callable[[random.Random], list[str]]] = {
     "large viruses": _relatives(12, 150_001, 0.0005),
     "small viruses": _relatives(40, 29_903, 0.001),
     "diverse viruses": _relatives(100, 9_000, 0.06),

@@ -162,10 +162,9 @@ class ChunkTable:
 
     def check_chunk(self, number: int, offset: int, envelope: Envelope, head: ChunkHead) -> None:
         """Raise unless this is the chunk that row `number` describes."""
-        if self._version == 1:
-            head.check_codecs(self._version)
-            if envelope.prefix.type == FrameType.BUNDLE:
-                raise DamagedError("it states format version 1, which has no bundles")
+        head.check_codecs(self._version)
+        if self._version == 1 and envelope.prefix.type == FrameType.BUNDLE:
+            raise DamagedError("it states format version 1, which has no bundles")
         if number < self.chunk_count and envelope.seal == (row := self.row(number)).seal:
             actual, totals = add_chunk(row, offset, envelope, head)
             if actual == row and totals[:3] == self.row(number + 1)[:3]:

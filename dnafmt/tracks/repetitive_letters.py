@@ -18,20 +18,23 @@ _WINDOWS, _WINDOW_SIZE = (0, 1, 2, 3, 8, 13, 17), FAR // 17
 _MANY_NEAR, _MANY_FAR = 1 / 16, 1 / 6
 _SUSPECT = 1 / 24  # in the windows, which see only some of the earlier copies
 _FEW_WORDS = 64  # too few to judge by, and then a trial costs little
+_SCARCE = 3000  # bases for each word. Words are so scarce only in copies of a short sequence
 _RIVAL, _GZIPS_LEAD = Zstd(3, shortest_match=7), 15 / 16
 _LONG_MATCHES = Zstd(1, shortest_match=20)
 
 
-def may_repeat(letters: memoryview) -> bool:
+def may_repeat(letters: memoryview, base_count: int) -> bool:
     """Whether repeats abound. Most genomes are cleared by a look at a fifth of the chunk."""
     if len(letters) > FAR:
         origin = max((len(letters) - FAR) // 2 - _WINDOW_SIZE, 0)
         starts = [origin + _WINDOW_SIZE * window for window in _WINDOWS]
         sampled, far, _ = _count(letters, starts, _WINDOW_SIZE)
-        if far < _SUSPECT * sampled:
+        if far < _SUSPECT * sampled and _SCARCE * sampled > len(starts) * _WINDOW_SIZE:
             return False
     sampled, far, near = _count(letters, [0], len(letters))
-    return sampled < _FEW_WORDS or near >= _MANY_NEAR * sampled or far >= _MANY_FAR * sampled
+    if sampled < max(_FEW_WORDS, base_count // _SCARCE):
+        return True
+    return near >= _MANY_NEAR * sampled or far >= _MANY_FAR * sampled
 
 
 def _count(letters: memoryview, starts: list[int], size: int) -> tuple[int, int, int]:

@@ -51,6 +51,7 @@ class _Reduced(NamedTuple):
     parts: Parts
     done: dict[Kind, Track]
     exceptions: Exceptions | None
+    base_count: int = 0
 
 
 _Choice = tuple[list[Track], Landmarks | None]
@@ -70,7 +71,7 @@ def encode_text(
     reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
     if reduced and profile.seeks_repeats and not (profile.forced or is_fastq):
         reduced = _as_letters_if_repetitive(lines.letters, reduced, profile)
-    parts, done, exceptions = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
+    parts, done, exceptions, _ = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
     may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
     fitting, leaves_names = [], leaves_names and not may_be_text
@@ -88,7 +89,7 @@ def encode_text(
 
 
 def _as_letters_if_repetitive(letters: memoryview, reduced: _Reduced, profile: Profile) -> _Reduced:
-    if not may_repeat(letters):
+    if not may_repeat(letters, reduced.base_count):
         return reduced
     runs = {kind: blocks for kind, blocks in reduced.parts.items() if kind != Kind.BASES}
     size = sum(profile.encode(*run, is_fastq=False).size for run in runs.items())
@@ -207,6 +208,6 @@ def _reduce_to_bases(letters: memoryview, *, packs: bool) -> _Reduced | None:
     if exceptions.letters:
         parts[Kind.EXCEPTION_LETTERS] = [exceptions.letters]
     if not packs:
-        return _Reduced(parts | {Kind.BASES: [bases[:count]]}, {}, exceptions)
+        return _Reduced(parts | {Kind.BASES: [bases[:count]]}, {}, exceptions, count)
     track = Track(Kind.BASES, IDS[Pack2.name], [count], [bases[: RATE.size_of(count)]])
-    return _Reduced(parts, {Kind.BASES: pack_or_compress(track)}, exceptions)
+    return _Reduced(parts, {Kind.BASES: pack_or_compress(track)}, exceptions, count)

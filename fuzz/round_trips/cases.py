@@ -32,7 +32,7 @@ _SCALED_DOWN = {
     "codecs.bases.paths.path_stage._LONGEST_ROUND": (1, 3),
     "codecs.bases.paths.path_stage._CLOSE": (0,),
     "codecs.bases.paths.alignment.aligner._MOST_MISSED": (0,),
-    "codecs.bases.paths.alignment.seeds._MOST_LOAD": (5, 20),
+    "codecs.reads.draft.seed_table._MOST_LOAD": (5, 20),
     "codecs.bases.paths.backbone_blocks._LARGE": (0,),
     "codecs.reads.placed.read_stage._LARGEST_BATCH": (0, 100_000),
     "codecs.reads.draft.draft._LEAST_ROUND": (1, 500),

@@ -38,6 +38,10 @@ def small_rna(count: int, *, tagged: bool = False, mate: int = 1) -> bytes:
 def valid() -> Iterator[tuple[str, bytes, bytes]]:
     for name, text in (("kmers", small_rna(2100)), ("tags", small_rna(150, tagged=True))):
         yield f"codec-{name}", compress(text, profile="small"), text
+    # Letters that are not DNA are given to no stage, so their names are a track of their own.
+    lines = small_rna(150, tagged=True).split(b"\n")
+    lines[1::4] = [line.translate(bytes.maketrans(b"CG", b"KL")) for line in lines[1::4]]
+    yield "codec-tags-unwrapped", compress(text := b"\n".join(lines), profile="small"), text
 
 
 def _with_names(archive: bytes, change: Change) -> bytes:

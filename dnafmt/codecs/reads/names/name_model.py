@@ -116,7 +116,7 @@ def code_names(
             kind = 1 + code_symbol(coder, tree + 8, 3, kind - 1)
             require(kind <= TEXT or len(lists) > 0)
             end = _code_field(coder, column, own, kind, value, lists, lines, at)
-            if kind == TEXT or kind == BASES:
+            if kind >= TEXT and kind != KNOWN:
                 add_to_list(column, number, lines, at, end, lists, finder)
             kind = change = HEX if kind == BASES else kind  # so that a context has three bits
             remember(column, lines, at, end)

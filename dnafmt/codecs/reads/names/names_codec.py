@@ -8,7 +8,7 @@ from dnafmt.codecs.reads.names.barcodes import MOST_LISTED
 from dnafmt.codecs.reads.names.columns import COLUMNS, COLUMNS_SIZE, MODES
 from dnafmt.codecs.reads.names.name_model import COUNTERS, clear_counters, code_names
 from dnafmt.codecs.toolkit.arithmetic_models import Model, decode_with, encode_with
-from dnafmt.native.primitives import OutBytes, OutInts64
+from dnafmt.native.primitives import OutBytes, OutInts32, OutInts64
 
 _TRIAL_SIZE = 1 << 15
 _MOST_BITS_PER_BYTE = 32  # "1 " may take a kind and a step of 47 bits
@@ -48,7 +48,7 @@ class Names(Codec):
         model = self._model(lines, modes, costs, finder)
         return encode_with(model, _MOST_BITS_PER_BYTE * len(lines))
 
-    def _model(self, lines: OutBytes, modes: bytes, costs: OutInts64, finder: Buffer) -> Model:
+    def _model(self, lines: OutBytes, modes: bytes, costs: OutInts64, finder: OutInts32) -> Model:
         counters, columns = scratch("name counters", 4 * COUNTERS), bytearray(8 * COLUMNS_SIZE)
         lists = scratch("name lists", 4 * COLUMNS * min(self._most_listed, len(lines)))
         clear_counters(counters)
