@@ -55,7 +55,7 @@ def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     kmers, tags = valid["codec-kmers"], valid["codec-tags"]
     too_long = bytes(Kmers().encode(b"A" * 100_000))
     yield "codec-kmers-left-over", with_payload(kmers, "kmers", lambda payload: payload + b"\0")
-    yield "codec-kmers-read-too-long", with_payload(kmers, "kmers", lambda _: too_long)
+    yield "codec-kmers-read-past-the-block", with_payload(kmers, "kmers", lambda _: too_long)
     yield "codec-tags-left-over", _with_names(tags, lambda _, body: body.append(0))
     as_names = _with_names(tags, lambda _, body: body.__setitem__(0, IDS["names"]))
     yield "codec-names-with-a-kind-of-tags", as_names
