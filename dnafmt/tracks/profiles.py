@@ -11,13 +11,16 @@ from dnafmt.codecs.general.fields import FieldsCodec
 from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec, GuidedCodec
-from dnafmt.tracks.codec_trials import best_of_promising, best_on, middle
+from dnafmt.tracks.codec_trials import best_of_promising, best_on, has_barcodes, middle
 from dnafmt.tracks.model import Kind, Track
 
 _PROBE_CODEC = Zstd(-1)  # finds repeats, and wastes no time on entropy coding
 _PROBE_SIZE = 128 << 10
+_SKEW_CODEC, _SKEW_SIZE = Zstd(1), 4 << 10  # finds that some bases are much commoner than others
+_SKEWED = 25 / 32  # from here on gzip needs less than two bits a base
 # Compressed bases must be decoded a whole chunk at a time, so a small gain is not worth having.
 _WORTHWHILE = 7 / 8
+_NEARLY = 33 / 32  # the size that is worth paying for a codec five times as quick
 
 
 class Profile(NamedTuple):
@@ -35,9 +38,12 @@ class Profile(NamedTuple):
     for_alike_reads: Codec | None = None  # tried on their bases, beside `alike`
     version: int = 1  # from 2, bases keep their case, and small chunks are compressed in bundles
     quick: Mapping[Kind, Sequence[Codec]] = {}  # where there are any, other candidates are sampled
+    swift_names: Codec | None = None  # for reads' names, wherever it is nearly as good as the best
+    for_barcodes: Sequence[Codec] = ()  # the quick codecs for reads' names that hold barcodes
     read_chunk_size: int = 0  # for plain short reads, where a memory cap has made the other smaller
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
+    seeks_repeats: bool = False  # whether repetitive FASTA is compressed as letters
     checks_tracks: bool = (
         False  # whether every track is decoded again, and not only a forced codec's
     )
@@ -64,10 +70,16 @@ class Profile(NamedTuple):
             candidates = self.read_names
         elif forced and forced.takes_any_bytes and kind in (Kind.LETTERS, Kind.TEXT):
             candidates = [forced]
-        if kind in self.quick:
+        if kind == Kind.HEADERS and is_fastq and self.for_barcodes and has_barcodes(blocks[0]):
+            first, codec = best_of_promising(blocks[0], self.for_barcodes, candidates)
+        elif kind in self.quick:
             first, codec = best_of_promising(blocks[0], self.quick[kind], candidates)
         else:
             first, codec = best_on(blocks[0], candidates)
+        if kind == Kind.HEADERS and is_fastq and self.swift_names:
+            swift = self.swift_names.encode(blocks[0])
+            if len(swift) <= _NEARLY * len(first):
+                first, codec = swift, self.swift_names
         payloads = [first, *map(codec.encode, blocks[1:])]
         track = Track(kind, registry.IDS[codec.name], [len(block) for block in blocks], payloads)
         return track if track.size < sum(track.symbols) else encode_track(kind, Stored(), blocks)
@@ -84,6 +96,7 @@ FAST = Profile(
     },
     read_names=[FieldsCodec()],
     otherwise=[Zstd(1)],
+    seeks_repeats=True,
 )
 
 
@@ -113,7 +126,7 @@ def small() -> Profile:
 def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
     """`profile` with the codecs that version 2 has for qualities and names."""
     from dnafmt.codecs.general.lzma import Lzma
-    from dnafmt.codecs.reads.names.names_codec import Names
+    from dnafmt.codecs.reads.names.names_codec import Names, Tags
     from dnafmt.codecs.reads.qmix.qmix_codec import Qmix
     from dnafmt.codecs.reads.qtree.qtree_codec import Qtree
 
@@ -122,6 +135,8 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
         quick={Kind.HEADERS: [Names(), Zstd(3)], Kind.QUALITIES: [Qtree(), Zstd(1)]},
         candidates={**profile.candidates, Kind.QUALITIES: []},
         read_names=[Lzma()],
+        for_barcodes=[Tags(), Zstd(3)],
+        swift_names=None if is_max else FieldsCodec(),
         reads_per_block=1 << 14,
         guided=Qmix() if is_max else None,
     )
@@ -145,9 +160,13 @@ def simple_track(kind: Kind, blocks: Sequence[Buffer]) -> Track:
 def pack_or_compress(plain: Track) -> Track:
     """Packed bases as they are, or under zstd if a sample shows that to be worth trying."""
     packed = memoryview(plain.payloads[0])
-    sample = middle(packed, _PROBE_SIZE)
-    if len(_PROBE_CODEC.encode(sample)) < _WORTHWHILE * len(sample):
+    repeats = _shrinks(middle(packed, _PROBE_SIZE), _PROBE_CODEC, _WORTHWHILE)
+    if repeats or _shrinks(middle(packed, _SKEW_SIZE), _SKEW_CODEC, _SKEWED):
         compressed = Zstd(3).encode(packed)
         if len(compressed) < _WORTHWHILE * len(packed):
             return plain._replace(codec_id=registry.IDS[Zstd.name], payloads=[compressed])
     return plain
+
+
+def _shrinks(sample: Buffer, codec: Codec, share: float) -> bool:
+    return len(codec.encode(sample)) < share * len(sample)

@@ -14,6 +14,7 @@ from dnafmt.tracks.kernels.letter_folding import fold_letters
 from dnafmt.tracks.kernels.letter_restoring import divide_runs, sum_runs, to_base_positions
 from dnafmt.tracks.model import Content, Kind, Shape, Track, most_symbols
 from dnafmt.tracks.profiles import Profile, encode_track, pack_or_compress
+from dnafmt.tracks.repetitive_letters import compressed_letters, may_repeat
 from dnafmt.tracks.split import Parts, SplitText, edges_in, split, split_as_stated, varints
 from dnafmt.tracks.strays import Exceptions, Stray, find_strays
 
@@ -32,6 +33,7 @@ class Landmarks(NamedTuple):
     record_starts: bytes = b""
     reads: Reads | None = None
     lowercase_track: Buffer = b""  # as it was, for if the stage cannot keep the case after all
+    are_coded: bool = False  # whether the bases are, so that the stage is given only the names
 
 
 class EncodedText(NamedTuple):
@@ -49,6 +51,7 @@ class _Reduced(NamedTuple):
     parts: Parts
     done: dict[Kind, Track]
     exceptions: Exceptions | None
+    base_count: int = 0
 
 
 _Choice = tuple[list[Track], Landmarks | None]
@@ -66,7 +69,9 @@ def encode_text(
     per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
     lines = split(text, state, content, per_block)
     reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
-    parts, done, exceptions = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
+    if reduced and profile.seeks_repeats and not (profile.forced or is_fastq):
+        reduced = _as_letters_if_repetitive(lines.letters, reduced, profile)
+    parts, done, exceptions, _ = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
     may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
     fitting, leaves_names = [], leaves_names and not may_be_text
@@ -81,6 +86,19 @@ def encode_text(
         fitting += _encode_parts({Kind.TEXT: [text]}, {}, lines, profile)
     tracks, landmarks = min(fitting, key=_size_if_packed)
     return EncodedText(lines.shape, tracks, *records, strays, landmarks)
+
+
+def _as_letters_if_repetitive(letters: memoryview, reduced: _Reduced, profile: Profile) -> _Reduced:
+    if not may_repeat(letters, reduced.base_count):
+        return reduced
+    runs = {kind: blocks for kind, blocks in reduced.parts.items() if kind != Kind.BASES}
+    size = sum(profile.encode(*run, is_fastq=False).size for run in runs.items())
+    # Bases that wait for a GPU are packed here too, so that the choice is the same.
+    bases = reduced.done.get(Kind.BASES) or pack_or_compress(
+        encode_track(Kind.BASES, Pack2(), reduced.parts[Kind.BASES])
+    )
+    track = compressed_letters(letters, size + bases.size)
+    return reduced._replace(parts={}, done={Kind.LETTERS: track}) if track else reduced
 
 
 def _encode_parts(
@@ -117,6 +135,7 @@ def _prepare_bases(
 ) -> tuple[Landmarks | None, dict[Kind, Track]]:
     """What a stage needs to know of the bases, if it is to have them; and any tracks now coded."""
     from dnafmt.tracks import read_sets
+    from dnafmt.tracks.recurring_reads import recurring_track
 
     gaps = edges_in(parts.get(Kind.EXCEPTIONS, [b""])[0], lines.shape.letter_count)
     removed = memoryview(bytearray(2 * len(gaps) + 4)).cast("I")
@@ -135,6 +154,10 @@ def _prepare_bases(
     keys = read_sets.name_keys(names) if lines.shape.content == Content.FASTQ and not phases else ()
     reads = Reads(lines.shape.sections_per_block, found.are_alike, phases, keys)
     done = {Kind.HEADERS: read_sets.interleaved_track(names, phases, profile)} if phases else {}
+    may_recur = found.are_alike and lines.shape.content == Content.FASTQ
+    if may_recur and (track := recurring_track(bases, starts)):
+        landmarks = Landmarks(b"", bytes(len(starts)), reads, are_coded=True) if keys else None
+        return landmarks, done | {Kind.BASES: track}
     return Landmarks(b"", bytes(starts), reads), done
 
 
@@ -185,6 +208,6 @@ def _reduce_to_bases(letters: memoryview, *, packs: bool) -> _Reduced | None:
     if exceptions.letters:
         parts[Kind.EXCEPTION_LETTERS] = [exceptions.letters]
     if not packs:
-        return _Reduced(parts | {Kind.BASES: [bases[:count]]}, {}, exceptions)
+        return _Reduced(parts | {Kind.BASES: [bases[:count]]}, {}, exceptions, count)
     track = Track(Kind.BASES, IDS[Pack2.name], [count], [bases[: RATE.size_of(count)]])
-    return _Reduced(parts, {Kind.BASES: pack_or_compress(track)}, exceptions)
+    return _Reduced(parts, {Kind.BASES: pack_or_compress(track)}, exceptions, count)

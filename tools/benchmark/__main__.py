@@ -15,6 +15,7 @@ from tools.benchmark import (
     cluster,
     cores,
     damage,
+    deep_run,
     exact,
     files,
     gpu,
@@ -29,6 +30,7 @@ from tools.benchmark import (
     read_models,
     reads,
     regions,
+    repetitive,
     scale,
     trust,
 )
@@ -37,6 +39,7 @@ from tools.benchmark.programs import PEERS
 
 SUITES = {
     "size": files.size,
+    "repeats": repetitive.against_general_tools,
     "speed": files.speed,
     "disk": files.disk,
     "kinds": files.kinds,
@@ -53,7 +56,7 @@ SUITES = {
     "fastq": profiles.fastq,
     "models": read_models.models,
     "reads": reads.reads,
-    "runs": reads.deep_runs,
+    "runs": deep_run.deep_run,
     "large": large_runs.large_runs,
     "small": profiles.small,
     "bacteria": profiles.bacteria,

@@ -5,16 +5,19 @@ import os
 import random
 import subprocess
 import sys
+import weakref
 from functools import partial
 
 import pytest
 
 import dnafmt
-from dnafmt.codecs.bases.paths.alignment import seeds
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
-from dnafmt.codecs.reads.draft import draft
+from dnafmt.codecs.reads.draft import draft, seed_table
 from dnafmt.codecs.reads.placed import read_stage
 from dnafmt.storage import spool
+from dnafmt.storage.part_folder import PartFolder
+from dnafmt.writing.parts import publishing
+from tests.support.clusters import Measuring
 from tests.support.fasta import bases, compress, decompress, fasta, fastq, mutated
 from tests.support.read_costs import backbone_cost, checked, costs
 from tests.support.reads import paired_reads, write_files
@@ -49,7 +52,7 @@ def test_without_a_draft_they_cost_far_more(size_in_one_batch, thin, tmp_path, m
 
 
 def test_a_sparse_table_of_seeds_still_finds_most_reads(thin, tmp_path, monkeypatch):
-    monkeypatch.setattr(seeds, "_MOST_LOAD", 15)
+    monkeypatch.setattr(seed_table, "_MOST_LOAD", 15)
     assert backbone_cost(checked(tmp_path, PAIR, chunk_size=CHUNK_SIZE)) < 1.3 * len(GENOME) / 4
 
 
@@ -104,6 +107,34 @@ def test_the_bytes_do_not_depend_on_the_threads(thin):
     text = fastq(FIRSTS)
     write = partial(compress, profile="small", chunk_size=CHUNK_SIZE)
     assert write(text, threads=1) == write(text, threads=5)
+
+
+def test_a_cluster_gives_the_same_bytes_and_leaves_nothing(thin, tmp_path, executor):
+    write = partial(checked, tmp_path, PAIR, chunk_size=CHUNK_SIZE)
+    expected, before = write(threads=1).read_bytes(), sorted(os.listdir(tmp_path))
+    assert write(executor=executor).read_bytes() == expected
+    assert sorted(os.listdir(tmp_path)) == before
+
+
+@pytest.mark.parametrize("is_shared", [True, False])
+def test_workers_read_the_draft_once_or_leave_the_placing_to_the_driver(
+    thin, tmp_path, monkeypatch, is_shared
+):
+    write, cluster = partial(checked, tmp_path, PAIR, chunk_size=CHUNK_SIZE), Measuring()
+    expected, reads, source = write().read_bytes(), [], PartFolder.source
+    if not is_shared:
+        monkeypatch.setattr(PartFolder, "open_beside", lambda *_: None)
+    monkeypatch.setattr(PartFolder, "source", lambda *given: reads.append(1) or source(*given))
+    assert write(executor=cluster).read_bytes() == expected
+    assert len(reads) == is_shared
+
+
+def test_a_worker_lets_the_draft_go_once_it_is_unused(monkeypatch):
+    monkeypatch.setattr(publishing, "_KEPT_FOR", 0)
+    latest = publishing._Latest()
+    kept = weakref.ref(latest.get("run", set))
+    latest._expiry.join()
+    assert kept() is None
 
 
 def test_a_second_run_is_appended_against_the_first_ones_draft(thin, tmp_path):

@@ -8,6 +8,7 @@ import random
 import zipfile
 
 import pytest
+import zstandard
 from isal import igzip
 
 import dnafmt
@@ -174,7 +175,13 @@ def _zipped(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "pack"), [("x.fa.bz2", bz2.compress), ("x.fa.xz", lzma.compress), ("x.zip", _zipped)]
+    ("name", "pack"),
+    [
+        ("x.fa.bz2", bz2.compress),
+        ("x.fa.xz", lzma.compress),
+        ("x.fa.zst", zstandard.compress),
+        ("x.zip", _zipped),
+    ],
 )
 def test_other_packings_are_stored_as_they_are_with_a_note(name, pack, tmp_path):
     [path] = write_files(tmp_path, {name: pack(GENOME)})
@@ -249,6 +256,13 @@ def test_no_archive_appears_unless_the_file_is_restored(fault, monkeypatch, tmp_
     with pytest.raises(dnafmt.DamagedError, match="failed its check"):
         dnafmt.compress(io.BytesIO(READS + bytes(100_000)), tmp_path / "x.dnx", exact=True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_progress_covers_both_passes():
+    calls = []
+    compress(READS, exact=True, threads=1, chunk_size=30_000, progress=lambda *c: calls.append(c))
+    assert calls == sorted(calls)
+    assert (calls[0][0] <= len(READS) // 2, calls[-1]) == (True, (len(READS), len(READS)))
 
 
 def test_options_that_do_not_fit_are_refused():

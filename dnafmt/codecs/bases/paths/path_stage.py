@@ -20,6 +20,7 @@ from dnafmt.codecs.bases.paths.alignment.aligner import AlignedPath, Aligner, Dr
 from dnafmt.codecs.bases.paths.backbone_blocks import SEGMENT
 from dnafmt.codecs.bases.paths.checking import (
     BackboneHash,
+    EncodeBackboneBlock,
     OpenBatch,
     checked_backbone_blocks,
     checked_variant_block,
@@ -31,7 +32,7 @@ from dnafmt.codecs.bases.paths.variants import STRIP, address_of
 from dnafmt.codecs.checks import checked, fallback_for
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
-from dnafmt.codecs.stage import Bases, Coded, Stage, StageContext, T, Task
+from dnafmt.codecs.stage import Bases, Coded, Stage, StageContext, Task
 from dnafmt.errors import warn
 
 _BACKBONE_SHARE, _TABLE_SHARE, _BATCH_SHARE, _CODING_SHARE = 27, 27, 12, 34  # of the memory, in %
@@ -57,7 +58,7 @@ class PathStage(Stage):
         self._full_variant_block = min(_FULL_VARIANT_BLOCK, self._batch_memory // 128)
         fitting = 1 << (for_coding // 4 // backbone_blocks.BYTES_PER_BASE).bit_length() >> 1
         self._block_size = self._step = min(max(fitting, SEGMENT), _LARGEST_BACKBONE_BLOCK)
-        self._encode = backbone_blocks.encode_backbone_block
+        self._encode: EncodeBackboneBlock = backbone_blocks.encode_backbone_block
         task_memory = backbone_blocks.BYTES_PER_BASE * self._block_size
         if strong:
             sizes = (self._block_size * count for count in range(_MOST_JOINED, 0, -1))
@@ -169,7 +170,7 @@ class PathStage(Stage):
         if bases.size < _LEAST_DRAFTED:
             return dict
         draft = partial(self._shared_aligner.draft, bases, self._settled)
-        return self._start_here(lambda: checked("a sequence's alignment", draft) or {})
+        return self._runner.here.start(lambda: checked("a sequence's alignment", draft) or {})
 
     def _end_round(self) -> None:
         chunks, self._round = self._round, []
@@ -188,10 +189,6 @@ class PathStage(Stage):
         ready, self._ready = self._ready, []
         return ready
 
-    def _start_here(self, task: Task[T]) -> Task[T]:
-        """The backbone is too large to send to another process, so there the caller runs it."""
-        return task if self._runner.are_remote else self._runner.start(task)
-
     @property
     def _is_batch_full(self) -> bool:
         return self._batch_size >= self._batch_memory or self._has_full_variant_block
@@ -209,7 +206,9 @@ class PathStage(Stage):
             if payload
             else partial(fallback_for, bases)
         )
-        self._checking.append(self._start_here(task) if bases.size >= _WORTH_A_TASK else task)
+        self._checking.append(
+            self._runner.here.start(task) if bases.size >= _WORTH_A_TASK else task
+        )
         self._finish_checks(self._runner.depth)
         self._settle_backbone()
 
@@ -295,17 +294,19 @@ class PathStage(Stage):
         self._has_full_variant_block |= self._variant_counts[window] >= self._full_variant_block
         return len(self._variant_blocks[window]) - 1
 
-    def _settle_backbone(self) -> None:
+    def _settle_backbone(self, step: int = 0, encode: EncodeBackboneBlock | None = None) -> None:
         """Hash the backbone's new bases, and start coding the backbone blocks that are full."""
         self._backbone_hash.extend(self._aligner.backbone, self._aligner.size)
-        while self._aligner.size - self._written >= self._step:
-            self._start_backbone_block(self._step)
+        step = min(self._step, step or self._step)
+        while self._aligner.size - self._written >= step:
+            self._start_backbone_block(step, encode)
 
-    def _start_backbone_block(self, count: int) -> None:
+    def _start_backbone_block(self, count: int, encode: EncodeBackboneBlock | None = None) -> None:
         self._write_backbone_blocks(self._at_once - 1)
         start, self._written = self._written, self._written + count
         packed = self._aligner.packed(start, self._written)
-        task = partial(checked_backbone_blocks, self._encode, self._family, start, packed, count)
+        encode = encode or self._encode
+        task = partial(checked_backbone_blocks, encode, self._family, start, packed, count)
         self._coding.append(self._runner.start(task))
 
     def _end_backbone_block(self) -> None:
