@@ -1,7 +1,5 @@
 """Both decoders restore the vectors' originals, and refuse those that break a rule."""
 
-from importlib.util import find_spec
-
 import pytest
 
 import dnafmt
@@ -30,8 +28,6 @@ def restore_files(request, monkeypatch):
 
     if request.param == "the library's recipes":
         monkeypatch.setattr(originals, "follow_recipe", follow_recipe)
-    elif not find_spec("spec.decoder.deflate"):
-        pytest.skip("the second decoder has no deflate")
     return decoder.restore_files
 
 
