@@ -1,7 +1,6 @@
 """Lay finished frames down as an archive: header, chunks in order, index, footer."""
 
 from collections import deque
-from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from dnafmt.buffers import Buffer
@@ -280,23 +279,21 @@ class Assembler:
     def _place_recipes(self, text: range) -> None:
         """Write the recipe frames that belong before the frame of this text."""
         if self._recipes:
-            self._recipes.place(text, partial(self._write_in_version, 3))
+            self._recipes.place(text, self._write_recipes)
+
+    def _write_recipes(self, frame: PackedFrame) -> Reference:
+        self._require_version(3)
+        return self._write(frame)
 
     def _require_version(self, version: int) -> None:
-        """Raise the version for a codec: in the header, if that is still to be written."""
-        if version > max(self._version, 2):  # the layout has seen to version 2
-            if self._size or self._part:
-                self._begin_members(only_first=True)
-                self._write(pack_version(version))
-            self._version = version
-
-    def _write_in_version(self, version: int, frame: PackedFrame) -> Reference:
-        """What is written already need not change for a frame of a later version."""
-        self._begin_file()
-        if self._version < version:
+        """Raise the version: in the header if that is still to be written, or else by a frame."""
+        if version <= max(self._version, 2):  # the layout has seen to version 2
+            return
+        self._end_bundle()  # whose recipes may raise it too
+        if version > self._version and (self._size or self._part):
+            self._begin_members(only_first=True)
             self._write(pack_version(version))
-            self._version = version
-        return self._write(frame)
+        self._version = version
 
     def _begin_file(self) -> None:
         if not self._size:  # only now, so that input that fails at once leaves a pipe empty

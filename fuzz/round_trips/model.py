@@ -28,7 +28,7 @@ class ModelledArchive:
         self, rng: Random, path: Path, other_reader: Sequence[str], exact_share: float = 0
     ) -> None:
         self._rng, self._exact_share = rng, exact_share
-        self._other_reader = () if exact_share else other_reader
+        self._other_reader = other_reader
         self.path, self.members, self.originals = path, dict[str, bytes](), dict[str, bytes]()
 
     def add(self, files: dict[str, bytes], **options: Any) -> None:
@@ -103,8 +103,12 @@ class ModelledArchive:
             assert whole == b"".join(files.values())
             for name in self._rng.sample(list(files), min(len(files), 2)):
                 assert decompress(archive, member=name) == files[name]
-            assert (dnafmt.info(self.path).version > 2) == any(n in self.originals for n in files)
-        if self._other_reader:
+        is_latest = dnafmt.info(self.path).version > 2
+        has_originals = not self.originals.keys().isdisjoint(self.members)
+        # Some kinds of reads need version 3 too.
+        has_reads = any(text.startswith(b"@") for text in self.members.values())
+        assert has_originals <= is_latest <= (has_originals or has_reads)
+        if self._other_reader and not is_latest:
             command = [*self._other_reader, "decompress", str(self.path), "-o", "-"]
             assert subprocess.run(command, capture_output=True, check=True).stdout == text
         with dnafmt.Archive(self.path) as opened:

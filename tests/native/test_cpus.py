@@ -16,7 +16,8 @@ from tests.support.fasta import *
 if not os.environ["DNAFMT_CPU"]:
     prebuilt.FOLDER = os.devnull  # compile for this very CPU
 for path in sorted(pathlib.Path("spec/vectors/valid").glob("*.dnx")):
-    assert decompress(path.read_bytes()) == path.with_suffix(".txt").read_bytes(), path
+    assert decompress(path.read_bytes(), text=True) == path.with_suffix(".txt").read_bytes(), path
+    dnafmt.verify(path)  # which restores any .gz
 strain = masked(50_000)
 texts = [
     fasta({"a": strain, "b": mutated(strain, 0.03).replace("T", "U")}),
