@@ -68,7 +68,8 @@ class NewIndexPart:
         if any(part.record_count and not part.frame.has_name_index for part in self.replaced):
             names.abandon()
             return
-        table, before = table_from(self._rows), sum(part.chunk_count for part in self.kept)
+        table = table_from(self._rows, self.old.version)
+        before = sum(part.chunk_count for part in self.kept)
         firsts = {first - before + 1 for first, _ in self.member_rows}
         for number in range(1, table.chunk_count + 1):
             row = table.row(number)

@@ -198,13 +198,14 @@ class OldArchive:
 
     def _chunk(self, part: SkimmedPart, number: int) -> StoredChunk:
         with located(self.source.name):
-            table = table_from(parse_rows(part.frame.section(IndexSection.CHUNKS), self.version))
+            rows = parse_rows(part.frame.section(IndexSection.CHUNKS), self.version)
+            table = table_from(rows, self.version)
         return read_chunk(self.tail, table, 1 + number % part.chunk_count, self.shared)
 
 
-def table_from(rows: Buffer) -> ChunkTable:
+def table_from(rows: Buffer, version: int) -> ChunkTable:
     """The table of some parts' chunks, numbered from 1. All that came before is chunk 0."""
-    return ChunkTable(Row().pack() + rows, version=2)
+    return ChunkTable(Row().pack() + rows, max(version, 2))
 
 
 def options_number(settings: Settings) -> int:

@@ -11,6 +11,7 @@ from functools import partial
 import pytest
 
 import dnafmt
+from dnafmt.codecs.bases.paths import path_stage
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
 from dnafmt.codecs.reads.draft import draft, seed_table
 from dnafmt.codecs.reads.placed import read_stage
@@ -64,6 +65,15 @@ def test_only_what_a_stored_genome_lacks_is_drafted(thin, tmp_path):
 def test_a_genome_after_the_reads_follows_their_draft(thin, tmp_path):
     files = PAIR | {"genome.fa": fasta({"chr": GENOME})}
     assert backbone_cost(checked(tmp_path, files, chunk_size=CHUNK_SIZE)) < 1.1 * len(GENOME) / 4
+
+
+def test_relatives_are_drafted_again_after_a_large_run(thin, tmp_path, monkeypatch):
+    monkeypatch.setattr(path_stage, "_LEAST_DRAFTED", 1000)
+    relatives = [fasta({"chr": mutated(GENOME[:50_000], 0.001, seed)}) for seed in range(5)]
+    files = (
+        {f"a{n}.fa": text for n, text in enumerate(relatives[:4])} | PAIR | {"z.fa": relatives[4]}
+    )
+    checked(tmp_path, files, chunk_size=CHUNK_SIZE)
 
 
 def test_reads_that_share_nothing_cost_two_bits_a_base(thin):

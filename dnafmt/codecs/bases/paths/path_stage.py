@@ -122,6 +122,8 @@ class PathStage(Stage):
         if self._round and not self._fits_round(bases):
             self._end_round()
         if self._fits_round(bases) and (self._round or bases.size >= _LEAST_DRAFTED):
+            if not self._round:
+                self._shared_aligner.with_room(0)  # a large run of reads may have dropped its table
             self._round.append((bases, self._start_draft(bases)))
         else:
             if self._aligner.size and self._aligner.size + bases.size > self._aligner.capacity:
