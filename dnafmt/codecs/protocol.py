@@ -34,7 +34,7 @@ class OpenBlock(ABC):
         """Fill `out` from symbol `start`."""
 
 
-class _Decoded(OpenBlock):
+class DecodedBlock(OpenBlock):
     def __init__(self, symbols: memoryview) -> None:
         self._symbols, self.size = symbols, len(symbols)
 
@@ -79,7 +79,7 @@ class Codec(ABC):
     def open(self, payload: Buffer, count: int) -> OpenBlock:
         symbols = memoryview(bytearray(count))
         self.decode(payload, symbols)
-        return _Decoded(symbols)
+        return DecodedBlock(symbols)
 
     def using(self, shared: Shared) -> "Codec":
         """This codec, able to decode payloads that point into an archive's shared data."""

@@ -37,8 +37,11 @@ _CODECS = {
     26: ("rapid", "bases.repeats.rapid:Rapid"),
     27: ("kmers", "reads.kmers.kmers_codec:Kmers"),
     28: ("tags", "reads.names.names_codec:Tags"),
+    29: ("long", "reads.long.long_codec:Long"),
+    30: ("qlong", "reads.qtree.qtree_codec:Qlong"),
 }
-# The stages that write the sharing codecs. `placed`'s also writes `mated`, and `paths`'s `rapid`.
+# The stages that write the sharing codecs. `placed`'s also writes `mated` and `long`, and
+# `paths`'s `rapid`.
 STAGES = {
     "comrad": "legacy.comrad.grammar_stage:GrammarStage",
     "repeats": "legacy.repeat_stage:RepeatStage",

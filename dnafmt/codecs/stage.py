@@ -95,6 +95,7 @@ class Bases(NamedTuple):
     record_starts: Buffer = b""
     are_reads: bool = False
     short_reads: Reads | None = None
+    long_reads_per_block: int = 0  # if they are long reads
 
 
 class Stage(ABC):

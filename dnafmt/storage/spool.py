@@ -4,13 +4,28 @@ import threading
 import weakref
 from collections.abc import Callable
 from functools import partial
-from typing import IO
+from typing import IO, NamedTuple
 
 from dnafmt.buffers import Buffer
 from dnafmt.storage.base import translating
 
 MOST_IN_MEMORY = 1 << 24
 _LEAST_FILE = 1 << 26
+
+
+class Spooled(NamedTuple):
+    """Bytes that a spool has kept. Calling this reads them back, from any thread."""
+
+    read: Callable[[int, int], bytes]
+    offset: int
+    size: int
+
+    def __call__(self) -> bytes:
+        return self.read(self.offset, self.size)
+
+    def part(self, start: int, size: int) -> bytes:
+        """Some of them. It is short at their end."""
+        return self.read(self.offset + start, min(size, self.size - start))
 
 
 class Spool:
@@ -26,8 +41,7 @@ class Spool:
         self._file: IO[bytes] | None = None
         self._lock, self._size = threading.Lock(), 0
 
-    def keep(self, data: Buffer) -> Callable[[], bytes]:
-        """Return what reads `data` back, from any thread."""
+    def keep(self, data: Buffer) -> Spooled:
         import tempfile
 
         folder = self._folder or tempfile.gettempdir()
@@ -38,7 +52,7 @@ class Spool:
             offset = self._file.seek(self._size)
             self._size += self._file.write(data)
             self._file.flush()
-        return partial(self._read, self._file, offset, len(data))
+        return Spooled(partial(self._read, self._file), offset, len(data))
 
     def read(self, offset: int, size: int) -> bytes:
         """Some of all that was kept, taken as one. It is short at the end."""
@@ -57,7 +71,7 @@ class RollingSpool:
         self._memory, self._spool = memory, Spool(memory)
         self._total, self._next_file = 0, _LEAST_FILE
 
-    def keep(self, data: Buffer) -> Callable[[], bytes]:
+    def keep(self, data: Buffer) -> Spooled:
         if self._total > self._next_file:  # files grow, so that few are ever open
             self._spool = Spool(self._memory)
             self._next_file = self._total + max(self._total // 16, _LEAST_FILE)

@@ -43,6 +43,7 @@ class Profile(NamedTuple):
     read_chunk_size: int = 0  # for plain short reads, where a memory cap has made the other smaller
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
+    for_long_reads: GuidedCodec | None = None  # for their qualities
     seeks_repeats: bool = False  # whether repetitive FASTA is compressed as letters
     checks_tracks: bool = (
         False  # whether every track is decoded again, and not only a forced codec's
@@ -128,7 +129,7 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
     from dnafmt.codecs.general.lzma import Lzma
     from dnafmt.codecs.reads.names.names_codec import Names, Tags
     from dnafmt.codecs.reads.qmix.qmix_codec import Qmix
-    from dnafmt.codecs.reads.qtree.qtree_codec import Qtree
+    from dnafmt.codecs.reads.qtree.qtree_codec import Qlong, Qtree
 
     # zstd is there for text that repeats whole lines, which the models do not look for.
     return profile._replace(
@@ -138,6 +139,7 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
         for_barcodes=[Tags(), Zstd(3)],
         swift_names=None if is_max else FieldsCodec(),
         reads_per_block=1 << 14,
+        for_long_reads=Qlong(),
         guided=Qmix() if is_max else None,
     )
 

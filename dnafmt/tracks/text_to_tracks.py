@@ -8,6 +8,7 @@ from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from dnafmt.codecs.stage import Reads
 from dnafmt.native.primitives import LANES
+from dnafmt.tracks import long_reads
 from dnafmt.tracks.codec_trials import try_guided
 from dnafmt.tracks.kernels.fastq_framing import BY_LOOKS
 from dnafmt.tracks.kernels.letter_folding import fold_letters
@@ -34,6 +35,7 @@ class Landmarks(NamedTuple):
     reads: Reads | None = None
     lowercase_track: Buffer = b""  # as it was, for if the stage cannot keep the case after all
     are_coded: bool = False  # whether the bases are, so that the stage is given only the names
+    are_long: bool = False
 
 
 class EncodedText(NamedTuple):
@@ -68,6 +70,8 @@ def encode_text(
     is_fastq = content == Content.FASTQ
     per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
     lines = split(text, state, content, per_block)
+    if is_fastq and profile.for_long_reads and not profile.guided and long_reads.are_long(lines):
+        lines = long_reads.in_short_blocks(lines)
     reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
     if reduced and profile.seeks_repeats and not (profile.forced or is_fastq):
         reduced = _as_letters_if_repetitive(lines.letters, reduced, profile)
@@ -144,6 +148,17 @@ def _prepare_bases(
     to_base_positions(gaps, removed, starts)
     bases, names = parts[Kind.BASES][0], parts[Kind.HEADERS]
     found = read_sets.as_read_set(lines.shape, bases, lines.letter_starts, names)
+    is_alike_only = found and not found.is_placed
+    if (
+        lines.qualities
+        and profile.for_long_reads
+        and not is_alike_only
+        and long_reads.are_long(lines)
+    ):
+        track = long_reads.quality_track(parts, lines, profile.for_long_reads)
+        return Landmarks(b"", bytes(starts), are_long=True), {
+            Kind.QUALITIES: track
+        } if track else {}
     if found is None:
         whole_case = parts.get(Kind.LOWERCASE, [b""])[0]
         lowercase = _take_case(parts, lines.shape, gaps, removed)

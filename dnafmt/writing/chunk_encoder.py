@@ -45,13 +45,14 @@ class SplitChunk(NamedTuple):
         """The bases, if a stage has still to code them; or empty reads, if only their names."""
         if self.landmarks is None:
             return None
-        lowercase, starts, reads, _, are_coded = self.landmarks
+        lowercase, starts, reads, _, are_coded, are_long = self.landmarks
         (size,), (data,) = ([0], [b""]) if are_coded else self.tracks[-1][2:]
         is_fastq = self.shape.content == Content.FASTQ
         if reads and self._gives_names:
             names = next(track for track in self.tracks if track.kind == Kind.HEADERS)
             reads = reads._replace(names=self.headers, coded_names=Coded(*names[1:]))
-        return Bases(data, size, lowercase, starts, is_fastq, reads)
+        per_block = self.shape.sections_per_block if are_long else 0
+        return Bases(data, size, lowercase, starts, is_fastq, reads, per_block)
 
     def without_bases(self) -> "SplitChunk":
         """The chunk less all that a stage now has."""

@@ -60,3 +60,9 @@ def unpack_from(packed: Bytes, first: int, bases: OutBytes) -> None:
 @helper
 def base_letter(code: int) -> int:
     return LETTERS >> 8 * code & 0xFF
+
+
+@helper
+def base_code(letter: int) -> int:
+    """A, C, G and T or U give 0 to 3, in either case."""
+    return (letter >> 1 ^ letter >> 2) & 3

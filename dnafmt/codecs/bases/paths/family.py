@@ -28,13 +28,13 @@ class FamilyCodec(SharingCodec):
     """A codec whose payloads begin with the number of their family, as a long varint."""
 
     def unit_of(self, payload: Buffer) -> Unit:
-        return Unit("family", parse_numbers(payload[: _number_size(payload)])[0])
+        return Unit("family", parse_numbers(payload[: number_size(payload)])[0])
 
     def renumbered(self, payload: Buffer, number: int) -> bytes:
-        return pack_numbers([number]) + payload[_number_size(payload) :]
+        return pack_numbers([number]) + payload[number_size(payload) :]
 
 
-def _number_size(payload: Buffer) -> int:
+def number_size(payload: Buffer) -> int:
     for size, byte in enumerate(payload, 1):
         if byte < 0x80:
             return size

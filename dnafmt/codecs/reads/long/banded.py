@@ -19,6 +19,7 @@ from dnafmt.native.primitives import (
     first_lanes,
     lane_count,
     plus,
+    require,
     reverse_bits,
     top_bits,
 )
@@ -48,7 +49,9 @@ def _shifted(word: int, count: int, incoming: int) -> int:
 
 
 @helper
-def _slide(low: int, high: int, source: Bytes, address: int, count: int, room: int) -> tuple[int, int]:
+def _slide(
+    low: int, high: int, source: Bytes, address: int, count: int, room: int
+) -> tuple[int, int]:
     """Move the band's bases on by `count`. They are two words: their low bits, and their high."""
     there = max(min(count, room), 0)
     word = strand_bases_at(source, address, there) if there else 0
@@ -84,17 +87,22 @@ def sweep(
     while done < most:
         count = min(most - done, _STEP)
         word = strand_bases_at(read, at + done, count)
-        for i in range(count):
+        own = columns[COLUMN_SIZE * done :]
+        require(len(own) >= COLUMN_SIZE * _STEP)  # so that no store needs a check
+        for i in range(min(count, _STEP)):
             base = word >> 2 * (count - 1 - i)
             equal = (low ^ (base & 1) - 1) & (high ^ (base >> 1 & 1) - 1)
             level = plus(equal & rises, rises) ^ rises | equal | falls
             dearer, cheaper = falls | ~(level | rises), rises & level
-            column = COLUMN_SIZE * (done + i)
-            columns[column + 2], columns[column + 1], columns[column] = ~level, dearer, top
+            column = COLUMN_SIZE * i
+            own[column], own[column + 1], own[column + 2] = top, dearer, ~level
             dearer, cheaper = plus(dearer, dearer) | 1, plus(cheaper, cheaper)
             rises, falls = cheaper | ~(level | dearer), dearer & level
         done, distance = done + count, distance + count
-        row = _best_row(rises, falls, 0, min(room - top, _BAND), 4)
+        if room - top >= _BAND:  # apart, so that the usual loop is unrolled
+            row = _best_row(rises, falls, 12, _BAND - 4, 4)
+        else:
+            row = _best_row(rises, falls, (room - top) % 4, room - top, 4)
         gain = GAIN * done - PENALTY * (distance + _rise(rises, falls, row) - 1)
         if gain > best_gain:
             best_gain, best = gain, (done, top, rises, falls, distance, row)
@@ -131,7 +139,7 @@ def trace(
     columns: Ints64,
     marked: OutBytes,
 ) -> tuple[int, int, int]:
-    """Mark the bases of an alignment that `sweep_back` has found, given its start.
+    """Mark the edits of an alignment that `sweep_back` has found, given its start.
 
     Return its length, its span and its errors. It ends early where either sequence does.
     """
@@ -139,8 +147,6 @@ def trace(
     while done < length and used < span and deleted <= MOST_DELETED:
         run = agreeing(read, at + done, source, address + used, min(length - done, span - used))
         if run:
-            for i in range(done, done + run):
-                marked[i] &= 3
             marked[done] = marked_base(marked[done], MATCHED, deleted)
             done, used, deleted = done + run, used + run, 0
             continue
@@ -149,7 +155,7 @@ def trace(
         is_inserted = row < 0 or (row < _BAND and columns[column + 1] >> row & 1 == 1)
         if is_inserted or (row < _BAND and columns[column + 2] >> row & 1 == 1):
             kind = INSERTED if is_inserted else SUBSTITUTED
-            marked[done] = marked_base(marked[done] & 3, kind, deleted)
+            marked[done] = marked_base(marked[done], kind, deleted)
             done, used, deleted = done + 1, used + (not is_inserted), 0
         else:
             used, deleted = used + 1, deleted + 1

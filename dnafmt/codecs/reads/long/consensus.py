@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.reads.long.banded import sweep_back, trace
 from dnafmt.codecs.reads.long.mapping import room_for_columns
-from dnafmt.codecs.reads.long.marks import INSERTED, deleted_before, kind_of_mark, mark_as_literal
+from dnafmt.codecs.reads.long.marks import INSERTED, deleted_before, kind_of_mark, unpack_unmarked
 from dnafmt.codecs.toolkit.packed_words import append_bases, base_at, put_base
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints32, OutBytes, OutInts32, OutInts64
@@ -45,7 +45,7 @@ def mended(fragment: Fragment, voters: Iterable[Voter], rounds: int) -> Fragment
         votes = allocate(4 * _VOTES * (fragment.size + 1))
         for read, end in reads:
             marked = bytearray(read.size)
-            mark_as_literal(read.packed, 0, marked)
+            unpack_unmarked(read.packed, 0, marked)
             _vote(read.packed, fragment.packed, end, room_for_columns(), marked, votes)
         packed = allocate(fragment.size // 2 + _SLACK)
         moves = allocate(4 * (fragment.size + 1)).cast("I")

@@ -7,20 +7,20 @@ overlap each other. Fragments are not joined: a read pays only a few bytes to go
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs.reads.long.consensus import Fragment, Voter, copy_bases, cut_out, mended
-from dnafmt.codecs.reads.long.mapping import Target, map_reads
+from dnafmt.codecs.reads.long.mapping import Target, in_windows, map_reads
 from dnafmt.codecs.reads.long.marks import SEGMENT_SIZE
 from dnafmt.codecs.reads.long.seeds import WINDOW, SeedTable
 from dnafmt.codecs.reads.placed.read_spool import SpooledReads
 from dnafmt.codecs.stage import TaskMapper
 
-_SHORTEST_FRAGMENT = 64
+_SHORTEST_FRAGMENT = 128
 _TASK_SIZE, _LONGEST_ROUND = 1 << 17, 1 << 25  # bases
 _GROWTH = 8  # a round adds at most one part in this many
 _TELLING, _MOST_SAMPLES = 400, 256  # the length of the segments that show the error rate; a count
@@ -31,7 +31,7 @@ _VOTER_SIZE = 4  # numbers: its chunk, and then those of a `Voter`
 
 
 class _Reads(NamedTuple):
-    """Consecutive reads of a chunk. Any longer than the window are cut up."""
+    """Consecutive reads of a chunk."""
 
     chunk: int
     packed: Buffer
@@ -47,7 +47,12 @@ class _Reads(NamedTuple):
 
 class LongReadDraft:
     def __init__(
-        self, chunks: Sequence[SpooledReads], known: Fragment, room: int, memory: int, run: TaskMapper
+        self,
+        chunks: Sequence[SpooledReads],
+        known: Fragment,
+        room: int,
+        memory: int,
+        run: TaskMapper,
     ) -> None:
         """`known` is the backbone, to which `room` bases may be added."""
         self._chunks, self._memory, self._run = chunks, memory, run
@@ -86,10 +91,21 @@ class LongReadDraft:
                 self._table.enter(self._packed, before, self._size)
         del self._table
 
-    def fragments(self) -> Iterator[Fragment]:
-        """The new fragments, mended. In a run that is deep enough, those of one read are left out."""
+    def consensus(self, *, is_thorough: bool) -> Fragment:
+        """The new fragments, mended and put end to end."""
+        rounds = 1 + self.is_noisy + 2 * is_thorough
+        packed, size = allocate(self._size // 2 + 16), 0
+        for group in self._run(partial(self._mended, each, rounds) for each in self._groups()):
+            for fragment in group:
+                copy_bases(packed, size, fragment.packed, 0, fragment.size)
+                size += fragment.size
+        return Fragment(packed, size)
+
+    def _groups(self) -> list[list[int]]:
+        """The fragments to keep, by task. In a deep run, one that no other read shares is noise."""
         sizes = [end - start for start, end in pairwise(self._bounds)]
-        shared = [n for n in range(1, len(sizes)) if len(self._voters[n]) > _VOTER_SIZE]
+        votes = [sum(numbers[2::_VOTER_SIZE]) for numbers in self._voters]
+        shared = [n for n in range(1, len(sizes)) if votes[n] >= 2 * sizes[n]]
         is_deep = 2 * sum(sizes[n] for n in shared) > self._size - self._known
         groups, size = [list[int]()], 0
         for number in shared if is_deep else range(1, len(sizes)):
@@ -97,8 +113,7 @@ class LongReadDraft:
             if (size := size + sizes[number]) >= _TASK_SIZE:
                 groups.append([])
                 size = 0
-        for fragments in self._run(partial(self._mended, group) for group in groups):
-            yield from fragments
+        return groups
 
     @property
     def _size(self) -> int:
@@ -106,7 +121,7 @@ class LongReadDraft:
 
     def _index(self) -> None:
         self._table_room = min(self._size + max(self._size - self._known, WINDOW), self._capacity)
-        self.__dict__.pop("_table", None)  # before its successor is filled
+        # The old table goes before any of the new one's memory is touched.
         self._table = SeedTable.with_room(self._table_room, self._memory, is_noisy=self.is_noisy)
         self._table.enter(self._packed, 0, self._size)
 
@@ -117,7 +132,9 @@ class LongReadDraft:
         """
         starts, matched, at = reads.starts, 0, reads.starts[0]
         tolerated = 2 * self._error_rate + 0.01
-        for start, length, address, span, errors in zip(*[iter(numbers)] * SEGMENT_SIZE, strict=True):
+        for start, length, address, span, errors in zip(
+            *[iter(numbers)] * SEGMENT_SIZE, strict=True
+        ):
             start += starts[0]
             if length >= _TELLING:
                 self._samples.append(errors / length)
@@ -150,7 +167,7 @@ class LongReadDraft:
         """Keep a voter for the draft's bases from `start` to `end`, unless they have enough."""
         number = bisect_right(self._bounds, start) - 1
         depths = self._depths[start >> _DEPTH_BITS : (end - 1 >> _DEPTH_BITS) + 1]
-        is_wanted = len(self._voters[number]) == _VOTER_SIZE or min(depths) < 6 + 100 * self._error_rate
+        is_wanted = min(depths) < 6 + 100 * self._error_rate
         if start >= self._known and is_wanted and self._room_for_voters:
             depths[:] = bytes(depths).translate(_ONE_DEEPER)
             self._voters[number].extend((chunk, address, length, end - self._bounds[number]))
@@ -162,8 +179,8 @@ class LongReadDraft:
         if 16 * len(self._samples) >= _MOST_SAMPLES:
             self._error_rate = sorted(self._samples)[len(self._samples) // 4]
 
-    def _mended(self, group: Iterable[int]) -> list[Fragment]:
-        rounds, fragments = 1 + (self._error_rate > 0.01) + self.is_noisy, []
+    def _mended(self, group: Iterable[int], rounds: int) -> list[Fragment]:
+        fragments = []
         for number in group:
             start, end = self._bounds[number : number + 2]
             fragment, numbers = cut_out(self._packed, start, end - start), self._voters[number]
@@ -176,7 +193,9 @@ class LongReadDraft:
     def _voter(self, chunk: int, address: int, length: int, end: int) -> Voter:
         first = (address if address >= 0 else -address - length) // 4
         packed = self._chunks[chunk].load_bases.part(first, length // 4 + 2)
-        return Voter(packed, address - 4 * first if address >= 0 else address + 4 * first, length, end)
+        return Voter(
+            packed, address - 4 * first if address >= 0 else address + 4 * first, length, end
+        )
 
 
 class _ReadQueue:
@@ -199,6 +218,5 @@ class _ReadQueue:
         number, chunk = next(self._chunks, (0, None))
         if chunk:
             packed, starts = chunk.load()
-            cuts = [at for start, end in pairwise(starts) for at in range(start, end, WINDOW)]
-            self._open, self._next = _Reads(number, packed, array("q", [*cuts, chunk.size])), 0
+            self._open, self._next = _Reads(number, packed, in_windows(starts)), 0
         return chunk is not None

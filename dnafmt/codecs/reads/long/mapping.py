@@ -5,6 +5,8 @@ first, so a read goes to its own place and not to another copy of a repeat in it
 """
 
 from array import array
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate, scratch
@@ -13,12 +15,13 @@ from dnafmt.codecs.reads.long.marks import (
     ADDRESS,
     ERRORS,
     LENGTH,
-    LITERAL,
     SEGMENT_SIZE,
+    SHORTEST,
     SPAN,
     START,
-    kind_of_mark,
-    mark_as_literal,
+    is_allowed,
+    unpack_unmarked,
+    unpack_unmarked_from,
 )
 from dnafmt.codecs.reads.long.seeds import (
     AHEAD,
@@ -35,7 +38,7 @@ from dnafmt.codecs.toolkit.arithmetic_coder import hashed_slot
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import Bytes, Ints64, OutBytes, OutInts32, OutInts64, prefetch
 
-_LEAST_GAIN, _SHORTEST = 80, 16  # of a segment
+_LEAST_GAIN = 80  # of a segment
 _DIAGONAL_BITS, _TALLY_BITS = 8, 14  # hits this near a diagonal support each other; their table
 _SURE = 1 << 9  # hits, beyond which more say nothing
 
@@ -53,11 +56,17 @@ class MappedReads(NamedTuple):
     segments: memoryview  # in order, and placed among the marked bases
 
 
+def in_windows(starts: Sequence[int]) -> "array[int]":
+    """The starts of reads and the last one's end, with any that is too long cut up."""
+    cuts = (at for start, end in pairwise(starts) for at in range(start, end, WINDOW))
+    return array("q", [*cuts, starts[-1]])
+
+
 def map_reads(packed: Buffer, starts: "array[int]", target: Target) -> MappedReads:
-    """`starts` are the reads' positions in `packed`, and the last one's end."""
+    """`starts` are positions in `packed`, as `in_windows` gives them."""
     marked = allocate(starts[-1] - starts[0])
-    mark_as_literal(packed, starts[0], marked)
-    segments = allocate(8 * SEGMENT_SIZE * (len(marked) // _SHORTEST + 1)).cast("q")
+    unpack_unmarked(packed, starts[0], marked)
+    segments = allocate(8 * SEGMENT_SIZE * (len(marked) // SHORTEST + 1)).cast("q")
     hits = scratch("long reads' hits", 16 * BUCKET_SIZE * WINDOW)
     work = room_for_seeds(), hits, bytearray(4 << _TALLY_BITS), room_for_columns()
     count = _map_reads(packed, starts, *target[:2], *target.table, *work, marked, segments)
@@ -65,7 +74,7 @@ def map_reads(packed: Buffer, starts: "array[int]", target: Target) -> MappedRea
 
 
 def room_for_columns() -> memoryview:
-    return scratch("long reads' columns", 8 * COLUMN_SIZE * WINDOW)
+    return scratch("long reads' columns", 8 * COLUMN_SIZE * 2 * WINDOW)
 
 
 @kernel
@@ -86,16 +95,15 @@ def _map_reads(
 ) -> int:
     count, origin = 0, starts[0]
     for read in range(len(starts) - 1):
-        for start in range(starts[read], starts[read + 1], WINDOW):
-            end = min(start + WINDOW, starts[read + 1])
-            listed = list_seeds(packed, start, end, k, sparseness, seeds)
-            found = hits[: _look_up(seeds[:listed], slots, k, hits)]
-            _weigh(found, start, tallies)
-            own = marked[start - origin : end - origin]
-            added = _align_hits(packed, start, found, k, source, bounds, columns, own, segments[count:])
-            for at in range(count, count + added, SEGMENT_SIZE):
-                segments[at + START] += start - origin
-            count += added
+        start, end = starts[read], starts[read + 1]
+        listed = list_seeds(packed, start, end, k, sparseness, seeds)
+        found = hits[: _look_up(seeds[:listed], slots, k, hits)]
+        _weigh(found, start, tallies)
+        own, new = marked[start - origin : end - origin], segments[count:]
+        added = _align_hits(packed, start, found, k, source, bounds, columns, own, new)
+        for at in range(0, added, SEGMENT_SIZE):
+            new[at + START] += start - origin
+        count += added
     return count
 
 
@@ -144,43 +152,53 @@ def _align_hits(
     """Find the segments of the read at `start`, and return the count of their numbers."""
     count, left, support = 0, len(hits), _SURE
     while left:
-        kept = most = 0
+        kept = most = place = low = high = 0
         for i in range(0, left, 2):
             at, address = hits[i] % WINDOW, hits[i + 1]
-            if kind_of_mark(marked[at] & marked[at + k - 1]) != LITERAL:
+            if not low <= at < high:
+                place, low, high = _stretch_around(segments[:count], at, len(marked))
+            if place < 0 or at + k > high:
                 continue
             if hits[i] // WINDOW < support:
                 hits[kept], hits[kept + 1], kept = hits[i], address, kept + 2
                 most = max(most, hits[i] // WINDOW)
                 continue
-            place, low, high = _gap_around(segments[:count], at, len(marked))
             first, last = _bounds_around(bounds, address)
             # Hits come last first, so the end is near, and only the sweep back is long.
-            ahead, beyond, _ = sweep(packed, start + at, high - at, source, address, last - address, columns)
+            ahead, beyond, _ = sweep(
+                packed, start + at, high - at, source, address, last - address, columns
+            )
             at, address = at + ahead, address + beyond
-            length, span, gain = sweep_back(packed, start + at, at - low, source, address, address - first, columns)
-            if gain < _LEAST_GAIN or min(length, span) < _SHORTEST:
+            length, span, gain = sweep_back(
+                packed, start + at, at - low, source, address, address - first, columns
+            )
+            if gain < _LEAST_GAIN:
                 continue
             at, address = at - length, address - span
-            length, span, errors = trace(packed, start + at, length, source, address, span, columns, marked[at:])
-            if length:
+            length, span, errors = trace(
+                packed, start + at, length, source, address, span, columns, marked[at:]
+            )
+            if not is_allowed(length, span):
+                unpack_unmarked_from(packed, start + at, marked[at : at + length])
+            else:
                 for j in range(count - 1, place - 1, -1):
                     segments[j + SEGMENT_SIZE] = segments[j]
                 new, count = segments[place:], count + SEGMENT_SIZE
                 new[START], new[LENGTH], new[ADDRESS], new[SPAN] = at, length, address, span
-                new[ERRORS] = errors
+                new[ERRORS], high = errors, 0
         left, support = kept, most - most // 4
     return count
 
 
 @helper
-def _gap_around(segments: Ints64, at: int, size: int) -> tuple[int, int, int]:
-    """Where a segment at this position would go in the list, and the gap that it must fit."""
-    place = 0
-    while place < len(segments) and segments[place + START] < at:
+def _stretch_around(segments: Ints64, at: int, size: int) -> tuple[int, int, int]:
+    """Where a segment here would go in the list, and the gap's edges; or -1 and a segment's."""
+    place = low = 0
+    while place < len(segments) and segments[place + START] <= at:
+        low = segments[place + START] + segments[place + LENGTH]
+        if at < low:
+            return -1, segments[place + START], low
         place += SEGMENT_SIZE
-    before = place - SEGMENT_SIZE
-    low = segments[before + START] + segments[before + LENGTH] if place else 0
     return place, low, segments[place + START] if place < len(segments) else size
 
 

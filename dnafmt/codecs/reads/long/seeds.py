@@ -26,11 +26,13 @@ class SeedTable(NamedTuple):
     sparseness: int
 
     @classmethod
-    def with_room(cls, bases: int, memory: int, *, is_noisy: bool) -> "SeedTable":
+    def with_room(
+        cls, bases: int, memory: int, *, is_noisy: bool, thinning: int = 0
+    ) -> "SeedTable":
         """An empty table, in which a random k-mer is seldom found among so many bases."""
         k = min(max((bases.bit_length() + 5) // 2, _SHORTEST), _LONGEST) if is_noisy else _LONGEST
         most = 1 << (memory // 8).bit_length() >> 1
-        sparseness = _DENSEST if is_noisy else _DENSEST + 2
+        sparseness = _DENSEST + thinning + 2 * (not is_noisy)
         sparseness = min(max(sparseness, (bases // most).bit_length()), _SPARSEST)
         slots = min(2 << (bases >> sparseness).bit_length(), most)
         return cls(allocate(8 * max(slots, BUCKET_SIZE)).cast("q"), k, sparseness)

@@ -1,20 +1,20 @@
 """A chunk's reads, set aside on disk at two bits a base until all of their run has been seen."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.reads.placed import overlaps
 from dnafmt.codecs.stage import Bases
-from dnafmt.storage.spool import RollingSpool
+from dnafmt.storage.spool import RollingSpool, Spooled
 
 
 class SpooledReads(NamedTuple):
     size: int  # in bases
     read_count: int  # any bases before the first are one
-    load_bases: Callable[[], bytes]
-    load_lengths: Callable[[], bytes]
+    load_bases: Spooled
+    load_lengths: Spooled
 
     @classmethod
     def of(cls, bases: Bases, spool: RollingSpool) -> "SpooledReads":

@@ -1,4 +1,4 @@
-"""Set a run's short reads aside, assemble them, and code them. Other chunks become paths.
+"""Set a run's short reads aside, assemble them, and code them. Other chunks are passed on.
 
 Names are dealt with as they come, since they tell which blocks are mates. A run of more than one
 batch is gone through twice: once to make a draft of its genome, and once to place its reads on
@@ -15,11 +15,11 @@ from dnafmt.codecs.bases.markov import Markov
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.paths.backbone_blocks import encode_simply
 from dnafmt.codecs.bases.paths.family import Families
-from dnafmt.codecs.bases.paths.path_stage import PathStage
 from dnafmt.codecs.bases.paths.variants import STRIP
 from dnafmt.codecs.checks import checked, fallback_for
 from dnafmt.codecs.reads.draft.draft import GenomeDraft
 from dnafmt.codecs.reads.draft.seed_table import indexed
+from dnafmt.codecs.reads.long.long_stage import LongReadStage
 from dnafmt.codecs.reads.mate_table import Form, Pointer, parse_pointer
 from dnafmt.codecs.reads.mate_table_writer import MateTableWriter, are_like_mates
 from dnafmt.codecs.reads.mated.changes import wrap
@@ -32,7 +32,6 @@ from dnafmt.codecs.reads.placed.scripting import MatchTarget, ReadBlock
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import Memo, Shared
 from dnafmt.codecs.stage import Bases, Coded, Reads, StageContext, Task, in_turn
-from dnafmt.errors import warn
 from dnafmt.storage.spool import RollingSpool
 
 # Per cent of the memory. Reads borrow that of the paths, and of the backbone blocks, which wait.
@@ -57,15 +56,11 @@ class _HeldChunk(NamedTuple):
     names: list[Callable[[], bytes]]  # their payloads, which are filled in as they are made
 
 
-class ReadStage(PathStage):
+class ReadStage(LongReadStage):
     def __init__(self, context: StageContext, strong: PackedCodec | None = None) -> None:
-        self._memory, self._report = context.memory, context.report_pass
-        self._encode_names, self._publish = context.encode_names, context.publish
-        self._is_strong = bool(strong)
         super().__init__(context, strong)
-        self._spool, self._chunks = RollingSpool(self._memory), deque[_HeldChunk]()
+        self._encode_names, self._chunks = context.encode_names, deque[_HeldChunk]()
         self._naming: deque[tuple[_HeldChunk, int, Task[bytes]]] = deque()
-        self._is_full = False
 
     def adopt(self, shared: Shared, may_rewrite_from: int) -> int:
         kept = super().adopt(shared, may_rewrite_from)
@@ -75,6 +70,7 @@ class ReadStage(PathStage):
 
     def add(self, bases: Bases) -> Iterator[Coded]:
         if bases.short_reads:
+            yield from self._code_long_run()
             self._hold(bases, bases.short_reads)
         else:
             yield from self._code_run()
@@ -222,14 +218,6 @@ class ReadStage(PathStage):
             self._results.append(result := _result(chunk, coded, advance))
             self._batch_size += sum(map(len, result.payloads))
         self._settle_backbone()
-
-    def _warn_of_full_backbone(self) -> None:
-        if not self._is_full:
-            self._is_full = True
-            warn(
-                f"the memory cap holds {self._aligner.capacity:,} distinct bases, so further reads "
-                "are not assembled; for a smaller archive, raise --memory (memory=)"
-            )
 
 
 def _wrapped(code: Callable[[], Coded], number: int) -> bytes:

@@ -38,7 +38,7 @@ def find_reads(ops: Ints64, firsts: OutInts32) -> tuple[int, int]:
 
 
 @helper
-def _copy_backbone(
+def copy_backbone(
     packed: OutBytes, at: int, backbone: Bytes, size: int, ready: Bytes, address: int, count: int
 ) -> int:
     """Copy bases from one strand. Return a strip that must be decoded first, or else -1."""
@@ -82,11 +82,9 @@ def replay(
         elif count:
             before = min(count, -address) if address < 0 else count  # the strands meet at 0
             require(source == _BACKBONE and (before == count or may_cross != 0))
-            strip = _copy_backbone(packed, at, backbone, size, ready, address, before)
+            strip = copy_backbone(packed, at, backbone, size, ready, address, before)
             if strip < 0 and before < count:
-                strip = _copy_backbone(
-                    packed, at + before, backbone, size, ready, 0, count - before
-                )
+                strip = copy_backbone(packed, at + before, backbone, size, ready, 0, count - before)
             if strip >= 0:
                 return first, strip
         address += count

@@ -11,7 +11,7 @@ from functools import lru_cache
 from dnafmt.buffers import Buffer
 from dnafmt.native.bytewise import LF
 from dnafmt.native.loader import helper, kernel
-from dnafmt.native.primitives import Bytes, OutBytes, bit_length
+from dnafmt.native.primitives import Bytes, Ints32, OutBytes, bit_length
 
 GRADES = 64
 LAST, EARLIER, PLACE, UNREST, FEATURES = range(5)
@@ -78,8 +78,11 @@ def position_of(history: int) -> int:
 
 
 @helper
-def context_of(history: int, places: Bytes) -> int:
+def context_of(history: int, places: Bytes, neighbours: Ints32, at: int) -> int:
+    """With any `neighbours`, those of the score `at` stand in for the place and the unrest."""
     earlier = max(history >> 6 & 63, history >> 12 & 63)
+    if len(neighbours):
+        return ((neighbours[at] & 0x3FF) << 6 | earlier) << 6 | history & 63
     place = places[min(position_of(history), LONGEST + 1)]
     unrest = bit_length(history >> _UNREST_AT & 0x3FFF)
     return ((unrest << 6 | place) << 6 | earlier) << 6 | history & 63

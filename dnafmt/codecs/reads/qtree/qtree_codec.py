@@ -1,11 +1,11 @@
-"""The `qtree` codec: encode and decode a block."""
+"""The `qtree` and `qlong` codecs: encode and decode a block."""
 
 from array import array
 from functools import cache
 from struct import Struct
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
-from dnafmt.codecs.protocol import Codec
+from dnafmt.codecs.protocol import Codec, GuidedCodec
 from dnafmt.codecs.reads.qtree import grouping, score_rans
 from dnafmt.codecs.reads.qtree.contexts import (
     CONTEXT_BITS,
@@ -16,6 +16,7 @@ from dnafmt.codecs.reads.qtree.contexts import (
     usual_length,
 )
 from dnafmt.codecs.reads.qtree.leaves import MOST_LEAVES, Leaves
+from dnafmt.codecs.reads.qtree.neighbours import neighbours_of
 from dnafmt.codecs.reads.qtree.tree_growing import grow
 from dnafmt.codecs.toolkit.rans import STATE_WORDS
 from dnafmt.errors import DamagedError
@@ -56,10 +57,29 @@ class Qtree(Codec):
         grouping.spell_groups(groups, grouping.spellings_of(bins), out)
 
 
-def _encode(scores: Buffer) -> bytes:
-    alphabet, length = alphabet_of(scores), usual_length(scores)
+class Qlong(GuidedCodec):
+    """`qtree` for long reads, in which the bases say more about a score than its place does."""
+
+    name = "qlong"
+    takes_any_bytes = True
+
+    def working_memory(self, count: int) -> int:
+        return Qtree().working_memory(count) + 4 * count
+
+    def decoding_memory(self, count: int) -> int:
+        return Qtree().decoding_memory(count) + 4 * count
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        return _encode(symbols, neighbours_of(self.guide, len(symbols)))
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        _decode(memoryview(payload), out, neighbours_of(self.guide, len(out)))
+
+
+def _encode(scores: Buffer, neighbours: Buffer = b"") -> bytes:
+    alphabet, length = alphabet_of(scores), 0 if neighbours else usual_length(scores)
     grades, events = grades_of(alphabet), scratch_ints("score events", len(scores))
-    score_rans.find_contexts(scores, grades, places_of(length), events)
+    score_rans.find_contexts(scores, grades, places_of(length), neighbours, events)
     leaves = Leaves(alphabet, grow(events, grades))
     counts = array("I", bytes(4 * 256 * MOST_LEAVES))
     score_rans.count_in_leaves(leaves.map(_room_for_map()), events, counts)
@@ -69,7 +89,7 @@ def _encode(scores: Buffer) -> bytes:
     return b"".join([_HEAD.pack(length, len(stream)), stream, words[first:]])
 
 
-def _decode(payload: memoryview, out: memoryview) -> None:
+def _decode(payload: memoryview, out: memoryview, neighbours: Buffer = b"") -> None:
     length, size = _HEAD.unpack_from(payload) if len(payload) >= _HEAD.size else (0, 0)
     rest = payload[_HEAD.size :]
     if length > LONGEST or size >= len(rest) or (len(rest) - size) % 4:
@@ -77,7 +97,7 @@ def _decode(payload: memoryview, out: memoryview) -> None:
     leaves = Leaves.parse(rest[:size])
     chances, hints = leaves.chances(), scratch("score hints", score_rans.HINTS)
     score_rans.fill_hints(chances, hints)
-    tables = grades_of(leaves.alphabet), places_of(length), leaves.map(_room_for_map())
+    tables = grades_of(leaves.alphabet), places_of(length), neighbours, leaves.map(_room_for_map())
     score_rans.decode_scores(rest[size:], *tables, chances, hints, out)
 
 

@@ -34,27 +34,39 @@ _ROWS = 256 * 256
 _HINT_SHIFT = 6
 HINTS = 256 << BITS - _HINT_SHIFT
 
+_Guides = tuple[Bytes, Ints32]  # the places and the neighbours that `context_of` takes
+
 
 @helper
 def _note(
-    scores: Bytes, grades: Bytes, places: Bytes, events: OutInts32, at: int, history: int
+    scores: Bytes, grades: Bytes, guides: _Guides, events: OutInts32, at: int, history: int
 ) -> int:
-    events[at] = context_of(history, places) << 8 | scores[at]
+    events[at] = context_of(history, guides[0], guides[1], at) << 8 | scores[at]
     return after(history, grades[scores[at]])
 
 
 @kernel
-def find_contexts(scores: Bytes, grades: Bytes, places: Bytes, events: OutInts32) -> None:
+def find_contexts(
+    scores: Bytes, grades: Bytes, places: Bytes, neighbours: Ints32, events: OutInts32
+) -> None:
     require(len(grades) == 256 and len(places) == LONGEST + 2 and len(events) == len(scores))
+    if len(neighbours):  # each kind of context gets a loop of its own
+        _find_contexts(scores, grades, (places, neighbours), events)
+    else:
+        _find_contexts(scores, grades, (places, neighbours[:0]), events)
+
+
+@helper
+def _find_contexts(scores: Bytes, grades: Bytes, guides: _Guides, events: OutInts32) -> None:
     size = len(scores) // 4
     a = b = c = d = 0
     for i in range(size):
-        a = _note(scores, grades, places, events, i, a)
-        b = _note(scores, grades, places, events, size + i, b)
-        c = _note(scores, grades, places, events, 2 * size + i, c)
-        d = _note(scores, grades, places, events, 3 * size + i, d)
+        a = _note(scores, grades, guides, events, i, a)
+        b = _note(scores, grades, guides, events, size + i, b)
+        c = _note(scores, grades, guides, events, 2 * size + i, c)
+        d = _note(scores, grades, guides, events, 3 * size + i, d)
     for at in range(4 * size, len(scores)):
-        d = _note(scores, grades, places, events, at, d)
+        d = _note(scores, grades, guides, events, at, d)
 
 
 @kernel
@@ -131,6 +143,7 @@ def decode_scores(
     words: Ints32,
     grades: Bytes,
     places: Bytes,
+    neighbours: Ints32,
     leaf_map: Bytes,
     chances: Ints32,
     hints: Bytes,
@@ -140,13 +153,32 @@ def decode_scores(
     # Knowing these sizes, the compiler drops most of its checks of indices.
     require(len(grades) == 256 and len(places) == LONGEST + 2 and len(chances) == _ROWS)
     require(len(leaf_map) == 1 << CONTEXT_BITS and len(hints) == HINTS)
+    if len(neighbours):  # each kind of context gets a loop of its own
+        _decode_scores(words, grades, places, neighbours, leaf_map, chances, hints, scores)
+    else:
+        _decode_scores(words, grades, places, neighbours[:0], leaf_map, chances, hints, scores)
+
+
+@helper
+def _decode_scores(
+    words: Ints32,
+    grades: Bytes,
+    places: Bytes,
+    neighbours: Ints32,
+    leaf_map: Bytes,
+    chances: Ints32,
+    hints: Bytes,
+    scores: OutBytes,
+) -> None:
     a, b, c, d = read_states(words)
     size, at = len(scores) // 4, STATE_WORDS
     first = second = third = fourth = 0
     for i in range(size):
         # Step by step through all the lanes, so that their waits for memory overlap.
-        one, two = leaf_map[context_of(first, places)], leaf_map[context_of(second, places)]
-        three, four = leaf_map[context_of(third, places)], leaf_map[context_of(fourth, places)]
+        one = leaf_map[context_of(first, places, neighbours, i)]
+        two = leaf_map[context_of(second, places, neighbours, size + i)]
+        three = leaf_map[context_of(third, places, neighbours, 2 * size + i)]
+        four = leaf_map[context_of(fourth, places, neighbours, 3 * size + i)]
         one, two = _hinted(a, one, hints), _hinted(b, two, hints)
         three, four = _hinted(c, three, hints), _hinted(d, four, hints)
         a, one, at = _pop(a, one, chances, words, at)
@@ -158,7 +190,7 @@ def decode_scores(
         scores[2 * size + i], third = three, after(third, grades[three])
         scores[3 * size + i], fourth = four, after(fourth, grades[four])
     for i in range(4 * size, len(scores)):
-        event = _hinted(d, leaf_map[context_of(fourth, places)], hints)
+        event = _hinted(d, leaf_map[context_of(fourth, places, neighbours, i)], hints)
         d, score, at = _pop(d, event, chances, words, at)
         scores[i], fourth = score, after(fourth, grades[score])
     require_end(words, at, (a, b, c, d))
