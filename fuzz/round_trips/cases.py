@@ -12,7 +12,7 @@ from dnafmt.codecs.registry import selectable_names
 from dnafmt.writing.budget import LEAST_CAP
 from fuzz.conditions import ignoring_warnings
 from fuzz.round_trips.genomes import any_scale, contigs, fasta, genome, relative
-from fuzz.round_trips.libraries import junction_reads, recurring_run, run_of
+from fuzz.round_trips.libraries import junction_reads, long_run, recurring_run, run_of
 from fuzz.round_trips.model import ModelledArchive
 from fuzz.round_trips.slices import slice_of
 
@@ -39,6 +39,10 @@ _SCALED_DOWN = {
     "codecs.reads.draft.draft._READS_PER_TASK": (1, 70),
     "codecs.reads.mate_table_writer._MANY_NAMES": (1,),
     "tracks.recurring_reads._BLOCK_SIZE": (999, 20_000),
+    "tracks.long_reads._BLOCK_SIZE": (999, 50_000),
+    "tracks.long_reads._LEAST_SIZE": (1,),
+    "codecs.reads.long.draft._TASK_SIZE": (1, 5000),
+    "codecs.reads.long.long_stage._WORTH_INDEXING": (0,),
     "storage.spool._LEAST_FILE": (50_000,),
     "codecs.deflate.splitter.PIECE_SIZE": (20_000, 100_000),
     "writing.originals.gzip_file.MOST_TRIED": (1,),
@@ -114,7 +118,8 @@ class Case:
     def reads_of(self, reference: bytes, most_bases: int) -> list[bytes]:
         rng = self.rng
         sample = rng.choice((reference, relative(rng, reference, is_plain=True)))
-        return run_of(rng, rng.choice(([sample], contigs(rng, sample))), most_bases)
+        make = long_run if rng.random() < 0.1 else run_of
+        return make(rng, rng.choice(([sample], contigs(rng, sample))), most_bases)
 
     def _new_name(self) -> str:
         self._made += 1
@@ -175,6 +180,20 @@ def recurring(case: Case) -> None:
     case.store(recurring_run(case.rng))
 
 
+def long_reads(case: Case) -> None:
+    """Thin or deep, and perhaps after their genome or beside short reads."""
+    rng = case.rng
+    reference = genome(rng, any_scale(rng, 1000, 400_000))
+    texts = [fasta(rng, [reference])] * (rng.random() < 0.3)
+    texts += long_run(rng, rng.choice(([reference], contigs(rng, reference))), 1_500_000)
+    if rng.random() < 0.2:
+        texts.insert(rng.randint(0, len(texts)), run_of(rng, [reference], 50_000)[0])
+    if rng.random() < 0.3:
+        case.store_on_any_threads(case.named(texts), case.options(texts))
+    else:
+        case.store(texts)
+
+
 def large_backbones(case: Case) -> None:
     """Of several windows and backbone blocks, or more than the least memory cap holds."""
     ancestor = genome(case.rng, any_scale(case.rng, 600_000, 18_000_000))
@@ -222,6 +241,7 @@ _ALL = (
     drafts,
     junctions,
     recurring,
+    long_reads,
     populations,
     rounds,
     slices,

@@ -121,6 +121,32 @@ def recurring_run(rng: Random) -> list[bytes]:
     return [_text(rng, _with_losses(rng, reads), rng.choice(_SCORES)) for reads in files]
 
 
+def long_run(rng: Random, contigs: list[bytes], most_bases: int) -> list[bytes]:
+    """Long reads in a few files: clean or very noisy, with adapters, chimeras and bursts of junk."""
+    rate, typical = rng.choice((0, 0.002, 0.02, 0.1, 0.25)), any_scale(rng, 700, 90_000)
+    adapter, reads, size = bases(rng, rng.choice((0, 30, 120))), list[Read](), 0
+    wanted, flaw_share = any_scale(rng, min(70_000, most_bases), most_bases), rng.choice((0, 0.3))
+
+    def molecule() -> bytes:
+        contig, length = rng.choice(contigs), round(rng.expovariate(1 / typical))
+        start = rng.randint(-length, len(contig))
+        letters = contig[max(start, 0) : start + length]
+        return other_strand(letters) if rng.random() < 0.5 else letters
+
+    while size < wanted:
+        letters = adapter + molecule() + other_strand(adapter)
+        while rng.random() < flaw_share:
+            at, run = rng.randint(0, len(letters)), any_scale(rng, 1, 400)
+            flaws = molecule(), other_strand(letters[:at]), bases(rng, run), bases(rng, 1) * run
+            flaw = rng.choice((*flaws, b"", b"N" * run))
+            letters = letters[:at] + flaw + letters[at + rng.choice((0, run)) :]
+        header = b"%032x ch=%d" % (rng.getrandbits(128), len(reads) % 512)
+        reads.append(Read(header, with_errors(rng, letters, rate * rng.uniform(0.5, 1.5))))
+        size += len(letters) + 50
+    files = rng.choice((1, 1, 2, 5))
+    return [_text(rng, reads[number::files], rng.choice(_SCORES)) for number in range(files)]
+
+
 def junction_reads(rng: Random, reference: bytes, count: int) -> bytes:
     """FASTQ whose reads each span a duplication, a deletion or an inversion of about their size.
 

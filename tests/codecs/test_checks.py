@@ -16,6 +16,7 @@ from spec import decoder
 from tests.support.families import archive_from, assert_holds, backbones_and_variants
 from tests.support.fasta import ROOT, Pipe, bases, compress, decompress, fasta, fastq, mutated
 from tests.support.reads import interleaved, paired_reads
+from tools.vectors.long_reads import noisy_reads
 from tools.vectors.recurring import small_rna
 
 GENOME = bases(12_000, 1)
@@ -45,6 +46,7 @@ INPUTS = {
     "amplicons": lambda: {"x.fa": fasta({n: mutated(GENOME[:300], 0.01, n) for n in range(60)})},
     "relatives": relatives,
     "recurring": lambda: {"x.fq": small_rna(2100, tagged=True)},
+    "long": lambda: {"x.fq": noisy_reads(GENOME, 70, 1100, 0.05)},
 }
 
 
@@ -98,6 +100,9 @@ FAULTS = {
     "names": ("reads.names.names_codec.Names.encode", WRONG, "pair", {}),
     "tags": ("reads.names.names_codec.Tags.encode", WRONG, "recurring", {}),
     "kmers": ("reads.kmers.kmers_codec.Kmers.encode_reads", WRONG, "recurring", {}),
+    "long": ("reads.long.long_codec.encode_block", WRONG, "long", {}),
+    "consensus": ("reads.long.draft.mended", raising, "long", {}),
+    "qlong": ("reads.qtree.qtree_codec.Qlong.encode", WRONG, "long", {}),
     "qtree": ("reads.qtree.qtree_codec.Qtree.encode", WRONG, "pair", {}),
     "qmix": ("reads.qmix.qmix_codec.Qmix.encode", WRONG, "pair", MAX),
     "aligning": (f"{ALIGNER}.paths_of", giving(without_last_variant), "relatives", {}),

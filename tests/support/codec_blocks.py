@@ -106,6 +106,12 @@ def _mated(names):
     ]
 
 
+def _long(symbols):
+    chunk = chunk_for("placed", symbols)._replace(short_reads=None, record_starts=b"")
+    chunks = [chunk._replace(long_reads_per_block=1 << 14)] * 2
+    return [only_block("long", *result) for result in run_stage("placed", chunks)]
+
+
 def _rapid(symbols):
     """As in a large backbone block, which is the only place where it is written."""
     finder, packed, count = RepeatFinder(1 << 24), bytes(Pack2().encode(symbols)), len(symbols)
@@ -118,4 +124,4 @@ def _rapid(symbols):
 
 
 _SHARING = {name: partial(_by_stage, name) for name in registry.STAGES}
-_SHARING |= {"mated": _mated, "rapid": _rapid}
+_SHARING |= {"mated": _mated, "rapid": _rapid, "long": _long}

@@ -98,9 +98,29 @@ AGC = Program(
 SPRING = Program(
     "SPRING", "spring -c -t {t} -i {i}/* -o {o}", "mkdir {o}; spring -d -t {t} -i {i} -o {o}/reads"
 )
+
+
+def colord(mode: str) -> Program:
+    packer = f"colord compress-{mode} -q org -p ratio -t {{t}} {{i}} {{o}}"
+    return Program("CoLoRd", packer, "colord decompress {i} {o}")
+
+
 # The first release, if it is on PATH under this name.
 SMALL_0_1 = Program("small 0.1", *(line.replace(DNAFMT, "dnafmt-0.1") for line in SMALL[1:]))
-PEERS = (BGZIP, ZSTD, FFC, NAF_1, NAF_19, MBGC, AGC, GECO3, JARVIS3, SPRING, SMALL_0_1)
+PEERS = (
+    BGZIP,
+    ZSTD,
+    FFC,
+    NAF_1,
+    NAF_19,
+    MBGC,
+    AGC,
+    GECO3,
+    JARVIS3,
+    SPRING,
+    colord("ont"),
+    SMALL_0_1,
+)
 
 
 def installed(*programs: Program) -> list[Program]:

@@ -86,7 +86,7 @@ def with_payload(archive: bytes, codec: str, spoil: Spoil) -> bytes:
     return rebuilt(archive, lambda type_, _: type_ == FrameType.BUNDLE, change)
 
 
-def _with_byte(at: int, value: int) -> Spoil:
+def with_byte(at: int, value: int) -> Spoil:
     return lambda payload: payload[:at] + bytes([value]) + payload[at + 1 :]
 
 
@@ -95,13 +95,13 @@ def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
         longer = with_payload(valid[f"codec-{codec}"], codec, lambda payload: payload + b"\0")
         yield f"codec-{codec}-left-over", longer
     for codec, fault, spoil in (
-        ("placed", "form", _with_byte(1, 6)),
-        ("placed", "missing-part", _with_byte(3, 4)),
-        ("placed", "address-bits", _with_byte(17, 36)),
-        ("alike", "op-count", _with_byte(11, 1)),
-        ("mated", "other-family", _with_byte(0, 2)),
-        ("interleaved", "phase", _with_byte(0, 2)),
-        ("interleaved", "within-itself", _with_byte(5, IDS["interleaved"])),
+        ("placed", "form", with_byte(1, 6)),
+        ("placed", "missing-part", with_byte(3, 4)),
+        ("placed", "address-bits", with_byte(17, 36)),
+        ("alike", "op-count", with_byte(11, 1)),
+        ("mated", "other-family", with_byte(0, 2)),
+        ("interleaved", "phase", with_byte(0, 2)),
+        ("interleaved", "within-itself", with_byte(5, IDS["interleaved"])),
     ):
         archive = valid["codec-placed" if codec == "mated" else f"codec-{codec}"]
         yield f"codec-{codec}-{fault}", with_payload(archive, codec, spoil)

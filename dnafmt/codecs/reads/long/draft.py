@@ -93,7 +93,9 @@ class LongReadDraft:
 
     def consensus(self, *, is_thorough: bool) -> Fragment:
         """The new fragments, mended and put end to end."""
-        rounds = 1 + self.is_noisy + 2 * is_thorough
+        votes = sum(sum(numbers[2::_VOTER_SIZE]) for numbers in self._voters)
+        is_cheap = 4 * votes < sum(chunk.size for chunk in self._chunks)
+        rounds = 4 if is_thorough else 1 + is_cheap
         packed, size = allocate(self._size // 2 + 16), 0
         for group in self._run(partial(self._mended, each, rounds) for each in self._groups()):
             for fragment in group:

@@ -130,7 +130,7 @@ def _code_edits(
     for at in range(-7, 1):
         window = _advanced(window, template, at)
     while done < len(marked):
-        require(used < len(template) and deleted <= MOST_DELETED)
+        require(deleted <= MOST_DELETED)
         given, last, level = marked[done], steps & 3, _level_of(pace)
         bases = (history & 3) << 4 | window >> 12 & 15
         run = min(first_lane(history ^ history >> 2) >> 1, _RUNS - 1)

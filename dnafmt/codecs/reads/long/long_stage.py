@@ -75,17 +75,16 @@ class LongReadStage(PathStage):
         self._spool = RollingSpool(self._memory)
 
     def _add_consensus(self, first: int, total: int) -> bool:
-        """Add what the backbone lacks from `first` on, and return whether the reads are noisy."""
-        from dnafmt.codecs.reads.long.consensus import cut_out
+        """Add what the backbone lacks, or all if `first` is its end. Say if the reads are noisy."""
+        from dnafmt.codecs.reads.long.consensus import Fragment
         from dnafmt.codecs.reads.long.draft import LongReadDraft
 
         aligner, chunks = self._aligner, [reads for reads, _ in self._long_reads]
         room = max(aligner.capacity - aligner.size - STRIP, 0) * 7 // 8  # mending may lengthen it
-        known = cut_out(aligner.backbone, first, aligner.size - first)
+        known = Fragment(aligner.backbone, aligner.size - first)
         draft = LongReadDraft(
             chunks, known, room, _TABLE_SHARE * self._memory // 100, self._map_here
         )
-        del known
         draft.build(self._report("assembling", total))
         consensus, is_noisy = draft.consensus(is_thorough=self._is_strong), draft.is_noisy
         if not draft.is_whole:
