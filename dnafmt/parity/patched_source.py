@@ -2,14 +2,13 @@
 
 import errno
 from bisect import bisect_right, insort
-from collections.abc import Callable
 from operator import itemgetter
 
 from dnafmt.buffers import Buffer
 from dnafmt.errors import StorageError
 from dnafmt.parity.groups import SECTOR
 from dnafmt.storage.base import Source
-from dnafmt.storage.spool import Spool
+from dnafmt.storage.spool import Spool, Spooled
 
 
 class PatchedSource(Source):
@@ -18,7 +17,7 @@ class PatchedSource(Source):
     def __init__(self, source: Source) -> None:
         self.name, self.mode, self.size = source.name, source.mode, source.size
         self._source, self._spool = source, Spool()
-        self._patches: list[tuple[int, int, Callable[[], bytes]]] = []  # start, end and content
+        self._patches: list[tuple[int, int, Spooled]] = []  # start, end and content
         self._bytes: dict[int, int] = {}
         self.patched_size = 0
 

@@ -4,7 +4,7 @@ import threading
 import weakref
 from collections.abc import Callable
 from functools import partial
-from typing import IO, NamedTuple
+from typing import IO
 
 from dnafmt.buffers import Buffer
 from dnafmt.storage.base import translating
@@ -13,19 +13,20 @@ MOST_IN_MEMORY = 1 << 24
 _LEAST_FILE = 1 << 26
 
 
-class Spooled(NamedTuple):
+class Spooled:
     """Bytes that a spool has kept. Calling this reads them back, from any thread."""
 
-    read: Callable[[int, int], bytes]
-    offset: int
-    size: int
+    __slots__ = "_offset", "_read", "_size"
+
+    def __init__(self, read: Callable[[int, int], bytes], offset: int, size: int) -> None:
+        self._read, self._offset, self._size = read, offset, size
 
     def __call__(self) -> bytes:
-        return self.read(self.offset, self.size)
+        return self._read(self._offset, self._size)
 
     def part(self, start: int, size: int) -> bytes:
         """Some of them. It is short at their end."""
-        return self.read(self.offset + start, min(size, self.size - start))
+        return self._read(self._offset + start, min(size, self._size - start))
 
 
 class Spool:

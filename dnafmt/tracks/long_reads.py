@@ -1,17 +1,20 @@
-"""Tell whether a chunk is long reads, and code their qualities."""
+"""Tell whether a chunk is long reads, and code those of its tracks that need no stage."""
 
 from functools import partial
 from itertools import pairwise
 
+from dnafmt.buffers import Buffer
 from dnafmt.codecs.protocol import GuidedCodec
 from dnafmt.codecs.registry import IDS
 from dnafmt.tracks.model import Kind, Track
+from dnafmt.tracks.profiles import Profile
 from dnafmt.tracks.split import Parts, SplitText, guide_of
 
 _LONG_READ, _SAMPLE = 640, 512  # bases; reads
 _LEAST_SIZE = 1 << 16  # letters. Fewer are not worth version 3
 _BLOCK_SIZE = 1 << 21  # letters, all of which a lookup decodes
 _QUALITY_SAMPLE = 1 << 16
+_BASES_PER_BYTE_IF_ALIKE = 16
 
 
 def are_long(lines: SplitText) -> bool:
@@ -29,7 +32,23 @@ def in_short_blocks(lines: SplitText) -> SplitText:
     return lines._replace(shape=shape._replace(sections_per_block=per_block))
 
 
-def quality_track(parts: Parts, lines: SplitText, codec: GuidedCodec) -> Track | None:
+def own_tracks(
+    parts: Parts, lines: SplitText, record_starts: Buffer, profile: Profile, *, are_alike: bool
+) -> dict[Kind, Track]:
+    """The tracks that need no stage. Amplicons are nearer to each other than to any consensus."""
+    from dnafmt.tracks.read_sets import alike_track
+
+    tracks, bases = {}, parts[Kind.BASES][0]
+    if profile.for_long_reads and (track := _quality_track(parts, lines, profile.for_long_reads)):
+        tracks[Kind.QUALITIES] = track
+    if are_alike:
+        track = alike_track(bases, record_starts, profile)
+        if _BASES_PER_BYTE_IF_ALIKE * track.size < len(bases):
+            tracks[Kind.BASES] = track
+    return tracks
+
+
+def _quality_track(parts: Parts, lines: SplitText, codec: GuidedCodec) -> Track | None:
     """The qualities under `codec`, unless they have so few values that there is a quicker way."""
     from dnafmt.codecs.reads.qtree.contexts import alphabet_of
     from dnafmt.codecs.reads.qtree.grouping import MOST_BINS

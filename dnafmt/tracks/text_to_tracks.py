@@ -148,17 +148,10 @@ def _prepare_bases(
     to_base_positions(gaps, removed, starts)
     bases, names = parts[Kind.BASES][0], parts[Kind.HEADERS]
     found = read_sets.as_read_set(lines.shape, bases, lines.letter_starts, names)
-    is_alike_only = found and not found.is_placed
-    if (
-        lines.qualities
-        and profile.for_long_reads
-        and not is_alike_only
-        and long_reads.are_long(lines)
-    ):
-        track = long_reads.quality_track(parts, lines, profile.for_long_reads)
-        return Landmarks(b"", bytes(starts), are_long=True), {
-            Kind.QUALITIES: track
-        } if track else {}
+    if lines.qualities and profile.for_long_reads and long_reads.are_long(lines):
+        are_alike = bool(found and found.are_alike)
+        done = long_reads.own_tracks(parts, lines, starts, profile, are_alike=are_alike)
+        return None if Kind.BASES in done else Landmarks(b"", bytes(starts), are_long=True), done
     if found is None:
         whole_case = parts.get(Kind.LOWERCASE, [b""])[0]
         lowercase = _take_case(parts, lines.shape, gaps, removed)

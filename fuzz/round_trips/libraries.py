@@ -122,7 +122,7 @@ def recurring_run(rng: Random) -> list[bytes]:
 
 
 def long_run(rng: Random, contigs: list[bytes], most_bases: int) -> list[bytes]:
-    """Long reads in a few files: clean or very noisy, with adapters, chimeras and bursts of junk."""
+    """Long reads in a few files: clean or very noisy, with adapters, chimeras and junk."""
     rate, typical = rng.choice((0, 0.002, 0.02, 0.1, 0.25)), any_scale(rng, 700, 90_000)
     adapter, reads, size = bases(rng, rng.choice((0, 30, 120))), list[Read](), 0
     wanted, flaw_share = any_scale(rng, min(70_000, most_bases), most_bases), rng.choice((0, 0.3))

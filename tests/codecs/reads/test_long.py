@@ -33,7 +33,8 @@ def base_count(text):
 
 @pytest.mark.parametrize("profile", ["small", "max"])
 @pytest.mark.parametrize("rate", [0.005, 0.03, 0.12])
-def test_bases_take_little_more_than_their_errors(rate, profile):
+def test_bases_take_little_more_than_their_errors(rate, profile, monkeypatch):
+    monkeypatch.setattr("dnafmt.tracks.read_sets._ALIKE", 0)  # as for a genome of a real size
     text = reads(rate)
     archive = compress(text, profile=profile)
     assert decompress(archive) == text
@@ -83,7 +84,8 @@ def test_a_lookup_decodes_one_block(monkeypatch):
     decode = long_codec.decode_block
     monkeypatch.setattr(long_codec, "decode_block", lambda *a: sizes.append(a[1]) or decode(*a))
     with dnafmt.Archive(io.BytesIO(archive)) as opened:
-        assert (opened[77].sequence, opened[77].quality) == (lines[309], lines[311])
+        (read,) = opened.reads(77, 78)
+    assert (read.sequence, read.quality) == (lines[309], lines[311])
     assert len(sizes) == 1
     assert sizes[0] < 60_000
 
@@ -132,3 +134,11 @@ def test_long_and_short_reads_share_an_archive_and_can_be_removed(tmp_path):
 
 def test_a_few_long_reads_stay_in_version_2():
     assert dnafmt.info(io.BytesIO(compress(reads(depth=1), profile="small"))).version == 2
+
+
+def test_amplicons_are_matched_with_each_other():
+    variants = [mutated(GENOME[:1500], 0.03, seed) for seed in range(5)]
+    text = fastq([(f"r{n}", letters := variants[n % 5], "5" * len(letters)) for n in range(200)])
+    archive = compress(text, profile="small")
+    assert decompress(archive) == text
+    assert sizes_in(archive)["bases", "alike"] < 1500

@@ -91,17 +91,19 @@ def decode_block(
         raise DamagedError("a block of long reads is outside the format's limits")
     segments, marked = allocate(8 * SEGMENT_SIZE * count).cast("q"), bytearray(size)
     decode_with(_segment_model(segments, size, width), rest[:length])
-    decode_with(_edit_model(marked, segments, backbone, bits), rest[length:])
+    decode_with(_edit_model(memoryview(marked), segments, backbone, bits), rest[length:])
     return marked.translate(LETTERS)
 
 
 def _segment_model(segments: memoryview, size: int, width: int) -> Model:
     memory = allocate(4 * segment_model.COUNTERS), allocate(8 * segment_model.MEMORY_SIZE)
-    return lambda *coder: segment_model.code_segments(*coder, segments, size, width, *memory)
+    return lambda state, stream: segment_model.code_segments(
+        state, stream, segments, size, width, *memory
+    )
 
 
 def _edit_model(
-    marked: Buffer, segments: memoryview, backbone: WholeBackbone | _StoredBackbone, bits: int
+    marked: memoryview, segments: memoryview, backbone: WholeBackbone | _StoredBackbone, bits: int
 ) -> Model:
     template = allocate(sum(segments[SPAN::SEGMENT_SIZE]))
     if segments:
@@ -112,9 +114,10 @@ def _edit_model(
         bytearray(8 * edit_model.WEIGHTS * bool(bits)),
         bytearray(8 * edit_model.WORK_SIZE),
     )
-    mixer = *(odds_tables() if bits else (b"", b"")), weights, work
-    return lambda *coder: edit_model.code_marked(
-        *coder, segments, template, marked, counters, *mixer
+    stretch, squash = odds_tables() if bits else (b"", b"")
+    mixer = stretch, squash, weights, work
+    return lambda state, stream: edit_model.code_marked(
+        state, stream, segments, template, marked, counters, *mixer
     )
 
 

@@ -52,7 +52,8 @@ class BlockCoder(NamedTuple):
             reads, count = waiting.pop(0)
             blocks = [block for block in (first, *islice(results, count - 1)) if block]
             if len(blocks) == count:
-                yield Coded(IDS["long"], *map(list, zip(*blocks, strict=True)))
+                sizes, payloads = zip(*blocks, strict=True)
+                yield Coded(IDS["long"], sizes, payloads)
             else:
                 yield fallback_for(Bases(reads.load_bases(), reads.size))
 

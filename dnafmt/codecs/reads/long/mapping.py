@@ -69,7 +69,8 @@ def map_reads(packed: Buffer, starts: "array[int]", target: Target) -> MappedRea
     segments = allocate(8 * SEGMENT_SIZE * (len(marked) // SHORTEST + 1)).cast("q")
     hits = scratch("long reads' hits", 16 * BUCKET_SIZE * WINDOW)
     work = room_for_seeds(), hits, bytearray(4 << _TALLY_BITS), room_for_columns()
-    count = _map_reads(packed, starts, *target[:2], *target.table, *work, marked, segments)
+    source, bounds, table = target
+    count = _map_reads(packed, starts, source, bounds, *table, *work, marked, segments)
     return MappedReads(marked, segments[:count])
 
 
