@@ -18,7 +18,9 @@ from .legacy.packings import bind, gencodex, hash5
 from .legacy.tokens import bitred
 from .reads.changes import WRAPPABLE, interleaved
 from .reads.kmers import kmers
+from .reads.long import long
 from .reads.mate_table import mated, placed
+from .reads.qlong import qlong
 from .reads.qmix import qmix
 from .reads.spelling import alike
 from .shared import Shared
@@ -42,6 +44,7 @@ def all_codecs(shared: Shared, guide: Sequence[bytes] = ()) -> AllCodecs:
         19: lambda payload, n: qmix(payload, n, guide),
         24: lambda payload, n: mated(payload, n, shared.mate_table),
         25: interleaved,
+        30: lambda payload, n: qlong(payload, n, guide),
     }
     for_bases: dict[int, Codec] = {
         **CORE_CODECS.for_bases,
@@ -60,6 +63,7 @@ def all_codecs(shared: Shared, guide: Sequence[bytes] = ()) -> AllCodecs:
         23: alike,
         26: lambda payload, n: rapid(payload, n, shared.pool),
         27: kmers,
+        29: lambda payload, n: long(payload, n, shared.families),
     }
     return AllCodecs(for_any_bytes, for_bases, shared)
 

@@ -8,6 +8,7 @@ from ..core.blocks import CORE_CODECS, Codec
 from ..core.reader import Reader, require
 from ..legacy.quality import quality
 from .names import names, tags
+from .qlong import qlong
 from .qmix import qmix
 from .qtree import qtree
 
@@ -20,6 +21,7 @@ WRAPPABLE: dict[int, Codec] = {
     18: qtree,
     19: qmix,
     28: tags,
+    30: qlong,
 }
 SWAP = bytes.maketrans(b"12", b"21")
 

@@ -1,6 +1,7 @@
 """Codec 18 (reads.md). Its leaves are in qtree_leaves.py."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from ..core.reader import Reader, require
 from .qtree_leaves import LF, SLOTS, read_stream
 
 LANES = 4
+
+Pairs = Callable[[int], tuple[int, int]]  # features 2 and 3, by the symbol's number
 
 
 class History(NamedTuple):
@@ -38,8 +41,8 @@ class History(NamedTuple):
         return self.g1, max(self.g2, self.g3), place, self.unrest.bit_length()
 
 
-def read_body(reader: Reader, count: int) -> bytes:
-    """Return the bytes that a body gives."""
+def read_body(reader: Reader, count: int, pairs: Pairs | None = None) -> bytes:
+    """Return the bytes that a body gives. Only `qlong` has pairs."""
     usual_length = reader.u16()
     require(usual_length <= 1023, "a qtree payload's usual length is too large")
     grades, leaves = read_stream(reader.take(reader.u32()))
@@ -53,7 +56,10 @@ def read_body(reader: Reader, count: int) -> bytes:
     histories = [History()] * LANES
     given = [bytearray() for _ in range(LANES)]
     for lane in [*range(LANES)] * (count // LANES) + [LANES - 1] * (count % LANES):
-        symbols, starts = slots_in(histories[lane].context(usual_length))
+        context = histories[lane].context(usual_length)
+        if pairs:
+            context = context[:2] + pairs(lane * (count // LANES) + len(given[lane]))
+        symbols, starts = slots_in(context)
         slot = states[lane] % SLOTS
         j = bisect_right(starts, slot) - 1
         state = (starts[j + 1] - starts[j]) * (states[lane] >> 15) + slot - starts[j]
