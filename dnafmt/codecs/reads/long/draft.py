@@ -7,7 +7,7 @@ overlap each other. Fragments are not joined: a read pays only a few bytes to go
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,11 +20,11 @@ from dnafmt.codecs.reads.long.seeds import WINDOW, SeedTable
 from dnafmt.codecs.reads.placed.read_spool import SpooledReads
 from dnafmt.codecs.stage import TaskMapper
 
-_SHORTEST_FRAGMENT = 128
+_SHORTEST_FRAGMENT, _NEAR = 128, 64  # bases
 _TASK_SIZE, _LONGEST_ROUND = 1 << 17, 1 << 25  # bases
 _GROWTH = 8  # a round adds at most one part in this many
 _TELLING, _MOST_SAMPLES = 400, 256  # the length of the segments that show the error rate; a count
-_NOISY = 0.06  # of errors between two reads
+_NOISY, _LEEWAY = 0.06, 0.003  # rates of errors between two reads
 _DEPTH_BITS = 6  # depths are kept for stretches of 2**this bases
 _ONE_DEEPER = bytes(min(depth + 1, 255) for depth in range(256))
 _VOTER_SIZE = 4  # numbers: its chunk, and then those of a `Voter`
@@ -43,6 +43,14 @@ class _Reads(NamedTuple):
 
     def segments(self, target: Target) -> list[int]:
         return map_reads(self.packed, self.starts, target).segments.tolist()
+
+
+class _Segment(NamedTuple):
+    start: int
+    length: int
+    address: int
+    span: int
+    errors: int
 
 
 class LongReadDraft:
@@ -110,7 +118,7 @@ class LongReadDraft:
         shared = [n for n in range(1, len(sizes)) if votes[n] >= 2 * sizes[n]]
         is_deep = 2 * sum(sizes[n] for n in shared) > self._size - self._known
         groups, size = [list[int]()], 0
-        for number in shared if is_deep else range(1, len(sizes)):
+        for number in shared if is_deep and self._room_for_voters else range(1, len(sizes)):
             groups[-1].append(number)
             if (size := size + sizes[number]) >= _TASK_SIZE:
                 groups.append([])
@@ -122,33 +130,39 @@ class LongReadDraft:
         return self._bounds[-1]
 
     def _index(self) -> None:
-        self._table_room = min(self._size + max(self._size - self._known, WINDOW), self._capacity)
+        self._table_room = min(2 * self._size + WINDOW, self._capacity)
         # The old table goes before any of the new one's memory is touched.
         self._table = SeedTable.with_room(self._table_room, self._memory, is_noisy=self.is_noisy)
         self._table.enter(self._packed, 0, self._size)
 
     def _take(self, reads: _Reads, numbers: list[int], limit: int) -> int:
-        """Note the reads' votes, and add what the draft lacks until it has `limit` bases.
-
-        A segment with many more errors than is usual lies on another copy of a repeat.
-        """
-        starts, matched, at = reads.starts, 0, reads.starts[0]
-        tolerated = 2 * self._error_rate + 0.01
-        for start, length, address, span, errors in zip(
-            *[iter(numbers)] * SEGMENT_SIZE, strict=True
-        ):
-            start += starts[0]
+        """Note the reads' votes, and add what the draft lacks until it has `limit` bases."""
+        matched, at = 0, reads.starts[0]
+        for offset, *rest in _rows(numbers, SEGMENT_SIZE):
+            segment = _Segment(reads.starts[0] + offset, *rest)
+            start, length, address, span, errors = segment
             if length >= _TELLING:
                 self._samples.append(errors / length)
-            if errors <= tolerated * length:
+            if self._is_same_locus(segment, reads):
                 self._add_stretch(reads, at, start, limit)
                 at, matched = start + length, matched + length
                 if address >= 0:
                     self._add_voter(reads.chunk, start, length, address, address + span)
                 else:
                     self._add_voter(reads.chunk, -at, length, -address - span, -address)
-        self._add_stretch(reads, at, starts[-1], limit)
+        self._add_stretch(reads, at, reads.starts[-1], limit)
         return matched
+
+    def _is_same_locus(self, segment: _Segment, reads: _Reads) -> bool:
+        """Far more errors than usual mean another copy of a repeat, or else a poor read.
+
+        The first would end where the repeat does, while the read and the fragment both go on.
+        """
+        start, length, address, span, errors = segment
+        excess, usual = errors - _LEEWAY * length, self._error_rate * length
+        ends = (start, address), (start + length, address + span)
+        reach = (_is_near(reads.starts, a) or _is_near(self._bounds, abs(b)) for a, b in ends)
+        return excess <= 2 * usual or (excess <= 5 * usual and all(reach))
 
     def _add_stretch(self, reads: _Reads, start: int, end: int, limit: int) -> None:
         if end - start < _SHORTEST_FRAGMENT:
@@ -187,7 +201,7 @@ class LongReadDraft:
             start, end = self._bounds[number : number + 2]
             fragment, numbers = cut_out(self._packed, start, end - start), self._voters[number]
             if len(numbers) > 2 * _VOTER_SIZE:
-                rows = zip(*[iter(numbers)] * _VOTER_SIZE, strict=True)
+                rows = _rows(numbers, _VOTER_SIZE)
                 fragment = mended(fragment, (self._voter(*row) for row in rows), rounds)
             fragments.append(fragment)
         return fragments
@@ -198,6 +212,14 @@ class LongReadDraft:
         return Voter(
             packed, address - 4 * first if address >= 0 else address + 4 * first, length, end
         )
+
+
+def _rows(numbers: Sequence[int], size: int) -> Iterator[Sequence[int]]:
+    return (numbers[at : at + size] for at in range(0, len(numbers), size))
+
+
+def _is_near(edges: Sequence[int], position: int) -> bool:
+    return bisect_right(edges, position - _NEAR) < bisect_right(edges, position + _NEAR)
 
 
 class _ReadQueue:
