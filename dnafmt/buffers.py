@@ -33,8 +33,10 @@ def allocate(size: int) -> memoryview:
     except OSError as cause:
         raise MemoryCapError(f"the system refused {size:,} more bytes of memory") from cause
     if size >= _HUGE_PAGE and hasattr(mmap, "MADV_HUGEPAGE"):
+        # Much of the room that is asked for is for the worst case, and only its start is used.
+        start = _HUGE_PAGE if size >= 4 * _HUGE_PAGE else 0
         with suppress(OSError):  # only a hint, which some kernels refuse
-            pages.madvise(mmap.MADV_HUGEPAGE)
+            pages.madvise(mmap.MADV_HUGEPAGE, start)
     return memoryview(pages)
 
 

@@ -11,7 +11,7 @@ from dnafmt.tracks.profiles import Profile
 from dnafmt.tracks.split import Parts, SplitText, guide_of
 
 _LONG_READ, _SAMPLE = 640, 512  # bases; reads
-_LEAST_SIZE = 1 << 16  # letters. Fewer are not worth version 3
+_LEAST_SIZE = 1 << 15  # letters. Fewer are not worth version 3
 _BLOCK_SIZE = 1 << 21  # letters, all of which a lookup decodes
 _QUALITY_SAMPLE = 1 << 16
 _BASES_PER_BYTE_IF_ALIKE = 16
