@@ -30,7 +30,7 @@ _ONE_DEEPER = bytes(min(depth + 1, 255) for depth in range(256))
 _VOTER_SIZE = 4  # numbers: its chunk, and then those of a `Voter`
 
 
-class _Reads(NamedTuple):
+class _TaskOfReads(NamedTuple):
     """Consecutive reads of a chunk."""
 
     chunk: int
@@ -135,7 +135,7 @@ class LongReadDraft:
         self._table = SeedTable.with_room(self._table_room, self._memory, is_noisy=self.is_noisy)
         self._table.enter(self._packed, 0, self._size)
 
-    def _take(self, reads: _Reads, numbers: list[int], limit: int) -> int:
+    def _take(self, reads: _TaskOfReads, numbers: list[int], limit: int) -> int:
         """Note the reads' votes, and add what the draft lacks until it has `limit` bases."""
         matched, at = 0, reads.starts[0]
         for offset, *rest in _rows(numbers, SEGMENT_SIZE):
@@ -153,7 +153,7 @@ class LongReadDraft:
         self._add_stretch(reads, at, reads.starts[-1], limit)
         return matched
 
-    def _is_same_locus(self, segment: _Segment, reads: _Reads) -> bool:
+    def _is_same_locus(self, segment: _Segment, reads: _TaskOfReads) -> bool:
         """Far more errors than usual mean another copy of a repeat, or else a poor read.
 
         The first would end where the repeat does, while the read and the fragment both go on.
@@ -164,7 +164,7 @@ class LongReadDraft:
         reach = (_is_near(reads.starts, a) or _is_near(self._bounds, abs(b)) for a, b in ends)
         return excess <= 2 * usual or (excess <= 5 * usual and all(reach))
 
-    def _add_stretch(self, reads: _Reads, start: int, end: int, limit: int) -> None:
+    def _add_stretch(self, reads: _TaskOfReads, start: int, end: int, limit: int) -> None:
         if end - start < _SHORTEST_FRAGMENT:
             return
         cuts = reads.starts[bisect_right(reads.starts, start) : bisect_right(reads.starts, end)]
@@ -225,9 +225,9 @@ def _is_near(edges: Sequence[int], position: int) -> bool:
 class _ReadQueue:
     def __init__(self, chunks: Sequence[SpooledReads]) -> None:
         self._chunks, self._next = enumerate(chunks), 0
-        self._open = _Reads(0, b"", array("q", [0]))
+        self._open = _TaskOfReads(0, b"", array("q", [0]))
 
-    def take(self, size: int) -> list[_Reads]:
+    def take(self, size: int) -> list[_TaskOfReads]:
         """The next reads, about `size` bases of them or at least one, in tasks."""
         tasks = []
         while size > 0 and (self._next + 1 < len(self._open.starts) or self._open_next()):
@@ -242,5 +242,5 @@ class _ReadQueue:
         number, chunk = next(self._chunks, (0, None))
         if chunk:
             packed, starts = chunk.load()
-            self._open, self._next = _Reads(number, packed, in_windows(starts)), 0
+            self._open, self._next = _TaskOfReads(number, packed, in_windows(starts)), 0
         return chunk is not None
