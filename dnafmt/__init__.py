@@ -20,6 +20,7 @@ if _typing.TYPE_CHECKING:
     from dnafmt.api.verification import repair, verify
     from dnafmt.lookup.regions import Region
     from dnafmt.lookup.rows import Entry, Read
+    from dnafmt.search.hit import Hit
 
 __version__ = "0.2.0"
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "DnxWarning",
     "Entry",
     "FileInfo",
+    "Hit",
     "Info",
     "Loss",
     "MemberRegion",
@@ -74,6 +76,7 @@ _HOMES = {
     "Entry": "lookup.rows",
     "Read": "lookup.rows",
     "Region": "lookup.regions",
+    "Hit": "search.hit",
 }
 
 if not _typing.TYPE_CHECKING:  # which would then accept any name

@@ -18,6 +18,7 @@ LAYERS = [
     "cli",
     "bridges",
     "api",
+    "search",
     "lookup",
     "writing",
     "reading",

@@ -1,7 +1,7 @@
 """`Archive`: records and regions."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from operator import index as as_int
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,8 @@ from dnafmt.lookup.regions import Region, parse_region
 from dnafmt.lookup.rows import Entry, Read, reads_of, sequences_of
 from dnafmt.lookup.strands import is_reverse, reverse_complement
 from dnafmt.lookup.view import Key, bad_range
+from dnafmt.search.hit import Hit
+from dnafmt.storage.places import Place
 from dnafmt.tracks.headers import as_text
 
 if TYPE_CHECKING:
@@ -151,6 +153,38 @@ class Archive(Handle):
             MemberRegion(member, name, views[member].fetch(name, start, end, strand=strand))
             for member, name in holders(reference)
         ]
+
+    def find(
+        self,
+        sequence: str | None = None,
+        *,
+        primers: Sequence[str] | None = None,
+        queries: Mapping[str, str] | Place | None = None,
+        region: str | None = None,
+        mismatches: int | None = None,
+        max_length: int | None = None,
+        identity: float | None = None,
+        members: str | Iterable[str] | None = None,
+        threads: int | None = None,
+    ) -> Iterator[Hit]:
+        """Search both strands, and iterate over each `Hit`, by member and then by position.
+
+        Give one of four things. A `sequence` is found wherever it has at most `mismatches`
+        substitutions, by default 0. `primers`, the forward and the reverse one, may each have as
+        many, and give every amplicon of up to `max_length` bases, by default 4,000. `queries`, a
+        FASTA file or sequences by name, are found with indels, at an `identity` of by default 90
+        per cent. So is a `region`, such as "a.fa:contig_1:101-900". `members`, given as names or
+        globs, limits the search, and it runs on `threads`, by default one for each core.
+
+        Raises ValueError for a query that is empty, too short or not DNA, or for arguments that do
+        not fit together; KeyError for an unknown member or record; IndexError if the archive has
+        no records; and OSError if the file of queries cannot be read.
+        """
+        from dnafmt.api.finding import Question, Search
+
+        question = Question(sequence, primers, queries, region, mismatches, max_length, identity)
+        patterns = [members] if isinstance(members, str) else members
+        return Search(self, question, patterns, threads).hits()
 
     def fetch_array(
         self,

@@ -1,7 +1,7 @@
 """The life of an `Archive`: opening, member views, pickling and closing."""
 
 import os
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from dnafmt.cache import DEFAULT_CACHE_SIZE
 from dnafmt.errors import OptionError, StorageError
@@ -119,3 +119,13 @@ def view_of(archive: Handle) -> ArchiveView:
 def mode_of(archive: Handle) -> int | None:
     """The permissions of the archive's file, if it has any."""
     return view_of(archive).source.mode
+
+
+def member_of(archive: Handle) -> str | None:
+    """The member that it is a view of, if it is not a whole archive."""
+    return archive._member
+
+
+def options_of(archive: Handle) -> Options:
+    """The storage options with which it was opened."""
+    return cast(Options, archive._options["storage_options"])

@@ -43,7 +43,8 @@ def export(files: list[StoredFile], output: str, open_sink: OpenSink, threads: i
         return
     threads = room_to_compress(promise, ReadBudget.of(None), threads or default_threads())[1]
     bgzf_threads = threads if format_ == "gzip" else None
-    is_sound = len(files) == 1 and files[0].read(0, 1) == (b"@" if is_fastq else b">")
+    is_alone = len(files) == 1 and not files[0].name_prefix
+    is_sound = is_alone and files[0].read(0, 1) == (b"@" if is_fastq else b">")
     text = files[0].pieces() if is_sound else joined(files, Shard())
     try:
         _write_indexed(files, text, output, open_sink, bgzf_threads)
@@ -93,7 +94,10 @@ def _check_names(files: list[StoredFile]) -> None:
         problem = (
             f"{count} records are named {quoted(name)}" if count > 1 else "a record has no name"
         )
-        advice = "choose one member with --member" if len(files) > 1 else "use `dnafmt decompress`"
+        advice = "use `dnafmt decompress`"
+        if len(files) > 1:
+            others = "" if files[0].name_prefix else ", or name them apart with --with-member"
+            advice = f"choose one member with --member{others}"
         raise RecordError(
             f"{files[0].archive.filename}: {problem}, which an index cannot hold; {advice}"
         )

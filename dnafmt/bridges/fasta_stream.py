@@ -2,7 +2,8 @@
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from dnafmt.bridges.stored_files import StoredFile
 from dnafmt.buffers import Buffer, scratch
@@ -17,6 +18,11 @@ _BLANKS = bytes(byte for byte in range(256) if not 0x21 <= byte <= 0x7E and byte
 
 def tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
     """The records with their own lines. Each piece is valid until the next is asked for."""
+    pieces = _tidied(file, ordinals)
+    return _with_prefix(pieces, file.name_prefix) if file.name_prefix else pieces
+
+
+def _tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
     start, end = _offset_of(file, ordinals.start), _offset_of(file, ordinals.stop)
     if file.read(start, 1) != b">":
         yield b">%s\n" % _made_up_name(file)
@@ -32,8 +38,25 @@ def tidied(file: StoredFile, ordinals: range) -> Iterator[Buffer]:
         yield b"\n"
 
 
+def _with_prefix(pieces: Iterable[Buffer], prefix: str) -> Iterator[Buffer]:
+    """Put `prefix` before each name in tidy FASTA, in place of any blanks there."""
+    marked, held = b"\n>" + prefix.encode("utf-8", "surrogateescape"), b"\n"
+    for piece in pieces:
+        # `held` is the last byte that was given, and any header that has not yet reached its name.
+        text = held + piece
+        mark = text.rfind(b"\n>")
+        end = mark + 1 if mark >= 0 and not text[mark + 2 :].strip(b" \t\v\f") else len(text)
+        yield memoryview(re.sub(rb"\n>[ \t\v\f]*", lambda _: marked, text[:end]))[1:]
+        held = text[end - 1 : end + 1]
+
+
 def rewrapped(file: StoredFile) -> Iterator[Buffer]:
     """All the records, on lines of one width."""
+    pieces = _rewrapped(file)
+    return _with_prefix(pieces, file.name_prefix) if file.name_prefix else pieces
+
+
+def _rewrapped(file: StoredFile) -> Iterator[Buffer]:
     view = file.view
     for record in file.records:
         is_unnamed = not record.ordinal and _lacks_header(file)
@@ -48,8 +71,8 @@ def tidied_names(file: StoredFile) -> Iterator[str]:
     """The records' names as `tidied` and `rewrapped` give them."""
     names = iter(file.records.references)
     first = next(names)
-    yield as_text(_made_up_name(file)) if not first and _lacks_header(file) else first
-    yield from names
+    first = as_text(_made_up_name(file)) if not first and _lacks_header(file) else first
+    return (file.name_prefix + name for name in chain([first], names))
 
 
 def _lacks_header(file: StoredFile) -> bool:

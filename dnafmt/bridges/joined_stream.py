@@ -43,7 +43,7 @@ def joined(files: list[StoredFile], shard: Shard, threads: int | None = None) ->
         if ordinals and file.is_fastq:
             wanted = file.view.scope[ordinals.start : ordinals.stop]
             for reads in read_columns(file.view, wanted, threads=threads or default_threads()):
-                yield from _as_fastq(reads)
+                yield from _as_fastq(_renamed(reads, file))
         elif ordinals:
             yield from tidied(file, ordinals)
 
@@ -69,8 +69,11 @@ def interleaved(
     for pairing, group, wanted in zip(pairings, groups, shares, strict=True):
         if wanted:
             views = [file.view for file in group]
-            for pairs in pair_columns(pairing, views, wanted, 1, threads or default_threads()):
-                yield from _as_fastq(*pairs)
+            batches = pair_columns(pairing, views, wanted, 1, threads or default_threads())
+            for reads, mates in batches:
+                yield from _as_fastq(
+                    _renamed(reads, group[0]), mates and _renamed(mates, group[-1])
+                )
 
 
 def _spot_start(file: StoredFile, ordinal: int) -> int:
@@ -115,6 +118,15 @@ def _as_fastq(reads: RecordColumns, mates: RecordColumns | None = None) -> Itera
     for row in range(0, count, step):
         buffers = [buffer for column in columns for buffer in column.part(row, row + step)]
         yield out[: write_reads(out, *buffers)]
+
+
+def _renamed(reads: RecordColumns, file: StoredFile) -> RecordColumns:
+    if not file.name_prefix:
+        return reads
+    prefix = file.name_prefix.encode("utf-8", "surrogateescape")
+    lines = bytes(_in_utf8(reads.headers).contents).split(b"\n")[:-1]
+    headers = b"".join([b"%s%s\n" % (prefix, line.lstrip()) for line in lines])
+    return reads._replace(headers=StringColumn.of_lines(headers, len(lines)))
 
 
 def _in_utf8(headers: StringColumn) -> StringColumn:

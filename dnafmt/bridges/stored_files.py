@@ -29,11 +29,20 @@ class StoredFile:
     """A member of a collection, or the one file of any other archive."""
 
     def __init__(
-        self, stem: str, member: str | None, chunks: range, archive: Archive, text: ArchiveText
+        self,
+        stem: str,
+        member: str | None,
+        chunks: range,
+        archive: Archive,
+        text: ArchiveText,
+        *,
+        with_member: bool = False,
     ) -> None:
         self.member, self.chunks, self.archive, self.text = member, chunks, archive, text
         self.mode = mode_of(archive)
         self.path = stem if member is None else f"{stem}/{member}"  # as `decompress` would write it
+        # What goes before its records' names in a stream. A space would end the name.
+        self.name_prefix = "_".join((member or stem).split()) + ":" if with_member else ""
         self.label = archive.filename if member is None else f"{archive.filename}, member {member}"
         first, after = text.index.table.row(chunks.start), text.index.table.row(chunks.stop)
         self.start, self.size = first.text_offset, after.text_offset - first.text_offset
@@ -98,6 +107,8 @@ def open_files(
     options: Options,
     threads: int | None = None,
     budget: ReadBudget | None = None,
+    *,
+    with_member: bool = False,
 ) -> Iterator[list[StoredFile]]:
     """The files of these archives, each given with its name less ".dnx". Only indexes are read.
 
@@ -116,9 +127,9 @@ def open_files(
             sources.enter_context(archive)
             text = ArchiveText(view_of(archive), pool)
             members, chunks = text.index.members, range(text.index.table.chunk_count)
-            files += [StoredFile(stem, each.name, each.chunks, archive, text) for each in members]
-            if not members:
-                files.append(StoredFile(stem, None, chunks, archive, text))
+            parts: list[tuple[str | None, range]] = [(each.name, each.chunks) for each in members]
+            for name, own in parts or [(None, chunks)]:
+                files.append(StoredFile(stem, name, own, archive, text, with_member=with_member))
         views = dict.fromkeys(view_of(file.archive) for file in files)
         for_indexes = sum(memory_of_index(each.index) for each in views) + _PER_FILE * len(files)
         for view in views:

@@ -73,6 +73,14 @@ def add_members(
     )
 
 
+def add_with_member(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--with-member",
+        action="store_true",
+        help="name each record MEMBER:NAME, for members whose records share names",
+    )
+
+
 def add_archives(parser: ArgumentParser, metavar: str = "ARCHIVE") -> None:
     parser.add_argument("inputs", nargs="+", metavar=metavar, help=ARCHIVE_HELP)
 

@@ -16,6 +16,7 @@ COMMANDS = {
     "decompress": "restore the stored files",
     "faidx": "print regions, as samtools faidx does",
     "getfasta": "print BED features, as bedtools getfasta does",
+    "find": "find a sequence, an amplicon, a gene or a locus in every member",
     "cat": "print the records as one FASTA or FASTQ stream",
     "mount": "show archives as a folder of indexed FASTA",
     "serve": "offer archives over HTTP, for samtools, IGV and CRAM",

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 
 from dnafmt.errors import OptionError, quoted
-from dnafmt.storage.places import Options, Place, open_input
+from dnafmt.storage.places import Options, Place
+from dnafmt.storage.text_files import read_whole
 from dnafmt.tracks.headers import as_text
 
 Aliases = dict[str, list[str]]  # for each name, all that the file gives for the same sequence
 
 _SOURCE = r"(?:assembly|custom|ensembl|genbank|ncbi|refseq|ucsc|xenbase)"
-_LONGEST_FILE = 1 << 28
 
 
 def read_aliases(place: Place, options: Options) -> Aliases:
@@ -18,8 +18,8 @@ def read_aliases(place: Place, options: Options) -> Aliases:
 
     In the form that UCSC's databases have, a row is an alias, UCSC's name and the alias's source.
     """
-    name, text = _text_of(place, options)
-    rows = _without_row_numbers(list(_rows(name, text)))
+    name, data = read_whole(place, options, "a chromAlias file")
+    rows = _without_row_numbers(list(_rows(name, as_text(data))))
     if not rows:
         raise OptionError(f"{name}: it has no aliases")
     if all(map(_is_database_row, rows[1:] or rows)):  # the first may be the columns' names
@@ -71,18 +71,3 @@ def _without_row_numbers(rows: list[list[str]]) -> list[list[str]]:
 
 def _is_database_row(row: list[str]) -> bool:
     return len(row) == 3 and bool(re.fullmatch(f"{_SOURCE}(,{_SOURCE})*", row[2]))
-
-
-def _text_of(place: Place, options: Options) -> tuple[str, str]:
-    from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
-
-    with open_input(place, options) as opened, opened.stream() as stream:
-        format_ = detect(stream.peek(SIGNATURE_SIZE))
-        text, data = DecompressedStream(stream, format_) if format_ else stream, bytearray()
-        while block := text.read(1 << 20):
-            data += block
-            if len(data) > _LONGEST_FILE:
-                raise OptionError(f"{opened.name}: it is too large to be a chromAlias file")
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return opened.name, data.decode("utf-16", "replace")
-    return opened.name, as_text(bytes(data)).removeprefix("\ufeff")

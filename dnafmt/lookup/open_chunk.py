@@ -8,6 +8,7 @@ from itertools import count
 
 from dnafmt.buffers import Buffer
 from dnafmt.cache import Cache
+from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row
@@ -136,12 +137,16 @@ class OpenChunk:
             bulk.decode_stretch(read, start, out)
             return
         for number in bulk.blocks_of(start, start + len(out)):
-            block = self._cache.get((self._number, number))
-            if block is None:
-                block = bulk.open_block(read, number)
-                self._cache.put((self._number, number), block, block.size)
             first, end = (edge - start for edge in bulk.symbol_starts[number : number + 2])
-            block.read(max(-first, 0), out[max(first, 0) : end])
+            self.block(source, number).read(max(-first, 0), out[max(first, 0) : end])
+
+    def block(self, source: Source, number: int) -> OpenBlock:
+        """A block of the large track, which has no rate."""
+        block: OpenBlock | None = self._cache.get((self._number, number))
+        if block is None:
+            block = self.tracks.bulk.open_block(self.reader(source), number)
+            self._cache.put((self._number, number), block, block.size)
+        return block
 
     @property
     def packed_bases(self) -> memoryview | None:

@@ -4,7 +4,7 @@ from copy import copy
 from operator import index as as_int
 from weakref import proxy
 
-from dnafmt.cache import CacheBudget
+from dnafmt.cache import BASES_PER_BYTE, CacheBudget
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.errors import (
     OptionError,
@@ -109,6 +109,15 @@ class ArchiveView:
         self.caches.widen_for_a_pass(self._budget.room)
         budget, known = self._budget.for_passes(passes).less(reserved), (self.index, self._shared)
         return Decoder(self.source, workers, budget=budget, known=known)
+
+    def fit_pass(self, workers: Workers, size: int) -> None:
+        """Prepare for a pass of lookups on these workers, each of which needs `size` bytes."""
+        room = self._budget.room
+        self.caches.widen_for_a_pass(room)
+        if room is not None:
+            room -= self.caches.variants.capacity + self.caches.backbone_bases // BASES_PER_BYTE
+            self._budget.require(room >= size, self.name)
+            workers.limit(max(room // size, 1))
 
     def find(self, name: str) -> list[int]:
         """The ordinals of the first two records of this name; if there are none, of its aliases."""

@@ -27,7 +27,8 @@ class TrackReader:
             raise DamagedError(f"{self._codec.name} cannot code the {self.kind.name.lower()} track")
         # With a rate, a stretch is read directly; without one, its blocks are decoded whole.
         self.rate = self._codec.rate if self.block_count == 1 else None
-        self.is_packed = bool(self.rate) and self._codec.name == "pack2"
+        self.codec_name = self._codec.name
+        self.is_packed = bool(self.rate) and self.codec_name == "pack2"
         self.is_guided = isinstance(self._codec, GuidedCodec)
         if self.rate:
             size = self._byte_starts[1] - self._byte_starts[0]

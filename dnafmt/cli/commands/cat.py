@@ -14,6 +14,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_archives(parser)
     flags.add_output(parser, "standard output")
     flags.add_members(parser)
+    flags.add_with_member(parser)
     parser.add_argument(
         "--interleave",
         action="store_true",
@@ -36,7 +37,10 @@ def run(arguments: Namespace) -> None:
     archives = named_archives(arguments.inputs)
     budget, threads = budget_beside(arguments.output or STANDARD, arguments.memory)
     budget = budget.for_passes(2 if arguments.interleave else 1)
-    with open_files(archives, arguments.storage_options, arguments.threads, budget) as stored:
+    options, with_member = arguments.storage_options, arguments.with_member
+    with open_files(
+        archives, options, arguments.threads, budget, with_member=with_member
+    ) as stored:
         files = sequence_files(stored, arguments.chosen)
         warn_of_unlike_members(files, arguments.chosen)
         if arguments.interleave:

@@ -26,6 +26,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     add("-f", "--force", action="store_true", help="replace existing outputs")
     flags.add_members(parser)
+    flags.add_with_member(parser)
     flags.add_threads(parser)
 
 
@@ -33,7 +34,12 @@ def run(arguments: Namespace) -> None:
     if arguments.output == STANDARD:
         raise UsageError("export writes files with their indexes; for a stream, use `dnafmt cat`")
     inputs = [arguments.archive]
-    with open_files(named_archives(inputs), arguments.storage_options, arguments.threads) as stored:
+    with open_files(
+        named_archives(inputs),
+        arguments.storage_options,
+        arguments.threads,
+        with_member=arguments.with_member,
+    ) as stored:
         files = sequence_files(stored, arguments.chosen)
         if not files:
             raise OptionError(f"{name_of(arguments.archive)}: there are no records to export")

@@ -72,32 +72,50 @@ def run(arguments: Namespace) -> None:
         open_with_aliases(arguments) as whole,
         open_output(arguments, [arguments.archive, bed], mode_of(whole)) as sink,
     ):
-        archive, *others = Across(whole, arguments.chosen).views.values() or [whole]
+        chosen = Across(whole, arguments.chosen).views
+        default, *others = chosen.values() or [whole]
         if others:
             raise UsageError("getfasta reads one member; for many, use `dnafmt faidx --bed`")
-        if not len(archive):
-            archive[0]  # raises, saying why there are none
+        if not len(default):
+            default[0]  # raises, saying why there are none
         printer = RegionPrinter(sink.write, is_rna=arguments.rna)
-        find = lru_cache(1 << 16)(_RecordFinder(archive, arguments.full_header).find)
+        members = set(whole.members)
+
+        @lru_cache(1 << 10)
+        def finder_in(member: str | None) -> _RecordFinder:
+            archive = default if member is None else whole.member(member)
+            return _RecordFinder(archive, arguments.full_header)
+
+        find = lru_cache(1 << 16)(lambda member, name: finder_in(member).find(name))
         features = read_features(
             bed, read_lines(bed, arguments), stranded=arguments.stranded, split=arguments.split
         )
         try:
             for _, feature in features:
-                key, length = find(feature.record)
+                member = _member_named_by(feature, members)
+                if member and chosen and member not in chosen:
+                    continue
+                key, length = find(member, feature.record)
                 if _fits(feature, length):
-                    _print(printer, archive, key, feature, arguments)
+                    _print(printer, finder_in(member).archive, key, feature, arguments)
         except (RecordError, RegionError):
             printer.flush()  # as in bedtools, what came before a bad line is printed
             raise
         printer.flush()
 
 
+def _member_named_by(feature: Feature, members: set[str]) -> str | None:
+    """The member in column 7, where `dnafmt find` puts it, of a line with that command's nine."""
+    columns = feature.columns
+    is_a_hit = len(columns) == 9 and columns[5] in ("+", "-") and columns[6] in members
+    return columns[6] if is_a_hit else None
+
+
 class _RecordFinder:
     """Finds the record that a feature names, by its name or, if asked, by its whole header."""
 
     def __init__(self, archive: Archive, by_header: bool) -> None:
-        self._archive = archive
+        self.archive = archive
         self._ordinals: dict[str, int | None] = {}  # None for a header that records share
         # They count from the end, so that none is mistaken for a name such as Ensembl's "1".
         for ordinal, record in enumerate(archive if by_header else (), -len(archive)):
@@ -106,7 +124,7 @@ class _RecordFinder:
 
     def find(self, name: str) -> tuple[str | int, int | None]:
         """The key to fetch the record by, and its length, or None if there is no such record."""
-        archive, key = self._archive, self._ordinals.get(name, name)
+        archive, key = self.archive, self._ordinals.get(name, name)
         if key is None:
             raise RecordError(f"{archive.filename}: two records have the header {quoted(name)}")
         try:

@@ -152,16 +152,34 @@ class Family:
 
     def read(self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int) -> None:
         """Fill `out` from a piece as stored, after `skip` bases. It is part of `demand` bases."""
-        variants: Buffer
-        if piece.path is None:
-            variants = plain_path(piece.place)
-        else:
-            variants = self._variant_block(batch, piece.place).path(piece.path)
+        variants = self.variants_of(batch, piece)
         while True:
             first, end = trace(variants, skip, piece.is_reversed, *self.decoded(), out)
             if first == end:
                 return
             self.decode_strips(first, end, demand)
+
+    def variants_of(self, batch: int, piece: PathPiece) -> Buffer:
+        if piece.path is None:
+            return plain_path(piece.place)
+        return self._variant_block(batch, piece.place).path(piece.path)
+
+    @property
+    def size(self) -> int:
+        """The backbone's bases."""
+        return self._frames.size
+
+    def decode_within(self, bases: range) -> Iterator[range]:
+        """Decode what the backbone has of these whole strips, and give each segment's share."""
+        segments, ready = self._frames.segments, self.decoded()[2]
+        first = max(bisect_right(segments, bases.start, key=_start_of) - 1, 0)
+        for stored in segments[first : bisect_left(segments, bases.stop, key=_start_of)]:
+            share = range(max(stored.span.start, bases.start), min(stored.span.stop, bases.stop))
+            end = -(-share.stop >> STRIP_BITS)
+            while (strip := ready.find(0, share.start >> STRIP_BITS, end)) >= 0:
+                self.decode_strips(strip, end, _LONG_READ)
+            if share:
+                yield share
 
     def decoded(self) -> tuple[memoryview, int, bytearray]:
         """The packed backbone, its size in bases, and a mark for each strip that is decoded."""

@@ -1,7 +1,7 @@
 """The `paths` codec: open a block of pieces, and read bases from it."""
 
 from array import array
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from itertools import accumulate
 from typing import Protocol
@@ -43,6 +43,12 @@ class Pieces(OpenBlock):
         expect("the pieces' length", sum(lengths), count)
         self._starts = array("q", accumulate(lengths, initial=0))
         self.size = _PIECE_SIZE * len(lengths)
+
+    def covering(self, bases: range) -> tuple[PieceSource, int, int, list[PathPiece]]:
+        """The family, the batch, and the start and list of the pieces that hold these bases."""
+        first = bisect_right(self._starts, bases.start) - 1
+        pieces = self._pieces[first : bisect_left(self._starts, bases.stop)]
+        return self._family_of(self._family), self._batch, self._starts[first], pieces
 
     def read(self, start: int, out: memoryview) -> None:
         if not out:

@@ -51,7 +51,22 @@ def trace(
     `ready` marks the strips that are decoded, of a backbone of `size` bases. Return an empty range
     of strips, or else one that is needed.
     """
-    at, address, lowercase_from = -skip, 0, len(out)
+    return trace_from(variants, 0, skip, is_reversed, backbone, size, ready, out)
+
+
+@helper
+def trace_from(
+    variants: Ints64,
+    address: int,
+    skip: int,
+    is_reversed: int,
+    backbone: Bytes,
+    size: int,
+    ready: Bytes,
+    out: OutBytes,
+) -> tuple[int, int]:
+    """`trace` for the rest of a path, which is at `address` and taken to be in uppercase."""
+    at, lowercase_from = -skip, len(out)
     for i in range(len(variants) + 1):
         variant = variants[i] if i < len(variants) else 0
         span = copied_before(variant, address) if i < len(variants) else len(out) - at
