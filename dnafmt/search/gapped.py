@@ -18,16 +18,17 @@ _COUNT_BITS = 32
 _LOST = -1 << 62
 
 
-def extend(bases: memoryview, letters: memoryview, step: int) -> tuple[int, int, int, int]:
-    """Align a query's sets of bases with stored letters, from their starts, or with -1 their ends.
+# The bases and the letters that are aligned, the differences, and the alignment's columns.
+Extension = tuple[int, int, int, int]
 
-    Return how many of each are aligned, the differences, and the alignment's columns.
-    """
+
+def extend(bases: memoryview, letters: bytes, step: int) -> Extension:
+    """Align a query's sets of bases with letters, from their starts, or with -1 from their ends."""
     return _extend(bases, letters, step, scratch("diagonals", 8 * _DIAGONALS).cast("q"))
 
 
 @kernel
-def _extend(bases: Bytes, letters: Bytes, step: int, ends: OutInts64) -> tuple[int, int, int, int]:
+def _extend(bases: Bytes, letters: Bytes, step: int, ends: OutInts64) -> Extension:
     # On diagonal d, the letters taken are the bases plus d. Its entry in `ends` has the bases
     # above, and below them the letters that were inserted.
     mask = _DIAGONALS - 1

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dnafmt.buffers import scratch, scratch_ints
+from dnafmt.cache import Cache
 from dnafmt.errors import OptionError, quoted
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.search.alphabet import base_sets, checked_query, known_bases
 from dnafmt.search.anchors import Scanner, index_from
 from dnafmt.search.chains import CHAIN_SIZE, RESULT_SIZE, link_anchors, next_anchor
-from dnafmt.search.gapped import extend
+from dnafmt.search.gapped import Extension, extend
 from dnafmt.search.matches import LONGEST_MATCH, AnchoredRecord, Match
 from dnafmt.search.seeds import SEED, SeedScanner
 
@@ -18,6 +19,7 @@ _FEWEST_BASES = 30  # of a query, and of a hit
 _NEAR_AN_END = 20  # letters from a record's end, within which a hit counts as cut short by it
 _SLACK = 100  # letters, beyond those that the indels of a hit could take
 _CHAINS_AT_FIRST = 1 << 12
+_CACHE_SIZE, _KEY_SIZE = 8 << 20, 400  # bytes
 
 
 class _LocalAlignment(NamedTuple):
@@ -59,6 +61,7 @@ class OccurrenceFinder:
                 f"ambiguous to align: it needs {SEED} plain bases in a row that are no short "
                 "repeat; search for it with --sequence (sequence=)"
             )
+        self._extensions = Cache(_CACHE_SIZE)
         self.scanner: Scanner = self._seeds
         longest = max(map(len, strands))
         self.margin = 2 * (longest + self._most_inserted(longest))
@@ -98,12 +101,12 @@ class OccurrenceFinder:
         most = self._most_inserted(length)
         start = max(position - offset - most, record.start)
         end = min(position - offset + length + most, record.end)
-        bases, letters = self._strands[strand], record.read(start, end)
+        letters = bytes(record.read(start, end))
 
         def through(offset: int, position: int, within: Sequence[int]) -> _LocalAlignment:
             first, stop, low, high = within
-            left = extend(bases[first:offset], letters[low - start : position - start], -1)
-            right = extend(bases[offset:stop], letters[position - start : high - start], 1)
+            left = self._extend(strand, first, offset, letters[low - start : position - start], -1)
+            right = self._extend(strand, offset, stop, letters[position - start : high - start], 1)
             ends = offset - left[0], offset + right[0], position - left[1], position + right[1]
             return _LocalAlignment(*ends, left[2] + right[2], left[3] + right[3])
 
@@ -127,6 +130,15 @@ class OccurrenceFinder:
                     break
                 whole = longer
         return whole
+
+    def _extend(self, strand: int, first: int, stop: int, letters: bytes, step: int) -> Extension:
+        """Relatives often have the very same letters, which are then aligned only once."""
+        key = strand, first, stop, letters, step
+        found: Extension | None = self._extensions.get(key)
+        if found is None:
+            found = extend(self._strands[strand][first:stop], letters, step)
+            self._extensions.put(key, found, len(letters) + _KEY_SIZE)
+        return found
 
     def _is_hit(self, alignment: _LocalAlignment, length: int, record: AnchoredRecord) -> bool:
         first, stop, start, end, _, _ = alignment

@@ -23,7 +23,6 @@ from dnafmt.native.primitives import (
     OutBytes,
     OutInts64,
     equal,
-    first_lanes,
     load,
     require,
 )
@@ -31,6 +30,7 @@ from dnafmt.search.anchors import key_of, make_anchor, position_of
 
 CELL_BITS = 6
 UNSCANNED, NO_ANCHOR, MAY_HAVE_ANCHOR = range(3)
+_AHEAD = 1 << 12  # bases whose cells are looked at together, beyond those that are needed
 
 PIECE_SIZE = 3  # numbers: its length, whether it is reversed, and the count of its variants
 STRETCH_SIZE = 4  # its start and end, and the variant and the address from which to trace it
@@ -108,13 +108,15 @@ def _choose(
     width = 2 * reach
     count = noted = missing = at = address = 0
     opening = opening_variant = opening_address = hashed = 0  # of the cluster that is under way
-    is_first = True
+    is_first, clear_from, clear_to = True, 0, 0
     for i in range(len(path) + 1):
         variant = path[i] if i < len(path) else 0
         span = min(copied_before(variant, address), length - at) if i < len(path) else length - at
         require(span >= 0)
         touched = min(span + (kind_of(variant) == SUBSTITUTE), length - at)
-        is_clear = _is_clear(cells, address, touched)
+        if not clear_from <= address <= clear_to - touched:
+            clear_from, clear_to = address, _end_of_clear(cells, address, touched + _AHEAD)
+        is_clear = address + touched <= clear_to
         if not is_clear:
             missing |= _want_unscanned(cells, address, touched, wanted)
         if span >= width:
@@ -152,26 +154,22 @@ def _add(stretches: OutInts64, count: int, start: int, end: int, variant: int, a
 
 
 @helper
-def _cells_under(cells: Bytes, address: int, count: int) -> tuple[int, int]:
-    if not count:
-        return 0, 0
-    low = address if address >= 0 else -address - count
-    stop = (low + count - 1 >> CELL_BITS) + 1
-    require(low >= 0 and stop <= len(cells))
-    return low >> CELL_BITS, stop
-
-
-@helper
-def _is_clear(cells: Bytes, address: int, count: int) -> bool:
-    cell, stop = _cells_under(cells, address, count)
-    while cell < stop and not first_lanes(stop - cell) & ~equal(load(cells, cell), NO_ANCHOR):
-        cell += LANES
-    return cell >= stop
+def _end_of_clear(cells: Bytes, address: int, most: int) -> int:
+    """The first address from here whose cell may have an anchor, or one at least `most` on."""
+    step, end = 1 if address >= 0 else -1, address
+    cell = max(address, ~address) >> CELL_BITS
+    while end < address + most and 0 <= cell < len(cells) and cells[cell] == NO_ANCHOR:
+        ahead = cell if step > 0 else cell - LANES + 1
+        count = LANES if ahead >= 0 and equal(load(cells, ahead), NO_ANCHOR) == -1 else 1
+        cell, end = cell + step * count, (end >> CELL_BITS) + count << CELL_BITS
+    return end
 
 
 @helper
 def _want_unscanned(cells: Bytes, address: int, count: int, wanted: OutBytes) -> int:
-    first, stop = _cells_under(cells, address, count)
+    low = address if address >= 0 else -address - count
+    first, stop = low >> CELL_BITS, (low + count - 1 >> CELL_BITS) + 1
+    require(low >= 0 and stop <= len(cells))
     missing, shift = 0, WINDOW_BITS - CELL_BITS
     for window in range(first >> shift, (stop - 1 >> shift) + 1):
         if cells[max(window << shift, first)] == UNSCANNED:

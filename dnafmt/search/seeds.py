@@ -4,9 +4,9 @@ from array import array
 from collections.abc import Sequence
 from itertools import accumulate
 
-from dnafmt.buffers import allocate
-from dnafmt.codecs.toolkit.packed_words import other_strand
-from dnafmt.codecs.toolkit.packing import base_code
+from dnafmt.buffers import allocate, scratch
+from dnafmt.codecs.toolkit.packed_words import bases_at, other_strand
+from dnafmt.codecs.toolkit.packing import pack
 from dnafmt.native.loader import helper, kernel
 from dnafmt.native.primitives import (
     Bytes,
@@ -17,6 +17,7 @@ from dnafmt.native.primitives import (
     first_lane,
     stay_apart,
     table,
+    whole,
 )
 from dnafmt.search.alphabet import BASE_SETS
 from dnafmt.search.anchors import make_anchor
@@ -27,6 +28,8 @@ SEED_SIZE, _WORD, _EARLIER, STRAND, MIDDLE = 4, 0, 1, 2, 3
 STORED_SETS = table(BASE_SETS)
 
 _WORD_MASK = (1 << 2 * SEED) - 1
+# Wherever a seed lies, nine of its bases end with a packed byte. So only such cores are looked up.
+_CORES = 1 << 2 * (SEED - 3)
 _FLANK = 26
 _GAIN, _MISMATCH, _MOST_LOSS = 8, 2, 8  # of the flanks, where a match gains 1
 _MOST_COPIES = 4  # of one word in one query
@@ -47,15 +50,16 @@ class SeedScanner:
         self.edges = array("I", accumulate(map(len, strands), initial=0))
         most = sum(len(strand) // _step_for(len(strand)) + 1 for strand in strands) + 1
         self.seeds = allocate(4 * SEED_SIZE * most).cast("I")
-        self._buckets = allocate(4 << min(most.bit_length() + 1, 2 * SEED)).cast("I")
-        # A bit for each ending of a word, and few enough to stay in the nearest cache that can be.
-        self._endings = allocate(1 << min(most.bit_length() + 7, 2 * SEED) - 3)
+        self._buckets = allocate(4 << min(most.bit_length() + 3, 2 * SEED)).cast("I")
+        self._cores = allocate(_CORES)
         self.counts = array("I", bytes(2 * len(strands)))  # of each query's seeds
-        _index_seeds(self._sets, self.edges, self.seeds, self._buckets, self._endings, self.counts)
+        _index_seeds(self._sets, self.edges, self.seeds, self._buckets, self._cores, self.counts)
 
     def scan(self, letters: memoryview, out: memoryview) -> int:
-        index = self._sets, self.edges, self.seeds, self._buckets, self._endings
-        return _scan_for_seeds(letters, *index, out)
+        index = self._sets, self.edges, self.seeds, self._buckets, self._cores
+        packed = scratch("packed letters", -(-len(letters) // 4))
+        pack(letters, packed)  # which takes any letter for some base
+        return _scan_for_seeds(letters, packed, *index, out)
 
 
 @helper
@@ -69,7 +73,7 @@ def _index_seeds(
     edges: Ints32,
     seeds: OutInts32,
     buckets: OutInts32,
-    endings: OutBytes,
+    cores: OutBytes,
     counts: OutInts32,
 ) -> None:
     seed = SEED_SIZE  # since 0 ends a bucket
@@ -83,9 +87,9 @@ def _index_seeds(
                 continue
             if _copies(seeds, buckets, word, first) < _MOST_COPIES:
                 middle, other = at + 1 - SEED // 2, other_strand(word, SEED)
-                _add(seeds, buckets, endings, seed, word, 2 * query, middle)
+                _add(seeds, buckets, cores, seed, word, 2 * query, middle)
                 seed += SEED_SIZE
-                _add(seeds, buckets, endings, seed, other, 2 * query + 1, len(bases) - middle)
+                _add(seeds, buckets, cores, seed, other, 2 * query + 1, len(bases) - middle)
                 seed += SEED_SIZE
                 counts[query] += 1
 
@@ -111,7 +115,7 @@ def _copies(seeds: Ints32, buckets: Ints32, word: int, first: int) -> int:
 def _add(
     seeds: OutInts32,
     buckets: OutInts32,
-    endings: OutBytes,
+    cores: OutBytes,
     seed: int,
     word: int,
     strand: int,
@@ -121,46 +125,53 @@ def _add(
     seeds[seed + _WORD], seeds[seed + _EARLIER] = word, buckets[bucket]
     seeds[seed + STRAND], seeds[seed + MIDDLE] = strand, middle
     buckets[bucket] = seed
-    endings[word >> 3 & len(endings) - 1] |= 1 << (word & 7)
+    for after in range(4):
+        cores[word >> 2 * after & _CORES - 1] = 1
 
 
 @kernel
 def _scan_for_seeds(
     letters: Bytes,
+    packed: Bytes,
     sets: Bytes,
     edges: Ints32,
     seeds: Ints32,
     buckets: Ints32,
-    endings: Bytes,
+    cores: Bytes,
     out: OutInts64,
 ) -> int:
-    count = end = word = 0
+    count = at = 0
     while True:
-        end, word = _next_word(letters, end, word, endings)
-        if end > len(letters):
+        at = _after_next_core(packed, at, cores)
+        if at > len(packed):
             return count
-        seed = buckets[word & len(buckets) - 1] if end >= SEED else 0
-        while seed:
-            if seeds[seed + _WORD] == word:
-                strand, middle = seeds[seed + STRAND], end - SEED // 2
-                bases = sets[edges[strand] : edges[strand + 1]]
-                if _is_anchor(letters, middle, bases, seeds[seed + MIDDLE]):
-                    if count < len(out):
-                        out[count] = make_anchor(middle, seed)
-                    count += 1
-            seed = seeds[seed + _EARLIER]
+        for end in range(max(4 * at, SEED), min(4 * at + 4, len(letters) + 1)):
+            word = bases_at(packed, end - SEED, SEED)
+            seed = buckets[word & len(buckets) - 1]
+            while seed:
+                if seeds[seed + _WORD] == word:
+                    strand, middle = seeds[seed + STRAND], end - SEED // 2
+                    bases = sets[edges[strand] : edges[strand + 1]]
+                    if _is_anchor(letters, middle, bases, seeds[seed + MIDDLE]):
+                        if count < len(out):
+                            out[count] = make_anchor(middle, seed)
+                        count += 1
+                seed = seeds[seed + _EARLIER]
 
 
 @helper
-def _next_word(letters: Bytes, start: int, word: int, endings: Bytes) -> tuple[int, int]:
-    """The end of the next word that may be a seed, and that word. Any letter is read as a base."""
+def _after_next_core(packed: Bytes, start: int, cores: Bytes) -> int:
+    """The number of bytes up to the end of the next core that a seed has, or more than all."""
     stay_apart()
-    mask = len(endings) - 1
-    for at in range(start, len(letters)):
-        word = (word << 2 | base_code(letters[at])) & _WORD_MASK
-        if endings[word >> 3 & mask] >> (word & 7) & 1:
-            return at + 1, word
-    return len(letters) + 1, 0
+    marks = whole(cores, 0, _CORES)
+    word = 0
+    for at in range(max(start - 2, 0), start):
+        word = word << 8 | packed[at]
+    for at in range(start, len(packed)):
+        word = (word << 8 | packed[at]) & _CORES - 1
+        if marks[word]:
+            return at + 1
+    return len(packed) + 1
 
 
 @helper

@@ -31,7 +31,7 @@ def substituted(sequence, places):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_differences_are_the_edit_distance(seed):
-    gene = bases(400, seed)
+    gene = bases(400, 100 + seed)
     copy = gene[:15] + mutated(gene[15:-15], 0.02 + seed / 80, seed) + gene[-15:]
     turn = other_strand if seed % 2 else str
     (hit,) = hits_in(LEFT + turn(copy) + RIGHT, gene, identity=80)
