@@ -22,12 +22,15 @@ _REFUSED_BY_THE_SYSTEM = "can't start new thread|failed to map segment|not enoug
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     if argv is None:  # the process is ours: spare it collecting all that it has imported
-        gc.freeze()
+        gc.disable()
     if threading.current_thread() is threading.main_thread():
         # Leave as on an error, so that an upload is cancelled and no partial file stays.
         signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(_SIGNALLED + number))
     try:
-        arguments = parse(argv)
+        arguments = parse(argv)  # which imports the command
+        if argv is None:
+            gc.freeze()
+            gc.enable()
         with warnings_as_messages():
             arguments.run(arguments)
         sys.stdout.flush()

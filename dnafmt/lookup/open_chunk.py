@@ -21,7 +21,6 @@ from dnafmt.reading.frame_reader import read_bundled, read_within
 from dnafmt.storage.base import Range, Source
 from dnafmt.tracks.kernels.letter_restoring import restore_letters, restore_string
 from dnafmt.tracks.model import Kind, lay_out
-from dnafmt.tracks.text_to_tracks import lookup_tracks
 from dnafmt.tracks.track_reader import ReadBody, TrackReader
 from dnafmt.tracks.tracks_to_text import ChunkTracks
 
@@ -55,6 +54,8 @@ class OpenChunk:
         entries = head.tracks
         self.tracks = ChunkTracks(head.shape, entries, shared)
         if self.tracks.bulk.kind == Kind.TEXT:
+            from dnafmt.tracks.text_to_tracks import lookup_tracks  # which is slow to import
+
             text = self.tracks.bulk.decode(self.reader(source))
             check_text(head, text)
             entries, body = lay_out(lookup_tracks(text, head.shape))
