@@ -53,7 +53,7 @@ class OccurrenceFinder:
         self.names: Sequence[str] = list(queries)
         sequences = [_checked(text, name) for name, text in queries.items()]
         strands = [base_sets(s) for each in sequences for s in (each, reverse_complement(each))]
-        self._seeds, self._identity = SeedScanner(strands), identity
+        self._seeds, self._identity = SeedScanner(strands, identity), identity
         self._strands = [memoryview(strand) for strand in strands]
         if 0 in self._seeds.counts:
             raise OptionError(

@@ -34,7 +34,7 @@ _FLANK = 26
 _GAIN, _MISMATCH, _MOST_LOSS = 8, 2, 8  # of the flanks, where a match gains 1
 _MOST_COPIES = 4  # of one word in one query
 _LONGEST_PERIOD = 3  # of the words that are left out, since simple repeats are everywhere
-_BASES_PER_STEP, _LONGEST_STEP = 2000, 16  # a long query needs only some of its words
+_INTACT_SEEDS, _LONGEST_STEP = 64, 16
 
 
 class SeedScanner:
@@ -45,26 +45,27 @@ class SeedScanner:
 
     reach = SEED // 2 + _FLANK
 
-    def __init__(self, strands: Sequence[bytes]) -> None:
-        self._sets = b"".join(strands)
+    def __init__(self, strands: Sequence[bytes], identity: float) -> None:
+        sets = b"".join(strands)
         self.edges = array("I", accumulate(map(len, strands), initial=0))
-        most = sum(len(strand) // _step_for(len(strand)) + 1 for strand in strands) + 1
+        steps = bytes(_step_for(len(strand), identity) for strand in strands[::2])
+        most = sum(len(strand) // steps[i // 2] + 1 for i, strand in enumerate(strands)) + 1
         self.seeds = allocate(4 * SEED_SIZE * most).cast("I")
-        self._buckets = allocate(4 << min(most.bit_length() + 3, 2 * SEED)).cast("I")
-        self._cores = allocate(_CORES)
+        buckets = allocate(4 << min(most.bit_length() + 3, 2 * SEED)).cast("I")
+        cores = allocate(_CORES)
         self.counts = array("I", bytes(2 * len(strands)))  # of each query's seeds
-        _index_seeds(self._sets, self.edges, self.seeds, self._buckets, self._cores, self.counts)
+        self._index = sets, self.edges, self.seeds, buckets, cores
+        _index_seeds(*self._index, steps, self.counts)
 
     def scan(self, letters: memoryview, out: memoryview) -> int:
-        index = self._sets, self.edges, self.seeds, self._buckets, self._cores
         packed = scratch("packed letters", -(-len(letters) // 4))
         pack(letters, packed)  # which takes any letter for some base
-        return _scan_for_seeds(letters, packed, *index, out)
+        return _scan_for_seeds(letters, packed, *self._index, out)
 
 
-@helper
-def _step_for(length: int) -> int:
-    return min(1 + length // _BASES_PER_STEP, _LONGEST_STEP)
+def _step_for(length: int, identity: float) -> int:
+    """How far apart a query's seeds may be, for a hit of this identity to keep enough of them."""
+    return max(min(int(length * (identity / 100) ** SEED / _INTACT_SEEDS), _LONGEST_STEP), 1)
 
 
 @kernel
@@ -74,12 +75,13 @@ def _index_seeds(
     seeds: OutInts32,
     buckets: OutInts32,
     cores: OutBytes,
+    steps: Bytes,
     counts: OutInts32,
 ) -> None:
     seed = SEED_SIZE  # since 0 ends a bucket
     for query in range(len(counts)):
         bases = sets[edges[2 * query] : edges[2 * query + 1]]
-        first, step, word, plain = seed, _step_for(len(bases)), 0, 0
+        first, step, word, plain = seed, steps[query], 0, 0
         for at in range(len(bases)):
             word = (word << 2 | first_lane(bases[at]) & 3) & _WORD_MASK
             plain = 0 if bases[at] & bases[at] - 1 else plain + 1

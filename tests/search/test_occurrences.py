@@ -45,7 +45,7 @@ def test_the_stated_sensitivity(length, rate):
     rng, gene = random.Random(0), bases(length, 4)
     changes = [set(rng.sample(range(length), int(rate * length))) for _ in range(100)]
     copies = {f"c{n}": LEFT + substituted(gene, own) + RIGHT for n, own in enumerate(changes)}
-    hits = archive_of(fasta(copies)).find(queries={"g": gene}, identity=75)
+    hits = archive_of(fasta(copies)).find(queries={"g": gene}, identity=100 - 100 * rate - 1)
     assert len({hit.name for hit in hits}) >= 98
 
 

@@ -55,7 +55,7 @@ def finding(bench: Bench) -> None:
         long_rows.append(_against_blastn(alone, name, f"{kind}, on one thread", kinds[kind]))
         short_rows.append(_against_seqkit(bench, name, files, query[:_SHORT_QUERY].decode()))
         if files is haplotypes:
-            growth = list(_growth(bench, files, query))
+            growth = list(_growth(bench, files, kinds, query))
     ours = [column for profile in _PROFILES for column in (f"`{profile}`", "Times as quick")]
     print_table("A query of 1 kb, seconds", ["Searched", "Query", "blastn", *ours], long_rows)
     columns = ["Searched", "seqkit locate", *ours]
@@ -124,12 +124,18 @@ def _places(bed: Path) -> set[tuple[str, ...]]:
     return {tuple(line.split("\t")[:3]) for line in bed.read_text().splitlines()}
 
 
-def _growth(bench: Bench, files: list[Path], query: bytes) -> Iterator[list[object]]:
-    (bench.work / "q.fa").write_bytes(record("query", query))
-    short = f"--sequence {query[:_SHORT_QUERY].decode()} --mismatches {_MISMATCHES}"
+def _growth(
+    bench: Bench, files: list[Path], kinds: Mapping[str, list[bytes]], query: bytes
+) -> Iterator[list[object]]:
+    questions = {
+        "20 bases": f"--sequence {query[:_SHORT_QUERY].decode()} --mismatches {_MISMATCHES}"
+    }
+    for number, (kind, queries) in enumerate(kinds.items()):
+        (bench.work / f"q{number}.fa").write_bytes(record("query", queries[0]))
+        questions[f"1 kb, {kind}"] = f"--queries q{number}.fa"
     for profile in _PROFILES:
         dnafmt.compress(files[: len(files) // 10], bench.work / f"tenth.{profile}.dnx", profile)
-        for kind, question in {"1 kb": "--queries q.fa", "20 bases": short}.items():
+        for kind, question in questions.items():
             commands = {
                 n: _find(bench, f"{n}.{profile}", question) for n in ("tenth", "haplotypes")
             }
@@ -149,15 +155,18 @@ def _blastn(bench: Bench, queries: Mapping[str, bytes], flags: str) -> list[_Bla
 
 
 def _sensitivity(bench: Bench) -> Iterator[list[object]]:
-    """The genes are long open reading frames. blastn is run in its sensitive mode."""
+    """The genes are long open reading frames. blastn is run in its sensitive mode.
+
+    Each range of identity is searched for with its own lower end as `identity`.
+    """
     flags = f"-db bacteria -task blastn -evalue 1e-10 -num_threads {bench.threads}"
     with dnafmt.Archive(bench.work / "bacteria.small.dnx") as archive:
         for species, ordinal in _SPECIES.items():
             frames = random.Random(0).sample(_FRAME.findall(archive[ordinal][:].encode()), _GENES)
             theirs = _blastn(bench, {f"gene{n}": gene for n, gene in enumerate(frames)}, flags)
-            ours = list(archive.find(queries=bench.work / "q.fa", identity=_IDENTITIES[-1]))
             cells = []
             for above, least in pairwise((101, *_IDENTITIES)):
+                ours = list(archive.find(queries=bench.work / "q.fa", identity=least))
                 wanted = [h for h in theirs if least <= h.identity < above and h.coverage >= 80]
                 found = sum(any(_agree(hit, own) for own in ours) for hit in wanted)
                 cells.append(f"{found:,} of {len(wanted):,}")
