@@ -1,11 +1,14 @@
 """`dnafmt find`, and the arguments of `Archive.find`."""
 
 import gzip
+import re
+import shlex
+import shutil
 
 import pytest
 
 import dnafmt
-from tests.support.fasta import bases, compress, fasta, parse
+from tests.support.fasta import ROOT, bases, compress, fasta, parse
 from tests.support.programs import call
 from tests.support.searches import collection, other_strand
 
@@ -196,3 +199,13 @@ def test_an_archive_with_no_records_says_so(run):
     outcome = run("find", "-", "--sequence", "ACGTACGT", stdin=compress(bytes(range(256))))
     assert outcome.code == 1
     assert "holds no records" in outcome.err
+
+
+def test_the_manual_shows_what_is_printed(run, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    page = (ROOT / "docs/find.md").read_text()
+    examples = re.findall(r"```sh\n([^`]*)```\n\n```text\n([^`]*)```", page)
+    assert examples
+    for commands, shown in examples:
+        outputs = [run(*shlex.split(line)[1:]).out for line in commands.splitlines()]
+        assert b"".join(outputs).decode() == shown

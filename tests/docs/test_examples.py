@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -21,6 +22,7 @@ def code_in(page, language):
 )
 def test_the_examples_run(page, genome, s3_server, tmp_path):
     (tmp_path / "genome.fa").write_bytes(genome.text)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "example.py").write_text(code_in(page, "python"))
     variables = os.environ | {
         "AWS_ENDPOINT_URL": s3_server.endpoint,
