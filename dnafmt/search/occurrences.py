@@ -1,5 +1,6 @@
 """The occurrences of genes or regions, with indels: chain their seeds, and align from those."""
 
+from bisect import bisect_left, insort
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -67,17 +68,19 @@ class OccurrenceFinder:
         self.margin = 2 * (longest + self._most_inserted(longest))
 
     def matches(self, record: AnchoredRecord) -> list[Match]:
-        found: dict[int, list[_LocalAlignment]] = {}
+        found: dict[int, list[tuple[int, int]]] = {}  # the hits' starts and ends, by strand
         matches = []
         # The chains with the most anchors go first, and those that their hits hold are passed over.
         for strand, _, offset, position in sorted(self._chains(record), key=lambda c: -c[1]):
             earlier = found.setdefault(strand, [])
-            if any(other.start <= position < other.end for other in earlier):
+            if _most_shared(earlier, position, position + 1):
                 continue
             alignment, length = self._align(record, strand, offset, position), self._length(strand)
-            if self._is_hit(alignment, length, record) and not _repeats(alignment, earlier):
-                earlier.append(alignment)
-                first, stop, start, end, differences, columns = alignment
+            first, stop, start, end, differences, columns = alignment
+            # A query with a tandem repeat also aligns out of step with an earlier hit.
+            is_new = 2 * _most_shared(earlier, start, end) <= end - start
+            if is_new and self._is_hit(alignment, length, record):
+                insort(earlier, (start, end))
                 query, is_reverse = strand // 2, strand % 2 == 1
                 coverage = 100 * (stop - first) / length
                 matches.append(Match(start, end, query, is_reverse, differences, columns, coverage))
@@ -159,10 +162,10 @@ class OccurrenceFinder:
         return int(length * (100 / self._identity - 1)) + _SLACK
 
 
-def _repeats(alignment: _LocalAlignment, earlier: Sequence[_LocalAlignment]) -> bool:
-    """Whether most of it lies within an earlier hit, as when a query has a tandem repeat."""
-    start, end = alignment.start, alignment.end
-    return any(2 * (min(end, e.end) - max(start, e.start)) > end - start for e in earlier)
+def _most_shared(hits: Sequence[tuple[int, int]], start: int, end: int) -> int:
+    """The most letters that a stretch shares with one of these, which are in order."""
+    near = hits[max(bisect_left(hits, (start,)) - 1, 0) : bisect_left(hits, (end,))]
+    return max([0, *(min(end, its_end) - max(start, its_start) for its_start, its_end in near)])
 
 
 def _checked(text: str, name: str) -> str:
