@@ -107,6 +107,19 @@ def test_a_hit_is_found_at_every_offset_from_a_variant_a_window_and_a_chunk(tmp_
                 assert places_of(archive.find(pattern)) == expected != []
 
 
+@pytest.mark.parametrize("others", ["N", "nR", "N" * 50])
+def test_other_letters_differ_from_a_query_and_keep_their_neighbours_apart(others, tmp_path):
+    root = bases(20_000, 6)
+    copies = [root, root[:9000] + others + root[9000:]]
+    copies.append(root[:9000] + others + root[9000 + len(others) :])
+    members = {f"{number}.fa": {"x": sequence} for number, sequence in enumerate(copies)}
+    with dnafmt.Archive(collection(tmp_path, members)) as archive:
+        for start in range(8975, 9005 + len(others)):
+            pattern = root[start : start + 20]
+            hits = archive.find(pattern, mismatches=2)
+            assert places_of(hits) == in_each(members, plain_places, pattern, 2)
+
+
 def test_more_relatives_cost_little_more_scanning(tmp_path, monkeypatch):
     genome, sizes, scan = bases(200_000), [], PatternScanner.scan
     monkeypatch.setattr(
