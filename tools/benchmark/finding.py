@@ -60,7 +60,7 @@ def finding(bench: Bench) -> None:
     print_table("A query of 1 kb, seconds", ["Searched", "Query", "blastn", *ours], long_rows)
     columns = ["Searched", "seqkit locate", *ours]
     print_table("20 bases with two mismatches, seconds", columns, short_rows)
-    columns = ["Query", "Profile", "20 members", "200 members", "Ratio"]
+    columns = ["Query", "Profile", "A tenth of them", "All", "Ratio"]
     print_table("Ten times the haplotypes, seconds", columns, growth)
     columns = ["Genes of", *(f"{b} to {a}%" for a, b in pairwise((100, *_IDENTITIES)))]
     title = "Found, of blastn's hits with this identity that cover 80% of a gene"
