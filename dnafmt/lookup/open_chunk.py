@@ -8,6 +8,7 @@ from itertools import count
 
 from dnafmt.buffers import Buffer
 from dnafmt.cache import Cache
+from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable, Row
@@ -20,7 +21,6 @@ from dnafmt.reading.frame_reader import read_bundled, read_within
 from dnafmt.storage.base import Range, Source
 from dnafmt.tracks.kernels.letter_restoring import restore_letters, restore_string
 from dnafmt.tracks.model import Kind, lay_out
-from dnafmt.tracks.text_to_tracks import lookup_tracks
 from dnafmt.tracks.track_reader import ReadBody, TrackReader
 from dnafmt.tracks.tracks_to_text import ChunkTracks
 
@@ -54,6 +54,8 @@ class OpenChunk:
         entries = head.tracks
         self.tracks = ChunkTracks(head.shape, entries, shared)
         if self.tracks.bulk.kind == Kind.TEXT:
+            from dnafmt.tracks.text_to_tracks import lookup_tracks  # which is slow to import
+
             text = self.tracks.bulk.decode(self.reader(source))
             check_text(head, text)
             entries, body = lay_out(lookup_tracks(text, head.shape))
@@ -136,12 +138,16 @@ class OpenChunk:
             bulk.decode_stretch(read, start, out)
             return
         for number in bulk.blocks_of(start, start + len(out)):
-            block = self._cache.get((self._number, number))
-            if block is None:
-                block = bulk.open_block(read, number)
-                self._cache.put((self._number, number), block, block.size)
             first, end = (edge - start for edge in bulk.symbol_starts[number : number + 2])
-            block.read(max(-first, 0), out[max(first, 0) : end])
+            self.block(source, number).read(max(-first, 0), out[max(first, 0) : end])
+
+    def block(self, source: Source, number: int) -> OpenBlock:
+        """A block of the large track, which has no rate."""
+        block: OpenBlock | None = self._cache.get((self._number, number))
+        if block is None:
+            block = self.tracks.bulk.open_block(self.reader(source), number)
+            self._cache.put((self._number, number), block, block.size)
+        return block
 
     @property
     def packed_bases(self) -> memoryview | None:
