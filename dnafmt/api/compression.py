@@ -51,6 +51,7 @@ def compress(
     exact: bool = False,
     raw: bool = False,
     unpack: bool = False,
+    unpack_bam: bool = False,
     lenient: bool = False,
     attributes: bool = True,
     overwrite: bool = True,
@@ -82,6 +83,8 @@ def compress(
             text is stored as usual. Whatever else is packed is stored as it is. Implies `verify`.
         raw: Store compressed input as it is.
         unpack: Store what is inside tar, zip, 2bit and .dnx files.
+        unpack_bam: Store a BAM's reads as records, with their tags. `decompress` gives a BAM with
+            the same uncompressed bytes, or with `exact` the very same file.
         lenient: Only warn of compressed text that has data after it, or lacks BGZF's last block.
         attributes: Keep the times and permissions of what is in a folder, tar or zip.
         overwrite: Whether `dst` may exist.
@@ -94,10 +97,15 @@ def compress(
             files that differ from their members, which the error's `members` lists: in that one
             case, the new files have been added.
         OSError: An input cannot be read, or `dst` cannot be written.
-        DamagedError: Compressed input, or the archive to append to, is damaged.
+        DamagedError: Compressed input, a BAM to unpack, or the archive to append to, is damaged.
     """
     unpacking = Unpacking(
-        raw=raw, unpack=unpack, lenient=lenient, attributes=attributes, exact=exact
+        raw=raw,
+        unpack=unpack,
+        lenient=lenient,
+        attributes=attributes,
+        exact=exact,
+        unpack_bam=unpack_bam,
     )
     workers = Workers(threads, executor)
     if replace and not append:

@@ -1,10 +1,11 @@
 """`decompress`: an archive to its files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING
 
+from dnafmt.api.bam_output import as_bam_if_it_is, bam_members
 from dnafmt.api.file_names import FileNames
 from dnafmt.api.gzip_output import BgzfSink, check_gzip_names, gzip_member, gzip_name
 from dnafmt.api.named_output import (
@@ -58,7 +59,8 @@ def decompress(
     """Write what the archive `src` holds, or one `member`, to `dst`.
 
     A .gz file that was stored with `exact` comes back byte for byte, and under its own name in a
-    folder; with `text`, its text is written instead. Any other file comes back as its text.
+    folder; with `text`, its text is written instead. A BAM that was stored with `unpack_bam`
+    comes back as BGZF, unless `text` is given. Any other file comes back as its text.
 
     Each is a path, a URL or a binary file. For a collection, a list of members or a glob, a path or
     URL is the folder for them, and a binary file gets them one after another. With `recompress`, a
@@ -84,7 +86,7 @@ def decompress(
     with ExitStack() as cleanup:
         opened = open_input(src, storage_options)
         cleanup.callback(opened.close)
-        is_collection = (gzip or folder is not None) and member is None and _is_collection(opened)
+        is_collection = member is None and _is_collection(opened)
         wants_index = member is not None or (folder is not None and is_collection)
         if wants_index:
             opened = cleanup.enter_context(as_source(opened))
@@ -101,13 +103,17 @@ def decompress(
             member = patterns if has_glob else member
             chosen = [Member(name, decoder.chunks_of(name)) for name in names]
             size = sum(decoder.extent_of(chunks)[1] for _, chunks in chosen)
+        # Under a cap, no room was set aside for more.
+        bam_threads = output_threads if gzip or budget.room is None else 1
         if wants_index and folder is not None and not isinstance(member, str):
             from dnafmt.reading.extract import extract
 
             if promise:
                 warn(f"{folder} is made a folder of members, and not a {promise.format} file")
+            members = chosen or decoder.index_for_members().members
             if gzip:
-                check_gzip_names(name for name, _ in chosen or decoder.index_for_members().members)
+                check_gzip_names(name for name, _ in members)
+            bams = bam_members(decoder, members) if gzip or not text else set()
             sizes = extract(
                 decoder,
                 src,
@@ -117,7 +123,7 @@ def decompress(
                 overwrite=overwrite,
                 restores=not text,
                 file_name=gzip_name if gzip else str,
-                wrap=partial(gzip_member, threads=output_threads) if gzip else None,
+                wrap=partial(_file_sink, bams, gzip, bam_threads) if gzip or bams else None,
             )
             report_sizes(cleanup.enter_context(closing(sizes)), size, progress)
             return
@@ -134,11 +140,19 @@ def decompress(
         else:
             promise = GZIP if gzip else promise
             sink = true_to_promise(sink, promise, output_threads, recompress=gzip or recompress)
+            if not (text or promise or is_collection or len(chosen or ()) > 1):
+                sink = as_bam_if_it_is(sink, decoder, chosen[0] if chosen else None, bam_threads)
         with sink, workers:  # the workers stop before the sink closes
             if recompress and not gzip and restores and _is_one_original(decoder, chosen):
                 warn_if_named_as_text(dst)
             write = _write_files if restores and chosen else _write
             report_sizes(write(decoder, chosen, sink), size, progress)
+
+
+def _file_sink(bams: Set[str], gzip: bool, threads: int, sink: Sink, member: str) -> Sink:
+    if member in bams:
+        return BgzfSink(sink, threads)
+    return gzip_member(sink, member, threads) if gzip else sink
 
 
 def _write_files(decoder: Decoder, chosen: Sequence[Member] | None, sink: Sink) -> Iterator[int]:

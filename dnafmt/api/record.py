@@ -3,14 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from operator import eq
 from operator import index as as_int
-from typing import Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from dnafmt.api.handle import Handle
 from dnafmt.errors import OrdinalError, quoted
-from dnafmt.lookup.rows import quality_at
+from dnafmt.lookup.rows import quality_at, tags_at
 from dnafmt.lookup.strands import reverse_complement
 from dnafmt.lookup.view import ArchiveView
 from dnafmt.tracks.headers import as_text
+
+if TYPE_CHECKING:
+    from dnafmt.tracks.tags import Tags
 
 T = TypeVar("T")
 
@@ -59,6 +62,11 @@ class Record:
     def quality(self) -> str:
         """A read's scores. Raises ValueError if the record is not FASTQ, or is malformed."""
         return quality_at(self._archive._view, self._number)
+
+    @property
+    def tags(self) -> "Tags":
+        """A read's tags by name, as `Read.tags` gives them. The dict is empty if it has none."""
+        return tags_at(self._archive._view, self._number)
 
     def reverse_complement(self, start: int | None = None, end: int | None = None) -> str:
         """Return the other strand of `record[start:end]`."""

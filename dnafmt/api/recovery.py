@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
+from dnafmt.api.gzip_output import BgzfSink
 from dnafmt.api.losses import describe_losses, failures_in, mending_of
 from dnafmt.api.progress import Progress
 from dnafmt.buffers import Buffer
@@ -62,15 +63,18 @@ def recover(
     if folder is None:
         raise OptionError("what is recovered goes into a folder, so it needs a path or a URL")
 
-    def write(name: str, pieces: Iterable[Buffer]) -> None:
+    def write(name: str, pieces: Iterable[Buffer], *, is_bam: bool = False) -> None:
         place = place_within(folder, name, make_folders=True)
         refuse_same_file(src, place)
-        with open_sink(place, storage_options, overwrite=overwrite, mode=source.mode) as sink:
+        sink = open_sink(place, storage_options, overwrite=overwrite, mode=source.mode)
+        with BgzfSink(sink, 1) if is_bam else sink as sink:
             for piece in pieces:
                 sink.write(piece)
         files.append(name)
 
-    def write_whole(member: str | None, text: list[Callable[[], bytes]]) -> None:
+    def write_whole(
+        member: str | None, text: list[Callable[[], bytes]], is_bam: bool = False
+    ) -> None:
         if recipes and (original := recipes.originals.get(member or "")):
             path = original.path(names[member])
             try:
@@ -78,7 +82,7 @@ def recover(
                 return
             except (DamagedError, UnsupportedError) as error:
                 warn(f"{path} cannot be restored exactly, so its text is written instead: {error}")
-        write(names[member], (read() for read in text))
+        write(names[member], (read() for read in text), is_bam=is_bam)
 
     with open_source(src, storage_options) as opened, Workers(threads) as workers:
         mending = mending_of(opened)
@@ -115,7 +119,8 @@ def recover(
             ]
             start, stop = kept[0][0].start, kept[-1][0].end
             if salvage.extents.get(member) == (start, stop):
-                write_whole(member, [read for _, read in kept])
+                is_bam = kept[0][0].load().head.shape.content.is_bam
+                write_whole(member, [read for _, read in kept], is_bam)
             else:
                 name = _suffixed(names[member], f"{start}-{stop}.part")
                 write(name, (read() for _, read in kept))

@@ -25,6 +25,8 @@ _CONTENT_NAMES = {
     Content.BARE: "bare sequence",
     Content.UTF16: "UTF-16",
     Content.FASTQ: "FASTQ",
+    Content.BAM_PLAIN: "BAM",
+    Content.BAM: "BAM",
 }
 
 

@@ -33,8 +33,13 @@ class Shard(NamedTuple):
         return shares_of(range(start, stop), counts)
 
 
-def joined(files: list[StoredFile], shard: Shard, threads: int | None = None) -> Iterator[Buffer]:
-    """The files' records, in pieces that are valid until the next. No shard splits a spot."""
+def joined(
+    files: list[StoredFile], shard: Shard, threads: int | None = None, *, tags: bytes = b""
+) -> Iterator[Buffer]:
+    """The files' records, in pieces that are valid until the next. No shard splits a spot.
+
+    `tags`, from `choice_of`, are those of a BAM that go in its reads' headers.
+    """
     if shard.total > 1:
         _warn_of_paired_files(files)
     shares = shard.of([file.record_count for file in files])
@@ -43,7 +48,7 @@ def joined(files: list[StoredFile], shard: Shard, threads: int | None = None) ->
         if ordinals and file.is_fastq:
             wanted = file.view.scope[ordinals.start : ordinals.stop]
             for reads in read_columns(file.view, wanted, threads=threads or default_threads()):
-                yield from _as_fastq(reads)
+                yield from _as_fastq(reads, None, tags)
         elif ordinals:
             yield from tidied(file, ordinals)
 
@@ -55,6 +60,7 @@ def interleaved(
     threads: int | None = None,
     *,
     are_chosen: bool,
+    tags: bytes = b"",
 ) -> Iterator[Buffer]:
     """Each read and then its mate, in pieces. `empty` and `are_chosen` go to `choose_pairings`."""
     if files and not files[0].is_fastq:
@@ -70,7 +76,7 @@ def interleaved(
         if wanted:
             views = [file.view for file in group]
             for pairs in pair_columns(pairing, views, wanted, 1, threads or default_threads()):
-                yield from _as_fastq(*pairs)
+                yield from _as_fastq(*pairs, tags)
 
 
 def _spot_start(file: StoredFile, ordinal: int) -> int:
@@ -104,10 +110,10 @@ def _sample(file: StoredFile) -> ReadSample:
     return sample
 
 
-def _as_fastq(reads: RecordColumns, mates: RecordColumns | None = None) -> Iterator[Buffer]:
+def _as_fastq(reads: RecordColumns, mates: RecordColumns | None, tags: bytes) -> Iterator[Buffer]:
     """Four plain lines for each read, each followed by its mate if `mates` are given."""
     count, files = len(reads.ordinals), [reads, mates] if mates else [reads]
-    columns = [column for _, headers, *rest in files for column in (_in_utf8(headers), *rest)]
+    columns = [column for f in files for column in (_headers_of(f, tags), f.bases, f.qualities)]
     size = sum(len(column.contents) for column in columns) + MARKS_PER_READ * count * len(files)
     # It has room for any piece, and only what is written to costs memory.
     out, step = scratch("fastq", size), max(_PIECE_SIZE * count // size, 1)
@@ -115,6 +121,14 @@ def _as_fastq(reads: RecordColumns, mates: RecordColumns | None = None) -> Itera
     for row in range(0, count, step):
         buffers = [buffer for column in columns for buffer in column.part(row, row + step)]
         yield out[: write_reads(out, *buffers)]
+
+
+def _headers_of(reads: RecordColumns, tags: bytes) -> StringColumn:
+    if not (tags and reads.tags.offsets):
+        return _in_utf8(reads.headers)
+    from dnafmt.tracks.tags import headers_with_tags
+
+    return _in_utf8(headers_with_tags(reads, tags))
 
 
 def _in_utf8(headers: StringColumn) -> StringColumn:

@@ -39,6 +39,7 @@ _CODECS = {
     28: ("tags", "reads.names.names_codec:Tags"),
     29: ("long", "reads.long.long_codec:Long"),
     30: ("qlong", "reads.qtree.qtree_codec:Qlong"),
+    31: ("bamtags", "reads.bamtags.bamtags_codec:BamTags"),
 }
 # The stages that write the sharing codecs. `placed`'s also writes `mated` and `long`, and
 # `paths`'s `rapid`.

@@ -23,6 +23,7 @@ from dnafmt.tracks.kernels.line_splitting import IN_COMMENT
 from dnafmt.tracks.model import Content, Kind, Shape, Track, TrackEntry, most_symbols
 
 MAX_TEXT_SIZE = 1 << 26
+BAM_VERSION = 3
 
 _PLACE = Struct("<QQ")  # the text's offset and checksum
 _SHAPE = Struct("<BBBIIIII")
@@ -39,7 +40,12 @@ class ChunkHead(NamedTuple):
     shape: Shape
     tracks: list[TrackEntry]
 
-    def check_codecs(self, version: int) -> None:
+    def check_version(self, version: int) -> None:
+        """Refuse a content or a codec that came after the archive's version."""
+        if self.shape.content.is_bam and version < BAM_VERSION:
+            raise DamagedError(
+                f"it states format version {version}, which cannot hold a BAM's reads"
+            )
         for track in self.tracks:
             check_in_version(track.codec_id, version)
 

@@ -162,7 +162,7 @@ class ChunkTable:
 
     def check_chunk(self, number: int, offset: int, envelope: Envelope, head: ChunkHead) -> None:
         """Raise unless this is the chunk that row `number` describes."""
-        head.check_codecs(self._version)
+        head.check_version(self._version)
         if self._version == 1 and envelope.prefix.type == FrameType.BUNDLE:
             raise DamagedError("it states format version 1, which has no bundles")
         if number < self.chunk_count and envelope.seal == (row := self.row(number)).seal:

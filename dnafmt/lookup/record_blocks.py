@@ -103,8 +103,8 @@ class RecordBlocks:
     def first_line_width(self, ordinal: int, start: int, length: int) -> int:
         """The letters on the first line of a record, which has this extent."""
         number, section = self._locate(ordinal)
-        if self._letters.chunk(number).tracks.shape.content == Content.FASTQ:
-            read = self._irregular_reads(number).get(section)
+        if (content := self._letters.chunk(number).tracks.shape.content).has_reads:
+            read = None if content.is_bam else self._irregular_reads(number).get(section)
             return read.first_line_width if read else length
         while (origin := self._table.letter_offsets[number]) < start + length:
             ends, ends_at_once = self._first_line_ends(number)
@@ -124,10 +124,10 @@ class RecordBlocks:
         return read is not None and not read.has_plus_line
 
     def qualities(self, ordinal: int) -> StringColumn:
-        """The qualities of the block that holds `ordinal`; `ABSENT` unless it is FASTQ."""
+        """The qualities of the block that holds `ordinal`; `ABSENT` unless it has reads."""
         number, section = self._locate(ordinal)
         chunk = self._letters.chunk(number)
-        if chunk.tracks.shape.content != Content.FASTQ:
+        if not chunk.tracks.shape.content.has_reads:
             return ABSENT
         block = section // chunk.tracks.shape.sections_per_block
         qualities: StringColumn | None = self._cache.get(("qualities", number, block))
@@ -143,6 +143,23 @@ class RecordBlocks:
                 ("qualities", number, block), qualities, len(lines) + OFFSET_SIZE * count
             )
         return qualities
+
+    def tags(self, ordinal: int) -> StringColumn:
+        """The rows of tags of the block that holds `ordinal`; `ABSENT` unless it is from a BAM."""
+        number, section = self._locate(ordinal)
+        chunk, source = self._letters.chunk(number), self._letters.source
+        if not chunk.tracks.shape.content.is_bam:
+            return ABSENT
+        block = section // chunk.tracks.shape.sections_per_block
+        tags: StringColumn | None = self._cache.get(("tags", number, block))
+        if tags is None:
+            with self._letters.within(number):
+                tags = chunk.tracks.tags(
+                    chunk.reader(source), block, partial(chunk.read_letters, source)
+                )
+            tags = tags.part(block == 0, len(tags.offsets))  # less the lead
+            self._cache.put(("tags", number, block), tags, len(tags.data) + tags.offsets.nbytes)
+        return tags
 
     def _locate(self, ordinal: int) -> tuple[int, int]:
         """The chunk and the section with which a record begins."""

@@ -106,6 +106,7 @@ def _by_lookups(view: ArchiveView, ordinals: range, wanted: Set[Kind]) -> Iterat
         start = ordinals.start - first
         stop = block.stop_within(start, min(ordinals.stop - first, count), _LETTERS_AT_ONCE)
         qualities = blocks.qualities(first) if Kind.QUALITIES in wanted else ABSENT
+        tags = blocks.tags(first) if qualities.offsets else ABSENT
         yield from _checked(
             view,
             RecordColumns(
@@ -113,6 +114,7 @@ def _by_lookups(view: ArchiveView, ordinals: range, wanted: Set[Kind]) -> Iterat
                 block.headers.part(start, stop) if Kind.HEADERS in wanted else ABSENT,
                 block.bases(view.letters, start, stop) if Kind.BASES in wanted else ABSENT,
                 qualities.part(start, stop),
+                tags.part(start, stop),
             ),
         )
         ordinals = ordinals[stop - start :]
@@ -148,7 +150,7 @@ def _by_pass(
 
 def _checked(view: ArchiveView, columns: RecordColumns) -> Iterator[RecordColumns]:
     """Give the records that come before any malformed read, and then raise ReadError for that."""
-    ordinals, _, bases, qualities = columns
+    ordinals, _, bases, qualities, _ = columns
     row = 0 if bases.offsets and qualities.offsets else len(ordinals)
     while row < len(ordinals):
         row += count_usual_reads(bases.offsets, qualities.offsets, row)

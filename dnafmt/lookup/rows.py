@@ -1,15 +1,18 @@
 """Records as named tuples of strings, made from their columns with no step in Python for each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain
-from typing import NamedTuple, TypeVar
+from itertools import chain, pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from dnafmt.lookup.record_columns import columns_of, read_columns
 from dnafmt.lookup.view import ArchiveView
 from dnafmt.tracks.columns import RecordColumns
 from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.kernels.python_rows import fill_rows
+
+if TYPE_CHECKING:
+    from dnafmt.tracks.tags import Tags
 
 # While names are found, the decoding threads can have the interpreter. That must be often, but for
 # long enough that they wake in time.
@@ -19,12 +22,41 @@ _TOO_FEW_FOR_A_BATCH = 2  # whose columns would take longer to set up than the r
 
 
 class Read(NamedTuple):
-    """A FASTQ record. `header` is its whole first line, without the "@"."""
+    """A read of FASTQ or BAM. `header` is its whole first line as FASTQ, without the "@"."""
 
     name: str
     header: str
     sequence: str
     quality: str
+
+    @property
+    def tags(self) -> "Tags":
+        """Its tags by name: a BAM record's, or those that follow tabs in a header, as in SAM.
+
+        Each is an int, a float, a str or an `array.array`. The dict is made anew on each use.
+        """
+        from dnafmt.tracks.tags import tags_in_header, tags_in_row
+
+        row = getattr(self, "_row", None)
+        return tags_in_header(self.header) if row is None else tags_in_row(row)
+
+
+class BamRead(Read):
+    """A `Read` that carries its tags beside its fields, which stay the same four."""
+
+    _row: bytes
+
+    def __repr__(self) -> str:
+        return repr(Read(*self))
+
+    def _replace(self, **fields: Any) -> "BamRead":
+        return _with_tags(super()._replace(**fields), self._row)
+
+
+def _with_tags(read: Iterable[str], row: bytes) -> BamRead:
+    tagged = tuple.__new__(BamRead, read)
+    tagged._row = row
+    return tagged
 
 
 class Entry(NamedTuple):
@@ -63,6 +95,14 @@ def quality_at(view: ArchiveView, ordinal: int) -> str:
     return scores.decode("latin-1")
 
 
+def tags_at(view: ArchiveView, ordinal: int) -> "Tags":
+    """One record's tags, as `Read.tags` gives them."""
+    from dnafmt.tracks.tags import tags_in_header, tags_in_row
+
+    row = _row_of_tags(view, ordinal)
+    return tags_in_row(row) if row else tags_in_header(as_text(view.records.header(ordinal)))
+
+
 def rows_in(kind: type[R], columns: RecordColumns) -> Iterator[R]:
     """A tuple for each record. They are made as they are taken, so `columns` must stay valid."""
     return chain.from_iterable(_lists_of_rows(kind, columns))
@@ -70,7 +110,17 @@ def rows_in(kind: type[R], columns: RecordColumns) -> Iterator[R]:
 
 def _read_at(view: ArchiveView, ordinal: int) -> Read:
     quality = quality_at(view, ordinal)
-    return Read(*_fields_at(view, ordinal), quality)
+    read, row = Read(*_fields_at(view, ordinal), quality), _row_of_tags(view, ordinal)
+    return _with_tags(read, row) if row else read
+
+
+def _row_of_tags(view: ArchiveView, ordinal: int) -> bytes:
+    """Nothing, unless the record is from a BAM."""
+    blocks = view.records.blocks
+    if not (tags := blocks.tags(ordinal)).offsets:
+        return b""
+    row = ordinal - blocks.holding(ordinal).ordinals.start
+    return bytes(tags.part(row, row + 1).contents)
 
 
 def _entry_at(view: ArchiveView, ordinal: int) -> Entry:
@@ -94,13 +144,18 @@ def _rows_in_all(kind: type[R], batches: Iterator[RecordColumns]) -> Iterator[R]
 def _lists_of_rows(kind: type[R], columns: RecordColumns) -> Iterator[list[R]]:
     blank, width = kind._make(kind._fields), len(kind._fields)
     for part in columns.in_parts(_NAMED_AT_ONCE):
-        ordinals, headers, bases, qualities = part
+        ordinals, headers, bases, qualities, tags = part
         names, is_ascii = part.names(), headers.is_ascii()
         for first in range(0, len(ordinals), _MADE_AT_ONCE):
             count = min(len(ordinals) - first, _MADE_AT_ONCE)
             fields, rows = [""] * (count * width), [blank] * count
             fill_rows(*names, *headers, *bases, *qualities, first, count, width, fields, rows)
-            yield rows if is_ascii else list(map(_with_header_as_text, rows))
+            rows = rows if is_ascii else list(map(_with_header_as_text, rows))
+            if tags.offsets and issubclass(kind, Read):
+                edges = pairwise(tags.offsets[first : first + count + 1])
+                own = (bytes(tags.data[start:end]) for start, end in edges)
+                rows = list(map(_with_tags, rows, own))
+            yield rows
 
 
 def _with_header_as_text(row: R) -> R:

@@ -34,6 +34,7 @@ Extent = tuple[int, int, bool]
 _MOST_REMEMBERED = 1 << 16
 _NO_RECORDS = {
     Content.UTF16: "its text is UTF-16; convert that to UTF-8 (iconv -f UTF-16) and compress again",
+    Content.BAM_PLAIN: "its BAM has no reads",
 }
 
 
@@ -93,11 +94,11 @@ class ArchiveView:
         return self.index.member_holding(self.index.table.chunk_of_record(ordinal))
 
     def is_fastq(self, ordinal: int) -> bool:
-        """Whether a record, whose ordinal counts from the start of the archive, is in FASTQ."""
+        """Whether a record, whose ordinal counts from the start of the archive, has qualities."""
         if not self.index.members:
-            return self.index.content == Content.FASTQ
+            return self.index.content.has_reads
         chunk = self.letters.chunk(self.index.table.chunk_of_record(ordinal))
-        return chunk.tracks.shape.content == Content.FASTQ
+        return chunk.tracks.shape.content.has_reads
 
     def reserve(self, size: int) -> None:
         """Leave so many bytes of the budget to the caller."""

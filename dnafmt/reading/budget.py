@@ -100,7 +100,7 @@ class MemoryNeeds:
         self._waiting = max(self._waiting, result + head.tracks[-1].byte_starts[-1])
         if shape.text_size <= _SLIGHT:
             return
-        tracks = 8 * shape.section_count + shape.letter_count * (shape.content == Content.FASTQ)
+        tracks = 8 * shape.section_count + shape.letter_count * shape.content.has_reads
         if as_columns and shape.content != Content.FASTQ:
             tracks += shape.text_size  # which is made to be hashed
         for kind, codec_id, starts, _ in head.tracks:

@@ -21,7 +21,9 @@ _ALIGNMENT = 64
 
 def room_for_columns(shape: Shape) -> int:
     """The bytes that `decode_columns` needs. They have less filler than the text, but offsets."""
-    return shape.text_size + len(ALL_COLUMNS) * (OFFSET_SIZE * shape.section_count + 3 * _ALIGNMENT)
+    is_bam = shape.content == Content.BAM  # which has tags too, and two letters in a byte
+    offsets = (len(ALL_COLUMNS) + is_bam) * (OFFSET_SIZE * shape.section_count + 3 * _ALIGNMENT)
+    return shape.text_size + is_bam * shape.letter_count // 2 + offsets
 
 
 def decode_columns(chunk: StoredChunk, wanted: Set[Kind], room: memoryview) -> RecordColumns:
@@ -55,6 +57,9 @@ class _ColumnRoom:
     def lines(self, lines: Buffer) -> StringColumn:
         return StringColumn.of_lines(lines, self._count, self.take(OFFSET_SIZE * (self._count + 1)))
 
+    def tags(self, rows: Buffer) -> StringColumn:
+        return StringColumn.of_tags(rows, self._count, self.take(OFFSET_SIZE * (self._count + 1)))
+
     def letters(self, letters: Buffer, starts: memoryview) -> StringColumn:
         return StringColumn.of_letters(letters, starts[:-1], self.take(OFFSET_SIZE * len(starts)))
 
@@ -63,29 +68,39 @@ def _from_tracks(
     chunk: StoredChunk, tracks: ChunkTracks, wanted: Set[Kind], room: _ColumnRoom
 ) -> RecordColumns:
     shape, read, starts = tracks.shape, chunk.read, tracks.all_letter_starts(chunk.read)
-    has_qualities = Kind.QUALITIES in wanted and shape.content == Content.FASTQ
-    headers = bases = qualities = ABSENT
+    has_qualities = Kind.QUALITIES in wanted and shape.content.has_reads
+    has_tags = has_qualities and shape.content == Content.BAM
+    headers = bases = qualities = tags = ABSENT
     if Kind.HEADERS in wanted:
         track = tracks.track(Kind.HEADERS)
         headers = room.lines(track.decode(read, room.take(track.symbol_count)))
     letters = memoryview(b"")
-    if Kind.BASES in wanted or (has_qualities and tracks.track(Kind.QUALITIES).is_guided):
+    is_guided = has_tags or (has_qualities and tracks.track(Kind.QUALITIES).is_guided)
+    if Kind.BASES in wanted or is_guided:
         letters = tracks.letters(read, room.take(shape.letter_count))
     if Kind.BASES in wanted:
         bases = room.letters(letters, starts)
     if has_qualities:
         track, guides = tracks.track(Kind.QUALITIES), tracks.guides(letters, starts)
         qualities = room.lines(track.decode(read, room.take(track.symbol_count), guides))
+    if has_tags:
+        track = tracks.track(Kind.TAGS)
+        tags = room.tags(track.decode(read, room.take(track.symbol_count), guides))
     if wanted >= ALL_COLUMNS:
         layout, text = tracks.whole(read, Kind.LAYOUT), scratch("text", shape.text_size)
-        if has_qualities:
+        found = None
+        if has_tags:
+            from dnafmt.tracks.kernels.bam_records import join_records
+
+            join_records(letters, headers.data, qualities.data, tags.data, starts, layout, text)
+        elif has_qualities:
             found = join_reads(letters, headers.data, qualities.data, starts, layout, False, text)
         else:
             found = join_lines(
                 b"", b"", b"", b"", letters, False, headers.data, starts, layout, text
             )
-        check_text(chunk.head, text, checksum_from(found, text))
-    return RecordColumns(range(shape.section_count), headers, bases, qualities)
+        check_text(chunk.head, text, None if found is None else checksum_from(found, text))
+    return RecordColumns(range(shape.section_count), headers, bases, qualities, tags)
 
 
 def _from_text(

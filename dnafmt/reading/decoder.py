@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 from dnafmt.buffers import Buffer, scratch
 from dnafmt.codecs.shared_data import Shared
+from dnafmt.container.chunk_head import BAM_VERSION
 from dnafmt.container.index import Index, landmark_of
 from dnafmt.container.members import Member
 from dnafmt.errors import DamagedError, RangesIgnoredError, located
@@ -70,6 +71,24 @@ class Decoder:
         self._rest: Iterator[StoredChunk] | None = None
         self.passed_recipes: deque[PassedRecipes] = deque()
         self.resumes_at = 0, 0  # the chunks and the text before the stop
+        self._first_content: Content | None = None
+
+    @property
+    def may_hold_bam(self) -> bool:
+        """For a pipe, whether it may begin with one."""
+        return (self.index.version if self.index else self._version) >= BAM_VERSION
+
+    @property
+    def first_content(self) -> Content:
+        """That of the archive's first chunk, which a pipe has once that has been read."""
+        return self.index.content if self.index else self._first_content or Content.OPAQUE
+
+    def bam_among(self, chunks: Sequence[int]) -> set[int]:
+        """Those of these chunks that are from a BAM. Only their heads are read."""
+        from dnafmt.reading.chunk_heads import skim_chunks
+
+        batches = skim_chunks(self.source, self.index_for_members().table, chunks)
+        return {c.number for batch in batches for c in batch if c.head.shape.content.is_bam}
 
     @property
     def is_at_recipes(self) -> bool:
@@ -252,6 +271,8 @@ class Decoder:
 
     def _admitted(self, chunk: StoredChunk, *, as_columns: bool) -> StoredChunk:
         self.throttle.admit(chunk.head, as_columns=as_columns)
+        if not chunk.head.text_offset:
+            self._first_content = chunk.head.shape.content
         return chunk
 
 

@@ -29,6 +29,9 @@ class MemberBoundaries:
         self._member, self._content, self._ends_line = member, content, text[-1] in b"\r\n"
 
     def _check(self, before: str, after: str, content: Content, text: Buffer) -> None:
+        if self._content.is_bam or content.is_bam:
+            self._say("bam", f"{before} runs into {after}, though a BAM must stand alone")
+            return
         if not (self._content.has_records or content.has_records):
             return
         if not self._ends_line:

@@ -17,7 +17,7 @@ from dnafmt.errors import located
 from dnafmt.reading.chunk_heads import Skimmed, skim_chunks
 from dnafmt.reading.frame_reader import place_of
 from dnafmt.storage.base import Source
-from dnafmt.tracks.model import Content, Kind, TrackEntry
+from dnafmt.tracks.model import Kind, TrackEntry
 
 _UNIT_SIZE = 10  # a payload names its shared data within so many bytes
 _BUNDLED_HEAD = 16  # about what a chunk's checksum and counts take in a bundle
@@ -82,7 +82,7 @@ def _shared_sizes(
 
 def _kinds_used(chunk: Skimmed, track: TrackEntry) -> list[int]:
     """The kinds of shared frame that a track which points into a unit may need."""
-    kinds: list[int] = [*_MATE_TABLE] if chunk.head.shape.content == Content.FASTQ else []
+    kinds: list[int] = [*_MATE_TABLE] if chunk.head.shape.content.has_reads else []
     if track.kind == Kind.BASES:
         kinds += SharedKind.GRAMMAR, SharedKind.POOL, SharedKind.BACKBONE_POOL, SharedKind.BACKBONE
     return [*kinds, SharedKind.VARIANT_BLOCKS] if track.codec_id == IDS["paths"] else kinds

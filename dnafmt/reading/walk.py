@@ -172,7 +172,7 @@ class Walk:
         self, offset: int, envelope: Envelope, head: ChunkHead, body: Buffer
     ) -> StoredChunk:
         if not self._index or self._version < self._index.version:
-            head.check_codecs(self._version)
+            head.check_version(self._version)
         if self._index:
             self._index.table.check_chunk(self._number, offset, envelope, head)
         else:

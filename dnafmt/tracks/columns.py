@@ -26,6 +26,15 @@ class StringColumn(NamedTuple):
         return cls(lines, offsets)
 
     @classmethod
+    def of_tags(cls, rows: Buffer, count: int, room: memoryview | None = None) -> Self:
+        """`count` entries that are each a read's tags as BAM stores them, and then a 0."""
+        from dnafmt.codecs.reads.bamtags.transposing import find_rows
+
+        offsets = _offsets(count, room)
+        find_rows(rows, offsets)
+        return cls(rows, offsets)
+
+    @classmethod
     def of_letters(
         cls, letters: Buffer, starts: memoryview, room: memoryview | None = None
     ) -> Self:
@@ -61,20 +70,21 @@ class RecordColumns(NamedTuple):
     """Consecutive records. A column that was not asked for is `ABSENT`, as FASTA's qualities are.
 
     `ordinals` count from the start of the archive, or for a chunk's own sections from 0.
+    Only reads from a BAM have `tags`, which come with their qualities.
     """
 
     ordinals: range
     headers: StringColumn = ABSENT
     bases: StringColumn = ABSENT
     qualities: StringColumn = ABSENT
+    tags: StringColumn = ABSENT
 
     def part(self, start: int, stop: int) -> "RecordColumns":
         """The records in these rows, which share this one's buffers."""
-        ordinals, headers, bases, qualities = self
+        ordinals, columns = self.ordinals, self[1:]
         if not start and stop >= len(ordinals):
             return self
-        parts = headers.part(start, stop), bases.part(start, stop), qualities.part(start, stop)
-        return RecordColumns(ordinals[start:stop], *parts)
+        return RecordColumns(ordinals[start:stop], *[each.part(start, stop) for each in columns])
 
     def in_parts(self, size: int) -> Iterator["RecordColumns"]:
         return (self.part(at, at + size) for at in range(0, len(self.ordinals), size))
@@ -95,7 +105,7 @@ class HeldRecord:
 
     def extend(self, lead: RecordColumns) -> None:
         """Add what comes before the first record of the next chunk."""
-        header, bases, _ = self._data
+        header, bases, *_ = self._data
         if header is not None:
             header[-1:] = lead.headers.contents  # over the LF
         if bases is not None:

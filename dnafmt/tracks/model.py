@@ -9,7 +9,7 @@ from dnafmt.buffers import Buffer
 
 
 class Kind(IntEnum):
-    """What a track holds. Tracks are written in this order: what a lookup needs comes first."""
+    """What a track holds. Tracks are written in order of `rank`."""
 
     EXCEPTIONS = 0
     EXCEPTION_LETTERS = 1
@@ -22,6 +22,12 @@ class Kind(IntEnum):
     BASES = 8
     LETTERS = 9
     TEXT = 10
+    TAGS = 11
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        """What a lookup needs comes first, and the bases, letters or text last."""
+        return self in (Kind.BASES, Kind.LETTERS, Kind.TEXT), self
 
 
 class Content(IntEnum):
@@ -32,10 +38,21 @@ class Content(IntEnum):
     BARE = 2  # FASTA that opens with a record that has no header
     UTF16 = 3
     FASTQ = 4
+    BAM_PLAIN = 5  # a BAM's header, or part of a record too large for a chunk
+    BAM = 6
 
     @property
     def has_records(self) -> bool:
-        return self in (Content.FASTA, Content.BARE, Content.FASTQ)
+        return self in (Content.FASTA, Content.BARE, Content.FASTQ, Content.BAM)
+
+    @property
+    def has_reads(self) -> bool:
+        """Whether it is from a file whose records have qualities."""
+        return self >= Content.FASTQ
+
+    @property
+    def is_bam(self) -> bool:
+        return self >= Content.BAM_PLAIN
 
 
 class Shape(NamedTuple):

@@ -13,7 +13,7 @@ from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.registry import IDS
 from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.mates.read_names import spot_of
-from dnafmt.tracks.model import Content, Kind, Shape, Track
+from dnafmt.tracks.model import Kind, Shape, Track
 from dnafmt.tracks.profiles import Profile, encode_track, in_blocks, simple_track
 from dnafmt.tracks.track_checks import checked_track
 
@@ -38,7 +38,7 @@ def as_read_set(
     Amplicons are best matched with each other: against a consensus, each would pay for all that
     it differs in. With qualities they are placed too, for the sake of their mates.
     """
-    count, is_fastq = shape.section_count, shape.content == Content.FASTQ
+    count, is_fastq = shape.section_count, shape.content.has_reads
     if len(bases) > _SHORT_RECORD * count or (count < _LEAST_ALIKE and not is_fastq):
         return None
     edges = [*letter_starts[: -1 : shape.sections_per_block], letter_starts[-1]]

@@ -17,7 +17,7 @@ Parts = dict[Kind, list[Buffer]]  # each track's blocks of symbols
 
 
 class Entries(NamedTuple):
-    """One LF-terminated entry for each section, and where each starts and the last ends."""
+    """One terminated entry for each section, and where each starts and the last ends."""
 
     text: memoryview
     starts: memoryview
@@ -35,6 +35,7 @@ class SplitText(NamedTuple):
     headers: Entries
     qualities: Entries | None
     layout: memoryview
+    tags: Entries | None = None
 
     def parts(self) -> Parts:
         """All but the letters: the layout, and the rest in blocks that a lookup can read alone."""
@@ -47,6 +48,8 @@ class SplitText(NamedTuple):
         }
         if self.qualities:
             parts[Kind.QUALITIES] = [self.qualities.of(*block) for block in blocks]
+        if self.tags:
+            parts[Kind.TAGS] = [self.tags.of(*block) for block in blocks]
         return parts
 
     def records(self) -> tuple[bytes, bytes]:

@@ -67,17 +67,25 @@ def encode_text(
     Those that no stage is to code may lie in this thread's scratch memory, so frame them at once.
     If it `leaves_names`, those of short reads may stay plain, for a stage that expects their mates.
     """
-    is_fastq = content == Content.FASTQ
+    is_fastq = content.has_reads and content.has_records
     per_block = profile.reads_per_block if is_fastq else profile.sections_per_block
-    lines = split(text, state, content, per_block)
+    if content == Content.BAM:
+        from dnafmt.tracks.bam_tracks import split_bam
+
+        lines = split_bam(text, per_block)
+    else:
+        lines = split(text, state, content, per_block)
     if is_fastq and profile.for_long_reads and not profile.guided and long_reads.are_long(lines):
         lines = long_reads.in_short_blocks(lines)
-    reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
+    reduced = None
+    if content != Content.BAM_PLAIN:
+        reduced = _reduce_to_bases(lines.letters, packs=not (profile.holder or profile.forced))
     if reduced and profile.seeks_repeats and not (profile.forced or is_fastq):
         reduced = _as_letters_if_repetitive(lines.letters, reduced, profile)
     parts, done, exceptions, _ = reduced or _Reduced({Kind.LETTERS: [lines.letters]}, {}, None)
     strays = find_strays(lines, exceptions) if content.has_records and not is_fastq else ()
     may_be_text = len(lines.layout) > len(text) // _TEXT_PER_LAYOUT_BYTE + _ALLOWANCE
+    may_be_text &= content != Content.BAM  # whose records only their own tracks can hold
     fitting, leaves_names = [], leaves_names and not may_be_text
     if reduced or content.has_records:
         fitting = _encode_parts(parts | lines.parts(), done, lines, profile, leaves_names)
@@ -116,7 +124,7 @@ def _encode_parts(
     shape, sizes = lines.shape, {kind: sum(map(len, blocks)) for kind, blocks in parts.items()}
     if any(size > most_symbols(kind, shape.text_size) for kind, size in sizes.items()):
         return []
-    is_fastq, landmarks = shape.content == Content.FASTQ, None
+    is_fastq, landmarks = shape.content.has_reads, None
     if Kind.BASES in parts and profile.holder:
         landmarks = Landmarks()
         if profile.version > 1:
@@ -129,9 +137,13 @@ def _encode_parts(
     for kind in parts.keys() - done.keys():
         if is_left_plain and kind != Kind.BASES:
             done[kind] = encode_track(kind, Stored(), parts[kind])
+        elif kind == Kind.TAGS:
+            from dnafmt.tracks.bam_tracks import tags_track
+
+            done[kind] = tags_track(parts[kind], lines, profile)
         else:
             done[kind] = profile.encode(kind, parts[kind], is_fastq=is_fastq)
-    return [([done[kind] for kind in sorted(done)], landmarks)]
+    return [(sorted(done.values(), key=lambda track: track.kind.rank), landmarks)]
 
 
 def _prepare_bases(
@@ -166,10 +178,10 @@ def _prepare_bases(
     if not found.is_placed:
         return None, {Kind.BASES: read_sets.alike_track(bases, starts, profile)}
     phases = read_sets.phases_of(names) if lines.qualities else []
-    keys = read_sets.name_keys(names) if lines.shape.content == Content.FASTQ and not phases else ()
+    keys = read_sets.name_keys(names) if lines.qualities and not phases else ()
     reads = Reads(lines.shape.sections_per_block, found.are_alike, phases, keys)
     done = {Kind.HEADERS: read_sets.interleaved_track(names, phases, profile)} if phases else {}
-    may_recur = found.are_alike and lines.shape.content == Content.FASTQ
+    may_recur = found.are_alike and lines.shape.content.has_reads
     if may_recur and (track := recurring_track(bases, starts)):
         landmarks = Landmarks(b"", bytes(len(starts)), reads, are_coded=True) if keys else None
         return landmarks, done | {Kind.BASES: track}

@@ -10,6 +10,7 @@ from dnafmt.codecs.protocol import Guide
 from dnafmt.codecs.shared_data import Shared
 from dnafmt.errors import DamagedError, expect
 from dnafmt.native import xxh3
+from dnafmt.tracks.columns import StringColumn
 from dnafmt.tracks.kernels.fastq_records import join_reads
 from dnafmt.tracks.kernels.letter_restoring import base_range, restore_letters, sum_runs
 from dnafmt.tracks.kernels.line_joining import first_line_ends, join_lines
@@ -19,6 +20,8 @@ from dnafmt.tracks.split import guide_of
 from dnafmt.tracks.track_reader import FindGuide, ReadBody, TrackReader
 
 _RUN_KINDS = {Kind.EXCEPTIONS, Kind.EXCEPTION_LETTERS, Kind.URACIL, Kind.LOWERCASE}
+
+ReadLetters = Callable[[int, memoryview], None]  # fills a buffer from a position in the letters
 
 
 class LetterRuns(NamedTuple):
@@ -51,16 +54,18 @@ class ChunkTracks:
         self._tracks = {entry.kind: TrackReader(entry, shared) for entry in entries}
         kinds = self._tracks.keys()
         in_blocks = {Kind.SECTIONS, Kind.HEADERS}
-        if shape.content == Content.FASTQ:
+        if shape.content in (Content.FASTQ, Content.BAM):
             in_blocks.add(Kind.QUALITIES)
+        if shape.content == Content.BAM:
+            in_blocks.add(Kind.TAGS)
         if not (
-            kinds == {Kind.TEXT}
+            (kinds == {Kind.TEXT} and shape.content != Content.BAM)
             or kinds == {Kind.LETTERS, Kind.LAYOUT, *in_blocks}
             or kinds - _RUN_KINDS == {Kind.BASES, Kind.LAYOUT, *in_blocks}
         ):
             names = ", ".join(kind.name.lower() for kind in kinds)
             raise DamagedError(f"these tracks do not make a chunk: {names}")
-        self.bulk = self._tracks[max(kinds)]
+        self.bulk = self._tracks[max(kinds - {Kind.TAGS})]
         if self.bulk.kind == Kind.TEXT:
             expect("the text track's size", self.bulk.symbol_count, shape.text_size)
             return
@@ -77,9 +82,15 @@ class ChunkTracks:
             return None
         headers, layout = self.whole(read, Kind.HEADERS), self.whole(read, Kind.LAYOUT)
         starts = self.all_letter_starts(read)
-        if self.shape.content == Content.FASTQ:
+        if Kind.QUALITIES in self._tracks:
             letters = self.letters(read, scratch("letters", self.shape.letter_count), bases)
             qualities = self.whole(read, Kind.QUALITIES, self.guides(letters, starts))
+            if self.shape.content == Content.BAM:
+                from dnafmt.tracks.kernels.bam_records import join_records
+
+                tags = self.whole(read, Kind.TAGS, self.guides(letters, starts))
+                join_records(letters, headers, qualities, tags, starts, layout, out)
+                return None
             return checksum_from(
                 join_reads(letters, headers, qualities, starts, layout, True, out), out
             )
@@ -122,18 +133,21 @@ class ChunkTracks:
         expect("the letter count", self.bulk.symbol_count + removed[-1], self.shape.letter_count)
         return LetterRuns(gaps, values, uracil, lowercase, removed)
 
-    def qualities(
-        self, read: ReadBody, block: int, read_letters: Callable[[int, memoryview], None]
-    ) -> bytes:
-        """A block's qualities. `read_letters` fills a buffer from a position in the letters."""
+    def qualities(self, read: ReadBody, block: int, read_letters: ReadLetters) -> bytes:
+        """A block's qualities."""
+        return self.entries(read, Kind.QUALITIES, block, partial(self._guide, read, read_letters))
 
-        def find_guide(block: int) -> Guide:
-            starts = self.letter_starts(read, block)
-            letters = memoryview(bytearray(starts[-1] - starts[0]))
-            read_letters(starts[0], letters)
-            return Guide(letters, starts)
+    def tags(self, read: ReadBody, block: int, read_letters: ReadLetters) -> StringColumn:
+        """The rows of tags of a block of BAM's sections."""
+        find_guide = partial(self._guide, read, read_letters)
+        rows = self._tracks[Kind.TAGS].decode_block(read, block, None, find_guide)
+        return StringColumn.of_tags(rows, self._sections_in(block))
 
-        return self.entries(read, Kind.QUALITIES, block, find_guide)
+    def _guide(self, read: ReadBody, read_letters: ReadLetters, block: int) -> Guide:
+        starts = self.letter_starts(read, block)
+        letters = memoryview(bytearray(starts[-1] - starts[0]))
+        read_letters(starts[0], letters)
+        return Guide(letters, starts)
 
     def entries(
         self, read: ReadBody, kind: Kind, block: int, find_guide: FindGuide | None = None

@@ -47,7 +47,7 @@ class SplitChunk(NamedTuple):
             return None
         lowercase, starts, reads, _, are_coded, are_long = self.landmarks
         (size,), (data,) = ([0], [b""]) if are_coded else self.tracks[-1][2:]
-        is_fastq = self.shape.content == Content.FASTQ
+        is_fastq = self.shape.content.has_reads
         if reads and self._gives_names:
             names = next(track for track in self.tracks if track.kind == Kind.HEADERS)
             reads = reads._replace(names=self.headers, coded_names=Coded(*names[1:]))
@@ -74,7 +74,7 @@ class SplitChunk(NamedTuple):
         if coded.codec_id == FALLBACK and self.lowercase_track:
             tracks[Kind.LOWERCASE] = simple_track(Kind.LOWERCASE, [self.lowercase_track])
         tracks.setdefault(Kind.BASES, Track(Kind.BASES, *coded[:3]))
-        return self._replace(tracks=[tracks[kind] for kind in sorted(tracks)])
+        return self._replace(tracks=sorted(tracks.values(), key=lambda track: track.kind.rank))
 
     def framed(self) -> EncodedChunk:
         frame = pack_chunk(self.text_offset, self.text_checksum, self.shape, self.tracks)

@@ -1,14 +1,16 @@
-"""The format version that a finished frame needs for its codecs, whether new or copied."""
+"""The format version that a finished frame needs for what it holds, whether new or copied."""
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.registry import IDS, version_of
 from dnafmt.codecs.shared_data import SharedEntry, SharedKind
-from dnafmt.container.chunk_head import ChunkHead
+from dnafmt.container.chunk_head import BAM_VERSION, ChunkHead
 
 _WRAPPERS = IDS["mated"], IDS["interleaved"]
 
 
 def version_of_chunk(head: ChunkHead, body: Buffer) -> int:
+    if head.shape.content.is_bam:
+        return BAM_VERSION
     codec_ids = {track.codec_id for track in head.tracks}
     if not codec_ids.isdisjoint(_WRAPPERS):
         from dnafmt.codecs.reads.wrapping import wrapped_codec

@@ -35,6 +35,7 @@ from dnafmt.writing.settings import Settings
 
 _EDGES_AT_ONCE = 64
 _MANY_CHUNKS = 16  # of FASTQ, which make up for the wait at their end
+_STATELESS = Content.FASTQ, Content.BAM
 _SLIGHT = 1 << 18  # bytes of text, for which threads are not worth starting
 
 
@@ -104,7 +105,10 @@ class Encoder:
         if isinstance(member, Copied):
             self._retire(0)
             self._copy(member.frames)
-        elif isinstance(member.text, Source):
+            return
+        if member.bam_name is not None:
+            self._cutter.begin_bam(member.bam_name)
+        if isinstance(member.text, Source):
             try:
                 self._encode_source(member.text, is_member=member.name is not None)
             except BaseException:
@@ -215,7 +219,7 @@ class Encoder:
 
     def _start(self, load: Callable[[], Buffer], size: int, content: Content) -> None:
         state = LINE_START
-        if self._before is not None and content != Content.FASTQ:
+        if self._before is not None and content not in _STATELESS:
             state = guess_state(self._before, self._state)
             content = Content.FASTA if content == Content.BARE else content
         job = ChunkJob(load, self.text_offset, state, content, self._settings.profile)
@@ -236,7 +240,7 @@ class Encoder:
         while len(self._pending) > keep:
             job, member, is_first, result = self._pending.popleft()
             chunk = result()
-            if job.entry_state != self._state and not is_first:
+            if job.entry_state != self._state and not is_first and job.content != Content.BAM:
                 job = job._replace(entry_state=self._state)
                 chunk = self._task_for(job, chunk.shape.text_size)()
             self._state = chunk.shape.exit_state

@@ -21,7 +21,7 @@ from dnafmt.container.name_index import (
 from dnafmt.tracks.headers import names_of
 from dnafmt.tracks.kernels.header_names import HEADER_LIMIT
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
-from dnafmt.tracks.model import Content, Kind, Shape
+from dnafmt.tracks.model import Kind, Shape
 from dnafmt.tracks.profiles import Profile
 from dnafmt.tracks.split import split_as_stated
 from dnafmt.tracks.track_reader import ReadBody
@@ -60,7 +60,7 @@ class NameIndexer:
         self._is_abandoned = True
 
     def add(self, row: Row, shape: Shape, headers: bytes, letter_starts: bytes) -> None:
-        if shape.content == Content.FASTQ:
+        if shape.content.has_reads:
             self._is_abandoned |= not self._index_reads
         if self._is_abandoned or not shape.content.has_records:
             return

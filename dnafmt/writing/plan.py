@@ -43,6 +43,7 @@ class Encoded(NamedTuple):
     name: str | None
     text: Source | Stream | Iterable[Buffer]
     recipes: Iterable["Entry"] = ()
+    bam_name: str | None = None  # if this begins a BAM's uncompressed bytes, what errors call it
 
 
 PlannedMember = Copied | Encoded

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from dnafmt.codecs.stage import Coded, Stage
 from dnafmt.storage.spool import RollingSpool
-from dnafmt.tracks.model import Content
 from dnafmt.writing.assembler import FrameTarget
 from dnafmt.writing.chunk_encoder import EncodedChunk, SplitChunk
 
@@ -49,7 +48,7 @@ class StageQueue:
         if is_with_stage and self.stage.holds_few:
             self._waiting.append(_Waiting(lambda: chunk, is_with_stage))
             return
-        if chunk.shape.content == Content.FASTQ and not self._target.index_reads:
+        if chunk.shape.content.has_reads and not self._target.index_reads:
             chunk = chunk._replace(headers=b"", letter_starts=b"")  # only the name index needs them
         read = self._spool.keep(pickle.dumps(chunk))
         self._waiting.append(_Waiting(lambda: pickle.loads(read()), is_with_stage))

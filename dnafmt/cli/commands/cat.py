@@ -8,6 +8,7 @@ from dnafmt.bridges.stored_files import budget_beside, narrowest_mode, open_file
 from dnafmt.bridges.unlike_members import warn_of_unlike_members
 from dnafmt.cli import flags
 from dnafmt.cli.paths import STANDARD, named_archives, open_output
+from dnafmt.errors import OptionError
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -28,6 +29,15 @@ def add_flags(parser: ArgumentParser) -> None:
         help="divide the records into N nearly equal shares and print only share I, "
         "counted from 1; the reads of a spot stay together",
     )
+    parser.add_argument(
+        "-T",
+        "--tags",
+        type=_tags,
+        default=b"",
+        metavar="LIST",
+        help="put these tags of a BAM's reads in their headers, for minimap2 -y: "
+        "names such as MM,ML, or '*' for all",
+    )
     flags.add_memory(parser)
     flags.add_threads(parser)
 
@@ -43,13 +53,27 @@ def run(arguments: Namespace) -> None:
             empty = [file for file in stored if not file.size]
             are_chosen = len(arguments.chosen) > 1 or len(files) == len(archives)
             pieces = interleaved(
-                files, arguments.shard, empty, arguments.threads, are_chosen=are_chosen
+                files,
+                arguments.shard,
+                empty,
+                arguments.threads,
+                are_chosen=are_chosen,
+                tags=arguments.tags,
             )
         else:
-            pieces = joined(files, arguments.shard, arguments.threads)
+            pieces = joined(files, arguments.shard, arguments.threads, tags=arguments.tags)
         with open_output(arguments, arguments.inputs, narrowest_mode(files), threads) as sink:
             for piece in pieces:
                 sink.write(piece)
+
+
+def _tags(text: str) -> bytes:
+    from dnafmt.tracks.tags import choice_of
+
+    try:
+        return choice_of(text)
+    except OptionError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def _shard(text: str) -> Shard:

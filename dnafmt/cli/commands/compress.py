@@ -103,6 +103,11 @@ def add_flags(parser: ArgumentParser) -> None:
         "--unpack", action="store_true", help="store what is inside tar, zip, 2bit or .dnx input"
     )
     parser.add_argument(
+        "--unpack-bam",
+        action="store_true",
+        help="store a BAM's reads and tags, so that they are smaller and can be looked up",
+    )
+    parser.add_argument(
         "--lenient",
         action="store_true",
         help="accept, with a warning, compressed input that lacks its end marker or has other "
@@ -137,6 +142,8 @@ def run(arguments: Namespace) -> None:
         raise UsageError("--replace needs --append; to replace the whole archive, give -f")
     if len(set(arguments.chosen)) > 1:
         raise UsageError("-m names a single input, so give it once; add others with --append")
+    if arguments.raw and arguments.unpack_bam:
+        raise UsageError("--raw stores the bytes as they are, so it rules out --unpack-bam")
     if arguments.raw and (arguments.unpack or arguments.lenient or arguments.exact):
         raise UsageError(
             "--raw stores the bytes as they are, so it rules out --unpack, --lenient and --exact"
@@ -209,6 +216,7 @@ def _options(arguments: Namespace) -> dict[str, Any]:
         "exact": arguments.exact,
         "raw": arguments.raw,
         "unpack": arguments.unpack,
+        "unpack_bam": arguments.unpack_bam,
         "lenient": arguments.lenient,
         "attributes": not arguments.no_attributes,
         "storage_options": arguments.storage_options,

@@ -23,7 +23,7 @@ class DamagedTracks:
 
     def __init__(self, tracks: ChunkTracks, read: ReadBody) -> None:
         self._tracks, self._read, self.shape = tracks, read, tracks.shape
-        self.is_fastq = self.shape.content == Content.FASTQ
+        self.is_fastq = self.shape.content.has_reads
         self.lost: dict[Kind, set[int]] = {
             kind: set() for kind in (Kind.SECTIONS, Kind.HEADERS, Kind.QUALITIES)
         }
@@ -33,6 +33,9 @@ class DamagedTracks:
         self.qualities = self._decode_entries(Kind.QUALITIES) if self.is_fastq else []
         self.layout: bytes | None = None
         with suppress(DamagedError):
+            if self.shape.content == Content.BAM:  # to a reader of its reads, tags are layout
+                for number in range(len(self._blocks())):
+                    tracks.tags(read, number, self._read_intact_letters)
             self.layout = bytes(tracks.track(Kind.LAYOUT).decode(read))
 
     @property

@@ -104,6 +104,8 @@ def _join(
     # Lines of FASTA cannot be counted out without the length of every section.
     if tracks.layout is None or (tracks.lost[Kind.SECTIONS] and not tracks.is_fastq):
         raise DamagedError("the layout is lost")
+    if tracks.shape.content.is_bam:
+        raise DamagedError("a part of a BAM is of less use than its reads as FASTQ")
     text, starts = memoryview(bytearray(tracks.shape.text_size)), array("I", tracks.starts)
     names, scores = (b"\n".join([*entries, b""]) for entries in (headers, qualities))
     if tracks.is_fastq:

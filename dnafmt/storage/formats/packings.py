@@ -1,6 +1,7 @@
 """Tell by its first bytes how a file is packed, and by its name whether that is to be undone."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from dnafmt.storage.formats import compressed
@@ -25,12 +26,13 @@ _COMPRESSED = "gz|bgz|bgzf|bz2|xz|zst|zstd|7z"
 SEVEN_ZIP = Packing("7z", _COMPRESSED, is_compression=True)
 TAR, ZIP = Packing("tar", "tar|tgz|tbz2?|txz|tzst"), Packing("zip", "zip")
 TWO_BIT, DNX = Packing("2bit", "2bit"), Packing(".dnx", "dnx")
+BAM, BAM_MAGIC = Packing("BAM"), b"BAM\1"
 _SIGNATURES = {
     SEVEN_ZIP: (b"7z\xbc\xaf\x27\x1c",),
     ZIP: (b"PK\3\4", b"PK\5\6", b"PK\7\x08PK", b"PK00PK"),
     TWO_BIT: (b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43"),
     DNX: (b"\x89DNX\r\n\x1a\n",),
-    Packing("BAM"): (b"BAM\1",),
+    BAM: (BAM_MAGIC,),
     Packing("CRAM"): (b"CRAM\1", b"CRAM\2", b"CRAM\3", b"CRAM\4"),
     Packing("SRA"): (b"NCBI.sra",),
     Packing("NAF"): (b"\x01\xf9\xec",),
@@ -53,6 +55,23 @@ def packing_of(start: bytes) -> Packing | None:
     if format_ := compressed.detect(start):
         return Packing(format_.name, _COMPRESSED, is_compression=True)
     return next((known for known, marks in _SIGNATURES.items() if start.startswith(marks)), None)
+
+
+def is_named_as_bam(name: str) -> bool:
+    return name.lower().endswith((".bam", ".ubam"))
+
+
+def inflates_to_bam(start: bytes) -> bool:
+    """Whether a gzip file that begins so is a BAM. Its first blocks may be short, or empty."""
+    import zlib
+
+    text = b""
+    with suppress(zlib.error):
+        while start and len(text) < len(BAM_MAGIC):
+            member = zlib.decompressobj(wbits=31)
+            text += member.decompress(start, len(BAM_MAGIC))
+            start = member.unused_data
+    return text.startswith(BAM_MAGIC)
 
 
 def is_own_format(name: str, *, is_listed: bool) -> bool:

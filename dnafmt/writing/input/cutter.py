@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.buffers import allocate
 from dnafmt.container.chunk_head import MAX_TEXT_SIZE
@@ -13,6 +13,9 @@ from dnafmt.tracks.kernels.fastq_framing import cut_between_reads
 from dnafmt.tracks.kernels.line_splitting import HEADER_MARK, LINE_START
 from dnafmt.tracks.model import Content, Shape
 from dnafmt.tracks.profiles import Profile
+
+if TYPE_CHECKING:
+    from dnafmt.writing.input.bam_cuts import BamCuts
 
 _HEADER_LINE = rb">(?<=[\r\n]>)"  # with the mark first, the search is several times as quick
 
@@ -35,7 +38,7 @@ class TextEnd(NamedTuple):
 
 
 class Cutter:
-    """Chunks are of one size, except that FASTQ is cut between records, and GFF before its FASTA.
+    """Chunks are of one size, but FASTQ and BAM are cut between records, and GFF before its FASTA.
 
     A chunk given to `emit` stays valid until the ring has gone round.
     """
@@ -53,6 +56,7 @@ class Cutter:
         self.content = after.shape.content if after else None
         self._awaits_fasta = bool(after and after.awaits_fasta)
         self._at_line_start = bool(after and after.shape.exit_state == LINE_START)
+        self._bam: BamCuts | None = None
 
     @property
     def _step(self) -> int:
@@ -68,6 +72,14 @@ class Cutter:
             self.chunk_size = for_reads
         return self.content
 
+    def begin_bam(self, name: str) -> None:
+        """The text to come is a BAM's uncompressed bytes, which are never told by their looks."""
+        from dnafmt.writing.input.bam_cuts import BamCuts
+
+        self.content, self._awaits_fasta = Content.BAM_PLAIN, False
+        self.chunk_size = self._profile.chunk_size
+        self._bam = BamCuts(name, self.chunk_size)
+
     def write(self, data: memoryview) -> None:
         while data:
             count = min(len(data), len(self._buffer) - self._filled)
@@ -80,9 +92,11 @@ class Cutter:
 
     def end_text(self) -> None:
         """Emit what is left. Any more is another text."""
-        if self._filled:
+        if self._filled or self._bam:  # which may lack its end
             self._cut(is_last=True)
-        self.content = None
+        if self._bam:
+            self._bam.warn_of_oversized()
+        self.content = self._bam = None
 
     def _advance(self, count: int) -> None:
         self._filled += count
@@ -117,6 +131,9 @@ class Cutter:
 
     def _next_size(self, rest: memoryview, *, is_last: bool) -> int:
         """The next chunk's size, or 0 if that takes more text to tell."""
+        if self._bam:
+            size, self.content = self._bam.next_chunk(rest, is_last=is_last)
+            return size
         if len(rest) < self.chunk_size:
             return len(rest) if is_last else 0
         if self.content != Content.FASTQ:

@@ -17,6 +17,7 @@ from dnafmt.storage.formats.adapters import PackedFile, PieceStream, TrackedSour
 from dnafmt.storage.formats.compressed import SIGNATURE_SIZE, DecompressedStream, detect
 from dnafmt.storage.formats.gzip_headers import BGZF_HEADER
 from dnafmt.storage.formats.packings import (
+    BAM,
     DNX,
     SEVEN_ZIP,
     TAR,
@@ -71,6 +72,8 @@ class Feed:
                 f"{item.opened.name}: it is packed over {_MOST_LAYERS} layers deep, "
                 "which is the limit; extract it first"
             )
+        elif packing == BAM:
+            self._copy_bam(item)
         elif self._work:
             self._copy_exactly(item, packing, *self._work)
         elif packing in (SEVEN_ZIP, ZIP, TWO_BIT, DNX):
@@ -114,6 +117,24 @@ class Feed:
                 self._follow(item, lambda: stream.position)
                 item.opened = whole
                 self._copy_as_it_is(item)
+
+    def _copy_bam(self, item: Item) -> None:
+        """Its member keeps its name, since it comes back as a BAM."""
+        with item.opened.stream() as stream:
+            self._follow(item, lambda: stream.position)
+            if not item.is_gzip:
+                self._add_member(item.bam_text(stream), stream)
+            elif self._work:
+                from dnafmt.writing.originals.gzip_file import GzipFile
+
+                text, (settings, workers) = item.bam_text(stream), self._work
+                file = GzipFile(item.opened, settings, workers, is_bam=True)
+                text.recipes = [file.start(item.name, item.own_name)]
+                self._add_member(text, ())
+                file.keep(stream, self._add, is_strict=not self._unpacking.forgives_bam)
+            else:
+                with self._decompressed(stream, item.opened) as text_stream:
+                    self._add_member(item.bam_text(text_stream), text_stream)
 
     def _copy_streamed(self, item: Item, packing: Packing, stream: Stream) -> None:
         self._follow(item, lambda: stream.position)
@@ -181,16 +202,19 @@ class Feed:
             recipes = RecipeReader.of(source, index).entries_of
             with located(source.name):
                 members, catalogue = index.members, index.catalogue()
+            bams = decoder.bam_among([c.start for _, c in members if c and decoder.may_hold_bam])
             for path, attributes in catalogue.folders.items():
                 self._add_folder(item.name_of(DNX, path), attributes)
             for path, chunks in members:
                 pieces = islice(texts, len(chunks))
                 text = PieceStream(name_within(source.name, path), pieces)
                 entry = item.entry(DNX, path, text, catalogue.files.get(path, UNKNOWN))
+                entry.is_bam_text = bool(chunks) and chunks.start in bams
                 self._copy_archived(entry, path, catalogue, recipes(path))
                 deque(pieces, 0)  # a member that is skipped has not been read
             if not members:
                 entry = item.inside(DNX, PieceStream(source.name, texts))
+                entry.is_bam_text = index.content.is_bam
                 self._copy_archived(entry, ONLY_FILE, catalogue, recipes(ONLY_FILE))
             next(texts, None)  # the rest of the archive is checked too
 
@@ -243,12 +267,13 @@ class Feed:
                 self._catalogue.files[item.name] = item.attributes
         if item.packed_in:
             self._unpacked[item.packed_in] = item.name or ONLY_FILE
-            if item.packed_in.packing and item.packed_in.packing.name == "gzip":
+            if item.packed_in.is_gzip:
                 self._unpacking.sidecars.note_unpacked(item.packed_in.file_name)
         if not self._work:  # with `exact`, checksums and indexes still fit
             self._unpacking.sidecars.note_stored(item.file_name, item.opened)
         self._unpacking.note_kept(item)
-        self._add(Encoded(item.name, text, item.recipes))
+        bam_name = item.opened.name if item.is_bam_text else None
+        self._add(Encoded(item.name, text, item.recipes, bam_name))
 
     def _add_folder(self, name: str, attributes: Attributes) -> None:
         if self._unpacking.keeps_attributes:

@@ -148,7 +148,7 @@ def _compare(
     checks: dict[str, _TextCheck | None] = {}
 
     def add(encoded: Encoded) -> None:
-        name, text, _ = encoded
+        name, text, *_ = encoded
         if name is not None:
             checks[name] = None
             if name in stored.chunks:

@@ -5,8 +5,9 @@ import re
 
 from dnafmt.errors import warn
 from dnafmt.storage.base import Source, Stream
+from dnafmt.storage.formats.packings import is_named_as_bam
 
-_INDEX = r"(?i)(.+)\.(tbi|csi|gzi)"
+_INDEX = r"(?i)(.+)\.(tbi|csi|gzi|bai|pbi)"
 _ALGORITHM = r"md5|sha-?(1|224|256|384|512)"
 _CHECKSUM = rf"(?i)(.+)\.({_ALGORITHM})(sums?)?(\.txt)?"
 # md5sums.txt, MD5.txt, SHA256SUMS, run7_checksums.tsv, all.md5 and the like
@@ -41,8 +42,9 @@ class Sidecars:
         subjects = {None, *self._unpacked} if self._unpacked else set()
         if paths := sorted(path for path, subject in self._found.items() if subject in subjects):
             files = f"{paths[0]} and {len(paths) - 1:,} more" if paths[1:] else paths[0]
+            kind = "BAM" if is_named_as_bam(self._found[paths[0]] or "") else ".gz"
             warn(
-                f"{files}: checksums and indexes of .gz files will not fit what comes back, since "
-                "only the text inside is stored; to get back the very same .gz files, give "
-                "--exact (exact=True)"
+                f"{files}: checksums and indexes of {kind} files will not fit what comes back, "
+                f"since only the text inside is stored; to get back the very same {kind} files, "
+                "give --exact (exact=True)"
             )

@@ -13,9 +13,12 @@ from dnafmt.storage.attributes import UNKNOWN, Attributes
 from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.filenames import size_problem
 from dnafmt.storage.formats.packings import (
+    BAM,
     START_SIZE,
     Packing,
+    inflates_to_bam,
     is_decompressed_unasked,
+    is_named_as_bam,
     is_own_format,
     packing_of,
 )
@@ -25,6 +28,7 @@ from dnafmt.writing.input.sidecars import Sidecars
 if TYPE_CHECKING:
     from dnafmt.container.recipe_frames import Entry
 
+_BAM_START_SIZE = 1 << 12  # in which its first bytes are coded
 _NOT_GZIP = "--exact (exact=True) can unpack only .gz files and still give back the same bytes"
 _DEAR_GZIP = (
     "its text would take more room, with all that --exact (exact=True) must note of how it was "
@@ -51,10 +55,22 @@ class Item:
         self.attributes = attributes
         self.recipes: Iterable[Entry] = ()  # if it is the text of an original
         self.packed_in: Item | None = None  # the file, as it came, whose one text this is
+        self.is_bam_text = False  # whether it is a BAM's uncompressed bytes, to be stored as reads
 
     @cached_property
     def packing(self) -> Packing | None:
         return packing_of(self.opened.peek(START_SIZE))
+
+    @property
+    def is_gzip(self) -> bool:
+        return bool(self.packing and self.packing.name == "gzip")
+
+    @cached_property
+    def is_bam(self) -> bool:
+        """By its content, compressed or not."""
+        if self.is_gzip:
+            return inflates_to_bam(self.opened.peek(_BAM_START_SIZE))
+        return self.packing == BAM
 
     @property
     def file_name(self) -> str:
@@ -85,6 +101,12 @@ class Item:
         text.packed_in = self.packed_in or self
         return text
 
+    def bam_text(self, opened: Stream) -> "Item":
+        """Its uncompressed bytes, if it is a BAM."""
+        text = self.inside(BAM, opened)
+        text.name, text.is_bam_text = self.name, True
+        return text
+
     def entry(
         self, packing: Packing, path: str, opened: Source | Stream, attributes: Attributes = UNKNOWN
     ) -> "Item":
@@ -109,9 +131,10 @@ class Unpacking:
         lenient: bool,
         attributes: bool = True,
         exact: bool = False,
+        unpack_bam: bool = False,
     ) -> None:
-        if raw and (unpack or lenient or exact):
-            other = "unpack" if unpack else "lenient" if lenient else "exact"
+        others = {"unpack": unpack, "lenient": lenient, "exact": exact, "unpack_bam": unpack_bam}
+        if raw and (other := next(filter(others.get, others), None)):
             raise OptionError(
                 f"raw stores the bytes as they are, so it cannot be used with {other}"
             )
@@ -119,11 +142,17 @@ class Unpacking:
         self._is_raw, self.is_exact = raw, exact
         self.is_asked, self.is_lenient = unpack and not exact, lenient or exact
         self.keeps_attributes = attributes
+        self._unpacks_bam, self.forgives_bam = unpack_bam, lenient
         self._kept: dict[tuple[str, bool, bool], list[str]] = {}
         self.skipped: frozenset[str] = frozenset()  # members that are not to be added
         self.sidecars = Sidecars()
 
     def to_undo(self, item: Item) -> Packing | None:
+        if item.is_bam_text:
+            return None
+        # A file that is only named so is taken too, so that it is refused and not just stored.
+        if self._unpacks_bam and (item.is_bam or is_named_as_bam(item.file_name)):
+            return None if self.is_exact and item.packing == BAM else BAM
         if self._is_raw or not item.packing:
             return None
         if self.is_exact and item.packing.name != "gzip":
@@ -136,7 +165,7 @@ class Unpacking:
 
     def note_kept(self, item: Item) -> None:
         """Take note of something that is stored as it is, in case it is packed."""
-        if self._is_raw or not item.packing:
+        if self._is_raw or item.is_bam_text or not item.packing:
             return
         kind = item.packing.name
         if is_own_format(item.file_name, is_listed=item.is_listed):
@@ -160,7 +189,11 @@ class Unpacking:
         for (kind, can_undo, is_dear), (first, *others) in self._kept.items():
             files = f"{first} and {len(others):,} more" if others else first
             advice = "store what is inside with --unpack (unpack=True)"
-            if not can_undo:
+            if kind == BAM.name and not self._unpacks_bam:
+                advice = "store its reads with --unpack-bam (unpack_bam=True)"
+            elif kind == BAM.name:
+                advice = _NOT_GZIP
+            elif not can_undo:
                 advice = "dnafmt cannot unpack it"
             elif self.is_exact:
                 advice = _DEAR_GZIP if is_dear else _NOT_GZIP

@@ -45,6 +45,11 @@ def start_append(
             f"{old.source.name} holds a compressed file exactly, which more text would spoil; "
             "give what is appended a member name"
         )
+    if old.frames[-1].content.is_bam and not (old.is_collection or takes_members):
+        raise OptionError(
+            f"{old.source.name} holds a BAM, which more text would spoil; "
+            "give what is appended a member name"
+        )
     layout = old.coding.layout_to_append(settings)
     if old.can_grow(layout, takes_members=takes_members):
         return _in_place(old, open_sink(old.extension), settings, layout)

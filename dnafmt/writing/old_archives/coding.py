@@ -10,7 +10,7 @@ from dnafmt.container.index import IndexFrame, IndexSection, Usage, parse_usage
 from dnafmt.container.shared_frames import parse_shared_rows
 from dnafmt.errors import DnxError, located, warn
 from dnafmt.parity import parity_of
-from dnafmt.tracks.model import Content, Kind
+from dnafmt.tracks.model import Kind
 from dnafmt.writing.settings import Layout, Settings
 
 # Codecs that only `max` chooses, and those of version 1 that `fast` never does.
@@ -33,12 +33,16 @@ class Coding:
         self._name, self._frames, self._is_large = name, frames, is_large
         self.version, self.parity = version, parity_of(frames[-1])
         kinds = {kind for kind, _ in self.usage()}
-        has_reads = Kind.QUALITIES in kinds or frames[-1].content == Content.FASTQ
+        has_reads = Kind.QUALITIES in kinds or frames[-1].content.has_reads
         self.indexes_reads = has_name_index and has_reads
 
     def usage(self) -> Usage:
         with located(self._name):
             return parse_usage(self._frames[-1].section(IndexSection.USAGE))
+
+    def _telling(self) -> list[tuple[int, int]]:
+        """The kinds and codecs in use, less BAM's tags, which have one codec in every profile."""
+        return [(kind, codec) for kind, codec in self.usage() if kind != Kind.TAGS]
 
     @cached_property
     def _shared_kinds(self) -> set[int]:
@@ -68,7 +72,7 @@ class Coding:
         """The version that a copy begins in. Whatever needs version 3 raises it when it comes."""
         if self.version < 3:
             return self.version
-        is_later = any(codec > LAST_OF_VERSION_1 for _, codec in self.usage())
+        is_later = any(codec > LAST_OF_VERSION_1 for _, codec in self._telling())
         return 2 if is_later or self.has_families or self.has_bundles else 1
 
     @property
@@ -76,7 +80,9 @@ class Coding:
         """The strongest profile that any of it was written with."""
         # A codec of version 1 on the bases may be the user's own choice, in any profile.
         codecs = {
-            codec for kind, codec in self.usage() if kind != Kind.BASES or codec > LAST_OF_VERSION_1
+            codec
+            for kind, codec in self._telling()
+            if kind != Kind.BASES or codec > LAST_OF_VERSION_1
         }
         if codecs & _OF_MAX:
             return "max"

@@ -7,7 +7,7 @@ from functools import partial
 from dnafmt.codecs.checks import FALLBACK
 from dnafmt.codecs.registry import sharing_codec
 from dnafmt.codecs.shared_data import Unit
-from dnafmt.container.chunk_head import pack_chunk
+from dnafmt.container.chunk_head import BAM_VERSION, pack_chunk
 from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.container.frame import FrameType, pack_frame
 from dnafmt.container.index import Index
@@ -23,7 +23,7 @@ from dnafmt.reading.frame_reader import read_chunk, shared_data
 from dnafmt.reading.recipe_reader import RecipeReader
 from dnafmt.storage.base import Source
 from dnafmt.storage.windowed_source import WindowedSource
-from dnafmt.tracks.model import Content, Kind
+from dnafmt.tracks.model import Kind
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.name_indexer import records_in
 from dnafmt.writing.plan import Encoded, FinishedFrame, SharedFrame
@@ -127,10 +127,14 @@ class OldMembers:
         """These members, to be encoded again. Each text must be taken before the next member."""
         ring = Ring(readers)
         for name, numbers in members:
+            is_bam = self.index.version >= BAM_VERSION and self._is_bam(numbers)
             chunks = map(self.chunk, numbers)
             tasks = (partial(c.decode, ring.take(c.head.shape.text_size)) for c in chunks)
-            yield Encoded(name, readers.map(tasks))
+            yield Encoded(name, readers.map(tasks), bam_name=self.name if is_bam else None)
         self._shared.forget()
+
+    def _is_bam(self, chunks: range) -> bool:
+        return bool(chunks) and self.chunk(chunks.start).head.shape.content.is_bam
 
 
 def _units_in(chunk: StoredChunk) -> list[Unit]:
@@ -150,6 +154,6 @@ def _as_encoded(chunk: StoredChunk, index_reads: bool) -> EncodedChunk:
         frame = pack_frame(FrameType.CHUNK, envelope.head, chunk.body, envelope.prefix.page_bits)
     else:
         frame = pack_chunk(offset, checksum, shape, chunk.head.tracks_in(chunk.body))
-    if shape.content == Content.FASTQ and not index_reads:
+    if shape.content.has_reads and not index_reads:
         return EncodedChunk(shape, frame, b"", b"")
     return EncodedChunk(shape, frame, *records_in(chunk.head, chunk.shared, chunk.read))

@@ -27,20 +27,27 @@ from dnafmt.storage.formats.gzip_headers import BGZF_HEADER
 from dnafmt.storage.spool import RollingSpool
 from dnafmt.tracks.content import SAMPLE_SIZE, sniff
 from dnafmt.tracks.model import Content
-from dnafmt.writing.originals.recipe_tasks import Cost, weigh
+from dnafmt.writing.originals.recipe_tasks import Cost, unweighed, weigh
 from dnafmt.writing.plan import Encoded
 from dnafmt.writing.settings import Settings
 
 # What is not a local file is judged by so much of its start, which waits in a spool too.
 MOST_TRIED = 1 << 26
+_DEAR_SHARE, _DEAR_BYTES = 0.1, 1 << 12  # of recipes, beside a BAM
 _EMPTY_MEMBER_END = bytes(8)  # its checksum and its size
 
 
 class GzipFile:
-    """Call `try_out`. Then take the file `again` from its start, and `keep` it or store that."""
+    """Call `try_out`. Then take the file `again` from its start, and `keep` it or store that.
 
-    def __init__(self, opened: Source | Stream, settings: Settings, workers: Workers) -> None:
+    A BAM is there because its reads were asked for, so it is just kept.
+    """
+
+    def __init__(
+        self, opened: Source | Stream, settings: Settings, workers: Workers, *, is_bam: bool = False
+    ) -> None:
         self._opened, self._profile, self._workers = opened, settings.profile, workers
+        self._is_bam = is_bam
         self._is_local = isinstance(opened, Source) and not opened.is_remote
         self._piece_size = min(settings.piece_size, splitter.PIECE_SIZE)
         self._spool = RollingSpool(settings.cap)
@@ -83,15 +90,21 @@ class GzipFile:
         rest = iter(lambda: bytes(stream.read(PIECE_SIZE)), b"")
         return PieceStream(stream.name, chain(start, rest))
 
-    @staticmethod
-    def start(member: str | None, own_name: str) -> FileStart:
+    def start(self, member: str | None, own_name: str) -> FileStart:
         """A member's file has the usual name if that is its own, or if it was given no other."""
+        if self._is_bam:
+            return FileStart(posixpath.basename(member) if member else own_name)
         is_usual = member and posixpath.basename(member) in (own_name, own_name.removesuffix(".gz"))
         return FileStart("" if is_usual else own_name)
 
-    def keep(self, stream: Stream, add: Callable[[Encoded], object]) -> None:
-        """Give `add` all that follows the `start`, and meanwhile restore it as a reader will."""
-        events = chain([FileStart("")], self._events(stream, add))
+    def keep(
+        self, stream: Stream, add: Callable[[Encoded], object], *, is_strict: bool = False
+    ) -> None:
+        """Give `add` all that follows the `start`, and meanwhile restore it as a reader will.
+
+        If it `is_strict`, BGZF that lacks its last block is an error.
+        """
+        events = chain([FileStart("")], self._events(stream, add, is_strict))
         try:
             deque(reassemble(events, self._workers), maxlen=0)
         except RecipeError as error:
@@ -99,13 +112,21 @@ class GzipFile:
                 f"{stream.name}: it failed its check, since {error}. If it has not changed "
                 "meanwhile, that is a bug in dnafmt: please report it, and use --raw (raw=True)"
             ) from None
-        if not self._cost.is_worth_it:
+        if self._is_bam:
+            if self._cost.recipes > _DEAR_SHARE * stream.position + _DEAR_BYTES:
+                warn(
+                    f"{stream.name}: it was compressed in a way that is dear to record, so "
+                    f"--exact (exact=True) adds {self._cost.recipes:,} bytes"
+                )
+        elif not self._cost.is_worth_it:
             warn(
                 f"{stream.name}: its later part was compressed in a way that is dear to record, "
                 "so it may take more room than with --raw (raw=True)"
             )
 
-    def _events(self, stream: Stream, add: Callable[[Encoded], object]) -> Iterator[Event]:
+    def _events(
+        self, stream: Stream, add: Callable[[Encoded], object], is_strict: bool
+    ) -> Iterator[Event]:
         """The text and the entries, in the order in which a reader meets them."""
         md5, waiting = hashlib.md5(usedforsecurity=False), deque[tuple[int, Recipe]]()
 
@@ -115,7 +136,8 @@ class GzipFile:
             return data
 
         offset = 0
-        for text, recipe in self._with_recipes(_watched(self._pieces(read), stream.name)):
+        pieces = _watched(self._pieces(read), stream.name, is_strict)
+        for text, recipe in self._with_recipes(pieces):
             add(Encoded(None, [text], [recipe]))
             yield text
             offset += len(text)
@@ -147,12 +169,14 @@ class GzipFile:
             raise damaged(self._opened.name, "gzip", error) from None
 
     def _task(self, piece: GzipPiece) -> Task[tuple[Recipe, Cost]]:
+        if self._is_bam:
+            return partial(unweighed, piece)
         if piece.text and self._content is None:
             self._content = sniff(piece.text[:SAMPLE_SIZE])
         return partial(weigh, piece, self._content or Content.OPAQUE, self._profile)
 
 
-def _watched(pieces: Iterator[GzipPiece], name: str) -> Iterator[GzipPiece]:
+def _watched(pieces: Iterator[GzipPiece], name: str, is_strict: bool) -> Iterator[GzipPiece]:
     """Such a file comes back as it is, but its owner may not know that it is faulty."""
     start, end, trailing = b"", b"", 0
     for piece in pieces:
@@ -165,4 +189,9 @@ def _watched(pieces: Iterator[GzipPiece], name: str) -> Iterator[GzipPiece]:
             "are no part of its text"
         )
     elif BGZF_HEADER.match(start) and end != _EMPTY_MEMBER_END:
-        warn(f"{name}: it may be cut short, since BGZF ends with an empty block and this does not")
+        doubt = (
+            f"{name}: it may be cut short, since BGZF ends with an empty block and this does not"
+        )
+        if is_strict:
+            raise DamagedError(f"{doubt}; to store it all the same, give --lenient (lenient=True)")
+        warn(doubt)

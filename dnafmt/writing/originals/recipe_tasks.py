@@ -48,6 +48,12 @@ def weigh(piece: GzipPiece, content: Content, profile: Profile) -> tuple[Recipe,
     return recipe, cost._replace(recipes=cost.recipes + _PER_RECIPE)
 
 
+def unweighed(piece: GzipPiece) -> tuple[Recipe, Cost]:
+    """`weigh`, for text that is stored whatever it costs."""
+    recipe = _recipe_for(piece)
+    return recipe, Cost(len(piece.data), 0, len(recipe.payload) + _PER_RECIPE)
+
+
 def _recipe_for(piece: GzipPiece) -> Recipe:
     payload = bytes(make_recipe(piece))
     outline = outline_of(payload)

@@ -14,7 +14,6 @@ from dnafmt.container.attributes import Catalogue
 from dnafmt.container.chunk_head import moved_chunk
 from dnafmt.container.members import pack_member
 from dnafmt.storage.base import Sink
-from dnafmt.tracks.model import Content
 from dnafmt.writing.chunk_encoder import EncodedChunk
 from dnafmt.writing.plan import FinishedFrame, SharedFrame
 from dnafmt.writing.settings import Settings
@@ -97,7 +96,7 @@ class PartWriter:
         self._text_size += chunk.shape.text_size
         place = self._write(lead + frame.envelope, frame.body)
         chunk = chunk._replace(frame=frame._replace(body=b"" if place else bytes(frame.body)))
-        if chunk.shape.content == Content.FASTQ and not self.index_reads:
+        if chunk.shape.content.has_reads and not self.index_reads:
             chunk = chunk._replace(headers=b"", letter_starts=b"")
         self._member.loaders.extend([*self._waiting, self._keep(pickle.dumps((chunk, place)))])
         self._waiting = []

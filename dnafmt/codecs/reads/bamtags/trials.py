@@ -1,0 +1,89 @@
+"""Choose a stream's method, by trying those that may suit it on its start."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import compress
+
+from dnafmt.codecs.reads.bamtags.streams import Block, Method, Stream, Way
+from dnafmt.codecs.registry import IDS
+
+STORED, ZSTD = Method(Way.PLANES, IDS["stored"]), Method(Way.PLANES, IDS["zstd"])
+
+_SAMPLE_SIZE, _SAMPLED_ROWS = 1 << 17, 2048
+_ROWS_FOR_A_SHIFT, _LARGEST_SHIFT = 32, 255
+_NEAREST_SOURCES = 12
+_LEAST_FOR_A_TREE = 1 << 12  # bytes
+_LONGEST_RECURRING = 256  # bytes in a value, on average
+_NEGLIGIBLE = 32  # bytes for a whole sample
+
+
+def best_method(block: Block, stream: Stream) -> Method:
+    """The method for the stream that follows those of `block`."""
+    if not stream.marks:
+        return _best_for_elements(block, stream)
+    sample = _first_rows(stream)
+    sizes = {STORED: len(sample.data)}
+    for method in _methods_for_values(block, sample):
+        sizes[method] = len(block.encode(sample, method))
+        if sizes[method] <= _NEGLIGIBLE:
+            break
+    best = min(sizes, key=sizes.__getitem__)
+    return ZSTD if best == STORED and len(sample.data) < len(stream.data) else best
+
+
+def _best_for_elements(block: Block, stream: Stream) -> Method:
+    if len(stream.data) < _LEAST_FOR_A_TREE:
+        return ZSTD
+    methods = [ZSTD, Method(Way.PLANES, IDS["qtree"])]
+    if block.reads_with_arrays(stream) is None:
+        stream = stream._replace(data=stream.data[:_SAMPLE_SIZE])
+    else:  # which takes whole reads, and more of them to learn from
+        methods += [Method(Way.ALONG_THE_READ), Method(Way.AGAINST_THE_READ)]
+    return min(methods, key=lambda method: len(block.encode(stream, method)))
+
+
+def _methods_for_values(block: Block, sample: Stream) -> Iterator[Method]:
+    """The quickest come first, since they win a tie."""
+    yield ZSTD
+    if len(sample.data) >= _LEAST_FOR_A_TREE and not sample.width:
+        yield Method(Way.LINES, IDS["qtree"])
+    if len(sample.data) > _LONGEST_RECURRING * len(sample.marks):
+        return
+    yield Method(Way.RECURRING)
+    columns = range(1, (len(block.streams) + 1) // 2)[-_NEAREST_SOURCES:]
+    yield from (Method(Way.RECURRING, column) for column in reversed(columns))
+    for method in [*(Method(Way.SPELLED, column) for column in columns), Method(Way.EXCERPTS)]:
+        source = block.source_of(method, _ROWS_FOR_A_SHIFT)
+        if (shift := _usual_shift(sample, source)) is not None:
+            yield method._replace(shift=shift)
+    if not sample.width:
+        yield Method(Way.LINES, IDS["names"])
+
+
+def _first_rows(stream: Stream) -> Stream:
+    """As many rows as have enough values to judge by."""
+    marks = bytes(stream.marks)
+    count = min(marks.count(1), _SAMPLED_ROWS)
+    if stream.width:
+        size = count * stream.width
+    else:
+        end = stream.data.index(0, min(_SAMPLE_SIZE, len(stream.data) - 1)) + 1
+        strings = stream.data[:end].split(b"\0", count)[:-1]
+        count, size = len(strings), sum(map(len, strings)) + len(strings)
+    rest = marks.split(b"\1", count)[-1]
+    return Stream(stream.data[:size], stream.width, marks[: len(marks) - len(rest)])
+
+
+def _usual_shift(stream: Stream, source: Stream) -> int | None:
+    """Where in the source's values those of the stream begin, if that is often one place."""
+    ours, theirs = _first_values(stream), _first_values(source)
+    shifts = Counter(theirs.get(row, b"").find(value[:8]) for row, value in ours.items())
+    found = (s for s, count in shifts.most_common() if 4 * count > len(ours))
+    return next((shift for shift in found if 0 <= shift <= _LARGEST_SHIFT), None)
+
+
+def _first_values(stream: Stream) -> dict[int, bytes]:
+    rows, width = list(compress(range(_ROWS_FOR_A_SHIFT), stream.marks)), stream.width
+    if width:
+        return {row: stream.data[i * width : (i + 1) * width] for i, row in enumerate(rows)}
+    return dict(zip(rows, stream.data[:_SAMPLE_SIZE].split(b"\0", len(rows)), strict=False))
