@@ -1,8 +1,9 @@
-"""What a chunk of BAM's records needs beyond FASTQ: its own split, and the track of its tags."""
+"""What a chunk of BAM's records needs beyond FASTQ: its own split, layout and tags."""
 
 from functools import partial
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
+from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.reads.bamtags.bamtags_codec import BamTags
 from dnafmt.codecs.registry import IDS
 from dnafmt.tracks.kernels.bam_framing import count_reads
@@ -11,6 +12,8 @@ from dnafmt.tracks.model import Content, Kind, Shape, Track
 from dnafmt.tracks.profiles import Profile, simple_track
 from dnafmt.tracks.split import Entries, SplitText, guide_of
 from dnafmt.tracks.track_checks import checked_track
+
+_SLIGHT_LAYOUT = 256  # one part in so many is left of it
 
 
 def split_bam(text: Buffer, sections_per_block: int) -> SplitText:
@@ -32,6 +35,14 @@ def split_bam(text: Buffer, sections_per_block: int) -> SplitText:
     shape = Shape(Content.BAM, 0, 0, size, letter_starts[-1], 0, sections, sections_per_block)
     letters = letters[: shape.letter_count]
     return SplitText(shape, letters, letter_starts, headers, qualities, layout, tags)
+
+
+def layout_track(blocks: list[Buffer], profile: Profile) -> Track:
+    """That of unaligned reads is nearly all the same, and not worth the time of a strong codec."""
+    quick = profile._replace(otherwise=[Zstd(1)]).encode(Kind.LAYOUT, blocks, is_fastq=True)
+    if quick.size * _SLIGHT_LAYOUT < len(blocks[0]) or not profile.checks_tracks:
+        return quick
+    return profile.encode(Kind.LAYOUT, blocks, is_fastq=True)
 
 
 def tags_track(blocks: list[Buffer], lines: SplitText, profile: Profile) -> Track:

@@ -134,13 +134,14 @@ def _encode_parts(
         landmarks = landmarks._replace(reads=landmarks.reads._replace(are_names_plain=True))
     rest = sum(len(block) for kind in parts.keys() - {Kind.BASES} for block in parts[kind])
     is_left_plain = profile.version > 1 and rest <= _LEFT_TO_A_BUNDLE and not is_fastq
+    if Kind.TAGS in parts:
+        from dnafmt.tracks.bam_tracks import layout_track, tags_track
+
+        done[Kind.LAYOUT] = layout_track(parts[Kind.LAYOUT], profile)
+        done[Kind.TAGS] = tags_track(parts[Kind.TAGS], lines, profile)
     for kind in parts.keys() - done.keys():
         if is_left_plain and kind != Kind.BASES:
             done[kind] = encode_track(kind, Stored(), parts[kind])
-        elif kind == Kind.TAGS:
-            from dnafmt.tracks.bam_tracks import tags_track
-
-            done[kind] = tags_track(parts[kind], lines, profile)
         else:
             done[kind] = profile.encode(kind, parts[kind], is_fastq=is_fastq)
     return [(sorted(done.values(), key=lambda track: track.kind.rank), landmarks)]

@@ -121,10 +121,11 @@ def _blank_streams(keys: bytes, row_count: int, block: Block) -> Iterator[tuple[
     expect("the number of rows of tags", order.count(0), row_count)
     transposing.mark_rows(order, row_count, marks)
     for column, at in enumerate(range(0, len(keys), _KEY_SIZE), 1):
-        own, (first, _, code, inner) = marks[column * row_count :][:row_count], keys[at : at + 4]
+        own = bytes(marks[column * row_count :][:row_count])
+        first, _, code, inner = keys[at : at + _KEY_SIZE]
         if first and code == ARRAY and inner in WIDTH_OF:
             yield 2 * column - 1, Stream(b"", 4, own)
-            expect("the size of arrays' lengths", len(block.streams[-1].data), 4 * sum(own))
+            expect("the size of arrays' lengths", len(block.streams[-1].data), 4 * own.count(1))
             yield 2 * column, Stream(b"", WIDTH_OF[inner])
         elif first and not inner and (code in WIDTH_OF or code in (STRING, HEX)):
             yield 2 * column - 1, Stream(b"", WIDTH_OF.get(code, 0), own)

@@ -28,7 +28,7 @@ class Stream(NamedTuple):
 
     data: bytes
     width: int
-    marks: Buffer = b""
+    marks: bytes = b""
 
 
 NO_STREAM = Stream(b"", 0)
@@ -58,15 +58,13 @@ class Block:
     def __init__(self, guide: Guide, zstd_level: int = 3) -> None:
         self.streams: list[Stream] = []
         self._guide, self._zstd = guide, Zstd(zstd_level)
-        self._reads: list[bytes] | None = None
 
-    @property
-    def reads(self) -> list[bytes]:
-        if self._reads is None:
-            letters, starts = bytes(self._guide.letters), memoryview(self._guide.starts).cast("B")
-            edges = starts.cast("I").tolist()
-            self._reads = [letters[a - edges[0] : b - edges[0]] for a, b in pairwise(edges)]
-        return self._reads
+    def _reads(self, row_count: int) -> list[bytes]:
+        """The letters of the first rows, as far as the guide has any."""
+        edges = memoryview(self._guide.starts).cast("B").cast("I")[: row_count + 1].tolist()
+        origin = edges[0] if edges else 0
+        letters = bytes(self._guide.letters[: edges[-1] - origin if edges else 0])
+        return [letters[start - origin : end - origin] for start, end in pairwise(edges)]
 
     def encode(self, stream: Stream, method: Method) -> Buffer:
         data, way = stream.data, method.way
@@ -112,16 +110,16 @@ class Block:
 
     def reads_with_arrays(self, elements: Stream) -> list[bytes] | None:
         """The reads whose arrays are not empty, if each of those has a byte for each letter."""
-        if elements.marks or elements.width != 1 or len(self.streams[-1].marks) != len(self.reads):
+        if elements.marks or elements.width != 1:
             return None
-        counts = memoryview(self.streams[-1].data).cast("I")
-        reads = list(compress(compress(self.reads, self.streams[-1].marks), counts))
+        counts, marks = memoryview(self.streams[-1].data).cast("I"), self.streams[-1].marks
+        reads = list(compress(compress(self._reads(len(marks)), marks), counts))
         return reads if [*map(len, reads)] == [*filter(None, counts)] else None
 
     def source_of(self, method: Method, row_count: int) -> Stream:
         """The stream that `method` draws on, as far as so many rows."""
         if method.way == Way.EXCERPTS:
-            reads = self.reads[:row_count]
+            reads = self._reads(row_count)
             return Stream(b"\0".join([*reads, b""]), 0, b"\1" * len(reads))
         if 2 * method.other > len(self.streams):
             raise DamagedError("a column of tags draws on a later one")

@@ -1,5 +1,6 @@
 """Choose a stream's method, by trying those that may suit it on its start."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import compress
@@ -9,11 +10,11 @@ from dnafmt.codecs.registry import IDS
 
 STORED, ZSTD = Method(Way.PLANES, IDS["stored"]), Method(Way.PLANES, IDS["zstd"])
 
-_SAMPLE_SIZE, _SAMPLED_ROWS = 1 << 17, 2048
+_SAMPLE_SIZE, _SAMPLED_ROWS = 1 << 17, 1024
 _ROWS_FOR_A_SHIFT, _LARGEST_SHIFT = 32, 255
-_NEAREST_SOURCES = 12
+_NEAREST_SOURCES = 10
 _LEAST_FOR_A_TREE = 1 << 12  # bytes
-_LONGEST_RECURRING = 256  # bytes in a value, on average
+_LONG_VALUE, _LONGEST_RECURRING = 32, 256  # bytes, on average
 _NEGLIGIBLE = 32  # bytes for a whole sample
 
 
@@ -45,9 +46,10 @@ def _best_for_elements(block: Block, stream: Stream) -> Method:
 def _methods_for_values(block: Block, sample: Stream) -> Iterator[Method]:
     """The quickest come first, since they win a tie."""
     yield ZSTD
-    if len(sample.data) >= _LEAST_FOR_A_TREE and not sample.width:
+    usual_size = len(sample.data) // sample.marks.count(1)
+    if len(sample.data) >= _LEAST_FOR_A_TREE and usual_size >= _LONG_VALUE:
         yield Method(Way.LINES, IDS["qtree"])
-    if len(sample.data) > _LONGEST_RECURRING * len(sample.marks):
+    if usual_size > _LONGEST_RECURRING:
         return
     yield Method(Way.RECURRING)
     columns = range(1, (len(block.streams) + 1) // 2)[-_NEAREST_SOURCES:]
@@ -56,13 +58,13 @@ def _methods_for_values(block: Block, sample: Stream) -> Iterator[Method]:
         source = block.source_of(method, _ROWS_FOR_A_SHIFT)
         if (shift := _usual_shift(sample, source)) is not None:
             yield method._replace(shift=shift)
-    if not sample.width:
+    if not sample.width and re.search(rb"\d", sample.data):
         yield Method(Way.LINES, IDS["names"])
 
 
 def _first_rows(stream: Stream) -> Stream:
     """As many rows as have enough values to judge by."""
-    marks = bytes(stream.marks)
+    marks = stream.marks
     count = min(marks.count(1), _SAMPLED_ROWS)
     if stream.width:
         size = count * stream.width
