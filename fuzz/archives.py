@@ -15,7 +15,7 @@ from dnafmt.reading.salvage.stretches import Salvage
 from dnafmt.storage.places import open_source
 from fuzz.conditions import leaving_tables_plain
 from fuzz.in_memory import VECTORS, Pipe, compress, decompress, text_of
-from tools.vectors import families, growth, originals, populations, reads
+from tools.vectors import bam, families, growth, originals, populations, reads
 
 _FIRST_FEW = 200  # records
 
@@ -83,7 +83,7 @@ def _look_up_everything(archive: dnafmt.Archive) -> None:
     for view in [archive, *map(archive.member, archive.members[:3])]:
         ordinals = [*range(len(view))[:4], *range(len(view))[-2:]]
         for record in map(view.__getitem__, ordinals):
-            for attribute in ("header", "line_width", "quality"):
+            for attribute in ("header", "line_width", "quality", "tags"):
                 with suppress(dnafmt.DnxError):
                     getattr(record, attribute)
             with suppress(dnafmt.DnxError):
@@ -103,6 +103,10 @@ def single_file_seeds() -> Iterator[bytes]:
             yield compress(text, profile=kind[1], chunk_size=1999, index_reads=True, member="m")
         elif kind[0] in ("text", "tiny", "blocks"):
             yield compress(text, chunk_size=150 if kind[0] == "tiny" else None)
+
+
+def bam_seeds() -> Iterator[bytes]:
+    return _plain(bam.valid)
 
 
 def population_seeds() -> Iterator[bytes]:

@@ -13,6 +13,7 @@ from dnafmt.codecs.registry import IDS, LAST_OF_VERSION_1
 from fuzz import (
     archives,
     attributes,
+    bam,
     bridges,
     bundles,
     codec_blocks,
@@ -62,6 +63,7 @@ TARGETS = {
     "read_sets": _of_archives(archives.read, archives.read_set_seeds),
     "appends": _of_archives(archives.read, archives.grown_seeds),
     "exact": _of_archives(archives.read, archives.exact_seeds),
+    "stored_bam": _of_archives(archives.read, archives.bam_seeds),
     "rewrites": _of_archives(archives.rewrite, archives.rewrite_seeds),
     "index": Target(index_sections.index, index_sections.seeds, as_if_large, by_piece),
     "parity": Target(parity.repair, parity.seeds, ignoring_checksums, by_piece),
@@ -86,6 +88,7 @@ TARGETS = {
     "zip": Target(packed_inputs.unpack, packed_inputs.zip_seeds, mutator=keeping_offsets),
     "7z": Target(packed_inputs.seven_zip, packed_inputs.seven_zip_seeds, mutator=keeping_offsets),
     "2bit": Target(packed_inputs.unpack, packed_inputs.twobit_seeds),
+    "bam": Target(bam.bam, bam.seeds),
     "compressed": Target(packed_inputs.compressed, packed_inputs.compressed_seeds),
     "deflate": Target(deflate.gzip_file, deflate.gzip_seeds),
     "regions": Target(regions.regions, regions.seeds),

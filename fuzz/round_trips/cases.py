@@ -11,6 +11,7 @@ from unittest import mock
 from dnafmt.codecs.registry import selectable_names
 from dnafmt.writing.budget import LEAST_CAP
 from fuzz.conditions import ignoring_warnings
+from fuzz.round_trips.bam_files import add_and_compare, any_records
 from fuzz.round_trips.genomes import any_scale, contigs, fasta, genome, relative
 from fuzz.round_trips.libraries import junction_reads, long_run, recurring_run, run_of
 from fuzz.round_trips.model import ModelledArchive
@@ -194,6 +195,17 @@ def long_reads(case: Case) -> None:
         case.store(texts)
 
 
+def bam_files(case: Case) -> None:
+    """One after another, in one archive."""
+    archive = case.archive().path
+    for number in range(case.rng.randint(1, 2)):
+        records = any_records(case.rng)
+        options = case.options([record.bases.encode() + record.tags for record in records])
+        if "chunk_size" in options:  # the header, which may be far larger, is cut by it too
+            options["chunk_size"] += 500
+        add_and_compare(case.rng, archive, f"run{number}.bam", records, options | {"codec": None})
+
+
 def large_backbones(case: Case) -> None:
     """Of several windows and backbone blocks, or more than the least memory cap holds."""
     ancestor = genome(case.rng, any_scale(case.rng, 600_000, 18_000_000))
@@ -242,6 +254,7 @@ _ALL = (
     junctions,
     recurring,
     long_reads,
+    bam_files,
     populations,
     rounds,
     slices,

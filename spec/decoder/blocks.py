@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from .bam import bam_text
 from .codecs.blend import blend
 from .codecs.markov import markov
 from .codecs.order4 import order4
 from .codecs.paths import paths
 from .codecs.repeats import rapid, repeats
 from .core.blocks import CORE_CODECS, Codec, Codecs
-from .core.chunks import BASES, QUALITIES, Chunk, Track
+from .core.chunks import BAM, BASES, FASTQ, LAYOUT, QUALITIES, TAGS, Chunk, Track
+from .core.reader import require
 from .core.tracks import Tracks
 from .legacy.comrad import comrad
 from .legacy.mix import mix
 from .legacy.packings import bind, gencodex, hash5
 from .legacy.tokens import bitred
+from .reads.bamtags import bamtags
 from .reads.changes import WRAPPABLE, interleaved
 from .reads.kmers import kmers
 from .reads.long import long
@@ -45,6 +48,7 @@ def all_codecs(shared: Shared, guide: Sequence[bytes] = ()) -> AllCodecs:
         24: lambda payload, n: mated(payload, n, shared.mate_table),
         25: interleaved,
         30: lambda payload, n: qlong(payload, n, guide),
+        31: lambda payload, n: bamtags(payload, n, guide),
     }
     for_bases: dict[int, Codec] = {
         **CORE_CODECS.for_bases,
@@ -85,12 +89,24 @@ class AllTracks(Tracks):
     """A chunk's tracks, under any codecs."""
 
     def __init__(self, chunk: Chunk, shared: Shared) -> None:
-        super().__init__(chunk)
         self.shared = shared
+        super().__init__(chunk)
+
+    def check_content(self) -> None:
+        """Refuse a BAM before version 3."""
+        require(self.chunk.content <= FASTQ or self.shared.version >= 3, "unknown content")
+
+    def text_of_reads(
+        self, headers: list[bytes], letters: list[bytes], qualities: list[bytes]
+    ) -> bytes:
+        """Return the text of FASTQ's sections, or of a BAM's."""
+        if self.chunk.content != BAM:
+            return super().text_of_reads(headers, letters, qualities)
+        return bam_text(self.symbols(LAYOUT), headers, letters, qualities, self.symbols(TAGS))
 
     def decode(self, track: Track, number: int) -> bytes:
         """Decode one block of a track."""
-        guide = self.guide(number) if track.kind == QUALITIES else ()
+        guide = self.guide(number) if track.kind in (QUALITIES, TAGS) else ()
         payload, n = track.payload(number), track.symbol_counts[number]
         is_bases = track.kind == BASES
         return decode_block(track.codec, payload, n, self.shared, is_bases=is_bases, guide=guide)

@@ -95,7 +95,7 @@ def test_a_core_vector_gives_its_text_and_its_records(path):
 
 @each(VALID - CORE | set(FOLDER.glob("large/*.dnx")))
 def test_any_other_valid_vector_is_refused_plainly(path):
-    with pytest.raises(core.FormatError, match=rf"^(codec|frame type) \d+ {BEYOND}$"):
+    with pytest.raises(core.FormatError, match=rf"^(codec|content|frame type) \d+ {BEYOND}$"):
         core.decode(path.read_bytes())
     with pytest.raises(core.FormatError, match=BEYOND):
         core.Archive(path.read_bytes()).text(0, 2**63)

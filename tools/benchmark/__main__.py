@@ -11,6 +11,7 @@ import dnafmt
 from tools import benchmark, corpus
 from tools.benchmark import (
     appends,
+    bam,
     bridges,
     cluster,
     cores,
@@ -58,6 +59,7 @@ SUITES = {
     "models": read_models.models,
     "reads": reads.reads,
     "longreads": long_reads.long_reads,
+    "bam": bam.bam,
     "runs": deep_run.deep_run,
     "large": large_runs.large_runs,
     "small": profiles.small,

@@ -31,7 +31,7 @@ class Chemistry(NamedTuple):
     substituted: float  # the share of errors; the others are indels
 
 
-_CHEMISTRIES = {
+CHEMISTRIES = {
     "HiFi": Chemistry("pbhifi", 15_000, 0.2, 58, 12, (3, 10, 17, 22, 27, 35, 40), 0.1),
     "R10": Chemistry("ont", 8_000, 0.9, 32, 10, tuple(range(2, 51)), 0.4),
 }
@@ -39,7 +39,7 @@ _CHEMISTRIES = {
 
 def long_reads(bench: Bench) -> None:
     sets = {bench.corpus / name: mode for name, mode in _REAL.items()}
-    for name, chemistry in _CHEMISTRIES.items():
+    for name, chemistry in CHEMISTRIES.items():
         simulate(path := bench.work / f"{name}.fq", chemistry)
         sets[path] = chemistry.mode
     rows = (row for path, mode in sets.items() if path.exists() for row in _rows(bench, path, mode))

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -83,7 +83,7 @@ class Feed:
                     cleanup.enter_context(source)
                 self._copy_indexed(item, packing, source)
         else:
-            with item.opened.stream() as stream:
+            with _streamed(item.opened) as stream:
                 self._copy_streamed(item, packing, stream)
         item.opened.check_unchanged()
         if (name := self._unpacked.pop(item, None)) is not None:
@@ -103,7 +103,7 @@ class Feed:
         from dnafmt.writing.originals.gzip_file import GzipFile
 
         file = GzipFile(item.opened, settings, workers)
-        with item.opened.stream() as stream:
+        with _streamed(item.opened) as stream:
             self._follow(item, lambda: file.bytes_done(stream))
             is_worth_it = file.try_out(stream, lambda: self._meter.note_text(0))
             whole = file.again(stream)
@@ -120,7 +120,7 @@ class Feed:
 
     def _copy_bam(self, item: Item) -> None:
         """Its member keeps its name, since it comes back as a BAM."""
-        with item.opened.stream() as stream:
+        with _streamed(item.opened) as stream:
             self._follow(item, lambda: stream.position)
             if not item.is_gzip:
                 self._add_member(item.bam_text(stream), stream)
@@ -282,6 +282,11 @@ class Feed:
     def _follow(self, item: Item, position: Callable[[], int]) -> None:
         if not item.depth:
             self._meter.follow(position)
+
+
+def _streamed(opened: Source | Stream) -> AbstractContextManager[Stream]:
+    """A stream is left for its owner to close, since `_whole_size` has still to read its end."""
+    return nullcontext(opened) if isinstance(opened, Stream) else opened.stream()
 
 
 def _whole_size(opened: Source | Stream) -> int:

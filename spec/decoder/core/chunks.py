@@ -9,10 +9,10 @@ from .reader import Reader, divide_up, require, require_skippable
 
 # Track kinds (section 5).
 EXCEPTIONS, EXCEPTION_LETTERS, URACIL, LOWERCASE = range(4)
-SECTIONS, HEADERS, LAYOUT, QUALITIES, BASES, LETTERS, TEXT = range(4, 11)
+SECTIONS, HEADERS, LAYOUT, QUALITIES, BASES, LETTERS, TEXT, TAGS = range(4, 12)
 
 # Contents (section 3.2).
-NOT_SEQUENCE, FASTA, BARE, UTF16, FASTQ = range(5)
+NOT_SEQUENCE, FASTA, BARE, UTF16, FASTQ, BAM_PLAIN, BAM = range(7)
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def known_tracks(tracks: list[Track], text_size: int) -> dict[int, Track]:
         require(
             1 <= len(track.symbol_counts) <= text_size + 1, "a track's block count is out of range"
         )
-        if track.kind > TEXT:
+        if track.kind > TAGS:
             require_skippable(track.kind, "track kind")
             continue
         limit = (text_size // 4 if track.kind <= LOWERCASE else text_size) + 256
@@ -108,7 +108,7 @@ def known_tracks(tracks: list[Track], text_size: int) -> dict[int, Track]:
 
 def check_chunk(chunk: Chunk) -> None:
     """Refuse a chunk whose fields are out of range, or whose tracks do not fit them."""
-    require(chunk.content <= FASTQ, f"unknown content {chunk.content}")
+    require(chunk.content <= BAM, f"unknown content {chunk.content}")
     require(chunk.entry_state <= 3 and chunk.exit_state <= 3, "unknown scanner state")
     require(1 <= chunk.text_size <= 2**26, "a chunk's text size is out of range")
     require(chunk.letter_count <= chunk.text_size, "a chunk has more letters than text")
@@ -124,9 +124,10 @@ def check_chunk(chunk: Chunk) -> None:
 def check_track_set(chunk: Chunk) -> None:
     """Refuse tracks that are not one of the sets of section 5, in the blocks of 5.2 and 5.4."""
     kinds = set(chunk.tracks)
-    if kinds == {TEXT}:
+    if kinds == {TEXT} and chunk.content != BAM:
         return
-    by_section = {SECTIONS, HEADERS, QUALITIES} if chunk.content == FASTQ else {SECTIONS, HEADERS}
+    of_reads = {FASTQ: {QUALITIES}, BAM: {QUALITIES, TAGS}}
+    by_section = {SECTIONS, HEADERS} | of_reads.get(chunk.content, set())
     optional = {EXCEPTIONS, EXCEPTION_LETTERS, URACIL, LOWERCASE}
     require(
         kinds == by_section | {LAYOUT, LETTERS} or kinds - optional == by_section | {LAYOUT, BASES},

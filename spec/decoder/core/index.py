@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .blocks import Codecs
-from .chunks import BARE, FASTA, FASTQ, Chunk
+from .chunks import BAM, BARE, FASTA, FASTQ, Chunk
 from .frames import BUNDLE, Frame, Reference, read_reference
 from .members import read_names
 from .reader import Reader, divide_up, read_table, require, require_skippable
@@ -107,10 +107,10 @@ def chunk_table(chunks: list[Chunk]) -> list[Row]:
 def rows_of(chunk: Chunk, before: Row) -> list[Row]:
     """Return a chunk's row and the totals after it, given the totals before it."""
     text, letters, records = before[:3]
-    continued = chunk.lead_letters if chunk.content in (FASTA, FASTQ) else 0
+    continued = chunk.lead_letters if chunk.content in (FASTA, FASTQ, BAM) else 0
     row = Row(text, letters, records, continued, front_size(chunk), *chunk.frame.reference)
     # Each mark begins a record, and so does the lead of bare sequence.
-    if chunk.content in (FASTA, BARE, FASTQ):
+    if chunk.content in (FASTA, BARE, FASTQ, BAM):
         letters += chunk.letter_count
         records += chunk.section_count if chunk.content == BARE else chunk.section_count - 1
     totals = Row(text + chunk.text_size, letters, records)

@@ -20,7 +20,7 @@ from .chunks import (
     Track,
 )
 from .layout import fastq_text, line_run_text
-from .reader import Reader, checksum, divide_up, require
+from .reader import Reader, checksum, divide_up, require, require_core
 
 
 def read_positions(symbols: bytes, letter_count: int) -> list[int]:
@@ -56,6 +56,11 @@ class Tracks:
     def __init__(self, chunk: Chunk) -> None:
         self.chunk = chunk
         self.blocks: dict[tuple[int, int], bytes] = {}
+        self.check_content()
+
+    def check_content(self) -> None:
+        """Refuse a content that this reader does not know."""
+        require_core(self.chunk.content <= FASTQ, f"content {self.chunk.content}")
 
     def decode(self, track: Track, number: int) -> bytes:
         """Decode one block of a track."""
@@ -168,8 +173,13 @@ class Tracks:
         letters = self.letters(0, chunk.letter_count)
         sections = [letters[start:end] for start, end in pairwise(bounds)]
         headers = [header for number in blocks for header in self.entries(HEADERS, number)]
-        layout = self.symbols(LAYOUT)
-        if chunk.content != FASTQ:
-            return line_run_text(layout, headers, sections, chunk.text_size)
+        if QUALITIES not in chunk.tracks:
+            return line_run_text(self.symbols(LAYOUT), headers, sections, chunk.text_size)
         qualities = [line for number in blocks for line in self.entries(QUALITIES, number)]
-        return fastq_text(layout, headers, sections, qualities, chunk.text_size)
+        return self.text_of_reads(headers, sections, qualities)
+
+    def text_of_reads(
+        self, headers: list[bytes], letters: list[bytes], qualities: list[bytes]
+    ) -> bytes:
+        """Return the text of sections that have qualities."""
+        return fastq_text(self.symbols(LAYOUT), headers, letters, qualities, self.chunk.text_size)

@@ -44,6 +44,9 @@ class Way(IntEnum):
     AGAINST_THE_READ = 6
 
 
+_BY_THE_READ = Way.ALONG_THE_READ, Way.AGAINST_THE_READ
+
+
 class Method(NamedTuple):
     """`other` is a codec's ID for planes and lines, and the source's column for the next two."""
 
@@ -96,9 +99,9 @@ class Block:
         elif way == Way.LINES:
             self._codec(method).decode(payload, memoryview(out))
             out = out.translate(_ZEROS_AS_LINE_ENDS)
-        elif way <= Way.EXCERPTS:
+        elif way <= Way.EXCERPTS and blank.marks:
             decode_with(self._model(blank, method, out, bytearray()), payload)
-        elif way <= Way.AGAINST_THE_READ and (reads := self.reads_with_arrays(blank)) is not None:
+        elif way in _BY_THE_READ and (reads := self.reads_with_arrays(blank)) is not None:
             expect("the size of a column of tags", size, sum(map(len, reads)))
             lines = bytearray(size + len(reads))
             _guided_by(reads).decode(payload, memoryview(lines))
@@ -120,7 +123,9 @@ class Block:
         """The stream that `method` draws on, as far as so many rows."""
         if method.way == Way.EXCERPTS:
             reads = self._reads(row_count)
-            return Stream(b"\0".join([*reads, b""]), 0, b"\1" * len(reads))
+            strings = b"\0".join([*reads, b""])
+            expect("the number of reads beside their tags", strings.count(0), len(reads))
+            return Stream(strings, 0, b"\1" * len(reads))
         if 2 * method.other > len(self.streams):
             raise DamagedError("a column of tags draws on a later one")
         return self.streams[2 * method.other - 1] if method.other else NO_STREAM
@@ -135,8 +140,9 @@ class Block:
         source = self.source_of(method, len(stream.marks))
         tables = allocate(4 * COUNTERS), allocate(4 << GUESS_BITS), allocate(4 * MOST_LISTED + 4)
         shift = -1 if method.way == Way.RECURRING else method.shift
-        given = source.marks, source.data, source.width, shift, stream.marks, values, stream.width
-        return lambda state, coded: code_values(state, coded, *tables, finder, *given)
+        theirs, ours = (source.marks, source.data, source.width), (stream.marks, values)
+        arguments = *tables, finder, *theirs, shift, *ours, stream.width
+        return lambda state, coded: code_values(state, coded, *arguments)
 
 
 def _turned(scores: bytes | bytearray, way: int) -> bytes | bytearray:
