@@ -136,6 +136,16 @@ def test_cat_prints_what_samtools_fastq_does(run, profile, tags):
     assert run("cat", store(profile=profile, chunk_size=30_000), *flags).out == expected
 
 
+def test_minimap2_carries_the_tags_to_its_alignments(run):
+    records = bams.long_molecules(Random(0), 3, 2000)
+    Path("genome.fa").write_text(f">g\n{''.join(record.bases for record in records)}\n")
+    run("cat", store(records), "-T", "MM,ML", "-o", "x.fq")
+    call("minimap2", "-a", "-y", "-o", "x.sam", "genome.fa", "x.fq")
+    with pysam.AlignmentFile("x.sam") as aligned, pysam.AlignmentFile("x.bam") as unaligned:
+        expected = {record.query_name: record.get_tag("ML") for record in unaligned}
+        assert {record.query_name: record.get_tag("ML") for record in aligned} == expected
+
+
 def test_shares_and_mates_carry_their_tags(run):
     expected = call("samtools", "fastq", "-T", "CB", write("x.bam", PAIRS)).stdout
     store(PAIRS, chunk_size=20_001)

@@ -1,9 +1,11 @@
 """Choose a stream's method, by trying those that may suit it on its start."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
-from itertools import compress
+from copy import copy
+from itertools import accumulate, compress
 
 from dnafmt.codecs.reads.bamtags.streams import Block, Method, Stream, Way
 from dnafmt.codecs.registry import IDS
@@ -11,6 +13,7 @@ from dnafmt.codecs.registry import IDS
 STORED, ZSTD = Method(Way.PLANES, IDS["stored"]), Method(Way.PLANES, IDS["zstd"])
 
 _SAMPLE_SIZE, _SAMPLED_ROWS = 1 << 17, 1024
+_SAMPLE_ALONG_READS = 1 << 18  # bytes, since there are more contexts to learn
 _ROWS_FOR_A_SHIFT, _LARGEST_SHIFT = 32, 255
 _NEAREST_SOURCES = 10
 _LEAST_FOR_A_TREE = 1 << 12  # bytes
@@ -36,11 +39,21 @@ def _best_for_elements(block: Block, stream: Stream) -> Method:
     if len(stream.data) < _LEAST_FOR_A_TREE:
         return ZSTD
     methods = [ZSTD, Method(Way.PLANES, IDS["qtree"])]
-    if block.reads_with_arrays(stream) is None:
-        stream = stream._replace(data=stream.data[:_SAMPLE_SIZE])
-    else:  # which takes whole reads, and more of them to learn from
+    size = _SAMPLE_SIZE
+    if block.reads_with_arrays(stream) is not None:
         methods += [Method(Way.ALONG_THE_READ), Method(Way.AGAINST_THE_READ)]
-    return min(methods, key=lambda method: len(block.encode(stream, method)))
+        block, size = _first_arrays(block)
+    sample = stream._replace(data=stream.data[:size])
+    return min(methods, key=lambda method: len(block.encode(sample, method)))
+
+
+def _first_arrays(block: Block) -> tuple[Block, int]:
+    """A block whose last column has only enough arrays to judge by, and their size."""
+    lengths, first = block.streams[-1], copy(block)
+    ends = list(accumulate(memoryview(lengths.data).cast("I")))
+    count = min(bisect_left(ends, _SAMPLE_ALONG_READS) + 1, len(ends))
+    first.streams = [_first_values(lengths, count, count * lengths.width)]
+    return first, ends[count - 1]
 
 
 def _methods_for_values(block: Block, sample: Stream) -> Iterator[Method]:
@@ -64,27 +77,31 @@ def _methods_for_values(block: Block, sample: Stream) -> Iterator[Method]:
 
 def _first_rows(stream: Stream) -> Stream:
     """As many rows as have enough values to judge by."""
-    marks = stream.marks
-    count = min(marks.count(1), _SAMPLED_ROWS)
+    count = min(stream.marks.count(1), _SAMPLED_ROWS)
     if stream.width:
         size = count * stream.width
     else:
         end = stream.data.index(0, min(_SAMPLE_SIZE, len(stream.data) - 1)) + 1
         strings = stream.data[:end].split(b"\0", count)[:-1]
         count, size = len(strings), sum(map(len, strings)) + len(strings)
-    rest = marks.split(b"\1", count)[-1]
-    return Stream(stream.data[:size], stream.width, marks[: len(marks) - len(rest)])
+    return _first_values(stream, count, size)
+
+
+def _first_values(stream: Stream, count: int, size: int) -> Stream:
+    later_rows = len(stream.marks.split(b"\1", count)[-1])
+    return Stream(stream.data[:size], stream.width, stream.marks[: len(stream.marks) - later_rows])
 
 
 def _usual_shift(stream: Stream, source: Stream) -> int | None:
     """Where in the source's values those of the stream begin, if that is often one place."""
-    ours, theirs = _first_values(stream), _first_values(source)
+    ours, theirs = _values_by_row(stream), _values_by_row(source)
     shifts = Counter(theirs.get(row, b"").find(value[:8]) for row, value in ours.items())
     found = (s for s, count in shifts.most_common() if 4 * count > len(ours))
     return next((shift for shift in found if 0 <= shift <= _LARGEST_SHIFT), None)
 
 
-def _first_values(stream: Stream) -> dict[int, bytes]:
+def _values_by_row(stream: Stream) -> dict[int, bytes]:
+    """Those of the first rows."""
     rows, width = list(compress(range(_ROWS_FOR_A_SHIFT), stream.marks)), stream.width
     if width:
         return {row: stream.data[i * width : (i + 1) * width] for i, row in enumerate(rows)}
