@@ -33,12 +33,19 @@ class Shard(NamedTuple):
         return shares_of(range(start, stop), counts)
 
 
+def tags_named(names: str) -> bytes:
+    """The choice of a BAM's tags that "MM,ML", say, or "*" stands for. Raises OptionError."""
+    from dnafmt.tracks.tags import choice_of
+
+    return choice_of(names)
+
+
 def joined(
     files: list[StoredFile], shard: Shard, threads: int | None = None, *, tags: bytes = b""
 ) -> Iterator[Buffer]:
     """The files' records, in pieces that are valid until the next. No shard splits a spot.
 
-    `tags`, from `choice_of`, are those of a BAM that go in its reads' headers.
+    `tags`, from `tags_named`, are those of a BAM that go in its reads' headers.
     """
     if shard.total > 1:
         _warn_of_paired_files(files)

@@ -3,7 +3,7 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
-from dnafmt.bridges.joined_stream import Shard, interleaved, joined
+from dnafmt.bridges.joined_stream import Shard, interleaved, joined, tags_named
 from dnafmt.bridges.stored_files import budget_beside, narrowest_mode, open_files, sequence_files
 from dnafmt.bridges.unlike_members import warn_of_unlike_members
 from dnafmt.cli import flags
@@ -35,7 +35,7 @@ def add_flags(parser: ArgumentParser) -> None:
         type=_tags,
         default=b"",
         metavar="LIST",
-        help="put these tags of a BAM's reads in their headers, for minimap2 -y: "
+        help="put these tags of a BAM's reads in their headers, for an aligner to copy: "
         "names such as MM,ML, or '*' for all",
     )
     flags.add_memory(parser)
@@ -68,10 +68,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _tags(text: str) -> bytes:
-    from dnafmt.tracks.tags import choice_of
-
     try:
-        return choice_of(text)
+        return tags_named(text)
     except OptionError as error:
         raise ArgumentTypeError(str(error)) from None
 

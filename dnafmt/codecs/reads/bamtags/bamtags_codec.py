@@ -9,7 +9,7 @@ from dnafmt.buffers import Buffer, allocate, scratch
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec, Guide, GuidedCodec
 from dnafmt.codecs.reads.bamtags import transposing
-from dnafmt.codecs.reads.bamtags.streams import Block, Method, Stream, Way
+from dnafmt.codecs.reads.bamtags.streams import Method, TagBlock, TagStream, Way
 from dnafmt.codecs.reads.bamtags.tag_bytes import ARRAY, HEX, STRING, WIDTH_OF
 from dnafmt.codecs.reads.bamtags.transposing import MOST_COLUMNS
 from dnafmt.codecs.reads.bamtags.trials import STORED, ZSTD, best_method
@@ -49,7 +49,7 @@ class BamTags(GuidedCodec):
         row_count = parts[0].count(0) if keys else 0
         if not 0 < row_count * (len(keys) // _KEY_SIZE + 1) <= _MOST_CELLS:
             return b"\0" + Zstd().encode(symbols)
-        block = Block(self.guide, 1 if self._choices is None else 9)
+        block = TagBlock(self.guide, 1 if self._choices is None else 9)
         pieces: list[Buffer] = [_HEAD.pack(len(keys) // _KEY_SIZE, row_count), keys]
         for number, blank in _blank_streams(keys, row_count, block):
             stream = blank._replace(data=parts[number])
@@ -72,7 +72,7 @@ class BamTags(GuidedCodec):
         if not 0 < row_count <= min(len(out), _MOST_CELLS // (column_count + 1)):
             raise DamagedError("a block of tags is outside the format's limits")
         keys, view = _take(view, _KEY_SIZE * column_count)
-        block, room = Block(self.guide), len(out)
+        block, room = TagBlock(self.guide), len(out)
         for _, stream in _blank_streams(bytes(keys), row_count, block):
             if stream is not _UNUSED:
                 head, view = _take(view, _STREAM.size)
@@ -87,7 +87,7 @@ class BamTags(GuidedCodec):
         joined = b"".join(stream.data for stream in block.streams)
         transposing.gather(keys, joined, edges[:-1], edges[1:], out)
 
-    def _method_for(self, block: Block, stream: Stream, keys: bytes) -> Method:
+    def _method_for(self, block: TagBlock, stream: TagStream, keys: bytes) -> Method:
         if self._choices is None:
             return ZSTD
         number = len(block.streams)
@@ -99,7 +99,7 @@ class BamTags(GuidedCodec):
         return method
 
 
-_UNUSED = Stream(b"", 0)  # the elements of a column that has no arrays
+_UNUSED = TagStream(b"", 0)  # the elements of a column that has no arrays
 
 
 def _transposed(rows: Buffer) -> tuple[bytes, list[bytes]]:
@@ -114,9 +114,9 @@ def _transposed(rows: Buffer) -> tuple[bytes, list[bytes]]:
     return bytes(keys[: _KEY_SIZE * count]), [bytes(streams[a:b]) for a, b in pairwise(edges)]
 
 
-def _blank_streams(keys: bytes, row_count: int, block: Block) -> Iterator[tuple[int, Stream]]:
+def _blank_streams(keys: bytes, row_count: int, block: TagBlock) -> Iterator[tuple[int, TagStream]]:
     """Each stream's number, and all of it but its data. The order must be in `block` once given."""
-    yield 0, Stream(b"", 0, b"\1" * row_count)
+    yield 0, TagStream(b"", 0, b"\1" * row_count)
     order, marks = block.streams[0].data, allocate(row_count * (len(keys) // _KEY_SIZE + 1))
     expect("the number of rows of tags", order.count(0), row_count)
     transposing.mark_rows(order, row_count, marks)
@@ -124,11 +124,11 @@ def _blank_streams(keys: bytes, row_count: int, block: Block) -> Iterator[tuple[
         own = bytes(marks[column * row_count :][:row_count])
         first, _, code, inner = keys[at : at + _KEY_SIZE]
         if first and code == ARRAY and inner in WIDTH_OF:
-            yield 2 * column - 1, Stream(b"", 4, own)
+            yield 2 * column - 1, TagStream(b"", 4, own)
             expect("the size of arrays' lengths", len(block.streams[-1].data), 4 * own.count(1))
-            yield 2 * column, Stream(b"", WIDTH_OF[inner])
+            yield 2 * column, TagStream(b"", WIDTH_OF[inner])
         elif first and not inner and (code in WIDTH_OF or code in (STRING, HEX)):
-            yield 2 * column - 1, Stream(b"", WIDTH_OF.get(code, 0), own)
+            yield 2 * column - 1, TagStream(b"", WIDTH_OF.get(code, 0), own)
             yield 2 * column, _UNUSED
         else:
             raise DamagedError("a column of tags has no name, or an unknown type")

@@ -20,7 +20,7 @@ _ZEROS_AS_LINE_ENDS = bytes.maketrans(b"\0\n", b"\n\0")
 _MOST_BITS_PER_BYTE = 24  # a value of one byte may be named by its place in the list
 
 
-class Stream(NamedTuple):
+class TagStream(NamedTuple):
     """Values of `width` bytes each, or with none, strings that end in 0.
 
     `marks` has a byte for each row, 1 if it has a value. Arrays' elements have no marks.
@@ -31,7 +31,7 @@ class Stream(NamedTuple):
     marks: bytes = b""
 
 
-NO_STREAM = Stream(b"", 0)
+NO_STREAM = TagStream(b"", 0)
 
 
 class Way(IntEnum):
@@ -55,11 +55,11 @@ class Method(NamedTuple):
     shift: int = 0
 
 
-class Block:
+class TagBlock:
     """Codes the stream that follows its `streams`, which it may draw on, as on the reads."""
 
     def __init__(self, guide: Guide, zstd_level: int = 3) -> None:
-        self.streams: list[Stream] = []
+        self.streams: list[TagStream] = []
         self._guide, self._zstd = guide, Zstd(zstd_level)
 
     def _reads(self, row_count: int) -> list[bytes]:
@@ -69,7 +69,7 @@ class Block:
         letters = bytes(self._guide.letters[: edges[-1] - origin if edges else 0])
         return [letters[start - origin : end - origin] for start, end in pairwise(edges)]
 
-    def encode(self, stream: Stream, method: Method) -> Buffer:
+    def encode(self, stream: TagStream, method: Method) -> Buffer:
         data, way = stream.data, method.way
         if way == Way.PLANES:
             step = stream.width or 1
@@ -86,7 +86,7 @@ class Block:
         lines = b"".join(_turned(data[start:end], way) + b"\n" for start, end in edges)
         return _guided_by(reads).encode(lines)
 
-    def decode(self, payload: Buffer, method: Method, size: int, blank: Stream) -> Stream:
+    def decode(self, payload: Buffer, method: Method, size: int, blank: TagStream) -> TagStream:
         """The `blank` stream, with its `size` bytes of data."""
         out, way = bytearray(size), method.way
         if way == Way.PLANES:
@@ -111,7 +111,7 @@ class Block:
             raise DamagedError("a column of tags has a method that does not fit it")
         return blank._replace(data=bytes(out))
 
-    def reads_with_arrays(self, elements: Stream) -> list[bytes] | None:
+    def reads_with_arrays(self, elements: TagStream) -> list[bytes] | None:
         """The reads whose arrays are not empty, if each of those has a byte for each letter."""
         if elements.marks or elements.width != 1:
             return None
@@ -119,13 +119,13 @@ class Block:
         reads = list(compress(compress(self._reads(len(marks)), marks), counts))
         return reads if [*map(len, reads)] == [*filter(None, counts)] else None
 
-    def source_of(self, method: Method, row_count: int) -> Stream:
+    def source_of(self, method: Method, row_count: int) -> TagStream:
         """The stream that `method` draws on, as far as so many rows."""
         if method.way == Way.EXCERPTS:
             reads = self._reads(row_count)
             strings = b"\0".join([*reads, b""])
             expect("the number of reads beside their tags", strings.count(0), len(reads))
-            return Stream(strings, 0, b"\1" * len(reads))
+            return TagStream(strings, 0, b"\1" * len(reads))
         if 2 * method.other > len(self.streams):
             raise DamagedError("a column of tags draws on a later one")
         return self.streams[2 * method.other - 1] if method.other else NO_STREAM
@@ -136,7 +136,9 @@ class Block:
         is_zstd = method.other == registry.IDS[Zstd.name]
         return self._zstd if is_zstd else registry.by_id(method.other)
 
-    def _model(self, stream: Stream, method: Method, values: bytearray, finder: OutInts32) -> Model:
+    def _model(
+        self, stream: TagStream, method: Method, values: bytearray, finder: OutInts32
+    ) -> Model:
         source = self.source_of(method, len(stream.marks))
         tables = allocate(4 * COUNTERS), allocate(4 << GUESS_BITS), allocate(4 * MOST_LISTED + 4)
         shift = -1 if method.way == Way.RECURRING else method.shift

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from copy import copy
 from itertools import accumulate, compress
 
-from dnafmt.codecs.reads.bamtags.streams import Block, Method, Stream, Way
+from dnafmt.codecs.reads.bamtags.streams import Method, TagBlock, TagStream, Way
 from dnafmt.codecs.registry import IDS
 
 STORED, ZSTD = Method(Way.PLANES, IDS["stored"]), Method(Way.PLANES, IDS["zstd"])
@@ -21,7 +21,7 @@ _LONG_VALUE, _LONGEST_RECURRING = 32, 256  # bytes, on average
 _NEGLIGIBLE = 32  # bytes for a whole sample
 
 
-def best_method(block: Block, stream: Stream) -> Method:
+def best_method(block: TagBlock, stream: TagStream) -> Method:
     """The method for the stream that follows those of `block`."""
     if not stream.marks:
         return _best_for_elements(block, stream)
@@ -35,7 +35,7 @@ def best_method(block: Block, stream: Stream) -> Method:
     return ZSTD if best == STORED and len(sample.data) < len(stream.data) else best
 
 
-def _best_for_elements(block: Block, stream: Stream) -> Method:
+def _best_for_elements(block: TagBlock, stream: TagStream) -> Method:
     if len(stream.data) < _LEAST_FOR_A_TREE:
         return ZSTD
     methods = [ZSTD, Method(Way.PLANES, IDS["qtree"])]
@@ -47,7 +47,7 @@ def _best_for_elements(block: Block, stream: Stream) -> Method:
     return min(methods, key=lambda method: len(block.encode(sample, method)))
 
 
-def _first_arrays(block: Block) -> tuple[Block, int]:
+def _first_arrays(block: TagBlock) -> tuple[TagBlock, int]:
     """A block whose last column has only enough arrays to judge by, and their size."""
     lengths, first = block.streams[-1], copy(block)
     ends = list(accumulate(memoryview(lengths.data).cast("I")))
@@ -56,7 +56,7 @@ def _first_arrays(block: Block) -> tuple[Block, int]:
     return first, ends[count - 1]
 
 
-def _methods_for_values(block: Block, sample: Stream) -> Iterator[Method]:
+def _methods_for_values(block: TagBlock, sample: TagStream) -> Iterator[Method]:
     """The quickest come first, since they win a tie."""
     yield ZSTD
     usual_size = len(sample.data) // sample.marks.count(1)
@@ -75,7 +75,7 @@ def _methods_for_values(block: Block, sample: Stream) -> Iterator[Method]:
         yield Method(Way.LINES, IDS["names"])
 
 
-def _first_rows(stream: Stream) -> Stream:
+def _first_rows(stream: TagStream) -> TagStream:
     """As many rows as have enough values to judge by."""
     count = min(stream.marks.count(1), _SAMPLED_ROWS)
     if stream.width:
@@ -87,12 +87,14 @@ def _first_rows(stream: Stream) -> Stream:
     return _first_values(stream, count, size)
 
 
-def _first_values(stream: Stream, count: int, size: int) -> Stream:
+def _first_values(stream: TagStream, count: int, size: int) -> TagStream:
     later_rows = len(stream.marks.split(b"\1", count)[-1])
-    return Stream(stream.data[:size], stream.width, stream.marks[: len(stream.marks) - later_rows])
+    return TagStream(
+        stream.data[:size], stream.width, stream.marks[: len(stream.marks) - later_rows]
+    )
 
 
-def _usual_shift(stream: Stream, source: Stream) -> int | None:
+def _usual_shift(stream: TagStream, source: TagStream) -> int | None:
     """Where in the source's values those of the stream begin, if that is often one place."""
     ours, theirs = _values_by_row(stream), _values_by_row(source)
     shifts = Counter(theirs.get(row, b"").find(value[:8]) for row, value in ours.items())
@@ -100,7 +102,7 @@ def _usual_shift(stream: Stream, source: Stream) -> int | None:
     return next((shift for shift in found if 0 <= shift <= _LARGEST_SHIFT), None)
 
 
-def _values_by_row(stream: Stream) -> dict[int, bytes]:
+def _values_by_row(stream: TagStream) -> dict[int, bytes]:
     """Those of the first rows."""
     rows, width = list(compress(range(_ROWS_FOR_A_SHIFT), stream.marks)), stream.width
     if width:
