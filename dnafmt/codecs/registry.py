@@ -40,6 +40,7 @@ _CODECS = {
     29: ("long", "reads.long.long_codec:Long"),
     30: ("qlong", "reads.qtree.qtree_codec:Qlong"),
     31: ("bamtags", "reads.bamtags.bamtags_codec:BamTags"),
+    32: ("qtile", "reads.qtree.qtree_codec:Qtile"),
 }
 # The stages that write the sharing codecs. `placed`'s also writes `mated` and `long`, and
 # `paths`'s `rapid`.

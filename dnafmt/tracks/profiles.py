@@ -44,6 +44,7 @@ class Profile(NamedTuple):
     reads_per_block: int = 8192  # reads are seldom looked up one at a time
     guided: GuidedCodec | None = None  # tried on qualities, after the other codecs
     for_long_reads: GuidedCodec | None = None  # for their qualities
+    for_tiled_reads: Codec | None = None  # likewise, in place of the first quick codec
     seeks_repeats: bool = False  # whether repetitive FASTA is compressed as letters
     checks_tracks: bool = (
         False  # whether every track is decoded again, and not only a forced codec's
@@ -129,7 +130,7 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
     from dnafmt.codecs.general.lzma import Lzma
     from dnafmt.codecs.reads.names.names_codec import Names, Tags
     from dnafmt.codecs.reads.qmix.qmix_codec import Qmix
-    from dnafmt.codecs.reads.qtree.qtree_codec import Qlong, Qtree
+    from dnafmt.codecs.reads.qtree.qtree_codec import Qlong, Qtile, Qtree
 
     # zstd is there for text that repeats whole lines, which the models do not look for.
     return profile._replace(
@@ -140,6 +141,7 @@ def with_read_models(profile: Profile, *, is_max: bool) -> Profile:
         swift_names=None if is_max else FieldsCodec(),
         reads_per_block=1 << 14,
         for_long_reads=Qlong(),
+        for_tiled_reads=Qtile(),
         guided=Qmix() if is_max else None,
     )
 

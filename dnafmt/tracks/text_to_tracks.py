@@ -134,6 +134,10 @@ def _encode_parts(
         landmarks = landmarks._replace(reads=landmarks.reads._replace(are_names_plain=True))
     rest = sum(len(block) for kind in parts.keys() - {Kind.BASES} for block in parts[kind])
     is_left_plain = profile.version > 1 and rest <= _LEFT_TO_A_BUNDLE and not is_fastq
+    if profile.for_tiled_reads and Kind.QUALITIES in parts.keys() - done.keys():
+        from dnafmt.tracks.tiled_reads import with_tile_codec_if_better
+
+        profile = with_tile_codec_if_better(profile, parts, lines)
     if Kind.TAGS in parts:
         from dnafmt.tracks.bam_tracks import layout_track, tags_track
 

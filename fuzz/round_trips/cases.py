@@ -40,6 +40,8 @@ _SCALED_DOWN = {
     "codecs.reads.draft.draft._READS_PER_TASK": (1, 70),
     "codecs.reads.mate_table_writer._MANY_NAMES": (1,),
     "tracks.recurring_reads._BLOCK_SIZE": (999, 20_000),
+    "tracks.tiled_reads._LEAST_SIZE": (1,),
+    "tracks.tiled_reads._WORTHWHILE": (2,),
     "tracks.long_reads._BLOCK_SIZE": (999, 50_000),
     "tracks.long_reads._LEAST_SIZE": (1,),
     "codecs.reads.long.draft._TASK_SIZE": (1, 5000),

@@ -19,7 +19,7 @@ GRAMMAR, SEGMENT, BLOCK_POOL_SEGMENT, BACKBONE_SEGMENT, VARIANT_BLOCKS = range(5
 SEGMENT_CODECS = {10: order4, 11: mix, 14: markov, 16: blend}
 POOL_CODECS = {9: repeats, 26: rapid}
 KNOWN_CODECS = {1: {*range(14)}, 2: {*range(20), *range(22, 27)}}  # by version
-KNOWN_CODECS[3] = KNOWN_CODECS[2] | {27, 28, 29, 30, 31}
+KNOWN_CODECS[3] = KNOWN_CODECS[2] | {27, 28, 29, 30, 31, 32}
 LAST_KIND = {1: SEGMENT, 2: MATE_PLACES, 3: MATE_PLACES}
 
 

@@ -1,7 +1,8 @@
-"""The vectors of the codecs `kmers` and `tags`."""
+"""The vectors of the codecs `kmers`, `tags` and `qtile`."""
 
 import random
 from collections.abc import Iterator
+from unittest import mock
 
 from dnafmt.codecs.reads.kmers.kmers_codec import Kmers
 from dnafmt.codecs.registry import IDS
@@ -35,9 +36,23 @@ def small_rna(count: int, *, tagged: bool = False, mate: int = 1) -> bytes:
     return "".join(reads).encode()
 
 
+def tiled_reads(count: int) -> bytes:
+    """FASTQ with UMIs, in tiles that each have their own poor cycles."""
+    rng, reads, poor = random.Random(6), [], set[int]()
+    for number in range(count):
+        poor = set(rng.sample(range(40), 12)) if number % 100 == 0 else poor
+        choices = (b"#/66<" if cycle in poor else b"<AEEEF" for cycle in range(40))
+        scores = bytes(map(rng.choice, choices))
+        umi = bytes(rng.choices(b"ACGT", k=8))
+        reads.append(b"@r%d\tUB:Z:%s\n%s\n+\n%s\n" % (number, umi, b"ACGTT" * 8, scores))
+    return b"".join(reads)
+
+
 def valid() -> Iterator[tuple[str, bytes, bytes]]:
     for name, text in (("kmers", small_rna(2100)), ("tags", small_rna(150, tagged=True))):
         yield f"codec-{name}", compress(text, profile="small"), text
+    with mock.patch("dnafmt.tracks.tiled_reads._LEAST_SIZE", 1):
+        yield "codec-qtile", compress(text := tiled_reads(400), profile="small"), text
     # Letters that are not DNA are given to no stage, so their names are a track of their own.
     lines = small_rna(150, tagged=True).split(b"\n")
     lines[1::4] = [line.translate(bytes.maketrans(b"CG", b"KL")) for line in lines[1::4]]
@@ -59,4 +74,7 @@ def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     yield "codec-tags-left-over", _with_names(tags, lambda _, body: body.append(0))
     as_names = _with_names(tags, lambda _, body: body.__setitem__(0, IDS["names"]))
     yield "codec-names-with-a-kind-of-tags", as_names
+    left_over = with_payload(valid["codec-qtile"], "qtile", lambda body: body + bytes(4))
+    yield "codec-qtile-left-over", left_over
+    yield "codec-qtile-in-version-2", under("qtile", Kind.QUALITIES, tiled_reads(3))
     yield "codec-tags-in-version-2", under("tags", Kind.HEADERS, small_rna(9, tagged=True))

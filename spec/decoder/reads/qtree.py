@@ -1,4 +1,4 @@
-"""Codec 18 (reads.md). Its leaves are in qtree_leaves.py."""
+"""Codecs 18 and 32 (reads.md). Their leaves are in qtree_leaves.py."""
 
 from bisect import bisect_right
 from collections.abc import Callable
@@ -41,8 +41,29 @@ class History(NamedTuple):
         return self.g1, max(self.g2, self.g3), place, self.unrest.bit_length()
 
 
-def read_body(reader: Reader, count: int, pairs: Pairs | None = None) -> bytes:
-    """Return the bytes that a body gives. Only `qlong` has pairs."""
+class Cycles:
+    """What a lane of `qtile` remembers of its lines."""
+
+    def __init__(self, highest_grade: int) -> None:
+        self.top = max(highest_grade, 1)
+        self.levels = [8064] * 1024
+        self.drift = 0
+
+    def features(self, p: int) -> tuple[int, int]:
+        """Return features 2 and 3 at this position."""
+        return self.levels[min(p, 1023)] >> 8, min(max((self.drift >> 9) + 8, 0), 15)
+
+    def teach(self, p: int, g: int) -> None:
+        """Learn from a byte of this grade, at this position."""
+        d = 16128 * g // self.top - self.levels[min(p, 1023)]
+        self.levels[min(p, 1023)] += d >> 4
+        self.drift = self.drift + ((d - self.drift) >> 3) if g else 0
+
+
+def read_body(
+    reader: Reader, count: int, pairs: Pairs | None = None, *, has_cycles: bool = False
+) -> bytes:
+    """Return the bytes that a body gives. Only `qlong` has pairs, and only `qtile` cycles."""
     usual_length = reader.u16()
     require(usual_length <= 1023, "a qtree payload's usual length is too large")
     grades, leaves = read_stream(reader.take(reader.u32()))
@@ -54,21 +75,31 @@ def read_body(reader: Reader, count: int, pairs: Pairs | None = None) -> bytes:
     states = [reader.u64() for _ in range(LANES)]
     require(max(states) < 2**62, "a lane's first state is too large")
     histories = [History()] * LANES
+    cycles = [Cycles(max(grades.values())) for _ in range(LANES * has_cycles)]
     given = [bytearray() for _ in range(LANES)]
     for lane in [*range(LANES)] * (count // LANES) + [LANES - 1] * (count % LANES):
         context = histories[lane].context(usual_length)
         if pairs:
             context = context[:2] + pairs(lane * (count // LANES) + len(given[lane]))
+        elif cycles:
+            context = context[:2] + cycles[lane].features(histories[lane].p)
         symbols, starts = slots_in(context)
         slot = states[lane] % SLOTS
         j = bisect_right(starts, slot) - 1
         state = (starts[j + 1] - starts[j]) * (states[lane] >> 15) + slot - starts[j]
         states[lane] = state * 2**32 + reader.u32() if state < 2**30 else state
+        if cycles:
+            cycles[lane].teach(histories[lane].p, grades[symbols[j]])
         histories[lane] = histories[lane].after(grades[symbols[j]])
         given[lane].append(symbols[j])
     reader.finish()
     require(states == [2**30] * LANES, "a lane's last state is wrong")
     return b"".join(given)
+
+
+def qtile(payload: bytes, n: int) -> bytes:
+    """Decode codec 32."""
+    return read_body(Reader(payload, "a qtile payload"), n, has_cycles=True)
 
 
 def ungroup(group: int, bins: bytes) -> bytes:

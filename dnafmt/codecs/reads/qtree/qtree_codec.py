@@ -1,4 +1,4 @@
-"""The `qtree` and `qlong` codecs: encode and decode a block."""
+"""The `qtree`, `qlong` and `qtile` codecs: encode and decode a block."""
 
 from array import array
 from functools import cache
@@ -6,7 +6,7 @@ from struct import Struct
 
 from dnafmt.buffers import Buffer, scratch, scratch_ints
 from dnafmt.codecs.protocol import Codec, GuidedCodec
-from dnafmt.codecs.reads.qtree import grouping, score_rans
+from dnafmt.codecs.reads.qtree import cycles, grouping, score_rans
 from dnafmt.codecs.reads.qtree.contexts import (
     CONTEXT_BITS,
     LONGEST,
@@ -76,10 +76,25 @@ class Qlong(GuidedCodec):
         _decode(memoryview(payload), out, neighbours_of(self.guide, len(out)))
 
 
-def _encode(scores: Buffer, neighbours: Buffer = b"") -> bytes:
-    alphabet, length = alphabet_of(scores), 0 if neighbours else usual_length(scores)
+class Qtile(Qtree):
+    """`qtree` for reads in the order of a flow cell, whose neighbours' scores foretell their own."""
+
+    name = "qtile"
+
+    def encode(self, symbols: Buffer) -> Buffer:
+        return _encode(symbols, by_cycles=True)
+
+    def decode(self, payload: Buffer, out: memoryview) -> None:
+        _decode(memoryview(payload), out, by_cycles=True)
+
+
+def _encode(scores: Buffer, neighbours: Buffer = b"", *, by_cycles: bool = False) -> bytes:
+    alphabet, length = alphabet_of(scores), 0 if neighbours or by_cycles else usual_length(scores)
     grades, events = grades_of(alphabet), scratch_ints("score events", len(scores))
-    score_rans.find_contexts(scores, grades, places_of(length), neighbours, events)
+    if by_cycles:
+        cycles.find_contexts(scores, *cycles.tables_for(grades), events)
+    else:
+        score_rans.find_contexts(scores, grades, places_of(length), neighbours, events)
     leaves = Leaves(alphabet, grow(events, grades))
     counts = array("I", bytes(4 * 256 * MOST_LEAVES))
     score_rans.count_in_leaves(leaves.map(_room_for_map()), events, counts)
@@ -89,7 +104,9 @@ def _encode(scores: Buffer, neighbours: Buffer = b"") -> bytes:
     return b"".join([_HEAD.pack(length, len(stream)), stream, words[first:]])
 
 
-def _decode(payload: memoryview, out: memoryview, neighbours: Buffer = b"") -> None:
+def _decode(
+    payload: memoryview, out: memoryview, neighbours: Buffer = b"", *, by_cycles: bool = False
+) -> None:
     length, size = _HEAD.unpack_from(payload) if len(payload) >= _HEAD.size else (0, 0)
     rest = payload[_HEAD.size :]
     if length > LONGEST or size >= len(rest) or (len(rest) - size) % 4:
@@ -97,8 +114,11 @@ def _decode(payload: memoryview, out: memoryview, neighbours: Buffer = b"") -> N
     leaves = Leaves.parse(rest[:size])
     chances, hints = leaves.chances(), scratch("score hints", score_rans.HINTS)
     score_rans.fill_hints(chances, hints)
-    tables = grades_of(leaves.alphabet), places_of(length), neighbours, leaves.map(_room_for_map())
-    score_rans.decode_scores(rest[size:], *tables, chances, hints, out)
+    grades, odds = grades_of(leaves.alphabet), (leaves.map(_room_for_map()), chances, hints)
+    if by_cycles:
+        cycles.decode_scores(rest[size:], *cycles.tables_for(grades), *odds, out)
+    else:
+        score_rans.decode_scores(rest[size:], grades, places_of(length), neighbours, *odds, out)
 
 
 @cache

@@ -30,7 +30,7 @@ from dnafmt.native.primitives import (
 )
 
 BITS = 15  # a leaf's chances add up to 2**this
-_ROWS = 256 * 256
+ROWS = 256 * 256
 _HINT_SHIFT = 6
 HINTS = 256 << BITS - _HINT_SHIFT
 
@@ -123,13 +123,15 @@ def fill_hints(chances: Ints32, hints: OutBytes) -> None:
 
 
 @helper
-def _hinted(state: int, leaf: int, hints: Bytes) -> int:
+def hinted(state: int, leaf: int, hints: Bytes) -> int:
     """Guess the next event from `hints`. The true one is that or a little after it."""
     return leaf << 8 | hints[(leaf << BITS | state & (1 << BITS) - 1) >> _HINT_SHIFT]
 
 
 @helper
-def _pop(state: int, event: int, chances: Ints32, words: Ints32, at: int) -> tuple[int, int, int]:
+def pop_score(
+    state: int, event: int, chances: Ints32, words: Ints32, at: int
+) -> tuple[int, int, int]:
     slot, chance = state & (1 << BITS) - 1, chances[event]
     while slot - (chance >> 16) >= chance & 0xFFFF:
         event += 1
@@ -151,7 +153,7 @@ def decode_scores(
 ) -> None:
     """Decode `words` into `scores`, each under the odds of its context's leaf."""
     # Knowing these sizes, the compiler drops most of its checks of indices.
-    require(len(grades) == 256 and len(places) == LONGEST + 2 and len(chances) == _ROWS)
+    require(len(grades) == 256 and len(places) == LONGEST + 2 and len(chances) == ROWS)
     require(len(leaf_map) == 1 << CONTEXT_BITS and len(hints) == HINTS)
     if len(neighbours):  # each kind of context gets a loop of its own
         _decode_scores(words, grades, places, neighbours, leaf_map, chances, hints, scores)
@@ -179,18 +181,18 @@ def _decode_scores(
         two = leaf_map[context_of(second, places, neighbours, size + i)]
         three = leaf_map[context_of(third, places, neighbours, 2 * size + i)]
         four = leaf_map[context_of(fourth, places, neighbours, 3 * size + i)]
-        one, two = _hinted(a, one, hints), _hinted(b, two, hints)
-        three, four = _hinted(c, three, hints), _hinted(d, four, hints)
-        a, one, at = _pop(a, one, chances, words, at)
-        b, two, at = _pop(b, two, chances, words, at)
-        c, three, at = _pop(c, three, chances, words, at)
-        d, four, at = _pop(d, four, chances, words, at)
+        one, two = hinted(a, one, hints), hinted(b, two, hints)
+        three, four = hinted(c, three, hints), hinted(d, four, hints)
+        a, one, at = pop_score(a, one, chances, words, at)
+        b, two, at = pop_score(b, two, chances, words, at)
+        c, three, at = pop_score(c, three, chances, words, at)
+        d, four, at = pop_score(d, four, chances, words, at)
         scores[i], first = one, after(first, grades[one])
         scores[size + i], second = two, after(second, grades[two])
         scores[2 * size + i], third = three, after(third, grades[three])
         scores[3 * size + i], fourth = four, after(fourth, grades[four])
     for i in range(4 * size, len(scores)):
-        event = _hinted(d, leaf_map[context_of(fourth, places, neighbours, i)], hints)
-        d, score, at = _pop(d, event, chances, words, at)
+        event = hinted(d, leaf_map[context_of(fourth, places, neighbours, i)], hints)
+        d, score, at = pop_score(d, event, chances, words, at)
         scores[i], fourth = score, after(fourth, grades[score])
     require_end(words, at, (a, b, c, d))
