@@ -6,7 +6,7 @@ from dnafmt.tracks.model import Kind
 from dnafmt.tracks.profiles import Profile
 from dnafmt.tracks.split import Parts, SplitText
 
-_SAMPLE_SIZE, _LEAST_SIZE = 1 << 18, 1 << 16  # scores
+_SAMPLE_SIZE, _LEAST_SIZE = 1 << 19, 1 << 18  # scores
 _WORTHWHILE = 63 / 64  # it is a little slower, but gains more on a block than on a sample
 
 
@@ -17,10 +17,8 @@ def with_tile_codec_if_better(profile: Profile, parts: Parts, lines: SplitText) 
         return profile
     if not (lines.tags or has_barcodes(parts[Kind.HEADERS][0])):
         return profile
-    sample, (usual, *others) = (
-        middle(memoryview(scores), _SAMPLE_SIZE),
-        profile.quick[Kind.QUALITIES],
-    )
+    sample = middle(memoryview(scores), _SAMPLE_SIZE)
+    usual, *others = profile.quick[Kind.QUALITIES]
     if len(codec.encode(sample)) >= _WORTHWHILE * len(usual.encode(sample)):
         return profile
     return profile._replace(quick={**profile.quick, Kind.QUALITIES: [codec, *others]})

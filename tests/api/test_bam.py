@@ -2,10 +2,12 @@
 
 import gzip
 import io
+import multiprocessing
 import pickle
 import struct
 import sys
 from array import array
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from random import Random
 
@@ -236,6 +238,20 @@ def test_threads_do_not_change_the_bytes():
     options = {"profile": "small", "chunk_size": 40_000}
     first, second = (Path(store(PAIRS, threads=n, **options)).read_bytes() for n in (1, 4))
     assert first == second
+
+
+@pytest.mark.parametrize("profile", ["fast", "small"])
+def test_workers_in_other_processes_write_the_same_archive(profile):
+    files, options = (
+        [write("a.bam", PAIRS), write("b.bam")],
+        {"unpack_bam": True, "chunk_size": 60_000},
+    )
+    dnafmt.compress(files, "local.dnx", profile, **options)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        dnafmt.compress(files, "remote.dnx", profile, executor=executor, **options)
+        dnafmt.decompress("remote.dnx", "back.bam", executor=executor, member="b.bam")
+    assert Path("remote.dnx").read_bytes() == Path("local.dnx").read_bytes()
+    assert inflated("back.bam") == TEXT
 
 
 def test_short_and_long_reads_reach_their_codecs():

@@ -11,7 +11,7 @@ from spec.decoder.reads.qtree import qtile
 from tests.support.fasta import compress, decompress
 from tools.vectors.recurring import tiled_reads
 
-TEXT = tiled_reads(4000)
+TEXT = tiled_reads(7000)
 SCORES = b"".join(TEXT.splitlines(keepends=True)[3::4])
 
 

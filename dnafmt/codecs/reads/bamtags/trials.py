@@ -12,7 +12,8 @@ from dnafmt.codecs.registry import IDS
 
 STORED, ZSTD = Method(Way.PLANES, IDS["stored"]), Method(Way.PLANES, IDS["zstd"])
 
-_SAMPLE_SIZE, _SAMPLED_ROWS = 1 << 17, 1024
+_SAMPLE_SIZE = 1 << 17
+_FEWEST_ROWS, _MOST_ROWS, _ROWS_SHARE = 256, 1024, 8  # in a sample; and one row in so many
 _SAMPLE_ALONG_READS = 1 << 18  # bytes, since there are more contexts to learn
 _ROWS_FOR_A_SHIFT, _LARGEST_SHIFT = 32, 255
 _NEAREST_SOURCES = 10
@@ -77,7 +78,8 @@ def _methods_for_values(block: TagBlock, sample: TagStream) -> Iterator[Method]:
 
 def _first_rows(stream: TagStream) -> TagStream:
     """As many rows as have enough values to judge by."""
-    count = min(stream.marks.count(1), _SAMPLED_ROWS)
+    count = stream.marks.count(1)
+    count = min(count, max(count // _ROWS_SHARE, _FEWEST_ROWS), _MOST_ROWS)
     if stream.width:
         size = count * stream.width
     else:

@@ -77,7 +77,7 @@ class Qlong(GuidedCodec):
 
 
 class Qtile(Qtree):
-    """`qtree` for reads in the order of a flow cell, whose neighbours' scores foretell their own."""
+    """`qtree` for reads in a flow cell's order, whose neighbours' scores foretell their own."""
 
     name = "qtile"
 
