@@ -33,8 +33,20 @@ class Shard(NamedTuple):
         return shares_of(range(start, stop), counts)
 
 
-def joined(files: list[StoredFile], shard: Shard, threads: int | None = None) -> Iterator[Buffer]:
-    """The files' records, in pieces that are valid until the next. No shard splits a spot."""
+def tags_named(names: str) -> bytes:
+    """The choice of a BAM's tags that "MM,ML", say, or "*" stands for. Raises OptionError."""
+    from dnafmt.tracks.tags import choice_of
+
+    return choice_of(names)
+
+
+def joined(
+    files: list[StoredFile], shard: Shard, threads: int | None = None, *, tags: bytes = b""
+) -> Iterator[Buffer]:
+    """The files' records, in pieces that are valid until the next. No shard splits a spot.
+
+    `tags`, from `tags_named`, are those of a BAM that go in its reads' headers.
+    """
     if shard.total > 1:
         _warn_of_paired_files(files)
     shares = shard.of([file.record_count for file in files])
@@ -43,7 +55,7 @@ def joined(files: list[StoredFile], shard: Shard, threads: int | None = None) ->
         if ordinals and file.is_fastq:
             wanted = file.view.scope[ordinals.start : ordinals.stop]
             for reads in read_columns(file.view, wanted, threads=threads or default_threads()):
-                yield from _as_fastq(_renamed(reads, file))
+                yield from _as_fastq(_renamed(reads, file), None, tags)
         elif ordinals:
             yield from tidied(file, ordinals)
 
@@ -55,6 +67,7 @@ def interleaved(
     threads: int | None = None,
     *,
     are_chosen: bool,
+    tags: bytes = b"",
 ) -> Iterator[Buffer]:
     """Each read and then its mate, in pieces. `empty` and `are_chosen` go to `choose_pairings`."""
     if files and not files[0].is_fastq:
@@ -72,7 +85,7 @@ def interleaved(
             batches = pair_columns(pairing, views, wanted, 1, threads or default_threads())
             for reads, mates in batches:
                 yield from _as_fastq(
-                    _renamed(reads, group[0]), mates and _renamed(mates, group[-1])
+                    _renamed(reads, group[0]), mates and _renamed(mates, group[-1]), tags
                 )
 
 
@@ -107,10 +120,10 @@ def _sample(file: StoredFile) -> ReadSample:
     return sample
 
 
-def _as_fastq(reads: RecordColumns, mates: RecordColumns | None = None) -> Iterator[Buffer]:
+def _as_fastq(reads: RecordColumns, mates: RecordColumns | None, tags: bytes) -> Iterator[Buffer]:
     """Four plain lines for each read, each followed by its mate if `mates` are given."""
     count, files = len(reads.ordinals), [reads, mates] if mates else [reads]
-    columns = [column for _, headers, *rest in files for column in (_in_utf8(headers), *rest)]
+    columns = [column for f in files for column in (_headers_of(f, tags), f.bases, f.qualities)]
     size = sum(len(column.contents) for column in columns) + MARKS_PER_READ * count * len(files)
     # It has room for any piece, and only what is written to costs memory.
     out, step = scratch("fastq", size), max(_PIECE_SIZE * count // size, 1)
@@ -127,6 +140,14 @@ def _renamed(reads: RecordColumns, file: StoredFile) -> RecordColumns:
     lines = bytes(_in_utf8(reads.headers).contents).split(b"\n")[:-1]
     headers = b"".join([b"%s%s\n" % (prefix, line.lstrip()) for line in lines])
     return reads._replace(headers=StringColumn.of_lines(headers, len(lines)))
+
+
+def _headers_of(reads: RecordColumns, tags: bytes) -> StringColumn:
+    if not (tags and reads.tags.offsets):
+        return _in_utf8(reads.headers)
+    from dnafmt.tracks.tags import headers_with_tags
+
+    return _in_utf8(headers_with_tags(reads, tags))
 
 
 def _in_utf8(headers: StringColumn) -> StringColumn:

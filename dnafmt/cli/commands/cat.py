@@ -3,11 +3,12 @@
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
-from dnafmt.bridges.joined_stream import Shard, interleaved, joined
+from dnafmt.bridges.joined_stream import Shard, interleaved, joined, tags_named
 from dnafmt.bridges.stored_files import budget_beside, narrowest_mode, open_files, sequence_files
 from dnafmt.bridges.unlike_members import warn_of_unlike_members
 from dnafmt.cli import flags
 from dnafmt.cli.paths import STANDARD, named_archives, open_output
+from dnafmt.errors import OptionError
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -29,6 +30,15 @@ def add_flags(parser: ArgumentParser) -> None:
         help="divide the records into N nearly equal shares and print only share I, "
         "counted from 1; the reads of a spot stay together",
     )
+    parser.add_argument(
+        "-T",
+        "--tags",
+        type=_tags,
+        default=b"",
+        metavar="LIST",
+        help="put these tags of a BAM's reads in their headers, for an aligner to copy: "
+        "names such as MM,ML, or '*' for all",
+    )
     flags.add_memory(parser)
     flags.add_threads(parser)
 
@@ -47,13 +57,25 @@ def run(arguments: Namespace) -> None:
             empty = [file for file in stored if not file.size]
             are_chosen = len(arguments.chosen) > 1 or len(files) == len(archives)
             pieces = interleaved(
-                files, arguments.shard, empty, arguments.threads, are_chosen=are_chosen
+                files,
+                arguments.shard,
+                empty,
+                arguments.threads,
+                are_chosen=are_chosen,
+                tags=arguments.tags,
             )
         else:
-            pieces = joined(files, arguments.shard, arguments.threads)
+            pieces = joined(files, arguments.shard, arguments.threads, tags=arguments.tags)
         with open_output(arguments, arguments.inputs, narrowest_mode(files), threads) as sink:
             for piece in pieces:
                 sink.write(piece)
+
+
+def _tags(text: str) -> bytes:
+    try:
+        return tags_named(text)
+    except OptionError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def _shard(text: str) -> Shard:
