@@ -296,8 +296,9 @@ def test_a_cut_anywhere_but_between_records_is_an_error():
             dnafmt.compress(io.BytesIO(ONE[:size]), io.BytesIO(), unpack_bam=True, chunk_size=50)
 
 
-def test_its_index_will_not_fit_what_comes_back():
-    write("run/x.bam"), Path("run/x.bam.pbi").write_bytes(b"index")
+@pytest.mark.parametrize("sidecar", ["x.bam.pbi", "md5sums.txt"])
+def test_its_index_and_its_checksum_will_not_fit_what_comes_back(sidecar):
+    write("run/x.bam"), Path("run", sidecar).write_bytes(b"0123  x.bam\n")
     with pytest.warns(dnafmt.DnxWarning, match="indexes of BAM files will not fit"):
         dnafmt.compress("run", "run.dnx", unpack_bam=True)
 

@@ -125,7 +125,7 @@ def test_unasked_it_is_stored_as_it_is_with_a_warning(kind, data, stored):
 
 def test_what_cannot_be_unpacked_is_warned_of_once_for_each_kind():
     files = {"a.bam": gzip.compress(b"BAM\1"), "b.bam": gzip.compress(b"BAM\1"), "c": b"CRAM\3\0"}
-    with pytest.warns(dnafmt.DnxWarning, match="dnafmt cannot unpack it") as caught:
+    with pytest.warns(dnafmt.DnxWarning, match="dnafmt cannot unpack it|--unpack-bam") as caught:
         assert unpacked(tar(files)) == files
     assert [str(warning.message).partition(" data")[0] for warning in caught] == [
         "<BytesIO>(a.bam) and 1 more: the BAM",
