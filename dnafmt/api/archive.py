@@ -20,6 +20,7 @@ from dnafmt.tracks.headers import as_text
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, DTypeLike, NDArray
+    from pyarrow import RecordBatchReader
 
 Strand = str | int
 Span = tuple[Key, int | None, int | None] | tuple[Key, int | None, int | None, Strand]
@@ -255,6 +256,28 @@ class Archive(Handle):
         Each has its whole sequence. Raises ValueError on reaching a malformed read.
         """
         return sequences_of(self._view, self._view.scope[start:stop])
+
+    def to_arrow(
+        self,
+        columns: str | Iterable[str] | None = None,
+        *,
+        members: str | Iterable[str] | None = None,
+    ) -> "RecordBatchReader":
+        """Return a `pyarrow.RecordBatchReader` with a row for each record. It can be read once.
+
+        `columns` are by default member, name, description, length, sequence, quality, and the tags
+        of each file's first records. Choose a tag by its name, as in "np", or with its type too, as
+        in "np:i". `members`, given as names or globs, limits the rows. Only what these need is
+        decoded. Batches own their memory, and any thread may take them until the archive is closed.
+
+        Raises UnsupportedError without pyarrow, ValueError for an unknown column, and KeyError for
+        an unknown member. The reader raises ValueError on reaching a tag that does not fit its
+        column or, if it has both sequence and quality, a malformed read.
+        """
+        from dnafmt.api.arrow_reader import arrow_reader
+
+        names = [columns] if isinstance(columns, str) else columns
+        return arrow_reader(self, names, [members] if isinstance(members, str) else members)
 
     def __len__(self) -> int:
         return len(self._view.scope)

@@ -14,7 +14,7 @@ from dnafmt.execution.workers import Workers, default_threads
 from dnafmt.lookup.view import ArchiveView
 from dnafmt.reading.chunk_decoder import WrongTextError
 from dnafmt.reading.decoder import Decoder
-from dnafmt.tracks.columns import ABSENT, ALL_COLUMNS, HeldRecord, RecordColumns
+from dnafmt.tracks.columns import ABSENT, ALL_COLUMNS, HeldRecord, RecordColumns, wants_tags
 from dnafmt.tracks.kernels.column_offsets import count_usual_reads
 from dnafmt.tracks.kernels.line_splitting import IN_HEADER
 from dnafmt.tracks.model import Kind, Shape
@@ -106,7 +106,7 @@ def _by_lookups(view: ArchiveView, ordinals: range, wanted: Set[Kind]) -> Iterat
         start = ordinals.start - first
         stop = block.stop_within(start, min(ordinals.stop - first, count), _LETTERS_AT_ONCE)
         qualities = blocks.qualities(first) if Kind.QUALITIES in wanted else ABSENT
-        tags = blocks.tags(first) if qualities.offsets else ABSENT
+        tags = blocks.tags(first) if wants_tags(wanted) else ABSENT
         yield from _checked(
             view,
             RecordColumns(

@@ -9,7 +9,14 @@ from collections.abc import Set
 from dnafmt.buffers import Buffer, allocate, scratch
 from dnafmt.errors import located
 from dnafmt.reading.chunk_decoder import StoredChunk, check_text
-from dnafmt.tracks.columns import ABSENT, ALL_COLUMNS, OFFSET_SIZE, RecordColumns, StringColumn
+from dnafmt.tracks.columns import (
+    ABSENT,
+    ALL_COLUMNS,
+    OFFSET_SIZE,
+    RecordColumns,
+    StringColumn,
+    wants_tags,
+)
 from dnafmt.tracks.kernels.fastq_records import join_reads
 from dnafmt.tracks.kernels.line_joining import join_lines
 from dnafmt.tracks.model import Content, Kind, Shape
@@ -69,7 +76,7 @@ def _from_tracks(
 ) -> RecordColumns:
     shape, read, starts = tracks.shape, chunk.read, tracks.all_letter_starts(chunk.read)
     has_qualities = Kind.QUALITIES in wanted and shape.content.has_reads
-    has_tags = has_qualities and shape.content == Content.BAM
+    has_tags = shape.content == Content.BAM and wants_tags(wanted)
     headers = bases = qualities = tags = ABSENT
     if Kind.HEADERS in wanted:
         track = tracks.track(Kind.HEADERS)
@@ -80,8 +87,10 @@ def _from_tracks(
         letters = tracks.letters(read, room.take(shape.letter_count))
     if Kind.BASES in wanted:
         bases = room.letters(letters, starts)
+    if has_qualities or has_tags:
+        guides = tracks.guides(letters, starts)
     if has_qualities:
-        track, guides = tracks.track(Kind.QUALITIES), tracks.guides(letters, starts)
+        track = tracks.track(Kind.QUALITIES)
         qualities = room.lines(track.decode(read, room.take(track.symbol_count), guides))
     if has_tags:
         track = tracks.track(Kind.TAGS)

@@ -1,7 +1,7 @@
 """Records as columns: their headers, bases and qualities, each one buffer with offsets."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import NamedTuple, Self
 
 from dnafmt.buffers import Buffer
@@ -10,6 +10,11 @@ from dnafmt.tracks.model import Kind
 
 ALL_COLUMNS = frozenset({Kind.HEADERS, Kind.BASES, Kind.QUALITIES})
 OFFSET_SIZE = 8  # since one record may have more than 2^32 bases
+
+
+def wants_tags(wanted: Set[Kind]) -> bool:
+    """A BAM's tags come if they are asked for, and with whole reads."""
+    return Kind.TAGS in wanted or wanted >= ALL_COLUMNS
 
 
 class StringColumn(NamedTuple):
@@ -70,7 +75,7 @@ class RecordColumns(NamedTuple):
     """Consecutive records. A column that was not asked for is `ABSENT`, as FASTA's qualities are.
 
     `ordinals` count from the start of the archive, or for a chunk's own sections from 0.
-    Only reads from a BAM have `tags`, which come with their qualities.
+    Only reads from a BAM have `tags`.
     """
 
     ordinals: range

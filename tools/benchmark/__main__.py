@@ -35,6 +35,7 @@ from tools.benchmark import (
     regions,
     repetitive,
     scale,
+    tables,
     trust,
 )
 from tools.benchmark.bench import Bench
@@ -58,6 +59,7 @@ SUITES = {
     "list": scale.listing,
     "long": scale.long_record,
     "fastq": profiles.fastq,
+    "tables": tables.tables,
     "models": read_models.models,
     "reads": reads.reads,
     "longreads": long_reads.long_reads,
