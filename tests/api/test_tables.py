@@ -6,7 +6,6 @@ import sys
 import tracemalloc
 from array import array
 from concurrent.futures import ThreadPoolExecutor
-from functools import partialmethod
 from random import Random
 
 import duckdb
@@ -17,11 +16,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dnafmt
+from dnafmt.lookup.open_chunk import OpenChunk
 from dnafmt.lookup.tables.strings import as_strings, sequence_strings
 from dnafmt.tracks.columns import StringColumn
 from dnafmt.tracks.headers import as_text
 from dnafmt.tracks.model import Kind
 from dnafmt.tracks.track_reader import TrackReader
+from dnafmt.tracks.tracks_to_text import ChunkTracks
 from tests.support.fasta import bases, compress, fasta, fasta_texts
 from tests.support.programs import call
 from tools.bams import Alignment, bam_text, bgzf, of_every_kind, single_cells, tag
@@ -141,10 +142,12 @@ def test_a_tag_that_comes_late_is_warned_of_and_can_be_asked_for():
 
 
 def test_text_that_is_not_utf8():
-    text = reads(50) + b"@caf\xc3\xa9 caf\xe9\nA\xc3\xa9\n+\nI\xc3\xa9\n"
+    text = reads(50) + b"@caf\xc3\xa9 caf\xe9\nAC\n+\nII\n"
     with opened(text, member="\udce9.fq") as archive:
         row = rows(archive)[-1]
-    assert list(row.values()) == ["é.fq", "café", "café", 3, "AÃ©", "IÃ©"]
+    assert list(row.values()) == ["é.fq", "café", "café", 2, "AC", "II"]
+    with opened(fasta({"a": bases(999)}) + b"A\xc3\xa9\xffA\n", member="x.fa") as archive:
+        assert rows(archive) == expected(archive)
 
 
 def test_utf8_is_told_as_python_tells_it():
@@ -223,13 +226,20 @@ def decoded(monkeypatch):
     """The kind and the size of each track that is decoded."""
     seen = []
 
-    def noting(track, *arguments, method):
-        seen.append((track.kind, track.symbol_count))
-        return method(track, *arguments)
+    def watch(owner, name, track_of):
+        method = getattr(owner, name)
 
-    for name in ("decode", "decode_block", "stored_range"):
-        method = partialmethod(noting, method=getattr(TrackReader, name))
-        monkeypatch.setattr(TrackReader, name, method)
+        def noting(self, *arguments):
+            seen.append((track_of(self).kind, track_of(self).symbol_count))
+            return method(self, *arguments)
+
+        monkeypatch.setattr(owner, name, noting)
+
+    for name in ("decode", "decode_block", "decode_stretch", "open_block"):
+        watch(TrackReader, name, lambda track: track)
+    # Packed bases are unpacked without their codec.
+    watch(ChunkTracks, "letters", lambda tracks: tracks.bulk)
+    watch(OpenChunk, "read_letters", lambda chunk: chunk.tracks.bulk)
     return seen
 
 

@@ -1,5 +1,6 @@
 """Reads as Arrow's batches, beside oxbow on the gzipped FASTQ."""
 
+import gzip
 import sys
 import time
 from collections.abc import Callable
@@ -9,7 +10,8 @@ from typing import Any
 import dnafmt
 from tools.benchmark.bench import Bench, Cost, print_table
 
-_FILES = "hiseq_1.fq", "illumina.fq", "nanopore.fq"
+# Each with its number of copies. Neither gzip nor `fast` sees as far back as the copy before.
+_FILES = ("hiseq_1.fq", 1), ("hiseq_1.fq", 10), ("nanopore.fq", 25)
 _COLUMNS = ["name", "description", "sequence", "quality"]  # all that oxbow gives
 _MOST_ROUNDS = 5
 
@@ -19,17 +21,17 @@ def tables(bench: Bench) -> None:
     print_table(
         "Reads as Arrow's batches, in process: `to_arrow` from `fast`, and oxbow from `.fastq.gz`",
         ["File", "Reads", "oxbow, s", "Its columns, s", "Ratio", "All columns, s", "Ratio"],
-        (_compare(few, name) for name in _FILES),
+        (_compare(few, *file) for file in _FILES),
     )
 
 
-def _compare(bench: Bench, name: str) -> list[object]:
+def _compare(bench: Bench, name: str, copies: int) -> list[object]:
     import oxbow
     import pyarrow as pa
 
     gzipped, packed = bench.work / "reads.fastq.gz", bench.work / "reads.dnx"
-    bench.run(f"gzip -c {bench.corpus / name} > {gzipped}")
-    dnafmt.compress(bench.corpus / name, packed)
+    gzipped.write_bytes(gzip.compress((bench.corpus / name).read_bytes(), 6) * copies)
+    dnafmt.compress(gzipped, packed)
 
     def theirs() -> Any:
         return map(pa.record_batch, oxbow.from_fastq(str(gzipped), compression="gzip").batches())
@@ -43,7 +45,8 @@ def _compare(bench: Bench, name: str) -> list[object]:
     readers = theirs, partial(ours, _COLUMNS), partial(ours, None)
     costs = bench.in_turn({reader: partial(_drained, reader) for reader in readers})
     peer, same, every = (cost.seconds for cost in costs.values())
-    return [name, len(table), peer, same, f"{peer / same:.2f}x", every, f"{peer / every:.2f}x"]
+    label = f"{name}, {copies} times" if copies > 1 else name
+    return [label, len(table), peer, same, f"{peer / same:.2f}x", every, f"{peer / every:.2f}x"]
 
 
 def _drained(batches: Callable[[], Any]) -> Cost:

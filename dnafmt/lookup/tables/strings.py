@@ -18,18 +18,18 @@ STRING = pa.large_string()
 
 def gathered(text: Buffer, starts: Positions, ends: Positions) -> StringColumn:
     """A copy of these stretches of `text`."""
-    column = _new_column(int((ends - starts).sum()), len(starts))
-    copy_spans(text, starts.data, ends.data, *column)
-    return column
+    data, offsets = _room(int((ends - starts).sum()), len(starts))
+    copy_spans(text, starts.data, ends.data, data, offsets)
+    return StringColumn(data, offsets)
 
 
 def as_strings(own: StringColumn, *, may_be_utf8: bool = True) -> pa.Array:
     """An array that takes over the column's memory. What is not UTF-8 is read as Latin-1."""
     count = len(own.offsets) - 1
     if not own.is_ascii():
-        recoded = _new_column(2 * len(own.contents), count)
+        recoded = _room(2 * len(own.contents), count)
         recode_as_utf8(*own, may_be_utf8, *recoded)
-        own = recoded
+        own = StringColumn(*recoded)
     buffers = [None, pa.py_buffer(own.offsets), pa.py_buffer(own.contents)]
     return pa.Array.from_buffers(STRING, count, buffers)
 
@@ -42,7 +42,7 @@ def description_strings(headers: StringColumn) -> pa.Array:
 
 def sequence_strings(bases: StringColumn) -> pa.Array:
     offsets = np.asarray(bases.offsets)
-    own = _new_column(len(bases.contents), len(offsets) - 1)
+    own = StringColumn(*_room(len(bases.contents), len(offsets) - 1))
     np.asarray(own.data)[:] = np.asarray(bases.contents)  # which, unlike a slice, frees the GIL
     np.asarray(own.offsets)[:] = offsets - offsets[0]
     return as_strings(own, may_be_utf8=False)
@@ -53,7 +53,7 @@ def quality_strings(qualities: StringColumn) -> pa.Array:
     return as_strings(gathered(qualities.data, offsets[:-1], offsets[1:] - 1), may_be_utf8=False)
 
 
-def _new_column(size: int, count: int) -> StringColumn:
-    """From Arrow's pool, which has the pages of batches that have been dropped."""
-    data = memoryview(pa.allocate_buffer(size)).cast("B") if size else bytearray()
-    return StringColumn(data, np.empty(count + 1, np.int64).data.cast("B").cast("q"))
+def _room(size: int, count: int) -> tuple[memoryview, memoryview]:
+    """For entries and their offsets. Arrow's pool has the pages of batches that were dropped."""
+    data = memoryview(pa.allocate_buffer(size)).cast("B") if size else memoryview(bytearray())
+    return data, np.empty(count + 1, np.int64).data.cast("B").cast("q")
