@@ -1,6 +1,6 @@
 """Take an archive apart, and put it together with right checksums around wrong contents."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from dnafmt.container.chunk_head import parse_chunk_head
@@ -88,15 +88,23 @@ def rebuilt(archive: bytes, is_chosen: Callable[[int, bytes], bool], change: Cha
 
     The index follows the frames' new places and shared heads, and is otherwise as it was.
     """
-    *frames, (offset, envelope, body), (_, footer, _) = frames_of(archive)
+    frames = frames_of(archive)[:-2]
+    chosen = next(at for at, frame, _ in frames if is_chosen(frame.prefix.type, frame.head))
+    return with_frames(archive, frames, {chosen: change})
+
+
+def with_frames(
+    archive: bytes, frames: list[tuple[int, Envelope, bytes]], changes: Mapping[int, Change]
+) -> bytes:
+    """`archive` with these frames before its index, and with `changes` to them by their offsets."""
+    (offset, envelope, body), (_, footer, _) = frames_of(archive)[-2:]
     version = parse_footer(footer.head)[1]
     index = parse_index(envelope.head, body, envelope.reference(offset), version)
-    chosen = next(at for at, frame, _ in frames if is_chosen(frame.prefix.type, frame.head))
     out, moved, shared = bytearray(archive[:HEADER_SIZE]), {}, []
     for at, frame, old in frames:
         head, new = bytearray(frame.head), bytearray(old)
-        if at == chosen:
-            change(head, new)
+        if at in changes:
+            changes[at](head, new)
         packed = pack_frame(frame.prefix.type, bytes(head), new, frame.prefix.page_bits)
         moved[at] = packed.reference(len(out))
         if frame.prefix.type == FrameType.SHARED:

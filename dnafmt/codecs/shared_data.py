@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from dnafmt.buffers import Buffer
 from dnafmt.cache import CacheBudget
+from dnafmt.errors import DamagedError
 
 T = TypeVar("T")
 
@@ -45,6 +46,7 @@ class Unit(NamedTuple):
 
 
 POOL = Unit("pool")
+ALL_FRAMES = 1 << 62
 
 
 class ProcessLocks:
@@ -85,6 +87,8 @@ class Shared(Memo):
     What is decoded from them is kept by `once`, or while there is room by `caches`.
     """
 
+    usable = ALL_FRAMES  # how many of them a payload may point into
+
     def __init__(self, caches: CacheBudget | None = None) -> None:
         super().__init__()
         self.caches = caches or CacheBudget()
@@ -98,3 +102,20 @@ class Shared(Memo):
     def add(self, entry: SharedEntry, load: Callable[[], Buffer]) -> None:
         self.loaders.append(load)
         self.entries.append(entry)
+
+
+class SharedSoFar(Shared):
+    """What a chunk may use: the frames that come before it. What is decoded is kept for all."""
+
+    def __init__(self, whole: Shared, usable: int) -> None:
+        self.caches, self.entries, self.loaders = whole.caches, whole.entries, whole.loaders
+        self._whole, self.usable = whole, usable
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        return self._whole.once(key, make)
+
+
+def check_usable(number: int, usable: int) -> None:
+    """Raise DamagedError unless the shared frame with this number is among the usable ones."""
+    if number >= usable:
+        raise DamagedError("it needs a shared frame that comes after it")

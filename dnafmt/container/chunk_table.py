@@ -18,7 +18,8 @@ from dnafmt.container.packed_lists import (
     parse_table,
     skim_table,
 )
-from dnafmt.errors import DamagedError
+from dnafmt.errors import DamagedError, expect
+from dnafmt.tracks.model import Content
 
 _ROW = Struct("<8Q")
 _SUMS = Struct("<3Q")  # with which a row begins
@@ -127,7 +128,8 @@ def check_growth(before: Row, totals: Row, chunk_count: int) -> None:
 class ChunkTable:
     """A row for each chunk. The running sums are also arrays, which end with the totals."""
 
-    def __init__(self, data: Buffer, version: int) -> None:
+    def __init__(self, data: Buffer, version: int, first_content: Content | None = None) -> None:
+        self._first_content = first_content  # as the index's head states it
         self.data, self.chunk_count, self._version = data, count_chunks(data), version
         cells = memoryview(data).cast("Q")
         sums = [cells[column :: len(Row._fields)].tolist() for column in range(3)]
@@ -160,6 +162,11 @@ class ChunkTable:
         if max(max(cells[column::width]) for column in columns) >= end:
             raise DamagedError("the chunk table lists a frame that does not lie before the index")
 
+    def check_first_content(self, content: Content) -> None:
+        """Raise unless the index's head states this, as the content of the first chunk."""
+        if self._first_content is not None:
+            expect("the content in the index's head", int(self._first_content), int(content))
+
     def check_chunk(self, number: int, offset: int, envelope: Envelope, head: ChunkHead) -> None:
         """Raise unless this is the chunk that row `number` describes."""
         head.check_version(self._version)
@@ -168,5 +175,7 @@ class ChunkTable:
         if number < self.chunk_count and envelope.seal == (row := self.row(number)).seal:
             actual, totals = add_chunk(row, offset, envelope, head)
             if actual == row and totals[:3] == self.row(number + 1)[:3]:
+                if not number:
+                    self.check_first_content(head.shape.content)
                 return
         raise DamagedError("it is not the chunk that the index lists; was the file replaced?")

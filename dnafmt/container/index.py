@@ -216,7 +216,9 @@ def join_index(frames: Sequence[IndexFrame], version: int) -> Index:
     member_rows = [
         parse_member_rows(frame.section(IndexSection.MEMBERS), version) for frame in frames
     ]
-    table = ChunkTable(join_rows(rows), version)
+    table = ChunkTable(join_rows(rows), version, frames[-1].content)
+    if not table.chunk_count:
+        table.check_first_content(Content.OPAQUE)
     table.check_limits(references[-1].offset)
     members = members_from([*chain.from_iterable(member_rows)], table.chunk_count)
     shared = [

@@ -1,12 +1,13 @@
 """Read an archive's frames by range: the index from the end, and others by reference."""
 
-from collections.abc import Iterable, Mapping
+from bisect import bisect_left
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
 from dnafmt.buffers import Buffer
 from dnafmt.cache import Cache
-from dnafmt.codecs.shared_data import Shared, SharedEntry
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedSoFar
 from dnafmt.container.chunk_head import parse_chunk_head
 from dnafmt.container.chunk_table import ChunkTable
 from dnafmt.container.field_reader import check_skippable
@@ -30,6 +31,13 @@ if TYPE_CHECKING:
     from dnafmt.container.bundle import Bundled
 
 _BETWEEN_CHUNKS = set(FrameType) - {FrameType.CHUNK, FrameType.RECIPES}
+_BEFORE_NAMES = {
+    FrameType.CHUNK,
+    FrameType.BUNDLE,
+    FrameType.SHARED,
+    FrameType.MEMBER,
+    FrameType.RECIPES,
+}
 _MOST_RETRIES = 8
 _TAIL_SIZE = 256 << 10  # enough for the whole index of a large genome, in one request
 
@@ -92,10 +100,27 @@ def read_chunk(source: Source, table: ChunkTable, number: int, shared: Shared) -
     return StoredChunk(place, envelope, head, data[envelope.prefix.envelope_size :], shared)
 
 
-def check_frames(source: Source, offset: int, end: int, recipes: Mapping[int, Reference]) -> None:
-    """Check the frames from `offset` to `end`, none of which holds a chunk; but not `recipes`."""
+def shared_before(index: Index, shared: Shared, offset: int) -> Shared:
+    """What a chunk at this offset may use of the index's shared frames."""
+    return SharedSoFar(
+        shared, bisect_left(index.shared_rows, offset, key=lambda row: row[0].offset)
+    )
+
+
+def follows_names(type_: int, is_after_names: bool) -> bool:
+    """Whether the next frame is after a names frame. Raises if this one may not be."""
+    if is_after_names and type_ in _BEFORE_NAMES:
+        raise DamagedError("it follows a names frame, with no index between them")
+    return type_ == FrameType.NAMES or (is_after_names and type_ != FrameType.INDEX)
+
+
+def check_frames(source: Source, offset: int, end: int, index: Index) -> None:
+    """Check the frames from `offset` to a chunk or the index at `end`; but not the recipes."""
+    recipes, is_after_names = index.recipe_frames, False
     while offset != end:
         if offset in recipes and offset + recipes[offset].size <= end:
+            with located(place_of(source.name, "the frame", offset)):
+                follows_names(FrameType.RECIPES, is_after_names)
             offset += recipes[offset].size
             continue
         with located(place_of(source.name, "the frame", offset)):
@@ -106,7 +131,11 @@ def check_frames(source: Source, offset: int, end: int, recipes: Mapping[int, Re
                 raise DamagedError("it runs into the frame that the index lists next")
             if prefix.type not in _BETWEEN_CHUNKS:
                 check_skippable("frame type", prefix.type)
+            is_after_names = follows_names(prefix.type, is_after_names)
         offset += prefix.frame_size
+    if end != index.reference.offset:
+        with located(place_of(source.name, "the frame", end)):
+            follows_names(FrameType.CHUNK, is_after_names)
 
 
 def read_index(source: Source, end: int | None = None) -> tuple[Index, Source]:

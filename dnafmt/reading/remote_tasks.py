@@ -9,7 +9,13 @@ from dnafmt.codecs.stage import Task
 from dnafmt.container.file_header import HEADER_SIZE
 from dnafmt.container.index import Index
 from dnafmt.reading.chunk_decoder import StoredChunk
-from dnafmt.reading.frame_reader import check_frames, read_chunk, read_index, shared_data
+from dnafmt.reading.frame_reader import (
+    check_frames,
+    read_chunk,
+    read_index,
+    shared_before,
+    shared_data,
+)
 from dnafmt.storage.portable import Portable
 from dnafmt.tracks.model import Content
 
@@ -45,9 +51,10 @@ def _decode_own(archive: Portable, number: int, *, keep_text: bool) -> Result:
         else index.reference.offset
     )
     if not number:
-        check_frames(source, HEADER_SIZE, row.frame_offset, index.recipe_frames)
+        check_frames(source, HEADER_SIZE, row.frame_offset, index)
     if following != row.frame_offset:  # not in the same bundle
-        check_frames(source, row.frame_offset + row.frame_size, following, index.recipe_frames)
+        check_frames(source, row.frame_offset + row.frame_size, following, index)
+    shared = shared_before(index, shared, row.frame_offset)
     return _decode(read_chunk(source, table, number, shared), keep_text=keep_text)
 
 

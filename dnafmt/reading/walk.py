@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xxhash import xxh3_64
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Shared, SharedEntry, SharedKind, SharedSoFar
 from dnafmt.container.chunk_head import ChunkHead, parse_chunk_head
 from dnafmt.container.chunk_table import Row, add_chunk
 from dnafmt.container.field_reader import check_skippable
@@ -29,9 +29,10 @@ from dnafmt.container.members import MemberRow, parse_member_head
 from dnafmt.container.shared_frames import SharedRow, parse_shared_head
 from dnafmt.errors import DamagedError, expect, located, warn
 from dnafmt.reading.chunk_decoder import StoredChunk
-from dnafmt.reading.frame_reader import place_of
+from dnafmt.reading.frame_reader import follows_names, place_of, shared_before
 from dnafmt.storage.base import Stream
 from dnafmt.storage.spool import RollingSpool, Spool
+from dnafmt.tracks.model import Content
 
 _NAMES_AT_ONCE = 1 << 17  # bytes
 
@@ -85,7 +86,8 @@ class Walk:
         self._shared_rows: list[SharedRow] = []
         self._member_rows: list[MemberRow] = []
         self._on_shared, self._on_member = on_shared, on_member
-        self._is_first_frame = True
+        self._is_first_frame, self._is_after_names = True, False
+        self._first_content = Content.OPAQUE
         self._index_frames: list[IndexFrame] = []  # the parts of the latest index
         self.chunk_members: list[str] = []  # in a collection, the member of each chunk so far
         self.final_index = index  # a pipe's is known once all of it is read
@@ -102,6 +104,7 @@ class Walk:
                 if self._version > 2 and self._passes_recipes(offset):
                     continue
                 envelope, body = self._read_frame()
+                self._is_after_names = follows_names(envelope.prefix.type, self._is_after_names)
                 if envelope.prefix.type != FrameType.CHUNK:
                     envelope.check_pages(0, body)
                 if envelope.prefix.type == FrameType.INDEX:
@@ -120,6 +123,7 @@ class Walk:
             is_here = start[TYPE_OFFSET : TYPE_OFFSET + 1] == bytes([FrameType.RECIPES])
             size = parse_prefix(start).frame_size if is_here else 0
         if size:
+            follows_names(FrameType.RECIPES, self._is_after_names)
             data = self._read(size)
             self._recipe_places.append((offset, size))
             if self.passed_recipes is not None:
@@ -175,7 +179,11 @@ class Walk:
             head.check_version(self._version)
         if self._index:
             self._index.table.check_chunk(self._number, offset, envelope, head)
+            shared = shared_before(self._index, self._shared, offset)
         else:
+            shared = SharedSoFar(self._shared, len(self._shared.entries))
+            if not self._number:
+                self._first_content = head.shape.content
             row, self._totals = add_chunk(self._totals, offset, envelope, head)
             self._rows.update(row.pack())
         place = place_of(self._stream.name, f"chunk {self._number}", offset)
@@ -183,7 +191,7 @@ class Walk:
         if self._member_rows:
             self.chunk_members.append(self._member_rows[-1][1])
         own = envelope if envelope.prefix.type == FrameType.CHUNK else None
-        return StoredChunk(place, own, head, body, self._shared)
+        return StoredChunk(place, own, head, body, shared)
 
     def _begin_member(self, offset: int | None, name: str) -> None:
         if self._is_from_start and not self._member_rows and offset != HEADER_SIZE:
@@ -217,6 +225,7 @@ class Walk:
         self._index_frames = [*self._index_frames[: len(frame.earlier)], frame]
         if is_last:
             index = self.final_index = join_index(self._index_frames, self._version)
+            index.table.check_first_content(self._first_content)
             self._rows.update(self._totals.pack())
             self._check(index, self._rows.digest() == xxh3_64(index.table.data).digest())
             if following:

@@ -1,6 +1,9 @@
 """What is sound in itself, but breaks a rule on where it may stand, is refused for that reason."""
 
 import io
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+from multiprocessing import get_context
 
 import pytest
 
@@ -69,6 +72,33 @@ def test_a_lookup_takes_no_bundle_from_version_1():
 def test_a_shared_frame_may_not_come_twice_even_if_it_is_unused(case, cause, read):
     with pytest.raises(dnafmt.DamagedError, match=cause):
         read((VECTORS / f"invalid/shared-unused-{case}-twice.dnx").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("pattern", "cause"),
+    [
+        ("*-after-its-chunk", "comes after it|comes before it|malformed|missing"),
+        ("*-after-a-names-frame", "follows a names frame"),
+        ("index-head-not-of-first-chunk", "the content in the index's head is 4, expected 1"),
+        ("index-head-with-no-chunks", "the content in the index's head is 1, expected 0"),
+    ],
+)
+def test_every_pass_refuses_frames_out_of_order_and_a_wrong_index_head(pattern, cause):
+    paths = list(VECTORS.glob(f"invalid/{pattern}.dnx"))
+    assert paths
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        for path, options in product(
+            paths, ({"threads": 1}, {"threads": 3}, {"executor": executor})
+        ):
+            with pytest.raises(dnafmt.DamagedError, match=cause):
+                dnafmt.decompress(path, io.BytesIO(), **options)
+            with pytest.raises(dnafmt.DamagedError):
+                dnafmt.verify(path, **options)
+
+
+def test_a_lookup_holds_the_first_chunk_to_the_head_of_the_index():
+    with pytest.raises(dnafmt.DamagedError, match="the content in the index's head"):
+        look_up((VECTORS / "invalid/index-head-not-of-first-chunk.dnx").read_bytes())
 
 
 @pytest.mark.parametrize("path", FOR_WRITERS, ids=lambda path: path.stem)

@@ -74,7 +74,7 @@ def backbones_and_variants(archive):
         for family_frames in Families(shared_data(*read_index(source))).frames_by_family().values():
             for stored in family_frames.segments:
                 packed = BackboneBlock(family_frames.pools[stored.entry.part]).read(
-                    *stored, stored.span
+                    *stored, stored.span, family_frames.pool_sizes[stored.entry.start]
                 )
                 unpack(packed, out := memoryview(bytearray(stored.entry.length)))
                 letters.append(bytes(out).decode())

@@ -7,10 +7,11 @@ from dnafmt.codecs.bases.repeats.pool import decode_segment
 from dnafmt.codecs.registry import IDS
 from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
-from dnafmt.container.frame import FrameType
-from dnafmt.container.index import IndexSection, pack_footer, pack_index, parse_index
+from dnafmt.container.frame import FrameType, pack_frame
+from dnafmt.container.index import IndexSection, pack_footer, pack_index, parse_footer, parse_index
 from dnafmt.container.shared_frames import pack_shared, pack_shared_rows, parse_shared_head
-from tools.forge import frames_of, rebuilt
+from dnafmt.tracks.model import Content
+from tools.forge import frame_bytes, frames_of, rebuilt, with_frames
 from tools.vectors.samples import FOLDER
 
 
@@ -51,6 +52,28 @@ def _with_unused_frame(archive: bytes, donor: bytes, kind: SharedKind, copies: i
     return b"".join([out, *index, *pack_footer(index.reference(len(out)), 2)])
 
 
+def _with_late_frame(archive: bytes, kind: SharedKind) -> bytes:
+    """With its last shared frame of this kind moved behind all the chunks."""
+    frames = frames_of(archive)[:-2]
+    *_, late = (f for f in frames if f[1].prefix.type == FrameType.SHARED and f[1].head[0] == kind)
+    frames.remove(late)
+    return with_frames(archive, [*frames, late], {})
+
+
+def _with_early_names(archive: bytes) -> bytes:
+    """With an empty names frame before its last chunk or bundle."""
+    *frames, last = frames_of(archive)[:-2]
+    [(_, names, _)] = frames_of(pack_header(1) + frame_bytes(FrameType.NAMES, bytes(4)))
+    return with_frames(archive, [*frames, (0, names, b""), last], {})
+
+
+def _with_index_head(archive: bytes, content: Content) -> bytes:
+    (offset, _, body), (_, footer, _) = frames_of(archive)[-2:]
+    index = pack_frame(FrameType.INDEX, bytes([content]), body)
+    ending = pack_footer(index.reference(offset), parse_footer(footer.head)[1])
+    return b"".join([archive[:offset], *index, *ending])
+
+
 def valid() -> Iterator[tuple[str, bytes, bytes]]:
     """One that differs from an invalid vector only in having its frame once."""
     host, donor = ((FOLDER / f"valid/codec-{n}.dnx").read_bytes() for n in ("qmix", "placed"))
@@ -69,3 +92,19 @@ def invalid(valid: dict[str, bytes]) -> Iterator[tuple[str, bytes]]:
     ):
         twice = _with_unused_frame(valid["codec-qmix"], valid[donor], kind, 2)
         yield f"shared-unused-{name}-twice", twice
+    for name, host, kind in (
+        ("grammar", "codec-comrad", SharedKind.GRAMMAR),
+        ("pool", "codec-repeats", SharedKind.POOL),
+        ("backbone-pool", "codec-paths-volume-pool", SharedKind.BACKBONE_POOL),
+        ("backbone", "codec-paths", SharedKind.BACKBONE),
+        ("contigs", "codec-placed", SharedKind.BACKBONE),
+        ("long-contigs", "codec-long", SharedKind.BACKBONE),
+        ("variants", "codec-paths", SharedKind.VARIANT_BLOCKS),
+        ("names", "codec-placed", SharedKind.READ_NAMES),
+        ("places", "codec-placed", SharedKind.READ_PLACES),
+    ):
+        yield f"shared-{name}-after-its-chunk", _with_late_frame(valid[host], kind)
+    yield "chunk-after-a-names-frame", _with_early_names(valid["codec-pack2"])
+    yield "bundle-after-a-names-frame", _with_early_names(valid["bundle-tiny-chunks"])
+    yield "index-head-not-of-first-chunk", _with_index_head(valid["codec-pack2"], Content.FASTQ)
+    yield "index-head-with-no-chunks", _with_index_head(valid["text-empty"], Content.FASTA)

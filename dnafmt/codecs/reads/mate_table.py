@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 
 from dnafmt.buffers import Buffer
 from dnafmt.codecs.bases.paths.family import Families, StoredFrame
-from dnafmt.codecs.shared_data import ProcessLocks, Shared, SharedKind, T
+from dnafmt.codecs.shared_data import ProcessLocks, Shared, SharedKind, T, check_usable
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.errors import DamagedError
 
@@ -66,11 +66,8 @@ class MateTable:
 
     def __init__(self, shared: Shared) -> None:
         self._families = Families.of(shared)
-        self._cache, self._lock = shared.caches.mates, ProcessLocks()
-
-    @staticmethod
-    def of(shared: Shared) -> "MateTable":
-        return shared.once(MateTable, lambda: MateTable(shared))
+        self._cache, self._lock = shared.caches.mates, shared.once(MateTable, ProcessLocks)
+        self._usable = shared.usable
 
     def decoded(
         self, kind: SharedKind, family: int, part: int, decode: Callable[[Buffer], tuple[T, int]]
@@ -81,9 +78,9 @@ class MateTable:
         first to need a part decodes it for both.
         """
         key = kind, family, part
+        entry, load = self._frame(*key)
         with self._lock(hash(key) % _LOCKS):
             if (found := self._cache.get(key)) is None:
-                entry, load = self._frame(*key)
                 value, size = decode(load())
                 found = self._cache.put(key, (value, entry.length), size)
         return cast(tuple[T, int], found)
@@ -91,6 +88,7 @@ class MateTable:
     def _frame(self, kind: SharedKind, family: int, part: int) -> StoredFrame:
         family_frames = self._families.frames_by_family().get(family)
         stored = family_frames.mate_table.get((kind, part)) if family_frames else None
-        if stored is None:
+        if family_frames is None or stored is None:
             raise DamagedError(f"it needs block {part} of the shared reads, which is missing")
+        check_usable(family_frames.numbers[stored.entry], self._usable)
         return stored

@@ -4,6 +4,7 @@ So blocks can be coded side by side, and damage stays within one. In `small` a b
 segments, as edits of a pool of its own, which takes out the short repeats that paths pass over.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from typing import NoReturn
 
@@ -15,7 +16,7 @@ from dnafmt.codecs.bases.pack2 import RATE, PackedCodec, packed_blocks
 from dnafmt.codecs.bases.paths.variants import STRIP_BITS
 from dnafmt.codecs.bases.repeats.rapid import Rapid, encode_rapidly
 from dnafmt.codecs.bases.repeats.repeats_codec import Edits, Repeats, encode_edits
-from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import Frame, Shared, SharedEntry, SharedKind, SharedSoFar
 from dnafmt.errors import DamagedError
 
 SEGMENT = Repeats.block_size
@@ -107,9 +108,14 @@ class BackboneBlock:
             self._shared.add(entry._replace(kind=SharedKind.POOL), load)
             end = entry.start + entry.length
 
-    def read(self, entry: SharedEntry, load: Callable[[], Buffer], wanted: range) -> Buffer:
-        """Packed bases of a segment, from a multiple of 4. Valid until this thread's next read."""
-        segment = self._opened.pop(entry, None) or self._open(entry, load)
+    def read(
+        self, entry: SharedEntry, load: Callable[[], Buffer], wanted: range, pool_size: int
+    ) -> Buffer:
+        """Packed bases of a segment, from a multiple of 4. Valid until this thread's next read.
+
+        The segment may use the `pool_size` bases whose frames come before it.
+        """
+        segment = self._opened.pop(entry, None) or self._open(entry, load, pool_size)
         if len(wanted) < entry.length:  # the rest may be wanted next
             self._opened[entry] = segment
         first = wanted.start - entry.start
@@ -119,10 +125,13 @@ class BackboneBlock:
         segment.read_packed(first, len(wanted), packed)
         return packed
 
-    def _open(self, entry: SharedEntry, load: Callable[[], Buffer]) -> Edits | memoryview:
+    def _open(
+        self, entry: SharedEntry, load: Callable[[], Buffer], pool_size: int
+    ) -> Edits | memoryview:
         codec = registry.by_id(entry.codec_id)
         if isinstance(codec, Repeats):
-            return type(codec)(self._shared).open(load(), entry.length)
+            usable = bisect_left(self._shared.entries, pool_size, key=lambda own: own.start)
+            return type(codec)(SharedSoFar(self._shared, usable)).open(load(), entry.length)
         if not isinstance(codec, PackedCodec):
             raise DamagedError(f"{codec.name} cannot code the backbone")
         packed = codec.decode_packed(load(), entry.length)

@@ -16,7 +16,15 @@ from dnafmt.codecs.bases.paths.variant_blocks import CodedVariantBlock, VariantB
 from dnafmt.codecs.bases.paths.variants import MOST_BACKBONE, STRIP, STRIP_BITS, plain_path
 from dnafmt.codecs.protocol import SharingCodec
 from dnafmt.codecs.registry import IDS
-from dnafmt.codecs.shared_data import ProcessLocks, Shared, SharedEntry, SharedKind, Unit
+from dnafmt.codecs.shared_data import (
+    ALL_FRAMES,
+    ProcessLocks,
+    Shared,
+    SharedEntry,
+    SharedKind,
+    Unit,
+    check_usable,
+)
 from dnafmt.codecs.toolkit.numbers import pack_numbers, parse_numbers
 from dnafmt.errors import DamagedError, expect
 
@@ -60,9 +68,12 @@ class FamilyFrames:
         self.variant_blocks: defaultdict[int, list[StoredFrame]] = defaultdict(list)  # by batch
         self.mate_table: dict[tuple[int, int], StoredFrame] = {}  # of reads, by kind and part
         self.size = 0  # of the backbone
+        self.numbers: dict[SharedEntry, int] = {}  # among all the shared frames
+        self.pool_sizes: dict[int, int] = {}  # when each segment came, by the segment's start
 
-    def add(self, stored: StoredFrame) -> None:
+    def add(self, stored: StoredFrame, number: int = 0) -> None:
         entry = stored.entry
+        self.numbers[entry] = number
         if entry.kind == SharedKind.BACKBONE_POOL:
             self.pools[entry.part].append(stored)
         elif entry.kind in (SharedKind.READ_NAMES, SharedKind.READ_PLACES):
@@ -79,6 +90,8 @@ class FamilyFrames:
         ):
             raise DamagedError("a segment of the backbone is out of place")
         else:
+            pool = self.pools.get(entry.part)
+            self.pool_sizes[entry.start] = pool[-1].span.stop if pool else 0
             self.segments.append(stored)
             self.size = stored.span.stop
 
@@ -88,7 +101,10 @@ class FamilyFrames:
         for part, own in groupby(segments, lambda stored: stored.entry.part):
             block = BackboneBlock(self.pools[part])
             for stored in own:
-                yield stored.span, block.read(*stored, stored.span)
+                yield (
+                    stored.span,
+                    block.read(*stored, stored.span, self.pool_sizes[stored.entry.start]),
+                )
 
     def variant_blocks_of(self, batch: int) -> dict[int, CodedVariantBlock]:
         """Load the variant blocks of a batch, by window, without decoding them."""
@@ -119,7 +135,7 @@ class Families:
                 entry = self._entries[self._seen]
                 if entry.kind >= SharedKind.BACKBONE_POOL:
                     family_frames = self._by_family.setdefault(entry.family, FamilyFrames())
-                    family_frames.add(StoredFrame(entry, self._loaders[self._seen]))
+                    family_frames.add(StoredFrame(entry, self._loaders[self._seen]), self._seen)
                 self._seen += 1
         return self._by_family
 
@@ -152,12 +168,7 @@ class Family:
 
     def read(self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int) -> None:
         """Fill `out` from a piece as stored, after `skip` bases. It is part of `demand` bases."""
-        variants = self.variants_of(batch, piece)
-        while True:
-            first, end = trace(variants, skip, piece.is_reversed, *self.decoded(), out)
-            if first == end:
-                return
-            self.decode_strips(first, end, demand)
+        _read_piece(self, self.variants_of(batch, piece), piece, skip, out, demand)
 
     def variants_of(self, batch: int, piece: PathPiece) -> Buffer:
         if piece.path is None:
@@ -237,7 +248,7 @@ class Family:
                 self._frames.pools.get(part, ())
             )
             self._backbone_blocks[part] = block
-        packed = block.read(*stored, wanted)
+        packed = block.read(*stored, wanted, self._frames.pool_sizes[stored.entry.start])
         with self._lock():
             backbone, ready = self._decoded
             backbone[wanted.start // 4 :][: len(packed)] = packed
@@ -258,6 +269,56 @@ class Family:
                     part = slice(run.start() * STRIP // 4, run.end() * STRIP // 4)
                     larger[part] = backbone[part]
                 self._decoded = larger, ready.ljust(strips, b"\0")
+
+
+class FamilySoFar:
+    """A family as a chunk may use it: only through the first `usable` shared frames."""
+
+    def __init__(self, family: Family, usable: int) -> None:
+        self._family, self._frames, self._usable = family, family._frames, usable
+        segments, numbers = self._frames.segments, self._frames.numbers
+        count = bisect_left(segments, usable, key=lambda stored: numbers[stored.entry])
+        end = segments[count - 1].span.stop if count else 0
+        self._size = end + -end % STRIP
+        self.decode_strips = family.decode_strips
+
+    def read(self, batch: int, piece: PathPiece, skip: int, out: memoryview, demand: int) -> None:
+        """As `Family.read`."""
+        variants = self._family.variants_of(batch, piece)
+        if piece.path is not None:
+            frames = self._frames.variant_blocks[batch]
+            stored = frames[bisect_right(frames, piece.place, key=_start_of) - 1]
+            check_usable(self._frames.numbers[stored.entry], self._usable)
+        _read_piece(self, variants, piece, skip, out, demand)
+
+    def decoded(self) -> tuple[memoryview, int, bytearray]:
+        """As `Family.decoded`."""
+        backbone, size, ready = self._family.decoded()
+        return backbone, min(size, self._size), ready
+
+
+UsableFamily = Family | FamilySoFar
+
+
+def family_in(shared: Shared, number: int) -> UsableFamily:
+    """The family that a payload names. Raises DamagedError if it has no frames."""
+    family = Families.of(shared).get(number)
+    return family if shared.usable == ALL_FRAMES else FamilySoFar(family, shared.usable)
+
+
+def _read_piece(
+    family: UsableFamily,
+    variants: Buffer,
+    piece: PathPiece,
+    skip: int,
+    out: memoryview,
+    demand: int,
+) -> None:
+    while True:
+        first, end = trace(variants, skip, piece.is_reversed, *family.decoded(), out)
+        if first == end:
+            return
+        family.decode_strips(first, end, demand)
 
 
 def _start_of(stored: StoredFrame) -> int:

@@ -3,11 +3,12 @@
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 from typing import Protocol
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.bases.paths.family import Families, FamilyCodec
+from dnafmt.codecs.bases.paths.family import FamilyCodec, family_in
 from dnafmt.codecs.bases.paths.pieces import PathPiece, parse_pieces
 from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.errors import expect
@@ -22,7 +23,7 @@ class Paths(FamilyCodec):
         return 0
 
     def open(self, payload: Buffer, count: int) -> OpenBlock:
-        return Pieces(payload, count, Families.of(self.shared).get)
+        return Pieces(payload, count, partial(family_in, self.shared))
 
 
 class PieceSource(Protocol):

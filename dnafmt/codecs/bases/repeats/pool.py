@@ -8,7 +8,15 @@ from dnafmt.buffers import Buffer, allocate
 from dnafmt.codecs import registry
 from dnafmt.codecs.bases.pack2 import PackedCodec
 from dnafmt.codecs.bases.repeats.edits import mark_segments
-from dnafmt.codecs.shared_data import Memo, ProcessLocks, Shared, SharedEntry, SharedKind
+from dnafmt.codecs.shared_data import (
+    ALL_FRAMES,
+    Memo,
+    ProcessLocks,
+    Shared,
+    SharedEntry,
+    SharedKind,
+    check_usable,
+)
 from dnafmt.errors import DamagedError, expect
 
 MOST_POOLED = 1 << 36  # bases
@@ -31,13 +39,16 @@ class Pool:
         self._filled: list[slice] = []  # the parts of it that are decoded
         self._lock = ProcessLocks()
 
-    def holding(self, ops: memoryview, skip: int, size: int) -> memoryview:
+    def holding(
+        self, ops: memoryview, skip: int, size: int, usable: int = ALL_FRAMES
+    ) -> memoryview:
         """Decode the segments that `size` bases of these ops need, and return the pool."""
         starts = self.segment_starts()
         needed = bytearray(len(starts))
         mark_segments(ops, skip, size, starts, needed)
         # Latest first: other threads are likely to be at work on the earlier ones.
         for segment in reversed(list(compress(range(len(needed)), needed))):
+            check_usable(self._numbers[segment], usable)
             self.load(segment)
         return self.memory
 

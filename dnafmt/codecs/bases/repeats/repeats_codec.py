@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
+from functools import partial
 from struct import Struct
 
 from dnafmt.buffers import Buffer
@@ -38,9 +39,8 @@ class Repeats(SharingCodec):
         return bytes(payload)  # an archive has one pool at most
 
     def open(self, payload: Buffer, count: int) -> "Edits":
-        return self.edits_of(
-            self.shared.once(Pool, lambda: Pool(self.shared)).holding, payload, count
-        )
+        pool = self.shared.once(Pool, lambda: Pool(self.shared))
+        return self.edits_of(partial(pool.holding, usable=self.shared.usable), payload, count)
 
     def edits_of(self, pool_holding: PoolHolding, payload: Buffer, count: int) -> "Edits":
         op_count = _COUNT.unpack_from(payload)[0] if len(payload) >= _COUNT.size else count + 1

@@ -54,7 +54,7 @@ class Comrad(SharingCodec):
         shared = self.shared
         number = NUMBER.unpack_from(payload)[0] if len(payload) >= NUMBER.size else -1
         if (
-            not 0 <= number < len(shared.entries)
+            not 0 <= number < min(len(shared.entries), shared.usable)
             or shared.entries[number].kind != SharedKind.GRAMMAR
         ):
             raise DamagedError("the payload does not name a grammar that comes before it")

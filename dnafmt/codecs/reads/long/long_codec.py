@@ -5,7 +5,12 @@ from struct import Struct
 from typing import NamedTuple
 
 from dnafmt.buffers import Buffer, allocate
-from dnafmt.codecs.bases.paths.family import Families, Family, FamilyCodec, number_size
+from dnafmt.codecs.bases.paths.family import (
+    FamilyCodec,
+    UsableFamily,
+    family_in,
+    number_size,
+)
 from dnafmt.codecs.bases.paths.variants import MOST_BACKBONE, all_strips
 from dnafmt.codecs.protocol import DecodedBlock, OpenBlock
 from dnafmt.codecs.reads.long import edit_model, segment_model
@@ -34,7 +39,7 @@ class Long(FamilyCodec):
 
     def open(self, payload: Buffer, count: int) -> OpenBlock:
         number = self.unit_of(payload).number
-        backbone = _StoredBackbone(lambda: Families.of(self.shared).get(number))
+        backbone = _StoredBackbone(lambda: family_in(self.shared, number))
         return DecodedBlock(memoryview(decode_block(payload, count, backbone)))
 
 
@@ -49,7 +54,7 @@ class WholeBackbone(NamedTuple):
 
 
 class _StoredBackbone(NamedTuple):
-    family: Callable[[], Family]
+    family: Callable[[], UsableFamily]
 
     def copy(self, segments: memoryview, out: memoryview) -> None:
         family, first, at = self.family(), 0, 0

@@ -32,7 +32,7 @@ class Mated(FamilyCodec):
         return Codec.open(self, payload, count)
 
     def _part(self, family: int, part: int) -> tuple[bytes, int]:
-        return MateTable.of(self.shared).decoded(SharedKind.READ_NAMES, family, part, _names_of)
+        return MateTable(self.shared).decoded(SharedKind.READ_NAMES, family, part, _names_of)
 
 
 def _names_of(body: Buffer) -> tuple[bytes, int]:

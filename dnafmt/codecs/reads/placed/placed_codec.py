@@ -1,7 +1,7 @@
 """The `placed` codec: open a block of placed reads."""
 
 from dnafmt.buffers import Buffer
-from dnafmt.codecs.bases.paths.family import Families, FamilyCodec
+from dnafmt.codecs.bases.paths.family import FamilyCodec, family_in
 from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.codecs.reads.mate_table import Form, MateTable, parse_pointer
 from dnafmt.codecs.reads.placed.script import (
@@ -28,11 +28,10 @@ class Placed(FamilyCodec):
             script = decode_script(coded, mates_places(places, pointer.skip, read_count(coded)))
         else:
             script = decode_script(coded)
-        families = Families.of(self.shared)
-        return ScriptBlock(script, count, lambda: families.get(pointer.family))
+        return ScriptBlock(script, count, lambda: family_in(self.shared, pointer.family))
 
     def _part(self, family: int, part: int) -> tuple[ReadScript, int]:
-        return MateTable.of(self.shared).decoded(SharedKind.READ_PLACES, family, part, _script_of)
+        return MateTable(self.shared).decoded(SharedKind.READ_PLACES, family, part, _script_of)
 
 
 def _script_of(body: Buffer) -> tuple[ReadScript, int]:

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 
 from dnafmt.buffers import Buffer, allocate, scratch
-from dnafmt.codecs.bases.paths.family import Family
+from dnafmt.codecs.bases.paths.family import UsableFamily
 from dnafmt.codecs.protocol import OpenBlock
 from dnafmt.codecs.reads.placed.replaying import find_reads, replay, unpack_reads
 from dnafmt.codecs.reads.placed.script import ReadScript
@@ -14,7 +14,9 @@ _MAY_CROSS = True  # release 0.2.0 wrote copies that run from one strand on to t
 
 
 class ScriptBlock(OpenBlock):
-    def __init__(self, script: ReadScript, count: int, family: Callable[[], Family] | None) -> None:
+    def __init__(
+        self, script: ReadScript, count: int, family: Callable[[], UsableFamily] | None
+    ) -> None:
         expect("the number of bases in a block of reads", script.bases, count)
         self._script, self._firsts = script, allocate(script.starts.nbytes).cast("I")
         self._has_parents, has_places = find_reads(script.ops, self._firsts)
