@@ -4,7 +4,7 @@ DEMO := build/demo
 WHEEL := build/wheel
 TOOLS := build/tools
 
-.PHONY: demo wheel-demo kernels test test-tools lint benchmark clean
+.PHONY: demo wheel-demo kernels test test-gpu test-tools lint benchmark clean
 
 # $(1) is the folder that holds the command.
 define run-demo
@@ -35,6 +35,13 @@ kernels: .venv/.installed
 
 test: .venv/.installed-dev kernels
 	$(BIN)/pytest -n auto --dist loadgroup
+
+# On a real GPU. It looks for one first, since building the kernels takes minutes.
+test-gpu: .venv/.installed-dev
+	$(BIN)/python -m tools.benchmark.real_gpu --card
+	$(MAKE) kernels
+	$(BIN)/pytest tests/execution/on_device.py
+	$(BIN)/python -m tools.benchmark.real_gpu
 
 # For the manual's recipes, and as real object stores. Snakemake holds other packages back, so it is kept apart.
 test-tools:

@@ -8,6 +8,7 @@ import pytest
 from tests.support.fasta import LAMBDA, ROOT, compress
 
 COMPILE_ALL = """
+from cuda.bindings import nvjitlink
 from numba import cuda, types
 from dnafmt.execution import cuda_kernels as kernels
 
@@ -16,9 +17,18 @@ for name, kernel in vars(kernels).items():
     if hasattr(kernel, "py_func") and not name.startswith("_"):
         code = kernel.py_func.__code__
         signature = [arrays.get(p, types.uint32[::1]) for p in code.co_varnames[: code.co_argcount]]
-        ptx, _ = cuda.compile_ptx(kernel.py_func, types.void(*signature), cc=(7, 5))
-        assert ".entry" in ptx and ".f64" not in ptx, name
-        print(name)
+        for cc in (7, 5), (9, 0), (12, 0):
+            target = "sm_%d%d" % cc
+            ptx, _ = cuda.compile_ptx(kernel.py_func, types.void(*signature), cc=cc)
+            assert ".entry" in ptx and ".f64" not in ptx and f".target {target}" in ptx, name
+            linker, source = nvjitlink.create(1, [f"-arch={target}"]), ptx.encode()
+            nvjitlink.add_data(linker, nvjitlink.InputType.PTX, source, len(source), name)
+            nvjitlink.complete(linker)
+            cubin = bytearray(nvjitlink.get_linked_cubin_size(linker))
+            nvjitlink.get_linked_cubin(linker, cubin)
+            nvjitlink.destroy(linker)
+            assert cubin[1:4] == b"ELF" and name.encode() in cubin, name
+            print(target)
 """
 
 
@@ -31,15 +41,23 @@ def python(*arguments, **variables):
 
 def test_the_kernels_and_their_host_code_match_the_cpu_in_the_simulator():
     done = python(
-        "-m", "pytest", "-q", Path(__file__).with_name("simulated.py"), NUMBA_ENABLE_CUDASIM="1"
+        "-m", "pytest", "-q", Path(__file__).with_name("on_device.py"), NUMBA_ENABLE_CUDASIM="1"
     )
     assert done.returncode == 0, done.stdout
 
 
-def test_every_kernel_compiles_to_ptx():
+def test_every_kernel_compiles_to_machine_code_for_three_architectures():
     done = python("-c", COMPILE_ALL)
     launched = (ROOT / "dnafmt/execution/cuda_kernels.py").read_text().count("@cuda.jit\n")
-    assert len(done.stdout.split()) == launched == 9, done.stderr
+    assert launched == 9
+    assert done.stdout.split() == ["sm_75", "sm_90", "sm_120"] * launched, done.stderr
+
+
+@pytest.mark.parametrize("variable", [{"CUDA_VISIBLE_DEVICES": ""}, {"NUMBA_ENABLE_CUDASIM": "1"}])
+def test_the_check_for_real_hardware_fails_without_it(variable):
+    done = python("-m", "tools.benchmark.real_gpu", "--card", **variable)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.startswith("This needs a GPU")
 
 
 def test_with_no_gpu_cuda_says_so_and_auto_uses_the_cpu(tmp_path):

@@ -28,7 +28,7 @@ _LINE = 60
 
 
 def gpu(bench: Bench) -> None:
-    chunk, fasta = _record(), bench.work / "alike.fa"
+    chunk, fasta = random_record(), bench.work / "alike.fa"
     fasta.write_bytes(chunk * CHUNKS)  # the stand-in needs every batch to be the same
     rows = [_compare(bench, work, fasta, len(chunk)) for work in IS_CHEAPER_ON_GPU]
     print_table(
@@ -45,7 +45,7 @@ def gpu(bench: Bench) -> None:
         print("`auto` disagrees: see IS_CHEAPER_ON_GPU in dnafmt/execution/backends.py.")
 
 
-def _record() -> bytes:
+def random_record() -> bytes:
     bases = np.random.default_rng(0).choice(np.frombuffer(b"ACGT", np.uint8), BASES).tobytes()
     return b"\n".join([b">x", *(bases[at : at + _LINE] for at in range(0, BASES, _LINE)), b""])
 

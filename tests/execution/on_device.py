@@ -1,16 +1,21 @@
-"""Run by test_cuda.py in numba's CUDA simulator, which must be chosen before numba is imported."""
+"""Run on a real GPU by `make test-gpu`, and in numba's CUDA simulator by test_cuda.py.
+
+The simulator must be chosen before numba is imported.
+"""
 
 import io
 import random
 
 import numpy as np
 import pytest
-from numba.cuda.simulator.cudadrv.devicearray import FakeCUDAArray
+from numba import config
 
 import dnafmt
 from dnafmt.codecs.legacy.gencodex import Gencodex
 from dnafmt.execution import backends, cuda_kernels, cuda_stream, gpu_queue
 from tests.support.fasta import bases, compress, decompress, fasta, masked
+from tools.benchmark import real_gpu
+from tools.benchmark.bench import Bench
 from tools.forge import with_first_chunk
 
 RUNS = "".join(bases(4, n % 7) * random.Random(n).choice((1, 1, 2, 3, 9, 300)) for n in range(40))
@@ -23,6 +28,8 @@ TEXT = fasta(
         "a": "A" * 999,
     }
 )
+
+simulator_only = pytest.mark.skipif(not config.ENABLE_CUDASIM, reason="it changes the simulator")
 
 
 @pytest.fixture(autouse=True)
@@ -92,6 +99,7 @@ def test_open_takes_the_backend(launches):
         assert (file.read(), launches) == (b">x\nACGT\n", {"pad", "pack", "unpack"})
 
 
+@simulator_only
 def test_a_broken_kernel_is_found_before_any_work(monkeypatch):
     def broken(_bases, _words):
         raise TypeError("cannot be typed")
@@ -102,7 +110,17 @@ def test_a_broken_kernel_is_found_before_any_work(monkeypatch):
         assert compress(TEXT, codec="hash5", backend="auto") == compress(TEXT, codec="hash5")
 
 
+def test_the_benchmark_has_a_row_for_each_kind_of_work(tmp_path, capsys, launches):
+    real_gpu.against_the_cpu(Bench(tmp_path, tmp_path, 1, 1, []), fasta({"x": bases(300)}))
+    table = capsys.readouterr().out
+    assert all(f"| {' '.join(work)} |" in table for work in backends.IS_CHEAPER_ON_GPU)
+    assert launches >= {"pack", "unpack", "hash_bases", "unhash_bases", "write_edges"}
+
+
+@simulator_only
 def test_numba_is_handed_the_pinned_memory_itself(monkeypatch):
+    from numba.cuda.simulator.cudadrv.devicearray import FakeCUDAArray
+
     pinned, given, allocate = [], [], cuda_stream.cuda.pinned_array
     monkeypatch.setattr(
         cuda_stream.cuda, "pinned_array", lambda *how: pinned.append(allocate(*how)) or pinned[-1]
