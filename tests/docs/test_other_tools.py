@@ -13,6 +13,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
+from tests.support.browser import chromium_command
 from tests.support.fasta import ROOT
 from tests.support.programs import PATIENCE, TOOLS, call, need, need_fuse, need_programs, running
 from tests.support.references import alignments, read_pairs
@@ -108,17 +109,10 @@ def test_igv_draws_the_bases_in_a_browser(plain, genome, tmp_path):
     shutil.copy(IGV, tmp_path)
     site = ThreadingHTTPServer(("127.0.0.1", 0), partial(_Site, directory=tmp_path))
     site.reports, site.handle_error = queue.Queue(), lambda *_: None
-    flags = [
-        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-        *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1",
-        *(f"--user-data-dir={tmp_path / 'profile'}", "--window-size=1200,400"),
-        *["--no-sandbox"] * (os.geteuid() == 0),
-    ]
     with serving(site) as address, serve(address) as server:
         page = at_port_of(server, *recipes("A browser"))
         (tmp_path / "index.html").write_text(page.replace("<div", f"{WATCHER}<div", 1))
-        command = ["chromium", *flags, address]
+        command = [*chromium_command(tmp_path / "profile"), address]
         with subprocess.Popen(command, stderr=subprocess.DEVNULL, process_group=0) as browser:
             try:
                 drawn = site.reports.get(timeout=PATIENCE)

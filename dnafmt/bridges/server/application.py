@@ -78,7 +78,8 @@ class _Handler:
         # The path is only ever a key of the catalog. It never reaches a file system.
         path = unquote(request.rel_url.raw_path[1:], errors="surrogateescape")
         if not path:
-            page = await asyncio.to_thread(front_page, self._catalog, f"http://{request.host}")
+            root = f"http://{request.host}"
+            page = await asyncio.to_thread(front_page, self._catalog, root, request.query)
             return web.Response(text=page, content_type="text/html")
         if entry := await asyncio.to_thread(self._catalog.find, path):
             return await _send_file(request, entry)

@@ -1,21 +1,37 @@
 """The page at /: the files, and what to paste into other programs."""
 
 import json
+import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from html import escape
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from dnafmt.bridges.catalog import Catalog
 from dnafmt.bridges.stored_files import StoredFile
 
 _EXAMPLE_LENGTH = 100
+_FILES_ON_A_PAGE = 100
+_NOTHING_FOUND = "No file has all those words in its name."
 
 
-def front_page(catalog: Catalog, root: str) -> str:
-    """`root` is the server's address, as the client gave it."""
-    rows = "\n".join(_row(file) for file in catalog.files)
-    example = next((file for file in catalog.files if file.is_fasta), None)
+def front_page(catalog: Catalog, root: str, query: Mapping[str, str]) -> str:
+    """`root` is the server's address, as the client gave it.
+
+    The `query` may have words that a file's `name` must hold, and the number of a `page`. The
+    server does this work, since it lets no page run a script.
+    """
+    search, asked = query.get("name", ""), query.get("page", "")
+    words = search.casefold().split()
+    files = [file for file in catalog.files if all(w in file.path.casefold() for w in words)]
+    last = max(-(-len(files) // _FILES_ON_A_PAGE), 1)
+    page = min(int(asked), last) if re.fullmatch("[1-9][0-9]{0,8}", asked) else 1
+    before = (page - 1) * _FILES_ON_A_PAGE
+    shown = files[before : before + _FILES_ON_A_PAGE]
+    count = f"Files {before + 1:,} to {before + len(shown):,} of {len(files):,}."
+    place = " ".join([count, *_page_links(search, page, last)]) if files else _NOTHING_FOUND
+    rows = "\n".join(map(_row, shown))
+    example = next((file for file in shown if file.is_fasta), None)
     recipes = "\n".join(
         f"<h2>{title}</h2>\n<pre>{_text(lines)}</pre>"
         for title, lines in (_recipes(example, root) if example else ())
@@ -25,14 +41,28 @@ def front_page(catalog: Catalog, root: str) -> str:
 <meta charset="utf-8">
 <title>dnafmt</title>
 <h1>Files served by dnafmt</h1>
-<p>For the index of a FASTA file, add <code>.fai</code> to its address.</p>
+<p>For the index of a FASTA file, add <code>.fai</code> to its address.
+{"Below the list are lines to paste into samtools and IGV." * bool(example)}</p>
+<form action="/">
+<label>Name contains <input type="search" name="name" value="{_text(search)}"></label>
+<button>Search</button>
+</form>
+<p>{place}</p>
 <table cellpadding="4">
 <tr><th align="left">File<th align="right">Bytes<th align="right">Records
 {rows}
 </table>
+{f"<p>{place}</p>" * (last > 1)}
 {recipes}
 </html>
 """
+
+
+def _page_links(search: str, page: int, last: int) -> Iterator[str]:
+    for label, number in (("First", 1), ("Previous", page - 1), ("Next", page + 1), ("Last", last)):
+        if number != page and 1 <= number <= last:
+            query = urlencode({"name": search, "page": number}, errors="replace")
+            yield f'<a href="/?{escape(query)}">{label}</a>'
 
 
 def _row(file: StoredFile) -> str:
