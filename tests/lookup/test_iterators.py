@@ -177,9 +177,9 @@ def test_the_backbone_is_decoded_once_however_it_is_gone_through(tmp_path, monke
     path = archive_from(tmp_path / "x.dnx", texts, profile="small", chunk_size=200_000)
     decoded, read = [], BackboneBlock.read
 
-    def noting(backbone_block, entry, load, wanted):
+    def noting(backbone_block, entry, load, wanted, pool_size):
         decoded.append(len(wanted))
-        return read(backbone_block, entry, load, wanted)
+        return read(backbone_block, entry, load, wanted, pool_size)
 
     monkeypatch.setattr(BackboneBlock, "read", noting)
     with dnafmt.Archive(path) as archive:
