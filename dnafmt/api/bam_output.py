@@ -24,7 +24,7 @@ def as_bam_if_it_is(sink: Sink, decoder: Decoder, member: Member | None, threads
         is_bam = bool(bam_members(decoder, [member]))
         return _BamSink(sink, threads, lambda: True) if is_bam else sink
     if decoder.may_hold_bam and (not decoder.index or decoder.index.content.is_bam):
-        return _BamSink(sink, threads, lambda: decoder.first_content.is_bam)
+        return _BamSink(sink, threads, lambda: decoder.is_one_bam)
     return sink
 
 

@@ -86,7 +86,7 @@ def decompress(
     with ExitStack() as cleanup:
         opened = open_input(src, storage_options)
         cleanup.callback(opened.close)
-        is_collection = member is None and _is_collection(opened)
+        is_collection = (gzip or folder is not None) and member is None and _is_collection(opened)
         wants_index = member is not None or (folder is not None and is_collection)
         if wants_index:
             opened = cleanup.enter_context(as_source(opened))
@@ -140,7 +140,7 @@ def decompress(
         else:
             promise = GZIP if gzip else promise
             sink = true_to_promise(sink, promise, output_threads, recompress=gzip or recompress)
-            if not (text or promise or is_collection or len(chosen or ()) > 1):
+            if not (text or promise or len(chosen or ()) > 1):
                 sink = as_bam_if_it_is(sink, decoder, chosen[0] if chosen else None, bam_threads)
         with sink, workers:  # the workers stop before the sink closes
             if recompress and not gzip and restores and _is_one_original(decoder, chosen):

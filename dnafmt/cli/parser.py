@@ -31,7 +31,8 @@ COMMANDS = {
 }
 # Flags that came after another with the same start. An abbreviation still means that other.
 _LATECOMERS = {
-    "cat": {"--memory"},
+    "cat": {"--memory", "--tags"},
+    "compress": {"--unpack-bam"},
     "decompress": {"--memory", "--text"},
     "merge": {"--folders", "--member"},
     "verify": {"--memory"},

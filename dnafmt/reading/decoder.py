@@ -79,9 +79,10 @@ class Decoder:
         return (self.index.version if self.index else self._version) >= BAM_VERSION
 
     @property
-    def first_content(self) -> Content:
-        """That of the archive's first chunk, which a pipe has once that has been read."""
-        return self.index.content if self.index else self._first_content or Content.OPAQUE
+    def is_one_bam(self) -> bool:
+        """Whether it is a BAM and no collection. A pipe tells once its first chunk is read."""
+        content = self.index.content if self.index else self._first_content or Content.OPAQUE
+        return content.is_bam and self._member_of(0) is None
 
     def bam_among(self, chunks: Sequence[int]) -> set[int]:
         """Those of these chunks that are from a BAM. Only their heads are read."""

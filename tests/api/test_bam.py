@@ -356,3 +356,12 @@ def test_recover_gives_the_sound_chunks_and_the_reads_of_one_whose_tags_are_lost
     assert (before, after) == (text[: loss.start], text[loss.end :])
     assert loose.count(b"\n") > 40
     assert loose in fastq
+
+
+@pytest.mark.parametrize("is_piped", [False, True])
+def test_a_collection_as_one_stream_is_its_members_texts(is_piped):
+    dnafmt.compress([write("a.bam"), write("b.bam")], "x.dnx", unpack_bam=True)
+    source = Pipe(Path("x.dnx").read_bytes()) if is_piped else "x.dnx"
+    with pytest.warns(dnafmt.DnxWarning, match="a BAM must stand alone"):
+        dnafmt.decompress(source, out := io.BytesIO())
+    assert out.getvalue() == 2 * TEXT

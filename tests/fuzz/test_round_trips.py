@@ -13,6 +13,7 @@ CASES = {
     "reads": 100,
     "drafts": 15,
     "recurring": 10,
+    "long_reads": 12,
     "bam_files": 15,
     "junctions": 40,
     "populations": 100,
