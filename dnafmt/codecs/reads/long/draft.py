@@ -20,7 +20,8 @@ from dnafmt.codecs.reads.long.seeds import WINDOW, SeedTable
 from dnafmt.codecs.reads.placed.read_spool import SpooledReads
 from dnafmt.codecs.stage import TaskMapper
 
-_SHORTEST_FRAGMENT, _NEAR = 128, 64  # bases
+_SHORTEST_FRAGMENT, _SHORTEST_IF_NOISY = 128, 300  # noisy reads often fail to align for a while
+_NEAR = 64  # bases
 _TASK_SIZE, _LONGEST_ROUND = 1 << 17, 1 << 25  # bases
 _GROWTH = 8  # a round adds at most one part in this many
 _TELLING, _MOST_SAMPLES = 400, 256  # the length of the segments that show the error rate; a count
@@ -165,12 +166,13 @@ class LongReadDraft:
         return excess <= 2 * usual or (excess <= 5 * usual and all(reach))
 
     def _add_stretch(self, reads: _TaskOfReads, start: int, end: int, limit: int) -> None:
-        if end - start < _SHORTEST_FRAGMENT:
+        shortest = _SHORTEST_IF_NOISY if self.is_noisy else _SHORTEST_FRAGMENT
+        if end - start < shortest:
             return
         cuts = reads.starts[bisect_right(reads.starts, start) : bisect_right(reads.starts, end)]
         for first, stop in pairwise([start, *cuts, end]):
             at, size = self._size, stop - first
-            if size < _SHORTEST_FRAGMENT or at > limit:
+            if size < shortest or at > limit:
                 continue
             if at + size > self._capacity:
                 self.is_whole = False
