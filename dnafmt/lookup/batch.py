@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnafmt.buffers import scratch
+from dnafmt.codecs.bases.pack2 import RATE
 from dnafmt.lookup.letters import CHUNKS_AT_ONCE, LetterReader
 from dnafmt.lookup.open_chunk import OpenChunk
 from dnafmt.storage.base import Range, Source
-from dnafmt.tracks.kernels.letter_restoring import plan_pieces, restore_pieces, restore_strings
+from dnafmt.tracks.kernels.base_codes import restore_codes
+from dnafmt.tracks.kernels.letter_restoring import plan_pieces, restore_strings
 
 Ints = NDArray[np.int64]
 
@@ -47,14 +49,19 @@ class ChunkPieces:
         if (packed := self._chunk.packed_bases) is not None:
             self._bases, self._is_packed = packed, True
             return
-        self._bases = scratch("bases", self._chunk.tracks.bulk.symbol_count)
+        bulk = self._chunk.tracks.bulk
+        self._bases, self._is_packed = scratch("bases", bulk.symbol_count), bulk.is_packed
         for start, end in self._spans:
-            self._chunk.read_bulk(source, start, self._bases[start:end])
+            if bulk.is_packed:
+                stored = self._chunk.reader(source)(*bulk.stored_range(start, end))
+                self._bases[start // RATE.symbols :][: len(stored)] = stored
+            else:
+                self._chunk.read_bulk(source, start, self._bases[start:end])
 
-    def write(self, targets: Ints, out: memoryview) -> None:
-        """After `read`, write each piece's letters to `out`, from its target on."""
+    def write_codes(self, targets: Ints, out: memoryview) -> None:
+        """After `read`, write the codes of each piece's letters to `out`, from its target on."""
         places = self._base_starts, self._starts, self._ends, targets.data
-        restore_pieces(*self._chunk.runs[:4], self._bases, self._is_packed, *places, out)
+        restore_codes(*self._chunk.runs[:2], self._bases, self._is_packed, *places, out)
 
     def put(self, targets: Ints, longest: int, strings: list[str]) -> None:
         """After `read`, make each piece's letters the item of `strings` that is its target."""

@@ -8,18 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from dnafmt.buffers import allocate
 from dnafmt.errors import ArraySizeError, RegionError, quoted
 from dnafmt.lookup.batch import Ints, RegionBatch
 from dnafmt.lookup.view import ArchiveView, Key, bad_range
+from dnafmt.native.primitives import LANES
+from dnafmt.tracks.kernels.base_codes import OTHER, reverse_complement_rows, spell_out
 
 _FAR = 1 << 62
-_OTHER = 4
 _BYTES_PER_WINDOW = 100  # for its positions, while a batch is planned
 _ASSUMED_MEMORY = 1 << 40  # where the system does not say
-_CODES = np.full(256, _OTHER, np.uint8)
-_CODES[list(b"ACGTUacgtu")] = [0, 1, 2, 3, 3] * 2
-_COMPLEMENTS = np.array([3, 2, 1, 0, _OTHER], np.uint8)
 
 
 def fetch_strings(
@@ -53,9 +50,7 @@ def check_array_size(count: int, length: int, dtype: DTypeLike, *, one_hot: bool
     if length < 0:
         raise RegionError(f"the length, {length}, is negative")
     item_size = np.dtype(dtype).itemsize
-    # The most that is held at once: the letters, a copy and the codes; or the codes and the result,
-    # with numpy's own indices if that is one-hot.
-    per_base = max(3, 1 + (np.intp().itemsize + _OTHER * item_size if one_hot else item_size))
+    per_base = 1 + item_size * (OTHER if one_hot else 1)  # the codes, and the result
     needed, memory = max(count, 1) * (length * per_base + _BYTES_PER_WINDOW), _machine_memory()
     if needed > memory:
         raise ArraySizeError(
@@ -81,22 +76,27 @@ def fetch_codes(
             f"region {i}, {starts[i]} to {starts[i] + length} of {quoted(keys[i])}, is outside "
             f"that record's {lengths[i]} bases; pass pad=True to pad it"
         )
-    out = allocate(len(keys) * length)  # zeros, which become _OTHER
-    targets = np.arange(len(keys)) * length + first - starts
+    codes = np.empty((len(keys), length), np.uint8)
+    codes[last - first < length] = OTHER
+    out, targets = codes.reshape(-1).data, np.arange(len(keys)) * length + first - starts
     batch = RegionBatch(view.letters, origins + first, origins + last)
     targets = targets[batch.stretches] + batch.skips
     for part in batch.parts():
-        part.write(targets[part.pieces], out)
-    codes = np.frombuffer(bytearray(out).translate(_CODES.data), np.uint8).reshape(
-        len(keys), length
-    )
-    rows = np.flatnonzero(reverse)
-    codes[rows] = _COMPLEMENTS[codes[rows, ::-1]]
+        part.write_codes(targets[part.pieces], out)
+    if any(reverse):
+        reverse_complement_rows(np.flatnonzero(reverse).astype(np.int64).data, length, out)
     return codes
 
 
 def as_one_hot(codes: NDArray[np.uint8], dtype: DTypeLike) -> NDArray[Any]:
-    return np.eye(_OTHER + 1, _OTHER, dtype=dtype).take(codes, axis=0)
+    items = np.eye(OTHER + 1, OTHER, dtype=dtype)
+    size = items[0].nbytes
+    if items.dtype.hasobject or size > LANES:  # whose bytes cannot simply be copied
+        return items[codes]
+    result = np.empty((*codes.shape, OTHER), items.dtype)
+    padded = items.tobytes() + bytes(LANES)  # so that every load is a whole one
+    spell_out(codes.reshape(-1).data, padded, size, result.reshape(-1).view(np.uint8).data)
+    return result
 
 
 def _extents(view: ArchiveView, keys: Sequence[Key]) -> tuple[Ints, Ints]:

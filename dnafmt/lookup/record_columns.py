@@ -180,7 +180,10 @@ class _ChunkPass:
         """Each chunk's shape and the columns of its sections, valid until the next is taken."""
         while chunks:
             if self._decoder is None or self._process != os.getpid():
-                self._decoder = self._view.decoder(Workers(self._threads), self._passes)
+                workers = Workers(self._threads)
+                if self._passes == 1:  # several would each leave a core to the one caller
+                    workers.count_caller_in()
+                self._decoder = self._view.decoder(workers, self._passes)
                 self._process = os.getpid()
             self._decoder.go_to(chunks.start, len(chunks))
             for decoded in self._decoder.columns(self._wanted):

@@ -11,6 +11,7 @@ import dnafmt
 from tools import benchmark, corpus
 from tools.benchmark import (
     appends,
+    arrays,
     bam,
     bridges,
     cluster,
@@ -53,6 +54,8 @@ SUITES = {
     "caps": trust.caps,
     "members": trust.members,
     "regions": regions.regions,
+    "genome": regions.human_size,
+    "arrays": arrays.arrays,
     "bridges": bridges.bridges,
     "find": finding.finding,
     "records": scale.many_records,

@@ -1,8 +1,7 @@
 """Random regions from Python, beside the libraries that people use for them."""
 
 import random
-import re
-import struct
+import shlex
 import sys
 import time
 from collections.abc import Callable
@@ -11,10 +10,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import dnafmt
 from tools.benchmark.bench import Bench, Cost, print_table
+from tools.benchmark.programs import DNAFMT
 
 Span = tuple[str, int, int]
 Fetch = Callable[[str, int, int], str]
@@ -36,6 +34,33 @@ def regions(bench: Bench) -> None:
             _compare(bench, source, archive)
 
 
+def human_size(bench: Bench) -> None:
+    """Regions of 1 kb from 48 copies of chr20, which are too many for the default cache."""
+    path, lines = bench.work / "human.dnx", (bench.corpus / "chr20.fa").read_bytes()
+    with dnafmt.open(path, "wb") as file:
+        for number in range(48):
+            file.write(b">chr%d%s" % (number, lines[lines.index(b"\n") :]))
+    if not (py2bit := _optional("py2bit")):
+        return
+    rng, theirs = random.Random(0), py2bit.open(_as_two_bit(bench, str(path)), True).sequence
+
+    def trial(fetch: Fetch) -> Cost:
+        starts = rng.sample(range(len(archive[0]) - 1000), 30_000)
+        spans = [(f"chr{rng.randrange(48)}", start, start + 1000) for start in starts]
+        if any(archive.fetch(*span) != theirs(*span) for span in spans[:100]):
+            sys.exit("py2bit gives other bases")
+        started = time.perf_counter()
+        for span in spans:
+            fetch(*span)
+        return Cost((time.perf_counter() - started) / len(spans))
+
+    with dnafmt.Archive(path) as archive:
+        costs = bench.in_turn({0: partial(trial, archive.fetch), 1: partial(trial, theirs)})
+    ours, peer = (1e6 * cost.seconds for cost in costs.values())
+    row = ["1 kb", ours, peer, f"{peer / ours:.2f}x"]
+    print_table("Microseconds a region: 3 billion bases", ["", "dnafmt", "py2bit", "Ratio"], [row])
+
+
 def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
     name, sequence = archive[0].name, "".join(source.read_text().splitlines()[1:])
     # As for a genome that is too large for the cache: every region is read and checked anew.
@@ -44,7 +69,7 @@ def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
     )
     ours = {"dnafmt": archive, "dnafmt, beyond its cache": uncached}
     readers: dict[str, Fetch] = {title: opened.fetch for title, opened in ours.items()}
-    readers |= _peers(source, name, sequence)
+    readers |= _peers(bench, source)
     rng = random.Random(0)
 
     def choose(length: int, count: int) -> list[Span]:
@@ -93,7 +118,7 @@ def _compare(bench: Bench, source: Path, archive: dnafmt.Archive) -> None:
     print(f"\nOpening and a first batch, with nothing yet cached: {1e6 * cold:.1f} µs a region.")
 
 
-def _peers(source: Path, name: str, sequence: str) -> dict[str, Fetch]:
+def _peers(bench: Bench, source: Path) -> dict[str, Fetch]:
     peers: dict[str, Fetch] = {}
     if pysam := _optional("pysam"):
         pysam.tabix_compress(str(source), f"{source}.gz")
@@ -103,10 +128,15 @@ def _peers(source: Path, name: str, sequence: str) -> dict[str, Fetch]:
         records = pyfaidx.Fasta(str(source), as_raw=True)
         peers["pyfaidx"] = lambda name, start, end: records[name][start:end]
     if py2bit := _optional("py2bit"):
-        source.with_suffix(".2bit").write_bytes(_two_bit(name, sequence.encode()))
-        peers["py2bit"] = py2bit.open(str(source.with_suffix(".2bit")), True).sequence
-        peers["py2bit, ignoring case"] = py2bit.open(str(source.with_suffix(".2bit"))).sequence
+        two_bit = _as_two_bit(bench, f"{source}.dnx")
+        peers["py2bit"] = py2bit.open(two_bit, True).sequence
+        peers["py2bit, ignoring case"] = py2bit.open(two_bit).sequence
     return peers
+
+
+def _as_two_bit(bench: Bench, archive: str) -> str:
+    bench.run(f"{DNAFMT} export {shlex.quote(archive)} -o {shlex.quote(archive)}.2bit")
+    return f"{archive}.2bit"
 
 
 def _optional(module: str) -> Any:
@@ -115,25 +145,3 @@ def _optional(module: str) -> Any:
     except ImportError:
         print(f"\n{module} is not installed, and is left out.")
         return None
-
-
-def _two_bit(name: str, sequence: bytes) -> bytes:
-    """One sequence in UCSC's 2bit format."""
-
-    def blocks(pattern: bytes) -> bytes:
-        spans = [match.span() for match in re.finditer(pattern, sequence)]
-        numbers = [
-            len(spans),
-            *(start for start, _ in spans),
-            *(end - start for start, end in spans),
-        ]
-        return struct.pack(f"<{len(numbers)}I", *numbers)
-
-    table = bytes(max(b"TCAG".find(bytes([byte]).upper()), 0) for byte in range(256))
-    codes = np.frombuffer((sequence + b"T" * (-len(sequence) % 4)).translate(table), np.uint8)
-    packed = codes[::4] << 6 | codes[1::4] << 4 | codes[2::4] << 2 | codes[3::4]
-    index = struct.pack("<4IB", 0x1A412743, 0, 1, 0, len(name)) + name.encode()
-    record = (
-        struct.pack("<II", len(index) + 4, len(sequence)) + blocks(b"[Nn]+") + blocks(b"[a-z]+")
-    )
-    return index + record + bytes(4) + packed.tobytes()

@@ -6,11 +6,10 @@ buffer; `cursors` holds each one's next position.
 """
 
 from array import array
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from struct import Struct
 
 from dnafmt.buffers import Buffer, scratch
-from dnafmt.codecs.general.stored import Stored
 from dnafmt.codecs.general.zstd import Zstd
 from dnafmt.codecs.protocol import Codec
 from dnafmt.errors import DamagedError
@@ -62,21 +61,41 @@ class FieldsCodec(Codec):
     def decode(self, payload: Buffer, out: memoryview) -> None:
         streams = scratch("fields", _MOST_BYTES_PER_SYMBOL * (len(out) + 1))
         starts, ends = (array("q", bytes(8 * STREAMS)) for _ in range(2))
-        rest, at, latest = memoryview(payload), 0, -1
-        while rest:
-            number, size, stored = (
-                _STREAM.unpack_from(rest) if len(rest) >= _STREAM.size else (-1, 0, 0)
-            )
-            rest = rest[_STREAM.size :]
-            if not latest < number < STREAMS or at + size > len(streams) or stored > len(rest):
-                raise DamagedError("the streams of fields are malformed")
-            codec = Stored() if stored == size else self._zstd
-            codec.decode(rest[:stored], streams[at : at + size])
-            starts[number], ends[number] = at, at + size
-            rest, at, latest = rest[stored:], at + size, number
+        found = _streams_in(memoryview(payload), len(streams))
+        found.sort(key=lambda stream: len(stream[2]) == stream[1])  # zstd's come first
+        edges, frames = [0], []
+        for number, size, stored in found:
+            starts[number], ends[number] = edges[-1], edges[-1] + size
+            edges.append(ends[number])
+            if len(stored) == size:
+                streams[starts[number] : ends[number]] = stored
+            else:
+                frames.append(stored)
+        self._decode_frames(frames, edges[: len(frames) + 1], streams)
         lines = scratch("field lines", len(out) + 1)
         join_fields(streams, ends, bytearray(MEMORY_SIZE), starts, lines)
         out[:] = lines[:-1]
+
+    def _decode_frames(self, frames: list[memoryview], edges: list[int], out: memoryview) -> None:
+        frame_edges = list(accumulate(map(len, frames), initial=0))
+        if not self._zstd.decode_together(b"".join(frames), frame_edges, edges, out[: edges[-1]]):
+            for frame, (start, end) in zip(frames, pairwise(edges), strict=True):
+                self._zstd.decode(frame, out[start:end])
+
+
+def _streams_in(rest: memoryview, room: int) -> list[tuple[int, int, memoryview]]:
+    """Each stream's number, its size, and its bytes as they are stored."""
+    found, latest = [], -1
+    while rest:
+        number, size, stored = (
+            _STREAM.unpack_from(rest) if len(rest) >= _STREAM.size else (-1, 0, 0)
+        )
+        rest, room = rest[_STREAM.size :], room - size
+        if not latest < number < STREAMS or room < 0 or stored > len(rest):
+            raise DamagedError("the streams of fields are malformed")
+        found.append((number, size, rest[:stored]))
+        rest, latest = rest[stored:], number
+    return found
 
 
 @helper

@@ -43,17 +43,22 @@ def unpack(packed: Bytes, bases: OutBytes) -> None:
 @helper
 def unpack_from(packed: Bytes, first: int, bases: OutBytes) -> None:
     """Fill `bases` from base number `first` of `packed`."""
-    odd = min(-first & 3, len(bases))  # before the first whole byte
+    unpack_as(LETTERS, packed, first, bases)
+
+
+@helper
+def unpack_as(choices: int, packed: Bytes, first: int, out: OutBytes) -> None:
+    """As `unpack_from`, with the four bytes of `choices`, the lowest first, for A, C, G and T."""
+    odd = min(-first & 3, len(out))  # before the first whole byte
     for at in range(odd):
-        bases[at] = base_letter(packed[first >> 2] >> 6 - 2 * (first + at & 3) & 3)
+        out[at] = choices >> 8 * (packed[first >> 2] >> 6 - 2 * (first + at & 3) & 3)
     at, byte = odd, first + odd >> 2
-    while at + LANES <= len(bases) and byte + _PACKED <= len(packed):
+    while at + LANES <= len(out) and byte + _PACKED <= len(packed):
         prefetch(packed, byte + _AHEAD)
-        vector = load_two_bits(whole(packed, byte, _PACKED), 0, LETTERS)
-        store(whole(bases, at, LANES), 0, vector)
+        store(whole(out, at, LANES), 0, load_two_bits(whole(packed, byte, _PACKED), 0, choices))
         at, byte = at + LANES, byte + _PACKED
-    while at < len(bases):
-        store(bases, at, load_two_bits(packed, byte, LETTERS))
+    while at < len(out):
+        store(out, at, load_two_bits(packed, byte, choices))
         at, byte = at + LANES, byte + _PACKED
 
 

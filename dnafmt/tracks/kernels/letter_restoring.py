@@ -31,7 +31,7 @@ UPPER_A, UPPER_Z = b"AZ"
 
 
 @helper
-def _edges_passed(edges: Ints32, position: int) -> int:
+def edges_passed(edges: Ints32, position: int) -> int:
     """The number of edges at or before `position`: odd inside a run."""
     low, high = 0, len(edges)
     while low < high:
@@ -54,7 +54,7 @@ def sum_runs(edges: Ints32, totals: OutInts32) -> None:
 @helper
 def _bases_before(gaps: Ints32, removed: Ints32, position: int) -> int:
     """The number of bases among the first `position` letters."""
-    passed = _edges_passed(gaps, position)
+    passed = edges_passed(gaps, position)
     return (gaps[passed - 1] if passed & 1 else position) - removed[passed >> 1]
 
 
@@ -136,7 +136,7 @@ def restore_letters(
     """
     stay_apart()
     at = 0
-    edge = _edges_passed(gaps, start)
+    edge = edges_passed(gaps, start)
     while at < len(out):
         end = min(gaps[edge] - start, len(out)) if edge < len(gaps) else len(out)
         if edge & 1:
@@ -160,35 +160,13 @@ def _change_within_runs(
     edges: Ints32, low: int, high: int, bits: int, start: int, out: OutBytes
 ) -> None:
     """Within each run, toggle `bits` in the letters from `low` to `high`."""
-    edge = _edges_passed(edges, start) & ~1
+    edge = edges_passed(edges, start) & ~1
     while edge < len(edges) and edges[edge] - start < len(out):
         end = min(edges[edge + 1] - start, len(out))
         for at in range(max(edges[edge] - start, 0), end, LANES):
             vector = load(out, at)
             store(out, at, flip(vector, within(vector, low, high) & first_lanes(end - at), bits))
         edge += 2
-
-
-@kernel
-def restore_pieces(
-    gaps: Ints32,
-    values: Bytes,
-    uracil: Ints32,
-    lowercase: Ints32,
-    bases: Bytes,
-    is_packed: int,
-    base_starts: Ints64,
-    starts: Ints64,
-    ends: Ints64,
-    targets: Ints64,
-    out: OutBytes,
-) -> None:
-    """`restore_letters` for many stretches, each written to `out` from its target."""
-    for i in range(len(starts)):
-        piece = out[targets[i] : targets[i] + ends[i] - starts[i]]
-        restore_letters(
-            gaps, values, uracil, lowercase, bases, is_packed, base_starts[i], starts[i], piece
-        )
 
 
 @kernel
@@ -206,7 +184,10 @@ def restore_strings(
     spare: OutBytes,
     strings: Strings,
 ) -> None:
-    """As `restore_pieces`, but each is put in the list. `spare` has room for the longest."""
+    """`restore_letters` for many stretches, each made the item of `strings` that is its target.
+
+    `spare` has room for the longest.
+    """
     for i in range(len(starts)):
         piece = spare[: ends[i] - starts[i]]
         restore_letters(

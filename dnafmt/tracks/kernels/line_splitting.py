@@ -7,6 +7,7 @@ from dnafmt.native.primitives import (
     Bytes,
     OutBytes,
     OutInts32,
+    equal,
     first_lane,
     first_lanes,
     load,
@@ -71,6 +72,12 @@ def split_lines(
             count += lines
             letter_count += lines * width
             end += lines * (width + filler_size)
+        elif header_next and line > 0 and filler_size == 1 and not settled:
+            starts = header_starts[sections:], letter_starts[sections:]
+            records, end, header_size, letter_count = _copy_short_records(
+                text, end, width, headers, header_size, letters, letter_count, *starts
+            )
+            sections, count = sections + records, count + 2 * records
 
         if end == len(text):
             break
@@ -143,6 +150,42 @@ def _copy_like_lines(text: Bytes, at: int, width: int, filler: Bytes, letters: O
         if not (ending and _BEGINS_A_LINE[text[start + stride]]):
             return line
     return max(most, 0)
+
+
+@helper
+def _copy_short_records(
+    text: Bytes,
+    at: int,
+    width: int,
+    headers: OutBytes,
+    header_at: int,
+    letters: OutBytes,
+    letter_at: int,
+    header_starts: OutInts32,
+    letter_starts: OutInts32,
+) -> tuple[int, int, int, int]:
+    """A fast path: records of a short header and one line of up to `width` letters.
+
+    Their lines end as the one before `at` does, and a header follows the last. Return their number,
+    and the new positions.
+    """
+    stay_apart()
+    filler, records = text[at - 1], 0
+    while at + width + 3 * LANES <= len(text):
+        header = load(whole(text, at + 1, LANES), 0)
+        length = first_lane(equal(header, LF) | equal(header, CR))
+        start = at + length + 2
+        if length == LANES or text[start - 1] != filler or not _BEGINS_A_LINE[text[start]]:
+            break
+        size = copy_letters(text[: start + width + LANES], start, letters, letter_at)
+        if size > width or text[start + size] != filler or text[start + size + 1] != HEADER_MARK:
+            break
+        store(headers, header_at, header)
+        headers[header_at + length] = LF
+        header_starts[records], letter_starts[records] = header_at, letter_at
+        at, header_at, letter_at = start + size + 1, header_at + length + 1, letter_at + size
+        records += 1
+    return records, at, header_at, letter_at
 
 
 @helper
