@@ -21,6 +21,7 @@ from dnafmt.errors import (
 from dnafmt.execution.workers import Workers
 from dnafmt.reading.budget import ReadBudget, memory_of_index
 from dnafmt.reading.checksum_pass import is_as_written
+from dnafmt.reading.chunk_decoder import WrongTextError
 from dnafmt.reading.decoder import Decoder
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.reading.salvage.stretches import Salvage
@@ -45,6 +46,10 @@ _OF_BASES = SharedKind.POOL, SharedKind.BACKBONE
 _AS_WRITTEN = (
     "yet every checksum is sound, so the file is just as it was written, and repair cannot help. "
     "This is a bug in dnafmt: keep the file, try the newest release, and please report it"
+)
+_RECOVERABLE = (
+    "release 0.1.0 wrote it wrongly when text was added, but nothing is lost: `dnafmt recover` "
+    "gives back all of it. Until you have compressed that again, lookups may give wrong bases"
 )
 
 
@@ -188,6 +193,8 @@ def _examined(
     with workers, suppress(UnsupportedError):
         salvage = Salvage(source)
         damage.losses = describe_losses(source, salvage, failures_in(salvage.decode(workers)))
+        if isinstance(damage, WrongTextError) and not damage.losses:
+            damage.args = (str(damage).replace(_AS_WRITTEN, _RECOVERABLE),)
     if damage.has_sound_checksums:
         return damage
     with suppress(UnsupportedError):  # without the library, nobody knows

@@ -18,7 +18,7 @@ from dnafmt.container.members import parse_member_head
 from dnafmt.container.shared_frames import parse_shared_head
 from dnafmt.errors import DamagedError, DnxError, UnsupportedError, located
 from dnafmt.execution.workers import Workers
-from dnafmt.reading.chunk_decoder import StoredChunk
+from dnafmt.reading.chunk_decoder import StoredChunk, WrongTextError
 from dnafmt.reading.frame_reader import place_of, read_chunk, read_frame, read_index
 from dnafmt.reading.salvage.frame_scan import FoundFrame, ends_the_archive, scan
 from dnafmt.reading.salvage.sound_pages import read_unchecked, shared_loader
@@ -234,13 +234,24 @@ def _decode(stretch: Stretch, *, in_parts: bool) -> list[Result]:
         chunk = stretch.load()
         if chunk.envelope and len(chunk.body) < chunk.envelope.prefix.body_size:
             raise DamagedError(f"{chunk.place}: it runs past the end of the file")
-        return [(stretch, chunk.decode(allocate(chunk.head.shape.text_size)))]
+        return [(stretch, _text_of(chunk))]
     except (DamagedError, UnsupportedError) as error:
         error = error.with_traceback(None)  # which would keep the chunk's buffers
         with suppress(DamagedError, UnsupportedError):
             if chunk and in_parts:
                 return list(_in_parts(stretch, chunk, error))
         return [(stretch, error)]
+
+
+def _text_of(chunk: StoredChunk) -> Buffer:
+    try:
+        return chunk.decode(allocate(chunk.head.shape.text_size))
+    except WrongTextError:
+        from dnafmt.reading.salvage.blank_segments import text_with_blank_segments
+
+        if (text := text_with_blank_segments(chunk)) is None:
+            raise
+        return text
 
 
 def _in_parts(stretch: Stretch, chunk: StoredChunk, error: DnxError) -> Iterator[Result]:
