@@ -203,9 +203,10 @@ def test_an_archive_with_no_records_says_so(run):
 
 def test_the_manual_shows_what_is_printed(run, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    page = (ROOT / "docs/find.md").read_text()
+    page = (ROOT / "docs/collections.md").read_text()
     examples = re.findall(r"```sh\n([^`]*)```\n\n```text\n([^`]*)```", page)
     assert examples
+    run(*shlex.split(re.search(r"^dnafmt (compress .*)", page, re.M)[1]))
     for commands, shown in examples:
         outputs = [run(*shlex.split(line)[1:]).out for line in commands.splitlines()]
         assert b"".join(outputs).decode() == shown

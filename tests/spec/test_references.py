@@ -1,4 +1,4 @@
-"""What points into the specification leads to a heading of it."""
+"""What points into the specification or the manual leads to a heading of it."""
 
 import re
 
@@ -13,10 +13,9 @@ def headings(page):
 
 def test_every_anchor_is_a_heading():
     links = [
-        (page.parent / target, anchor)
+        (page.parent / (target or page.name), anchor)
         for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *SPEC.glob("*.md")]
-        for target, anchor in re.findall(r"\]\(([\w./]+\.md)#([^)]+)\)", page.read_text())
-        if (page.parent / target).resolve().parent == SPEC.resolve()
+        for target, anchor in re.findall(r"\]\(([\w./]+\.md|)#([^)]+)\)", page.read_text())
     ]
     assert links
     for page, anchor in links:

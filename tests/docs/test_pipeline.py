@@ -1,4 +1,4 @@
-"""The recipes of docs/other-tools.md, with the real programs. Only their ports are changed."""
+"""The recipes of docs/pipeline.md, with the real programs. Only their ports are changed."""
 
 import json
 import os
@@ -19,7 +19,7 @@ from tests.support.programs import PATIENCE, TOOLS, call, need, need_fuse, need_
 from tests.support.references import alignments, read_pairs
 from tests.support.servers import serving
 
-PAGE = (ROOT / "docs/other-tools.md").read_text()
+PAGE = (ROOT / "docs/pipeline.md").read_text()
 IGV = TOOLS / "node_modules/igv/dist/igv.min.js"
 REGION = "chr1:1,001-1,120"
 # It tells the test of the single letters that are drawn, from left to right.
@@ -67,7 +67,7 @@ def plain(genome, tmp_path, monkeypatch):
     names, folder = ["genome.fa", "reads_1.fq", "reads_2.fq"], tmp_path / "plain"
     for name, text in zip(names, [genome.text, *read_pairs(genome.records["chr1"])], strict=True):
         (tmp_path / name).write_bytes(text)
-    shell(*recipes("With other tools"))
+    shell(*recipes("Feed a pipeline"))
     folder.mkdir()
     for name in names:
         shutil.move(name, folder)
