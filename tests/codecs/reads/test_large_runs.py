@@ -13,6 +13,7 @@ import pytest
 import dnafmt
 from dnafmt.codecs.bases.paths import path_stage
 from dnafmt.codecs.bases.paths.alignment.aligner import Aligner
+from dnafmt.codecs.bases.paths.variants import STRIP
 from dnafmt.codecs.reads.draft import draft, seed_table
 from dnafmt.codecs.reads.placed import read_stage
 from dnafmt.storage import spool
@@ -111,6 +112,19 @@ def test_a_draft_that_outgrows_its_memory_loses_nothing(thin, tmp_path, monkeypa
     whole = draft.GenomeDraft.__init__
     monkeypatch.setattr(draft.GenomeDraft, "__init__", lambda s, _, *rest: whole(s, 2**21, *rest))
     checked(tmp_path, PAIR, chunk_size=CHUNK_SIZE)
+
+
+@pytest.mark.filterwarnings("ignore:the memory cap holds")
+@pytest.mark.parametrize("room", [0, 100, STRIP, STRIP + 1, STRIP + 20_000])
+def test_a_run_after_a_genome_that_all_but_fills_the_backbone(thin, tmp_path, monkeypatch, room):
+    make = Aligner.__init__
+
+    def make_small(aligner, *given):
+        make(aligner, *given)
+        aligner.capacity = 75_000 + room
+
+    monkeypatch.setattr(Aligner, "__init__", make_small)
+    checked(tmp_path, {"half.fa": fasta({"chr": GENOME[:75_000]})} | PAIR, chunk_size=CHUNK_SIZE)
 
 
 def test_the_bytes_do_not_depend_on_the_threads(thin):

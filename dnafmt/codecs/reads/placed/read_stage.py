@@ -152,11 +152,13 @@ class ReadStage(LongReadStage):
 
     def _add_draft(self, first_batch: list[_HeldChunk], advance: _Advance) -> bool:
         """Add a draft of the run's genome to the backbone, and say whether that was worth doing."""
-        if any(block.are_alike for chunk in first_batch for block in chunk.blocks):
+        aligner = self._aligner
+        room = aligner.capacity - aligner.size - STRIP
+        if room <= 0 or any(block.are_alike for chunk in first_batch for block in chunk.blocks):
             return False
-        aligner, known = self._aligner, self._indexed_backbone()
+        known = self._indexed_backbone()
         memory = self._memory - aligner.size // 4 - known.seeds.nbytes
-        draft = GenomeDraft(memory, aligner.capacity - aligner.size - STRIP, known, self._map_here)
+        draft = GenomeDraft(memory, room, known, self._map_here)
         batch_size = sum(chunk.reads.size for chunk in first_batch)
         build = partial(draft.build, [chunk.reads for chunk in self._chunks], batch_size, advance)
         packed = checked("the reads' draft", build)
