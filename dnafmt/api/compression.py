@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from dnafmt.api.progress import Progress
@@ -114,7 +115,7 @@ def compress(
         )
     if skip_existing and not append:
         raise OptionError("skip_existing=True is a way to append, so it needs append=True")
-    inputs = find_inputs(src, member, unpacking, storage_options, needs_names=append)
+    inputs = find_inputs(src, member, unpacking, storage_options, archive=dst if append else None)
     settings_for = partial(
         make_settings,
         codec=codec,
@@ -162,6 +163,9 @@ def compress(
             _Compression(
                 inputs, destination, settings, workers, unpacking, storage_options, progress
             ).write(action, cleanup)
+        elif destination.old and destination.old.coding.is_changed_by(settings):
+            destination.begin(settings, workers, takes_members=destination.old.is_collection)
+            destination.commit()
     if changed:
         raise _changed_files(changed, address_of(dst), exact=exact)
 
@@ -196,9 +200,24 @@ class _Compression(NamedTuple):
         # Before the commit, so that a warning that is made an error leaves `dst` as it was.
         self.unpacking.warn_of_kept()
         self.unpacking.sidecars.warn_of_misfits()
+        self._warn_of_forgotten_options()
         if stray_text := writer.stray_text_warning(input_name):
             warn(stray_text)
         self.destination.commit()
+
+    def _warn_of_forgotten_options(self) -> None:
+        """What an earlier archive was given, and this call lacks."""
+        old, unpacking = self.destination.old, self.unpacking
+        if old and old.has_originals and unpacking.sidecars.has_unpacked and not unpacking.is_exact:
+            warn(
+                f"{old.source.name} keeps .gz files exactly, but of those added now only the text "
+                "is stored; to keep them too, add them again with --exact --replace"
+            )
+        if unpacking.parities and self.settings.parity is None and not (old and old.coding.parity):
+            name, parity = max(unpacking.parities.items(), key=itemgetter(1))
+            warn(
+                f"{name} has parity, but the new archive has none; for that give --parity {parity}"
+            )
 
     def write_in_parts(
         self, action: Action, cleanup: ExitStack

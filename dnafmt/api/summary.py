@@ -9,6 +9,7 @@ from dnafmt.codecs.shared_data import SharedKind
 from dnafmt.container.index import SHARED_USAGE, Index, IndexSection, parse_usage
 from dnafmt.container.members import Member
 from dnafmt.errors import located
+from dnafmt.parity import parity_of
 from dnafmt.reading.frame_reader import read_index
 from dnafmt.storage.base import Source
 from dnafmt.storage.places import Options, Place, open_source
@@ -85,6 +86,7 @@ class Info(NamedTuple):
     tracks: list[TrackInfo]
     files: list[FileInfo] | None = None
     originals: Sequence[OriginalInfo] = ()
+    parity: int = 0  # a percentage
 
 
 def info(src: Place, *, members: bool = False, storage_options: Options = None) -> Info:
@@ -131,6 +133,7 @@ def describe(src: Place, options: Options, *, members: bool) -> tuple[Info, Inde
             )
             for member, row in index.originals.items()
         ],
+        parity=parity_of(index),
     )
     return facts, index
 

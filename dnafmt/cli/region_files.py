@@ -1,7 +1,7 @@
 """Files of regions: BED, GFF, GTF and VCF features, or region strings, one on each line."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from dnafmt.cli.paths import name_of
@@ -46,6 +46,12 @@ class Feature(NamedTuple):
         """The value of a GFF or GTF attribute, or "" if it has none."""
         values = (value for name, value in _ATTRIBUTE.findall(self.attributes) if name == key)
         return _unquoted(next(values, "").strip())
+
+    def member_among(self, members: Container[str]) -> str | None:
+        """The one in column 7, where `dnafmt find` puts it, of a line with that command's nine."""
+        columns = self.columns
+        is_a_hit = len(columns) == 9 and columns[5] in ("+", "-") and columns[6] in members
+        return columns[6] if is_a_hit else None
 
 
 def listed_regions(path: str, lines: Lines) -> Iterator[tuple[Line, str]]:

@@ -126,9 +126,13 @@ def open_sink(
     return LocalSink(address, overwrite=overwrite, mode=mode, attributes=attributes)
 
 
+def is_same_file(one: Place, other: Place) -> bool:
+    identity = _identity(one)
+    return identity is not None and identity == _identity(other)
+
+
 def refuse_same_file(source: Place, target: Place) -> None:
-    identity = _identity(source)
-    if identity is not None and identity == _identity(target):
+    if is_same_file(source, target):
         name = address_of(target) or _name_of(target, "write")
         raise OptionError(f"{name}: the output is the input; choose another output")
 

@@ -48,6 +48,28 @@ def test_night_after_night(run):
     assert identity("x.dnx") == third
 
 
+def test_the_archive_may_lie_in_the_folder_that_it_keeps(tmp_path):
+    for files in ({"a": A}, {}, {"b": B}):
+        dnafmt.compress(write_folder(tmp_path, files), tmp_path / "x.dnx", **NIGHTLY)
+    assert_holds(tmp_path / "x.dnx", {"a": A, "b": B})
+
+
+@pytest.mark.parametrize("profile", ["fast", "small"])
+def test_parity_and_an_index_are_added_though_no_file_is_new(tmp_path, profile):
+    files = {"a": A, "r.fq": b"@r\nACGT\n+\nIIII\n"}
+    folder, archive = write_folder(tmp_path / "run", files), tmp_path / "x.dnx"
+    dnafmt.compress(folder, archive, profile)
+    for option in ({"parity": 3}, {"index_reads": True}, {"parity": 0}):
+        before = identity(archive)
+        dnafmt.compress(folder, archive, **NIGHTLY, **option)
+        after = identity(archive)
+        assert after[0] != before[0]
+        assert dnafmt.info(archive).parity == option.get("parity", 3)
+        dnafmt.compress(folder, archive, **NIGHTLY, **option)
+        assert identity(archive) == after
+        assert_holds(archive, files)
+
+
 @pytest.mark.parametrize("profile", ["fast", "small"])
 @pytest.mark.parametrize(
     "now",

@@ -1,12 +1,16 @@
 """The command gives back files under their own names."""
 
 import bz2
+import gzip
 import hashlib
+import io
 import json
+import tarfile
 from pathlib import Path
 
 import pytest
 
+import dnafmt
 from tests.support.originals import GENOME, RUN, files_in
 from tests.support.reads import write_files
 
@@ -49,6 +53,25 @@ def test_bzip2_comes_back_too(run, stored, flags, archive):
     assert "bzip2 data is stored as it is" in stored("x.fa.bz2", bz2.compress(GENOME), *flags).err
     assert run("decompress", archive) == (0, b"", "")
     assert Path("x.fa.bz2").read_bytes() == bz2.compress(GENOME)
+
+
+def test_a_tar_inside_is_said_to_have_no_records(run, stored):
+    with tarfile.open(fileobj=(tar := io.BytesIO()), mode="w") as packer:
+        (entry := tarfile.TarInfo("x.fa")).size = len(GENOME)
+        packer.addfile(entry, io.BytesIO(GENOME))
+    file = gzip.compress(tar.getvalue())
+    assert "tar data is stored as it is" in stored("x.tar.gz", file, "--unpack").err
+    assert dnafmt.info("x.tar.dnx").originals
+    assert run("decompress", "-c", "x.tar.dnx").out == file
+
+
+def test_an_append_that_forgets_the_flag_is_told_so(run, stored, tmp_path):
+    stored("B.fa.bgz", FILE, "-o", "x.dnx")
+    write_files(tmp_path, {"C.fa": GENOME, "D.fa.gz": FILE})
+    assert run("compress", "C.fa", "--append", "-o", "x.dnx") == (0, b"", "")
+    assert "--exact --replace" in run("compress", "D.fa.gz", "--append", "-o", "x.dnx").err
+    assert stored("D.fa.gz", FILE, "--replace", "--append", "-o", "x.dnx") == (0, b"", "")
+    assert run("decompress", "-c", "x.dnx", "-m", "D.fa").out == FILE
 
 
 def test_an_output_s_name_is_held_to(run, stored):

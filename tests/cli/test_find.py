@@ -94,6 +94,20 @@ def test_getfasta_takes_each_hit_from_its_member(run, path):
     assert [record.sequence for record in parse(out)] == [GENE[:150]]
 
 
+@pytest.mark.parametrize(
+    ("chosen", "hits"),
+    [
+        ([], [GENE, ALLELE, GENE[:150]]),
+        (["-m", "*"], [GENE, ALLELE, GENE[:150]]),
+        (["-m", "d.fa"], [GENE[:150]]),
+    ],
+)
+def test_so_does_faidx(run, path, chosen, hits):
+    out = run("faidx", path, "--bed", "-", "-s", *chosen, stdin=BED).out
+    assert [record.sequence for record in parse(out)] == hits
+    assert b">d.fa:contig_1:" in out
+
+
 @pytest.mark.parametrize("question", [("--queries", "genes.fa"), ("--sequence", GENE[:20])])
 @pytest.mark.usefixtures("path")
 def test_bedtools_takes_the_output(run, tmp_path, question):

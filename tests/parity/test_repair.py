@@ -354,3 +354,13 @@ def test_a_library_that_allows_few_shards_is_refused_before_any_work(monkeypatch
         dnafmt.compress(source, io.BytesIO(), parity=3)
     assert source.tell() == 0
     assert text_of(compress(TEXT, parity=100)) == TEXT  # which takes just 32
+
+
+def test_info_shows_parity_and_unpacking_says_when_it_is_dropped(run, genome):
+    run("compress", genome.fasta, "--parity", 4, "-o", "x.dnx")
+    assert b"parity   4%" in run("info", "x.dnx").out
+    assert b'"parity": 4' in run("info", "x.dnx", "--json").out
+    again = "compress", "x.dnx", "--unpack", "-f", "-o", "y.dnx"
+    assert "--parity 4" in run(*again).err
+    assert b"parity" not in run("info", "y.dnx").out
+    assert run(*again, "--parity", 0) == run(*again, "--parity", 4) == (0, b"", "")

@@ -71,7 +71,7 @@ def run(arguments: Namespace) -> None:
         printer = RegionPrinter(sink.write)
         answerer = _Answerer(whole, printer, arguments)
         try:
-            for request in _requests(arguments):
+            for request in _requests(arguments, whole):
                 answerer.answer(request)
         except (KeyError, ValueError):
             printer.flush()  # as in samtools, what came before a bad region is printed
@@ -84,6 +84,7 @@ class _Request(NamedTuple):
     line: Line | None = None  # that it came from
     is_reverse: bool = False
     interval: tuple[str, int, int] | None = None  # otherwise the title is the region
+    member: str | None = None  # the only one that it is for, as a hit of `find` is
 
     def explain(self, error: Exception) -> str:
         """The error's message, with the line that caused it."""
@@ -92,21 +93,22 @@ class _Request(NamedTuple):
         return self.line.about(str(error) + "; a BED file goes with --bed" * ("\t" in self.title))
 
 
-def _requests(arguments: Namespace) -> Iterator[_Request]:
+def _requests(arguments: Namespace, whole: Archive) -> Iterator[_Request]:
     for path in arguments.region_file:
         regions = listed_regions(path, read_lines(path, arguments))
         yield from (_Request(region, line) for line, region in regions)
     for path in arguments.bed:
-        yield from _feature_requests(path, arguments)
+        yield from _feature_requests(path, arguments, set(whole.members))
     yield from map(_Request, arguments.regions)
 
 
-def _feature_requests(path: str, arguments: Namespace) -> Iterator[_Request]:
+def _feature_requests(path: str, arguments: Namespace, members: set[str]) -> Iterator[_Request]:
     stranded = arguments.stranded
     for line, feature in read_features(path, read_lines(path, arguments), stranded=stranded):
         name, start, end = interval = feature.record, feature.start, feature.end
         is_reverse = stranded and feature.strand == "-"
-        yield _Request(f"{name}:{start + 1}-{end}", line, is_reverse, interval)
+        title = f"{name}:{start + 1}-{end}"
+        yield _Request(title, line, is_reverse, interval, feature.member_among(members))
 
 
 class _FoundRecord(NamedTuple):
@@ -124,7 +126,7 @@ class _Answerer:
     """Prints each region. With several members or a glob, from every one that has its record."""
 
     def __init__(self, whole: Archive, printer: RegionPrinter, arguments: Namespace) -> None:
-        self._printer, self._arguments = printer, arguments
+        self._whole, self._printer, self._arguments = whole, printer, arguments
         self._across = Across(whole, arguments.chosen)
         self._first = next(iter(self._across.views.values()), whole)
         # Qualities may be long, so only the latest record's are kept.
@@ -137,7 +139,7 @@ class _Answerer:
         mark, strand = "@" if arguments.fastq else ">", arguments.mark_strand[is_reverse]
         try:
             name, start, end = request.interval or self._parse(request.title)
-            records = self._find(name)
+            records = self._find(name, request.member)
         except (RecordError, RegionError, ReadError) as error:
             printer.add_line(f"{mark}{request.title}{strand}")
             if not arguments.go_on:
@@ -160,7 +162,10 @@ class _Answerer:
         """Which part of it is the name depends on the names that there are."""
         return (self._across if self._across.may_be_many else self._first).parse_region(text)
 
-    def _find_anew(self, name: str) -> list[_FoundRecord]:
+    def _find_anew(self, name: str, only: str | None) -> list[_FoundRecord]:
+        if only:
+            is_chosen = only in self._across.views or not self._across.views
+            return [self._describe(self._whole.member(only), only, name)] if is_chosen else []
         holders = self._across.holders(name) if self._across.may_be_many else []
         found = [self._describe(self._across.views[member], member, own) for member, own in holders]
         return found or [self._describe(self._first, None, name)]  # if none has it, this says so

@@ -92,7 +92,7 @@ def run(arguments: Namespace) -> None:
         )
         try:
             for _, feature in features:
-                member = _member_named_by(feature, members)
+                member = feature.member_among(members)
                 if member and chosen and member not in chosen:
                     continue
                 key, length = find(member, feature.record)
@@ -102,13 +102,6 @@ def run(arguments: Namespace) -> None:
             printer.flush()  # as in bedtools, what came before a bad line is printed
             raise
         printer.flush()
-
-
-def _member_named_by(feature: Feature, members: set[str]) -> str | None:
-    """The member in column 7, where `dnafmt find` puts it, of a line with that command's nine."""
-    columns = feature.columns
-    is_a_hit = len(columns) == 9 and columns[5] in ("+", "-") and columns[6] in members
-    return columns[6] if is_a_hit else None
 
 
 class _RecordFinder:

@@ -33,6 +33,8 @@ def run(arguments: Namespace) -> None:
             report["files"] = [file._asdict() for file in files]
         if originals := report.pop("originals"):
             report["originals"] = [original._asdict() for original in originals]
+        if not info.parity:
+            del report["parity"]
         print(json.dumps(report, indent=2))
         return
     share = f" ({info.archive_size / info.text_size:.1%} of the text)" if info.text_size else ""
@@ -43,6 +45,7 @@ def run(arguments: Namespace) -> None:
         "archive": f"{info.archive_size:,} bytes{share}",
         **({"members": f"{info.members:,}"} if info.members else {}),
         **({"exact": _about(info.originals)} if info.originals else {}),
+        **({"parity": f"{info.parity}%"} if info.parity else {}),
         "chunks": f"{info.chunks:,}",
         "records": f"{info.records:,}",
         "bases": f"{info.bases:,}",

@@ -61,17 +61,17 @@ def is_named_as_bam(name: str) -> bool:
     return name.lower().endswith((".bam", ".ubam"))
 
 
-def inflates_to_bam(start: bytes) -> bool:
-    """Whether a gzip file that begins so is a BAM. Its first blocks may be short, or empty."""
+def inflated_start(start: bytes) -> bytes:
+    """How the text of a gzip file that begins so begins. Its first blocks may be short or empty."""
     import zlib
 
     text = b""
     with suppress(zlib.error):
-        while start and len(text) < len(BAM_MAGIC):
+        while start and len(text) < START_SIZE:
             member = zlib.decompressobj(wbits=31)
-            text += member.decompress(start, len(BAM_MAGIC))
+            text += member.decompress(start, START_SIZE - len(text))
             start = member.unused_data
-    return text.startswith(BAM_MAGIC)
+    return text
 
 
 def is_own_format(name: str, *, is_listed: bool) -> bool:

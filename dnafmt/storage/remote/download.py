@@ -33,7 +33,9 @@ def open_directly(url: str, options: Mapping[str, Any] | None) -> Source | Strea
     location = Location(url, options)
     details = location.look_up()
     if details.is_folder:
-        raise storage_error(location.name, "read", IsADirectoryError())
+        error = storage_error(location.name, "read", IsADirectoryError())
+        error.args = (f"{error.args[0]}; to compress a folder, end its URL with /",)
+        raise error
     if location.service == "http":  # for a page that they make on demand, some servers say 0
         return WebSource(location, details) if details.size else download(location, None)
     if details.size is None:

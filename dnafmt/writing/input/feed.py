@@ -11,6 +11,7 @@ from dnafmt.container.attributes import Catalogue
 from dnafmt.container.file_sizes import ONLY_FILE
 from dnafmt.errors import OptionError, UnsupportedError, located, warn
 from dnafmt.execution.workers import Workers
+from dnafmt.parity import parity_of
 from dnafmt.storage.attributes import TOP, UNKNOWN, Attributes
 from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.formats.adapters import PackedFile, PieceStream, TrackedSource, name_within
@@ -102,14 +103,14 @@ class Feed:
     ) -> None:
         from dnafmt.writing.originals.gzip_file import GzipFile
 
-        file = GzipFile(item.opened, settings, workers)
+        file, inner_packing = GzipFile(item.opened, settings, workers), item.inner_packing
         with _streamed(item.opened) as stream:
             self._follow(item, lambda: file.bytes_done(stream))
             is_worth_it = file.try_out(stream, lambda: self._meter.note_text(0))
             whole = file.again(stream)
             if is_worth_it:
                 text = item.inside(packing, whole)
-                text.packing, text.recipes = None, [file.start(text.name, item.own_name)]
+                text.packing, text.recipes = inner_packing, [file.start(text.name, item.own_name)]
                 self._add_member(text, ())
                 with whole.stream() as again:
                     file.keep(again, self._add)
@@ -200,6 +201,8 @@ class Feed:
         with closing(Decoder(source, Workers(self._threads))) as decoder:
             index, texts = decoder.index_for_members(), decoder.texts()
             recipes = RecipeReader.of(source, index).entries_of
+            if parity := parity_of(index):
+                self._unpacking.parities[source.name] = parity
             with located(source.name):
                 members, catalogue = index.members, index.catalogue()
             bams = decoder.bam_among([c.start for _, c in members if c and decoder.may_hold_bam])

@@ -12,7 +12,7 @@ from dnafmt.storage.attributes import UNKNOWN, Attributes, attributes_of
 from dnafmt.storage.base import Source, Stream
 from dnafmt.storage.folders import is_folder, list_tree
 from dnafmt.storage.formats.packings import SEVEN_ZIP, without_compression
-from dnafmt.storage.places import Options, Place, address_of, is_url, open_input
+from dnafmt.storage.places import Options, Place, address_of, is_same_file, is_url, open_input
 from dnafmt.writing.input.feed import Feed
 from dnafmt.writing.input.member_claims import Claims
 from dnafmt.writing.input.unpacking import Item, Unpacking
@@ -46,10 +46,11 @@ def find_inputs(
     unpacking: Unpacking,
     options: Options,
     *,
-    needs_names: bool,
+    archive: Place | None,
 ) -> Inputs:
+    """`archive` is the one that is appended to, which may lie in a folder that it keeps."""
     if isinstance(src, str | bytes) or not isinstance(src, Sequence):
-        if not is_folder(src) and (member is not None or not needs_names):
+        if not is_folder(src) and (member is not None or archive is None):
             return Inputs([InputFile(src, None if member is None else os.fspath(member))])
         places: list[Place] = [src]
     else:
@@ -57,6 +58,8 @@ def find_inputs(
     if member is not None:
         raise OptionError("a member name is for a single file")
     found, folders = list_tree(places, options)
+    if archive is not None and any(map(is_folder, places)):
+        found = [(name, path) for name, path in found if not is_same_file(path, archive)]
     mode = _narrowest_mode([*places, *(address for _, address in found)])
     has_attributes, catalogue = bool(folders) and unpacking.keeps_attributes, Catalogue()
     files = [

@@ -25,6 +25,10 @@ class Sidecars:
         # The path of each, with the name of a file that it is for, or a list's kind of file.
         self._found: set[tuple[str, str]] = set()
 
+    @property
+    def has_unpacked(self) -> bool:
+        return bool(self._unpacked)
+
     def note_unpacked(self, gzip_file: str) -> None:
         kind = _ANY_BAM if is_named_as_bam(gzip_file) else _ANY_GZIP
         self._unpacked |= {os.path.basename(gzip_file), kind}

@@ -16,7 +16,7 @@ from dnafmt.storage.formats.packings import (
     BAM,
     START_SIZE,
     Packing,
-    inflates_to_bam,
+    inflated_start,
     is_decompressed_unasked,
     is_named_as_bam,
     is_own_format,
@@ -28,7 +28,7 @@ from dnafmt.writing.input.sidecars import Sidecars
 if TYPE_CHECKING:
     from dnafmt.container.recipe_frames import Entry
 
-_BAM_START_SIZE = 1 << 12  # in which its first bytes are coded
+_GZIP_START_SIZE = 1 << 12  # in which its text's first bytes are coded
 _NOT_GZIP = "--exact (exact=True) can unpack only .gz files and still give back the same bytes"
 _DEAR_GZIP = (
     "its text would take more room, with all that --exact (exact=True) must note of how it was "
@@ -66,11 +66,15 @@ class Item:
         return bool(self.packing and self.packing.name == "gzip")
 
     @cached_property
+    def inner_packing(self) -> Packing | None:
+        """That of its text, if it is gzip."""
+        start = self.opened.peek(_GZIP_START_SIZE) if self.is_gzip else b""
+        return packing_of(inflated_start(start))
+
+    @property
     def is_bam(self) -> bool:
         """By its content, compressed or not."""
-        if self.is_gzip:
-            return inflates_to_bam(self.opened.peek(_BAM_START_SIZE))
-        return self.packing == BAM
+        return BAM in (self.packing, self.inner_packing)
 
     @property
     def file_name(self) -> str:
@@ -146,6 +150,7 @@ class Unpacking:
         self._kept: dict[tuple[str, bool, bool], list[str]] = {}
         self.skipped: frozenset[str] = frozenset()  # members that are not to be added
         self.sidecars = Sidecars()
+        self.parities: dict[str, int] = {}  # of the archives that are unpacked and have any
 
     def to_undo(self, item: Item) -> Packing | None:
         if item.is_bam_text:
@@ -176,13 +181,14 @@ class Unpacking:
     def fresh(self) -> "Unpacking":
         """The same choices, with nothing noted yet."""
         other = copy(self)
-        other._kept, other.sidecars = {}, Sidecars()
+        other._kept, other.sidecars, other.parities = {}, Sidecars(), {}
         return other
 
     def add_notes_of(self, other: "Unpacking") -> None:
         for kind, names in other._kept.items():
             self._kept.setdefault(kind, []).extend(names)
         self.sidecars.update(other.sidecars)
+        self.parities |= other.parities
 
     def warn_of_kept(self) -> None:
         """Once for each kind, however many files there are."""

@@ -33,8 +33,8 @@ class Coding:
         self._name, self._frames, self._is_large = name, frames, is_large
         self.version, self.parity = version, parity_of(frames[-1])
         kinds = {kind for kind, _ in self.usage()}
-        has_reads = Kind.QUALITIES in kinds or frames[-1].content.has_reads
-        self.indexes_reads = has_name_index and has_reads
+        self._has_reads = Kind.QUALITIES in kinds or frames[-1].content.has_reads
+        self.indexes_reads = has_name_index and self._has_reads
 
     def usage(self) -> Usage:
         with located(self._name):
@@ -105,6 +105,11 @@ class Coding:
             index_reads=new.index_reads or self.indexes_reads,
             parity=self.parity if settings.parity is None else settings.parity,
         )
+
+    def is_changed_by(self, settings: Settings) -> bool:
+        """Whether an append with these settings has work to do, even if it adds no text."""
+        adds_index = settings.index_reads and self._has_reads and not self.indexes_reads
+        return adds_index or settings.parity not in (None, self.parity)
 
     def own_settings(self, fast: Settings, make: Callable[[str], Settings]) -> Settings:
         """Settings for the archive's own profile, which `make` is given by name."""

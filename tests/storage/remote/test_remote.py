@@ -46,6 +46,12 @@ def test_errors_in_a_bucket_are_pythons_too(store):
     assert store.get("x") == b"old"
 
 
+def test_a_folder_without_its_slash_is_told_of_it(s3, tmp_path):
+    s3.put("run/x.fa", b">r\nACGT\n")
+    with pytest.raises(IsADirectoryError, match="end its URL with /"):
+        dnafmt.compress(s3.url("run"), tmp_path / "x.dnx", storage_options=s3.options)
+
+
 class FailingInput(Pipe):
     def readinto(self, out):
         return super().readinto(out) or 1 / 0
