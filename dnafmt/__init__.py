@@ -22,7 +22,7 @@ if _typing.TYPE_CHECKING:
     from dnafmt.lookup.rows import Entry, Read
     from dnafmt.search.hit import Hit
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Archive",
     "Column",
