@@ -34,7 +34,7 @@ def test_others_are_answered_while_a_chunk_takes_long(stuck_from, monkeypatch, t
             slow = [clients.submit(files[0].read, 0, 50_000) for _ in range(2)]
             assert is_stuck.wait(PATIENCE)
             assert clients.submit(files[1].read, 0, 50_000).result(PATIENCE) == TEXTS["other"]
-            assert "1other" in clients.submit(front_page, Catalog(files), "").result(PATIENCE)
+            assert "1other" in clients.submit(front_page, Catalog(files), "", {}).result(PATIENCE)
         finally:
             may_go_on.set()
         assert [each.result(PATIENCE) for each in slow] == [TEXTS["slow"]] * 2

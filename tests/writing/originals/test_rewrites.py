@@ -74,7 +74,8 @@ def test_an_unfinished_append_is_left_out_after_a_header_of_version_1(in_place, 
 
 
 def test_a_plain_append_keeps_them(archive):
-    append(archive, {"z.fa.gz": gzipped(GENOME)})
+    with pytest.warns(dnafmt.DnxWarning, match="only the text is stored"):
+        append(archive, {"z.fa.gz": gzipped(GENOME)})
     assert extracted(archive) == RUN | {"z.fa": GENOME}
 
 
@@ -174,7 +175,8 @@ def test_a_nightly_append_compares_the_very_bytes(archive):
     before = archive.read_bytes()
     nightly(files)
     assert archive.read_bytes() == before
-    append(archive, {"text.gz": gzipped(GENOME)})
+    with pytest.warns(dnafmt.DnxWarning, match="only the text is stored"):
+        append(archive, {"text.gz": gzipped(GENOME)})
     files |= {"y.gz": gzipped(GENOME, 1), "text.gz": gzipped(GENOME)}
     with pytest.raises(ValueError, match="or was stored without --exact") as caught:
         nightly(files)
