@@ -25,7 +25,6 @@ from .reads.long import long
 from .reads.mate_table import mated, placed
 from .reads.qlong import qlong
 from .reads.qmix import qmix
-from .reads.qtree import qtile
 from .reads.spelling import alike
 from .shared import Shared
 
@@ -50,7 +49,6 @@ def all_codecs(shared: Shared, guide: Sequence[bytes] = ()) -> AllCodecs:
         25: interleaved,
         30: lambda payload, n: qlong(payload, n, guide),
         31: lambda payload, n: bamtags(payload, n, guide),
-        32: qtile,
     }
     for_bases: dict[int, Codec] = {
         **CORE_CODECS.for_bases,

@@ -7,13 +7,15 @@ from unittest import mock
 import pytest
 
 import dnafmt
+from dnafmt.codecs.reads.mated.changes import unwrap, wrap
+from dnafmt.codecs.registry import IDS, by_id
 from dnafmt.container.file_header import HEADER_SIZE, pack_header
 from dnafmt.container.frame import FrameType
 from dnafmt.container.index import pack_footer
 from spec import decoder
 from spec.decoder import shared
 from spec.decoder.codecs import paths, repeats, variant_blocks
-from spec.decoder.reads import scripts
+from spec.decoder.reads import changes, scripts
 from tests.support.fasta import ROOT, decompress
 from tools.forge import frames_of
 
@@ -146,3 +148,13 @@ def test_version_3_is_refused_without_its_list_of_originals() -> None:
     ending = b"".join(pack_footer(index.reference(index_at), 2))
     as_version_2 = pack_header(2) + archive[HEADER_SIZE:footer_at] + ending
     assert as_version_2 == vector("codec-repeats-markov-pool")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [n for n in IDS if by_id(IDS[n]).takes_any_bytes and n not in ("mated", "interleaved")],
+)
+def test_both_decoders_take_any_other_codec_in_wrapped_bytes(name):
+    lines = b"r1 FF\nr2 F:\n"
+    wrapped = wrap(IDS[name], len(lines), by_id(IDS[name]).encode(memoryview(lines)))
+    assert changes.unwrap(wrapped, len(lines)) == unwrap(wrapped) == lines

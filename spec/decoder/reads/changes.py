@@ -7,10 +7,11 @@ from ..codecs.lzma2 import lzma2
 from ..core.blocks import CORE_CODECS, Codec
 from ..core.reader import Reader, require
 from ..legacy.quality import quality
+from .bamtags import bamtags
 from .names import names, tags
 from .qlong import qlong
 from .qmix import qmix
-from .qtree import qtree
+from .qtree import qtile, qtree
 
 # The codecs for any bytes, but for the two that are made of wrapped bytes themselves.
 WRAPPABLE: dict[int, Codec] = {
@@ -22,6 +23,8 @@ WRAPPABLE: dict[int, Codec] = {
     19: qmix,
     28: tags,
     30: qlong,
+    31: lambda payload, n: bamtags(payload, n, ()),
+    32: qtile,
 }
 SWAP = bytes.maketrans(b"12", b"21")
 
