@@ -7,16 +7,16 @@ import pytest
 from dnafmt.cli import parser
 
 LINES = Path(__file__).with_name("released_flags.txt").read_text().splitlines()
-RELEASED = {command: flags for command, *flags in map(str.split, LINES)}
+RELEASED = {(release, command): flags for release, command, *flags in map(str.split, LINES)}
 
 
-@pytest.mark.parametrize("command", RELEASED)
-def test_each_abbreviation_means_what_it_did(command, monkeypatch):
+@pytest.mark.parametrize(("release", "command"), RELEASED)
+def test_each_abbreviation_means_what_it_did(release, command, monkeypatch):
     parsers = []
     monkeypatch.setattr(parser, "add_storage_options", _then(parser.add_storage_options, parsers))
     with pytest.raises(SystemExit):
         parser.parse([command, "--help"])
-    flags, (today,) = RELEASED[command], parsers
+    flags, (today,) = RELEASED[release, command], parsers
     for flag in flags:
         assert flag in today._option_string_actions
         for start in (flag[:size] for size in range(3, len(flag))):
