@@ -8,7 +8,7 @@ from itertools import accumulate, takewhile
 from dnafmt.container.frame import FrameType, Reference, parse_envelope, parse_prefix
 from dnafmt.container.index import Index
 from dnafmt.container.originals import Original
-from dnafmt.container.recipe_frames import Entry, FileEnd, FileStart, parse_recipes
+from dnafmt.container.recipe_frames import Entry, FileEnd, FileStart, Recipe, parse_recipes
 from dnafmt.errors import DamagedError, located
 from dnafmt.reading.frame_reader import read_frame
 from dnafmt.reading.walk import PassedRecipes
@@ -47,6 +47,23 @@ class RecipeReader:
         if original := self._originals.get(member):
             with located(self._source.name):
                 yield from self._entries_from(original)
+
+    def entries_to_copy(self, index: Index, member: str) -> Iterator[Entry]:
+        """As `entries_of`. Nothing is restored from these, so here they are held to the text."""
+        if member not in self._originals:
+            return
+        table, offsets = index.table, index.table.text_offsets
+        chunks = index.members_by_name[member].chunks if member else range(table.chunk_count)
+        done, size = 0, offsets[chunks.stop] - offsets[chunks.start]
+        for entry in self.entries_of(member):
+            fits = not isinstance(entry, FileEnd) or done == size
+            if isinstance(entry, Recipe):
+                fits = entry.before <= done <= size - entry.text_size - entry.after
+                done += entry.text_size
+            if not fits:
+                with located(self._source.name):
+                    raise DamagedError("a file's recipes do not fit its text")
+            yield entry
 
     def _entries_from(self, original: Original) -> Iterator[Entry]:
         yield FileStart(original.name, original.method)

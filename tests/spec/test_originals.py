@@ -49,6 +49,15 @@ def test_the_files_of_an_invalid_vector_are_refused(path, restore_files):
     assert decompress(archive, text=True) == decoder.decode(archive)
 
 
+@pytest.mark.parametrize("fault", ["recipe-missing", "recipe-margin-before-the-file"])
+def test_recipes_that_do_not_fit_their_text_are_not_copied(fault, tmp_path):
+    path = VECTORS / "invalid-originals" / f"{fault}.dnx"
+    with pytest.raises(dnafmt.DamagedError, match="do not fit its text"):
+        dnafmt.merge([path], tmp_path / "x.dnx")
+    with pytest.raises(dnafmt.DamagedError, match="do not fit its text"):
+        dnafmt.compress(path, tmp_path / "x.dnx", unpack=True)
+
+
 def test_the_second_decoder_restores_what_is_written_today(restore_files, tmp_path):
     files = {name: RUN[name] for name in ("B.fa.bgz", "empty.gz", "md5sums.txt")}
     (tmp_path / "run").mkdir()

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -200,7 +201,7 @@ class Feed:
 
         with closing(Decoder(source, Workers(self._threads))) as decoder:
             index, texts = decoder.index_for_members(), decoder.texts()
-            recipes = RecipeReader.of(source, index).entries_of
+            recipes = partial(RecipeReader.of(source, index).entries_to_copy, index)
             if parity := parity_of(index):
                 self._unpacking.parities[source.name] = parity
             with located(source.name):

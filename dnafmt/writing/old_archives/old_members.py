@@ -96,7 +96,8 @@ class OldMembers:
 
     def recipes(self, member: str | None) -> Iterator[Entry]:
         """The entries of a member's original, if it has one. In a single file, any name will do."""
-        return self._recipes.entries_of(member if member and self.index.members else ONLY_FILE)
+        name = member if member and self.index.members else ONLY_FILE
+        return self._recipes.entries_to_copy(self.index, name)
 
     def shared_before(self, chunk: int, unit: Unit | None = None) -> Iterator[SharedFrame]:
         """The shared frames not yet taken, of one unit or of all, up to a chunk or to the end."""
