@@ -41,6 +41,13 @@ def test_overlapping_reads_cost_one_genome_and_a_mate_little(tmp_path):
     assert costs(archive)["headers"] < 60
 
 
+def test_a_run_on_a_large_genome_may_begin_with_reads_shorter_than_a_seed(tmp_path):
+    genome = bases(5_000_000)  # so large that the seeds of later reads are fetched ahead
+    reads = [("tiny", "A", "F")] * 12 + paired_reads(genome, 2000)[0]
+    archive = checked(tmp_path, {"genome.fa": fasta({"chr": genome}), "x.fq": reads})
+    assert backbone_cost(archive) < 1.01 * len(genome) / 4
+
+
 def test_reads_add_next_to_nothing_to_a_genome_among_the_members(tmp_path):
     genome = {"genome.fa": fasta({"chr": GENOME})}
     alone = backbone_cost(checked(tmp_path / "alone", genome | {"empty": b""}))

@@ -115,11 +115,11 @@ def prefetch_for_later_reads(
     """Fetch the buckets of one read's first seeds, and for a nearer read the bases they lead to."""
     if len(table) <= _CACHED_SLOTS or read + 2 * _AHEAD + 1 >= len(starts):
         return
-    at, stop = starts[read + 2 * _AHEAD], starts[read + 2 * _AHEAD + 1] - SEED + 1
+    at, stop = starts[read + 2 * _AHEAD], max(starts[read + 2 * _AHEAD + 1] - SEED + 1, 0)
     for _ in range(_SEEDS_FETCHED):
         at = next_seed(reads, at, stop, sparseness) + 1
         prefetch(table, bucket_of(table, seed_at(reads, at - 1)))
-    at, stop = starts[read + _AHEAD], starts[read + _AHEAD + 1] - SEED + 1
+    at, stop = starts[read + _AHEAD], max(starts[read + _AHEAD + 1] - SEED + 1, 0)
     for _ in range(_SEEDS_FETCHED):
         at = next_seed(reads, at, stop, sparseness) + 1
         seed = seed_at(reads, at - 1)
